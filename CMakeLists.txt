@@ -1,0 +1,44 @@
+cmake_minimum_required(VERSION 3.25)
+project(epic VERSION 0.1.0 LANGUAGES C CXX DESCRIPTION "Compiler and runner for compartmental epidemic models")
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release)
+endif()
+
+find_program(CCACHE ccache)
+if(CCACHE)
+  # With paths relative to the checkout, a second clone reuses the first one's objects.
+  set(CMAKE_CXX_COMPILER_LAUNCHER ${CMAKE_COMMAND} -E env CCACHE_BASEDIR=${PROJECT_SOURCE_DIR} ${CCACHE})
+endif()
+
+# Start-up time is a feature: a fixed-address binary skips the relocation of LLVM's tables.
+add_compile_options(-fno-pie -ffunction-sections)
+add_link_options(-no-pie -fuse-ld=lld -Wl,--gc-sections -Wl,--as-needed)
+
+# One library a folder, made of every source file in it.
+function(epic_library folder)
+  get_filename_component(name ${folder} NAME)
+  file(GLOB sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/${folder}/*.cpp)
+  add_library(epic_${name} STATIC ${sources})
+  epic_own_code(epic_${name})
+  target_link_libraries(epic_${name} ${ARGN})
+endfunction()
+
+function(epic_own_code target)
+  target_include_directories(${target} PUBLIC ${PROJECT_SOURCE_DIR})
+  target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -Wshadow -Wno-missing-field-initializers -Werror)
+endfunction()
+
+find_package(fmt REQUIRED)
+
+add_subdirectory(compiler)
+
+include(CTest)
+if(BUILD_TESTING)
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,2 @@
+epic_library(compiler/diagnostics PUBLIC fmt::fmt)
+add_subdirectory(tables)

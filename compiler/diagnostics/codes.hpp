@@ -1,0 +1,72 @@
+#pragma once
+
+namespace epic {
+
+/// Every message has a code, explained with an example under docs/errors. The hundreds give the exit status:
+/// below 400 the model or its data (1), 400s the command line (2), 500s the numerics (3); 600s are warnings.
+enum class Code {
+  syntax = 101,
+  bad_literal = 102,
+  unreadable_file = 103,
+  limit = 104,
+  empty_model = 105,
+  unknown_name = 110,
+  declared_twice = 111,
+  cycle = 112,
+  wrong_kind = 113,
+  arguments = 114,
+  bad_use = 115,
+  unit = 120,
+  reciprocal_time = 121,
+  time_span = 122,
+  bad_value = 123,
+  bad_flow = 130,
+  bad_stay = 131,
+  bad_event = 132,
+  misplaced = 133,
+  unwritable_file = 140,
+  does_not_apply = 141,
+
+  indices = 201,
+  unbound_index = 202,
+  unknown_level = 203,
+  outside_dimension = 204,
+  bad_dimension = 205,
+  list_size = 206,
+
+  malformed_table = 301,
+  bad_cell = 302,
+  unknown_column = 303,
+  no_time_column = 304,
+  ambiguous_dates = 305,
+  ambiguous_number = 306,
+  repeated_times = 307,
+  no_rows = 308,
+  table_size = 309,
+  table_labels = 310,
+
+  usage = 401,
+
+  not_a_number = 501,
+  solver_failed = 502,
+  chatter = 503,
+  no_solution = 504,
+
+  missing_each = 601,
+  went_negative = 602,
+  unused_parameter = 603,
+  stale_parameter = 604,
+  infection_unclear = 605,
+  outside_range = 606,
+  analysis_incomplete = 607,
+  doubtful_data = 608,
+};
+
+constexpr bool is_warning(Code code) { return static_cast<int>(code) >= 600; }
+
+constexpr int exit_status(Code code) {
+  const int hundreds = static_cast<int>(code) / 100;
+  return hundreds < 4 ? 1 : hundreds == 4 ? 2 : hundreds == 5 ? 3 : 0;
+}
+
+}  // namespace epic

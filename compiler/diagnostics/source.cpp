@@ -1,0 +1,104 @@
+#include "compiler/diagnostics/source.hpp"
+
+#include <iconv.h>
+
+#include <algorithm>
+#include <array>
+#include <cerrno>
+#include <cstdio>
+#include <cstring>
+#include <optional>
+
+#include "compiler/diagnostics/diagnostic.hpp"
+
+namespace epic {
+namespace {
+
+using namespace std::string_view_literals;
+
+std::optional<std::string> to_utf8(std::string_view bytes, const char* encoding) {
+  iconv_t converter = iconv_open("UTF-8", encoding);
+  if (reinterpret_cast<std::intptr_t>(converter) == -1) return std::nullopt;
+  std::string text(bytes.size() * 3, '\0');
+  char* in = const_cast<char*>(bytes.data());
+  char* out = text.data();
+  std::size_t in_left = bytes.size();
+  std::size_t out_left = text.size();
+  iconv(converter, &in, &in_left, &out, &out_left);
+  iconv_close(converter);
+  if (in_left != 0) return std::nullopt;
+  text.resize(text.size() - out_left);
+  return text;
+}
+
+/// UTF-16 without a byte-order mark gives itself away by the zero half of each Latin letter.
+bool mostly_zero_at(std::string_view bytes, std::size_t parity) {
+  std::size_t zeros = 0;
+  for (std::size_t i = parity; i < bytes.size(); i += 2) zeros += bytes[i] == '\0' ? 1 : 0;
+  return zeros > bytes.size() / 4;
+}
+
+std::optional<std::string> decode(std::string_view bytes) {
+  if (bytes.starts_with("\xFF\xFE\0\0"sv) || bytes.starts_with("\0\0\xFE\xFF"sv)) return to_utf8(bytes, "UTF-32");
+  if (bytes.starts_with("\xFF\xFE") || bytes.starts_with("\xFE\xFF")) return to_utf8(bytes, "UTF-16");
+  if (mostly_zero_at(bytes, 1)) return to_utf8(bytes, "UTF-16LE");
+  if (mostly_zero_at(bytes, 0)) return to_utf8(bytes, "UTF-16BE");
+  while (bytes.starts_with("\xEF\xBB\xBF")) bytes.remove_prefix(3);
+  if (std::ranges::all_of(bytes, [](char c) { return static_cast<unsigned char>(c) < 0x80; })) return std::string(bytes);
+  if (auto text = to_utf8(bytes, "UTF-8")) return text;
+  return to_utf8(bytes, "WINDOWS-1252");
+}
+
+void normalise_line_ends(std::string& text) {
+  std::size_t kept = 0;
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    if (text[i] == '\r' && i + 1 < text.size() && text[i + 1] == '\n') continue;
+    text[kept++] = text[i] == '\r' ? '\n' : text[i];
+  }
+  text.resize(kept);
+  // DOS programs end a file with Ctrl-Z.
+  if (text.ends_with('\x1A')) text.pop_back();
+}
+
+}  // namespace
+
+std::string_view Span::text() const {
+  return source ? std::string_view(source->text).substr(begin, end - begin) : std::string_view();
+}
+
+std::size_t Span::line() const {
+  return source ? 1 + std::ranges::count(std::string_view(source->text).substr(0, begin), '\n') : 0;
+}
+
+SourcePtr make_source(std::string name, std::string text) {
+  return std::make_shared<const Source>(Source{std::move(name), std::move(text)});
+}
+
+std::string read_bytes(const std::filesystem::path& path, std::size_t byte_limit, const Span& wanted_at) {
+  const auto refuse = [&] {
+    fail(Code::unreadable_file, wanted_at, fmt::format("cannot read `{}`: {}", path.string(), std::strerror(errno)));
+  };
+  const std::unique_ptr<std::FILE, int (*)(std::FILE*)> file(std::fopen(path.c_str(), "rb"), &std::fclose);
+  if (!file) refuse();
+  std::string bytes;
+  std::array<char, 1 << 16> block{};
+  while (std::feof(file.get()) == 0) {
+    bytes.append(block.data(), std::fread(block.data(), 1, block.size(), file.get()));
+    if (std::ferror(file.get()) != 0) refuse();
+    if (bytes.size() > byte_limit) {
+      fail(Code::limit, wanted_at, fmt::format("`{}` is over the limit of {} MiB", path.string(), byte_limit >> 20));
+    }
+  }
+  return bytes;
+}
+
+SourcePtr decode_source(std::string name, std::string_view bytes, const Span& wanted_at) {
+  std::optional<std::string> text = decode(bytes);
+  if (!text || text->find('\0') != std::string::npos) {
+    fail(Code::unreadable_file, wanted_at, fmt::format("`{}` is not a text file", name), "save it as UTF-8 text");
+  }
+  normalise_line_ends(*text);
+  return make_source(std::move(name), std::move(*text));
+}
+
+}  // namespace epic

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <cstddef>
+#include <filesystem>
+#include <memory>
+#include <string>
+#include <string_view>
+
+namespace epic {
+
+/// Text that messages can point into: a model, a data file or a command-line argument. Always UTF-8 with `\n` line ends.
+struct Source {
+  std::string name;
+  std::string text;
+};
+using SourcePtr = std::shared_ptr<const Source>;
+
+/// A range of bytes in a source. Without a source, a message has no place.
+struct Span {
+  SourcePtr source;
+  std::size_t begin = 0;
+  std::size_t end = 0;
+
+  [[nodiscard]] std::string_view text() const;
+  [[nodiscard]] std::size_t line() const;
+  [[nodiscard]] Span to(const Span& last) const { return {source, begin, last.end}; }
+};
+
+SourcePtr make_source(std::string name, std::string text);
+
+/// The bytes of a file. Failures point at `wanted_at`.
+std::string read_bytes(const std::filesystem::path& path, std::size_t byte_limit, const Span& wanted_at = {});
+
+/// Decodes UTF-8, UTF-16, UTF-32 or Windows-1252, drops a byte-order mark and normalises line ends. Refuses binary data.
+SourcePtr decode_source(std::string name, std::string_view bytes, const Span& wanted_at = {});
+
+}  // namespace epic

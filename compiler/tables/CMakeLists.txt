@@ -1,0 +1,1 @@
+epic_library(compiler/tables PUBLIC epic_diagnostics)

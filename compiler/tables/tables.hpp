@@ -1,0 +1,79 @@
+// Reading data files as people save them. Everything else in this folder serves these functions.
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "compiler/diagnostics/diagnostic.hpp"
+
+namespace epic::tables {
+
+enum class DateOrder { dmy, mdy };
+enum class Weeks { iso, mmwr };
+enum class DecimalMark { point, comma };
+
+/// Who asked for the file, which decides how a message tells them to settle a doubt:
+/// `--date-order dmy` on the command line, `"date-order=dmy"` as a further argument of `read` or `series`.
+enum class Asker { command_line, model };
+
+/// A file, and what the user has said about it.
+struct Request {
+  std::filesystem::path path;
+  /// Where the model names the file, for faults that have no place in the file itself.
+  Span wanted_at = {};
+  Asker asker = Asker::command_line;
+  /// Rows to keep: column and value.
+  std::vector<std::pair<std::string, std::string>> where = {};
+  std::optional<std::string> time_column = {};
+  std::optional<DateOrder> date_order = {};
+  std::optional<Weeks> weeks = {};
+  std::optional<DecimalMark> decimal = {};
+};
+
+/// Applies one of `where`, `time-column`, `date-order`, `weeks` and `decimal`. Returns what is wrong with it, if anything.
+std::optional<std::string> apply_option(Request& request, std::string_view option, std::string_view value);
+
+/// The levels along one side of a table.
+struct Axis {
+  std::string dimension;
+  std::vector<std::string> levels;
+};
+
+/// A column's cells as text, for the levels of a dimension.
+std::vector<std::string> read_labels(const Request& request, const std::string& column);
+
+/// One number for each level, in the order of the levels. Without a column, the file must hold just one list of numbers.
+std::vector<double> read_vector(const Request& request, const std::optional<std::string>& column, const Axis& axis);
+
+/// Row by row, in the order of the levels.
+std::vector<double> read_matrix(const Request& request, const Axis& rows, const Axis& columns);
+
+struct DataColumn {
+  std::string name;
+  /// NaN where the cell is empty or `NA`.
+  std::vector<double> values;
+  /// The cells themselves, instead of `values`, in a column that holds text.
+  std::vector<std::string> texts;
+  std::vector<Span> places;
+};
+
+/// Rows sorted by time.
+struct TimeTable {
+  /// Whether `times` are days since 1970-01-01 (with a fraction only if some day has several rows), or plain numbers.
+  bool dated = false;
+  std::vector<double> times;
+  std::vector<DataColumn> columns;
+  /// How the file was read, a sentence each: separator, header line, time column, date order, and so on.
+  std::vector<std::string> notes;
+  Diagnostics warnings;
+};
+
+/// Whether two rows may have the same time.
+enum class Repeats { allowed, refused };
+
+/// The named columns, which must hold numbers; or, if none is named, every column, text included.
+TimeTable read_time_table(const Request& request, const std::vector<std::string>& columns, Repeats repeats);
+
+}  // namespace epic::tables
