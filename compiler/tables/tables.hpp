@@ -24,7 +24,7 @@ struct Request {
   /// Where the model names the file, for faults that have no place in the file itself.
   Span wanted_at = {};
   Asker asker = Asker::command_line;
-  /// Rows to keep: column and value.
+  /// Rows to keep: column and value. Several values for one column are alternatives.
   std::vector<std::pair<std::string, std::string>> where = {};
   std::optional<std::string> time_column = {};
   std::optional<DateOrder> date_order = {};
@@ -32,7 +32,8 @@ struct Request {
   std::optional<DecimalMark> decimal = {};
 };
 
-/// Applies one of `where`, `time-column`, `date-order`, `weeks` and `decimal`. Returns what is wrong with it, if anything.
+/// Applies one of `where`, `time-column`, `date-order`, `weeks` and `decimal`. Returns what is wrong with it, if
+/// anything.
 std::optional<std::string> apply_option(Request& request, std::string_view option, std::string_view value);
 
 /// The levels along one side of a table.
@@ -44,7 +45,8 @@ struct Axis {
 /// A column's cells as text, for the levels of a dimension.
 std::vector<std::string> read_labels(const Request& request, const std::string& column);
 
-/// One number for each level, in the order of the levels. Without a column, the file must hold just one list of numbers.
+/// One number for each level, in the order of the levels. Without a column, the file must hold just one list of
+/// numbers.
 std::vector<double> read_vector(const Request& request, const std::optional<std::string>& column, const Axis& axis);
 
 /// Row by row, in the order of the levels.
@@ -64,6 +66,8 @@ struct TimeTable {
   /// Whether `times` are days since 1970-01-01 (with a fraction only if some day has several rows), or plain numbers.
   bool dated = false;
   std::vector<double> times;
+  /// The heading of the time column, which for plain numbers may name their unit (`week`).
+  std::string time_name;
   std::vector<DataColumn> columns;
   /// How the file was read, a sentence each: separator, header line, time column, date order, and so on.
   std::vector<std::string> notes;

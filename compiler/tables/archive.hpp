@@ -1,0 +1,28 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "compiler/tables/tables.hpp"
+
+namespace epic::tables {
+
+/// The zip file that a workbook is. All that is taken from it counts against one size limit.
+class Archive {
+ public:
+  explicit Archive(const Request& request);
+
+  /// The member with this name, if there is one.
+  std::optional<std::string> unpack(const std::string& name);
+
+  [[noreturn]] void refuse_as_damaged() const;
+  [[noreturn]] void refuse_as_too_large() const;
+
+ private:
+  const Request& request_;
+  std::unique_ptr<void, int (*)(void*)> zip_;
+  std::size_t unpacked_bytes_ = 0;
+};
+
+}  // namespace epic::tables

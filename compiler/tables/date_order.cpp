@@ -1,0 +1,84 @@
+// Whether `01/02/2020` is in February or in January.
+#include <algorithm>
+#include <limits>
+
+#include "compiler/tables/calendar.hpp"
+#include "compiler/tables/dates.hpp"
+#include "compiler/tables/times.hpp"
+
+namespace epic::tables {
+namespace {
+
+/// The days that one reading of a column covers.
+struct Extent {
+  int first = std::numeric_limits<int>::max();
+  int last = std::numeric_limits<int>::min();
+  /// The first row that cannot be read this way.
+  std::optional<std::size_t> ruled_out_by;
+
+  void add(std::optional<int> day, std::size_t row) {
+    if (day) {
+      first = std::min(first, *day);
+      last = std::max(last, *day);
+    } else if (!ruled_out_by) {
+      ruled_out_by = row;
+    }
+  }
+  [[nodiscard]] long length() const { return long{last} - first; }
+};
+
+}  // namespace
+
+DateOrder find_date_order(Table& table, std::size_t column) {
+  if (table.request.date_order) return *table.request.date_order;
+  Extent day_first;
+  Extent month_first;
+  Extent year_first;
+  std::optional<std::size_t> doubtful;
+  for (std::size_t row = 0; row < table.height(); ++row) {
+    if (row > 0 && table.text(row, column) == table.text(row - 1, column)) continue;
+    const std::optional<WrittenDate> date = parse_date(table.text(row, column));
+    if (!date) continue;
+    day_first.add(date->day_first, row);
+    month_first.add(date->month_first, row);
+    year_first.add(date->year_first, row);
+    if (!doubtful && date->day_first != date->month_first) doubtful = row;
+  }
+  if (!doubtful) return DateOrder::dmy;
+
+  const std::string_view text = table.text(*doubtful, column);
+  const Span place = table.place(*doubtful, column);
+  const std::string options =
+      fmt::format("{} or {}", table.option("date-order", "dmy"), table.option("date-order", "mdy"));
+  if (day_first.ruled_out_by && month_first.ruled_out_by) {
+    const auto [earlier, later] = std::minmax(*day_first.ruled_out_by, *month_first.ruled_out_by);
+    fail(Code::ambiguous_dates, table.place(later, column),
+         fmt::format("`{}` and `{}` on line {} have the day and the month in different orders",
+                     table.text(later, column), table.text(earlier, column), table.place(earlier, column).line()),
+         fmt::format("write them one way; {} finds the odd ones", options));
+  }
+  const Extent& likely = day_first.ruled_out_by ? month_first : day_first;
+  const bool settled = day_first.ruled_out_by || month_first.ruled_out_by;
+  const WrittenDate date = *parse_date(text);
+  if (!settled && !date.dotted) {
+    fail(Code::ambiguous_dates, place,
+         fmt::format("`{}` could be {} or {}, and no other date shows whether the day or the month comes first", text,
+                     iso_date(*date.day_first), iso_date(*date.month_first)),
+         "add " + options);
+  }
+  if (!year_first.ruled_out_by && year_first.length() < likely.length()) {
+    fail(Code::ambiguous_dates, place, fmt::format("`{}` could start or end with its year", text),
+         fmt::format("write the years with four digits, or add {} if the year is last", options));
+  }
+  if (!settled && month_first.length() < day_first.length()) {
+    table.warn(
+        place,
+        fmt::format("`{}` is read as {}, since dates with dots put the day first", text, iso_date(*date.day_first)),
+        "to be sure, add " + options);
+  }
+  table.notes.emplace_back(day_first.ruled_out_by ? "The month comes before the day."
+                                                  : "The day comes before the month.");
+  return day_first.ruled_out_by ? DateOrder::mdy : DateOrder::dmy;
+}
+
+}  // namespace epic::tables

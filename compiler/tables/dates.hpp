@@ -1,0 +1,54 @@
+// The spellings of one date.
+#pragma once
+
+#include <optional>
+#include <string_view>
+
+#include "compiler/tables/tables.hpp"
+
+namespace epic::tables {
+
+/// A date as far as its own text settles it. Days count from 1970-01-01; a month is dated by its last day.
+struct WrittenDate {
+  /// The two readings of `01/02/2020`. They are equal where the spelling leaves no doubt, and one at least exists.
+  std::optional<int> day_first;
+  std::optional<int> month_first;
+  /// The further reading of `20-03-15`.
+  std::optional<int> year_first;
+  /// As a fraction of the day.
+  double clock = 0;
+  std::optional<int> two_digit_year;
+  bool dotted = false;
+  bool whole_month = false;
+};
+
+std::optional<WrittenDate> parse_date(std::string_view text);
+
+/// `18:30` or `6:30:00 PM`, as a fraction of the day. A time zone is passed over.
+std::optional<double> parse_clock(std::string_view text);
+
+/// 1 to 12, from a name or its abbreviation in one of the larger western European languages.
+std::optional<int> parse_month_name(std::string_view text);
+
+struct WrittenWeek {
+  int year;
+  int week;
+  /// Written with the `W` of ISO 8601.
+  bool iso_spelling;
+};
+
+/// `2020-W09`; and `2020-09` or `202009`, which are weeks only under a heading that says so.
+std::optional<WrittenWeek> parse_week(std::string_view text);
+
+/// Whether the text is a date or a week whatever its heading.
+bool is_date(std::string_view text);
+
+std::optional<int> last_day_of_week(int year, int week, Weeks weeks);
+std::optional<int> last_day_of_month(int year, int month);
+
+/// The day that a spreadsheet stores as this number. Its calendar has a 29 February 1900.
+constexpr double day_of_serial(double serial, bool from_1904) {
+  return from_1904 ? serial - 24107 : serial - (serial < 61 ? 25568 : 25569);
+}
+
+}  // namespace epic::tables
