@@ -37,16 +37,12 @@ bool is_numbering(const Table& table, Row cells) {
 
 bool has_blank_corner(const Table& table) { return !table.header.empty() && table.header[0].empty(); }
 
+/// A row of words under the header, with no label of its own.
 void drop_units_row(Table& table) {
   if (table.header.empty() || table.kept.size() < 2 || table.kept[0] != 0) return;
-  const auto is_unit = [&](const Cell& cell) {
-    return cell.empty() || std::ranges::none_of(table.text(cell), is_digit);
-  };
-  const auto is_bracketed = [&](const Cell& cell) {
-    return table.text(cell).starts_with('(') || table.text(cell).starts_with('[');
-  };
-  if (std::ranges::all_of(table.row(0), is_unit) && std::ranges::any_of(table.row(0), is_bracketed))
-    table.kept.erase(table.kept.begin());
+  const std::string_view first = table.text(0, 0);
+  const bool unlabelled = first.empty() || (first.starts_with('(') && std::ranges::none_of(first, is_digit));
+  if (unlabelled && !has_values(*table.source, table.row(0))) table.kept.erase(table.kept.begin());
 }
 
 Table load_array(const Request& request, std::vector<std::string> wanted) {
@@ -93,22 +89,25 @@ std::size_t only_number_column(const Table& table, std::optional<std::size_t> la
 }
 
 /// Makes the first row the header if it is labels that happen to be numbers.
-void promote_numeric_header(Table& table, const LevelMatcher& columns, std::size_t wanted_rows) {
+void promote_numeric_header(Table& table, const LevelMatcher& columns, std::size_t wanted_rows,
+                            std::size_t wanted_columns) {
   if (!table.header.empty() || table.kept.size() < 2 || table.kept.size() == wanted_rows) return;
   const Row first = table.row(table.kept[0]);
   const bool corner =
       !is_number(table.text(first[0])) && (first[0].empty() || !is_mostly_text(table, column_cells(table, 0)) ||
                                            columns.matches(first) + 1 == first.size());
-  if (!corner && !is_numbering(table, first) && columns.matches(first) < first.size()) return;
+  const bool numbered =
+      first.size() == wanted_columns && (is_numbering(table, first) || columns.matches(first) == first.size());
+  if (!corner && !numbered) return;
   table.header.assign(first.begin(), first.end());
   table.kept.erase(table.kept.begin());
 }
 
-/// Whether the first column of a matrix holds labels rather than numbers of the matrix.
-bool has_row_labels(const Table& table, const LevelMatcher& rows, const LevelMatcher& columns,
-                    std::size_t wanted_columns) {
+/// Whether the first column of a matrix holds labels although they are numbers.
+bool has_numeric_row_labels(const Table& table, const LevelMatcher& rows, const LevelMatcher& columns,
+                            std::size_t wanted_columns) {
   const std::vector<Cell> first = column_cells(table, 0);
-  if (table.width() > 1 && (is_mostly_text(table, first) || has_blank_corner(table))) return true;
+  if (table.width() > 1 && has_blank_corner(table)) return true;
   if (table.width() != wanted_columns + 1) return false;
   if (rows.matches(first) == first.size()) return true;
   if (table.header.empty()) return false;
@@ -116,6 +115,33 @@ bool has_row_labels(const Table& table, const LevelMatcher& rows, const LevelMat
   const auto same_text = [&](const Cell& a, const Cell& b) { return table.text(a) == table.text(b); };
   return std::ranges::equal(first, headings, same_text) || is_numbering(table, first) ||
          (columns.matches(headings) == headings.size() && !columns.level_of(table.header[0]));
+}
+
+struct MatrixParts {
+  std::vector<Cell> row_labels;
+  std::vector<Cell> column_labels;
+  std::vector<std::size_t> number_columns;
+};
+
+/// Of several columns of text, the one with most levels in it labels the rows, and the others are remarks.
+MatrixParts matrix_parts(const Table& table, const LevelMatcher& rows, const LevelMatcher& columns,
+                         std::size_t wanted_columns) {
+  MatrixParts parts;
+  std::size_t most = 0;
+  for (std::size_t column = 0; column < table.width(); ++column) {
+    std::vector<Cell> cells = column_cells(table, column);
+    const bool headed_by_level = !table.header.empty() && columns.level_of(table.header[column]);
+    if ((!headed_by_level && is_mostly_text(table, cells)) ||
+        (column == 0 && has_numeric_row_labels(table, rows, columns, wanted_columns))) {
+      const std::size_t matches = rows.matches(cells);
+      if (parts.row_labels.empty() || matches > most) parts.row_labels = std::move(cells);
+      most = std::max(most, matches);
+    } else if (headed_by_level || filled_cells(cells) > 0) {
+      parts.number_columns.push_back(column);
+      if (!table.header.empty()) parts.column_labels.push_back(table.header[column]);
+    }
+  }
+  return parts;
 }
 
 }  // namespace
@@ -129,6 +155,10 @@ std::vector<std::string> read_labels(const Request& request, const std::string& 
     if (cell.empty())
       fail(Code::bad_cell, table.place(cell),
            fmt::format("this cell of column `{}` is empty, but a label is needed", column));
+    if (table.is_garbled(cell)) {
+      fail(Code::malformed_table, table.place(cell), "this label is in an encoding other than UTF-8 or Windows-1252",
+           "save the file as UTF-8");
+    }
     labels.push_back(table.label(cell));
   }
   return labels;
@@ -139,7 +169,8 @@ std::vector<double> read_vector(const Request& request, const std::optional<std:
   const LevelMatcher levels(table, axis);
   NumberReader numbers(table);
   std::vector<double> values;
-  if (!column && table.kept.size() == 2 && table.width() > 2) promote_numeric_header(table, levels, 1);
+  if (!column && table.kept.size() == 2 && table.width() > 2)
+    promote_numeric_header(table, levels, 1, axis.levels.size());
   if (!column && table.kept.size() == 1 && axis.levels.size() > 1 && table.width() > 1) {
     const std::size_t row = table.kept[0];
     const std::size_t skipped =
@@ -163,14 +194,12 @@ std::vector<double> read_matrix(const Request& request, const Axis& rows, const 
   Table table = load_array(request, {});
   const LevelMatcher row_levels(table, rows);
   const LevelMatcher column_levels(table, columns);
-  promote_numeric_header(table, column_levels, rows.levels.size());
-  const bool labelled = has_row_labels(table, row_levels, column_levels, columns.levels.size());
-  const std::size_t skipped = labelled ? 1 : 0;
-  const std::vector<Cell> row_labels = labelled ? column_cells(table, 0) : std::vector<Cell>();
-  const Row column_labels = table.header.empty() ? Row() : Row(table.header).subspan(skipped);
+  promote_numeric_header(table, column_levels, rows.levels.size(), columns.levels.size());
+  const auto [row_labels, column_labels, number_columns] =
+      matrix_parts(table, row_levels, column_levels, columns.levels.size());
 
   const std::size_t height = row_levels.without_total(row_labels, table.kept.size());
-  const std::size_t width = column_levels.without_total(column_labels, table.width() - skipped);
+  const std::size_t width = column_levels.without_total(column_labels, number_columns.size());
   const bool wrong_size = height != rows.levels.size() || width != columns.levels.size();
   if (wrong_size && row_levels.matches(row_labels) + column_levels.matches(column_labels) == 0) {
     const bool transposed = height == columns.levels.size() && width == rows.levels.size();
@@ -181,12 +210,13 @@ std::vector<double> read_matrix(const Request& request, const Axis& rows, const 
   }
   const std::vector<std::size_t> row_places = row_levels.positions(row_labels, table.kept.size(), "row");
   const std::vector<std::size_t> column_places =
-      column_levels.positions(column_labels, table.width() - skipped, "column");
+      column_levels.positions(column_labels, number_columns.size(), "column");
   NumberReader numbers(table);
   std::vector<double> values;
   values.reserve(height * width);
   for (const std::size_t row : row_places) {
-    for (const std::size_t column : column_places) values.push_back(numbers.number(table.kept[row], skipped + column));
+    for (const std::size_t column : column_places)
+      values.push_back(numbers.number(table.kept[row], number_columns[column]));
   }
   return values;
 }

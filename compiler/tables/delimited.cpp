@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <limits>
 
+#include "compiler/diagnostics/limits.hpp"
 #include "compiler/tables/dates.hpp"
 #include "compiler/tables/grid.hpp"
 #include "compiler/tables/numbers.hpp"
@@ -31,6 +32,9 @@ class Splitter {
     while (true) {
       skip_blanks();
       grid_.cells.push_back(next_cell());
+      if (grid_.cells.size() > limits::values) {
+        fail(Code::limit, {grid_.source, at_, at_}, fmt::format("the file has more than {} cells", limits::values));
+      }
       if (grid_.separator == ' ') skip_blanks();
       if (at_ >= text_.size() || text_[at_] == '\n') break;
       if (grid_.separator != ' ') ++at_;
@@ -123,17 +127,18 @@ bool is_aligned(const Grid& sample) {
   return true;
 }
 
+/// Numbers with commas in them, under a heading without one, are a single column.
+bool is_one_column(const Grid& lines, std::optional<DecimalMark> decimal) {
+  if (lines.size() < 2) return false;
+  const auto is_one_number = [&](const Cell& line) { return is_number(line.in(*lines.source)); };
+  if (!std::ranges::all_of(Row(lines.cells).subspan(1), is_one_number)) return false;
+  if (is_one_number(lines.cells[0])) return decimal == DecimalMark::comma;
+  return lines.cells[0].in(*lines.source).find_first_of(", ") == std::string_view::npos;
+}
+
 char find_separator(const SourcePtr& source, std::optional<DecimalMark> decimal) {
   const auto sample = [&](char separator) { return Splitter(source, separator, 0).split(sampled_rows); };
-  const Grid lines = sample('\n');
-  const auto is_one_number = [&](const Cell& line) {
-    return parse_number(line.in(*source), DecimalMark::comma).has_value();
-  };
-  if (decimal == DecimalMark::comma && lines.size() > 1 &&
-      std::ranges::all_of(Row(lines.cells).subspan(1), is_one_number) &&
-      (is_one_number(lines.cells[0]) || sample(',').row(0).size() == 1)) {
-    return '\n';
-  }
+  if (is_one_column(sample('\n'), decimal)) return '\n';
   char best = '\n';
   Cut best_cut;
   for (const char separator : {'\t', ';', ',', '|'}) {

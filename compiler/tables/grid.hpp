@@ -31,6 +31,7 @@ struct Grid {
   /// A space stands for any run of spaces and tabs; a line end for a file of one column.
   char separator = '\n';
   bool from_workbook = false;
+  bool from_code_page = false;
   std::string description;
   std::vector<Cell> cells;
   std::vector<std::size_t> row_ends;

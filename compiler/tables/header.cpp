@@ -156,7 +156,8 @@ class HeaderSearch {
   [[nodiscard]] std::size_t first_row_of_data() const {
     for (std::size_t r = 0; r < rows_; ++r) {
       const Row row = grid_.row(r);
-      if (!text(row[0]).starts_with('#') && (fitting_and_odd(row)[0] > 0)) return r;
+      const bool comment = text(row[0]) == "#" || text(row[0]).starts_with("# ");
+      if (!comment && fitting_and_odd(row)[0] > 0) return r;
     }
     return 0;
   }

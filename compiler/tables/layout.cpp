@@ -20,7 +20,11 @@ class Layout {
  public:
   Layout(const Request& request, const Grid& grid, const TableStart& start)
       : grid_(grid),
-        table_{.request = request, .source = grid.source, .separator = grid.separator, .notes = {grid.description}} {
+        table_{.request = request,
+               .source = grid.source,
+               .separator = grid.separator,
+               .from_code_page = grid.from_code_page,
+               .notes = {grid.description}} {
     if (start.is_header) header_.assign(grid.row(start.row).begin(), grid.row(start.row).end());
     for (std::size_t r = start.row + (start.is_header ? 1 : 0); r < grid.size(); ++r) {
       if (!is_comment(grid.row(r)) && !repeats_header(grid.row(r))) rows_.push_back(grid.row(r));
@@ -61,11 +65,16 @@ class Layout {
 
   /// A label whose numbers are missing is not a footnote, so a footnote must read like prose or follow a gap.
   void drop_footnotes() {
+    if (rows_.empty()) return;
+    const bool only_labels = !has_values(*grid_.source, rows_[0]);
+    const std::size_t width = filled_cells(rows_[0]);
+    const auto cites_source = [&](Row row) { return folded(text(row[0])).starts_with("source:"); };
     std::size_t end = rows_.size();
-    for (std::size_t r = rows_.size(); r > 1 && !has_values(*grid_.source, rows_[r - 1]); --r) {
+    for (std::size_t r = rows_.size(); r > 1; --r) {
       const Row row = rows_[r - 1];
       const std::string_view first = text(row[0]);
-      if (!has_values(*grid_.source, rows_[0]) && filled_cells(row) >= filled_cells(rows_[0])) break;
+      const bool like_data = has_values(*grid_.source, row) || (only_labels && filled_cells(row) >= width);
+      if (like_data && !cites_source(row)) break;
       const bool after_gap =
           std::ranges::count(Span{grid_.source, rows_[r - 2].back().end, row[0].begin}.text(), '\n') > 1;
       const bool prose = first.find(':') != std::string_view::npos || first.starts_with('*') ||
@@ -77,18 +86,20 @@ class Layout {
     rows_.resize(end);
   }
 
+  /// R writes no heading over its row names. An unquoted decimal comma also adds a cell, and must not pass for that.
+  [[nodiscard]] bool has_row_name(Row row) const {
+    if (row.size() != header_.size() + 1 || row.back().empty()) return false;
+    const bool quoted = row[0].form == Cell::Form::quoted;
+    if (grid_.separator == ',') return quoted && (header_.size() == rows_.size() || all_digits(text(row[0])));
+    const Kind kind = kind_of(text(row[0]));
+    return kind == Kind::text || (quoted && kind == Kind::number);
+  }
+
   void mend_header() {
     if (header_.empty()) return;
     if (text(header_[0]) == "#" && grid_.separator == ' ' && header_.size() > 1) header_.erase(header_.begin());
     while (text(header_[0]).starts_with("# ") || text(header_[0]).starts_with(' ')) ++header_[0].begin;
-    // R writes no heading over its row names. An unquoted decimal comma also adds a cell, and must not pass for that.
-    const bool lacks_corner = std::ranges::all_of(rows_, [&](Row row) {
-      return row.size() == header_.size() + 1 && !row.back().empty() &&
-             (row[0].form == Cell::Form::quoted
-                  ? kind_of(text(row[0])) != Kind::date &&
-                        (grid_.separator != ',' || header_.size() == rows_.size() || all_digits(text(row[0])))
-                  : grid_.separator != ',' && kind_of(text(row[0])) == Kind::text);
-    });
+    const bool lacks_corner = std::ranges::all_of(rows_, [&](Row row) { return has_row_name(row); });
     if (lacks_corner) header_.insert(header_.begin(), Cell{header_[0].begin, header_[0].begin});
   }
 

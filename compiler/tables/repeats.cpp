@@ -22,7 +22,7 @@ std::optional<std::size_t> telling_column(const Table& table, const TimeColumns&
                                           const std::vector<std::size_t>& rows,
                                           const std::vector<std::size_t>& value_columns) {
   std::optional<std::size_t> best;
-  std::tuple<bool, double, std::size_t> best_rank;
+  std::tuple<bool, bool, std::size_t> best_rank;
   for (std::size_t column = 0; column < table.width(); ++column) {
     if (time.uses(column) || std::ranges::count(value_columns, column) > 0) continue;
     const std::size_t here = distinct_cells(table, rows, column);
@@ -30,8 +30,9 @@ std::optional<std::size_t> telling_column(const Table& table, const TimeColumns&
     const std::size_t overall = distinct_cells(table, table.kept, column);
     const bool named =
         std::ranges::any_of(rows, [&](std::size_t row) { return kind_of(table.text(row, column)) == Kind::text; });
-    if (!named && overall > 2 * here && time_word(table.names[column]) == TimeWord::none) continue;
-    const std::tuple rank(named, static_cast<double>(here) / static_cast<double>(overall), here);
+    const bool recurs = overall <= 2 * here || (named && 2 * overall <= table.kept.size());
+    if (!named && !recurs && time_word(table.names[column]) == TimeWord::none) continue;
+    const std::tuple rank(recurs, named, here);
     if (!best || rank > best_rank) {
       best = column;
       best_rank = rank;

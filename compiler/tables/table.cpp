@@ -11,6 +11,8 @@
 namespace epic::tables {
 namespace {
 
+bool is_beyond_ascii(char c) { return static_cast<unsigned char>(c) >= 0x80; }
+
 Grid read_grid(const Request& request) {
   const std::string name = request.path.string();
   const std::string bytes = read_bytes(request.path, limits::table_bytes, request.wanted_at);
@@ -30,7 +32,11 @@ Grid read_grid(const Request& request) {
   if (start.starts_with('{') || start.starts_with("[{") || start.starts_with("[ {")) {
     refuse("JSON, not a table", "convert it to CSV");
   }
-  return split_text(source, request.decimal);
+  Grid grid = split_text(source, request.decimal);
+  // Decoding Windows-1252 lengthens every letter outside ASCII; UTF-16, which may too, is full of zero bytes.
+  grid.from_code_page = bytes.find('\0') == std::string::npos && std::ranges::count_if(source->text, is_beyond_ascii) >
+                                                                     std::ranges::count_if(bytes, is_beyond_ascii);
+  return grid;
 }
 
 }  // namespace
@@ -41,6 +47,17 @@ std::string Table::label(const Cell& cell) const {
   std::string single;
   for (std::size_t i = 0; i < raw.size(); i += raw[i] == '"' ? 2 : 1) single += raw[i];
   return single;
+}
+
+bool Table::is_garbled(const Cell& cell) const {
+  // Western words do not have four accented letters in a row, nor a symbol after `Ã`, as misread UTF-8 does.
+  constexpr std::size_t four_letters = 8;
+  std::size_t run = 0;
+  for (const char c : from_code_page ? text(cell) : "") {
+    run = is_beyond_ascii(c) ? run + 1 : 0;
+    if (run == four_letters) return true;
+  }
+  return from_code_page && text(cell).find("Ã\xC2") != std::string_view::npos;
 }
 
 Span Table::heading(std::size_t column) const { return place(header.empty() ? cells[column] : header[column]); }
@@ -91,6 +108,13 @@ Table load_table(const Request& request, std::vector<std::string> wanted) {
   for (const auto& [column, value] : request.where) wanted.push_back(column);
   if (request.time_column) wanted.push_back(*request.time_column);
   Table table = lay_out(request, read_grid(request), wanted);
+  for (const Row cells : {Row(table.header), Row(table.cells)}) {
+    const auto garbled = std::ranges::find_if(cells, [&](const Cell& cell) { return table.is_garbled(cell); });
+    if (garbled == cells.end()) continue;
+    table.warn(table.place(*garbled), "this text is in an encoding other than UTF-8 or Windows-1252",
+               "save the file as UTF-8");
+    break;
+  }
   filter_rows(table);
   return table;
 }

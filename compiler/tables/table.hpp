@@ -9,6 +9,8 @@ struct Table {
   Request request;
   SourcePtr source;
   char separator = '\n';
+  /// Whether the file was not Unicode, and so was taken to be Windows-1252.
+  bool from_code_page = false;
   /// Empty if the file has no header.
   std::vector<Cell> header;
   /// A column without a heading is `column1`, `column2` and so on.
@@ -30,6 +32,8 @@ struct Table {
 
   /// A cell's text with doubled quotes made single.
   [[nodiscard]] std::string label(const Cell& cell) const;
+  /// Whether a cell reads like text from another code page.
+  [[nodiscard]] bool is_garbled(const Cell& cell) const;
   /// The heading of a column, or its first cell if the file has no header.
   [[nodiscard]] Span heading(std::size_t column) const;
   /// Where to report a fault of the whole table: the model's mention of the file, or else its first line.

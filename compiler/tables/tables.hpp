@@ -80,4 +80,7 @@ enum class Repeats { allowed, refused };
 /// The named columns, which must hold numbers; or, if none is named, every column, text included.
 TimeTable read_time_table(const Request& request, const std::vector<std::string>& columns, Repeats repeats);
 
+/// Every column in the file's own order, and no times: how a file without them, such as a matrix, is read.
+TimeTable read_plain_table(const Request& request);
+
 }  // namespace epic::tables

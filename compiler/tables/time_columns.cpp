@@ -115,6 +115,9 @@ class TimeSearch {
   /// The higher the better, and 0 for a column that is not a time.
   [[nodiscard]] int rank_of(const TimeColumns& candidate) const {
     const TimeWord word = words_[candidate.main];
+    // With numbers under them, `T` may count the treated, and `data` may not be the Italian for date.
+    const std::string& name = table_.names[candidate.main];
+    if ((name == "T" || folded(name) == "data") && mostly(candidate.main, is_number)) return 2;
     switch (candidate.form) {
       case Form::dates:
         if (!mostly(candidate.main, parse_date)) return 1;
@@ -133,8 +136,6 @@ class TimeSearch {
       case Form::numbers: break;
     }
     if (word == TimeWord::none || !mostly(candidate.main, is_number)) return 0;
-    // A capital `T` is as likely to count the treated.
-    if (table_.names[candidate.main] == "T") return 2;
     return word == TimeWord::time ? 5 : 3;
   }
 

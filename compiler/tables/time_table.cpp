@@ -12,7 +12,7 @@
 namespace epic::tables {
 namespace {
 
-/// Leaves out the rows that are not about one time: units under the header, totals, and rows without a time.
+/// Leaves out the rows that are not about one time: units, subheadings, totals, and rows without a time.
 void drop_timeless_rows(Table& table, const TimeColumns& time) {
   std::size_t untimed = 0;
   std::size_t first_untimed = 0;
@@ -20,9 +20,9 @@ void drop_timeless_rows(Table& table, const TimeColumns& time) {
     const std::string_view text = table.text(row, time.main);
     const Row cells = table.row(row);
     if (!text.empty() && is_digit(text.front())) return false;
-    if (row == 0 && table.height() > 1 && !has_values(*table.source, cells)) {
+    if (!is_missing(text) && !has_values(*table.source, cells)) {
       table.warn(table.place(cells.front()).to(table.place(cells.back())),
-                 "this row under the header holds no numbers, and is left out");
+                 "this row holds no time and no numbers, and is left out");
       return true;
     }
     const auto total = std::ranges::find_if(cells, [&](const Cell& cell) { return is_total(table.text(cell)); });
@@ -137,6 +137,19 @@ TimeTable read_time_table(const Request& request, const std::vector<std::string>
         request.where, [&](const auto& condition) { return folded(condition.first) == folded(table.names[column]); });
     result.columns.push_back(read_column(table, numbers, column, table.names[column],
                                          selects_rows || holds_labels(table, column, times_repeat)));
+  }
+  result.notes = std::move(table.notes);
+  result.warnings = std::move(table.warnings);
+  return result;
+}
+
+TimeTable read_plain_table(const Request& request) {
+  Table table = load_table(request, {});
+  NumberReader numbers(table);
+  TimeTable result;
+  for (std::size_t column = 0; column < table.width(); ++column) {
+    result.columns.push_back(
+        read_column(table, numbers, column, table.names[column], holds_labels(table, column, true)));
   }
   result.notes = std::move(table.notes);
   result.warnings = std::move(table.warnings);
