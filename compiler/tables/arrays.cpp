@@ -20,6 +20,8 @@ std::vector<Cell> column_cells(const Table& table, std::size_t column) {
 
 /// One word among numbers is a bad cell, not a label.
 bool is_mostly_text(const Table& table, Row cells) {
+  constexpr std::size_t sampled_cells = 100;
+  cells = cells.first(std::min(cells.size(), sampled_cells));
   const auto count = [&](Kind kind) {
     return std::ranges::count_if(cells, [&](const Cell& cell) { return kind_of(table.text(cell)) == kind; });
   };

@@ -107,6 +107,8 @@ class HeaderSearch {
 
   [[nodiscard]] bool could_be_header(Row row) const {
     const auto [fitting, odd] = fitting_and_odd(row);
+    // `day,1,2,3` heads columns that are named by numbers.
+    if (is_value(kinds_[0]) && filled_cells(row) > 2 && time_word(text(row[0])) != TimeWord::none) return true;
     const bool title = filled_cells(row) == 1 && !row[0].empty() && (kinds_.size() > 1 && !is_narrow());
     return odd > fitting && !title && (2 * odd >= value_columns_ || likeness_of(row).known_names > 0);
   }

@@ -48,7 +48,7 @@ double NumberReader::number(std::size_t row, std::size_t column) {
 
 const NumberReader::Evidence& NumberReader::evidence(std::size_t column) {
   if (evidence_[column]) return *evidence_[column];
-  Evidence& found = evidence_[column].emplace();
+  Evidence& found = evidence_[column].emplace(Evidence{});
   for (std::size_t row = 0; row < table_.height(); ++row) {
     const std::string_view text = table_.text(row, column);
     if (all_digits(text) || is_missing(text) || table_.at(row, column).form == Cell::Form::stored_number) continue;
@@ -63,7 +63,7 @@ const NumberReader::Evidence& NumberReader::evidence(std::size_t column) {
 
 const NumberReader::Evidence& NumberReader::evidence_of_file() {
   if (evidence_of_file_) return *evidence_of_file_;
-  Evidence& sum = evidence_of_file_.emplace();
+  Evidence& sum = evidence_of_file_.emplace(Evidence{});
   for (std::size_t column = 0; column < table_.width(); ++column) {
     const Evidence& found = evidence(column);
     if (found.has_text) continue;

@@ -10,6 +10,13 @@
 namespace epic::tables {
 namespace {
 
+std::optional<double> parse_plain(std::string_view text) {
+  double value = 0;
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+  if (error != std::errc() || end != text.data() + text.size()) return std::nullopt;
+  return value;
+}
+
 bool take(std::string_view& text, std::string_view prefix) {
   if (!text.starts_with(prefix)) return false;
   text.remove_prefix(prefix.size());
@@ -47,6 +54,10 @@ bool take_whole_part(std::string_view& text, DecimalMark mark, std::string& plai
 }  // namespace
 
 std::optional<double> parse_number(std::string_view text, DecimalMark mark) {
+  if (text.empty()) return std::nullopt;
+  if (mark == DecimalMark::point && is_digit(text.front())) {
+    if (const std::optional<double> value = parse_plain(text)) return value;
+  }
   const bool percent = text.ends_with('%');
   if (percent) text = trimmed(text.substr(0, text.size() - 1));
   std::string plain;
@@ -67,10 +78,7 @@ std::optional<double> parse_number(std::string_view text, DecimalMark mark) {
   }
   // Moving the exponent gives the same double as writing the fraction out; dividing by 100 may not.
   if (percent) plain += "e-2";
-  double value = 0;
-  const auto [end, error] = std::from_chars(plain.data(), plain.data() + plain.size(), value);
-  if (error != std::errc() || end != plain.data() + plain.size()) return std::nullopt;
-  return value;
+  return parse_plain(plain);
 }
 
 bool is_number(std::string_view text) {

@@ -3,6 +3,7 @@
 
 #include "compiler/tables/dates.hpp"
 #include "compiler/tables/header.hpp"
+#include "compiler/tables/headings.hpp"
 #include "compiler/tables/table.hpp"
 
 namespace epic::tables {
@@ -22,6 +23,9 @@ void unpivot_dates(Table& table) {
     if (is_date(table.text(table.header[column]))) times.push_back(column);
   }
   const bool dated = times.size() >= 2;
+  // Beside a column of weeks or days, years are the names of series.
+  const auto names_time = [](const std::string& name) { return time_word(name) != TimeWord::none; };
+  if (!dated && std::ranges::any_of(table.names, names_time)) return;
   if (!dated) times = year_columns(*table.source, table.header);
   if (times.empty()) return;
 

@@ -32,8 +32,7 @@ TEST_CASE("an ordinary file reads like a clean one") {
   const std::string clean = "2020-03-01,1234.5;2020-03-13,7;";
   for (const char* text : {
            "date,cases\n2020-03-01,1234.5\n2020-03-13,7\n",
-           "\xEF\xBB\xBF"
-           "Date , CASES \r\n2020-03-13, 7\r\n\r\n2020-03-01, 1234.5",
+           "\uFEFFDate , CASES \r\n2020-03-13, 7\r\n\r\n2020-03-01, 1234.5",
            "Citt\xE0, 2020;\n\nDatum;Cases\n01.03.2020;1.234,5\n13.03.2020;7\n;\n",
            "date\tcases\n3/1/20\t1,234.5\n3/13/20\t7\n",
            "sep=;\ndate;cases\n1 mars 2020;1\u202F234,5\n13 mars 2020;7\n",
@@ -52,6 +51,18 @@ TEST_CASE("an ordinary file reads like a clean one") {
   std::string utf16 = "\xFF\xFE";
   for (const char c : std::string("date\tcases\r\n2020-03-01\t1234.5\r\n2020-03-13\t7\r\n")) utf16 += {c, '\0'};
   CHECK(rows_of(file(utf16)) == clean);
+}
+
+TEST_CASE("columns may be named by numbers") {
+  CHECK(rows_of(file("day,1,2\n0,5,6\n1,7,8\n"), {"2"}) == "0,6;1,8;");
+  CHECK(rows_of(file("week,2018,2019,2020\n1,5,6,7\n2,8,9,10\n"), {"2019"}) == "1,6;2,9;");
+}
+
+TEST_CASE("a file without times can be shown as it is") {
+  const TimeTable table = read_plain_table(file("age;pop\nchild;1,5\nadult;2\n"));
+  REQUIRE(table.columns.size() == 2);
+  CHECK(table.columns[0].texts == std::vector<std::string>{"child", "adult"});
+  CHECK(table.columns[1].values == std::vector<double>{1.5, 2});
 }
 
 TEST_CASE("gaps are kept column by column") {
