@@ -32,11 +32,37 @@ endfunction()
 function(epic_own_code target)
   target_include_directories(${target} PUBLIC ${PROJECT_SOURCE_DIR})
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -Wshadow -Wno-missing-field-initializers -Werror)
+  # GCC 12 wrongly warns of overlap in std::string concatenation.
+  target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
+endfunction()
+
+# Puts files into the binary, as `std::span<const EmbeddedFile> <accessor>()`, so that it runs from anywhere.
+function(epic_embed target accessor pattern)
+  file(GLOB files CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/${pattern})
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${files})
+  set(entries "")
+  foreach(path ${files})
+    get_filename_component(name ${path} NAME_WE)
+    file(READ ${path} text)
+    string(APPEND entries "{\"${name}\", R\"embedded(${text})embedded\"},\n")
+  endforeach()
+  file(CONFIGURE OUTPUT ${accessor}.cpp @ONLY CONTENT [[
+#include "compiler/model/library.hpp"
+namespace epic {
+std::span<const EmbeddedFile> @accessor@() {
+  static const EmbeddedFile files[] = {@entries@};
+  return files;
+}
+}
+]])
+  target_sources(${target} PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/${accessor}.cpp)
 endfunction()
 
 find_package(fmt REQUIRED)
 
+add_subdirectory(grammar)
 add_subdirectory(compiler)
+add_subdirectory(runtime)
 
 include(CTest)
 if(BUILD_TESTING)

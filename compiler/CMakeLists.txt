@@ -1,2 +1,8 @@
 epic_library(compiler/diagnostics PUBLIC fmt::fmt)
 add_subdirectory(tables)
+epic_library(compiler/syntax PUBLIC epic_diagnostics PRIVATE epic_grammar epic_tables)
+epic_library(compiler/symbolic PUBLIC epic_diagnostics)
+epic_library(compiler/model PUBLIC epic_symbolic epic_syntax PRIVATE epic_tables)
+epic_embed(epic_model library_models stdlib/*.epi)
+add_subdirectory(codegen)
+epic_library(compiler/epidemic PUBLIC epic_model)

@@ -60,6 +60,7 @@ enum class Code {
   outside_range = 606,
   analysis_incomplete = 607,
   doubtful_data = 608,
+  unseen_cohort = 609,
 };
 
 constexpr bool is_warning(Code code) { return static_cast<int>(code) >= 600; }

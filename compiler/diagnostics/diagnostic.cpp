@@ -66,10 +66,12 @@ std::string render(const Diagnostic& diagnostic, bool colour) {
                       1 + text_width(text.substr(line_begin, begin - line_begin)), headline);
     out += fmt::format(" {} {}{}{}\n", paint("34", number + " |"), before, printable(text.substr(begin, to - begin)),
                        to < line_end ? "…" : "");
-    out += fmt::format("{} {} {}{}\n", margin, paint("34", "|"), std::string(text_width(before), ' '),
-                       paint(accent, std::string(std::max<std::size_t>(1, text_width(text.substr(begin, end - begin))), '^')));
+    out += fmt::format(
+        "{} {} {}{}\n", margin, paint("34", "|"), std::string(text_width(before), ' '),
+        paint(accent, std::string(std::max<std::size_t>(1, text_width(text.substr(begin, end - begin))), '^')));
   }
-  if (!diagnostic.help.empty()) out += fmt::format("{} = {}: {}\n", margin, paint("1", "help"), shortened(diagnostic.help));
+  if (!diagnostic.help.empty())
+    out += fmt::format("{} = {}: {}\n", margin, paint("1", "help"), shortened(diagnostic.help));
   return out;
 }
 

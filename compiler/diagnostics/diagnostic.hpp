@@ -4,6 +4,7 @@
 
 #include <exception>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "compiler/diagnostics/codes.hpp"
@@ -31,6 +32,18 @@ class Failure : public std::exception {
 };
 
 [[noreturn]] void fail(Code code, Span span, std::string message, std::string help = {});
+
+/// Runs `work` on text from the command line, whose faults are faults of the command line.
+template <class Work>
+auto as_usage_error(Work work) {
+  try {
+    return work();
+  } catch (const Failure& failure) {
+    Diagnostics diagnostics = failure.diagnostics();
+    for (Diagnostic& diagnostic : diagnostics) diagnostic.code = Code::usage;
+    throw Failure(std::move(diagnostics));
+  }
+}
 
 bool has_errors(const Diagnostics& diagnostics);
 

@@ -44,7 +44,8 @@ std::optional<std::string> decode(std::string_view bytes) {
   if (mostly_zero_at(bytes, 1)) return to_utf8(bytes, "UTF-16LE");
   if (mostly_zero_at(bytes, 0)) return to_utf8(bytes, "UTF-16BE");
   while (bytes.starts_with("\xEF\xBB\xBF")) bytes.remove_prefix(3);
-  if (std::ranges::all_of(bytes, [](char c) { return static_cast<unsigned char>(c) < 0x80; })) return std::string(bytes);
+  if (std::ranges::all_of(bytes, [](char c) { return static_cast<unsigned char>(c) < 0x80; }))
+    return std::string(bytes);
   if (auto text = to_utf8(bytes, "UTF-8")) return text;
   return to_utf8(bytes, "WINDOWS-1252");
 }

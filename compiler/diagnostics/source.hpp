@@ -8,7 +8,8 @@
 
 namespace epic {
 
-/// Text that messages can point into: a model, a data file or a command-line argument. Always UTF-8 with `\n` line ends.
+/// Text that messages can point into: a model, a data file or a command-line argument. Always UTF-8 with `\n` line
+/// ends.
 struct Source {
   std::string name;
   std::string text;
@@ -31,7 +32,8 @@ SourcePtr make_source(std::string name, std::string text);
 /// The bytes of a file. Failures point at `wanted_at`.
 std::string read_bytes(const std::filesystem::path& path, std::size_t byte_limit, const Span& wanted_at = {});
 
-/// Decodes UTF-8, UTF-16, UTF-32 or Windows-1252, drops a byte-order mark and normalises line ends. Refuses binary data.
+/// Decodes UTF-8, UTF-16, UTF-32 or Windows-1252, drops a byte-order mark and normalises line ends. Refuses binary
+/// data.
 SourcePtr decode_source(std::string name, std::string_view bytes, const Span& wanted_at = {});
 
 }  // namespace epic

@@ -19,7 +19,8 @@ std::size_t edit_distance(std::string_view a, std::string_view b) {
         edits[i][j] = i + j;
         continue;
       }
-      edits[i][j] = std::min({edits[i - 1][j] + 1, edits[i][j - 1] + 1, edits[i - 1][j - 1] + (same(a[i - 1], b[j - 1]) ? 0 : 1)});
+      edits[i][j] = std::min(
+          {edits[i - 1][j] + 1, edits[i][j - 1] + 1, edits[i - 1][j - 1] + (same(a[i - 1], b[j - 1]) ? 0 : 1)});
       if (i > 1 && j > 1 && same(a[i - 1], b[j - 2]) && same(a[i - 2], b[j - 1])) {
         edits[i][j] = std::min(edits[i][j], edits[i - 2][j - 2] + 1);
       }
@@ -43,7 +44,8 @@ std::string listed(const std::vector<std::string>& names, std::string_view last)
   constexpr std::size_t most = 20;
   if (names.size() < 2) return join(names, "");
   if (names.size() > most) {
-    return fmt::format("{} {} {} more", join({names.begin(), names.begin() + most - 1}, ", "), last, names.size() - most + 1);
+    return fmt::format("{} {} {} more", join({names.begin(), names.begin() + most - 1}, ", "), last,
+                       names.size() - most + 1);
   }
   return fmt::format("{} {} {}", join({names.begin(), names.end() - 1}, ", "), last, names.back());
 }

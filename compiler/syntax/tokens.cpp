@@ -1,0 +1,96 @@
+#include "compiler/syntax/tokens.hpp"
+
+#include "EpicLexer.h"
+#include "compiler/syntax/tree_builder.hpp"
+
+namespace epic::syntax {
+namespace {
+
+/// A parser over ready tokens that stops at the first mistake.
+class Attempt {
+ public:
+  explicit Attempt(const Tokens& tokens) : list_(copied(tokens)), stream_(&list_), parser_(&stream_) {
+    parser_.removeErrorListeners();
+    parser_.setErrorHandler(std::make_shared<antlr4::BailErrorStrategy>());
+    parser_.getInterpreter<antlr4::atn::ParserATNSimulator>()->setPredictionMode(antlr4::atn::PredictionMode::SLL);
+  }
+
+  std::optional<std::size_t> run(Rule rule) {
+    try {
+      if (rule == Rule::statement) {
+        statement = parser_.statement();
+      } else {
+        expressions = parser_.expressions();
+      }
+      return std::nullopt;
+    } catch (const antlr4::ParseCancellationException& cancelled) {
+      try {
+        std::rethrow_if_nested(cancelled);
+      } catch (const antlr4::RecognitionException& cause) {
+        return cause.getOffendingToken()->getTokenIndex();
+      }
+      return parser_.getCurrentToken()->getTokenIndex();
+    }
+  }
+
+  Parser::StatementContext* statement = nullptr;
+  Parser::ExpressionsContext* expressions = nullptr;
+
+ private:
+  static std::vector<std::unique_ptr<antlr4::Token>> copied(const Tokens& tokens) {
+    std::vector<std::unique_ptr<antlr4::Token>> list;
+    list.reserve(tokens.size() + 1);
+    for (const Token& token : tokens) list.push_back(std::make_unique<antlr4::CommonToken>(token.type, "?"));
+    list.push_back(std::make_unique<antlr4::CommonToken>(antlr4::Token::EOF, "?"));
+    return list;
+  }
+
+  antlr4::ListTokenSource list_;
+  antlr4::CommonTokenStream stream_;
+  Parser parser_;
+};
+
+}  // namespace
+
+Tokens lex(const SourcePtr& source) {
+  const std::string& text = source->text;
+  antlr4::ANTLRInputStream input(text);
+  grammar::EpicLexer lexer(&input);
+  lexer.removeErrorListeners();
+
+  // ANTLR counts characters, spans count bytes. It also drops a leading byte-order mark.
+  std::size_t character = 0;
+  std::size_t byte = text.starts_with("\xEF\xBB\xBF") ? 3 : 0;
+  const auto byte_of = [&](std::size_t wanted) {
+    for (; character < wanted && byte < text.size(); ++character) {
+      ++byte;
+      while (byte < text.size() && (static_cast<unsigned char>(text[byte]) & 0xC0U) == 0x80U) ++byte;
+    }
+    return byte;
+  };
+  Tokens tokens;
+  for (auto token = lexer.nextToken(); token->getType() != antlr4::Token::EOF; token = lexer.nextToken()) {
+    const std::size_t begin = byte_of(token->getStartIndex());
+    tokens.push_back({token->getType(), {source, begin, byte_of(token->getStopIndex() + 1)}});
+  }
+  return tokens;
+}
+
+std::size_t token_type(std::string_view text) { return lex(make_source("", std::string(text))).front().type; }
+
+std::optional<std::size_t> first_misfit(const Tokens& tokens, Rule rule) { return Attempt(tokens).run(rule); }
+
+bool read_statement(const Tokens& tokens, File& file) {
+  Attempt attempt(tokens);
+  if (attempt.run(Rule::statement)) return false;
+  build_statement(tokens, attempt.statement, file);
+  return true;
+}
+
+std::optional<std::vector<Term>> read_terms(const Tokens& tokens) {
+  Attempt attempt(tokens);
+  if (attempt.run(Rule::expressions)) return std::nullopt;
+  return build_terms(tokens, attempt.expressions->expression());
+}
+
+}  // namespace epic::syntax

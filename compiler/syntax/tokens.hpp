@@ -1,0 +1,36 @@
+// Tokens as plain values, and one attempt to parse a run of them.
+#pragma once
+
+#include <functional>
+
+#include "compiler/diagnostics/diagnostic.hpp"
+#include "compiler/syntax/tree.hpp"
+
+namespace epic::syntax {
+
+struct Token {
+  /// A token type of the grammar.
+  std::size_t type;
+  Span span;
+};
+using Tokens = std::vector<Token>;
+
+Tokens lex(const SourcePtr& source);
+
+/// The type of the one token that `text` spells.
+std::size_t token_type(std::string_view text);
+
+enum class Rule { statement, expressions };
+
+/// The position of the first token that cannot continue `rule`; `tokens.size()` if they end too early.
+std::optional<std::size_t> first_misfit(const Tokens& tokens, Rule rule);
+
+/// Adds the statement to `file`; the start of a scenario adds an empty one. False if the tokens are no statement.
+bool read_statement(const Tokens& tokens, File& file);
+
+std::optional<std::vector<Term>> read_terms(const Tokens& tokens);
+
+/// Says what is wrong with tokens that do not fit `rule`, by finding a small change that would make them fit.
+Diagnostic explain_misfit(const Tokens& tokens, Rule rule);
+
+}  // namespace epic::syntax
