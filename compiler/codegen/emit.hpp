@@ -1,0 +1,25 @@
+#pragma once
+
+#include "compiler/codegen/schedule.hpp"
+
+namespace llvm {
+class Module;
+}
+
+namespace epic {
+
+struct Widths {
+  /// Parameter sets side by side. Above one, loops run a turn at a time.
+  int lanes;
+  /// Turns of an innermost loop side by side.
+  int vector;
+};
+
+/// Adds `void name(double** banks)` to the module. Loops are written as masked vector code directly, because LLVM's own
+/// vectoriser would take longer than most runs.
+void emit_kernel(llvm::Module& module, const std::string& name, const Schedule& schedule, Widths widths);
+
+/// The symbol under which compiled code calls a built-in function.
+std::string linked_name(std::string_view function);
+
+}  // namespace epic

@@ -1,0 +1,140 @@
+#include "compiler/codegen/schedule.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <climits>
+#include <map>
+
+#include "compiler/diagnostics/diagnostic.hpp"
+#include "compiler/diagnostics/limits.hpp"
+#include "compiler/symbolic/rewrite.hpp"
+
+namespace epic {
+namespace {
+
+/// The index along which most memory is read or written in order.
+const Index* innermost_index(const Nest& nest) {
+  std::unordered_map<const Index*, double> votes;
+  Exprs roots;
+  for (const Statement& statement : nest.statements) roots.insert(roots.end(), {statement.target, statement.value});
+  visit(roots, [&](Expr e) {
+    if (e->op != Op::element || e->args.empty()) return true;
+    if (const auto last = as_shifted(e->args.back())) votes[last->index] += e->pool->combinations(e->shape);
+    return false;
+  });
+  return *std::ranges::max_element(nest.loops, {}, [&](const Index* index) { return votes[index]; });
+}
+
+/// Whether different values of `index` never write to the same element, unless all of them do.
+bool writes_apart(Expr target, const Index* index) {
+  return std::ranges::all_of(target->args, [&](Expr at) { return !(at->shape & index->shape()) || as_shifted(at); });
+}
+
+class Scheduler {
+ public:
+  Schedule run(const Stores& stores) {
+    std::map<std::uint32_t, std::pair<Expr, Exprs>> scalar_targets;
+    for (const Store& store : stores) {
+      pool_ = store.value->pool;
+      const Expr value = lower(store.value, store.loops), target = lower(store.target, store.loops);
+      if (store.loops) {
+        nests_[{INT_MAX, store.loops}].push_back({target, value, false});
+      } else {
+        scalar_targets.try_emplace(target->id, target, Exprs{}).first->second.second.push_back(value);
+      }
+    }
+    // Not simplified: a rate that two compartments share should stay one number.
+    for (auto& [id, sum] : scalar_targets) {
+      nests_[{INT_MAX, 0}].push_back({sum.first, pool_->intern({.op = Op::add, .args = sum.second}), false});
+    }
+    for (auto& [key, statements] : nests_) {
+      Nest nest{pool_->indices(key.second), false, std::move(statements)};
+      if (!nest.loops.empty()) {
+        const Index* inner = innermost_index(nest);
+        std::ranges::stable_partition(nest.loops, [&](const Index* index) { return index != inner; });
+        nest.vectorisable =
+            std::ranges::all_of(nest.statements, [&](const Statement& s) { return writes_apart(s.target, inner); });
+      }
+      result_.nests.push_back(std::move(nest));
+    }
+    return std::move(result_);
+  }
+
+ private:
+  /// `e` as it is computed inside `loops`.
+  Expr lower(Expr e, Shape loops) {
+    if (e->args.empty() || as_shifted(e)) return e;
+    if (e->op == Op::named) return lower(e->args[0], loops);
+    Expr& done = lowered_[{e->id, loops}];
+    if (done) return done;
+    const bool plain_read =
+        e->op == Op::element && std::ranges::all_of(e->args, [](Expr at) { return as_shifted(at).has_value(); });
+    if (plain_read) return done = e;
+    if (e->op == Op::sum || (e->shape != loops && e->op != Op::element)) return done = in_scratch(e);
+    Node node = *e;
+    if (e->op == Op::multiply && std::popcount(loops) > 1) node.args = grouped(e->args, loops);
+    for (Expr& arg : node.args) {
+      // A division stays one where that costs little, so that `floor(day/period)` is exact.
+      const bool divides = e->op == Op::multiply && as_factor(arg).exponent == -1 && std::popcount(loops) <= 1;
+      arg = divides ? raw({.op = Op::power, .args = {lower(arg->args[0], loops), arg->args[1]}}) : lower(arg, loops);
+    }
+    return done = raw(std::move(node));
+  }
+
+  Expr raw(Node node) {
+    node.shape = 0, node.traits = 0, node.depth = 1;
+    return pool_->intern(std::move(node));
+  }
+
+  /// In `C[a, b]*I[b]/N[b]`, the quotient is worked out once for each `b`.
+  Exprs grouped(const Exprs& factors, Shape loops) {
+    std::map<Shape, Exprs> by_shape;
+    for (Expr factor : factors) by_shape[factor->shape].push_back(factor);
+    Exprs groups = std::move(by_shape[loops]);
+    for (const auto& [shape, members] : by_shape) {
+      if (shape != loops) groups.push_back(multiply(*pool_, members));
+    }
+    return groups;
+  }
+
+  Expr in_scratch(Expr e) {
+    if (const auto found = stored_.find(e); found != stored_.end()) return found->second;
+    const bool is_sum = e->op == Op::sum;
+    const Shape loops = is_sum ? e->shape | e->index->shape() : e->shape;
+    const Expr value = lower(is_sum ? e->args[0] : e, loops);
+
+    if (pool_->combinations(e->shape) + static_cast<double>(result_.scratch_size) >
+        static_cast<double>(limits::values)) {
+      fail(Code::limit, {},
+           fmt::format("the model's intermediate results are past the limit of {} values", limits::values));
+    }
+    Symbol array{"scratch", Bank::scratch, result_.scratch_size};
+    for (const Index* index : pool_->indices(e->shape)) array.axes.push_back(index->extent);
+    result_.scratch_size += array.size();
+    const Expr place = element(*pool_, pool_->add_symbol(array), index_values(*pool_, e->shape));
+    nests_[{levels_[place] = level_of(value) + 1, loops}].push_back({place, value, !is_sum});
+    return stored_[e] = place;
+  }
+
+  /// How many nests must have run before `e` can be computed.
+  int level_of(Expr e) {
+    if (!e->has(trait_of(Bank::scratch))) return 0;
+    if (const auto found = levels_.find(e); found != levels_.end()) return found->second;
+    int level = 0;
+    for (Expr arg : e->args) level = std::max(level, level_of(arg));
+    return levels_[e] = level;
+  }
+
+  Pool* pool_ = nullptr;
+  Schedule result_;
+  std::map<std::pair<int, Shape>, std::vector<Statement>> nests_;
+  std::map<std::pair<std::uint32_t, Shape>, Expr> lowered_;
+  std::unordered_map<Expr, Expr> stored_;
+  std::unordered_map<Expr, int> levels_;
+};
+
+}  // namespace
+
+Schedule schedule(const Stores& stores) { return Scheduler().run(stores); }
+
+}  // namespace epic

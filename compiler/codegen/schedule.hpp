@@ -1,0 +1,30 @@
+// Orders a kernel's work into flat loop nests. Sums, and parts that vary with fewer indices than the loops around
+// them, go to scratch arrays first, so each is computed once and no nest holds another.
+#pragma once
+
+#include "compiler/symbolic/expr.hpp"
+
+namespace epic {
+
+struct Statement {
+  Expr target, value;
+  /// Whether it may overwrite the target, instead of adding to it.
+  bool first_write;
+};
+
+struct Nest {
+  /// Outermost first.
+  std::vector<const Index*> loops;
+  /// Whether neighbouring turns of the innermost loop can run side by side.
+  bool vectorisable = false;
+  std::vector<Statement> statements;
+};
+
+struct Schedule {
+  std::vector<Nest> nests;
+  std::size_t scratch_size = 0;
+};
+
+Schedule schedule(const Stores& stores);
+
+}  // namespace epic

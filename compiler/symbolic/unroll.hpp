@@ -1,0 +1,14 @@
+// Loops written out element by element: for showing small models, never for compiling them.
+#pragma once
+
+#include "compiler/symbolic/evaluate.hpp"
+
+namespace epic {
+
+/// The element at a position of the array's bank.
+Expr element_number(Pool& pool, const Symbol* symbol, std::size_t position);
+
+/// What the stores add to each of `size` positions, free of indices and sums. `banks` serves computed subscripts.
+Exprs unrolled(Pool& pool, const Stores& stores, std::size_t size, Banks banks);
+
+}  // namespace epic

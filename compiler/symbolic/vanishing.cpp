@@ -1,0 +1,24 @@
+#include "compiler/symbolic/vanishing.hpp"
+
+#include "compiler/symbolic/rewrite.hpp"
+
+namespace epic {
+
+bool is_population(Expr e) { return e->op == Op::named && *e->name == "N"; }
+
+bool vanishes(Expr root, const std::function<bool(const Symbol*)>& is_empty) {
+  const Expr zero = root->pool->number(0);
+  return Rewriter([&](Expr original, Rewriter& rewrite) -> Expr {
+           if (is_population(original)) return original;
+           if (original->op == Op::element) return is_empty(original->symbol) ? zero : original;
+           const Expr e = rewrite.inside(original);
+           const Exprs& args = e->args;
+           if (e->op == Op::power && args[0] == zero) return zero;
+           if (e->op == Op::call && e->function == Function::min && (args[0] == zero || args[1] == zero)) return zero;
+           // An empty compartment is above no threshold.
+           if (e->op == Op::less && args[1] == zero && original->args[1] != zero) return zero;
+           return e;
+         })(root) == zero;
+}
+
+}  // namespace epic

@@ -1,0 +1,16 @@
+#pragma once
+
+#include <functional>
+
+#include "compiler/symbolic/expr.hpp"
+
+namespace epic {
+
+/// Whether `e` is zero, whatever the parameters, once the arrays that `is_empty` picks are zero. The total `N` keeps
+/// its value, and quantities are taken to be positive, so that `min(S, doses)` and `I^p` vanish with `S` and `I`.
+bool vanishes(Expr e, const std::function<bool(const Symbol*)>& is_empty);
+
+/// Whether this is the population size `N`, or its part at some levels.
+bool is_population(Expr e);
+
+}  // namespace epic
