@@ -1,0 +1,160 @@
+// Lists, `read` and `series`. Their numbers stay data in the parameter bank, so compiled code does not grow with them.
+#include <algorithm>
+#include <cmath>
+
+#include "compiler/diagnostics/wording.hpp"
+#include "compiler/model/context.hpp"
+#include "compiler/model/load.hpp"
+#include "compiler/symbolic/rewrite.hpp"
+#include "compiler/tables/tables.hpp"
+
+namespace epic::building {
+namespace {
+
+struct FileArguments {
+  tables::Request request;
+  std::optional<std::string> column;
+  bool stepped = false;
+};
+
+FileArguments file_arguments(const Term& call, bool needs_column) {
+  const std::string form = fmt::format(R"({}("file.csv", "column"))", call.name.text);
+  expect_arguments(call, needs_column ? 2 : 1, 20, form);
+  for (const Term& part : call.parts) {
+    if (part.kind != Term::Kind::text)
+      fail(Code::arguments, part.span, "this must be text in double quotes", "write `" + form + "`");
+  }
+  FileArguments found{{.path = path_from(call.parts[0].name), .wanted_at = call.span, .asker = tables::Asker::model}};
+  for (std::size_t i = 1; i < call.parts.size(); ++i) {
+    const std::string& text = call.parts[i].name.text;
+    const std::size_t equals = text.find('=');
+    if (i == 1 && (needs_column || !text.starts_with("where=")) && !text.starts_with("decimal=")) {
+      found.column = text;
+    } else if (call.is_call("series") && (text == "step" || text == "linear")) {
+      found.stepped = text == "step";
+    } else if (equals == std::string::npos) {
+      fail(
+          Code::arguments, call.parts[i].span, fmt::format("`{}` does not know \"{}\"", call.name.text, text),
+          R"(further arguments are "step" for a series, and options such as "where=region=north" or "date-order=dmy")");
+    } else if (const auto fault =
+                   tables::apply_option(found.request, text.substr(0, equals), text.substr(equals + 1))) {
+      fail(Code::arguments, call.parts[i].span, *fault);
+    }
+  }
+  return found;
+}
+
+tables::Axis axis_of(const Context& context, const Index* index) {
+  const Dimension& dimension = context.model.dimensions[index->dimension];
+  tables::Axis axis{dimension.name};
+  for (std::int64_t value = dimension.extent.first; value <= dimension.extent.last(); ++value) {
+    axis.levels.push_back(dimension.level(value));
+  }
+  return axis;
+}
+
+std::vector<double> read_numbers(const Context& context, const Term& call, const Indices& indices) {
+  const FileArguments file = file_arguments(call, false);
+  if (indices.size() == 1) return tables::read_vector(file.request, file.column, axis_of(context, indices[0]));
+  if (indices.size() == 2 && !file.column) {
+    return tables::read_matrix(file.request, axis_of(context, indices[0]), axis_of(context, indices[1]));
+  }
+  fail(Code::list_size, call.span,
+       fmt::format("this reads a {}, but the declaration has {}", file.column ? "vector" : "matrix",
+                   counted(indices.size(), "index", "indices")),
+       "a column fills a name with one index, and a whole file one with two");
+}
+
+/// The entries of nested lists, row by row.
+void flatten(Context& context, const Term& term, const Indices& indices, std::size_t axis, Exprs& entries) {
+  if (axis == indices.size() && term.kind != Term::Kind::list) {
+    entries.push_back(compile(context, term, {}));
+    return;
+  }
+  if (axis == indices.size() || term.kind != Term::Kind::list) {
+    fail(Code::list_size, term.span,
+         fmt::format("the declaration has {}, so its lists must be nested {} deep",
+                     counted(indices.size(), "index", "indices"), indices.size()));
+  }
+  const Dimension& dimension = context.model.dimensions[indices[axis]->dimension];
+  const auto levels = static_cast<std::size_t>(dimension.extent.count);
+  if (term.parts.size() != levels) {
+    fail(Code::list_size, term.span,
+         fmt::format("this list has {}, but `{}` has {}", counted(term.parts.size(), "entry", "entries"),
+                     dimension.name, counted(levels, "level")));
+  }
+  for (const Term& part : term.parts) flatten(context, part, indices, axis + 1, entries);
+}
+
+}  // namespace
+
+Expr compile_table(Context& context, const Term& term, const Scope& scope) {
+  const Indices& indices = scope.declared;
+  if (indices.empty()) {
+    fail(Code::list_size, term.span,
+         fmt::format("{} gives a number for each level, so it belongs in a declaration with indices",
+                     term.kind == Term::Kind::list ? "a list" : "`read`"),
+         "write `param x[a] = …`; round brackets group, and `series` reads a column over time");
+  }
+  Exprs entries;
+  std::vector<double> numbers;
+  if (term.kind == Term::Kind::list) {
+    flatten(context, term, indices, 0, entries);
+    for (Expr entry : entries) numbers.push_back(entry->is_constant() ? entry->value : 0);
+  } else {
+    numbers = read_numbers(context, term, indices);
+  }
+  Pool& pool = context.pool;
+  const Symbol* table = context.model.add_parameter_array(context.trail.back() + "_data", indices);
+  std::ranges::copy(numbers, &context.model.tables[table->offset]);
+
+  // An entry that is an expression is added in at its own position.
+  Expr position = pool.number(0);
+  for (const Index* index : indices) {
+    position = add(scale(position, static_cast<double>(index->extent.count)),
+                   offset(index_value(pool, index), -static_cast<double>(index->extent.first)));
+  }
+  Exprs terms;
+  if (std::ranges::any_of(numbers, [](double x) { return x != 0; })) terms.push_back(element_at(pool, table, indices));
+  for (std::size_t i = 0; i < entries.size(); ++i) {
+    if (entries[i]->is_constant()) continue;
+    terms.push_back(only_if(compare(Op::equal, position, pool.number(static_cast<double>(i))), entries[i]));
+  }
+  return add(pool, terms);
+}
+
+Expr compile_series(Context& context, const Term& term) {
+  const FileArguments file = file_arguments(term, true);
+  const tables::TimeTable table = tables::read_time_table(file.request, {*file.column}, tables::Repeats::refused);
+  context.diagnostics.insert(context.diagnostics.end(), table.warnings.begin(), table.warnings.end());
+  const Timeline& timeline = context.model.timeline;
+  if (table.dated && !timeline.first_day) {
+    fail(Code::time_span, term.span, "this file has dates, but the model has no calendar",
+         "give the run dates, as in `time 2020-03-01 to 2020-06-01`");
+  }
+  Series series{.stepped = file.stepped};
+  for (std::size_t row = 0; row < table.times.size(); ++row) {
+    if (std::isnan(table.columns[0].values[row])) continue;
+    series.times.push_back(table.dated ? (table.times[row] - *timeline.first_day) / timeline.unit_days
+                                       : table.times[row]);
+    series.values.push_back(table.columns[0].values[row]);
+  }
+  if (series.times.empty())
+    fail(Code::no_rows, term.span, fmt::format("the column \"{}\" has no values", *file.column));
+
+  Pool& pool = context.pool;
+  std::vector<double>& bank = context.model.tables;
+  series.piece = pool.add_symbol({"piece", Bank::parameter, bank.size(), {{0, 3}}, trait::latch});
+  bank.resize(bank.size() + 3);
+  const auto part = [&](double i) { return element(pool, series.piece, {pool.number(i)}); };
+  const Expr value = series.stepped ? part(0) : add(part(0), multiply(part(1), subtract(pool.time(), part(2))));
+  context.model.series.push_back(std::move(series));
+  return named(std::string(term.span.text()), value);
+}
+
+std::vector<std::string> read_levels(const Term& call) {
+  const FileArguments file = file_arguments(call, true);
+  return tables::read_labels(file.request, *file.column);
+}
+
+}  // namespace epic::building

@@ -1,0 +1,87 @@
+// `x' = …` equations, and the flows that their signed terms amount to.
+#include <algorithm>
+
+#include "compiler/model/context.hpp"
+#include "compiler/symbolic/expand.hpp"
+#include "compiler/symbolic/rewrite.hpp"
+#include "compiler/symbolic/vanishing.hpp"
+
+namespace epic::building {
+namespace {
+
+bool is_flow_end(const Context& context, const std::string& name) {
+  return std::ranges::any_of(context.file.flows, [&](const syntax::Flow& flow) {
+    const auto is_it = [&](const syntax::End& end) { return end.place.name.text == name; };
+    return std::ranges::any_of(flow.sources, is_it) || std::ranges::any_of(flow.targets, is_it);
+  });
+}
+
+bool may_overlap(Expr a, Expr b) {
+  for (std::size_t i = 0; a->symbol == b->symbol && i < a->args.size(); ++i) {
+    if (a->args[i]->is_constant() && b->args[i]->is_constant() && a->args[i] != b->args[i]) return false;
+  }
+  return a->symbol == b->symbol;
+}
+
+void add_equation(Context& context, const syntax::Derivative& statement) {
+  const Name& name = statement.state.name;
+  Scope scope;
+  bind_indices(context, {&statement.state}, scope);
+  Expr exists = context.pool.number(1);
+  const Place place = compile_place(context, statement.state, scope, exists);
+  if (place.quantity->kind != Quantity::Kind::state) {
+    fail(Code::bad_flow, name.span, fmt::format("`{}` is a compartment, which only flows can change", name.text),
+         fmt::format("write its flows, or declare it with `state {}`", name.text));
+  }
+  if (is_flow_end(context, name.text)) {
+    fail(Code::bad_flow, name.span, fmt::format("`{}` has both an equation and flows", name.text),
+         "write it one way or the other");
+  }
+  const Expr target = place.at(context.pool);
+  for (const Equation& other : context.model.equations) {
+    if (may_overlap(other.store.target, target)) {
+      fail(Code::declared_twice, statement.state.span, fmt::format("`{}` has two equations", name.text),
+           fmt::format("the first is on line {}", other.span.line()));
+    }
+  }
+  const Expr value = without(trait::report, compile(context, statement.value, scope.given(exists)),
+                             statement.value.span, "an equation");
+  context.model.equations.push_back(
+      {{target, only_if(exists, value), target->shape}, statement.state.span.to(statement.value.span)});
+}
+
+/// Terms with the same dependence on the state are one flow, so `-beta*S*I` here and `p*beta*S*I` there pair up.
+void add_terms_as_flows(Model& model) {
+  std::map<std::pair<std::uint32_t, Shape>, std::size_t> positions;
+  for (const Equation& equation : model.equations) {
+    const auto opens = [](Expr e) { return e->has(trait::state | trait::memory) && !is_population(e); };
+    for (Expr term : expanded_terms(equation.store.value, opens)) {
+      if (term->is(0)) continue;
+      Exprs varying, fixed;
+      for (Expr factor : factors_of(term)) (factor->has(trait::varying) ? varying : fixed).push_back(factor);
+      const Expr rate = multiply(*model.pool, varying);
+      const auto [found, fresh] = positions.try_emplace({rate->id, equation.store.loops}, model.flows.size());
+      if (fresh) {
+        model.flows.push_back({.kind = Flow::Kind::terms,
+                               .label = equation.store.target->symbol->name + "'",
+                               .span = equation.span,
+                               .rate = rate,
+                               .loops = equation.store.loops});
+      }
+      Flow& flow = model.flows[found->second];
+      (coefficient_of(term) < 0 ? flow.sources : flow.targets)
+          .push_back({equation.store.target, multiply(*model.pool, fixed, std::abs(coefficient_of(term)))});
+    }
+  }
+}
+
+}  // namespace
+
+void add_equations(Context& context) {
+  for (const syntax::Derivative& statement : context.file.derivatives) {
+    context.attempt(statement.state.span, [&] { add_equation(context, statement); });
+  }
+  add_terms_as_flows(context.model);
+}
+
+}  // namespace epic::building

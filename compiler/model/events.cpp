@@ -1,0 +1,83 @@
+// `at`, `every` and `when`, and their actions.
+#include <algorithm>
+
+#include "compiler/model/context.hpp"
+
+namespace epic::building {
+namespace {
+
+Place assigned_place(Context& context, const Term& term, const Scope& scope, Expr& exists) {
+  Entry* entry = context.find(term.name.text);
+  if (!entry && term.name.text != "N" && term.name.text != "t") unknown_name(context, term.name);
+  if (!entry || (!entry->is_parameter() && !entry->is_state())) {
+    fail(Code::bad_event, term.name.span, fmt::format("an event cannot set `{}`", term.name.text),
+         "it can set a parameter, a compartment or a state");
+  }
+  Quantity& quantity = quantity_of(context, *entry);
+  return {&quantity, compile_subscripts(context, term, quantity.indices, scope, &exists)};
+}
+
+Action compile_action(Context& context, const syntax::Action& statement, Scope scope) {
+  Pool& pool = context.pool;
+  std::vector<const Term*> places{&statement.target};
+  if (statement.source) places.insert(places.begin(), &*statement.source);
+  Action action{.exists = pool.number(1),
+                .loops = shape_of(bind_indices(context, places, scope)),
+                .span = statement.source ? statement.value.span.to(statement.target.span)
+                                         : statement.target.span.to(statement.value.span)};
+  check_loop_size(context, scope.taken(), action.span);
+  if (statement.source) action.source = compile_place(context, *statement.source, scope, action.exists).at(pool);
+  action.target =
+      (statement.source ? compile_place : assigned_place)(context, statement.target, scope, action.exists).at(pool);
+  action.value = without(trait::report, compile(context, statement.value, scope.given(action.exists)),
+                         statement.value.span, "an event");
+  return action;
+}
+
+}  // namespace
+
+void add_event(Context& context, const syntax::Event& statement) {
+  using Kind = syntax::Event::Kind;
+  Scope scope;
+  std::vector<const Term*> cues{&statement.cue};
+  if (statement.first) cues.push_back(&*statement.first);
+  if (statement.last) cues.push_back(&*statement.last);
+  Event event{.span = statement.span, .once = statement.once, .loops = shape_of(bind_indices(context, cues, scope))};
+  const auto time_of = [&](const Term& term) {
+    const Expr time = compile_duration(context, term, scope);
+    if (time->has(trait::varying)) {
+      fail(Code::bad_event, term.span, "the time of an event can depend only on parameters",
+           "for a condition, write `when …:`");
+    }
+    return time;
+  };
+  if (statement.kind == Kind::when) {
+    event.condition =
+        truth(without(trait::report, compile(context, statement.cue, scope), statement.cue.span, "a trigger"));
+  } else if (statement.kind == Kind::at) {
+    event.first = time_of(statement.cue);
+  } else {
+    if (!statement.first) {
+      fail(
+          Code::bad_event, statement.cue.span, "it is not clear when this first happens",
+          fmt::format("write `every {0} from 0` to begin at once, or `every {0} from {0}`", statement.cue.span.text()));
+    }
+    event.period = time_of(statement.cue);
+    event.first = time_of(*statement.first);
+    if (statement.last) event.last = time_of(*statement.last);
+    context.model.requirements.push_back({compare(Op::less, context.pool.number(0), event.period), statement.cue.span,
+                                          "the period must be longer than zero"});
+  }
+  for (const syntax::Action& written : statement.actions) {
+    const Action action = compile_action(context, written, scope);
+    if (!action.source && std::ranges::any_of(event.actions, [&](const Action& other) {
+          return !other.source && other.target == action.target;
+        })) {
+      fail(Code::bad_event, written.target.span, fmt::format("this event sets `{}` twice", written.target.span.text()));
+    }
+    event.actions.push_back(action);
+  }
+  context.model.events.push_back(std::move(event));
+}
+
+}  // namespace epic::building

@@ -1,0 +1,104 @@
+// Expressions about the past: `total`, `count`, `delay` and `convolve`. Each gets its place at once and its
+// contents later, since a flow's rate may depend on that flow's own past.
+#include <algorithm>
+
+#include "compiler/model/context.hpp"
+
+namespace epic::building {
+namespace {
+
+Expr tally_place(Context& context, const Term& call, Entry& flow, Expr window) {
+  Model& model = context.model;
+  const bool is_total = call.is_call("total");
+  std::vector<Tally>& tallies = is_total ? model.totals : model.counts;
+  for (const Tally& tally : tallies) {
+    if (tally.flow == flow.name.text && tally.window == window) return tally.place;
+  }
+  const Indices& indices = flow_indices(context, flow);
+  const std::string name = fmt::format("{}({})", call.name.text, flow.name.text);
+  const Symbol* symbol =
+      is_total ? model.add_state({.kind = Quantity::Kind::counter, .name = name, .span = call.span, .indices = indices})
+                     .symbol
+               : model.add_parameter_array(name, indices, trait::report);
+  tallies.push_back({flow.name.text, element_at(context.pool, symbol, indices), nullptr, window});
+  context.deferred.emplace_back(call.span, [&context, &flow, &tallies, i = tallies.size() - 1] {
+    const Expr rate = flow_rate(context, flow);
+    tallies[i].rate = rate;
+  });
+  return tallies.back().place;
+}
+
+Expr kernel_of(Context& context, const Term& term) {
+  Entry* function = term.is_bare_name() ? context.find(term.name.text) : nullptr;
+  if (term.is_bare_name() && !function) unknown_name(context, term.name);
+  if (!function || !function->is_function() || function->declaration->arguments.size() != 1) {
+    fail(Code::arguments, term.span, "a kernel is the name of a function of one argument",
+         "declare `let A(tau) = exp(-gamma*tau)`, and write `convolve(X, A)`");
+  }
+  Model& model = context.model;
+  if (!model.age) model.age = element(context.pool, model.add_parameter_array("tau", {}));
+  return without(trait::varying, call_function(context, *function, {model.age}), term.span, "a kernel");
+}
+
+}  // namespace
+
+Expr compile_tally(Context& context, const Term& term, const Scope& scope) {
+  const bool is_total = term.is_call("total");
+  expect_arguments(term, 1, is_total ? 1 : 2, is_total ? "total(flow)" : "count(flow)` or `count(flow, 7 days)");
+  const Term& subject = term.parts[0];
+  if (subject.is_call("sum") && !subject.parts.empty()) {
+    Term turned = subject;
+    turned.parts.back() = term;
+    turned.parts.back().parts[0] = subject.parts.back();
+    return compile(context, turned, scope);
+  }
+  Entry* flow = subject.kind == Term::Kind::reference ? context.find(subject.name.text) : nullptr;
+  if (subject.kind == Term::Kind::reference && !flow) unknown_name(context, subject.name);
+  if (!flow || !flow->flow) {
+    fail(Code::wrong_kind, subject.span, fmt::format("`{}` takes the name of a flow", term.name.text),
+         "name a flow as in `infection: S -> I at …`; the total of a stratified compartment is `sum(I)`");
+  }
+  Expr window = nullptr;
+  if (term.parts.size() == 2) {
+    const Term& given = term.parts[1];
+    window = without(trait::varying, compile_duration(context, given, {}), given.span, "a window");
+    context.model.requirements.push_back(
+        {compare(Op::less, context.pool.number(0), window), given.span, "a window must be longer than zero"});
+  }
+  const Expr place = tally_place(context, term, *flow, window);
+  return at_subscripts(place, flow->indices, compile_subscripts(context, subject, flow->indices, scope));
+}
+
+Expr compile_memory(Context& context, const Term& term, const Scope& outer) {
+  const bool is_delay = term.is_call("delay");
+  expect_arguments(term, 2, 2, is_delay ? "delay(X, lag)" : "convolve(X, A)");
+  Scope scope = outer;
+  scope.implied = nullptr;
+  Shape shape = 0;
+  for_each_term(term, [&](const Term& part) {
+    if (const auto local = scope.locals.find(part.name.text); local != scope.locals.end())
+      shape |= local->second->shape;
+  });
+  const Indices indices = context.pool.indices(shape);
+  Model& model = context.model;
+  const Expr place = element_at(
+      context.pool, model.add_parameter_array(std::string(term.span.text()), indices, trait::memory), indices);
+  model.memories.push_back({is_delay ? Memory::Kind::delay : Memory::Kind::convolution, term.span, place});
+  context.deferred.emplace_back(term.span, [&context, term, scope, is_delay, i = model.memories.size() - 1] {
+    const Expr signal =
+        without(trait::report, compile(context, term.parts[0], scope), term.parts[0].span, "`" + term.name.text + "`");
+    const Term& second = term.parts[1];
+    const Expr argument = is_delay
+                              ? without(trait::report, compile_duration(context, second, scope), second.span, "a lag")
+                              : kernel_of(context, second);
+    if (is_delay && !argument->has(trait::varying)) {
+      context.model.requirements.push_back(
+          {compare(Op::at_most, context.pool.number(0), argument), second.span, "a lag cannot be negative"});
+    }
+    context.model.memories[i].signal = signal;
+    context.model.memories[i].argument = argument;
+  });
+  return place;
+}
+
+}  // namespace epic::building

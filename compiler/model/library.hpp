@@ -1,0 +1,16 @@
+#pragma once
+
+#include <span>
+#include <string_view>
+
+namespace epic {
+
+/// A file that the build put into the binary, named without its extension.
+struct EmbeddedFile {
+  std::string_view name, text;
+};
+
+/// The models in `stdlib/`.
+std::span<const EmbeddedFile> library_models();
+
+}  // namespace epic

@@ -1,0 +1,138 @@
+// Models that are valid, but probably not what their author meant.
+#include <algorithm>
+#include <set>
+
+#include "compiler/diagnostics/wording.hpp"
+#include "compiler/model/context.hpp"
+#include "compiler/model/naming.hpp"
+#include "compiler/symbolic/rewrite.hpp"
+#include "compiler/symbolic/vanishing.hpp"
+
+namespace epic::building {
+namespace {
+
+/// The names that a file's expressions read, its scenarios included.
+class Mentions {
+ public:
+  void add(const Term& root) {
+    for_each_term(root, [&](const Term& term) { names_.insert(term.name.text); });
+  }
+  void add(const std::optional<Term>& term) {
+    if (term) add(*term);
+  }
+  void add(const std::vector<Term>& terms) {
+    for (const Term& term : terms) add(term);
+  }
+
+  void add(const syntax::File& file) {
+    if (file.time) add(file.time->start), add(file.time->end), add(file.time->step);
+    for (const auto& dimension : file.dimensions) add(dimension.levels);
+    for (const auto& declared : file.declarations) add(declared.value), add(declared.range), add(declared.prior);
+    for (const auto& derivative : file.derivatives) add(derivative.state), add(derivative.value);
+    for (const auto& observation : file.observations) add(observation.value);
+    for (const auto& scenario : file.scenarios) add(scenario.changes);
+    for (const auto& flow : file.flows) {
+      add(flow.amount), add(flow.stages), add(flow.where);
+      for (const auto& end : flow.sources) add(end.place);
+      for (const auto& end : flow.targets) add(end.place);
+    }
+    for (const auto& event : file.events) {
+      add(event.cue), add(event.first), add(event.last);
+      for (const auto& action : event.actions) add(action.value), add(action.source), add(action.target.subscripts);
+    }
+  }
+
+  [[nodiscard]] bool has(const std::string& name) const { return names_.contains(name); }
+
+ private:
+  std::set<std::string> names_;
+};
+
+void warn_of_unused_parameters(Context& context, const BuildOptions& options) {
+  Mentions mentions;
+  mentions.add(context.file);
+  mentions.add(options.requests);
+  std::vector<std::string> inherited;
+  for (const auto& parameter : context.model.parameters) {
+    if (parameter->span.source != context.model.source) inherited.push_back(parameter->name);
+  }
+  for (const auto& parameter : context.model.parameters) {
+    // A variant may well have no use for a parameter of the model it starts from.
+    if (mentions.has(parameter->name) || parameter->span.source != context.model.source) continue;
+    context.warn(Code::unused_parameter, parameter->span,
+                 fmt::format("the parameter `{}` is never used", parameter->name),
+                 did_you_mean(parameter->name, inherited));
+  }
+}
+
+/// True of `beta*I/N`, but not of `mu*N` or `S + I + R`, which people do mean at the start.
+bool looks_like_a_rate(Expr value) {
+  bool found = false;
+  visit({value}, [&](Expr e) {
+    if (is_population(e)) return false;
+    if (e->op == Op::multiply)
+      found |= std::ranges::any_of(e->args, [](Expr f) { return f->symbol && f->has(trait::state); });
+    return true;
+  });
+  return found;
+}
+
+void warn_of_stale_parameters(Context& context) {
+  const Model& model = context.model;
+  for (const auto& [store, span] : model.setup) {
+    const Symbol* derived = store.target->symbol;
+    if (derived->bank != Bank::parameter) continue;
+    if (looks_like_a_rate(store.value)) {
+      context.warn(Code::stale_parameter, span,
+                   fmt::format("`{}` is worked out once, from the initial values", derived->name),
+                   fmt::format("to have it follow the epidemic, write `let {} = …`", derived->name));
+    }
+    for (const Event& event : model.events) {
+      if (std::ranges::any_of(event.actions, [&](const Action& action) { return action.target->symbol == derived; }))
+        continue;
+      for (const Action& action : event.actions) {
+        const Symbol* changed = action.target->symbol;
+        if (changed->bank != Bank::parameter || !reads(store.value, changed)) continue;
+        context.warn(Code::stale_parameter, action.span,
+                     fmt::format("`{}` was worked out from `{}` at the start, and will not follow this change",
+                                 derived->name, changed->name),
+                     fmt::format("to have it follow, write `let {} = …` instead of `param`", derived->name));
+      }
+    }
+  }
+}
+
+void warn_of_values_out_of_range(Context& context) {
+  const Model& model = context.model;
+  Evaluator value(context.values.banks());
+  for (const auto& parameter : model.parameters) {
+    if (!parameter->low) continue;
+    std::size_t index = 0;
+    bool told = false;
+    value.for_each(parameter->indices, [&] {
+      const double low = value(parameter->low), high = value(parameter->high),
+                   given = context.values.amount(*parameter, index++);
+      if ((given >= low && given <= high) || std::exchange(told, true)) return;
+      context.warn(Code::outside_range, parameter->span,
+                   fmt::format("`{}` is {}, outside its range [{}, {}]", element_name(model, *parameter, index - 1),
+                               rounded_number(given, 6), rounded_number(low, 6), rounded_number(high, 6)));
+    });
+  }
+  for (const Event& event : model.events) {
+    if (event.condition || event.loops || (event.period && !event.last)) continue;
+    const double last = value(event.period ? event.last : event.first);
+    if (last >= model.timeline.start || std::isinf(last)) continue;
+    context.warn(Code::outside_range, event.span, "this event falls before the start of the run, so it never happens",
+                 "start the run earlier, or put its effect into the initial values");
+  }
+}
+
+}  // namespace
+
+void warn_of_likely_mistakes(Context& context, const BuildOptions& options) {
+  warn_of_unused_parameters(context, options);
+  warn_of_stale_parameters(context);
+  warn_of_values_out_of_range(context);
+}
+
+}  // namespace epic::building

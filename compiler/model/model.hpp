@@ -1,0 +1,253 @@
+// The checked flow graph: everything later stages know about a model.
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "compiler/diagnostics/diagnostic.hpp"
+#include "compiler/symbolic/expr.hpp"
+
+namespace epic {
+
+struct Dimension {
+  std::string name;
+  /// Empty for a range, whose levels are its values.
+  std::vector<std::string> levels;
+  Extent extent;
+  std::vector<const Index*> indices;
+
+  [[nodiscard]] std::string level(std::int64_t value) const;
+};
+
+/// A parameter or a state: a named array.
+struct Quantity {
+  enum class Kind {
+    parameter,
+    compartment,
+    state,
+    /// A running total that the compiler added. It is no column of the results.
+    counter,
+  };
+  Kind kind;
+  std::string name;
+  Span span;
+  const Symbol* symbol = nullptr;
+  /// As declared. An Erlang stay adds `stage` as a first axis before them.
+  std::vector<const Index*> indices = {};
+  const Index* stage = nullptr;
+
+  /// A parameter's range, in the other parameters.
+  Expr low = nullptr, high = nullptr;
+  /// It fixed the size or the time span of the model when that was compiled, so it cannot change in a run.
+  bool structural = false;
+
+  [[nodiscard]] std::size_t stages() const { return stage ? static_cast<std::size_t>(stage->extent.count) : 1; }
+  /// The number of elements, without counting stages.
+  [[nodiscard]] std::size_t size() const { return symbol->size() / stages(); }
+  [[nodiscard]] Shape shape() const;
+};
+
+struct Distribution {
+  std::string family;
+  Exprs arguments;
+  Span span;
+};
+
+struct Prior {
+  const Quantity* parameter;
+  Distribution distribution;
+};
+
+struct Observation {
+  std::string column;
+  std::vector<const Index*> indices;
+  /// The family is empty for least squares.
+  Distribution distribution;
+};
+
+/// One step of working out the parameters and the initial state.
+struct Assignment {
+  Store store;
+  Span span;
+};
+
+/// What has to be true of the parameters for the model to make sense.
+struct Requirement {
+  Expr condition;
+  Span span;
+  std::string message;
+};
+
+struct End {
+  Expr place;
+  /// How many leave or arrive for each unit of the rate.
+  Expr count;
+};
+
+struct Flow {
+  enum class Kind {
+    written,
+    /// From one stage of an Erlang stay to the next.
+    progression,
+    /// Signed terms of `x' = …` equations: for the analysis only, since the equations themselves are solved.
+    terms,
+  };
+  Kind kind = Kind::written;
+  /// Empty if it has none.
+  std::string name;
+  /// Its name, or else its ends.
+  std::string label;
+  Span span;
+  std::vector<End> sources, targets;
+  /// Zero for combinations of `loops` at which the flow does not exist.
+  Expr rate = nullptr;
+  Shape loops = 0;
+};
+
+struct Equation {
+  Store store;
+  Span span;
+};
+
+/// `total(flow)`, which is a state, or `count(flow)`, which the runtime fills in for each row.
+struct Tally {
+  std::string flow;
+  Expr place;
+  Expr rate = nullptr;
+  /// Of a count. Null: since the row before.
+  Expr window = nullptr;
+};
+
+/// A value that depends on the past of `signal`. The runtime keeps `place` up to date.
+struct Memory {
+  enum class Kind {
+    convolution,
+    delay,
+    /// A delay that is zero before the start.
+    arrivals,
+  };
+  Kind kind;
+  Span span;
+  Expr place;
+  Expr signal = nullptr;
+  /// The kernel, as a function of `Model::age`, or the lag.
+  Expr argument = nullptr;
+};
+
+struct FixedStay {
+  /// The exit, in `Model::flows`.
+  std::size_t flow;
+  /// Where the stay applies.
+  Expr exists;
+  Expr duration;
+  /// The place of the `Memory` of what flows in.
+  Expr arrivals;
+  /// The other exits' rate for each person, and the counter that integrates it (null if there are none).
+  Expr hazard = nullptr, exposure = nullptr;
+};
+
+/// A column of a data file. Between two rows it is `value + slope*(t - anchor)`, the three elements of `piece`.
+struct Series {
+  std::vector<double> times, values;
+  bool stepped;
+  const Symbol* piece;
+};
+
+/// Sets `target` to `value`, or moves `value` people from `source` to it. A staged place is given by its first stage.
+struct Action {
+  Expr target, value, source;
+  /// Where it applies, among the combinations of `loops`.
+  Expr exists;
+  Shape loops;
+  Span span;
+};
+
+struct Event {
+  Span span;
+  /// Either a trigger, or a first time with perhaps a period and a last time.
+  Expr condition = nullptr, first = nullptr, period = nullptr, last = nullptr;
+  bool once = false;
+  /// It fires separately for each combination of these.
+  Shape loops = 0;
+  std::vector<Action> actions;
+};
+
+/// One column of the results for each combination of `indices`.
+struct Column {
+  /// Text, each piece followed by the level of its index if it has one.
+  std::vector<std::pair<std::string, const Index*>> heading;
+  std::vector<const Index*> indices;
+  Expr value;
+  Span span;
+};
+
+struct Timeline {
+  double start = 0, end = 365, step = 1;
+  double unit_days = 1;
+  /// The date of t = 0, in days since 1970-01-01.
+  std::optional<int> first_day;
+  Span span;
+};
+
+struct Model {
+  std::shared_ptr<Pool> pool = std::make_shared<Pool>();
+  std::string title;
+  SourcePtr source;
+  Timeline timeline;
+  std::vector<std::string> scenarios;
+
+  std::deque<Dimension> dimensions;
+  /// Shared, so that copies of a model can point to the same ones.
+  std::vector<std::shared_ptr<Quantity>> parameters, states;
+  std::size_t state_size = 0;
+  /// The parameter bank before any assignment: tables, and zeros.
+  std::vector<double> tables;
+  std::vector<Assignment> setup;
+  std::vector<Requirement> requirements;
+  std::vector<Prior> priors;
+
+  std::vector<Flow> flows;
+  std::vector<Equation> equations;
+  std::vector<Tally> totals, counts;
+  std::vector<Memory> memories;
+  std::vector<FixedStay> fixed_stays;
+  std::vector<Series> series;
+  std::vector<Event> events;
+  std::vector<Observation> observations;
+  std::vector<const Quantity*> declared_infected, declared_susceptible;
+
+  /// The named expressions that `show` lists, in their order in the file.
+  Exprs definitions;
+  /// The default columns, and the expressions that the command line asked for.
+  std::vector<Column> columns, requested;
+
+  /// The argument of convolution kernels, and where the runtime puts `Rt`. Null if unused.
+  Expr age = nullptr, rt = nullptr;
+
+  std::unordered_map<const Symbol*, const Quantity*> quantities;
+
+  [[nodiscard]] const Quantity* quantity(const Symbol* symbol) const;
+  [[nodiscard]] const Quantity* quantity(std::string_view name) const;
+  const Symbol* add_parameter_array(std::string name, const std::vector<const Index*>& indices, Traits traits = 0);
+  Quantity& add_state(Quantity state);
+};
+
+Exprs as_subscripts(Pool& pool, const std::vector<const Index*>& indices);
+
+/// The element at the given indices, or at the array's own.
+Expr element_at(Pool& pool, const Symbol* symbol, const std::vector<const Index*>& indices);
+Expr every_element(Pool& pool, const Quantity& quantity);
+
+/// A quantity at some levels, all its stages together.
+Expr amount_of(Pool& pool, const Quantity& quantity, const Exprs& subscripts);
+
+/// The same, over all its levels.
+Expr total_of(Pool& pool, const Quantity& quantity);
+
+/// What a flow adds to the `result` bank, which is laid out like the state.
+Stores stores_of(const Flow& flow);
+
+/// The right-hand side of the differential equations.
+Stores right_hand_side(const Model& model);
+
+}  // namespace epic

@@ -1,0 +1,81 @@
+#include "compiler/model/naming.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "compiler/diagnostics/wording.hpp"
+#include "compiler/symbolic/evaluate.hpp"
+#include "compiler/tables/calendar.hpp"
+
+namespace epic {
+
+std::string element_name(const Model& model, const Quantity& quantity, std::size_t index) {
+  std::vector<std::string> levels(quantity.indices.size());
+  for (std::size_t axis = levels.size(); axis-- > 0;) {
+    const Dimension& dimension = model.dimensions[quantity.indices[axis]->dimension];
+    const auto count = static_cast<std::size_t>(dimension.extent.count);
+    levels[axis] = dimension.level(dimension.extent.first + static_cast<std::int64_t>(index % count));
+    index /= count;
+  }
+  return levels.empty() ? quantity.name : quantity.name + "[" + join(levels, ",") + "]";
+}
+
+const Quantity& state_at(const Model& model, std::size_t position) {
+  return **std::ranges::find_if(model.states, [&](const auto& state) {
+    return position >= state->symbol->offset && position < state->symbol->offset + state->symbol->size();
+  });
+}
+
+std::string state_name(const Model& model, std::size_t position, bool with_stage) {
+  const Quantity& state = state_at(model, position);
+  const std::size_t index = position - state.symbol->offset;
+  std::string name = element_name(model, state, index % state.size());
+  if (with_stage && state.stage) name.insert(state.name.size(), fmt::format("_stage{}", index / state.size() + 1));
+  return name;
+}
+
+std::vector<std::string> headings(const Model& model, const std::vector<Column>& columns) {
+  std::vector<std::string> names;
+  Evaluator levels;
+  for (const Column& column : columns) {
+    levels.for_each(column.indices, [&] {
+      std::string& name = names.emplace_back();
+      for (const auto& [text, index] : column.heading) {
+        name += text;
+        if (index) name += model.dimensions[index->dimension].level(levels.value_of(index));
+      }
+    });
+  }
+  return names;
+}
+
+std::string date_at(const Timeline& timeline, double t, bool time_of_day) {
+  constexpr double day_seconds = 86400;
+  const double seconds = std::round(t * timeline.unit_days * day_seconds);
+  const double days = std::floor(seconds / day_seconds);
+  std::string date = iso_date(*timeline.first_day + static_cast<int>(std::clamp(days, -3e6, 3e6)));
+  if (!time_of_day) return date;
+  const auto rest = static_cast<int>(seconds - days * day_seconds);
+  return fmt::format("{}T{:02}:{:02}:{:02}", date, rest / 3600, rest / 60 % 60, rest % 60);
+}
+
+std::string moment_name(const Timeline& timeline, double t) {
+  const std::string number = "t = " + rounded_number(t, 6);
+  return timeline.first_day ? fmt::format("{} ({})", number, date_at(timeline, t)) : number;
+}
+
+PrintStyle style_for(const Model& model, Notation notation) {
+  return {
+      notation, [&model, notation](const Symbol* symbol, std::size_t axis, double value) -> std::string {
+        const Quantity* quantity = model.quantity(symbol);
+        if (!quantity || (quantity->stage && axis == 0)) return "";
+        const Dimension& dimension = model.dimensions[quantity->indices[axis - (quantity->stage ? 1 : 0)]->dimension];
+        if (value < 1 || value > static_cast<double>(dimension.levels.size())) return "";
+        const std::string level = dimension.level(static_cast<std::int64_t>(value));
+        const bool is_name = !level.empty() && !std::isdigit(static_cast<unsigned char>(level[0])) &&
+                             std::ranges::all_of(level, [](unsigned char c) { return std::isalnum(c) || c == '_'; });
+        return is_name || notation == Notation::latex ? level : '"' + level + '"';
+      }};
+}
+
+}  // namespace epic

@@ -1,0 +1,145 @@
+// Parameters and states: their arrays, and their values in an order in which they can be worked out.
+#include <cmath>
+
+#include "compiler/diagnostics/limits.hpp"
+#include "compiler/diagnostics/wording.hpp"
+#include "compiler/model/context.hpp"
+#include "compiler/symbolic/rewrite.hpp"
+#include "compiler/symbolic/vanishing.hpp"
+
+namespace epic::building {
+namespace {
+
+const Index* stage_index(Context& context, const Entry& entry) {
+  if (!entry.stay || !entry.stay->stages) return nullptr;
+  const Term& term = *entry.stay->stages;
+  const std::int64_t count = fixed_whole_number(context, term, "a number of stages");
+  if (count < 1) fail(Code::bad_stay, term.span, fmt::format("a stay has at least one stage, not {}", count));
+  if (count > static_cast<std::int64_t>(limits::stages)) {
+    fail(Code::limit, term.span, fmt::format("{} stages are past the limit of {}", count, limits::stages),
+         "a stay of nearly fixed length is `after exactly`");
+  }
+  const Index like{0, "stage", {1, count}, -1};
+  for (const auto& other : context.model.states) {
+    if (other->stage && other->stage->extent == like.extent) return other->stage;
+  }
+  return count == 1 ? nullptr : context.pool.add_index(like.name, like.extent, like.dimension);
+}
+
+void grow_values(Context& context) {
+  const std::vector<double>& tables = context.model.tables;
+  std::vector<double>& parameters = context.values.parameters;
+  parameters.insert(parameters.end(), tables.begin() + static_cast<std::ptrdiff_t>(parameters.size()), tables.end());
+  context.values.state.resize(context.model.state_size);
+}
+
+/// Works out what `value` reads. The trail follows named parts too, so that a cycle is told in the user's words.
+void work_out_inputs(Context& context, Expr value) {
+  visit({value}, [&](Expr e) {
+    if (is_population(e)) {
+      context.trail.emplace_back("N");
+      work_out_inputs(context, e->args[0]);
+      context.trail.pop_back();
+      return false;
+    }
+    const Quantity* quantity = context.model.quantity(e->symbol);
+    if (quantity && quantity->kind != Quantity::Kind::counter) work_out(context, *context.find(quantity->name));
+    return true;
+  });
+  grow_values(context);
+}
+
+void add_assignment(Context& context, const Entry& entry, const Place& place, const Term& term, const Scope& scope) {
+  const Expr value =
+      without(trait::latch | trait::memory | trait::report | (entry.is_parameter() ? trait::time : 0),
+              compile(context, term, scope), term.span, entry.is_parameter() ? "a parameter" : "an initial value");
+  work_out_inputs(context, value);
+  const Expr target = place.at(context.pool);
+  context.model.setup.push_back({{target, value, target->shape}, term.span});
+  assign(context.model.setup.back(), context.evaluator, context.values);
+}
+
+void mark_structural(Context& context, Expr value) {
+  visit({value}, [&](Expr e) {
+    const Quantity* quantity = context.model.quantity(e->symbol);
+    Entry* entry = quantity ? context.find(quantity->name) : nullptr;
+    if (entry && !std::exchange(entry->quantity->structural, true)) {
+      for (const Assignment& assignment : context.model.setup) {
+        if (assignment.store.target->symbol == e->symbol) mark_structural(context, assignment.store.value);
+      }
+    }
+    return true;
+  });
+}
+
+}  // namespace
+
+Expr Place::at(Pool& pool, Expr stage) const {
+  Exprs all = subscripts;
+  if (quantity->stage) all.insert(all.begin(), stage ? stage : pool.number(1));
+  return element(pool, quantity->symbol, all);
+}
+
+Quantity& quantity_of(Context& context, Entry& entry) {
+  if (!entry.is_parameter() && !entry.is_state()) throw AlreadyReported();
+  context.once(entry.shaping, entry.name, [&] {
+    Model& model = context.model;
+    Quantity quantity{.kind = entry.is_parameter()                         ? Quantity::Kind::parameter
+                              : entry.is(syntax::Declaration::Kind::state) ? Quantity::Kind::state
+                                                                           : Quantity::Kind::compartment,
+                      .name = entry.name.text,
+                      .span = entry.name.span,
+                      .indices = declared_indices(context, entry.declaration->indices),
+                      .stage = stage_index(context, entry)};
+    if (entry.is_parameter()) {
+      quantity.symbol = model.add_parameter_array(quantity.name, quantity.indices);
+      entry.quantity = model.parameters.emplace_back(std::make_shared<Quantity>(quantity)).get();
+      model.quantities[quantity.symbol] = entry.quantity;
+    } else {
+      entry.quantity = &model.add_state(quantity);
+    }
+    // Made now, so that terms and factors print in the order of the declarations.
+    amount_of(context.pool, *entry.quantity, as_subscripts(context.pool, quantity.indices));
+  });
+  return *entry.quantity;
+}
+
+void work_out(Context& context, Entry& entry) {
+  Quantity& quantity = quantity_of(context, entry);
+  context.once(entry.valuing, entry.name, [&] {
+    const Place whole{&quantity, as_subscripts(context.pool, quantity.indices)};
+    const auto& declared = entry.setting ? entry.setting : entry.declaration->value;
+    add_assignment(context, entry, whole, declared ? *declared : Term{.span = entry.name.span},
+                   scope_over(context, quantity.indices));
+    for (const auto& [target, value] : entry.settings) {
+      Scope scope;
+      bind_indices(context, {&target}, scope);
+      add_assignment(context, entry, {&quantity, compile_subscripts(context, target, quantity.indices, scope)}, value,
+                     scope);
+    }
+  });
+}
+
+void fix_values(Context& context, Expr e) {
+  work_out_inputs(context, e);
+  mark_structural(context, e);
+}
+
+double fixed_number(Context& context, const Term& term, std::string_view what) {
+  const Expr value = without(trait::varying, compile(context, term, {}), term.span, what);
+  fix_values(context, value);
+  const double number = context.values.of(value);
+  if (!std::isfinite(number)) fail(Code::bad_value, term.span, fmt::format("{} must be a finite number", what));
+  return number;
+}
+
+std::int64_t fixed_whole_number(Context& context, const Term& term, std::string_view what) {
+  const double number = fixed_number(context, term, what);
+  if (number != std::floor(number)) {
+    fail(Code::bad_value, term.span, fmt::format("{} must be a whole number, not {}", what, exact_number(number)));
+  }
+  if (std::abs(number) > 1e15) fail(Code::limit, term.span, fmt::format("{} is past the limit of 1e15", what));
+  return static_cast<std::int64_t>(number);
+}
+
+}  // namespace epic::building

@@ -1,0 +1,176 @@
+// What a name means in an expression.
+#include <algorithm>
+#include <numbers>
+
+#include "compiler/diagnostics/wording.hpp"
+#include "compiler/model/context.hpp"
+#include "compiler/symbolic/functions.hpp"
+
+namespace epic::building {
+namespace {
+
+/// The dimensions that have a level of this name.
+std::vector<const Dimension*> dimensions_with(Context& context, const std::string& level) {
+  std::vector<const Dimension*> found;
+  for (const syntax::Dimension& declared : context.file.dimensions) {
+    if (!declared.is_range && find_level(dimension_of(context, declared), level))
+      found.push_back(&dimension_of(context, declared));
+  }
+  return found;
+}
+
+Expr level_as_number(Context& context, const Term& term) {
+  const auto dimensions = dimensions_with(context, term.name.text);
+  if (dimensions.empty() && term.kind == Term::Kind::text) {
+    fail(Code::wrong_kind, term.span, "text cannot be used as a number",
+         "in an expression, quoted text must be a level");
+  }
+  if (dimensions.empty()) unknown_name(context, term.name);
+  const std::int64_t position = *find_level(*dimensions[0], term.name.text);
+  for (const Dimension* other : dimensions) {
+    if (find_level(*other, term.name.text) == position) continue;
+    fail(Code::unknown_level, term.span,
+         fmt::format("`{}` is a level of both `{}` and `{}`", term.name.text, dimensions[0]->name, other->name),
+         "compare it with an index, or rename one of them");
+  }
+  return context.pool.number(static_cast<double>(position));
+}
+
+/// The index that stands for a subscript of `N`, which has no dimensions of its own.
+const Index* axis_of_total(Context& context, const Term& term, const Scope& scope) {
+  if (term.kind == Term::Kind::text || (term.is_bare_name() && !scope.locals.contains(term.name.text))) {
+    const auto dimensions = dimensions_with(context, term.name.text);
+    if (dimensions.size() == 1) return dimensions[0]->indices[0];
+  }
+  if (context.file.dimensions.size() == 1) return dimension_of(context, context.file.dimensions[0]).indices[0];
+  if (context.file.dimensions.empty())
+    fail(Code::indices, term.span, "`N` is not stratified", "the model has no `dimension`");
+  const auto indices = context.pool.indices(compile(context, term, scope)->shape);
+  if (indices.size() == 1) return indices[0];
+  fail(Code::indices, term.span, "it is not clear which dimension this is a level of",
+       "write the total out, as in `sum(p, S[a, p] + I[a, p])`");
+}
+
+/// The part of a compartment at the given levels, or null if it lacks one of their dimensions.
+Expr share_of_total(Context& context, const Quantity& compartment, const Indices& axes, const Exprs& levels,
+                    const Term& term) {
+  Shape taken = 0, summed = 0;
+  for (Expr level : levels) taken |= level->shape;
+  std::vector<bool> used(axes.size());
+  Exprs subscripts;
+  for (const Index* own : compartment.indices) {
+    std::size_t axis = 0;
+    while (axis < axes.size() && (used[axis] || axes[axis]->dimension != own->dimension)) ++axis;
+    if (axis < axes.size()) {
+      used[axis] = true;
+      subscripts.push_back(levels[axis]);
+      continue;
+    }
+    if (std::ranges::count(axes, own->dimension, &Index::dimension)) {
+      fail(Code::indices, term.span,
+           fmt::format("`{}` has the dimension `{}` twice, so this total could mean two things", compartment.name,
+                       context.model.dimensions[own->dimension].name),
+           "write the total out with `sum`");
+    }
+    const Index* index = context.pool.spare_index(own, taken | summed);
+    summed |= index->shape();
+    subscripts.push_back(index_value(context.pool, index));
+  }
+  if (std::ranges::count(used, false)) return nullptr;
+  return sum_over(summed, amount_of(context.pool, compartment, subscripts));
+}
+
+Expr compile_total(Context& context, const Term& term, const Scope& scope) {
+  if (term.subscripts.empty() && context.everyone) return context.everyone;
+  Indices axes;
+  for (const Term& subscript : term.subscripts) axes.push_back(axis_of_total(context, subscript, scope));
+  const Exprs levels = compile_subscripts(context, term, axes, scope);
+  Exprs shares;
+  for (const syntax::Declaration& declaration : context.file.declarations) {
+    if (declaration.kind != syntax::Declaration::Kind::compartment) continue;
+    const Quantity& compartment = quantity_of(context, *context.find(declaration.name.text));
+    if (const Expr share = share_of_total(context, compartment, axes, levels, term)) shares.push_back(share);
+  }
+  if (shares.empty()) {
+    if (!context.file.doubtful_names.empty()) throw AlreadyReported();
+    fail(Code::unknown_name, term.span,
+         fmt::format("`{}` is the sum of the compartments{}, and there are none", term.span.text(),
+                     axes.empty() ? "" : " at that level"),
+         "declare people with `compartment`, or give `N` a value of your own");
+  }
+  const Expr total = named("N", add(context.pool, shares), levels);
+  if (axes.empty()) context.everyone = total;
+  return total;
+}
+
+Expr compile_built_in(Context& context, const Term& term, const Scope& scope) {
+  const std::string& name = term.name.text;
+  Model& model = context.model;
+  if (name == "N") return compile_total(context, term, scope);
+  if (name == "Rt" && !model.rt) model.rt = element(context.pool, model.add_parameter_array("Rt", {}, trait::report));
+  const Expr value = name == "t"     ? context.pool.time()
+                     : name == "pi"  ? context.pool.number(std::numbers::pi)
+                     : name == "inf" ? context.pool.number(infinity)
+                     : name == "Rt"  ? model.rt
+                                     : level_as_number(context, term);
+  compile_subscripts(context, term, {}, scope);
+  return value;
+}
+
+}  // namespace
+
+Expr definition_of(Context& context, Entry& entry) {
+  context.once(entry.valuing, entry.name, [&] {
+    entry.indices = declared_indices(context, entry.declaration->indices);
+    check_loop_size(context, shape_of(entry.indices), entry.name.span);
+    const Expr value = compile(context, *entry.declaration->value, scope_over(context, entry.indices));
+    entry.value = named(entry.name.text, value, as_subscripts(context.pool, entry.indices));
+  });
+  return entry.value;
+}
+
+Expr compile_reference(Context& context, const Term& term, const Scope& scope) {
+  if (term.kind == Term::Kind::text) return level_as_number(context, term);
+  const std::string& name = term.name.text;
+  if (const auto local = scope.locals.find(name); local != scope.locals.end()) {
+    compile_subscripts(context, term, {}, scope);
+    return local->second;
+  }
+  Entry* entry = context.find(name);
+  if (!entry) return compile_built_in(context, term, scope);
+  if (entry->is_index()) {
+    fail(Code::unbound_index, term.span, fmt::format("the index `{}` is not bound here", name),
+         fmt::format("add over it with `sum({}, …)`, or use an index that this statement runs over", name));
+  }
+  if (entry->dimension) {
+    fail(Code::wrong_kind, term.span, fmt::format("`{}` is a dimension", name),
+         fmt::format("use its index, `{}`", entry->dimension->indices[0].text));
+  }
+  if (entry->is_function()) {
+    fail(Code::wrong_kind, term.span, fmt::format("`{}` is a function", name), fmt::format("call it: `{}(…)`", name));
+  }
+  if (entry->is_parameter() || entry->is_state()) {
+    const Quantity& quantity = quantity_of(context, *entry);
+    return amount_of(context.pool, quantity, compile_subscripts(context, term, quantity.indices, scope));
+  }
+  const Expr value = entry->flow ? flow_rate(context, *entry) : definition_of(context, *entry);
+  return at_subscripts(value, entry->indices, compile_subscripts(context, term, entry->indices, scope));
+}
+
+void unknown_name(Context& context, const Name& name) {
+  if (std::ranges::count(context.file.doubtful_names, name.text)) throw AlreadyReported();
+  std::vector<std::string> known;
+  for (const auto& [declared, entry] : context.names) known.push_back(declared);
+  std::ranges::sort(known);
+  for (const Dimension& dimension : context.model.dimensions) {
+    known.insert(known.end(), dimension.levels.begin(), dimension.levels.end());
+  }
+  known.insert(known.end(), {"Rt", "pi", "inf"});
+  const bool is_function = std::ranges::count(all_functions(), name.text, &FunctionFacts::name) > 0;
+  fail(Code::unknown_name, name.span, fmt::format("`{}` is not declared", name.text),
+       is_function ? fmt::format("it is a function: `{}(…)`", name.text)
+                   : did_you_mean(name.text, known,
+                                  fmt::format("declare it, as in `param {0} = 1` or `compartment {0}`", name.text)));
+}
+
+}  // namespace epic::building

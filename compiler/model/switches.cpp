@@ -1,0 +1,127 @@
+#include "compiler/model/switches.hpp"
+
+#include <cmath>
+#include <map>
+
+#include "compiler/diagnostics/limits.hpp"
+#include "compiler/symbolic/differentiate.hpp"
+
+namespace epic {
+namespace {
+
+class Latcher {
+ public:
+  Latcher(Pool& pool, std::size_t parameter_size) : size(parameter_size), pool_(pool) {}
+
+  /// A rate needs no latch on `I == 0`: that holds at an instant or throughout, and is best asked each time.
+  Expr in_rate(Expr e) { return rates_(e); }
+  Expr in_trigger(Expr e) { return triggers_(e); }
+
+  std::vector<Switch> switches;
+  std::size_t size;
+
+ private:
+  static bool in_time_alone(Expr e) { return e->has(trait::time) && !e->has(trait::state | trait::memory); }
+  static bool moves(Expr e) { return e->has(trait::time | trait::state | trait::memory); }
+
+  Expr rule(Expr original, Rewriter& rewrite, bool in_trigger) {
+    if (!moves(original)) return original;
+    const Expr e = rewrite.inside(original);
+    if (!moves(e)) return e;
+    const Exprs& args = e->args;
+    if (e->is_comparison() && (in_trigger || e->op != Op::equal || in_time_alone(e))) {
+      const Expr gap = subtract(args[0], args[1]);
+      stop_at_turns_of_waves(gap);
+      return compare(e->op, latch(Switch::Kind::sign, gap, original), pool_.number(0));
+    }
+    if (e->op == Op::power && as_factor(e).exponent < 0) stop_at_turns(args[0]);
+    if (e->op != Op::call) return e;
+    const auto floor_of = [&](Expr x) { return latch(Switch::Kind::floor, x, original); };
+    const auto is_negative = [&](Expr x) {
+      return compare(Op::less, latch(Switch::Kind::sign, x, original), pool_.number(0));
+    };
+    switch (e->function) {
+      case Function::floor: return floor_of(args[0]);
+      case Function::ceil: return negate(floor_of(negate(args[0])));
+      case Function::mod: return subtract(args[0], multiply(args[1], floor_of(divide(args[0], args[1]))));
+      case Function::exp:
+      case Function::cosh: stop_at_turns(args[0]); return e;
+      case Function::tanh:
+      case Function::erf:
+      case Function::abs:
+      case Function::min:
+      case Function::max:
+        // These bend, or rise steeply, at one moment. Two such moments make a pulse, which must not be stepped over.
+        if (in_time_alone(e)) is_negative(args.size() == 2 ? subtract(args[0], args[1]) : args[0]);
+        return e;
+      default: return e;
+    }
+  }
+
+  /// A bell such as `exp(-((t - 100)/0.01)^2)` is smooth, but as easily missed as a square pulse: stop at its top.
+  void stop_at_turns(Expr e) {
+    if (!in_time_alone(e)) return;
+    const Expr slope = rates_(partial(e, pool_.time()));
+    if (slope->has(trait::time)) latch(Switch::Kind::sign, slope, e);
+  }
+
+  /// While the state is at rest the solver's steps outgrow any period, and with it a condition such as `I > sin(t)`.
+  void stop_at_turns_of_waves(Expr gap) {
+    if (in_time_alone(gap)) return;
+    visit({gap}, [&](Expr e) {
+      if (e->op == Op::call && (e->function == Function::sin || e->function == Function::cos)) stop_at_turns(e);
+      return e->has(trait::time);
+    });
+  }
+
+  Expr latch(Switch::Kind kind, Expr argument, Expr original) {
+    Expr& known = latches_[{kind, argument->id}];
+    if (known) return known;
+    if (pool_.combinations(argument->shape) + static_cast<double>(size) > static_cast<double>(limits::values)) {
+      fail(Code::limit, {}, fmt::format("the model's conditions are past the limit of {} values", limits::values));
+    }
+    Symbol array{"latch", Bank::parameter, size, {}, trait::latch};
+    for (const Index* index : pool_.indices(argument->shape)) array.axes.push_back(index->extent);
+    size += array.size();
+    known = element(pool_, pool_.add_symbol(array), index_values(pool_, argument->shape));
+    switches.push_back({kind, argument, known, original});
+    return known;
+  }
+
+  Pool& pool_;
+  std::map<std::pair<Switch::Kind, std::uint32_t>, Expr> latches_;
+  Rewriter rates_{[this](Expr e, Rewriter& rewrite) { return rule(e, rewrite, false); }};
+  Rewriter triggers_{[this](Expr e, Rewriter& rewrite) { return rule(e, rewrite, true); }};
+};
+
+}  // namespace
+
+double Switch::setting_for(double value) const {
+  if (kind == Kind::floor || std::isnan(value)) return std::floor(value);
+  return value > 0 ? 1 : value < 0 ? -1 : 0;
+}
+
+Piecewise latch_switches(const Model& model) {
+  Latcher latcher(*model.pool, model.tables.size());
+  Piecewise result{right_hand_side(model)};
+  for (Store& store : result.derivatives) store.value = latcher.in_rate(store.value);
+  for (const Event& event : model.events)
+    result.triggers.push_back(event.condition ? latcher.in_trigger(event.condition) : nullptr);
+  for (const Memory& memory : model.memories) {
+    result.signals.push_back(latcher.in_rate(memory.signal));
+    result.lags.push_back(memory.kind == Memory::Kind::convolution ? nullptr : latcher.in_rate(memory.argument));
+  }
+  for (const Tally& count : model.counts) result.counted_rates.push_back(latcher.in_rate(count.rate));
+  result.switches = std::move(latcher.switches);
+  result.parameter_size = latcher.size;
+  return result;
+}
+
+PiecewiseFunction latch_switches(Expr function, Expr variable, std::size_t parameter_size) {
+  Pool& pool = *function->pool;
+  Latcher latcher(pool, parameter_size);
+  const Expr smooth = latcher.in_rate(replace(function, {{variable, pool.time()}}));
+  return {smooth, std::move(latcher.switches), latcher.size};
+}
+
+}  // namespace epic

@@ -1,0 +1,152 @@
+// From the syntax of an expression to its node in the DAG.
+#include "compiler/diagnostics/limits.hpp"
+#include "compiler/model/context.hpp"
+
+namespace epic::building {
+namespace {
+
+using Kind = Term::Kind;
+using Operator = Term::Operator;
+
+Expr compared(Operator sign, Expr a, Expr b) {
+  switch (sign) {
+    case Operator::less: return compare(Op::less, a, b);
+    case Operator::at_most: return compare(Op::at_most, a, b);
+    case Operator::greater: return compare(Op::less, b, a);
+    case Operator::at_least: return compare(Op::at_most, b, a);
+    case Operator::equal: return compare(Op::equal, a, b);
+    default: return logical_not(compare(Op::equal, a, b));
+  }
+}
+
+Expr compile_comparison(Context& context, const Term& term, const Scope& scope) {
+  // Beside an index, a word is one of its levels.
+  const Dimension* dimension = nullptr;
+  for (const Term& part : term.parts) {
+    const auto local = part.is_bare_name() ? scope.locals.find(part.name.text) : scope.locals.end();
+    if (local != scope.locals.end() && local->second->op == Op::index) {
+      dimension = &context.model.dimensions[local->second->index->dimension];
+    }
+  }
+  Exprs sides;
+  for (const Term& part : term.parts) {
+    sides.push_back(dimension && part.name.text != "t" ? compile_level(context, part, *dimension, scope)
+                                                       : compile(context, part, scope));
+  }
+  Expr all = context.pool.number(1);
+  for (std::size_t i = 0; i < term.operators.size(); ++i) {
+    all = logical_and(all, compared(term.operators[i], sides[i], sides[i + 1]));
+  }
+  return all;
+}
+
+/// Balanced, so that a long list is not deep.
+Expr combined(const Exprs& parts, std::size_t from, std::size_t to, Expr (*both)(Expr, Expr)) {
+  if (to - from == 1) return parts[from];
+  const std::size_t middle = (from + to) / 2;
+  return both(combined(parts, from, middle, both), combined(parts, middle, to, both));
+}
+
+Expr compile_logic(Context& context, const Term& term, Scope scope) {
+  constexpr std::size_t guarding_parts = 16;
+  Exprs parts;
+  for (const Term& part : term.parts) {
+    parts.push_back(compile(context, part, scope));
+    if (parts.size() < guarding_parts)
+      scope = scope.given(term.kind == Kind::all ? parts.back() : logical_not(parts.back()));
+  }
+  return combined(parts, 0, parts.size(), term.kind == Kind::all ? logical_and : logical_or);
+}
+
+/// Every part is compiled even if one fails, so that all of a line's errors are found together.
+Exprs compile_parts(Context& context, const Term& term, const Scope& scope) {
+  Exprs parts;
+  for (const Term& part : term.parts)
+    context.attempt(part.span, [&] { parts.push_back(compile(context, part, scope)); });
+  if (parts.size() < term.parts.size()) throw AlreadyReported();
+  return parts;
+}
+
+Expr compile_product(Context& context, const Term& term, const Scope& scope) {
+  const Exprs parts = compile_parts(context, term, scope);
+  Exprs factors{parts[0]};
+  double divisor = 1;
+  for (std::size_t i = 1; i < parts.size(); ++i) {
+    if (term.operators[i - 1] == Operator::times) {
+      factors.push_back(parts[i]);
+    } else if (parts[i]->is(0)) {
+      fail(Code::bad_value, term.parts[i].span, "this divides by zero");
+    } else if (parts[i]->is_constant()) {
+      divisor *= parts[i]->value;
+    } else {
+      factors.push_back(power(parts[i], -1));
+    }
+  }
+  return multiply(context.pool, factors, 1, divisor);
+}
+
+Expr compile_kind(Context& context, const Term& term, const Scope& scope) {
+  Pool& pool = context.pool;
+  const auto part = [&](std::size_t i) { return compile(context, term.parts[i], scope); };
+  switch (term.kind) {
+    case Kind::number: return pool.number(term.value);
+    case Kind::duration:
+    case Kind::date: return pool.number(in_model_units(context.model.timeline, term));
+    case Kind::text:
+    case Kind::reference: return compile_reference(context, term, scope);
+    case Kind::call: return compile_call(context, term, scope);
+    case Kind::list: return compile_table(context, term, scope);
+    case Kind::negative: return negate(part(0));
+    case Kind::negation: return logical_not(part(0));
+    case Kind::product: return compile_product(context, term, scope);
+    case Kind::comparison: return compile_comparison(context, term, scope);
+    case Kind::all:
+    case Kind::any: return compile_logic(context, term, scope);
+    case Kind::power: {
+      const Exprs parts = compile_parts(context, term, scope);
+      return power(parts[0], parts[1]);
+    }
+    case Kind::sum: {
+      Exprs parts = compile_parts(context, term, scope);
+      for (std::size_t i = 1; i < parts.size(); ++i) {
+        if (term.operators[i - 1] == Operator::minus) parts[i] = negate(parts[i]);
+      }
+      return add(pool, parts);
+    }
+    case Kind::conditional: break;
+  }
+  const Expr condition = part(0);
+  const Expr then = compile(context, term.parts[1], scope.given(condition));
+  return select(condition, then, compile(context, term.parts[2], scope.given(logical_not(condition))));
+}
+
+}  // namespace
+
+Expr compile(Context& context, const Term& term, const Scope& scope) {
+  if (++context.depth > limits::expression_depth) {
+    fail(Code::limit, term.span,
+         fmt::format("written out, this is deeper than the limit of {} levels", limits::expression_depth));
+  }
+  const Expr value = compile_kind(context, term, scope);
+  --context.depth;
+  return value;
+}
+
+Expr without(Traits forbidden, Expr value, const Span& place, std::string_view what) {
+  const Traits found = value->traits & forbidden;
+  if (found & trait::report) {
+    fail(Code::misplaced, place, fmt::format("{} cannot use `count` or `Rt`", what),
+         "they are for outputs and observations; a flow's name is its rate, and `total(flow)` how many have moved");
+  }
+  if (found) {
+    fail(Code::misplaced, place,
+         fmt::format("{} is fixed at the start, so it cannot depend on {}", what,
+                     found & trait::state    ? "a compartment or state"
+                     : found & trait::memory ? "the past"
+                                             : "time"),
+         what == "a parameter" ? "declare it with `let`, which is always current" : "");
+  }
+  return value;
+}
+
+}  // namespace epic::building

@@ -1,0 +1,140 @@
+// Units, the calendar and the time span.
+#include <cmath>
+
+#include "compiler/diagnostics/wording.hpp"
+#include "compiler/model/context.hpp"
+#include "compiler/syntax/parse.hpp"
+
+namespace epic {
+namespace {
+
+syntax::Term one_term(const std::string& flag, const std::string& text) {
+  std::vector<syntax::Term> terms = syntax::parse_terms(make_source(flag, text));
+  if (terms.size() > 1)
+    fail(Code::syntax, terms[1].span, fmt::format("{} takes one value", flag), "the decimal mark is a point");
+  return std::move(terms[0]);
+}
+
+double from_argument(const Timeline& timeline, const std::string& flag, const std::string& text, bool is_time) {
+  return as_usage_error([&] {
+    const syntax::File nothing;
+    Diagnostics diagnostics;
+    building::Context context(nothing, diagnostics);
+    context.model.timeline = timeline;
+    double time = 0;
+    if (!context.attempt({}, [&] {
+          const syntax::Term term = one_term(flag, text);
+          if (is_time) building::compile_duration(context, term, {});
+          time = building::fixed_number(context, term, flag);
+        })) {
+      throw Failure(diagnostics);
+    }
+    return time;
+  });
+}
+
+}  // namespace
+
+double time_from_argument(const Timeline& timeline, const std::string& flag, const std::string& text) {
+  return from_argument(timeline, flag, text, true);
+}
+
+double number_from_argument(const Timeline& timeline, const std::string& flag, const std::string& text) {
+  return from_argument(timeline, flag, text, false);
+}
+
+namespace building {
+namespace {
+
+void check_unit_is_clear(const Context& context, const Term& end) {
+  if (context.file.unit) return;
+  for_each_term(end, [](const Term& term) {
+    if (term.kind != Term::Kind::duration || term.unit_days == 1) return;
+    const std::string unit = syntax::unit_name(term.unit_days);
+    fail(Code::unit, term.span,
+         fmt::format("the run is given in {}s, but the model does not say what its rates are per", unit),
+         fmt::format("add `unit {0}s` if plain rates are per {0}, or `unit days` if they are per day", unit));
+  });
+}
+
+double time_in_statement(Context& context, const Term& term) {
+  compile_duration(context, term, {});
+  return fixed_number(context, term, "the time span");
+}
+
+}  // namespace
+
+void set_unit_and_calendar(Context& context) {
+  Timeline& timeline = context.model.timeline;
+  const syntax::File& file = context.file;
+  if (file.unit) timeline.unit_days = file.unit->days;
+  if (file.time && file.time->start.kind == Term::Kind::date)
+    timeline.first_day = static_cast<int>(file.time->start.value);
+}
+
+void set_time_span(Context& context, const BuildOptions& options) {
+  Timeline& timeline = context.model.timeline;
+  if (const auto& time = context.file.time) {
+    timeline.span = time->start.span.to((time->step ? *time->step : time->end).span);
+    check_unit_is_clear(context, time->start);
+    check_unit_is_clear(context, time->end);
+    context.values.time = timeline.start = time_in_statement(context, time->start);
+    timeline.end = time_in_statement(context, time->end);
+    if (time->step) timeline.step = time_in_statement(context, *time->step);
+    if (timeline.end < timeline.start) fail(Code::time_span, time->end.span, "the run ends before it starts");
+    if (timeline.step <= 0) fail(Code::time_span, time->step->span, "the step must be above zero");
+  }
+  if (options.until) timeline.end = time_from_argument(timeline, "--until", *options.until);
+  if (options.step) timeline.step = time_from_argument(timeline, "--step", *options.step);
+  if (timeline.end < timeline.start) {
+    fail(Code::usage, {}, fmt::format("--until {} is before the start of the run", *options.until));
+  }
+  if (timeline.step <= 0) fail(Code::usage, {}, "--step must be above zero");
+}
+
+double in_model_units(const Timeline& timeline, const Term& literal) {
+  // Every unit is a whole number of half hours, so this ratio is rounded only once.
+  const auto half_hours = [](double days) { return std::round(days * 48); };
+  if (literal.kind == Term::Kind::duration) {
+    return literal.unit_days == timeline.unit_days
+               ? literal.value
+               : literal.value * half_hours(literal.unit_days) / half_hours(timeline.unit_days);
+  }
+  if (!timeline.first_day) {
+    fail(Code::time_span, literal.span, "a date needs a calendar, and this model has none",
+         "start the run on a date, as in `time 2020-02-24 to 2020-06-22`");
+  }
+  return (literal.value - *timeline.first_day) * 48 / half_hours(timeline.unit_days);
+}
+
+int time_power(Context& context, const Term& term, int depth) {
+  constexpr int deepest = 6;
+  int power = 0;
+  if (term.kind == Term::Kind::duration) return 1;
+  if (term.kind == Term::Kind::reference && depth < deepest) {
+    const Entry* entry = context.find(term.name.text);
+    const bool defined = entry && entry->declaration && entry->declaration->value && !entry->is_state();
+    return defined ? time_power(context, *entry->declaration->value, depth + 1) : 0;
+  }
+  for (std::size_t i = 0; i < term.parts.size(); ++i) {
+    if (term.kind == Term::Kind::product) {
+      power +=
+          (i > 0 && term.operators[i - 1] == Term::Operator::over ? -1 : 1) * time_power(context, term.parts[i], depth);
+    } else if ((term.kind == Term::Kind::sum || term.kind == Term::Kind::list) && power == 0) {
+      power = time_power(context, term.parts[i], depth);
+    }
+  }
+  return power;
+}
+
+Expr compile_duration(Context& context, const Term& term, const Scope& scope) {
+  if (time_power(context, term) < 0) {
+    fail(Code::reciprocal_time, term.span,
+         fmt::format("`{}` is a rate, but a length of time belongs here", term.span.text()),
+         "a number and its unit are read as one, so `1/2 week` is one over two weeks; half a week is `0.5 week`");
+  }
+  return compile(context, term, scope);
+}
+
+}  // namespace building
+}  // namespace epic

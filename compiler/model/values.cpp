@@ -1,0 +1,124 @@
+#include "compiler/model/values.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <span>
+
+#include "compiler/diagnostics/wording.hpp"
+#include "compiler/model/naming.hpp"
+
+namespace epic {
+namespace {
+
+std::vector<double>& bank_of(const Symbol* symbol, Values& values) {
+  return symbol->bank == Bank::state ? values.state : values.parameters;
+}
+
+}  // namespace
+
+double Values::amount(const Quantity& quantity, std::size_t index) const {
+  const auto& bank = quantity.symbol->bank == Bank::state ? state : parameters;
+  double sum = 0;
+  for (std::size_t stage = 0; stage < quantity.stages(); ++stage) {
+    sum += bank[quantity.symbol->offset + stage * quantity.size() + index];
+  }
+  return sum;
+}
+
+double Values::total(const Quantity& quantity) const {
+  double sum = 0;
+  for (std::size_t index = 0; index < quantity.size(); ++index) sum += amount(quantity, index);
+  return sum;
+}
+
+void assign(const Assignment& assignment, Evaluator& evaluator, Values& values) {
+  const Store& store = assignment.store;
+  const Symbol* symbol = store.target->symbol;
+  evaluator.use(values.banks());
+  evaluator.for_each(*store.value->pool, store.loops, [&] {
+    const double value = evaluator(store.value);
+    if (std::isnan(value) || (symbol->bank == Bank::state && std::isinf(value))) {
+      fail(Code::bad_value, assignment.span,
+           fmt::format("the value of `{}` is {}", symbol->name, std::isnan(value) ? "not a number" : "infinite"),
+           "look for a division by zero, or a logarithm or root of a negative number");
+    }
+    if (const auto at = evaluator.position(store.target)) bank_of(symbol, values)[*at] = value;
+  });
+}
+
+Values initial_values(const Model& model, const std::vector<Setting>& settings) {
+  Values values{model.timeline.start, std::vector<double>(model.state_size), model.tables};
+  Evaluator evaluator;
+  for (std::size_t step = 0; step < model.setup.size(); ++step) {
+    assign(model.setup[step], evaluator, values);
+    const Symbol* symbol = model.setup[step].store.target->symbol;
+    if (step + 1 < model.setup.size() && model.setup[step + 1].store.target->symbol == symbol) continue;
+    for (const auto& [knob, value, scales] : settings) {
+      if (knob.quantity->symbol != symbol) continue;
+      double* first = &bank_of(symbol, values)[symbol->offset + knob.element.value_or(0)];
+      for (double& number : std::span(first, knob.element ? 1 : knob.quantity->size()))
+        number = scales ? number * value : value;
+    }
+  }
+  evaluator.use(values.banks());
+  for (const Requirement& requirement : model.requirements) {
+    evaluator.for_each(*model.pool, requirement.condition->shape, [&] {
+      if (evaluator(requirement.condition) != 1) fail(Code::bad_value, requirement.span, requirement.message);
+    });
+  }
+  select_series_pieces(model, values);
+  return values;
+}
+
+Knob find_knob(const Model& model, std::string_view text, std::string_view flag) {
+  std::string name(text.substr(0, text.find('[')));
+  std::erase(name, ' ');
+  const Quantity* quantity = model.quantity(name);
+  if (!quantity) {
+    std::vector<std::string> names;
+    for (const auto& parameter : model.parameters) names.push_back(parameter->name);
+    fail(Code::usage, {}, fmt::format("{} names `{}`, which is no parameter or initial value of the model", flag, name),
+         did_you_mean(name, names, names.empty() ? "" : "its parameters are " + quoted_list(names)));
+  }
+  if (quantity->structural) {
+    fail(Code::does_not_apply, quantity->span,
+         fmt::format("`{}` fixes the size or time span of the model, so {} cannot vary it", name, flag),
+         "try its values one at a time with --set");
+  }
+  if (text.find('[') == std::string_view::npos) return {quantity};
+  const auto plain = [](std::string spelling) {
+    std::erase_if(spelling, [](char c) { return c == ' ' || c == '"'; });
+    return spelling;
+  };
+  for (std::size_t index = 0; index < quantity->size(); ++index) {
+    if (plain(element_name(model, *quantity, index)) == plain(std::string(text))) return {quantity, index};
+  }
+  fail(Code::usage, {}, fmt::format("{} names `{}`, but `{}` has no such element", flag, text, name),
+       fmt::format("its first is `{}`", element_name(model, *quantity, 0)));
+}
+
+double population(const Model& model, const Values& values) {
+  double people = 0, others = 0;
+  for (const auto& state : model.states) {
+    if (state->kind == Quantity::Kind::counter) continue;
+    for (std::size_t i = 0; i < state->size(); ++i) {
+      (state->kind == Quantity::Kind::compartment ? people : others) += std::abs(values.amount(*state, i));
+    }
+  }
+  return people > 0 ? people : others;
+}
+
+void select_series_pieces(const Model& model, Values& values) {
+  for (const Series& series : model.series) {
+    const auto after =
+        static_cast<std::size_t>(std::ranges::upper_bound(series.times, values.time) - series.times.begin());
+    const std::size_t row = after == 0 ? 0 : after - 1;
+    double* piece = &values.parameters[series.piece->offset];
+    const bool held = series.stepped || after == 0 || after == series.times.size();
+    piece[0] = series.values[row];
+    piece[1] = held ? 0 : (series.values[after] - series.values[row]) / (series.times[after] - series.times[row]);
+    piece[2] = series.times[row];
+  }
+}
+
+}  // namespace epic

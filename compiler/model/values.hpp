@@ -1,0 +1,48 @@
+// The numbers a run starts from. Working them out again is cheap, so one compiled model serves many parameter sets.
+#pragma once
+
+#include "compiler/model/model.hpp"
+#include "compiler/symbolic/evaluate.hpp"
+
+namespace epic {
+
+struct Values {
+  double time = 0;
+  std::vector<double> state, parameters;
+
+  [[nodiscard]] Banks banks() const { return reading(time, state.data(), parameters.data()); }
+  [[nodiscard]] double of(Expr scalar) const { return Evaluator(banks())(scalar); }
+  /// An element of a quantity, all its stages together.
+  [[nodiscard]] double amount(const Quantity& quantity, std::size_t index = 0) const;
+  [[nodiscard]] double total(const Quantity& quantity) const;
+};
+
+/// One element of a quantity, or all of them.
+struct Knob {
+  const Quantity* quantity;
+  std::optional<std::size_t> element = {};
+};
+
+struct Setting {
+  Knob knob;
+  double value;
+  /// Whether `value` multiplies what the model gives, rather than replacing it.
+  bool scales = false;
+};
+
+/// Whatever is derived from a quantity that is set follows it.
+Values initial_values(const Model& model, const std::vector<Setting>& settings = {});
+
+/// Carries out one step of the set-up, and fails if it gives no number.
+void assign(const Assignment& assignment, Evaluator& evaluator, Values& values);
+
+/// Reads `beta` or `beta[child]`, as the command line gives it.
+Knob find_knob(const Model& model, std::string_view text, std::string_view flag);
+
+/// The sum of the compartments; where there are none, of the sizes of the states.
+double population(const Model& model, const Values& values);
+
+/// Puts each series on the piece that starts at or before `values.time`.
+void select_series_pieces(const Model& model, Values& values);
+
+}  // namespace epic
