@@ -1,0 +1,8 @@
+foreach(name sundials_cvodes klu amd btf colamd suitesparseconfig)
+  find_library(${name}_LIBRARY lib${name}.a REQUIRED)
+  list(APPEND solver_libraries ${${name}_LIBRARY})
+endforeach()
+
+epic_library(runtime/solve PUBLIC epic_model epic_codegen PRIVATE ${solver_libraries})
+# No fused multiply-add, so that every processor gives the same digits.
+target_compile_options(epic_solve PRIVATE -fopenmp-simd -ffp-contract=off)

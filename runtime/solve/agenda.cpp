@@ -1,0 +1,166 @@
+#include "runtime/solve/agenda.hpp"
+
+#include <map>
+
+#include "compiler/diagnostics/limits.hpp"
+#include "compiler/diagnostics/wording.hpp"
+#include "compiler/model/naming.hpp"
+
+namespace epic {
+namespace {
+
+/// Gathers the actions of one event, which all read the values before it, and then applies them together.
+class Changes {
+ public:
+  Changes(const Model& model, Values& values) : model_(model), values_(values) {}
+
+  void note(const Action& action, Evaluator& value) {
+    if (value(action.exists) != 1) return;
+    const double amount = value(action.value);
+    const bool is_parameter = action.target->symbol->bank == Bank::parameter;
+    if (std::isnan(amount) || (action.source ? amount < 0 : std::isinf(amount) && !is_parameter)) {
+      fail(Code::not_a_number, action.span,
+           fmt::format("at {}, this {} {}", moment_name(model_.timeline, values_.time),
+                       action.source ? "would move" : "gives", rounded_number(amount)));
+    }
+    const std::size_t target = *value.position(action.target);
+    if (is_parameter) {
+      parameters_.emplace_back(target, amount);
+    } else if (action.source) {
+      Transfer& source = transfer_at(*value.position(action.source));
+      const double moved = std::min(amount, std::max(0.0, source.before - source.removed));
+      source.removed += moved;
+      transfer_at(target).added += moved;
+    } else {
+      assignments_.emplace_back(target, amount);
+    }
+  }
+
+  std::vector<Transfer> apply() {
+    for (const auto& [position, value] : parameters_) values_.parameters[position] = value;
+    for (const auto& [position, value] : assignments_) {
+      Transfer& transfer = transfer_at(position);
+      (value < transfer.before ? transfer.removed : transfer.added) += std::abs(value - transfer.before);
+    }
+    std::vector<Transfer> all;
+    for (const auto& [position, transfer] : transfers_) {
+      // People leave each stage in proportion, and arrive in the first.
+      const Quantity& state = state_at(model_, position);
+      const double left = transfer.before - transfer.removed;
+      for (std::size_t stage = 0; state.stage && transfer.before != 0 && stage < state.stages(); ++stage) {
+        values_.state[position + stage * state.size()] *= left / transfer.before;
+      }
+      if (!state.stage) values_.state[position] = left;
+      values_.state[position] += transfer.added;
+      all.push_back(transfer);
+    }
+    return all;
+  }
+
+ private:
+  Transfer& transfer_at(std::size_t position) {
+    const Quantity& state = state_at(model_, position);
+    return transfers_
+        .try_emplace(position, Transfer{position, values_.amount(state, position - state.symbol->offset), 0, 0})
+        .first->second;
+  }
+
+  const Model& model_;
+  Values& values_;
+  std::vector<std::pair<std::size_t, double>> parameters_, assignments_;
+  std::map<std::size_t, Transfer> transfers_;
+};
+
+}  // namespace
+
+bool has_come(double time, double now) { return time <= now || time <= now + 1e-14 * std::abs(now); }
+
+Agenda::Agenda(const Dynamics& dynamics, const Values& start) : dynamics_(dynamics) {
+  for (const Event& event : dynamics.model.events) {
+    instances_.emplace_back(static_cast<std::size_t>(dynamics.model.pool->combinations(event.loops)));
+  }
+  plan(start);
+}
+
+void Agenda::plan(const Values& values) {
+  const Model& model = dynamics_.model;
+  const double now = values.time;
+  value_.use(values.banks());
+  for (std::size_t e = 0; e < model.events.size(); ++e) {
+    const Event& event = model.events[e];
+    if (event.condition) continue;
+    auto instance = instances_[e].begin();
+    value_.for_each(*model.pool, event.loops, [&] {
+      const double first = value_(event.first), last = event.last ? value_(event.last) : infinity;
+      const auto is_over = [&](double time) { return !has_come(now, time) || has_come(time, instance->last_fired); };
+      double time = first;
+      if (event.period && is_over(time)) {
+        const double period = value_(event.period);
+        if (!(period > 0) || (std::min(model.timeline.end, last) - now) / period > limits::events) {
+          fail(Code::limit, event.span,
+               fmt::format("this repeats more often than the limit of {} events", limits::events));
+        }
+        const double count = std::floor((now - first) / period);
+        time = first + (is_over(first + count * period) ? count + 1 : count) * period;
+      }
+      (instance++)->next = is_over(time) || !has_come(time, last) ? infinity : time;
+    });
+  }
+}
+
+void Agenda::watch(const Values& values) {
+  const Model& model = dynamics_.model;
+  value_.use(values.banks());
+  for (std::size_t e = 0; e < model.events.size(); ++e) {
+    const Event& event = model.events[e];
+    if (!event.condition) continue;
+    auto instance = instances_[e].begin();
+    value_.for_each(*model.pool, event.loops, [&] {
+      const double holds = value_(dynamics_.piecewise.triggers[e]);
+      if (std::isnan(holds)) {
+        fail(Code::not_a_number, event.span,
+             fmt::format("at {}, this condition compares something that is not a number",
+                         moment_name(model.timeline, values.time)));
+      }
+      const bool spent = event.once && instance->last_fired > -infinity;
+      instance->pending |= !std::exchange(instance->holds, holds != 0) && holds != 0 && !spent;
+      ++instance;
+    });
+  }
+}
+
+const Event* Agenda::fire_next(Values& values, std::vector<Transfer>& transfers) {
+  const Model& model = dynamics_.model;
+  const auto is_due = [&](const Instance& instance) {
+    return instance.pending || has_come(instance.next, values.time);
+  };
+  for (std::size_t e = 0; e < model.events.size(); ++e) {
+    if (std::ranges::none_of(instances_[e], is_due)) continue;
+    const Event& event = model.events[e];
+    Changes changes(model, values);
+    value_.use(values.banks());
+    auto instance = instances_[e].begin();
+    value_.for_each(*model.pool, event.loops, [&] {
+      if (is_due(*instance)) {
+        *instance = {.last_fired = values.time, .holds = instance->holds};
+        for (const Action& action : event.actions)
+          value_.for_each(*model.pool, action.loops, [&] { changes.note(action, value_); });
+      }
+      ++instance;
+    });
+    transfers = changes.apply();
+    plan(values);
+    return &event;
+  }
+  return nullptr;
+}
+
+double Agenda::next_time() const {
+  double next = infinity;
+  for (const auto& instances : instances_) {
+    for (const Instance& instance : instances) next = std::min(next, instance.next);
+  }
+  return next;
+}
+
+}  // namespace epic

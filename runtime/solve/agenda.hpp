@@ -1,0 +1,42 @@
+// A run's events: when each is due, and what it does.
+#pragma once
+
+#include "compiler/model/values.hpp"
+#include "runtime/solve/dynamics.hpp"
+
+namespace epic {
+
+/// Whether `time` is before `now`, or the same moment but for rounding.
+bool has_come(double time, double now);
+
+/// What an event did to one element of the state.
+struct Transfer {
+  std::size_t position;
+  double before, removed, added;
+};
+
+class Agenda {
+ public:
+  Agenda(const Dynamics& dynamics, const Values& start);
+
+  /// Notes the triggers that have turned true.
+  void watch(const Values& values);
+  /// Runs the first event that is due, if any, and returns it.
+  const Event* fire_next(Values& values, std::vector<Transfer>& transfers);
+  [[nodiscard]] double next_time() const;
+
+ private:
+  /// One combination of an event's indices.
+  struct Instance {
+    double next = infinity, last_fired = -infinity;
+    bool holds = false, pending = false;
+  };
+  /// Times are worked out again after every event, which may have set the parameter that one waits for.
+  void plan(const Values& values);
+
+  const Dynamics& dynamics_;
+  std::vector<std::vector<Instance>> instances_;
+  Evaluator value_;
+};
+
+}  // namespace epic

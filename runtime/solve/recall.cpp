@@ -1,0 +1,153 @@
+#include "runtime/solve/recall.hpp"
+
+#include "compiler/diagnostics/wording.hpp"
+#include "compiler/model/naming.hpp"
+
+namespace epic {
+namespace {
+
+/// Times this close, relative to their size, are one moment: an echo is a sum of rounded lags.
+constexpr double same_moment = 1e-13;
+
+}  // namespace
+
+Recall::Recall(const Dynamics& dynamics) : dynamics_(dynamics) {
+  for (const Memory& memory : dynamics.model.memories) {
+    const Symbol& place = *memory.place->symbol;
+    if (memory.kind == Memory::Kind::convolution)
+      convolved_.push_back({memory, size(), {history_, size(), place.size()}});
+    for (std::size_t i = 0; i < place.size(); ++i) {
+      places_.push_back(place.offset + i);
+      memories_.push_back(&memory);
+    }
+  }
+  initial_.resize(size());
+  present_.resize(size());
+}
+
+std::size_t Recall::signal_at(std::size_t position) const {
+  return static_cast<std::size_t>(std::ranges::lower_bound(places_, position) - places_.begin());
+}
+
+void Recall::install(const double* recalled, Values& values) const {
+  for (std::size_t i = 0; i < size(); ++i) values.parameters[places_[i]] = recalled[i];
+}
+
+void Recall::read(const Values& values, double* recalled) const {
+  for (std::size_t i = 0; i < size(); ++i) recalled[i] = values.parameters[places_[i]];
+}
+
+void Recall::shape_kernels(const Values& now) {
+  for (Convolved& each : convolved_) {
+    if (each.kernel && std::ranges::all_of(
+                           each.inputs, [&](const auto& input) { return now.parameters[input.first] == input.second; }))
+      continue;
+    each.inputs.clear();
+    visit({each.memory.argument}, [&](Expr e) {
+      for (std::size_t i = 0; e->symbol && i < e->symbol->size(); ++i)
+        each.inputs.emplace_back(e->symbol->offset + i, now.parameters[e->symbol->offset + i]);
+      return true;
+    });
+    each.kernel = std::make_unique<KernelShape>(dynamics_.model, each.memory, now.parameters);
+    each.kernel->up_to(dynamics_.model.timeline.end - dynamics_.model.timeline.start);
+  }
+}
+
+double Recall::delayed(std::size_t signal, double t, double lag, int side, const Panel* current) const {
+  if (lag < 0) {
+    fail(Code::not_a_number, memories_[signal]->span,
+         fmt::format("at {}, the lag is {}: the future cannot be read", moment_name(dynamics_.model.timeline, t),
+                     rounded_number(lag)));
+  }
+  const double then = t - lag, leaning = then + side * same_moment * (std::abs(t) + lag);
+  if (std::isnan(lag)) return lag;
+  if (!(leaning >= *start_)) return memories_[signal]->kind == Memory::Kind::arrivals ? 0 : initial_[signal];
+  if (history_.panels().empty() || leaning > history_.panels().back().to)
+    return current ? current->at(then, signal) : present_[signal];
+  const Panel& panel = history_.panels()[history_.panel_at(leaning)];
+  return panel.at(std::clamp(then, panel.from, panel.to), signal);
+}
+
+std::vector<double> Recall::refresh(Values& now) {
+  constexpr int most_rounds = 200;
+  if (!start_) start_ = now.time;
+  shape_kernels(now);
+  std::vector<double> recalled(size()), signals = dynamics_.signals(now.banks());
+  for (Convolved& each : convolved_) each.past.add(*each.kernel, now.time, &recalled[each.first]);
+  // A signal may read its own delay, which at the start is its own value.
+  for (int round = 0;; ++round) {
+    std::copy_n(signals.begin(), size(), present_.begin());
+    std::ranges::replace_if(present_, [](double x) { return !std::isfinite(x); }, 0.0);
+    if (history_.panels().empty()) initial_ = present_;
+    for (std::size_t i = 0; i < size(); ++i) {
+      if (memories_[i]->kind != Memory::Kind::convolution)
+        recalled[i] = delayed(i, now.time, signals[size() + i], 1, nullptr);
+    }
+    install(recalled.data(), now);
+    const std::vector<double> before = std::exchange(signals, dynamics_.signals(now.banks()));
+    const auto unsettled = std::ranges::mismatch(signals, before, [](double a, double b) {
+                             return !std::isfinite(a) || std::abs(a - b) <= 1e-13 * std::abs(a);
+                           }).in1;
+    if (unsettled == signals.end()) break;
+    if (round == most_rounds) {
+      fail(Code::solver_failed, memories_[static_cast<std::size_t>(unsettled - signals.begin()) % size()]->span,
+           fmt::format("at {}, this depends on its own value and does not settle",
+                       moment_name(dynamics_.model.timeline, now.time)));
+    }
+  }
+  fixed_lags_.clear();
+  for (std::size_t i = 0; i < size(); ++i) {
+    if (!memories_[i]->argument->has(trait::time | trait::state | trait::memory) && signals[size() + i] > 0)
+      fixed_lags_.push_back(signals[size() + i]);
+  }
+  for (const Convolved& each : convolved_) std::ranges::copy(each.kernel->breaks(), std::back_inserter(fixed_lags_));
+  std::ranges::sort(fixed_lags_);
+  fixed_lags_.erase(std::ranges::unique(fixed_lags_).begin(), fixed_lags_.end());
+  return signals;
+}
+
+void Recall::plan(double from, double to) {
+  past_parts_.assign(StepNodes::count * size(), 0);
+  for (Convolved& each : convolved_) {
+    for (std::size_t node = 0; node < StepNodes::count; ++node) {
+      const double t = from + (to - from) * radau_nodes().points[node];
+      each.past.add(*each.kernel, t, &past_parts_[node * size() + each.first]);
+      each.own_weights[node] = convolution_weights(*each.kernel, from, to, t);
+    }
+  }
+}
+
+void Recall::recall(std::size_t node, const Panel& signals, const double* lags, double* recalled) const {
+  const double t = signals.from + (signals.to - signals.from) * radau_nodes().points[node];
+  for (std::size_t i = 0; i < size(); ++i) {
+    if (memories_[i]->kind != Memory::Kind::convolution)
+      recalled[i] = delayed(i, t, lags[i], node + 1 == StepNodes::count ? -1 : 0, &signals);
+  }
+  for (const Convolved& each : convolved_) {
+    for (std::size_t i = each.first; i < each.first + each.memory.place->symbol->size(); ++i) {
+      recalled[i] = past_parts_[node * size() + i] + signals.combine(each.own_weights[node], i);
+    }
+  }
+}
+
+void Recall::note_break(double t, int generation) {
+  // Each echo is smoother than the last, and with many lags they multiply: the error control finds the later ones.
+  if (generation >= (fixed_lags_.size() <= 2 ? 8 : fixed_lags_.size() <= 6 ? 3 : 1)) return;
+  for (const double lag : fixed_lags_) {
+    const double echo = t + lag, slack = same_moment * (std::abs(t) + lag);
+    auto near = echoes_.lower_bound(echo - slack);
+    if (near == echoes_.end() || near->first > echo + slack) near = echoes_.emplace(echo, generation + 1).first;
+    near->second = std::min(near->second, generation + 1);
+  }
+}
+
+double Recall::next_echo(double now) {
+  while (!echoes_.empty() && echoes_.begin()->first <= now + same_moment * std::abs(now)) {
+    const auto [time, generation] = *echoes_.begin();
+    echoes_.erase(echoes_.begin());
+    note_break(time, generation);
+  }
+  return echoes_.empty() ? infinity : echoes_.begin()->first;
+}
+
+}  // namespace epic

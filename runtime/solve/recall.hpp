@@ -1,0 +1,61 @@
+// Works out the `delay`s and convolutions of a run from the past of their signals.
+#pragma once
+
+#include <list>
+#include <map>
+
+#include "runtime/solve/convolution.hpp"
+#include "runtime/solve/dynamics.hpp"
+
+namespace epic {
+
+class Recall {
+ public:
+  explicit Recall(const Dynamics& dynamics);
+
+  /// The number of signals, which is also that of the values recalled.
+  [[nodiscard]] std::size_t size() const { return places_.size(); }
+  [[nodiscard]] const History& history() const { return history_; }
+  void remember(Panel signals) { history_.append(std::move(signals)); }
+  /// Which signal belongs to a position of the parameter bank.
+  [[nodiscard]] std::size_t signal_at(std::size_t position) const;
+
+  /// Fills in the memories' places for the moment just after `now.time`, and returns the signals and lags there.
+  std::vector<double> refresh(Values& now);
+
+  /// Gets ready for a step, by working out all that does not depend on the step's own signals.
+  void plan(double from, double to);
+  /// The values at one node of that step, given the step's signals and the node's lags.
+  void recall(std::size_t node, const Panel& signals, const double* lags, double* recalled) const;
+  void install(const double* recalled, Values& values) const;
+  void read(const Values& values, double* recalled) const;
+
+  /// A jump or bend now comes back after each fixed lag and each break of a kernel. Steps end at those echoes.
+  void note_break(double t, int generation = 0);
+  double next_echo(double now);
+
+ private:
+  struct Convolved {
+    const Memory& memory;
+    std::size_t first;
+    Convolution past;
+    std::unique_ptr<KernelShape> kernel = {};
+    /// The parameters that the kernel reads, and their values when it was shaped.
+    std::vector<std::pair<std::size_t, double>> inputs = {};
+    std::array<StepNodes::Numbers, StepNodes::count> own_weights = {};
+  };
+  void shape_kernels(const Values& now);
+  /// `side` is -1 for the value just before, and 1 for just after.
+  double delayed(std::size_t signal, double t, double lag, int side, const Panel* current) const;
+
+  const Dynamics& dynamics_;
+  std::vector<std::size_t> places_;
+  std::vector<const Memory*> memories_;
+  std::list<Convolved> convolved_;
+  History history_;
+  std::optional<double> start_;
+  std::vector<double> initial_, present_, past_parts_, fixed_lags_;
+  std::map<double, int> echoes_;
+};
+
+}  // namespace epic

@@ -1,0 +1,198 @@
+#include "runtime/solve/run.hpp"
+
+#include "compiler/diagnostics/limits.hpp"
+#include "compiler/diagnostics/wording.hpp"
+#include "compiler/model/naming.hpp"
+#include "runtime/solve/collocation.hpp"
+#include "runtime/solve/faults.hpp"
+
+namespace epic {
+namespace {
+
+Values with_latches(const Dynamics& dynamics, Values values) {
+  values.parameters.resize(dynamics.piecewise.parameter_size);
+  return values;
+}
+
+double time_scale(const Timeline& timeline) {
+  return timeline.end > timeline.start ? timeline.end - timeline.start : 1;
+}
+
+}  // namespace
+
+Run::Run(const Dynamics& dynamics, Values start, double end, const Tolerances& tolerances)
+    : dynamics_(dynamics),
+      model_(dynamics.model),
+      values_(with_latches(dynamics, std::move(start))),
+      end_(end),
+      start_(values_.time),
+      lowest_allowed_(-1e-9 * std::max(population(model_, values_), 1e-3)),
+      latches_(dynamics),
+      agenda_(dynamics, values_),
+      counts_(dynamics, values_),
+      cohorts_(model_, values_),
+      stepper_(model_.memories.empty() ? make_cvode(equations(), tolerances)
+                                       : make_collocation(equations(), tolerances, dynamics, cohorts_, values_)),
+      from_(start_),
+      to_(start_) {}
+
+Ode Run::equations() {
+  Ode ode = ode_of(*dynamics_.field, values_.parameters, time_scale(model_.timeline), end_);
+  if (dynamics_.piecewise.switches.empty()) return ode;
+  // A step that overshoots a switch may take a branch where it has no value, as in `if S > 0 then sqrt(S) else 0`.
+  ode.derivative = [this, latched = ode.derivative](double t, const double* state, double* derivative) {
+    if (latched(t, state, derivative)) return true;
+    Values beyond{t, {state, state + model_.state_size}, values_.parameters};
+    latches_.update(beyond);
+    (*dynamics_.field)(beyond.banks(), derivative);
+    return all_finite(derivative, model_.state_size);
+  };
+  return ode;
+}
+
+Values& Run::at(double t) {
+  if (stepped_) stepper_->sample(std::clamp(t, from_, to_), values_);
+  values_.time = t;
+  return values_;
+}
+
+Values& Run::counted_at(double t, double window) {
+  counts_.fill(at(t), window);
+  return values_;
+}
+
+void Run::guard_against_chatter(const Event* event) {
+  constexpr std::size_t burst = 1000;
+  if (++breaks_ % burst) return;
+  const double advanced = values_.time - std::exchange(checkpoint_, values_.time);
+  if (advanced > 1e-7 * time_scale(model_.timeline) && breaks_ < 4 * limits::events) return;
+  const Switch* culprit = latches_.last_changed();
+  Span span = event ? event->span : Span{};
+  for (const Flow& flow : model_.flows) {
+    if (!event && culprit && contains(flow.rate, [&](Expr e) { return e == culprit->original; })) span = flow.span;
+  }
+  const std::string what = event || !culprit ? "this event" : "`" + print(culprit->original, style_for(model_)) + "`";
+  const std::string moment = moment_name(model_.timeline, values_.time);
+  if (breaks_ >= 4 * limits::events) {
+    fail(Code::limit, span,
+         fmt::format("by {}, {} has taken the run past the limit of {} events and switches", moment, what,
+                     limits::events));
+  }
+  fail(Code::chatter, span, fmt::format("at {}, {} switches on and off without end", moment, what),
+       "each side of the threshold pushes towards the other; use two thresholds apart, or a rate that changes "
+       "gradually, such as `min(doses, S/1 day)`");
+}
+
+void Run::settle() {
+  at(to_);
+  stepped_ = false;
+  if (std::exchange(started_, true) && latches_.pass_through_zero(values_)) agenda_.watch(values_);
+  const Event* last_event = nullptr;
+  for (std::vector<Transfer> transfers;;) {
+    guard_against_chatter(last_event);
+    const Flow* exit = cohorts_.release(values_, counts_);
+    if (exit && warned_of_.insert(exit).second) {
+      if (const auto warning = unseen_cohort_warning(model_, *exit)) warnings_.push_back(*warning);
+    }
+    select_series_pieces(model_, values_);
+    latches_.update(values_);
+    stepper_->restart(values_);
+    // What is recalled may read latches, and latches what is recalled.
+    if (!model_.memories.empty()) latches_.update(values_);
+    agenda_.watch(values_);
+    last_event = agenda_.fire_next(values_, transfers);
+    if (!last_event) break;
+    cohorts_.note(transfers, values_);
+    latches_.forget_stops();
+  }
+}
+
+double Run::next_stop() {
+  double stop = std::min({latches_.next_stop(values_, end_), agenda_.next_time(), cohorts_.next_time()});
+  for (const Series& series : model_.series) {
+    if (const auto row = std::ranges::upper_bound(series.times, values_.time); row != series.times.end())
+      stop = std::min(stop, *row);
+  }
+  return stop;
+}
+
+bool Run::advance() {
+  try {
+    from_ = to_;
+    while (at_break_) {
+      settle();
+      watch_signs();
+      if (to_ >= end_) return false;
+      stop_ = next_stop();
+      // A piece no longer than rounding is not worth a step.
+      at_break_ = stop_ - to_ <= 1e-14 * std::abs(to_) + 1e-25 * time_scale(model_.timeline);
+      if (at_break_) from_ = to_ = stop_;
+    }
+    to_ = stepper_->step(stop_);
+    stepped_ = true;
+    const Latches::Sampler sample = [this](double t) -> const Values& { return at(t); };
+    const auto crossing = latches_.first_crossing(from_, to_, sample);
+    to_ = crossing.value_or(to_);
+    at_break_ = crossing || to_ >= stop_;
+    counts_.record(from_, to_, sample);
+    watch_signs();
+    return true;
+  } catch (const StepFailure& failure) {
+    report_failure(model_, failure, values_);
+  }
+}
+
+void Run::watch_signs() {
+  at(to_);
+  for (const auto& state : model_.states) {
+    if (state->kind != Quantity::Kind::compartment) continue;
+    const double* first = &values_.state[state->symbol->offset];
+    const double* found =
+        std::find_if(first, first + state->symbol->size(), [this](double x) { return x < lowest_allowed_; });
+    if (found == first + state->symbol->size() || !warned_of_.insert(state.get()).second) continue;
+    const auto position = static_cast<std::size_t>(found - values_.state.data());
+    double before = from_, after = to_;
+    for (int round = 0; round < 50; ++round) {
+      const double middle = (before + after) / 2;
+      (at(middle).state[position] < lowest_allowed_ ? after : before) = middle;
+    }
+    warnings_.push_back(negative_warning(model_, position, at(after)));
+    at(to_);
+  }
+}
+
+RowTimes::RowTimes(const Timeline& timeline) : timeline_(timeline) {
+  const double steps = std::ceil((timeline.end - timeline.start) / timeline.step * (1 - 1e-12));
+  if (!(steps < limits::rows)) {
+    fail(Code::limit, timeline.span,
+         fmt::format("the run has {} rows, past the limit of {}", rounded_number(steps), limits::rows),
+         "take a longer step");
+  }
+  count_ = static_cast<std::size_t>(steps) + 1;
+  for (double power = 1; decimals_ == 0 && power * (std::abs(timeline.start) + std::abs(timeline.end) + 1) < 1e14;
+       power *= 10) {
+    const auto is_exact = [&](double x) { return std::round(x * power) / power == x; };
+    if (is_exact(timeline.start) && is_exact(timeline.step)) decimals_ = power;
+  }
+}
+
+double RowTimes::operator[](std::size_t row) const {
+  if (row + 1 == count_) return timeline_.end;
+  const double t = timeline_.start + static_cast<double>(row) * timeline_.step;
+  return decimals_ > 0 ? std::round(t * decimals_) / decimals_ : t;
+}
+
+void for_each_row(Run& run, const RowTimes& times, const std::function<void(Values&)>& emit,
+                  const std::function<void()>& after_step) {
+  std::size_t row = 0;
+  for (bool running = true; running;) {
+    running = run.advance();
+    if (after_step) after_step();
+    for (; row < times.size() && (!running || !has_come(run.to(), times[row])); ++row) {
+      // The last row may come after less than a step, and must not count anyone twice.
+      emit(run.counted_at(times[row], row > 0 ? times[row] - times[row - 1] : 0));
+    }
+  }
+}
+
+}  // namespace epic

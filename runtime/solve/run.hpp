@@ -1,0 +1,72 @@
+// One run of a model, pulled forward a step at a time. Steps never depend on what is read from them.
+#pragma once
+
+#include <set>
+
+#include "runtime/solve/cohorts.hpp"
+#include "runtime/solve/stepper.hpp"
+
+namespace epic {
+
+class Run {
+ public:
+  Run(const Dynamics& dynamics, Values start, double end, const Tolerances& tolerances = {});
+
+  /// Carries out the events that are due and takes a step. At the end it takes none, and returns false.
+  bool advance();
+
+  /// The last step, within which the solution is smooth. What happens at `to` belongs to the next.
+  [[nodiscard]] double from() const { return from_; }
+  [[nodiscard]] double to() const { return to_; }
+  Values& at(double t);
+  /// The same with the counts filled in. Those without a window of their own take `window`.
+  Values& counted_at(double t, double window);
+
+  /// Whether something other than a smooth change in time is still to come, as far as can be known ahead.
+  [[nodiscard]] bool expects_events() const { return stop_ < end_; }
+  [[nodiscard]] const Diagnostics& warnings() const { return warnings_; }
+
+ private:
+  Ode equations();
+  void settle();
+  void guard_against_chatter(const Event* event);
+  [[nodiscard]] double next_stop();
+  void watch_signs();
+
+  const Dynamics& dynamics_;
+  const Model& model_;
+  Values values_;
+  double end_, start_, lowest_allowed_;
+  Latches latches_;
+  Agenda agenda_;
+  Counts counts_;
+  Cohorts cohorts_;
+  std::unique_ptr<Stepper> stepper_;
+
+  double from_, to_, stop_ = 0;
+  bool at_break_ = true, started_ = false, stepped_ = false;
+  /// Breaks so far, and the time of the last hundredth one.
+  std::size_t breaks_ = 0;
+  double checkpoint_ = -infinity;
+  std::set<const void*> warned_of_;
+  Diagnostics warnings_;
+};
+
+/// The times of the output rows: whole steps from the start, exact in decimals where the step is, and the end.
+class RowTimes {
+ public:
+  explicit RowTimes(const Timeline& timeline);
+  [[nodiscard]] std::size_t size() const { return count_; }
+  double operator[](std::size_t row) const;
+
+ private:
+  Timeline timeline_;
+  std::size_t count_;
+  double decimals_ = 0;
+};
+
+/// Calls `emit` for each row in turn. A row at the time of an event shows the state after it.
+void for_each_row(Run& run, const RowTimes& times, const std::function<void(Values&)>& emit,
+                  const std::function<void()>& after_step = {});
+
+}  // namespace epic

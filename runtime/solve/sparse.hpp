@@ -1,0 +1,61 @@
+// Sparse matrices: filled in by compiled code, factored by KLU.
+#pragma once
+
+#include "compiler/codegen/kernel.hpp"
+#include "compiler/symbolic/differentiate.hpp"
+
+namespace epic {
+
+/// Square, by columns, and always with its diagonal.
+struct SparseMatrix {
+  std::vector<std::int64_t> starts{0}, rows;
+  std::vector<double> values;
+
+  struct Triplet {
+    std::size_t row, column;
+    double value;
+  };
+  /// Entries at the same place add up. `slots`, if given, learns where each went.
+  static SparseMatrix from(std::size_t size, const std::vector<Triplet>& entries,
+                           std::vector<std::size_t>* slots = nullptr);
+
+  [[nodiscard]] std::size_t size() const { return starts.size() - 1; }
+  /// Appends `factor` times each entry.
+  void list(double factor, std::vector<Triplet>& entries) const;
+  /// `diagonal*I + factor*this`.
+  [[nodiscard]] SparseMatrix shifted(double diagonal, double factor) const;
+};
+
+/// A matrix whose pattern is found once, and whose entries are compiled.
+class SparseKernel {
+ public:
+  /// Only the listed positions of the state become rows and columns. `banks` serves subscripts that read parameters.
+  SparseKernel(const std::vector<MatrixEntry>& entries, const std::vector<std::size_t>& positions,
+               std::size_t state_size, Banks banks);
+
+  [[nodiscard]] SparseMatrix operator()(Banks banks) const;
+
+ private:
+  Kernel kernel_;
+  SparseMatrix pattern_;
+  /// For each entry that is kept: its result of the kernel, and its place in the matrix.
+  std::vector<std::size_t> results_, slots_;
+};
+
+class SparseLu {
+ public:
+  SparseLu();
+  ~SparseLu();
+  SparseLu(const SparseLu&) = delete;
+  SparseLu& operator=(const SparseLu&) = delete;
+
+  /// False if the matrix is singular.
+  bool factor(const SparseMatrix& matrix);
+  void solve(double* right_side) const;
+
+ private:
+  struct Klu;
+  std::unique_ptr<Klu> klu_;
+};
+
+}  // namespace epic

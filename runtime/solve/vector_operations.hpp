@@ -1,0 +1,11 @@
+#pragma once
+
+#include <sundials/sundials_nvector.h>
+
+namespace epic {
+
+/// Debian builds SUNDIALS without optimisation, so the operations a step is made of are replaced. The error norm
+/// becomes the largest weighted error: a mean would let one patch's error hide among ten thousand quiet ones.
+void use_own_operations(N_Vector vector);
+
+}  // namespace epic
