@@ -1,0 +1,53 @@
+#include "compiler/epidemic/elimination.hpp"
+
+#include "compiler/symbolic/expand.hpp"
+#include "compiler/symbolic/print.hpp"
+
+namespace epic {
+
+GenericPoint::GenericPoint() {
+  value_.override_element = [](Expr e) { return 0.2 + 0.6 * std::fmod(std::sqrt(e->id + 2.5) * 1000, 1.0); };
+}
+
+Expr GenericPoint::difference(Expr a, Expr b) {
+  const double x = value_(a), y = value_(b);
+  return std::abs(x - y) <= 1e-11 * std::abs(x) ? a->pool->number(0) : tidy(subtract(a, b));
+}
+
+std::optional<std::vector<std::size_t>> eliminate(ExprMatrix& rows, std::size_t columns) {
+  constexpr double longest_entry = 400;
+  GenericPoint generic;
+  std::vector<std::size_t> pivots;
+  for (std::size_t column = 0; column < columns; ++column) {
+    const auto top = rows.begin() + static_cast<std::ptrdiff_t>(pivots.size());
+    const auto found = std::find_if(top, rows.end(), [&](const Exprs& row) { return !row[column]->is(0); });
+    if (found == rows.end()) continue;
+    std::rotate(top, found, found + 1);
+    const Expr pivot = (*top)[column];
+    for (Expr& entry : *top) entry = divide(entry, pivot);
+    for (Exprs& row : rows) {
+      const Expr factor = row[column];
+      if (&row == &*top || factor->is(0)) continue;
+      for (std::size_t k = column; k < row.size(); ++k) {
+        if (!(*top)[k]->is(0)) row[k] = generic.difference(row[k], multiply(factor, (*top)[k]));
+        if (printed_size(row[k]) > longest_entry) return std::nullopt;
+      }
+    }
+    pivots.push_back(column);
+  }
+  return pivots;
+}
+
+ExprMatrix null_space(Pool& pool, ExprMatrix rows, std::size_t columns) {
+  ExprMatrix basis;
+  const auto pivots = eliminate(rows, columns);
+  for (std::size_t free = 0; pivots && free < columns; ++free) {
+    if (std::ranges::count(*pivots, free)) continue;
+    Exprs& vector = basis.emplace_back(columns, pool.number(0));
+    vector[free] = pool.number(1);
+    for (std::size_t row = 0; row < pivots->size(); ++row) vector[(*pivots)[row]] = negate(rows[row][free]);
+  }
+  return basis;
+}
+
+}  // namespace epic

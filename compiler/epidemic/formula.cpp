@@ -1,0 +1,158 @@
+#include "compiler/epidemic/formula.hpp"
+
+#include "compiler/symbolic/differentiate.hpp"
+#include "compiler/symbolic/expand.hpp"
+#include "compiler/symbolic/print.hpp"
+#include "compiler/symbolic/unroll.hpp"
+
+namespace epic {
+namespace {
+
+constexpr double longest_formula = 160;
+using Block = std::vector<std::size_t>;
+
+/// The groups of rows that infect one another, directly or not. Several strains make several.
+std::vector<Block> blocks_of(const ExprMatrix& matrix) {
+  const std::size_t size = matrix.size();
+  std::vector<std::vector<bool>> leads(size, std::vector<bool>(size));
+  for (std::size_t i = 0; i < size; ++i) {
+    for (std::size_t j = 0; j < size; ++j) leads[i][j] = !matrix[i][j]->is(0);
+  }
+  for (std::size_t k = 0; k < size; ++k) {
+    for (std::size_t i = 0; i < size; ++i) {
+      for (std::size_t j = 0; j < size; ++j) leads[i][j] = leads[i][j] || (leads[i][k] && leads[k][j]);
+    }
+  }
+  std::vector<Block> blocks;
+  for (std::size_t i = 0; i < size; ++i) {
+    Block block;
+    for (std::size_t j = 0; j < size; ++j) {
+      if (leads[i][j] && leads[j][i]) block.push_back(j);
+    }
+    if (!block.empty() && block[0] == i) blocks.push_back(block);
+  }
+  return blocks;
+}
+
+/// The trace of a power of a block.
+Expr trace(const ExprMatrix& matrix, const Block& block, int exponent) {
+  Pool& pool = *matrix[0][0]->pool;
+  Exprs terms;
+  const std::function<void(std::size_t, std::size_t, int, Expr)> walk = [&](std::size_t start, std::size_t at, int left,
+                                                                            Expr product) {
+    if (left == 1) return terms.push_back(multiply(product, matrix[at][start]));
+    for (const std::size_t next : block) {
+      if (!matrix[at][next]->is(0)) walk(start, next, left - 1, multiply(product, matrix[at][next]));
+    }
+  };
+  for (const std::size_t start : block) walk(start, start, exponent, pool.number(1));
+  return add(pool, terms);
+}
+
+/// The roots of the characteristic polynomial, where its traces show it to be of degree one or two, or a pure cycle.
+Expr block_radius(const ExprMatrix& matrix, const Block& block) {
+  constexpr std::size_t largest_block = 8;
+  if (block.size() > largest_block) return nullptr;
+  GenericPoint at;
+  const auto same = [&](Expr a, Expr b) { return std::abs(at(a) - at(b)) <= 1e-9 * std::abs(at(a)); };
+  const Expr first = trace(matrix, block, 1), second = trace(matrix, block, 2), third = trace(matrix, block, 3);
+  if (!first->is(0) && same(second, power(first, 2))) return tidy(first);
+  if (first->is(0) && second->is(0)) return block.size() == 3 ? power(tidy(scale(third, 1, 3)), 1.0 / 3) : nullptr;
+  if (first->is(0)) return call(Function::sqrt, {tidy(scale(second, 1, 2))});
+  const Expr discriminant = block.size() == 2
+                                ? add(power(tidy(subtract(matrix[block[0]][block[0]], matrix[block[1]][block[1]])), 2),
+                                      scale(multiply(matrix[block[0]][block[1]], matrix[block[1]][block[0]]), 4))
+                                : tidy(subtract(scale(second, 2), power(first, 2)));
+  return scale(add(tidy(first), call(Function::sqrt, {discriminant})), 1, 2);
+}
+
+/// Whether `radius` is the matrix's at a generic point, by power iteration with a shift that damps cycles.
+bool is_radius(const ExprMatrix& matrix, const Block& block, Expr radius) {
+  GenericPoint at;
+  const double expected = at(radius);
+  std::vector<double> vector(block.size(), 1), next(block.size());
+  double growth = 0;
+  for (int round = 0; round < 2000; ++round) {
+    for (std::size_t i = 0; i < block.size(); ++i) {
+      next[i] = expected * vector[i];
+      for (std::size_t j = 0; j < block.size(); ++j) next[i] += at(matrix[block[i]][block[j]]) * vector[j];
+    }
+    growth = std::ranges::max(next, {}, [](double x) { return std::abs(x); });
+    for (std::size_t i = 0; i < block.size(); ++i) vector[i] = next[i] / growth;
+  }
+  return std::abs(growth - 2 * expected) <= 1e-6 * std::abs(expected);
+}
+
+}  // namespace
+
+std::vector<std::size_t> positions_of(const Quantities& states) {
+  std::vector<std::size_t> positions;
+  for (const Quantity* state : states) {
+    for (std::size_t i = 0; i < state->symbol->size(); ++i) positions.push_back(state->symbol->offset + i);
+  }
+  return positions;
+}
+
+bool can_write_out(const Model& model, const Roles& roles) {
+  return model.state_size <= 120 && positions_of(roles.infected).size() <= 60;
+}
+
+WrittenMatrices write_out(const Model& model, const Roles& roles, const Values& values) {
+  Pool& pool = *model.pool;
+  WrittenMatrices written{positions_of(roles.infected)};
+  Exprs directions;
+  for (const Quantity* state : roles.infected) {
+    for (const std::size_t position : positions_of({state}))
+      directions.push_back(in_bank(element_number(pool, state->symbol, position), Bank::direction));
+  }
+  const Linearisation parts = linearise(model, roles);
+  for (const bool infections : {true, false}) {
+    const Exprs rows =
+        unrolled(pool, infections ? parts.infections : parts.transitions, model.state_size, values.banks());
+    for (const std::size_t position : written.positions) {
+      Exprs& row = (infections ? written.infections : written.transitions).emplace_back();
+      for (Expr direction : directions) row.push_back(partial(rows[position], direction));
+    }
+  }
+  return written;
+}
+
+ExprMatrix next_generation(const WrittenMatrices& matrices, const ClosedForms& forms, const SymbolicState& state,
+                           bool whole) {
+  const std::size_t size = matrices.positions.size();
+  Pool& pool = *matrices.infections[0][0]->pool;
+  const Expr zero = pool.number(0);
+  ExprMatrix infections = matrices.infections, system = matrices.transitions;
+  Block entries;
+  for (std::size_t i = 0; i < size; ++i) {
+    for (Expr& entry : infections[i]) entry = forms.at(state, entry);
+    for (Expr& entry : system[i]) entry = forms.at(state, entry);
+    if (whole || std::ranges::count(infections[i], zero) < static_cast<std::ptrdiff_t>(size)) entries.push_back(i);
+  }
+  for (std::size_t i = 0; i < size; ++i) {
+    for (const std::size_t entry : entries) system[i].push_back(pool.number(i == entry));
+  }
+  if (eliminate(system, size).value_or(Block{}).size() < size) return {};
+  ExprMatrix result(size, Exprs(size, zero));
+  for (const std::size_t to : entries) {
+    for (std::size_t k = 0; k < entries.size(); ++k) {
+      Exprs routes;
+      for (std::size_t via = 0; via < size; ++via)
+        routes.push_back(multiply(infections[to][via], system[via][size + k]));
+      result[to][entries[k]] = tidy(add(pool, routes));
+    }
+  }
+  return result;
+}
+
+Expr radius_formula(const ExprMatrix& matrix) {
+  Expr largest = nullptr;
+  for (const Block& block : blocks_of(matrix)) {
+    const Expr radius = block.size() == 1 ? matrix[block[0]][block[0]] : block_radius(matrix, block);
+    if (!radius || (block.size() > 2 && !is_radius(matrix, block, radius))) return nullptr;
+    largest = largest ? call(Function::max, {largest, radius}) : radius;
+  }
+  return largest && printed_size(largest) <= longest_formula ? largest : nullptr;
+}
+
+}  // namespace epic

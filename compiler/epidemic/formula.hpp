@@ -1,0 +1,31 @@
+// The reproduction numbers as a paper would print them.
+#pragma once
+
+#include "compiler/epidemic/closed_forms.hpp"
+#include "compiler/epidemic/elimination.hpp"
+
+namespace epic {
+
+/// F and V entry by entry, at any state.
+struct WrittenMatrices {
+  /// Of the infected, in the state bank.
+  std::vector<std::size_t> positions;
+  ExprMatrix infections, transitions;
+};
+
+std::vector<std::size_t> positions_of(const Quantities& states);
+
+/// Whether the model is small enough to be written out entry by entry.
+bool can_write_out(const Model& model, const Roles& roles);
+WrittenMatrices write_out(const Model& model, const Roles& roles, const Values& values);
+
+/// F V⁻¹ at a state: the chance of reaching each compartment, times the time spent there, times its transmission.
+/// Empty if its entries grow too long. Unless `whole`, columns that nobody is infected into are left zero, which
+/// does not change the spectral radius.
+ExprMatrix next_generation(const WrittenMatrices& matrices, const ClosedForms& forms, const SymbolicState& state,
+                           bool whole = false);
+
+/// The spectral radius, or null if it has no compact form.
+Expr radius_formula(const ExprMatrix& matrix);
+
+}  // namespace epic

@@ -1,0 +1,194 @@
+#include "compiler/epidemic/invariants.hpp"
+
+#include <bit>
+#include <map>
+
+#include "compiler/epidemic/elimination.hpp"
+#include "compiler/symbolic/differentiate.hpp"
+#include "compiler/symbolic/expand.hpp"
+#include "compiler/symbolic/gather.hpp"
+
+namespace epic {
+namespace {
+
+constexpr std::size_t most_states = 300, most_states_with_logarithms = 16;
+
+/// A row for each kind of term, holding what that term contributes to the change of each unknown's quantity.
+class TermTable {
+ public:
+  TermTable(Pool& pool, std::size_t unknowns) : pool_(pool), unknowns_(unknowns) {}
+
+  void add(const Exprs& kind, std::size_t unknown, Expr coefficient) {
+    std::vector<std::uint32_t> key;
+    for (Expr part : kind) key.push_back(part->id);
+    Expr& entry = rows_.try_emplace(key, unknowns_, pool_.number(0)).first->second[unknown];
+    entry = epic::add(entry, coefficient);
+  }
+
+  [[nodiscard]] ExprMatrix cancelling_weights() const {
+    ExprMatrix rows;
+    for (const auto& [key, row] : rows_) rows.push_back(row);
+    return null_space(pool_, rows, unknowns_);
+  }
+
+ private:
+  Pool& pool_;
+  std::size_t unknowns_;
+  std::map<std::vector<std::uint32_t>, Exprs> rows_;
+};
+
+std::vector<const Quantity*> declared_states(const Model& model) {
+  std::vector<const Quantity*> states;
+  for (const auto& state : model.states) {
+    if (state->kind != Quantity::Kind::counter) states.push_back(state.get());
+  }
+  return states;
+}
+
+/// The subscripts of a place on the `kept` dimensions, or nothing unless it has each of them just once.
+std::optional<Exprs> kept_subscripts(const Quantity& state, const Exprs& subscripts, unsigned kept) {
+  std::map<int, Expr> by_dimension;
+  for (std::size_t axis = 0; axis < state.indices.size(); ++axis) {
+    const int dimension = state.indices[axis]->dimension;
+    if (dimension < 32 && (kept >> dimension & 1U) &&
+        !by_dimension.emplace(dimension, subscripts[axis + subscripts.size() - state.indices.size()]).second)
+      return std::nullopt;
+  }
+  if (static_cast<int>(by_dimension.size()) != std::popcount(kept)) return std::nullopt;
+  Exprs result;
+  for (const auto& [dimension, subscript] : by_dimension) result.push_back(subscript);
+  return result;
+}
+
+/// The weights of the totals that are conserved at each level of the `kept` dimensions.
+ExprMatrix conserved_weights(const Model& model, const std::vector<const Quantity*>& states, unsigned kept) {
+  Pool& pool = *model.pool;
+  TermTable table(pool, states.size());
+  const auto number_of = [&](Expr place) {
+    return static_cast<std::size_t>(std::ranges::find(states, model.quantity(place->symbol)) - states.begin());
+  };
+  for (const Store& store : right_hand_side(model)) {
+    const std::size_t state = number_of(store.target);
+    if (state == states.size()) continue;
+    auto kind = kept_subscripts(*states[state], store.target->args, kept);
+    if (!kind) continue;
+    Shape summed = store.loops;
+    for (Expr subscript : *kind) summed &= ~subscript->shape;
+    kind->push_back(nullptr);
+    for (Expr term : terms_of(expand(store.value))) {
+      const Expr total = sum_over(summed, term);
+      kind->back() = multiply(pool, factors_of(total));
+      table.add(*kind, state, pool.number(coefficient_of(total)));
+    }
+  }
+  for (std::size_t i = 0; i < states.size(); ++i) {
+    if (!kept_subscripts(*states[i], as_subscripts(pool, states[i]->indices), kept))
+      table.add({every_element(pool, *states[i]), pool.time()}, i, pool.number(1));
+  }
+  return table.cancelling_weights();
+}
+
+Expr total_at_levels(const Model& model, const Quantity& state, unsigned kept) {
+  Pool& pool = *model.pool;
+  Exprs subscripts;
+  Shape summed = 0;
+  for (const Index* index : state.indices) {
+    const bool stays = index->dimension < 32 && (kept >> index->dimension & 1U);
+    subscripts.push_back(index_value(pool, stays ? model.dimensions[index->dimension].indices[0] : index));
+    if (!stays) summed |= index->shape();
+  }
+  return sum_over(summed, amount_of(pool, state, subscripts));
+}
+
+/// The weighted sum, scaled so that its first term has weight one.
+Expr combination(const Exprs& weights, const Exprs& parts) {
+  const Expr first = *std::ranges::find_if(weights, [](Expr weight) { return !weight->is(0); });
+  Exprs terms;
+  for (std::size_t i = 0; i < parts.size(); ++i) terms.push_back(multiply(tidy(divide(weights[i], first)), parts[i]));
+  return add(*first->pool, terms);
+}
+
+}  // namespace
+
+Expr rate_of_change(const Model& model, Expr root) {
+  Stores stores = right_hand_side(model);
+  return differentiator([&](Expr e) -> Expr {
+    if (e == e->pool->time()) return e->pool->number(1);
+    return e->symbol && e->symbol->bank == Bank::state ? gathered(stores, in_bank(e, Bank::result)) : nullptr;
+  })(root);
+}
+
+Exprs conserved_totals(const Model& model) {
+  const auto states = declared_states(model);
+  if (states.size() > most_states) return {};
+  std::vector<unsigned> choices(1U << std::min<std::size_t>(model.dimensions.size(), 4));
+  for (unsigned kept = 0; kept < choices.size(); ++kept) choices[kept] = kept;
+  std::ranges::stable_sort(choices, std::greater<>(), [](unsigned kept) { return std::popcount(kept); });
+  Exprs totals;
+  std::vector<std::pair<unsigned, Exprs>> found;
+  for (const unsigned kept : choices) {
+    Exprs parts;
+    for (const Quantity* state : states) parts.push_back(total_at_levels(model, *state, kept));
+    for (const Exprs& weights : conserved_weights(model, states, kept)) {
+      // What holds at each level holds for their sum, and is not said again.
+      ExprMatrix finer{weights};
+      for (const auto& [dimensions, known] : found) {
+        if ((dimensions & kept) == kept) finer.push_back(known);
+      }
+      ExprMatrix known(finer.begin() + 1, finer.end());
+      if (eliminate(finer, states.size())->size() == eliminate(known, states.size())->size()) continue;
+      found.emplace_back(kept, weights);
+      totals.push_back(combination(weights, parts));
+    }
+  }
+  return totals;
+}
+
+Exprs first_integrals(const Model& model) {
+  Pool& pool = *model.pool;
+  const auto states = declared_states(model);
+  if (states.size() > most_states_with_logarithms ||
+      std::ranges::any_of(states, [](const Quantity* s) { return !s->symbol->axes.empty(); }))
+    return {};
+  Exprs parts, people;
+  for (const Quantity* state : states) {
+    parts.push_back(element(pool, state->symbol));
+    if (state->kind == Quantity::Kind::compartment) people.push_back(parts.back());
+  }
+  const Expr everyone = add(pool, people), growth = expand(rate_of_change(model, everyone));
+  const Expr total = model.quantity("N") || people.size() < 2 ? everyone : named("N", everyone);
+  const bool constant_total = growth->is(0) && people.size() > 1;
+  const auto is_fixed = [&](Expr e) {
+    return !e->has(trait::varying) || (constant_total && as_factor(e).base == total);
+  };
+  const auto opens = [&](Expr e) { return e != total || !constant_total; };
+
+  Exprs changes;
+  for (Expr part : parts) changes.push_back(replace(unnamed(rate_of_change(model, part)), {{everyone, total}}));
+  for (std::size_t i = 0; i < states.size(); ++i) {
+    changes.push_back(divide(changes[i], parts[i]));
+    parts.push_back(call(Function::log, {parts[i]}));
+  }
+  if (!growth->is(0) && people.size() > 1) {
+    changes.push_back(divide(growth, total));
+    parts.push_back(call(Function::log, {total}));
+  }
+  TermTable table(pool, parts.size());
+  for (std::size_t i = 0; i < parts.size(); ++i) {
+    for (Expr term : expanded_terms(changes[i], opens)) {
+      Exprs fixed, varying;
+      for (Expr factor : factors_of(term)) (is_fixed(factor) ? fixed : varying).push_back(factor);
+      table.add({multiply(pool, varying)}, i, multiply(pool, fixed, coefficient_of(term)));
+    }
+  }
+  Exprs integrals;
+  for (const Exprs& weights : table.cancelling_weights()) {
+    bool has_logarithm = false;
+    for (std::size_t i = states.size(); i < parts.size(); ++i)
+      has_logarithm |= !weights[i]->is(0) && !changes[i]->is(0);
+    if (has_logarithm) integrals.push_back(combination(weights, parts));
+  }
+  return integrals;
+}
+
+}  // namespace epic

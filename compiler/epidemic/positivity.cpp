@@ -1,0 +1,114 @@
+#include "compiler/epidemic/positivity.hpp"
+
+#include "compiler/symbolic/expand.hpp"
+#include "compiler/symbolic/rewrite.hpp"
+#include "compiler/symbolic/vanishing.hpp"
+
+namespace epic {
+namespace {
+
+class Proof {
+ public:
+  Proof(const Model& model, const Values& start) : model_(model), bounds_(start.banks()) {
+    for (const Event& event : model.events) {
+      for (const Action& action : event.actions) {
+        if (action.target->symbol->bank == Bank::parameter)
+          ranges_.try_emplace(action.target->symbol, span_of(start.parameters, *action.target->symbol));
+      }
+    }
+    for (const auto& state : model.states)
+      ranges_[state->symbol] = {span_of(start.state, *state->symbol).low >= 0 ? 0 : -infinity, infinity};
+    for (const Memory& memory : model.memories) ranges_[memory.place->symbol] = {0, infinity};
+    ranges_[model.pool->time()->symbol] = {start.time, infinity};
+    if (model.age) ranges_[model.age->symbol] = {0, infinity};
+    bounds_.override_element = [this](Expr e) {
+      const auto found = ranges_.find(e->symbol);
+      return found == ranges_.end() ? std::nullopt : std::optional(found->second);
+    };
+  }
+
+  /// Assumes the best, and gives up assumptions until the rest support one another.
+  std::vector<const Quantity*> run() {
+    const Expr zero = model_.pool->number(0);
+    Rewriter series_as_ranges([&](Expr e, Rewriter&) { return e->op == Op::named ? series_range(e) : nullptr; });
+    for (changed_ = true; std::exchange(changed_, false);) {
+      bounds_.forget();
+      for (const Flow& flow : model_.flows) {
+        const bool ends_fixed_stay = std::ranges::any_of(
+            model_.fixed_stays, [&](const FixedStay& stay) { return &model_.flows[stay.flow] == &flow; });
+        const Stores stores = stores_of(flow);
+        for (std::size_t k = ends_fixed_stay ? 1 : 0; k < stores.size(); ++k) {
+          const Expr place =
+              k < flow.sources.size() ? flow.sources[k].place : flow.targets[k - flow.sources.size()].place;
+          const Expr when_empty = replace(series_as_ranges(stores[k].value), {{place, zero}});
+          const bool stops = vanishes(when_empty, [](const Symbol*) { return false; });
+          if (!stops && range_of(when_empty).low < 0 && range_of(expand(when_empty)).low < 0) widen(place->symbol, -1);
+        }
+      }
+      for (const Memory& memory : model_.memories) {
+        if (range_of(series_as_ranges(memory.signal)).low < 0 ||
+            (memory.kind == Memory::Kind::convolution && range_of(memory.argument).low < 0))
+          widen(memory.place->symbol, -1);
+      }
+      for (const Event& event : model_.events) {
+        for (const Action& action : event.actions) {
+          if (!action.source) widen(action.target->symbol, range_of(series_as_ranges(action.value)));
+        }
+      }
+      ++rounds_;
+    }
+    std::vector<const Quantity*> proven;
+    for (const auto& state : model_.states) {
+      if (ranges_[state->symbol].low >= 0) proven.push_back(state.get());
+    }
+    return proven;
+  }
+
+ private:
+  static Interval span_of(const std::vector<double>& bank, const Symbol& symbol) {
+    const auto [low, high] = std::minmax_element(&bank[symbol.offset], &bank[symbol.offset] + symbol.size());
+    return {*low, *high};
+  }
+
+  /// A series never leaves the range of its rows.
+  Expr series_range(Expr e) {
+    for (const Series& series : model_.series) {
+      if (!e->name->starts_with("series") || !reads(e, series.piece)) continue;
+      const Symbol* whole = model_.pool->add_symbol({*e->name, Bank::parameter});
+      ranges_[whole] = {std::ranges::min(series.values), std::ranges::max(series.values)};
+      return element(*model_.pool, whole);
+    }
+    return nullptr;
+  }
+
+  Interval range_of(Expr e) {
+    std::optional<Interval> range;
+    bounds_.for_each(*model_.pool, e->shape, [&] { range = hull(range.value_or(bounds_(e)), bounds_(e)); });
+    return *range;
+  }
+
+  /// A range that keeps growing, as under `beta = 0.9*beta`, jumps to its limit.
+  void widen(const Symbol* symbol, Interval more) {
+    Interval& range = ranges_[symbol];
+    const bool jumps = rounds_ > 0 || symbol->bank == Bank::state || symbol->traits;
+    Interval wider = hull(range, more);
+    if (jumps && wider.low < range.low) wider.low = wider.low >= 0 ? 0 : -infinity;
+    if (jumps && wider.high > range.high) wider.high = infinity;
+    changed_ |= wider.low < range.low || wider.high > range.high;
+    range = wider;
+  }
+
+  const Model& model_;
+  IntervalEvaluator bounds_;
+  std::unordered_map<const Symbol*, Interval> ranges_;
+  bool changed_ = false;
+  int rounds_ = 0;
+};
+
+}  // namespace
+
+std::vector<const Quantity*> nonnegative_states(const Model& model, const Values& start) {
+  return Proof(model, start).run();
+}
+
+}  // namespace epic

@@ -1,0 +1,257 @@
+#include "compiler/epidemic/roles.hpp"
+
+#include <map>
+#include <set>
+
+#include "compiler/epidemic/drivers.hpp"
+#include "compiler/symbolic/rewrite.hpp"
+
+namespace epic {
+namespace {
+
+using States = std::set<const Quantity*>;
+using Graph = std::map<const Quantity*, States>;
+
+States reachable(const Graph& graph, const Quantities& starts, const States& blocked = {}) {
+  States seen;
+  for (Quantities pending = starts; !pending.empty();) {
+    const Quantity* state = pending.back();
+    pending.pop_back();
+    if (blocked.contains(state) || !seen.insert(state).second) continue;
+    if (const auto edges = graph.find(state); edges != graph.end())
+      pending.insert(pending.end(), edges->second.begin(), edges->second.end());
+  }
+  return seen;
+}
+
+bool meets(const Quantities& list, const States& set) {
+  return std::ranges::any_of(list, [&](const Quantity* state) { return set.contains(state); });
+}
+
+class Inference {
+ public:
+  Inference(const Surrogate& surrogate, const Values& start)
+      : surrogate_(surrogate), model_(surrogate.model), start_(start) {
+    for (const Flow& flow : model_.flows) {
+      Link& link =
+          links_.emplace_back(Link{states_of(flow.sources), states_of(flow.targets), drivers_of(model_, flow)});
+      for (const Quantity* to : link.targets) {
+        for (const Quantity* from : link.sources.empty()       ? link.drivers.states
+                                    : link.drivers.spontaneous ? link.sources
+                                                               : Quantities{}) {
+          onward_[from].insert(to);
+          backward_[to].insert(from);
+        }
+      }
+      for (const End& to : flow.targets) {
+        for (const End& from : flow.sources) {
+          if (flow.kind != Flow::Kind::terms || !link.drivers.states.empty() || is_share_of(to, flow))
+            join(from.place, to.place);
+        }
+      }
+    }
+    for (const Event& event : model_.events) {
+      for (const Action& action : event.actions) {
+        if (action.source) join(action.source, action.target);
+      }
+    }
+  }
+
+  Roles run() {
+    const States infected = model_.declared_infected.empty() ? inferred_infected() : declared_infected();
+    roles_.infected = in_order(infected);
+    mark_new_infections(infected);
+    find_populations();
+    find_rivals(infected);
+    const bool any =
+        std::ranges::any_of(roles_.new_infections, [](const auto& ends) { return std::ranges::count(ends, true) > 0; });
+    if (!any) {
+      roles_.doubt = {Code::infection_unclear, model_.states.front()->span,
+                      infected.empty()
+                          ? "the flows do not show which compartments are infected, so there is no reproduction number"
+                          : "no flow brings new infections at a rate that depends on the infected, so there is no "
+                            "reproduction number",
+                      infected.empty() ? "no flow is driven by the compartments that it leads to; if the model has an "
+                                         "infection, name them with `infected E, I`"
+                                       : "check the `infected` statement against the flows"};
+    }
+    return roles_;
+  }
+
+ private:
+  struct Link {
+    Quantities sources, targets;
+    Drivers drivers;
+    [[nodiscard]] bool is_contact() const { return !sources.empty() && !targets.empty() && !drivers.states.empty(); }
+  };
+
+  [[nodiscard]] Quantities states_of(const std::vector<End>& ends) const {
+    Quantities states;
+    for (const End& end : ends) states.push_back(model_.quantity(end.place->symbol));
+    return states;
+  }
+
+  [[nodiscard]] Quantities in_order(const States& states) const {
+    Quantities ordered;
+    for (const auto& state : model_.states) {
+      if (states.contains(state.get())) ordered.push_back(state.get());
+    }
+    return ordered;
+  }
+
+  /// Among equations, `gamma*I` in R' is people leaving I only if `gamma` takes them from I: `xi*I` in W' is not.
+  static bool is_share_of(const End& target, const Flow& flow) {
+    const auto takes = [&](Expr e) {
+      return e->symbol &&
+             std::ranges::any_of(flow.sources, [&](const End& end) { return reads(end.count, e->symbol); });
+    };
+    return target.count->is_constant() || contains(target.count, takes);
+  }
+
+  void join(Expr source, Expr target) {
+    const Quantity *from = model_.quantity(source->symbol), *to = model_.quantity(target->symbol);
+    if (from->kind != to->kind || surrogate_.stands_in(to)) return;
+    movement_[from].insert(to);
+    company_[from].insert(to);
+    company_[to].insert(from);
+  }
+
+  /// The states on a route from an infection to something that drives one, in a chain that closes on itself.
+  [[nodiscard]] States on_chains(const States& susceptible) const {
+    Graph transmission = onward_;
+    for (const Link& link : links_) {
+      for (const Quantity* driver : link.is_contact() ? link.drivers.states : Quantities{})
+        transmission[driver].insert(link.targets.begin(), link.targets.end());
+    }
+    Quantities entries, drivers;
+    for (const Link& link : links_) {
+      if (!link.is_contact()) continue;
+      // A chain never passes through the very people it infects, or births would close one for any flow.
+      States blocked = susceptible;
+      blocked.insert(link.sources.begin(), link.sources.end());
+      if (!meets(link.drivers.states, reachable(transmission, link.targets, blocked))) continue;
+      entries.insert(entries.end(), link.targets.begin(), link.targets.end());
+      drivers.insert(drivers.end(), link.drivers.states.begin(), link.drivers.states.end());
+    }
+    States infected = reachable(onward_, entries, susceptible);
+    const States leading = reachable(backward_, drivers, susceptible);
+    std::erase_if(infected, [&](const Quantity* state) { return !leading.contains(state); });
+    return infected;
+  }
+
+  /// With waning immunity, infection from outside looks just like relapse. If that leaves a population with nobody to
+  /// infect, its largest compartment at risk is taken as the susceptible one.
+  [[nodiscard]] States inferred_infected() const {
+    States susceptible(model_.declared_susceptible.begin(), model_.declared_susceptible.end()), contacted;
+    for (const Link& link : links_) {
+      if (link.is_contact()) contacted.insert(link.sources.begin(), link.sources.end());
+    }
+    const States first_try = on_chains(susceptible);
+    for (const Quantity* state : contacted) {
+      States peers = reachable(company_, {state});
+      std::erase_if(peers, [&](const Quantity* peer) { return !contacted.contains(peer); });
+      if (std::ranges::all_of(peers, [&](const Quantity* peer) { return first_try.contains(peer); })) {
+        susceptible.insert(
+            std::ranges::max(in_order(peers), {}, [&](const Quantity* peer) { return start_.total(*peer); }));
+      }
+    }
+    return on_chains(susceptible);
+  }
+
+  /// Stand-ins cannot be named, so those that lie on a route between the declared ones are added.
+  [[nodiscard]] States declared_infected() const {
+    States infected(model_.declared_infected.begin(), model_.declared_infected.end());
+    const States after = reachable(onward_, model_.declared_infected), inferred = inferred_infected();
+    for (const auto& stand_in : surrogate_.stand_ins) {
+      if (inferred.contains(stand_in.state) ||
+          (after.contains(stand_in.state) && stand_in.memory->kind == Memory::Kind::convolution))
+        infected.insert(stand_in.state);
+    }
+    return infected;
+  }
+
+  void mark_new_infections(const States& infected) {
+    States at_risk;
+    for (const Link& link : links_) {
+      const bool driven = meets(link.drivers.states, infected);
+      const bool from_uninfected =
+          std::ranges::any_of(link.sources, [&](const Quantity* state) { return !infected.contains(state); });
+      auto& ends = roles_.new_infections.emplace_back();
+      for (const Quantity* target : link.targets) {
+        ends.push_back(driven && infected.contains(target) &&
+                       (link.sources.empty() ? target->kind == Quantity::Kind::compartment : from_uninfected));
+        if (ends.back()) at_risk.insert(link.sources.begin(), link.sources.end());
+      }
+    }
+    std::erase_if(at_risk, [&](const Quantity* state) { return infected.contains(state); });
+    roles_.at_risk = in_order(at_risk);
+    if (!at_risk.empty()) return;
+    // Nobody is depleted, as in a linear model or a lone equation: then whatever the infected add to themselves is new.
+    for (std::size_t i = 0; i < links_.size(); ++i) {
+      const Link& link = links_[i];
+      for (std::size_t k = 0; k < link.targets.size(); ++k) {
+        const bool adds = link.sources.empty()
+                              ? meets(link.drivers.states, infected) && !surrogate_.stands_in(link.targets[k])
+                              : model_.flows[i].kind == Flow::Kind::terms && is_among(link.targets[k], link.sources);
+        if (adds && infected.contains(link.targets[k])) roles_.new_infections[i][k] = true;
+      }
+    }
+  }
+
+  void find_populations() {
+    States placed;
+    for (const auto& state : model_.states) {
+      const bool is_people = state->kind == Quantity::Kind::compartment || is_among(state.get(), roles_.at_risk);
+      if (!is_people || placed.contains(state.get())) continue;
+      const States members = reachable(company_, {state.get()});
+      placed.insert(members.begin(), members.end());
+      roles_.populations.push_back(in_order(members));
+      bool is_infected = false, infects_itself = false;
+      const States at_risk(roles_.at_risk.begin(), roles_.at_risk.end());
+      for (std::size_t i = 0; i < links_.size(); ++i) {
+        roles_.replenished |= meets(links_[i].targets, at_risk) && !meets(links_[i].sources, at_risk);
+        if (!roles_.is_infection(i) || !meets(links_[i].sources, members)) continue;
+        is_infected = true;
+        infects_itself |= meets(links_[i].drivers.states, reachable(onward_, links_[i].targets, at_risk));
+      }
+      roles_.alternates |= is_infected && !infects_itself;
+    }
+    roles_.alternates &= roles_.populations.size() > 1;
+  }
+
+  void find_rivals(const States& infected) {
+    Graph leads_to;
+    for (std::size_t i = 0; i < links_.size(); ++i) {
+      for (const Quantity* source : roles_.is_infection(i) ? links_[i].sources : Quantities{}) {
+        std::ranges::copy_if(links_[i].targets, std::inserter(leads_to[source], leads_to[source].end()),
+                             [&](const Quantity* q) { return infected.contains(q); });
+      }
+    }
+    for (const Quantity* a : roles_.at_risk) {
+      const States after = reachable(movement_, {a});
+      for (const Quantity* b : roles_.at_risk) {
+        if (a != b && after.contains(b) && meets(in_order(leads_to[a]), leads_to[b])) roles_.rivals.emplace_back(a, b);
+      }
+    }
+  }
+
+  const Surrogate& surrogate_;
+  const Model& model_;
+  const Values& start_;
+  std::vector<Link> links_;
+  /// Where infection goes by itself, and the reverse; where people go by any means, and the same both ways.
+  Graph onward_, backward_, movement_, company_;
+  Roles roles_;
+};
+
+}  // namespace
+
+bool is_among(const Quantity* quantity, const Quantities& list) {
+  return std::ranges::find(list, quantity) != list.end();
+}
+
+bool Roles::is_infection(std::size_t flow) const { return std::ranges::count(new_infections[flow], true) > 0; }
+
+Roles infer_roles(const Surrogate& surrogate, const Values& start) { return Inference(surrogate, start).run(); }
+
+}  // namespace epic

@@ -1,0 +1,35 @@
+// Who is infected and who can be, as the flow graph tells it.
+#pragma once
+
+#include "compiler/epidemic/surrogate.hpp"
+
+namespace epic {
+
+using Quantities = std::vector<const Quantity*>;
+
+bool is_among(const Quantity* quantity, const Quantities& list);
+
+struct Roles {
+  /// In the order of their declarations. `at_risk` are all those that infections leave.
+  Quantities infected, at_risk;
+  /// For each flow and each of its targets, whether those who arrive there are newly infected.
+  std::vector<std::vector<bool>> new_infections;
+  /// Compartments joined by flows.
+  std::vector<Quantities> populations;
+  /// Pairs of those at risk that lead to the same infected compartment, with people passing from one to the other.
+  std::vector<std::pair<const Quantity*, const Quantity*>> rivals;
+  /// Whether some population is infected only by another, as hosts are by vectors.
+  bool alternates = false;
+  /// Whether anything flows into those at risk from elsewhere.
+  bool replenished = false;
+  /// Why there is no reproduction number, if there is none.
+  std::optional<Diagnostic> doubt;
+
+  [[nodiscard]] bool is_infection(std::size_t flow) const;
+  [[nodiscard]] bool is_infected(const Quantity* state) const { return is_among(state, infected); }
+};
+
+/// `start` only settles which compartment is the susceptible one where infection also comes from outside.
+Roles infer_roles(const Surrogate& surrogate, const Values& start);
+
+}  // namespace epic

@@ -1,0 +1,134 @@
+#include "runtime/analysis/bifurcation.hpp"
+
+#include "runtime/analysis/analysis.hpp"
+#include "runtime/analysis/equilibria.hpp"
+
+namespace epic {
+namespace {
+
+class Explorer {
+ public:
+  Explorer(const Model& model, Transmission& transmission, const Knob& knob, Interval range,
+           const Tolerances& tolerances)
+      : transmission_(transmission),
+        knob_(knob),
+        range_(range),
+        freezer_(model, tolerances),
+        system_(model, transmission.roles),
+        continuation_(model, system_, freezer_, knob, range) {}
+
+  BifurcationDiagram run() {
+    diagram_ = {system_.positions(), system_.infected()};
+    // Away from the ends, where a rate of zero may conserve more than the model does.
+    system_.use(start_at(at_share(0.537)));
+    if (!transmission_.roles.doubt) follow_disease_free();
+    std::vector<double> seeds;
+    const int cells = system_.size() <= 150 ? 12 : 2;
+    for (int i = 0; i <= cells; ++i)
+      seeds.push_back(at_share(std::clamp(static_cast<double>(i) / cells, 1e-3, 1 - 1e-3)));
+    for (const Bifurcation& point : diagram_.points) {
+      for (const double side : {-1e-3, 1e-3})
+        seeds.push_back(point.point.parameter + side * (range_.high - range_.low));
+    }
+    for (const double parameter : seeds) {
+      if (range_.holds(parameter)) trace_from(parameter);
+    }
+    std::ranges::stable_sort(diagram_.points, {}, [](const Bifurcation& b) { return b.point.parameter; });
+    const auto is_repeat = [&](const Bifurcation& a, const Bifurcation& b) {
+      return a.kind == b.kind && std::abs(a.point.parameter - b.point.parameter) <= 1e-7 * (range_.high - range_.low) &&
+             largest_magnitude(plus(a.point.equilibrium.state, -1, b.point.equilibrium.state)) <=
+                 1e-4 * system_.scale();
+    };
+    diagram_.points.erase(std::ranges::unique(diagram_.points, is_repeat).begin(), diagram_.points.end());
+    return diagram_;
+  }
+
+ private:
+  [[nodiscard]] double at_share(double share) const {
+    return share == 1 ? range_.high : range_.low + share * (range_.high - range_.low);
+  }
+  Values start_at(double parameter) { return freezer_.start({{knob_, parameter}}); }
+
+  Values rest_at(double parameter) {
+    const Values start = start_at(parameter);
+    system_.move_to(start);
+    return transmission_.roles.doubt ? start : transmission_.disease_free(start).values;
+  }
+
+  /// The rates at which infection would grow there, fastest first: one for each strain, among others.
+  std::vector<std::complex<double>> invasion_rates(const Values& rest) {
+    const auto [infections, transitions] = transmission_.next_generation().matrices(rest);
+    return eigenvalues(plus(infections, -1, transitions));
+  }
+
+  /// The disease-free state may be one of a continuum, so it is followed by letting the model settle at each value.
+  void follow_disease_free() {
+    const int cells = system_.size() <= 150 ? 100 : 20;
+    Branch branch;
+    std::vector<std::complex<double>> rates_before;
+    for (int i = 0; i <= cells; ++i) {
+      // At an end itself a rate may be zero, and the state that the model settles in quite another.
+      const double parameter = at_share(std::clamp(static_cast<double>(i) / cells, 1e-9, 1 - 1e-9));
+      const Values rest = rest_at(parameter);
+      const Vector state = system_.reduced(rest.state);
+      const auto rates = system_.is_steady(state) ? invasion_rates(rest) : decltype(rates_before){};
+      for (std::size_t k = 0; k < std::min(rates.size(), rates_before.size()); ++k) {
+        if ((rates[k].real() > 0) == (rates_before[k].real() > 0) || rates[k].imag() != 0) continue;
+        const RealFunction growth = [&](double p) { return invasion_rates(rest_at(p)).at(k).real(); };
+        const double threshold =
+            find_root(growth, {branch.back().parameter, rates_before[k].real()}, {parameter, rates[k].real()});
+        add_threshold(threshold, k);
+        branch.push_back(diagram_.points.back().point);
+      }
+      rates_before = rates;
+      system_.move_to(start_at(parameter));
+      if (!rates.empty()) branch.push_back({parameter, classify(system_, state)});
+    }
+    if (!branch.empty()) diagram_.branches.push_back(std::move(branch));
+  }
+
+  void add_threshold(double parameter, std::size_t strain) {
+    const Vector state = system_.reduced(rest_at(parameter).state);
+    const bool branches_off = may_be_endemic(transmission_.roles, 1);
+    const auto coefficient = branches_off ? centre_coefficient(system_, state) : std::nullopt;
+    diagram_.points.push_back({Bifurcation::Kind::transcritical,
+                               {parameter, classify(system_, state)},
+                               coefficient && strain == 0 ? std::optional(*coefficient < 0) : std::nullopt});
+  }
+
+  void trace_from(double parameter) {
+    const Values rest = rest_at(parameter);
+    const bool endemic =
+        !transmission_.roles.doubt && may_be_endemic(transmission_.roles, transmission_.next_generation().number(rest));
+    const Vector at_rest = system_.reduced(rest.state);
+    for (const Equilibrium& equilibrium : find_equilibria(system_, at_rest, endemic)) {
+      const bool is_rest = !transmission_.roles.doubt && !equilibrium.endemic &&
+                           largest_magnitude(plus(at_rest, -1, equilibrium.state)) <= 1e-6 * system_.scale();
+      const BranchPoint seed{parameter, equilibrium};
+      const auto has_it = [&](const Branch& branch) { return continuation_.lies_on(branch, seed); };
+      if (is_rest || equilibrium.in_continuum || equilibrium.at_threshold ||
+          std::ranges::any_of(diagram_.branches, has_it))
+        continue;
+      diagram_.branches.push_back(continuation_.trace(seed, diagram_.points));
+    }
+  }
+
+  Transmission& transmission_;
+  Knob knob_;
+  Interval range_;
+  Freezer freezer_;
+  SteadySystem system_;
+  Continuation continuation_;
+  BifurcationDiagram diagram_;
+};
+
+}  // namespace
+
+BifurcationDiagram bifurcate(const Model& model, const Knob& knob, Interval range, const Tolerances& tolerances) {
+  Transmission transmission(model);
+  if (const auto obstacle = obstacle_to_equilibria(model, transmission))
+    fail(Code::does_not_apply, {}, "`bifurcate` does not apply: " + *obstacle);
+  return Explorer(model, transmission, knob, range, tolerances).run();
+}
+
+}  // namespace epic

@@ -1,0 +1,18 @@
+#pragma once
+
+#include "runtime/analysis/continuation.hpp"
+
+namespace epic {
+
+struct BifurcationDiagram {
+  /// Where the elements of an equilibrium are in the state, and which of them are infected.
+  std::vector<std::size_t> positions;
+  std::vector<bool> infected;
+  std::vector<Branch> branches;
+  /// In the order of the parameter.
+  std::vector<Bifurcation> points;
+};
+
+BifurcationDiagram bifurcate(const Model& model, const Knob& knob, Interval range, const Tolerances& tolerances);
+
+}  // namespace epic

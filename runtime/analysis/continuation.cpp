@@ -1,0 +1,197 @@
+#include "runtime/analysis/continuation.hpp"
+
+#include "compiler/model/tangent.hpp"
+
+namespace epic {
+namespace {
+
+/// In units in which the range and each element's own size are about one.
+constexpr double longest_step = 0.02, shortest_step = 1e-9;
+constexpr std::size_t most_points = 5000;
+
+Vector state_of(const Vector& place) { return {place.begin(), place.end() - 1}; }
+
+/// The direction in which only the parameter changes.
+Vector parameter_axis(std::size_t states) {
+  Vector axis(states);
+  axis.push_back(1);
+  return axis;
+}
+
+}  // namespace
+
+Continuation::Continuation(const Model& model, SteadySystem& system, Freezer& freezer, Knob knob, Interval range)
+    : model_(model),
+      system_(system),
+      freezer_(freezer),
+      knob_(knob),
+      range_(range),
+      by_parameter_(
+          compile_kernel({"by_parameter", differentiate(right_hand_side(model), along_state_and_parameters(model)),
+                          model.state_size})) {}
+
+Vector Continuation::scales(const Place& place) const {
+  Vector result(place.size());
+  const double weight = std::sqrt(static_cast<double>(place.size())) * 4;
+  for (std::size_t i = 0; i < place.size(); ++i) result[i] = weight * (std::abs(place[i]) + 1e-3 * system_.scale());
+  result.back() = range_.high - range_.low;
+  return result;
+}
+
+SteadySystem::Equations Continuation::bordered(const Place& place, const Vector& normal) {
+  const std::size_t size = system_.size();
+  const Vector x = state_of(place);
+  const std::vector<Setting> settings{{knob_, place.back()}};
+  const Values start = freezer_.start(settings);
+  system_.move_to(start);
+  Vector direction = initial_tangent(model_, start, settings, knob_);
+  const Vector start_change = system_.reduced(direction);
+  std::fill_n(direction.begin(), model_.state_size, 0.0);
+  const Values values = system_.expanded(x);
+  Banks banks = values.banks();
+  banks[Bank::direction] = direction.data();
+  const Vector last_column = system_.residual_change(x, endemic_, system_.reduced(by_parameter_(banks)), start_change);
+
+  auto [residual, inner] = system_.equations(x, endemic_);
+  Matrix whole{size + 1, size + 1};
+  for (std::size_t j = 0; j <= size; ++j) {
+    for (std::size_t i = 0; i < size; ++i) whole(i, j) = j < size ? inner(i, j) : last_column[i];
+    whole(size, j) = normal[j];
+  }
+  residual.push_back(0);
+  return {residual, whole};
+}
+
+std::optional<Continuation::Step> Continuation::correct(Place place, const Vector& normal) try {
+  for (int round = 0; round < 12; ++round) {
+    const auto [residual, jacobian] = bordered(place, normal);
+    const auto change = solve(jacobian, residual);
+    if (!change) break;
+    place = plus(place, -1, *change);
+    const Vector scale = scales(place);
+    double size = 0;
+    for (std::size_t i = 0; i < place.size(); ++i) size = std::max(size, std::abs((*change)[i]) / scale[i]);
+    if (size > 1e-11) continue;
+    const Vector last = parameter_axis(system_.size());
+    Vector tangent = solve(jacobian, last).value_or(last);
+    double length = 0;
+    for (std::size_t i = 0; i < place.size(); ++i) length = std::hypot(length, tangent[i] / scale[i]);
+    for (double& entry : tangent) entry /= length;
+    Vector state = state_of(place);
+    for (double& entry : state) entry = std::abs(entry) < 1e-13 * system_.scale() ? 0 : entry;
+    return Step{place, tangent, classify(system_, state)};
+  }
+  return std::nullopt;
+} catch (const Failure&) {
+  // The model has no values at this parameter, which may lie just past the range.
+  return std::nullopt;
+}
+
+Vector Continuation::normal_of(const Step& step) const {
+  Vector normal = scales(step.place);
+  for (std::size_t i = 0; i < normal.size(); ++i) normal[i] = step.tangent[i] / (normal[i] * normal[i]);
+  return normal;
+}
+
+bool Continuation::is_feasible(const Place& place) const {
+  for (std::size_t i = 0; i < system_.size(); ++i) {
+    if ((system_.bounded()[i] && place[i] < -1e-12 * system_.scale()) || std::abs(place[i]) > 1e9 * system_.scale())
+      return false;
+  }
+  return !endemic_ || system_.prevalence(state_of(place)) > 1e-9 * system_.scale();
+}
+
+void Continuation::locate(const Step& a, const Step& b, int depth, std::vector<Bifurcation>& found) {
+  if (a.equilibrium.unstable_directions == b.equilibrium.unstable_directions) return;
+  const Vector scale = scales(a.place);
+  double gap = 0;
+  for (std::size_t i = 0; i < scale.size(); ++i) gap = std::max(gap, std::abs(b.place[i] - a.place[i]) / scale[i]);
+  const auto middle =
+      gap > 1e-11 && depth < 50 ? correct(plus(a.place, 0.5, plus(b.place, -1, a.place)), normal_of(a)) : std::nullopt;
+  if (middle) {
+    locate(a, *middle, depth + 1, found);
+    locate(*middle, b, depth + 1, found);
+    return;
+  }
+  const std::size_t crossing = std::min(a.equilibrium.unstable_directions, b.equilibrium.unstable_directions);
+  if (crossing >= a.equilibrium.eigenvalues.size()) return;
+  const bool oscillates = a.equilibrium.eigenvalues[crossing].imag() != 0;
+  const bool turns = std::abs(a.tangent.back()) < 1e-4 * scale.back();
+  using Kind = Bifurcation::Kind;
+  found.push_back({oscillates ? Kind::hopf
+                   : turns    ? Kind::fold
+                              : Kind::transcritical,
+                   {a.place.back(), a.equilibrium}});
+}
+
+bool Continuation::follow(const Step& start, Branch& branch, std::vector<Bifurcation>& found) {
+  Step here = start;
+  const Vector across = parameter_axis(system_.size());
+  for (double length = longest_step / 8; length > shortest_step && branch.size() < most_points;) {
+    Place guess = plus(here.place, length, here.tangent);
+    const double edge = std::clamp(guess.back(), range_.low, range_.high);
+    const bool leaves = edge != guess.back();
+    if (leaves && std::abs(edge - here.place.back()) <= 1e-12 * (range_.high - range_.low)) break;
+    if (leaves)
+      guess = plus(here.place, (edge - here.place.back()) / here.tangent.back(), here.tangent), guess.back() = edge;
+    const Vector normal = normal_of(here);
+    const auto next = correct(guess, leaves ? plus(Vector(across.size()), here.tangent.back(), across) : normal);
+    // A sharp turn may be a jump to another branch.
+    if (!next || !is_feasible(next->place) || dot(normal, next->tangent) < 0.9 ||
+        (!leaves && !range_.holds(next->place.back()))) {
+      length /= 4;
+      continue;
+    }
+    // At the very end of a branch, where it meets another, an eigenvalue is too near zero to have a sign.
+    if (!next->equilibrium.at_threshold && !next->equilibrium.in_continuum && !here.equilibrium.at_threshold)
+      locate(here, *next, 0, found);
+    if (next->equilibrium.at_threshold && length < 1e-4) break;
+    const Vector back = plus(start.place, -1, here.place), scale = scales(here.place);
+    double distance = 0;
+    for (std::size_t i = 0; i < back.size(); ++i) distance = std::hypot(distance, back[i] / scale[i]);
+    if (branch.size() > 8 && distance < 1.2 * length && dot(normal, back) > 0.9 * distance) return true;
+    here = *next;
+    branch.push_back({leaves ? edge : here.place.back(), here.equilibrium});
+    if (leaves) break;
+    length = std::min(1.6 * length, longest_step);
+  }
+  return false;
+}
+
+Branch Continuation::trace(const BranchPoint& seed, std::vector<Bifurcation>& found) {
+  endemic_ = seed.equilibrium.endemic;
+  Place place = seed.equilibrium.state;
+  place.push_back(seed.parameter);
+  const Vector across = parameter_axis(system_.size());
+  auto start = correct(place, across);
+  Branch forward{seed}, backward;
+  if (!start || follow(*start, forward, found)) return forward;
+  start->tangent = plus(start->tangent, -2, start->tangent);
+  follow(*start, backward, found);
+  forward.insert(forward.begin(), backward.rbegin(), backward.rend());
+  return forward;
+}
+
+bool Continuation::lies_on(const Branch& branch, const BranchPoint& point) {
+  endemic_ = point.equilibrium.endemic;
+  const Vector across = parameter_axis(system_.size());
+  const auto is_it = [&](const Vector& state) {
+    for (std::size_t i = 0; i < system_.size(); ++i) {
+      if (std::abs(state[i] - point.equilibrium.state[i]) > 1e-5 * std::abs(state[i]) + 1e-10 * system_.scale())
+        return false;
+    }
+    return true;
+  };
+  for (std::size_t k = 0; k < branch.size(); ++k) {
+    const BranchPoint &a = branch[k], &b = branch[(k + 1) % branch.size()];
+    if (a.parameter == point.parameter && is_it(a.equilibrium.state)) return true;
+    const double share = (point.parameter - a.parameter) / (b.parameter - a.parameter);
+    if (!(share > 0 && share < 1) || a.equilibrium.endemic != endemic_) continue;
+    Place guess = plus(a.equilibrium.state, share, plus(b.equilibrium.state, -1, a.equilibrium.state));
+    guess.push_back(point.parameter);
+    if (const auto step = correct(guess, across); step && is_it(step->place)) return true;
+  }
+  return false;
+}
+
+}  // namespace epic

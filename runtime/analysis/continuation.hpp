@@ -1,0 +1,60 @@
+// Follows a branch of equilibria as a parameter changes, round its folds, by pseudo-arclength continuation.
+#pragma once
+
+#include "runtime/analysis/reproduction.hpp"
+#include "runtime/analysis/stability.hpp"
+
+namespace epic {
+
+struct BranchPoint {
+  double parameter;
+  Equilibrium equilibrium;
+};
+using Branch = std::vector<BranchPoint>;
+
+struct Bifurcation {
+  enum class Kind { transcritical, fold, hopf };
+  Kind kind;
+  BranchPoint point;
+  /// Where infection can first invade: whether the endemic branch lies on the side where it can.
+  std::optional<bool> forward = {};
+};
+
+class Continuation {
+ public:
+  Continuation(const Model& model, SteadySystem& system, Freezer& freezer, Knob knob, Interval range);
+
+  /// Both ways from `seed`, until the branch leaves the range or the feasible states, or closes. Adds what it passes.
+  Branch trace(const BranchPoint& seed, std::vector<Bifurcation>& found);
+  /// Whether an equilibrium lies on a branch that was traced.
+  bool lies_on(const Branch& branch, const BranchPoint& point);
+
+ private:
+  /// The state followed by the parameter.
+  using Place = Vector;
+  struct Step {
+    Place place;
+    Vector tangent;
+    Equilibrium equilibrium;
+  };
+  [[nodiscard]] Vector scales(const Place& place) const;
+  /// The Jacobian by state and parameter, with `normal` as a last row, and the residual.
+  SteadySystem::Equations bordered(const Place& place, const Vector& normal);
+  /// The point of the branch in the plane through `guess` across `normal`.
+  std::optional<Step> correct(Place guess, const Vector& normal);
+  [[nodiscard]] Vector normal_of(const Step& step) const;
+  [[nodiscard]] bool is_feasible(const Place& place) const;
+  /// Returns whether the branch closed on itself.
+  bool follow(const Step& start, Branch& branch, std::vector<Bifurcation>& found);
+  void locate(const Step& a, const Step& b, int depth, std::vector<Bifurcation>& found);
+
+  const Model& model_;
+  SteadySystem& system_;
+  Freezer& freezer_;
+  Knob knob_;
+  Interval range_;
+  Kernel by_parameter_;
+  bool endemic_ = true;
+};
+
+}  // namespace epic

@@ -1,0 +1,148 @@
+#include "runtime/analysis/equilibria.hpp"
+
+#include <random>
+
+namespace epic {
+namespace {
+
+class Search {
+ public:
+  Search(const SteadySystem& system, const Vector& rest) : system_(system), rest_(rest), size_(system.size()) {}
+
+  void offer(Vector x) {
+    const double scale = std::max(system_.scale(), largest_magnitude(x));
+    for (std::size_t i = 0; i < size_; ++i) {
+      if (std::abs(x[i]) < 1e-13 * scale) x[i] = 0;
+      if (system_.bounded()[i] && x[i] < 0) return;
+    }
+    const auto is_same = [&](const Equilibrium& known) {
+      for (std::size_t i = 0; i < size_; ++i) {
+        if (std::abs(known.state[i] - x[i]) > 1e-6 * std::abs(x[i]) + 1e-11 * scale) return false;
+      }
+      return true;
+    };
+    const double prevalence = system_.prevalence(x);
+    if ((prevalence > 0 && prevalence < 1e-11 * scale) || std::ranges::any_of(found, is_same) || !system_.is_steady(x))
+      return;
+    Equilibrium equilibrium = classify(system_, x);
+    // One point stands for a continuum, or for the smear that rounding makes of a multiple root.
+    const auto stands_for_it = [&](const Equilibrium& known) {
+      const bool near = largest_magnitude(plus(known.state, -1, x)) < 1e-5 * scale;
+      return (known.in_continuum && equilibrium.in_continuum && known.endemic == equilibrium.endemic) ||
+             (near && known.at_threshold);
+    };
+    if (std::ranges::none_of(found, stands_for_it)) found.push_back(std::move(equilibrium));
+  }
+
+  /// Newton's method, kept feasible by never letting a bounded element lose more than most of its value at once.
+  /// Elements marked `absent` are held at zero.
+  void descend(Vector x, bool endemic, const std::vector<bool>& absent) {
+    constexpr int most_steps = 80;
+    for (int step = 0; step < most_steps; ++step) {
+      auto [residual, jacobian] = system_.equations(x, endemic);
+      for (std::size_t i = 0; i < size_; ++i) {
+        for (std::size_t j = 0; absent[i] && j < size_; ++j) jacobian(i, j) = jacobian(j, i) = i == j;
+        if (absent[i]) residual[i] = 0;
+      }
+      const auto change = solve(jacobian, residual);
+      if (!change) return offer(x);
+      bool settled = true;
+      for (std::size_t i = 0; i < size_; ++i) {
+        const double next = system_.bounded()[i]
+                                ? std::clamp(x[i] - (*change)[i], x[i] / 20, 1e3 * x[i] + system_.scale())
+                                : x[i] - (*change)[i];
+        settled &= std::abs((*change)[i]) <= 1e-11 * std::abs(x[i]) + 1e-15 * system_.scale();
+        x[i] = next;
+      }
+      if (settled) return offer(x);
+      const bool lost =
+          largest_magnitude(x) > 1e12 * system_.scale() || (endemic && system_.prevalence(x) < 1e-14 * system_.scale());
+      if (lost) return;
+    }
+    offer(x);
+  }
+
+  /// A share `prevalence` infected; with `scatter`, every element moved by up to that many factors of ten.
+  Vector start(double prevalence, double scatter, const std::vector<bool>& absent) {
+    std::uniform_real_distribution<double> spread(-1, 1);
+    const double scale = std::max(largest_magnitude(rest_), system_.scale());
+    const auto infected = static_cast<double>(std::ranges::count(system_.infected(), true));
+    const double typical = std::max(dot(rest_, Vector(size_, 1)), scale) / std::max(infected, 1.0);
+    Vector x(size_);
+    for (std::size_t i = 0; i < size_; ++i) {
+      x[i] = system_.infected()[i] ? prevalence * typical
+             : rest_[i] != 0       ? rest_[i] * (1 - prevalence)
+                                   : (prevalence + 0.1 * scatter) * typical;
+      x[i] *= absent[i] ? 0 : std::pow(10, scatter * spread(random_));
+      if (!system_.bounded()[i] && scatter > 0 && spread(random_) < 0) x[i] = -x[i];
+    }
+    return x;
+  }
+
+  /// For each set of strains, the infected that it cannot reach. These have equilibria of their own on the boundary.
+  std::vector<std::vector<bool>> absences() {
+    const std::vector<bool> none(size_);
+    std::vector<std::vector<bool>> sets{none};
+    const auto note = [&](const std::vector<bool>& absent) {
+      if (std::ranges::find(sets, absent) == sets.end() && absent != system_.infected() && sets.size() < 32)
+        sets.push_back(absent);
+    };
+    const Matrix links = system_.jacobian(start(0, 0.3, system_.infected()));
+    for (std::size_t seed = 0; seed < size_; ++seed) {
+      std::vector<bool> absent = system_.infected();
+      for (std::vector<std::size_t> pending{seed}; !pending.empty();) {
+        const std::size_t j = pending.back();
+        pending.pop_back();
+        for (std::size_t i = 0; absent[j] && i < size_; ++i) {
+          if (absent[i] && i != j && links(i, j) > 0) pending.push_back(i);
+        }
+        absent[j] = false;
+      }
+      note(absent);
+    }
+    for (std::size_t a = 1; a < sets.size(); ++a) {
+      for (std::size_t b = 1; b < a; ++b) {
+        std::vector<bool> both(size_);
+        for (std::size_t i = 0; i < size_; ++i) both[i] = sets[a][i] && sets[b][i];
+        note(both);
+      }
+    }
+    return sets;
+  }
+
+  std::vector<Equilibrium> found;
+
+ private:
+  const SteadySystem& system_;
+  const Vector& rest_;
+  std::size_t size_;
+  std::mt19937 random_{2};
+};
+
+}  // namespace
+
+std::vector<Equilibrium> find_equilibria(const SteadySystem& system, const Vector& rest, bool may_be_endemic) {
+  if (system.size() == 0) return {};
+  Search search(system, rest);
+  search.offer(rest);
+  const bool has_infected = std::ranges::count(system.infected(), true) > 0;
+  const int scattered = system.size() <= 30 ? 12 : system.size() <= 150 ? 3 : 0;
+  if (search.found.empty() || !search.found[0].in_continuum) {
+    search.descend(rest, false, system.infected());
+    for (int trial = 0; trial < scattered * (has_infected ? 1 : 8); ++trial)
+      search.descend(search.start(0, 2, system.infected()), false, system.infected());
+  }
+  if (has_infected && may_be_endemic) {
+    const Vector levels = scattered ? Vector{0.3, 0.9, 0.1, 0.01, 1e-3, 1e-5, 1e-7} : Vector{0.3, 1e-3};
+    for (const std::vector<bool>& absent :
+         scattered ? search.absences() : std::vector(1, std::vector<bool>(system.size()))) {
+      for (const double prevalence : levels) search.descend(search.start(prevalence, 0, absent), true, absent);
+      for (int trial = 0; trial < scattered; ++trial)
+        search.descend(search.start(levels[trial % 4], 1, absent), true, absent);
+    }
+  }
+  std::ranges::stable_sort(search.found, {}, [&](const Equilibrium& e) { return system.prevalence(e.state); });
+  return search.found;
+}
+
+}  // namespace epic

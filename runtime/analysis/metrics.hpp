@@ -1,0 +1,47 @@
+// The single numbers that `solve`, `sweep` and `compare` ask of a model.
+#pragma once
+
+#include "compiler/model/build.hpp"
+#include "runtime/analysis/outbreak.hpp"
+#include "runtime/analysis/reproduction.hpp"
+
+namespace epic {
+
+struct Metric {
+  enum class Kind { r0, rc, re, growth_rate, attack_rate, peak, peak_time, final };
+  Kind kind;
+  std::string text;
+  /// For the last three kinds: the expression, in `Model::requested`.
+  std::size_t request = 0;
+
+  [[nodiscard]] bool needs_run() const { return kind >= Kind::peak; }
+};
+
+/// Reads a metric given with `flag`, and adds its expression to the requests.
+Metric read_metric(const std::string& flag, const std::string& text, BuildOptions& options);
+
+/// Works out metrics for any number of parameter sets, compiling once.
+class Measurer {
+ public:
+  Measurer(const Model& model, std::vector<Metric> metrics, Tolerances tolerances = {});
+
+  /// NaN for a metric that does not apply at these values. Fails as a run does.
+  std::vector<double> operator()(const std::vector<Setting>& settings);
+
+  /// Those of the last call.
+  Diagnostics warnings;
+
+ private:
+  void measure_run(const std::vector<Setting>& settings, std::vector<double>& results);
+  double measure_transmission(Metric::Kind kind, const std::vector<Setting>& settings);
+
+  const Model& model_;
+  std::vector<Metric> metrics_;
+  Tolerances tolerances_;
+  Freezer freezer_;
+  std::optional<Readout> readout_;
+  std::optional<Transmission> transmission_;
+  std::optional<OutbreakTracker> tracker_;
+};
+
+}  // namespace epic

@@ -1,0 +1,38 @@
+// Reading expressions off a run: at a moment, and at their highest.
+#pragma once
+
+#include "runtime/analysis/search.hpp"
+#include "runtime/analysis/transmission.hpp"
+#include "runtime/solve/run.hpp"
+
+namespace epic {
+
+/// A model compiled together with some columns.
+class Readout {
+ public:
+  Readout(const Model& model, const std::vector<Column>& columns);
+
+  const Dynamics dynamics;
+
+  /// The columns at `values`, into which it puts `Rt` if they need it. Valid until the next call.
+  const std::vector<double>& operator()(Values& values);
+
+ private:
+  std::unique_ptr<Transmission> transmission_;
+  std::vector<double> row_;
+};
+
+/// The highest value of a function along a run, from the continuous solution. Of equal ones, the first.
+class PeakFinder {
+ public:
+  /// A step is sampled at least every `spacing`, for functions that vary faster than the solution does.
+  explicit PeakFinder(double spacing = infinity) : spacing_(spacing) {}
+  void observe(double from, double to, const RealFunction& f);
+
+  Point peak{0, -infinity};
+
+ private:
+  double spacing_;
+};
+
+}  // namespace epic

@@ -1,0 +1,47 @@
+// The three reproduction numbers, their formulas and their elasticities.
+#pragma once
+
+#include "runtime/analysis/transmission.hpp"
+#include "runtime/solve/run.hpp"
+
+namespace epic {
+
+/// Gives the values that the analysis freezes: the initial state after any events at the start, with the parameters,
+/// time and series of a chosen moment.
+class Freezer {
+ public:
+  Freezer(const Model& model, Tolerances tolerances) : model_(model), tolerances_(tolerances) {}
+
+  /// The values of a run at `time`, after its events.
+  Values run_to(const std::vector<Setting>& settings, double time);
+  Values start(const std::vector<Setting>& settings = {}) { return run_to(settings, model_.timeline.start); }
+  Values frozen(const std::vector<Setting>& settings, std::optional<double> at);
+
+ private:
+  const Model& model_;
+  Tolerances tolerances_;
+  std::optional<Dynamics> dynamics_;
+};
+
+struct Reproduction {
+  double r0, rc, re;
+  /// The states at which they are taken, as the surrogate's values.
+  Values wholly_susceptible;
+  Settled disease_free;
+  Values initial;
+  Quantities susceptible;
+};
+
+Reproduction reproduction_numbers(Transmission& transmission, const Values& start, const Values& frozen);
+
+/// Null where there is no compact form. Each is checked against the number from F V⁻¹.
+struct Formulas {
+  Expr r0 = nullptr, rc = nullptr;
+};
+Formulas reproduction_formulas(const Transmission& transmission, const Reproduction& numbers);
+
+/// Of rc. A stratified parameter changes by the same share at all its levels.
+std::vector<std::pair<const Quantity*, double>> elasticities(Transmission& transmission, Freezer& freezer,
+                                                             std::optional<double> at);
+
+}  // namespace epic

@@ -1,0 +1,44 @@
+// Where a model goes with its infection switched off.
+#pragma once
+
+#include "runtime/analysis/groups.hpp"
+#include "runtime/solve/stepper.hpp"
+
+namespace epic {
+
+struct Settled {
+  enum class Way {
+    at_rest,
+    /// The population grows or shrinks without end: its proportions settled, at its first size.
+    in_proportion,
+    /// These two leave the state where it began.
+    would_empty,
+    never,
+  };
+  Values values;
+  Way way;
+};
+
+class Settling {
+ public:
+  Settling(const Model& model, const Roles& roles, const std::vector<Group>& groups);
+
+  /// From a state without infected, with time frozen. `keep_strata` refuses a state in which a group has emptied.
+  [[nodiscard]] Settled operator()(const Values& start, bool keep_strata = true) const;
+
+ private:
+  /// `held` marks the populations whose size is kept. On a runaway, returns nothing and marks one more.
+  [[nodiscard]] std::optional<Settled> follow(const Values& start, std::vector<bool>& held) const;
+  [[nodiscard]] Ode frozen_ode(const Values& start, const std::vector<bool>& held, double time_scale) const;
+  [[nodiscard]] double size_of(std::size_t population, const double* state) const;
+
+  const std::vector<Group>& groups_;
+  std::vector<std::vector<std::size_t>> populations_;
+  /// The positions that have to come to rest: pure counters never do.
+  std::vector<std::size_t> watched_;
+  std::optional<Field> field_;
+  /// What flows through each element, in and out together: the scale against which its change is small.
+  Kernel turnover_;
+};
+
+}  // namespace epic

@@ -1,0 +1,97 @@
+#include "runtime/analysis/stability.hpp"
+
+#include <numbers>
+
+namespace epic {
+namespace {
+
+/// Real parts below this share of the largest eigenvalue are zero: parameters are seldom given more exactly.
+constexpr double negligible = 1e-11;
+
+Matrix restricted(const SteadySystem& system, const Matrix& jacobian) {
+  const Matrix& free = system.spaces().rest;
+  return transposed(free) * jacobian * free;
+}
+
+/// The spectrum of the whole Jacobian keeps its structure, and with it more digits. Each conserved total adds a zero.
+std::vector<std::complex<double>> spectrum_of(const SteadySystem& system, const Matrix& jacobian) {
+  auto spectrum = eigenvalues(jacobian);
+  for (std::size_t k = 0; k < system.spaces().spanned.columns && !spectrum.empty(); ++k) {
+    spectrum.erase(std::ranges::min_element(spectrum, {}, [](std::complex<double> z) { return std::abs(z); }));
+  }
+  return spectrum;
+}
+
+/// By inverse iteration, for the eigenvalue nearest zero.
+Vector null_vector(Matrix matrix) {
+  const double shift = 1e-14 * largest_magnitude(matrix.entries) + 1e-300;
+  Vector x(matrix.rows);
+  for (std::size_t i = 0; i < x.size(); ++i) matrix(i, i) += shift, x[i] = 1 + std::sin(static_cast<double>(i + 1)) / 2;
+  for (int round = 0; round < 3; ++round) {
+    x = solve(matrix, x).value_or(x);
+    const double largest = largest_magnitude(x);
+    for (double& entry : x) entry /= largest;
+  }
+  return x;
+}
+
+/// Whether the directions with a zero eigenvalue all lead to further equilibria.
+bool lies_in_continuum(const SteadySystem& system, const Vector& state, const Matrix& jacobian, std::size_t zeros) {
+  const Matrix flat = system.spaces().rest * column_spaces(transposed(restricted(system, jacobian)), 1e-10).rest;
+  if (flat.columns < zeros) return false;
+  Vector mixture(flat.columns);
+  for (std::size_t k = 0; k < mixture.size(); ++k) mixture[k] = 1 + std::sin(static_cast<double>(k + 1)) / 2;
+  const Vector step = plus(Vector(state.size()), 1e-3 * system.scale(), flat * mixture);
+  return largest_magnitude(system.slope(plus(state, 1, step))) <=
+         1e-9 * largest_magnitude(jacobian.entries) * largest_magnitude(step);
+}
+
+}  // namespace
+
+std::optional<double> centre_coefficient(const SteadySystem& system, const Vector& state) {
+  const Matrix jacobian = system.jacobian(state), inner = restricted(system, jacobian);
+  Vector right = system.spaces().rest * null_vector(inner);
+  const Vector left = system.spaces().rest * null_vector(transposed(inner));
+  if (system.prevalence(right) < 0) right = plus(right, -2, right);
+  const double step = 1e-7 * system.scale();
+  const Vector bend = plus(system.jacobian(plus(state, step, right)), -1, jacobian) * right;
+  const double coefficient = dot(left, bend) / dot(left, right) / (2 * step);
+  const bool clear = std::abs(dot(left, bend)) > 1e-6 * largest_magnitude(bend) * largest_magnitude(left) &&
+                     std::abs(dot(left, right)) > 1e-9;
+  return clear ? std::optional(coefficient) : std::nullopt;
+}
+
+Equilibrium classify(const SteadySystem& system, const Vector& state) {
+  const Matrix jacobian = system.jacobian(state);
+  Equilibrium result{state, system.prevalence(state) > 0, spectrum_of(system, jacobian)};
+  if (result.eigenvalues.size() != system.spaces().rest.columns) return result;
+  double largest = 0;
+  for (std::size_t i = 0; i < jacobian.rows; ++i) largest = std::max(largest, std::abs(jacobian(i, i)));
+  for (const auto z : result.eigenvalues) largest = std::max(largest, std::abs(z));
+  std::size_t zeros = 0, undamped = 0;
+  for (auto& z : result.eigenvalues) {
+    // Rounding splits a repeated real eigenvalue into a pair.
+    if (std::abs(z.imag()) <= 1e-6 * std::abs(z.real()) + negligible * largest) z.imag(0);
+    if (std::abs(z.real()) <= negligible * largest) z.real(0), ++(z.imag() == 0 ? zeros : undamped);
+    result.unstable_directions += z.real() > 0;
+  }
+  // An oscillation that dies within a fraction of its period is not seen, as in a chain of stages; the slowest mode
+  // always counts.
+  for (const auto z : result.eigenvalues) {
+    if (z.imag() <= 0 || result.period || (z != result.eigenvalues[0] && -z.real() > z.imag())) continue;
+    result.period = 2 * std::numbers::pi / z.imag();
+    result.damping = std::exp(z.real() * *result.period);
+  }
+  result.in_continuum = zeros > 0 && lies_in_continuum(system, state, jacobian, zeros);
+  result.at_threshold = zeros > 0 && !result.in_continuum;
+  if (result.unstable_directions > 0 || (undamped == 0 && !result.at_threshold)) {
+    result.stable = result.unstable_directions == 0;
+  } else if (zeros == 1 && undamped == 0) {
+    // Infection cannot fall below zero, so one side decides; anywhere else, one of the two sides leaves.
+    const bool one_sided = !result.endemic && std::ranges::count(system.infected(), true) > 0;
+    if (const auto coefficient = centre_coefficient(system, state)) result.stable = one_sided && *coefficient < 0;
+  }
+  return result;
+}
+
+}  // namespace epic

@@ -1,0 +1,30 @@
+// What the neighbourhood of an equilibrium does.
+#pragma once
+
+#include "runtime/analysis/steady_system.hpp"
+
+namespace epic {
+
+struct Equilibrium {
+  /// At `SteadySystem::positions`.
+  Vector state;
+  bool endemic = false;
+  /// Largest real part first, without those of conserved totals.
+  std::vector<std::complex<double>> eigenvalues = {};
+  /// How many have a real part clearly above zero.
+  std::size_t unstable_directions = 0;
+  /// Empty where neither the eigenvalues nor the centre manifold decide.
+  std::optional<bool> stable = {};
+  /// Whether an eigenvalue is zero because the equilibrium is one of a continuum, or because it is at a threshold.
+  bool in_continuum = false, at_threshold = false;
+  /// Of the slowest oscillation, and the factor by which it shrinks in one period.
+  std::optional<double> period = {}, damping = {};
+};
+
+Equilibrium classify(const SteadySystem& system, const Vector& state);
+
+/// At an equilibrium with a simple zero eigenvalue: a in u' = a u² on the centre manifold, with u the direction in
+/// which infection grows. Nothing if that is zero too.
+std::optional<double> centre_coefficient(const SteadySystem& system, const Vector& state);
+
+}  // namespace epic

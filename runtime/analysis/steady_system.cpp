@@ -1,0 +1,149 @@
+#include "runtime/analysis/steady_system.hpp"
+
+#include <random>
+
+#include "compiler/epidemic/positivity.hpp"
+
+namespace epic {
+namespace {
+
+/// A pure counter is a state on which nothing that is kept depends, itself included.
+Quantities without_counters(const Model& model, const Stores& stores) {
+  Quantities kept;
+  for (const auto& state : model.states) kept.push_back(state.get());
+  for (std::size_t before = 0; before != kept.size();) {
+    before = kept.size();
+    Exprs slopes;
+    for (const Store& store : stores) {
+      if (is_among(model.quantity(store.target->symbol), kept)) slopes.push_back(store.value);
+    }
+    std::unordered_set<const Symbol*> read;
+    visit(slopes, [&](Expr e) { return read.insert(e->symbol), true; });
+    std::erase_if(kept, [&](const Quantity* state) { return !read.contains(state->symbol); });
+  }
+  return kept;
+}
+
+}  // namespace
+
+SteadySystem::SteadySystem(const Model& model, const Roles& roles) : model_(model) {
+  const Stores stores = right_hand_side(model);
+  const Quantities proven = nonnegative_states(model, initial_values(model));
+  for (const Quantity* state : without_counters(model, stores)) {
+    for (std::size_t i = 0; i < state->symbol->size(); ++i) positions_.push_back(state->symbol->offset + i);
+    infected_.resize(positions_.size(), roles.is_infected(state));
+    bounded_.resize(positions_.size(),
+                    state->kind == Quantity::Kind::compartment || is_among(state, proven) || roles.is_infected(state));
+  }
+  if (size() > most_states) return;
+  const auto kernels =
+      compile_kernels({{"slope", stores, model.state_size}, Field::jacobian_source(stores, model.state_size)});
+  field_.emplace(stores, kernels[0], kernels[1]);
+}
+
+void SteadySystem::use(const Values& values) {
+  values_ = values;
+  const Vector start = reduced(values.state);
+  scale_ = largest_magnitude(start) > 0 ? largest_magnitude(start) : 1;
+  // A total is conserved if no slope, at any state, has a part along it.
+  std::mt19937 random(1);
+  std::uniform_real_distribution<double> exponent(-2, 0.3);
+  Matrix slopes{size(), 0};
+  for (std::size_t trial = 0; trial < 4 * size() + 40 && slopes.columns < 3 * size() / 2 + 20; ++trial) {
+    Vector x(size());
+    for (double& entry : x) entry = scale_ * std::pow(10, exponent(random));
+    const Vector change = slope(x);
+    const double largest = largest_magnitude(change);
+    if (!(largest > 0) || std::isinf(largest)) continue;
+    for (const double entry : change) slopes.entries.push_back(entry / largest);
+    ++slopes.columns;
+  }
+  const Spaces found = column_spaces(slopes, 1e-13 * std::sqrt(static_cast<double>(size() + 1)));
+  spaces_ = {found.rest, found.spanned};
+
+  replaced_.clear();
+  Matrix totals = spaces_.spanned;
+  for (std::size_t k = 0; k < totals.columns; ++k) {
+    std::size_t pivot = 0;
+    const auto weight = [&](std::size_t i) { return std::abs(totals(i, k)) * (infected_[i] ? 1e-3 : 1); };
+    for (std::size_t i = 0; i < size(); ++i) pivot = weight(i) > weight(pivot) ? i : pivot;
+    replaced_.push_back(pivot);
+    for (std::size_t later = k + 1; later < totals.columns; ++later) {
+      const double factor = totals(pivot, later) / totals(pivot, k);
+      for (std::size_t i = 0; i < size(); ++i) totals(i, later) -= factor * totals(i, k);
+    }
+  }
+}
+
+Vector SteadySystem::reduced(const std::vector<double>& state) const {
+  Vector x(size());
+  for (std::size_t i = 0; i < size(); ++i) x[i] = state[positions_[i]];
+  return x;
+}
+
+Values SteadySystem::expanded(const Vector& x) const {
+  Values values = values_;
+  for (std::size_t i = 0; i < size(); ++i) values.state[positions_[i]] = x[i];
+  return values;
+}
+
+double SteadySystem::prevalence(const Vector& x) const {
+  double sum = 0;
+  for (std::size_t i = 0; i < size(); ++i) sum += infected_[i] ? x[i] : 0;
+  return sum;
+}
+
+Vector SteadySystem::slope(const Vector& x) const {
+  Vector result(model_.state_size);
+  (*field_)(expanded(x).banks(), result.data());
+  return reduced(result);
+}
+
+Matrix SteadySystem::jacobian(const Vector& x) const {
+  const Values values = expanded(x);
+  Matrix result{size(), size()};
+  Vector unit(model_.state_size), column(model_.state_size);
+  for (std::size_t j = 0; j < size(); ++j) {
+    unit[positions_[j]] = 1;
+    field_->jacobian_times(values.banks(), unit.data(), column.data());
+    unit[positions_[j]] = 0;
+    for (std::size_t i = 0; i < size(); ++i) result(i, j) = column[positions_[i]];
+  }
+  return result;
+}
+
+bool SteadySystem::is_steady(const Vector& x) const {
+  const Vector change = slope(x);
+  const Matrix slopes = jacobian(x);
+  for (std::size_t i = 0; i < size(); ++i) {
+    double turnover = 0;
+    for (std::size_t j = 0; j < size(); ++j) turnover += x[j] == 0 ? 0 : std::abs(slopes(i, j) * x[j]);
+    if (!(std::abs(change[i]) <= 1e-8 * turnover + 1e-13 * scale_ * std::abs(slopes(i, i)) * !infected_[i]) &&
+        change[i] != 0)
+      return false;
+  }
+  return true;
+}
+
+Vector SteadySystem::residual_change(const Vector& x, bool endemic, Vector slope, const Vector& start) const {
+  const double total = endemic ? prevalence(x) / scale_ : 1;
+  for (std::size_t i = 0; i < size(); ++i) slope[i] /= infected_[i] ? total : 1;
+  for (std::size_t k = 0; k < replaced_.size(); ++k) slope[replaced_[k]] = -dot(spaces_.spanned.column(k), start);
+  return slope;
+}
+
+SteadySystem::Equations SteadySystem::equations(const Vector& x, bool endemic) const {
+  const Vector change = slope(x);
+  Equations result{residual_change(x, endemic, change, plus(reduced(values_.state), -1, x)), jacobian(x)};
+  const double total = prevalence(x);
+  for (std::size_t j = 0; j < size(); ++j) {
+    for (std::size_t i = 0; endemic && i < size(); ++i) {
+      if (infected_[i])
+        result.jacobian(i, j) = (result.jacobian(i, j) - (infected_[j] ? change[i] / total : 0)) * scale_ / total;
+    }
+    for (std::size_t k = 0; k < replaced_.size(); ++k) result.jacobian(replaced_[k], j) = spaces_.spanned(j, k);
+  }
+  return result;
+}
+
+}  // namespace epic

@@ -1,0 +1,62 @@
+// The equations of a model's equilibria: pure counters left out, and conserved totals held fixed.
+#pragma once
+
+#include "compiler/epidemic/roles.hpp"
+#include "runtime/analysis/matrix.hpp"
+#include "runtime/solve/field.hpp"
+
+namespace epic {
+
+class SteadySystem {
+ public:
+  /// Past this many states, dense Newton steps and eigenvalues take too long.
+  static constexpr std::size_t most_states = 800;
+
+  SteadySystem(const Model& model, const Roles& roles);
+
+  /// Sets the parameters, and the state whose conserved totals count. It must be called before anything else.
+  void use(const Values& values);
+  /// The same, taking the totals that are conserved to be the ones found before.
+  void move_to(const Values& values) { values_ = values; }
+
+  [[nodiscard]] std::size_t size() const { return positions_.size(); }
+  [[nodiscard]] const std::vector<std::size_t>& positions() const { return positions_; }
+  [[nodiscard]] const std::vector<bool>& infected() const { return infected_; }
+  /// Whether a negative value is infeasible.
+  [[nodiscard]] const std::vector<bool>& bounded() const { return bounded_; }
+  [[nodiscard]] double scale() const { return scale_; }
+  /// Columns: the conserved directions, and the others.
+  [[nodiscard]] const Spaces& spaces() const { return spaces_; }
+
+  [[nodiscard]] Vector reduced(const std::vector<double>& state) const;
+  [[nodiscard]] Values expanded(const Vector& x) const;
+  [[nodiscard]] double prevalence(const Vector& x) const;
+
+  [[nodiscard]] Vector slope(const Vector& x) const;
+  [[nodiscard]] Matrix jacobian(const Vector& x) const;
+  /// Whether the slope is zero, as far as rounding can tell.
+  [[nodiscard]] bool is_steady(const Vector& x) const;
+
+  /// A square system whose roots are the equilibria. With `endemic`, the infected's equations are divided by the
+  /// prevalence, which takes the disease-free roots away.
+  struct Equations {
+    Vector residual;
+    Matrix jacobian;
+  };
+  [[nodiscard]] Equations equations(const Vector& x, bool endemic) const;
+  /// How the residual changes when the slope changes by `slope` and the initial state by `start`.
+  [[nodiscard]] Vector residual_change(const Vector& x, bool endemic, Vector slope, const Vector& start) const;
+
+ private:
+  const Model& model_;
+  std::vector<std::size_t> positions_;
+  std::vector<bool> infected_, bounded_;
+  std::optional<Field> field_;
+  Values values_;
+  double scale_ = 1;
+  Spaces spaces_;
+  /// The equations that conserved totals make redundant, and take the place of.
+  std::vector<std::size_t> replaced_;
+};
+
+}  // namespace epic

@@ -1,0 +1,132 @@
+#include "runtime/analysis/target.hpp"
+
+#include "compiler/diagnostics/wording.hpp"
+
+namespace epic {
+namespace {
+
+/// The range that holds at every level, if one is declared.
+std::optional<Interval> declared_range(const Quantity& quantity, const Values& values) {
+  if (!quantity.low) return std::nullopt;
+  Interval range{-infinity, infinity};
+  Evaluator value(values.banks());
+  value.for_each(quantity.indices, [&] {
+    range = {std::max(range.low, value(quantity.low)), std::min(range.high, value(quantity.high))};
+  });
+  return range;
+}
+
+class TargetSearch {
+ public:
+  TargetSearch(const Model& model, const Knob& knob, const Metric& metric, double target, const Tolerances& tolerances)
+      : knob_(knob), metric_(metric), target_(target), measurer_(model, {metric}, tolerances) {
+    const Values values = initial_values(model);
+    present_ = values.amount(*knob.quantity, knob.element.value_or(0));
+    range_ = declared_range(*knob.quantity, values).value_or(Interval(present_ >= 0 ? 0 : -infinity, infinity));
+    present_ = std::clamp(present_, range_.low, range_.high);
+  }
+
+  Solution run() {
+    sample(present_);
+    if (std::isfinite(range_.high - range_.low)) {
+      constexpr int cells = 16;
+      for (int i = 0; i <= cells; ++i)
+        sample(i == cells ? range_.high : range_.low + (range_.high - range_.low) * i / cells);
+    }
+    // Outwards from the present value, in strides that lengthen, until the target is passed.
+    const double unit = present_ != 0 ? std::abs(present_) : 1;
+    for (double factor = 1.25; factor < 1e13 && roots().empty(); factor *= std::min(factor, 10.0)) {
+      for (const double x :
+           {present_ / factor, present_ + unit * (factor - 1), present_ - unit * (factor - 1), unit / factor, 0.0})
+        sample(x);
+    }
+    if (roots().empty()) look_round_the_nearest();
+    std::vector<double> found = roots();
+    if (found.empty()) give_up();
+    std::ranges::sort(found, {}, [&](double x) { return std::abs(x - present_); });
+    miss(found[0]);
+    return {found[0], {found.begin() + 1, found.end()}, measurer_.warnings};
+  }
+
+ private:
+  double miss(double x) {
+    try {
+      return measurer_({{knob_, x}})[0] - target_;
+    } catch (const Failure& failure) {
+      if (!first_failure_) first_failure_ = failure;
+      return std::nan("");
+    }
+  }
+
+  void sample(double x) {
+    if (!range_.holds(x) || !tried_.insert(x).second) return;
+    if (const double y = miss(x); !std::isnan(y)) misses_[x] = y;
+  }
+
+  /// A metric that rises and falls may pass the target and return between two samples.
+  void look_round_the_nearest() {
+    if (misses_.size() < 2) return;
+    const auto best = std::ranges::min_element(misses_, {}, [](const auto& entry) { return std::abs(entry.second); });
+    const double sign = best->second > 0 ? -1 : 1;
+    const double from = (best == misses_.begin() ? best : std::prev(best))->first,
+                 to = (std::next(best) == misses_.end() ? best : std::next(best))->first;
+    sample(find_maximum([&](double x) { return std::fmax(sign * miss(x), -infinity); }, from, to).x);
+  }
+
+  std::vector<double> roots() {
+    std::vector<double> found;
+    for (auto a = misses_.begin(); a != misses_.end(); ++a) {
+      const auto b = std::next(a);
+      if (a->second == 0) found.push_back(a->first);
+      if (b == misses_.end() || a->second == 0 || b->second == 0 || (a->second > 0) == (b->second > 0)) continue;
+      const auto [entry, fresh] = refined_.try_emplace({a->first, b->first});
+      if (fresh) {
+        const double x =
+            find_root([&](double trial) { return miss(trial); }, {a->first, a->second}, {b->first, b->second}, 1e-12);
+        const double scale = std::min({std::abs(a->second), std::abs(b->second), 1.0}) + std::abs(target_);
+        // A jump over the target is not a solution.
+        (std::abs(miss(x)) <= 1e-5 * scale ? entry->second : jump_) = x;
+      }
+      if (entry->second) found.push_back(*entry->second);
+    }
+    return found;
+  }
+
+  [[noreturn]] void give_up() const {
+    if (misses_.empty() && first_failure_) throw Failure(first_failure_->diagnostics());
+    const std::string& name = knob_.quantity->name;
+    std::string help = fmt::format("`{}` has no value anywhere there", metric_.text);
+    if (!misses_.empty()) {
+      const auto [least, most] =
+          std::ranges::minmax_element(misses_, {}, [](const auto& entry) { return entry.second; });
+      help = fmt::format("`{}` runs from {} (at {} = {}) to {} (at {})", metric_.text,
+                         rounded_number(least->second + target_), name, rounded_number(least->first),
+                         rounded_number(most->second + target_), rounded_number(most->first));
+    }
+    if (jump_) help = fmt::format("`{}` jumps over it at {} = {}", metric_.text, name, rounded_number(*jump_, 6));
+    fail(Code::no_solution, knob_.quantity->span,
+         fmt::format("no value of `{}` from {} to {} gives {} = {}", name, rounded_number(*tried_.begin()),
+                     rounded_number(*tried_.rbegin()), metric_.text, rounded_number(target_, 6)),
+         help);
+  }
+
+  Knob knob_;
+  const Metric& metric_;
+  double target_, present_;
+  Interval range_;
+  Measurer measurer_;
+  std::set<double> tried_;
+  std::map<double, double> misses_;
+  std::map<std::pair<double, double>, std::optional<double>> refined_;
+  std::optional<double> jump_;
+  std::optional<Failure> first_failure_;
+};
+
+}  // namespace
+
+Solution solve_for(const Model& model, const Knob& knob, const Metric& metric, double target,
+                   const Tolerances& tolerances) {
+  return TargetSearch(model, knob, metric, target, tolerances).run();
+}
+
+}  // namespace epic

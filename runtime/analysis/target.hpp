@@ -1,0 +1,19 @@
+// The value of a parameter at which a metric meets a target.
+#pragma once
+
+#include "runtime/analysis/metrics.hpp"
+
+namespace epic {
+
+struct Solution {
+  double value;
+  /// Further values in the range at which the target is met, roughly.
+  std::vector<double> others;
+  Diagnostics warnings;
+};
+
+/// Searches the parameter's range, or else all values of its sign. Of several, the nearest to its present value.
+Solution solve_for(const Model& model, const Knob& knob, const Metric& metric, double target,
+                   const Tolerances& tolerances);
+
+}  // namespace epic

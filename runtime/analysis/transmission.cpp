@@ -1,0 +1,88 @@
+#include "runtime/analysis/transmission.hpp"
+
+#include "compiler/epidemic/formula.hpp"
+
+namespace epic {
+
+Transmission::Transmission(const Model& model)
+    : surrogate(model),
+      roles(infer_roles(surrogate, surrogate.extended(initial_values(model)))),
+      groups_(groups_of(roles)) {}
+
+NextGeneration& Transmission::next_generation() {
+  if (roles.doubt) fail(Code::does_not_apply, roles.doubt->span, roles.doubt->message, roles.doubt->help);
+  if (!next_generation_) next_generation_.emplace(surrogate, roles);
+  return *next_generation_;
+}
+
+const Settling& Transmission::settling() {
+  if (!settling_) settling_.emplace(surrogate.model, roles, groups_);
+  return *settling_;
+}
+
+Values Transmission::without_infected(Values values) const {
+  for (const std::size_t position : positions_of(roles.infected)) values.state[position] = 0;
+  return values;
+}
+
+Quantities Transmission::susceptible_at(const Values& values) {
+  if (!surrogate.model.declared_susceptible.empty()) return surrogate.model.declared_susceptible;
+  if (roles.rivals.empty()) return roles.at_risk;
+  // With as many in each compartment at risk, the most easily infected is the one that loses most.
+  Values even = without_infected(values);
+  for (const Group& group : groups_) {
+    const double share = std::max(group.size(values.state), 1e-30) / static_cast<double>(group.members.size());
+    for (const Group::Member& member : group.members)
+      even.state[member.position] = is_among(member.state, roles.at_risk) ? share : 0;
+  }
+  const Values exposed{0, next_generation().exposure(even), {}};
+  const auto ease = [&](const Quantity* state) { return exposed.total(*state) / even.total(*state); };
+  Quantities susceptible = roles.at_risk;
+  for (const auto& [a, b] : roles.rivals) {
+    if (std::abs(ease(a) - ease(b)) > 1e-12 * ease(a)) std::erase(susceptible, ease(a) < ease(b) ? a : b);
+  }
+  return susceptible;
+}
+
+Vector Transmission::shares(const Values& start) {
+  const Quantities susceptible = susceptible_at(start);
+  Vector result(start.state.size());
+  for (const Group& group : groups_) {
+    double size = 0, places = 0;
+    for (const auto& [state, position, first_stage] : group.members) {
+      if (is_among(state, susceptible)) size += start.state[position], places += first_stage;
+    }
+    for (const auto& [state, position, first_stage] : group.members) {
+      if (is_among(state, susceptible))
+        result[position] = size > 0 ? start.state[position] / size : first_stage / places;
+    }
+  }
+  return result;
+}
+
+Settled Transmission::disease_free(const Values& start) {
+  const Vector share = shares(start);
+  Values cured = without_infected(start);
+  for (const Group& group : groups_) {
+    double infected = 0;
+    for (const Group::Member& member : group.members)
+      infected += start.state[member.position] - cured.state[member.position];
+    for (const Group::Member& member : group.members) cured.state[member.position] += share[member.position] * infected;
+  }
+  return settling()(cured);
+}
+
+Values Transmission::wholly_susceptible(const Values& disease_free, const Values& start) {
+  const Vector share = shares(start);
+  Values result = disease_free;
+  for (const Group& group : groups_) {
+    if (group.size(share) == 0) continue;
+    const double size = group.size(disease_free.state);
+    for (const Group::Member& member : group.members) result.state[member.position] = share[member.position] * size;
+  }
+  return result;
+}
+
+Settled Transmission::after_infection(Values now) { return settling()(without_infected(std::move(now)), false); }
+
+}  // namespace epic

@@ -1,0 +1,98 @@
+#include <numbers>
+
+#include "compiler/model/naming.hpp"
+#include "runtime/report/analysis_report.hpp"
+#include "runtime/report/phrases.hpp"
+
+namespace epic {
+namespace {
+
+Json formula_json(const Model& model, Expr e) { return e ? Json(print(e, style_for(model))) : Json(); }
+
+Json formulas_json(const Model& model, const Exprs& list) {
+  Json result = Json::array();
+  for (Expr e : list) result.push(formula_json(model, e));
+  return result;
+}
+
+Json part_json(const Outbreak::Part& part, bool applies) {
+  const bool has_peak = applies && part.peak;
+  return Json::object({{"peak", has_peak ? Json(part.peak->y) : Json()},
+                       {"peak_time", has_peak ? Json(part.peak->x) : Json()},
+                       {"attack_rate", applies ? Json(part.attack_rate) : Json()}});
+}
+
+Json outbreak_json(const Model& model, const Outbreak& outbreak, const Roles& roles) {
+  Json result = part_json(outbreak.whole, !roles.alternates), populations = Json::array();
+  result.set("final", state_json(model, outbreak.final));
+  for (std::size_t p = 0; p < outbreak.populations.size(); ++p) {
+    Json part = part_json(outbreak.populations[p], true);
+    part.set("compartments", names_of(roles.populations[p]));
+    populations.push(part);
+  }
+  if (!outbreak.populations.empty()) result.set("populations", populations);
+  return result;
+}
+
+}  // namespace
+
+Quantities declared_infected(const Transmission& transmission) {
+  Quantities infected = transmission.roles.infected;
+  std::erase_if(infected, [&](const Quantity* state) { return transmission.surrogate.stands_in(state); });
+  return infected;
+}
+
+Json equilibrium_json(const Model& model, const std::vector<std::size_t>& positions, const Equilibrium& equilibrium) {
+  Json spectrum = Json::array();
+  for (const auto z : equilibrium.eigenvalues) spectrum.push(Vector{z.real(), z.imag()});
+  return Json::object({{"kind", equilibrium.endemic ? "endemic" : "disease-free"},
+                       {"state", state_json(model, positions, equilibrium.state)},
+                       {"stable", equilibrium.stable},
+                       {"eigenvalues", spectrum},
+                       {"period", equilibrium.period},
+                       {"damping", equilibrium.damping},
+                       {"isolated", !equilibrium.in_continuum}});
+}
+
+Json analysis_json(const Model& model, const Analysis& analysis) {
+  const auto& numbers = analysis.numbers;
+  const auto number = [&](double Reproduction::* member) { return numbers ? Json((*numbers).*member) : Json(); };
+  std::vector<std::pair<std::string, Json>> elasticities;
+  for (const auto& [parameter, value] : analysis.elasticities) elasticities.emplace_back(parameter->name, value);
+  Json equilibria = analysis.equilibria ? Json::array() : Json(), lyapunov;
+  for (const Equilibrium& each : analysis.equilibria.value_or(std::vector<Equilibrium>{})) {
+    equilibria.push(equilibrium_json(model, analysis.equilibrium_positions, each));
+  }
+  if (const auto& search = analysis.lyapunov) {
+    lyapunov = Json::object(
+        {{"derivative", formula_json(model, search->derivative)},
+         {"decreasing", !search->counterexample},
+         {"counterexample", search->counterexample ? state_json(model, *search->counterexample) : Json()}});
+  }
+  const double growth = analysis.growth_rate.value_or(0);
+  return Json::object({
+      {"infected", names_of(declared_infected(*analysis.transmission))},
+      {"susceptible", names_of(numbers ? numbers->susceptible : model.declared_susceptible)},
+      {"r0", number(&Reproduction::r0)},
+      {"rc", number(&Reproduction::rc)},
+      {"re", number(&Reproduction::re)},
+      {"herd_immunity", analysis.herd_immunity},
+      {"r0_formula", formula_json(model, analysis.formulas.r0)},
+      {"rc_formula", formula_json(model, analysis.formulas.rc)},
+      {"elasticities", numbers && numbers->rc > 0 && std::isfinite(numbers->rc) ? Json::object(elasticities) : Json()},
+      {"growth_rate", analysis.growth_rate},
+      {"doubling_time", growth > 0 ? Json(std::numbers::ln2 / growth) : Json()},
+      {"generation_time", analysis.generation_time},
+      {"outbreak", analysis.outbreak ? outbreak_json(model, *analysis.outbreak, analysis.transmission->roles) : Json()},
+      {"equilibria", equilibria},
+      {"conserved", formulas_json(model, analysis.conserved)},
+      {"first_integrals", formulas_json(model, analysis.first_integrals)},
+      {"nonnegative", analysis.unproven.empty()},
+      {"lyapunov", lyapunov},
+      {"not_applicable",
+       Json::object({{"outbreak", analysis.outbreak || !numbers ? Json() : Json(analysis.no_outbreak)},
+                     {"equilibria", analysis.equilibria ? Json() : Json(analysis.no_equilibria)}})},
+  });
+}
+
+}  // namespace epic

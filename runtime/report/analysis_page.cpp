@@ -1,0 +1,233 @@
+// The analysis as a textbook's summary would put it.
+#include <numbers>
+
+#include "compiler/diagnostics/wording.hpp"
+#include "compiler/model/naming.hpp"
+#include "compiler/syntax/tree.hpp"
+#include "runtime/report/analysis_report.hpp"
+#include "runtime/report/phrases.hpp"
+
+namespace epic {
+namespace {
+
+std::string spectrum_text(const Equilibrium& equilibrium) {
+  constexpr std::size_t most_listed = 6;
+  std::vector<std::string> parts;
+  for (const auto z : equilibrium.eigenvalues) {
+    if (parts.size() == most_listed)
+      return fmt::format("{}, … ({} in all)", join(parts, ", "), equilibrium.eigenvalues.size());
+    if (z.imag() >= 0) parts.push_back(readable(z.real()) + (z.imag() > 0 ? " ± " + readable(z.imag()) + "i" : ""));
+  }
+  return parts.empty() ? "none" : join(parts, ", ");
+}
+
+class Summary {
+ public:
+  Summary(const Model& model, const Analysis& analysis)
+      : model_(model), timeline_(model.timeline), analysis_(analysis), roles_(analysis.transmission->roles) {}
+
+  Page write() {
+    page_.title(model_name(model_));
+    if (analysis_.numbers) {
+      add_roles();
+      add_numbers(*analysis_.numbers);
+      add_growth();
+      add_outbreak();
+    } else {
+      page_.say(
+          "No infection was found in the flows, so there are no reproduction numbers. If there is one, name its "
+          "compartments with `infected`.");
+    }
+    add_equilibria();
+    add_invariants();
+    if (analysis_.lyapunov) add_lyapunov(*analysis_.lyapunov);
+    return page_;
+  }
+
+ private:
+  [[nodiscard]] std::string formula(Expr e) const { return print(e, style_for(model_)); }
+
+  void add_roles() {
+    std::vector<std::string> infections, infected = names_of(declared_infected(*analysis_.transmission));
+    for (std::size_t i = 0; i < model_.flows.size(); ++i) {
+      if (roles_.is_infection(i) && !std::ranges::count(infections, model_.flows[i].label))
+        infections.push_back(model_.flows[i].label);
+    }
+    if (infected.size() < roles_.infected.size()) infected.emplace_back("what the model remembers of past infection");
+    page_.row({"Infected", join(infected, ", ") + (model_.declared_infected.empty()
+                                                       ? " (inferred from the flows; `infected` overrides it)"
+                                                       : " (as declared)")});
+    if (!analysis_.numbers->susceptible.empty())
+      page_.row({"Susceptible", join(names_of(analysis_.numbers->susceptible), ", ")});
+    page_.row({"New infections", join(infections, "; ")});
+  }
+
+  void add_number(const std::string& name, double value, Expr closed_form, const std::string& where,
+                  const Values& state) {
+    page_.row(
+        {fmt::format("{} = {}", name, readable(value)), fmt::format("{} ({})", where, state_text(model_, state))});
+    if (closed_form) page_.row({"", fmt::format("{} = {}", name, formula(closed_form))});
+  }
+
+  void add_numbers(const Reproduction& numbers) {
+    page_.heading("Reproduction numbers");
+    const Formulas& formulas = analysis_.formulas;
+    add_number("R0", numbers.r0, formulas.r0, "in a wholly susceptible population", numbers.wholly_susceptible);
+    add_number("Rc", numbers.rc, formulas.rc == formulas.r0 ? nullptr : formulas.rc, "at the disease-free equilibrium",
+               numbers.disease_free.values);
+    add_number("Re", numbers.re, nullptr, "at the start", numbers.initial);
+    if (!std::isnan(numbers.rc)) {
+      page_.say(std::abs(numbers.rc - 1) < 1e-9 ? "Rc is 1: the model is at its threshold."
+                : numbers.rc > 1                ? "Rc is above 1, so a few cases can start an epidemic."
+                                                : "Rc is below 1, so a few cases cannot start an epidemic.");
+    }
+    if (analysis_.herd_immunity > 0) {
+      page_.say(
+          fmt::format("Herd immunity: {} of the population (1 - 1/R0), if immunity is complete and evenly spread.",
+                      percentage(*analysis_.herd_immunity)));
+    }
+    if (roles_.alternates && numbers.r0 > 1) {
+      page_.say(
+          fmt::format("Infection alternates between populations, and these numbers are for one step of that cycle. "
+                      "From host back to host the "
+                      "number is R0^2 = {}, so protecting {} of either population alone stops it.",
+                      readable(numbers.r0 * numbers.r0), percentage(1 - 1 / (numbers.r0 * numbers.r0))));
+    }
+    add_assumptions(numbers.disease_free.way);
+    add_elasticities();
+  }
+
+  void add_assumptions(Settled::Way way) {
+    if (way == Settled::Way::in_proportion) {
+      page_.say(
+          "Without infection the population grows or shrinks without end, so its settled proportions are used, at its "
+          "initial size.");
+    } else if (way != Settled::Way::at_rest) {
+      page_.say(
+          fmt::format("Without infection the model {}, so the initial state is used as the disease-free one, with the "
+                      "infected made susceptible.",
+                      way == Settled::Way::never ? "never settles" : "would empty a stratum or a population"));
+    }
+    if (analysis_.forcing == Forcing::none) return;
+    page_.say(fmt::format(
+        "The model changes with time. R0 and Rc are frozen at {}{}; --at picks another moment, and the column Rt "
+        "follows a run.",
+        time_text(timeline_, analysis_.at.value_or(timeline_.start)),
+        analysis_.forcing == Forcing::lasting ? ", and under seasonal or repeated forcing they do not decide invasion"
+                                              : ""));
+  }
+
+  void add_elasticities() {
+    auto ranked = analysis_.elasticities;
+    std::erase_if(ranked, [](const auto& entry) { return !(std::abs(entry.second) >= 5e-5); });
+    std::ranges::stable_sort(ranked, std::greater<>(), [](const auto& entry) { return std::abs(entry.second); });
+    std::vector<std::string> parts;
+    for (const auto& [parameter, value] : ranked) parts.push_back(fmt::format("{} {:+.3g}", parameter->name, value));
+    if (!parts.empty())
+      page_.say(fmt::format("Elasticities, the percentage change in Rc for 1% more of each: {}.", join(parts, ", ")));
+  }
+
+  void add_growth() {
+    page_.heading("At the start");
+    if (const auto& rate = analysis_.growth_rate) {
+      const std::string pace = *rate == 0 ? ""
+                                          : fmt::format(": cases {} every {}", *rate > 0 ? "double" : "halve",
+                                                        duration_text(timeline_, std::numbers::ln2 / std::abs(*rate)));
+      page_.row(
+          {"Growth rate", fmt::format("{} per {}{}", readable(*rate), syntax::unit_name(timeline_.unit_days), pace)});
+    } else {
+      page_.row({"Growth rate", "none: infection does not change exponentially here"});
+    }
+    page_.row({"Generation time", analysis_.generation_time ? duration_text(timeline_, *analysis_.generation_time)
+                                                            : "has no finite mean"});
+  }
+
+  void add_part(const Outbreak::Part& part, const std::string& whose) {
+    if (part.peak)
+      page_.row({"Peak" + whose,
+                 fmt::format("{} infected, at {}", readable(part.peak->y), time_text(timeline_, part.peak->x))});
+    page_.row({"Attack rate" + whose, percentage(part.attack_rate) + " (new infections over the initial population)"});
+  }
+
+  void add_outbreak() {
+    page_.heading("The outbreak, followed to its end");
+    if (!analysis_.outbreak) return page_.say(fmt::format("There is no final size: {}.", analysis_.no_outbreak));
+    const Outbreak& outbreak = *analysis_.outbreak;
+    if (!roles_.alternates) add_part(outbreak.whole, "");
+    for (std::size_t p = 0; p < outbreak.populations.size(); ++p)
+      add_part(outbreak.populations[p], " in " + join(names_of(roles_.populations[p]), "+"));
+    page_.row({"Final state", state_text(model_, outbreak.final)});
+  }
+
+  void add_equilibria() {
+    page_.heading("Equilibria");
+    if (!analysis_.equilibria) return page_.say(fmt::format("Not given: {}.", analysis_.no_equilibria));
+    if (analysis_.equilibria->empty()) page_.say("No feasible equilibrium was found.");
+    int stable = 0;
+    for (const Equilibrium& each : *analysis_.equilibria) {
+      stable += each.stable == true;
+      page_.row({each.endemic        ? "Endemic"
+                 : analysis_.numbers ? "Disease-free"
+                                     : "At",
+                 state_text(model_, analysis_.equilibrium_positions, each.state)});
+      page_.row({"", fmt::format("{}; eigenvalues {}", stability_text(each), spectrum_text(each))});
+      if (each.period) {
+        page_.row({"", fmt::format("it oscillates with a period of {}, each swing {} times the one before",
+                                   duration_text(timeline_, *each.period), readable(*each.damping))});
+      }
+    }
+    if (stable > 1) page_.say("More than one is stable, so where the model ends depends on where it starts.");
+    if (analysis_.forcing != Forcing::none)
+      page_.say(fmt::format("These are for the rates as they stand at {}.",
+                            time_text(timeline_, analysis_.at.value_or(timeline_.start))));
+  }
+
+  void add_invariants() {
+    page_.heading(model_.events.empty() ? "Invariants" : "Invariants, between events");
+    for (Expr total : analysis_.conserved)
+      page_.row({"Conserved", formula(total) + (total->shape ? ", at each level" : "")});
+    for (Expr integral : analysis_.first_integrals) page_.row({"First integral", formula(integral)});
+    if (analysis_.conserved.empty()) page_.row({"Conserved", "no linear total"});
+    page_.row({"Non-negative", analysis_.unproven.empty()
+                                   ? "yes: nothing leaves a compartment that is empty"
+                                   : fmt::format("not proven for {}", listed(names_of(analysis_.unproven)))});
+  }
+
+  void add_lyapunov(const LyapunovSearch& search) {
+    page_.heading("Lyapunov function");
+    page_.row({"Derivative", formula(search.derivative)});
+    page_.say(
+        search.counterexample
+            ? fmt::format("It is not one: a search found it rising at {}.", state_text(model_, *search.counterexample))
+            : fmt::format("It rose at none of {} feasible states. This is a search, not a proof.",
+                          readable(static_cast<double>(search.states_tried))));
+  }
+
+  const Model& model_;
+  const Timeline& timeline_;
+  const Analysis& analysis_;
+  const Roles& roles_;
+  Page page_;
+};
+
+}  // namespace
+
+std::string stability_text(const Equilibrium& e) {
+  if (!e.stable) return "its stability is not decided by the eigenvalues or the centre manifold";
+  if (e.in_continuum)
+    return *e.stable ? "neutrally stable, one of a continuum of equilibria"
+                     : "unstable, one of a continuum of equilibria";
+  if (e.at_threshold && e.unstable_directions == 0)
+    return fmt::format("{} at the threshold, by its centre manifold", *e.stable ? "stable" : "unstable");
+  const char* kind = !e.eigenvalues.empty() && e.eigenvalues[0].imag() != 0 ? "focus"
+                     : e.period && *e.stable                                ? "node-focus"
+                                                                            : "node";
+  if (*e.stable) return fmt::format("a stable {}", kind);
+  return e.unstable_directions < e.eigenvalues.size() && e.eigenvalues[0].imag() == 0
+             ? "unstable, a saddle"
+             : fmt::format("an unstable {}", kind);
+}
+
+Page analysis_page(const Model& model, const Analysis& analysis) { return Summary(model, analysis).write(); }
+
+}  // namespace epic

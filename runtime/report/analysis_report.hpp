@@ -1,0 +1,24 @@
+#pragma once
+
+#include "runtime/analysis/analysis.hpp"
+#include "runtime/analysis/bifurcation.hpp"
+#include "runtime/report/json.hpp"
+#include "runtime/report/page.hpp"
+
+namespace epic {
+
+Json analysis_json(const Model& model, const Analysis& analysis);
+/// The same in words, with its assumptions.
+Page analysis_page(const Model& model, const Analysis& analysis);
+
+Json equilibrium_json(const Model& model, const std::vector<std::size_t>& positions, const Equilibrium& equilibrium);
+/// "a stable focus", and the like.
+std::string stability_text(const Equilibrium& equilibrium);
+
+Json bifurcation_json(const Model& model, const BifurcationDiagram& diagram, const std::string& parameter);
+Page bifurcation_page(const Model& model, const BifurcationDiagram& diagram, const std::string& parameter);
+
+/// The infected that the model declares, without the stand-ins for its memories.
+Quantities declared_infected(const Transmission& transmission);
+
+}  // namespace epic

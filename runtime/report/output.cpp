@@ -1,0 +1,111 @@
+#include "runtime/report/output.hpp"
+
+#include <fcntl.h>
+#include <sys/ioctl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <array>
+#include <atomic>
+#include <csignal>
+#include <cstring>
+
+#include "compiler/diagnostics/diagnostic.hpp"
+
+namespace epic {
+namespace {
+
+/// The unfinished files, for a signal handler to remove.
+std::array<std::atomic<const char*>, 8> drafts;
+
+extern "C" void remove_drafts_and_stop(int number) {
+  for (const auto& draft : drafts) {
+    if (const char* path = draft.load()) unlink(path);
+  }
+  std::signal(number, SIG_DFL);
+  std::raise(number);
+}
+
+void replace_draft(const char* old_path, const char* new_path) {
+  for (auto& draft : drafts) {
+    if (const char* expected = old_path; draft.compare_exchange_strong(expected, new_path)) return;
+  }
+}
+
+}  // namespace
+
+Output::Output(const std::optional<std::string>& path) {
+  if (!path || *path == "-") return;
+  name_ = *path;
+  struct stat existing{};
+  const bool exists = stat(name_.c_str(), &existing) == 0;
+  if (exists && !S_ISREG(existing.st_mode)) {
+    descriptor_ = open(name_.c_str(), O_WRONLY | O_CLOEXEC);
+    if (descriptor_ < 0) give_up();
+    return;
+  }
+  if (exists && access(name_.c_str(), W_OK) != 0) give_up();
+  std::error_code ignored;
+  target_ = exists ? std::filesystem::canonical(name_, ignored).string() : name_;
+  draft_ = (std::filesystem::path(target_).parent_path() / ".epic-XXXXXX").string();
+  for (const int number : {SIGINT, SIGTERM, SIGHUP, SIGPIPE}) {
+    if (std::signal(number, remove_drafts_and_stop) == SIG_IGN) std::signal(number, SIG_IGN);
+  }
+  std::signal(SIGXFSZ, SIG_IGN);
+  descriptor_ = mkostemp(draft_.data(), O_CLOEXEC);
+  if (descriptor_ < 0) give_up();
+  replace_draft(nullptr, draft_.c_str());
+  const mode_t mask = umask(0);
+  umask(mask);
+  fchmod(descriptor_, exists ? existing.st_mode & 0777U : 0666U & ~mask);
+}
+
+Output::~Output() {
+  if (descriptor_ > 2) close(descriptor_);
+  if (draft_.empty()) return;
+  unlink(draft_.c_str());
+  replace_draft(draft_.c_str(), nullptr);
+}
+
+void Output::give_up() const {
+  fail(Code::unwritable_file, {}, fmt::format("cannot write to {}: {}", name_, std::strerror(errno)));
+}
+
+void Output::write(std::string_view text) {
+  buffer_ += text;
+  if (buffer_.size() >= std::size_t{1} << 16) flush();
+}
+
+void Output::flush() {
+  for (std::string_view rest = buffer_; !rest.empty();) {
+    const ssize_t written = ::write(descriptor_, rest.data(), rest.size());
+    if (written < 0 && errno == EPIPE) std::_Exit(0);
+    if (written < 0 && errno != EINTR && errno != EAGAIN) give_up();
+    rest.remove_prefix(static_cast<std::size_t>(std::max<ssize_t>(written, 0)));
+  }
+  buffer_.clear();
+}
+
+void Output::commit() {
+  flush();
+  if (draft_.empty()) return;
+  if (close(std::exchange(descriptor_, -1)) != 0 || rename(draft_.c_str(), target_.c_str()) != 0) give_up();
+  replace_draft(draft_.c_str(), nullptr);
+  draft_.clear();
+}
+
+bool Output::is_terminal() const { return descriptor_ == 1 && isatty(1); }
+bool Output::has_colour() const { return descriptor_ == 1 && wants_colour(1); }
+
+bool wants_colour(int descriptor) {
+  const char *refused = std::getenv("NO_COLOR"), *terminal = std::getenv("TERM");
+  return isatty(descriptor) && !(refused && *refused) && !(terminal && std::string_view(terminal) == "dumb");
+}
+
+std::size_t terminal_width() {
+  winsize size{};
+  return ioctl(1, TIOCGWINSZ, &size) == 0 && size.ws_col > 0 ? std::clamp<std::size_t>(size.ws_col, 40, 110) : 100;
+}
+
+}  // namespace epic

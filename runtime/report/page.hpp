@@ -1,0 +1,32 @@
+// Text for people, before it is laid out: headings, sentences and aligned rows.
+#pragma once
+
+#include <string>
+#include <vector>
+
+namespace epic {
+
+struct Page {
+  using Row = std::vector<std::string>;
+  struct Block {
+    enum class Kind { title, heading, paragraph, table };
+    Kind kind;
+    std::string text = {};
+    std::vector<Row> rows = {};
+  };
+  std::vector<Block> blocks;
+
+  void title(std::string text) { blocks.push_back({Block::Kind::title, std::move(text)}); }
+  void heading(std::string text) { blocks.push_back({Block::Kind::heading, std::move(text)}); }
+  void say(std::string text) { blocks.push_back({Block::Kind::paragraph, std::move(text)}); }
+  /// Rows that follow one another line up.
+  void row(Row cells);
+};
+
+std::string for_terminal(const Page& page, std::size_t width, bool colour);
+
+/// A number for people: four digits or so, and whole people in full.
+std::string readable(double value);
+std::string percentage(double share);
+
+}  // namespace epic

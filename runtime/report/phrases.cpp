@@ -1,0 +1,93 @@
+#include "runtime/report/phrases.hpp"
+
+#include "compiler/diagnostics/wording.hpp"
+#include "compiler/model/naming.hpp"
+#include "compiler/syntax/tree.hpp"
+#include "runtime/report/page.hpp"
+
+namespace epic {
+namespace {
+
+/// The values, and the states that they cover.
+std::pair<Values, Quantities> spread(const Model& model, const std::vector<std::size_t>& positions,
+                                     const std::vector<double>& numbers) {
+  Values values{0, std::vector<double>(model.state_size), {}};
+  std::vector<bool> given(model.state_size);
+  for (std::size_t i = 0; i < positions.size(); ++i)
+    values.state[positions[i]] = numbers[i], given[positions[i]] = true;
+  Quantities states;
+  for (const auto& state : model.states) {
+    if (given[state->symbol->offset]) states.push_back(state.get());
+  }
+  return {values, states};
+}
+
+Quantities declared_states(const Model& model) {
+  Quantities states;
+  for (const auto& state : model.states) {
+    if (state->kind != Quantity::Kind::counter) states.push_back(state.get());
+  }
+  return states;
+}
+
+Json json_of(const Model& model, const Values& values, const Quantities& states) {
+  std::vector<std::pair<std::string, Json>> members;
+  for (const Quantity* state : states) {
+    for (std::size_t i = 0; i < state->size(); ++i)
+      members.emplace_back(element_name(model, *state, i), values.amount(*state, i));
+  }
+  return Json::object(members);
+}
+
+std::string text_of(const Values& values, const Quantities& states) {
+  constexpr std::size_t most_listed = 24;
+  std::vector<std::string> parts;
+  for (const Quantity* state : states) {
+    if (parts.size() == most_listed) return join(parts, ", ") + ", …";
+
+    parts.push_back(fmt::format("{} = {}", state->indices.empty() ? state->name : "sum(" + state->name + ")",
+                                readable(values.total(*state))));
+  }
+  return join(parts, ", ");
+}
+
+}  // namespace
+
+std::string model_name(const Model& model) { return model.title.empty() ? model.source->name : model.title; }
+
+std::vector<std::string> names_of(const Quantities& quantities) {
+  std::vector<std::string> names;
+  for (const Quantity* quantity : quantities) names.push_back(quantity->name);
+  return names;
+}
+
+std::string duration_text(const Timeline& timeline, double length) {
+  const std::string number = readable(length);
+  const std::string text =
+      fmt::format("{} {}{}", number, syntax::unit_name(timeline.unit_days), number == "1" ? "" : "s");
+  const double days = length * timeline.unit_days;
+  if (days > 550 && timeline.unit_days < 365)
+    return fmt::format("{} ({} years)", text, rounded_number(days / 365.25, 3));
+  return days < 100 && timeline.unit_days > 7 ? fmt::format("{} ({} days)", text, rounded_number(days, 3)) : text;
+}
+
+std::string time_text(const Timeline& timeline, double t) {
+  return timeline.first_day ? date_at(timeline, t)
+                            : fmt::format("{} {}", syntax::unit_name(timeline.unit_days), readable(t));
+}
+
+Json state_json(const Model& model, const std::vector<std::size_t>& positions, const std::vector<double>& numbers) {
+  const auto [values, states] = spread(model, positions, numbers);
+  return json_of(model, values, states);
+}
+
+std::string state_text(const Model& model, const std::vector<std::size_t>& positions,
+                       const std::vector<double>& numbers) {
+  const auto [values, states] = spread(model, positions, numbers);
+  return text_of(values, states);
+}
+
+Json state_json(const Model& model, const Values& values) { return json_of(model, values, declared_states(model)); }
+std::string state_text(const Model& model, const Values& values) { return text_of(values, declared_states(model)); }
+
+}  // namespace epic
