@@ -64,6 +64,8 @@ add_subdirectory(grammar)
 add_subdirectory(compiler)
 add_subdirectory(runtime)
 
+include(runtime/cli/packaging.cmake)
+
 include(CTest)
 if(BUILD_TESTING)
   add_subdirectory(tests)

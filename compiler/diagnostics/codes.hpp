@@ -26,6 +26,12 @@ enum class Code {
   misplaced = 133,
   unwritable_file = 140,
   does_not_apply = 141,
+  cannot_serve = 142,
+  method_refused = 143,
+  missing_program = 144,
+  bad_sbml = 150,
+  beyond_sbml_support = 151,
+  nothing_to_fit = 160,
 
   indices = 201,
   unbound_index = 202,
@@ -44,6 +50,7 @@ enum class Code {
   no_rows = 308,
   table_size = 309,
   table_labels = 310,
+  impossible_observation = 311,
 
   usage = 401,
 
@@ -51,6 +58,7 @@ enum class Code {
   solver_failed = 502,
   chatter = 503,
   no_solution = 504,
+  fit_failed = 505,
 
   missing_each = 601,
   went_negative = 602,
@@ -61,6 +69,13 @@ enum class Code {
   analysis_incomplete = 607,
   doubtful_data = 608,
   unseen_cohort = 609,
+  failed_set = 610,
+  method_caveat = 611,
+  inseparable = 612,
+  on_bound = 613,
+  poor_sampling = 614,
+  uneven_spacing = 615,
+  sbml_caveat = 616,
 };
 
 constexpr bool is_warning(Code code) { return static_cast<int>(code) >= 600; }

@@ -9,7 +9,7 @@
 namespace epic::building {
 namespace {
 
-using Kind = syntax::Flow::Kind;
+using FlowKind = syntax::Flow::Kind;
 using Ends = std::vector<syntax::End>;
 
 Indices bind_ends(Context& context, const Ends& sources, const Ends& targets, Scope& scope) {
@@ -42,19 +42,20 @@ void check_form(Context& context, const syntax::Flow& statement) {
   if (statement.sources.empty() && statement.targets.empty()) {
     fail(Code::bad_flow, statement.span, "this flow has neither a source nor a target");
   }
-  if (statement.kind == Kind::total && statement.separate_sources) {
+  if (statement.kind == FlowKind::total && statement.separate_sources) {
     fail(Code::bad_flow, statement.amount.span, "a flow from several sources needs a rate for each person",
          fmt::format("write `at {} each`", statement.amount.span.text()));
   }
   const bool one_source = statement.separate_sources || statement.sources.size() == 1;
-  if (statement.kind != Kind::total &&
+  if (statement.kind != FlowKind::total &&
       (!one_source || std::ranges::any_of(statement.sources, [](const auto& end) { return end.count != 1; }))) {
     fail(Code::bad_flow, statement.span,
          fmt::format("`{}` is about the people in one source, and this flow has {}",
-                     statement.kind == Kind::each ? "each" : "after", statement.sources.empty() ? "none" : "several"),
+                     statement.kind == FlowKind::each ? "each" : "after",
+                     statement.sources.empty() ? "none" : "several"),
          "give the total rate with `at`");
   }
-  if (statement.kind == Kind::each && statement.amount.kind != Term::Kind::product &&
+  if (statement.kind == FlowKind::each && statement.amount.kind != Term::Kind::product &&
       time_power(context, statement.amount) > 0) {
     fail(Code::reciprocal_time, statement.amount.span,
          fmt::format("`{}` is a length of time, but a rate belongs here", statement.amount.span.text()),
@@ -85,14 +86,14 @@ class FlowBuilder {
     const Expr amount = compile_amount();
     if (!ends_are_sound) throw AlreadyReported();
 
-    if (statement_.kind == Kind::exactly || (statement_.stages && first_source_->quantity->stage)) {
+    if (statement_.kind == FlowKind::exactly || (statement_.stages && first_source_->quantity->stage)) {
       flow_.targets = ends_of(1, nullptr);
       add_stay(context_, statement_, flow_, *first_source_, amount, exists_);
       return context_.model.flows.back().rate;
     }
-    const Expr per_person = statement_.kind == Kind::each   ? amount
-                            : statement_.kind == Kind::mean ? power(amount, -1)
-                                                            : nullptr;
+    const Expr per_person = statement_.kind == FlowKind::each   ? amount
+                            : statement_.kind == FlowKind::mean ? power(amount, -1)
+                                                                : nullptr;
     if (!per_person) warn_if_source_is_missing(amount);
     const Expr total = only_if(exists_, per_person ? multiply(per_person, people_in(*first_source_)) : amount);
     flow_.rate = total;
@@ -149,7 +150,7 @@ class FlowBuilder {
 
   Expr compile_amount() {
     const Term& term = statement_.amount;
-    const bool is_stay = statement_.kind == Kind::mean || statement_.kind == Kind::exactly;
+    const bool is_stay = statement_.kind == FlowKind::mean || statement_.kind == FlowKind::exactly;
     const Scope scope = scope_.given(exists_);
     const Expr amount =
         without(trait::report, is_stay ? compile_duration(context_, term, scope) : compile(context_, term, scope),

@@ -103,7 +103,7 @@ Expr compile_total(Context& context, const Term& term, const Scope& scope) {
   return total;
 }
 
-Expr compile_built_in(Context& context, const Term& term, const Scope& scope) {
+Expr compile_built_in_name(Context& context, const Term& term, const Scope& scope) {
   const std::string& name = term.name.text;
   Model& model = context.model;
   if (name == "N") return compile_total(context, term, scope);
@@ -137,7 +137,7 @@ Expr compile_reference(Context& context, const Term& term, const Scope& scope) {
     return local->second;
   }
   Entry* entry = context.find(name);
-  if (!entry) return compile_built_in(context, term, scope);
+  if (!entry) return compile_built_in_name(context, term, scope);
   if (entry->is_index()) {
     fail(Code::unbound_index, term.span, fmt::format("the index `{}` is not bound here", name),
          fmt::format("add over it with `sum({}, …)`, or use an index that this statement runs over", name));

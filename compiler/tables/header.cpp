@@ -12,7 +12,7 @@
 namespace epic::tables {
 namespace {
 
-constexpr std::size_t sampled_rows = 300;
+constexpr std::size_t rows_searched_for_header = 300;
 
 constexpr bool is_value(Kind kind) { return kind == Kind::number || kind == Kind::date; }
 
@@ -60,7 +60,7 @@ class HeaderSearch {
  public:
   HeaderSearch(const Grid& grid, const std::vector<std::string>& wanted)
       : grid_(grid),
-        rows_(std::min(grid.size(), sampled_rows)),
+        rows_(std::min(grid.size(), rows_searched_for_header)),
         kinds_(column_kinds(grid, rows_)),
         value_columns_(std::ranges::count_if(kinds_, is_value)) {
     for (const std::string& name : wanted) wanted_.insert(folded(name));

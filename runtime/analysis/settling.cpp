@@ -6,7 +6,7 @@
 namespace epic {
 namespace {
 
-constexpr std::size_t most_steps = 30'000;
+constexpr std::size_t most_settling_steps = 30'000;
 /// A population this many times its first size, or as small a share of it, is taken to have no limit.
 constexpr double runaway = 1e12;
 
@@ -73,7 +73,7 @@ std::optional<Settled> Settling::follow(const Values& start, std::vector<bool>& 
   std::unique_ptr<Stepper> stepper;
   Values now = start;
   Vector slope(ode.size), turnover(ode.size);
-  for (std::size_t step = 0; step < most_steps; ++step) {
+  for (std::size_t step = 0; step < most_settling_steps; ++step) {
     if (!ode.derivative(0, now.state.data(), slope.data())) break;
     turnover_(reading(start.time, now.state.data(), now.parameters.data()), turnover.data());
     const auto is_gone = [&](std::size_t i) {

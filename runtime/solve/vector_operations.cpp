@@ -18,7 +18,7 @@ namespace {
 /// Long vectors are combined a block at a time, which stays in the cache.
 constexpr sunindextype block = 512;
 
-double* data(N_Vector v) { return NV_DATA_S(v); }
+double* numbers_in(N_Vector v) { return NV_DATA_S(v); }
 
 EPIC_WIDEST void weighted_sum(sunindextype n, double a, const double* x, double b, const double* y, double* z) {
 #pragma omp simd
@@ -44,15 +44,15 @@ EPIC_WIDEST double largest_product(sunindextype n, const double* x, const double
 
 template <class Operation>
 void elementwise(N_Vector x, N_Vector y, N_Vector z, Operation operation) {
-  const double *xs = data(x), *ys = data(y);
-  double* zs = data(z);
+  const double *xs = numbers_in(x), *ys = numbers_in(y);
+  double* zs = numbers_in(z);
   const sunindextype n = NV_LENGTH_S(z);
 #pragma omp simd
   for (sunindextype i = 0; i < n; ++i) zs[i] = operation(xs[i], ys[i]);
 }
 
 double dot(N_Vector x, N_Vector y) {
-  const double *xs = data(x), *ys = data(y);
+  const double *xs = numbers_in(x), *ys = numbers_in(y);
   const sunindextype n = NV_LENGTH_S(x);
   double sum = 0;
 #pragma omp simd reduction(+ : sum)
@@ -63,9 +63,9 @@ double dot(N_Vector x, N_Vector y) {
 int combination(int count, double* weights, N_Vector* terms, N_Vector z) {
   for (sunindextype from = 0; from < NV_LENGTH_S(z); from += block) {
     const sunindextype n = std::min(block, NV_LENGTH_S(z) - from);
-    double* out = data(z) + from;
-    scaled(n, weights[0], data(terms[0]) + from, out);
-    for (int k = 1; k < count; ++k) weighted_sum(n, 1, out, weights[k], data(terms[k]) + from, out);
+    double* out = numbers_in(z) + from;
+    scaled(n, weights[0], numbers_in(terms[0]) + from, out);
+    for (int k = 1; k < count; ++k) weighted_sum(n, 1, out, weights[k], numbers_in(terms[k]) + from, out);
   }
   return 0;
 }
@@ -74,7 +74,7 @@ int add_to_each(int count, double* weights, N_Vector x, N_Vector* ys, N_Vector* 
   for (sunindextype from = 0; from < NV_LENGTH_S(x); from += block) {
     const sunindextype n = std::min(block, NV_LENGTH_S(x) - from);
     for (int k = 0; k < count; ++k)
-      weighted_sum(n, weights[k], data(x) + from, 1, data(ys[k]) + from, data(zs[k]) + from);
+      weighted_sum(n, weights[k], numbers_in(x) + from, 1, numbers_in(ys[k]) + from, numbers_in(zs[k]) + from);
   }
   return 0;
 }
@@ -84,17 +84,19 @@ int add_to_each(int count, double* weights, N_Vector x, N_Vector* ys, N_Vector* 
 void use_own_operations(N_Vector vector) {
   N_Vector_Ops ops = vector->ops;
   ops->nvlinearsum = [](double a, N_Vector x, double b, N_Vector y, N_Vector z) {
-    weighted_sum(NV_LENGTH_S(z), a, data(x), b, data(y), data(z));
+    weighted_sum(NV_LENGTH_S(z), a, numbers_in(x), b, numbers_in(y), numbers_in(z));
   };
-  ops->nvscale = [](double a, N_Vector x, N_Vector z) { scaled(NV_LENGTH_S(z), a, data(x), data(z)); };
-  ops->nvconst = [](double a, N_Vector z) { std::fill_n(data(z), NV_LENGTH_S(z), a); };
+  ops->nvscale = [](double a, N_Vector x, N_Vector z) { scaled(NV_LENGTH_S(z), a, numbers_in(x), numbers_in(z)); };
+  ops->nvconst = [](double a, N_Vector z) { std::fill_n(numbers_in(z), NV_LENGTH_S(z), a); };
   ops->nvprod = [](N_Vector x, N_Vector y, N_Vector z) {
     elementwise(x, y, z, [](double a, double b) { return a * b; });
   };
   ops->nvdiv = [](N_Vector x, N_Vector y, N_Vector z) {
     elementwise(x, y, z, [](double a, double b) { return a / b; });
   };
-  ops->nvwrmsnorm = [](N_Vector x, N_Vector w) { return largest_product(NV_LENGTH_S(x), data(x), data(w)); };
+  ops->nvwrmsnorm = [](N_Vector x, N_Vector w) {
+    return largest_product(NV_LENGTH_S(x), numbers_in(x), numbers_in(w));
+  };
   ops->nvdotprod = dot;
   ops->nvlinearcombination = combination;
   ops->nvscaleaddmulti = add_to_each;

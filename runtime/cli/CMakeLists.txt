@@ -1,0 +1,8 @@
+find_package(CLI11 REQUIRED)
+file(GLOB cli_sources CONFIGURE_DEPENDS *.cpp)
+add_executable(epic ${cli_sources})
+epic_own_code(epic)
+epic_embed(epic error_pages docs/errors/*.md)
+target_link_libraries(epic PRIVATE epic_report epic_tables CLI11::CLI11)
+set_source_files_properties(main.cpp PROPERTIES COMPILE_DEFINITIONS EPIC_VERSION="${PROJECT_VERSION}")
+set_target_properties(epic PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

@@ -1,0 +1,2 @@
+find_package(nlohmann_json 3.11 REQUIRED)
+epic_library(runtime/report PUBLIC epic_analysis PRIVATE nlohmann_json::nlohmann_json)
