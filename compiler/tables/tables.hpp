@@ -2,6 +2,7 @@
 #pragma once
 
 #include <filesystem>
+#include <functional>
 #include <optional>
 #include <string>
 #include <vector>
@@ -79,6 +80,16 @@ enum class Repeats { allowed, refused };
 
 /// The named columns, which must hold numbers; or, if none is named, every column, text included.
 TimeTable read_time_table(const Request& request, const std::vector<std::string>& columns, Repeats repeats);
+
+/// Columns of numbers, and columns of text that follow them. Rows that differ in the latter are no repeats.
+struct Selection {
+  std::vector<std::string> columns, labels = {};
+};
+using Selector = std::function<Selection(const std::vector<std::string>& headings)>;
+
+/// The same, for columns that are chosen on seeing the headings. The `wanted` ones help to find the header.
+TimeTable read_selection(const Request& request, const std::vector<std::string>& wanted, const Selector& select,
+                         Repeats repeats);
 
 /// Every column in the file's own order, and no times: how a file without them, such as a matrix, is read.
 TimeTable read_plain_table(const Request& request);

@@ -1,6 +1,7 @@
 // Columns over time, for `series`, `epic data` and `epic fit`.
 #include <algorithm>
 #include <cmath>
+#include <map>
 
 #include "compiler/diagnostics/wording.hpp"
 #include "compiler/tables/calendar.hpp"
@@ -102,14 +103,44 @@ DataColumn read_column(const Table& table, NumberReader& numbers, std::size_t co
   return data;
 }
 
+/// Fails at the first rows that have the same time and the same labels.
+void check_for_repeats(const Table& table, const TimeColumns& time, const TimeTable& read,
+                       const std::vector<std::size_t>& labels, const std::vector<std::size_t>& value_columns) {
+  for (std::size_t first = 0, end = 0; first < read.times.size(); first = end) {
+    const double when = read.times[first];
+    std::map<std::vector<std::string>, std::vector<std::size_t>> alike;
+    for (; end < read.times.size() && read.times[end] == when; ++end) {
+      std::vector<std::string> key;
+      key.reserve(labels.size());
+      for (const std::size_t column : labels) key.push_back(table.label(table.at(table.kept[end], column)));
+      alike[key].push_back(table.kept[end]);
+    }
+    for (const auto& [key, rows] : alike) {
+      if (rows.size() < 2) continue;
+      refuse_repeats(table, time, rows, value_columns,
+                     read.dated ? iso_date(static_cast<int>(std::floor(when))) : exact_number(when));
+    }
+  }
+}
+
 }  // namespace
 
 TimeTable read_time_table(const Request& request, const std::vector<std::string>& columns, Repeats repeats) {
-  Table table = load_table(request, columns);
+  return read_selection(request, columns, [&](const auto&) { return Selection{columns}; }, repeats);
+}
+
+TimeTable read_selection(const Request& request, const std::vector<std::string>& wanted, const Selector& select,
+                         Repeats repeats) {
+  Table table = load_table(request, wanted);
   unpivot_dates(table);
+  const Selection selection = select(table.names);
+  const std::vector<std::string>&columns = selection.columns, &labels = selection.labels;
   std::vector<std::size_t> chosen;
   chosen.reserve(columns.size());
   for (const std::string& name : columns) chosen.push_back(table.find_column(name));
+  std::vector<std::size_t> labelling;
+  labelling.reserve(labels.size());
+  for (const std::string& name : labels) labelling.push_back(table.find_column(name));
 
   const TimeColumns time = find_time_columns(table);
   drop_timeless_rows(table, time);
@@ -120,17 +151,13 @@ TimeTable read_time_table(const Request& request, const std::vector<std::string>
   sort_rows(table, result.times);
   if (result.dated) drop_time_of_day(table, result.times);
 
-  const auto repeated = std::ranges::adjacent_find(result.times);
-  const bool times_repeat = repeated != result.times.end();
-  if (times_repeat && repeats == Repeats::refused) {
-    const auto first = table.kept.begin() + (repeated - result.times.begin());
-    const std::vector<std::size_t> rows(first, first + std::ranges::count(result.times, *repeated));
-    refuse_repeats(table, time, rows, chosen,
-                   result.dated ? iso_date(static_cast<int>(std::floor(*repeated))) : exact_number(*repeated));
-  }
+  const bool times_repeat = std::ranges::adjacent_find(result.times) != result.times.end();
+  if (times_repeat && repeats == Repeats::refused) check_for_repeats(table, time, result, labelling, chosen);
 
   for (std::size_t i = 0; i < chosen.size(); ++i)
     result.columns.push_back(read_column(table, numbers, chosen[i], columns[i], false));
+  for (std::size_t i = 0; i < labelling.size(); ++i)
+    result.columns.push_back(read_column(table, numbers, labelling[i], labels[i], true));
   for (std::size_t column = 0; columns.empty() && column < table.width(); ++column) {
     if (time.uses(column)) continue;
     const bool selects_rows = std::ranges::any_of(
