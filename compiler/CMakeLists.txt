@@ -1,4 +1,5 @@
 epic_library(compiler/diagnostics PUBLIC fmt::fmt)
+add_subdirectory(modules)
 add_subdirectory(tables)
 epic_library(compiler/syntax PUBLIC epic_diagnostics PRIVATE epic_grammar epic_tables)
 epic_library(compiler/symbolic PUBLIC epic_diagnostics)
