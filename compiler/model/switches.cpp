@@ -101,7 +101,7 @@ double Switch::setting_for(double value) const {
   return value > 0 ? 1 : value < 0 ? -1 : 0;
 }
 
-Piecewise latch_switches(const Model& model) {
+Piecewise latch_switches(const Model& model, const Exprs& observed) {
   Latcher latcher(*model.pool, model.tables.size());
   Piecewise result{right_hand_side(model)};
   for (Store& store : result.derivatives) store.value = latcher.in_rate(store.value);
@@ -112,6 +112,7 @@ Piecewise latch_switches(const Model& model) {
     result.lags.push_back(memory.kind == Memory::Kind::convolution ? nullptr : latcher.in_rate(memory.argument));
   }
   for (const Tally& count : model.counts) result.counted_rates.push_back(latcher.in_rate(count.rate));
+  for (Expr e : observed) result.observed.push_back(latcher.in_rate(e));
   result.switches = std::move(latcher.switches);
   result.parameter_size = latcher.size;
   return result;

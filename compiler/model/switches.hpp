@@ -34,9 +34,11 @@ struct Piecewise {
   std::vector<Switch> switches;
   /// The length of the parameter bank with the latches added.
   std::size_t parameter_size;
+  /// The further expressions that were asked for, reading the same latches.
+  Exprs observed;
 };
 
-Piecewise latch_switches(const Model& model);
+Piecewise latch_switches(const Model& model, const Exprs& observed = {});
 
 /// The switches of one expression in `variable` alone, such as a kernel in its age; `smooth` reads their latches.
 struct PiecewiseFunction {

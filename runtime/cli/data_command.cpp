@@ -89,8 +89,7 @@ void show_data(const Arguments& arguments) {
     if (!table.times.empty())
       table.dated ? writer.text(date_of(table, row, time_of_day)) : writer.number(table.times[row]);
     for (const tables::DataColumn& column : table.columns) {
-      column.texts.empty() ? writer.number(column.values[row])
-                           : writer.text(arguments.has("--json") ? column.texts[row] : defused(column.texts[row]));
+      column.texts.empty() ? writer.number(column.values[row]) : writer.text(column.texts[row]);
     }
   }
   writer.finish();

@@ -9,7 +9,8 @@ namespace epic {
 namespace {
 
 std::string csv_text(std::string_view text) {
-  if (text.find_first_of(",\"\n\r") == std::string_view::npos) return std::string(text);
+  // Some spreadsheets split at semicolons and tabs too.
+  if (text.find_first_of(",;\t\"\n\r") == std::string_view::npos) return std::string(text);
   std::string quoted = "\"";
   for (const char c : text) quoted.append(c == '"' ? 2 : 1, c);
   return quoted + '"';
@@ -20,7 +21,7 @@ std::string csv_text(std::string_view text) {
 TableWriter::TableWriter(Output& output, Format format, std::vector<std::string> headings)
     : output_(output), format_(format), headings_(std::move(headings)) {
   for (std::string& heading : headings_) {
-    if (format == Format::csv) text(heading);
+    if (format == Format::csv) cell(csv_text(heading));
     if (format == Format::json) heading = json_text(heading) + ": ";
   }
 }
@@ -37,9 +38,9 @@ void TableWriter::cell(std::string_view spelling) {
   has_rows_ = true;
 }
 
-void TableWriter::number(double value) {
+void TableWriter::number(double value, std::string_view nan_as) {
   if (std::isnan(value) || (format_ == Format::json && std::isinf(value)))
-    return cell(format_ == Format::json ? "null" : "");
+    return cell(format_ == Format::json ? "null" : nan_as);
   // Counts of people read better as 1000000 than as 1e+06.
   char digits[32];
   const bool whole = value == std::floor(value) && std::abs(value) < 1e15;
@@ -48,7 +49,9 @@ void TableWriter::number(double value) {
   cell({digits, end});
 }
 
-void TableWriter::text(std::string_view value) { cell(format_ == Format::json ? json_text(value) : csv_text(value)); }
+void TableWriter::text(std::string_view value) {
+  cell(format_ == Format::json ? json_text(value) : csv_text(defused(value)));
+}
 
 void TableWriter::finish() {
   if (format_ == Format::json) output_.write(has_rows_ ? "]\n" : "[]\n");

@@ -12,8 +12,9 @@ class TableWriter {
   enum class Format { csv, json };
   TableWriter(Output& output, Format format, std::vector<std::string> headings);
 
-  /// With every digit needed to read it back. NaN is an empty cell, or null.
-  void number(double value);
+  /// With every digit needed to read it back. NaN is `nan_as` in CSV, and null in JSON.
+  void number(double value, std::string_view nan_as = "");
+  /// In CSV, text that a spreadsheet would run as a formula gets an apostrophe in front. Headings do not.
   void text(std::string_view value);
   /// Ends the table and commits the output.
   void finish();

@@ -25,7 +25,10 @@ std::vector<KernelSource> sources_of(const Model& model, const Piecewise& piecew
 }  // namespace
 
 Dynamics::Dynamics(const Model& checked, const std::vector<KernelSource>& extra)
-    : model(checked), piecewise(latch_switches(model)) {
+    : Dynamics(checked, latch_switches(checked), extra) {}
+
+Dynamics::Dynamics(const Model& checked, Piecewise latched, const std::vector<KernelSource>& extra)
+    : model(checked), piecewise(std::move(latched)) {
   std::vector<KernelSource> sources = sources_of(model, piecewise);
   sources.insert(sources.end(), extra.begin(), extra.end());
   const std::vector<Kernel> kernels = compile_kernels(sources);

@@ -9,6 +9,7 @@ namespace epic {
 struct Dynamics {
   /// `extra` kernels are compiled in the same go, into `extras`.
   explicit Dynamics(const Model& checked, const std::vector<KernelSource>& extra = {});
+  Dynamics(const Model& checked, Piecewise latched, const std::vector<KernelSource>& extra = {});
 
   const Model& model;
   Piecewise piecewise;

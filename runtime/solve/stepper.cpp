@@ -9,11 +9,8 @@
 namespace epic {
 namespace {
 
-/// As shares of the largest number met: for one that has never left zero, and at the loosest.
-constexpr double first_floor = 1e-30, loosest_floor = 1e-15;
-constexpr double deepest_floor = 1e-280;
-/// In a larger model some element is always on its way down, and following each to the bottom would set the pace.
-constexpr std::size_t most_followed_down = 2000;
+/// As a share of the largest number met.
+constexpr double loosest_floor = 1e-15;
 
 }  // namespace
 

@@ -58,6 +58,12 @@ std::unique_ptr<Stepper> make_cvode(Ode ode, const Tolerances& tolerances);
 /// any trough on time. Only a number that rounding keeps from meeting this is let off, and only while it is small.
 class ErrorFloors {
  public:
+  /// For a number that has never left zero, as a share of the largest number met.
+  static constexpr double first_floor = 1e-30;
+  static constexpr double deepest_floor = 1e-280;
+  /// In a larger model some element is always on its way down, and following each to the bottom would set the pace.
+  static constexpr std::size_t most_followed_down = 2000;
+
   ErrorFloors(std::size_t size, std::optional<double> fixed)
       : floors_(size, fixed.value_or(0)), fixed_(fixed.has_value()) {}
 
