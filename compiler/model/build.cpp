@@ -208,7 +208,9 @@ Model build_model(const SourcePtr& source, const BuildOptions& options, Diagnost
   const bool loaded = context.attempt({}, [&] {
     file = load(source, diagnostics);
     apply_scenario(file, options.scenario, diagnostics);
-    if (file.title) context.model.title = file.title->text;
+    // A library model's title says what that model does, which a variant of it may not.
+    if (file.title && (file.title->span.source == source || !file.title->span.source->name.starts_with("library:")))
+      context.model.title = file.title->text;
     declare_names(context);
     for (const std::string& setting : options.settings) as_usage_error([&] { note_setting(context, setting); });
   });

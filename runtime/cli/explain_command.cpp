@@ -31,8 +31,9 @@ std::string without_markup(std::string_view section) {
     const std::string_view line = section.substr(start, end - start);
     if (!line.starts_with("```")) {
       out += fmt::format("{}{}\n", in_example ? "    " : "", line);
-    } else if (!std::exchange(in_example, !in_example) && line.find('.') != std::string_view::npos) {
-      out += fmt::format("    # {}\n", line.substr(line.find(' ') + 1));
+    } else if (!std::exchange(in_example, !in_example) &&
+               (line == "```epi" || line.find('.') != std::string_view::npos)) {
+      out += fmt::format("    # {}\n", line == "```epi" ? "model.epi" : line.substr(line.find(' ') + 1));
     }
   }
   return out;

@@ -78,6 +78,7 @@ void Output::write(std::string_view text) {
 }
 
 void Output::flush() {
+  if (collected_) *collected_ += std::exchange(buffer_, {});
   for (std::string_view rest = buffer_; !rest.empty();) {
     const ssize_t written = ::write(descriptor_, rest.data(), rest.size());
     if (written < 0 && errno == EPIPE) std::_Exit(0);

@@ -10,6 +10,8 @@ class Output {
  public:
   /// Standard output if there is no path.
   explicit Output(const std::optional<std::string>& path = {});
+  /// Appends to `collected` in place of a file.
+  explicit Output(std::string* collected) : descriptor_(-1), collected_(collected) {}
   ~Output();
   Output(const Output&) = delete;
   Output& operator=(const Output&) = delete;
@@ -28,6 +30,7 @@ class Output {
 
   std::string name_ = "standard output", target_, draft_, buffer_;
   int descriptor_ = 1;
+  std::string* collected_ = nullptr;
 };
 
 /// Whether the stream is a terminal on which colour is welcome.
