@@ -1,0 +1,216 @@
+#include "runtime/report/chart/marks.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+
+#include "compiler/diagnostics/wording.hpp"
+#include "runtime/report/markup.hpp"
+#include "runtime/report/page.hpp"
+
+namespace epic::chart {
+namespace {
+
+/// With its tip at `tip`, pointing along the unit vector `way`.
+Pixels arrowhead(Pixel tip, Pixel way, double length) {
+  const Pixel base{tip.x - length * way.x, tip.y - length * way.y}, side{0.42 * length * way.y, -0.42 * length * way.x};
+  return {tip, {base.x + side.x, base.y + side.y}, {base.x - side.x, base.y - side.y}};
+}
+
+void draw_arrows(Canvas& canvas, const std::vector<Arrow>& arrows, const Frame& frame) {
+  constexpr double half = 6.5;
+  std::vector<Pixels> shafts, heads;
+  for (const Arrow& arrow : arrows) {
+    const auto pace = [](const Scale& scale, double at) {
+      return (scale.to - scale.from) / (scale.log ? at * std::log(scale.high / scale.low) : scale.high - scale.low);
+    };
+    const Pixel at = frame(arrow.x, arrow.y);
+    const double dx = arrow.dx * pace(frame.x, arrow.x), dy = arrow.dy * pace(frame.y, arrow.y);
+    const Pixel way{dx / std::hypot(dx, dy), dy / std::hypot(dx, dy)};
+    if (!frame.box.holds(at) || !std::isfinite(way.x + way.y)) continue;
+    shafts.push_back({{at.x - half * way.x, at.y - half * way.y}, {at.x + 3 * way.x, at.y + 3 * way.y}});
+    heads.push_back(arrowhead({at.x + half * way.x, at.y + half * way.y}, way, 4.5));
+  }
+  canvas.stroke(shafts, {"#b4b4b4", Pen::Dash::solid, 0.9});
+  canvas.fill(heads, "#b4b4b4");
+}
+
+/// Spaced ever wider, so that a spiral does not fill up with them.
+void draw_direction(Canvas& canvas, const std::vector<Pixels>& parts, const Pen& pen) {
+  std::vector<Pixels> heads;
+  double travelled = 0, next = 70;
+  for (const Pixels& part : parts) {
+    for (std::size_t i = 1; i < part.size(); ++i) {
+      const Pixel a = part[i - 1], b = part[i];
+      const double length = std::hypot(b.x - a.x, b.y - a.y);
+      for (; next < travelled + length && heads.size() < 6; next = 1.5 * next + 150) {
+        const Pixel way{(b.x - a.x) / length, (b.y - a.y) / length};
+        const double along = next - travelled + 5;
+        heads.push_back(arrowhead({a.x + along * way.x, a.y + along * way.y}, way, 10));
+      }
+      travelled += length;
+    }
+  }
+  canvas.fill(heads, pen.colour, pen.opacity);
+}
+
+std::string number_list(const Numbers& numbers, int digits) {
+  std::string out;
+  for (const double number : numbers) fmt::format_to(std::back_inserter(out), "{:.{}g} ", number, digits);
+  return out.substr(0, out.size() - 1);
+}
+
+void draw_line(Canvas& canvas, const Line& line, const Frame& frame, const Format& format) {
+  Pixels path;
+  for (std::size_t i = 0; i < line.x.size(); ++i) {
+    if (line.stepped && i > 0) path.push_back(frame(line.x[i], line.y[i - 1]));
+    path.push_back(frame(line.x[i], line.y[i]));
+  }
+  const std::vector<Pixels> parts = visible_parts(path, frame.box);
+  std::string attributes = line.name.empty() ? "" : fmt::format(R"( data-name="{}")", escaped(line.name));
+  if (format.readings && !line.readings.empty())
+    attributes += fmt::format(R"( data-readings="{}")", number_list(line.readings, 6));
+  canvas.stroke(parts, line.pen, attributes);
+  if (line.directed) draw_direction(canvas, parts, line.pen);
+}
+
+void draw_band(Canvas& canvas, const Band& band, const Frame& frame) {
+  const Box& box = frame.box;
+  std::vector<Pixels> outlines;
+  std::array<Pixels, 2> edges;
+  const auto close = [&] {
+    if (edges[0].empty()) return;
+    edges[0].insert(edges[0].end(), edges[1].rbegin(), edges[1].rend());
+    std::ranges::move(visible_parts(edges[0], box), std::back_inserter(outlines));
+    edges = {};
+  };
+  for (std::size_t i = 0; i < band.x.size(); ++i) {
+    if (std::isnan(band.x[i] + band.low[i] + band.high[i])) {
+      close();
+      continue;
+    }
+    for (const std::size_t side : {0, 1}) {
+      const double value = side ? band.low[i] : band.high[i];
+      edges[side].push_back({std::clamp(frame.x(band.x[i]), box.left, box.right),
+                             frame.y.log && value <= 0 ? box.bottom : std::clamp(frame.y(value), box.top, box.bottom)});
+    }
+  }
+  close();
+  canvas.fill(outlines, band.colour, band.opacity);
+}
+
+/// Labels that would collide move down a row. Past the third row they are left out.
+void draw_rules(Canvas& canvas, const std::vector<Rule>& rules, const Frame& frame) {
+  const Box& box = frame.box;
+  const Lettering small{.size = 10, .colour = "#555555"};
+  std::vector<Pixels> strokes;
+  std::array<double, 3> taken_to{-HUGE_VAL, -HUGE_VAL, -HUGE_VAL};
+  for (const Rule& rule : rules) {
+    const Pixel start = rule.vertical ? Pixel{frame.x(rule.at), box.top} : Pixel{box.right, frame.y(rule.at)};
+    if (!box.holds(start)) continue;
+    strokes.push_back({start, rule.vertical ? Pixel{start.x, box.bottom} : Pixel{box.left, start.y}});
+    if (rule.label.empty()) continue;
+    const std::string label = fitted(rule.label, box.width() / 2, small.size);
+    const double length = text_length(label, small.size);
+    if (!rule.vertical) {
+      canvas.text({box.right - length - 2, start.y - 4}, label, small);
+      continue;
+    }
+    const bool turned = start.x + 4 + length > box.right;
+    const double left = turned ? start.x - 4 - length : start.x + 4;
+    const auto row = std::ranges::find_if(taken_to, [&](double end) { return end + 4 < left; });
+    if (row == taken_to.end()) continue;
+    *row = left + length;
+    canvas.fill(Box{left - 1, box.top + 2 + 13.0 * (row - taken_to.begin()), left + length,
+                    box.top + 14 + 13.0 * (row - taken_to.begin())},
+                "#fff", 0.75);
+    canvas.text({turned ? start.x - 4 : left, box.top + 11 + 13.0 * (row - taken_to.begin())}, label,
+                {turned ? Lettering::Anchor::end : Lettering::Anchor::start, small.size, small.colour});
+  }
+  canvas.stroke(strokes, {"#666666", Pen::Dash::dashed, 0.8, strokes.size() > 12 ? 0.45 : 1}, R"( class="rules")");
+}
+
+void draw_bars(Canvas& canvas, const std::vector<Bars>& sets, const Frame& frame) {
+  const double thickness = 0.7 / static_cast<double>(sets.size());
+  for (std::size_t set = 0; set < sets.size(); ++set) {
+    for (std::size_t i = 0; i < sets[set].values.size(); ++i) {
+      const double value = sets[set].values[i], top = static_cast<double>(i) - 0.35 + thickness * set;
+      const double end = std::isfinite(frame.x(value)) ? frame.x(value) : frame.x(0);
+      const Box bar{frame.x(0), frame.y(top), end, frame.y(top + thickness)};
+      canvas.fill(bar, sets[set].colour);
+      canvas.text({std::max(bar.left, end) + 4, (bar.top + bar.bottom) / 2 + 3.8},
+                  std::isnan(value) ? "no value" : readable(value), {.size = 10.5});
+    }
+  }
+}
+
+/// The pixels at which each cell starts, and the last one ends.
+Numbers cell_edges(const Numbers& centres, const Scale& scale) {
+  Numbers edges{scale.from};
+  for (std::size_t i = 1; i < centres.size(); ++i) edges.push_back((scale(centres[i - 1]) + scale(centres[i])) / 2);
+  edges.push_back(scale.to);
+  return edges;
+}
+
+}  // namespace
+
+std::pair<Bounds, Bounds> bounds_of(const Panel& panel) {
+  Bounds x{panel.x.log}, y{panel.y.log};
+  for (const Line& line : panel.lines) x.include(line.x), y.include(line.y);
+  for (const Band& band : panel.bands) x.include(band.x), y.include(band.low), y.include(band.high);
+  for (const Dots& dots : panel.dots) x.include(dots.x), y.include(dots.y);
+  for (const Bars& bars : panel.bars) x.include(0), x.include(bars.values);
+  // Room for the values at the ends of the bars.
+  if (!panel.bars.empty()) x.include(x.high + 0.3 * (x.high - x.low));
+  if (panel.heat_map) x.include(panel.heat_map->x), y.include(panel.heat_map->y);
+  return {x, y};
+}
+
+void draw_heat_map(Canvas& canvas, const Grid& grid, const Frame& frame, const Scale& shade) {
+  constexpr int shades = 128, missing = shades;
+  const Numbers across = cell_edges(grid.x, frame.x), up = cell_edges(grid.y, frame.y);
+  const auto shade_at = [&](std::size_t i, std::size_t j) {
+    const double share = shade(grid.values[j * grid.x.size() + i]);
+    return std::isfinite(share) ? std::clamp(static_cast<int>(share * shades), 0, shades - 1) : missing;
+  };
+  // One path a shade, and one box for neighbours of the same shade, keep a fine grid small.
+  std::vector<std::vector<Pixels>> cells(shades + 1);
+  for (std::size_t j = 0; j < grid.y.size(); ++j) {
+    for (std::size_t i = 0, end = 0; i < grid.x.size(); i = end) {
+      while (end < grid.x.size() && shade_at(end, j) == shade_at(i, j)) ++end;
+      cells[shade_at(i, j)].push_back(outline({across[i], up[j + 1], across[end], up[j]}));
+    }
+  }
+  canvas.markup += "<g shape-rendering=\"crispEdges\">\n";
+  for (int k = 0; k <= shades; ++k) canvas.fill(cells[k], k == missing ? "#dddddd" : ramp((k + 0.5) / shades));
+  canvas.markup += "</g>\n";
+}
+
+void draw_marks(Canvas& canvas, const Panel& panel, const Frame& frame, const Format& format) {
+  // The frame's corners and the values at them let a program read the curves back.
+  canvas.markup += fmt::format(R"(<g class="panel" data-box="{}" data-range="{}")",
+                               number_list({frame.box.left, frame.box.bottom, frame.box.right, frame.box.top}, 7),
+                               number_list({frame.x.low, frame.y.low, frame.x.high, frame.y.high}, 12));
+  if (format.readings && !panel.reading_times.empty()) {
+    canvas.markup += fmt::format(R"( data-times="{}")", number_list(panel.reading_times, 10));
+    if (const auto& calendar = panel.x.calendar)
+      canvas.markup += fmt::format(R"( data-calendar="{} {}")", calendar->first_day, calendar->unit_days);
+  }
+  canvas.markup += fmt::format(" data-title=\"{}\">\n", escaped(panel.title));
+  draw_arrows(canvas, panel.arrows, frame);
+  for (const Band& band : panel.bands) draw_band(canvas, band, frame);
+  draw_bars(canvas, panel.bars, frame);
+  for (const Line& line : panel.lines) draw_line(canvas, line, frame, format);
+  if (!panel.rules.empty()) draw_rules(canvas, panel.rules, frame);
+  for (const Dots& dots : panel.dots) {
+    Pixels centres;
+    for (std::size_t i = 0; i < dots.x.size(); ++i) {
+      if (const Pixel at = frame(dots.x[i], dots.y[i]); frame.box.holds(at)) centres.push_back(at);
+    }
+    canvas.dots(centres, dots);
+  }
+  canvas.markup += "</g>\n";
+}
+
+}  // namespace epic::chart

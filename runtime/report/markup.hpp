@@ -1,0 +1,13 @@
+#pragma once
+
+#include <string>
+
+namespace epic {
+
+/// Any bytes, made safe as text or as a quoted attribute in HTML and XML. What XML cannot hold becomes U+FFFD.
+std::string escaped(std::string_view text);
+
+/// At most `most` characters, the last of them an ellipsis if some were cut.
+std::string shortened(std::string_view text, std::size_t most);
+
+}  // namespace epic

@@ -1,0 +1,13 @@
+#include "runtime/report/plots/time_axis.hpp"
+
+#include "compiler/syntax/tree.hpp"
+
+namespace epic {
+
+chart::Axis time_axis(const Timeline& timeline) {
+  if (timeline.first_day)
+    return {.label = "Date", .calendar = chart::Calendar{*timeline.first_day, timeline.unit_days}};
+  return {fmt::format("Time ({}s)", syntax::unit_name(timeline.unit_days))};
+}
+
+}  // namespace epic

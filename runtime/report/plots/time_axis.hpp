@@ -1,0 +1,11 @@
+#pragma once
+
+#include "compiler/model/model.hpp"
+#include "runtime/report/chart/chart.hpp"
+
+namespace epic {
+
+/// In dates if the model has a calendar, or else labelled with its unit. Its ends fit the data.
+chart::Axis time_axis(const Timeline& timeline);
+
+}  // namespace epic
