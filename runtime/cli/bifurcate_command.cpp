@@ -1,5 +1,7 @@
 #include "runtime/cli/common.hpp"
+#include "runtime/cli/plotting.hpp"
 #include "runtime/report/analysis_report.hpp"
+#include "runtime/report/plots/bifurcation_plot.hpp"
 
 namespace epic::cli {
 namespace {
@@ -14,19 +16,21 @@ void bifurcate_model(const Arguments& arguments) {
   const Interval range = hull(number_from_argument(model.timeline, "--vary", ends.substr(0, colon)),
                               number_from_argument(model.timeline, "--vary", ends.substr(colon + 1)));
   if (range.low == range.high) fail(Code::usage, {}, "--vary needs two different ends");
+  PlotFile plot(arguments);
   const BifurcationDiagram diagram =
       bifurcate(model, find_knob(model, name, "--vary"), range, tolerances_of(arguments));
   write_result(
       arguments, [&] { return bifurcation_json(model, diagram, name); },
       [&] { return bifurcation_page(model, diagram, name); });
+  if (plot) plot.save(bifurcation_figure(model, diagram, name, range));
 }
 
 const Registration bifurcate_command(
     {60,
      "bifurcate",
      "Follow the equilibria as a parameter changes: thresholds, folds and Hopf points",
-     {"epic bifurcate seir_vaccination --vary rho=0:1"},
-     model_options() + Options{{"--vary", "NAME=FROM:TO", "The parameter and its range", Option::Kind::required}} +
+     {"epic bifurcate seir_vaccination --vary rho=0:1", "epic bifurcate sir_endemic --vary beta=0.01:1 --plot branches.svg"},
+     model_options() + Options{{"--vary", "NAME=FROM:TO", "The parameter and its range", Option::Kind::required}, plot_option("the bifurcation diagram")} +
          tolerance_options() + output_options(),
      bifurcate_model});
 

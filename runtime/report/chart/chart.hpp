@@ -26,6 +26,8 @@ struct Axis {
   std::optional<Calendar> calendar = {};
   /// For a vertical axis of names, at 0, 1, 2… from the top.
   std::vector<std::string> categories = {};
+  /// Whether zero is lifted off the frame, so that what is drawn along it can be seen.
+  bool clears_zero = false;
 };
 
 inline constexpr const char *ink = "#222222", *grey = "#8a8a8a";

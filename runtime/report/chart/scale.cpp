@@ -114,6 +114,7 @@ Scale fit_scale(const Axis& axis, Bounds bounds, double wanted_ticks, bool widen
   const double step = round_step((high - low) / (1.3 * wanted_ticks)), slack = 1e-5;
   if (widen && !axis.low) low = step * std::floor(low / step + slack);
   if (widen && !axis.high) high = step * std::ceil(high / step - slack);
+  if (axis.clears_zero && low == 0) low = -0.04 * high;
   if (axis.calendar) {
     if (auto ticks = date_ticks(*axis.calendar, low, high, wanted_ticks); !ticks.empty())
       return {false, low, high, std::move(ticks)};

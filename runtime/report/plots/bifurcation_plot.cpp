@@ -1,0 +1,83 @@
+#include "runtime/report/plots/bifurcation_plot.hpp"
+
+#include "compiler/diagnostics/wording.hpp"
+#include "compiler/model/naming.hpp"
+
+namespace epic {
+namespace {
+
+chart::Line branch_line(const Equilibrium& equilibrium, bool has_infection) {
+  using Dash = chart::Pen::Dash;
+  const auto& stable = equilibrium.stable;
+  const std::string kind = !has_infection ? "" : equilibrium.endemic ? "endemic, " : "disease-free, ";
+  return {kind + (!stable ? "undecided" : *stable ? "stable" : "unstable"),
+          {},
+          {},
+          {chart::colour(equilibrium.endemic), !stable ? Dash::dotted : *stable ? Dash::solid : Dash::dashed, 2.2}};
+}
+
+/// `weights` picks the elements that are added up.
+chart::Panel branches_panel(const BifurcationDiagram& diagram, const Vector& weights, bool has_infection) {
+  chart::Panel panel;
+  const auto extend = [&](auto& mark, const BranchPoint& point) {
+    mark.x.push_back(point.parameter), mark.y.push_back(dot(weights, point.equilibrium.state));
+  };
+  const auto is_special = [&](const BranchPoint& point) {
+    return point.equilibrium.at_threshold || std::ranges::any_of(diagram.points, [&](const Bifurcation& each) {
+             return each.point.parameter == point.parameter;
+           });
+  };
+  for (const Branch& branch : diagram.branches) {
+    for (std::size_t i = 1; i < branch.size(); ++i) {
+      // Stability changes at a bifurcation, so a stretch takes that of its ordinary end.
+      const chart::Line style = branch_line(branch[is_special(branch[i]) ? i - 1 : i].equilibrium, has_infection);
+      if (i == 1 || style.name != panel.lines.back().name) extend(panel.lines.emplace_back(style), branch[i - 1]);
+      extend(panel.lines.back(), branch[i]);
+    }
+  }
+  for (const Bifurcation& each : diagram.points) {
+    using Kind = Bifurcation::Kind;
+    using Shape = chart::Dots::Shape;
+    const std::string kind = each.kind == Kind::fold   ? "fold"
+                             : each.kind == Kind::hopf ? "Hopf point"
+                             : !each.forward           ? "transcritical"
+                             : *each.forward           ? "forward bifurcation"
+                                                       : "backward bifurcation";
+    extend(panel.dots.emplace_back(chart::Dots{
+               .name = fmt::format("{} at {}", kind, rounded_number(each.point.parameter)),
+               .shape = each.kind == Kind::fold ? Shape::square : each.kind == Kind::hopf ? Shape::diamond : Shape::filled,
+               .radius = 4.5}),
+           each.point);
+  }
+  return panel;
+}
+
+}  // namespace
+
+chart::Figure bifurcation_figure(const Model& model, const BifurcationDiagram& diagram, const std::string& parameter,
+                                 Interval range) {
+  constexpr std::size_t most_panels = 6;
+  chart::Figure figure{model.title};
+  const bool has_infection = std::ranges::count(diagram.infected, true) > 0;
+  const auto add = [&](const Vector& weights, const std::string& name) {
+    chart::Panel& panel = figure.panels.emplace_back(branches_panel(diagram, weights, has_infection));
+    panel.x = {.label = parameter, .low = range.low, .high = range.high};
+    panel.y = {.label = name + " at equilibrium", .from_zero = true, .clears_zero = true};
+  };
+  if (has_infection) {
+    // A reservoir is infected too, but is not counted in people.
+    Vector people, all(diagram.infected.begin(), diagram.infected.end());
+    for (std::size_t i = 0; i < all.size(); ++i)
+      people.push_back(state_at(model, diagram.positions[i]).kind == Quantity::Kind::compartment ? all[i] : 0);
+    add(largest_magnitude(people) > 0 ? people : all, "Infected");
+  }
+  for (std::size_t i = 0; !has_infection && i < std::min(diagram.positions.size(), most_panels); ++i) {
+    Vector one(diagram.positions.size());
+    one[i] = 1;
+    add(one, state_name(model, diagram.positions[i], true));
+  }
+  if (diagram.branches.empty()) figure.notes.emplace_back("No feasible equilibrium was found.");
+  return figure;
+}
+
+}  // namespace epic

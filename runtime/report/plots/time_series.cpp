@@ -1,0 +1,224 @@
+#include "runtime/report/plots/time_series.hpp"
+
+#include "compiler/diagnostics/wording.hpp"
+#include "runtime/report/chart/scale.hpp"
+#include "runtime/report/plots/time_axis.hpp"
+
+namespace epic {
+namespace {
+
+constexpr std::size_t most_columns = 60, most_strata = 200, most_panels = 24, distinct_colours = 7;
+/// A curve this many times lower than another in its panel cannot be read.
+constexpr double dwarfed = 25;
+
+bool adds_up_compartments(const Model& model, Expr e) {
+  if (e->op == Op::element) {
+    const Quantity* quantity = model.quantity(e->symbol);
+    return quantity && quantity->kind == Quantity::Kind::compartment;
+  }
+  if (e->op == Op::named || e->op == Op::sum) return adds_up_compartments(model, e->args[0]);
+  return e->op == Op::add && std::ranges::all_of(e->args, [&](Expr term) { return adds_up_compartments(model, term); });
+}
+
+std::size_t cell_count(const Column& column) {
+  std::size_t count = 1;
+  for (const Index* index : column.indices) count *= static_cast<std::size_t>(index->extent.count);
+  return count;
+}
+
+std::string stratum_name(const Model& model, const Column& column, std::size_t cell) {
+  std::vector<std::string> levels(column.indices.size());
+  for (std::size_t axis = levels.size(); axis-- > 0;) {
+    const Dimension& dimension = model.dimensions[column.indices[axis]->dimension];
+    const auto count = static_cast<std::size_t>(dimension.extent.count);
+    levels[axis] = (dimension.levels.empty() ? dimension.name + " " : "") +
+                   dimension.level(dimension.extent.first + static_cast<std::int64_t>(cell % count));
+    cell /= count;
+  }
+  return join(levels, ", ");
+}
+
+double greatest_size(const CellMarks& marks) {
+  chart::Bounds bounds;
+  bounds.include(0);
+  for (const chart::Line& line : marks.lines) bounds.include(line.y);
+  for (const chart::Band& band : marks.bands) bounds.include(band.high);
+  return std::max(bounds.high, -bounds.low);
+}
+
+void add_cell(chart::Panel& panel, CellMarks& marks, std::string name, const chart::Pen& pen) {
+  for (chart::Line& line : marks.lines) {
+    line.name = std::exchange(name, "");
+    line.pen.colour = pen.colour;
+    if (line.pen.dash == chart::Pen::Dash::solid) line.pen.dash = pen.dash;
+    line.pen.width = std::min(line.pen.width, pen.width);
+    panel.lines.push_back(std::move(line));
+  }
+  for (chart::Band& band : marks.bands) panel.bands.emplace_back(std::move(band)).colour = pen.colour;
+}
+
+}  // namespace
+
+std::string column_name(const Column& column) {
+  std::string name;
+  for (const auto& [text, index] : column.heading) name += text + (index ? index->name : "");
+  return name;
+}
+
+void frame_in_time(chart::Panel& panel, const Timeline& timeline, bool log) {
+  panel.x = time_axis(timeline);
+  panel.x.low = timeline.start, panel.x.high = timeline.end;
+  panel.y.from_zero = true, panel.y.log = log;
+  if (!log) return;
+  // What starts from zero passes through every small number in the first instants, which must not set the range.
+  const double settled = timeline.start + (timeline.end - timeline.start) / 300;
+  chart::Bounds bounds{true};
+  const auto include = [&](const chart::Numbers& x, const chart::Numbers& y) {
+    for (std::size_t i = 0; i < x.size(); ++i) bounds.include(x[i] > settled || x[i] == timeline.start ? y[i] : 0);
+  };
+  for (const chart::Line& line : panel.lines) include(line.x, line.y);
+  for (const chart::Band& band : panel.bands) include(band.x, band.low);
+  if (bounds.low < bounds.high)
+    panel.y.low = std::pow(10, std::floor(std::log10(std::max(bounds.low, 1e-24 * bounds.high)) + 1e-6));
+}
+
+TimeSeries::TimeSeries(const Model& model, bool with_totals)
+    : columns(model.requested.empty() ? model.columns : model.requested), model_(model) {
+  const bool chosen = !model.requested.empty();
+  const std::size_t own = columns.size();
+  std::size_t first_cell = 0;
+  for (std::size_t k = 0; k < columns.size(); first_cell += cell_count(columns[k++])) {
+    const Quantity* state = k < own && !chosen ? model.quantity(columns[k].heading[0].first) : nullptr;
+    if (k >= most_columns && k < own) continue;
+    // An output may be in any unit. Columns that were asked for together are meant to be compared.
+    add_item(columns[k], first_cell, (chosen || state || k >= own) && columns[k].value != model.rt);
+    if (state && with_totals && !state->indices.empty())
+      columns.push_back({{{state->name, nullptr}}, {}, total_of(*model.pool, *state)});
+    if (state) items_.back().name = state->name;
+  }
+  if (own > most_columns)
+    notes_.push_back(fmt::format("The first {} of {} quantities are drawn; --columns picks others.", most_columns, own));
+  const double people = population(model, initial_values(model));
+  amount_label_ = std::abs(people - 1) < 0.02 ? "Share of the population" : people < 2 ? "Amount" : "Individuals";
+  choose_pens();
+}
+
+void TimeSeries::add_item(const Column& column, std::size_t first_cell, bool shares) {
+  Item item{column_name(column), {}, adds_up_compartments(model_, column.value), shares};
+  for (const Index* index : column.indices) item.dimensions.push_back(index->dimension);
+  item.first = cells.size();
+  const std::size_t count = cell_count(column), shown = std::min(count, most_strata);
+  for (std::size_t k = 0; k < shown; ++k) {
+    const std::size_t cell = shown > 1 ? k * (count - 1) / (shown - 1) : 0;
+    cells.push_back(first_cell + cell);
+    item.strata.push_back(stratum_name(model_, column, cell));
+  }
+  const std::string note = fmt::format("{} of the {} strata are drawn, evenly spaced.", shown, count);
+  if (shown < count && !std::ranges::count(notes_, note)) notes_.push_back(note);
+  items_.push_back(std::move(item));
+}
+
+void TimeSeries::choose_pens() {
+  // The usual letters keep their colours from one model to the next.
+  constexpr std::string_view usual = "SIREHVD";
+  std::vector<std::string> names;
+  for (const Item& item : items_) {
+    if (item.shares && !std::ranges::count(names, item.name)) names.push_back(item.name);
+  }
+  std::vector<std::string> owners(std::max(names.size(), usual.size()));
+  for (const bool by_letter : {true, false}) {
+    for (const std::string& name : names) {
+      const std::size_t letter = name.starts_with("sum(") ? 4 : 0;
+      const std::size_t place = by_letter ? usual.find(name[letter]) : std::ranges::find(owners, "") - owners.begin();
+      if (place < owners.size() && owners[place].empty() && !std::ranges::count(owners, name)) owners[place] = name;
+    }
+  }
+  for (Item& item : items_) {
+    const auto place = static_cast<std::size_t>(std::ranges::find(owners, item.name) - owners.begin());
+    item.pen = item.shares ? chart::pen(place, owners.size()) : chart::Pen{chart::colour(6)};
+  }
+}
+
+std::vector<TimeSeries::Items> TimeSeries::sharing_sets(bool log) const {
+  Items by_size;
+  for (const Item& item : items_) by_size.push_back(&item);
+  std::ranges::stable_sort(by_size, std::greater(), &Item::size);
+  std::vector<Items> sets;
+  for (const Item* item : by_size) {
+    const auto fitting = std::ranges::find_if(sets, [&](const Items& set) {
+      return item->shares && set[0]->shares && set[0]->dimensions == item->dimensions &&
+             (log || item->size == 0 || item->size * dwarfed >= set[0]->size);
+    });
+    (fitting == sets.end() ? sets.emplace_back() : *fitting).push_back(item);
+  }
+  for (Items& set : sets) std::ranges::sort(set);
+  std::ranges::sort(sets, {}, [](const Items& set) {
+    return std::tuple(!set[0]->dimensions.empty(), !set[0]->shares, set[0]);
+  });
+  return sets;
+}
+
+chart::Panel TimeSeries::empty_panel(const Items& items) const {
+  const auto amounts = static_cast<std::size_t>(std::ranges::count_if(items, &Item::is_amount));
+  const bool mostly_amounts = model_.requested.empty() ? amounts > 0 : amounts == items.size();
+  chart::Panel panel{.y = {items.size() == 1 ? items[0]->name : mostly_amounts ? amount_label_ : "Value"}};
+  if (panel.y.label == "Rt") panel.rules.push_back({1, "", false});
+  return panel;
+}
+
+void TimeSeries::add_panels(chart::Figure& figure, const Items& items, std::vector<CellMarks>& marks) const {
+  const std::vector<std::string>& strata = items[0]->strata;
+  const bool plain = marks[items[0]->first].lines.size() == 1 && marks[items[0]->first].bands.empty();
+  const bool stratified = !items[0]->dimensions.empty();
+  const std::size_t before = figure.panels.size();
+  if (strata.size() > most_panels || (stratified && items.size() == 1 && plain && strata.size() <= distinct_colours)) {
+    for (const Item* item : items) {
+      chart::Panel& panel = figure.panels.emplace_back(empty_panel({item}));
+      for (std::size_t k = 0; k < strata.size(); ++k)
+        add_cell(panel, marks[item->first + k], strata[k], chart::pen(k, strata.size(), true));
+    }
+  } else {
+    for (std::size_t k = 0; k < strata.size(); ++k) {
+      chart::Panel& panel = figure.panels.emplace_back(empty_panel(items));
+      panel.title = strata[k];
+      for (const Item* item : items) add_cell(panel, marks[item->first + k], item->name, item->pen);
+      if (!stratified && std::ranges::any_of(items, [&](const Item* item) {
+            const Quantity* state = model_.quantity(item->name);
+            return state && !state->indices.empty();
+          }))
+        panel.title = "All strata";
+    }
+  }
+  // Outputs that follow one another share a grid.
+  figure.panels[before].starts_group = stratified || items[0]->shares || before == 0 ||
+                                       std::ranges::any_of(items_, [&](const Item& item) {
+                                         return item.shares && item.name == figure.panels[before - 1].lines[0].name;
+                                       });
+}
+
+chart::Figure TimeSeries::figure(std::vector<CellMarks> marks, const std::vector<chart::Rule>& events, bool log) {
+  if (!std::exchange(measured_, true)) {
+    for (Item& item : items_) {
+      for (std::size_t k = 0; k < item.strata.size(); ++k)
+        item.size = std::max(item.size, greatest_size(marks[item.first + k]));
+    }
+  }
+  chart::Figure figure{model_.title, {}, notes_};
+  for (const Items& items : sharing_sets(log)) add_panels(figure, items, marks);
+  for (chart::Panel& panel : figure.panels) {
+    frame_in_time(panel, model_.timeline, log);
+    for (const chart::Rule& event : events)
+      panel.rules.push_back({event.at, &panel == figure.panels.data() ? event.label : ""});
+  }
+  return figure;
+}
+
+chart::Figure TimeSeries::figure(const Trace& trace, bool log) {
+  std::vector<CellMarks> marks;
+  for (std::size_t i = 0; i < cells.size(); ++i) marks.push_back({{trace.curves[i]}});
+  chart::Figure drawn = figure(std::move(marks), trace.events, log);
+  for (chart::Panel& panel : drawn.panels) panel.reading_times = trace.reading_times;
+  return drawn;
+}
+
+}  // namespace epic

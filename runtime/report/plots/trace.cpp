@@ -1,0 +1,160 @@
+#include "runtime/report/plots/trace.hpp"
+
+#include "runtime/report/chart/scale.hpp"
+
+namespace epic {
+namespace {
+
+class EventMarks {
+ public:
+  void add(const Event& event, double time) {
+    chart::Numbers& times = times_[&event];
+    if (times.size() <= most_times && (times.empty() || times.back() != time)) times.push_back(time);
+  }
+
+  /// An event is named once, by its actions. One that is too frequent to tell apart is left out.
+  [[nodiscard]] std::vector<chart::Rule> rules() const {
+    std::vector<chart::Rule> rules;
+    for (const auto& [event, times] : times_) {
+      std::string label(event->actions.empty() ? "" : event->actions[0].span.to(event->actions.back().span).text());
+      for (const double time : times.size() > most_times ? chart::Numbers{} : times)
+        rules.push_back({time, std::exchange(label, "")});
+    }
+    std::ranges::stable_sort(rules, {}, &chart::Rule::at);
+    return rules;
+  }
+
+  static constexpr std::size_t most_times = 100;
+
+ private:
+  std::map<const Event*, chart::Numbers> times_;
+};
+
+/// Keeps every point of a short path, and every second, fourth… of a long one.
+class ThinnedPath {
+ public:
+  void add(double x, double y) {
+    constexpr std::size_t most_points = 200'000;
+    if (seen_++ % stride_) return;
+    line.x.push_back(x), line.y.push_back(y);
+    if (line.x.size() < most_points) return;
+    for (std::size_t i = 0; i < most_points / 2; ++i) line.x[i] = line.x[2 * i], line.y[i] = line.y[2 * i];
+    line.x.resize(most_points / 2), line.y.resize(most_points / 2);
+    stride_ *= 2;
+  }
+
+  chart::Line line;
+
+ private:
+  std::size_t seen_ = 0, stride_ = 1;
+};
+
+/// Round times, a few hundred of them, and both ends.
+chart::Numbers reading_times(const Timeline& timeline) {
+  if (!(timeline.end > timeline.start)) return {timeline.start};
+  const double step = chart::round_step((timeline.end - timeline.start) / 500);
+  chart::Numbers times{timeline.start};
+  for (int k = 1; k <= 500; ++k) {
+    const double t = (std::floor(timeline.start / step + 1e-6) + k) * step;
+    if (t > times.back() && t < timeline.end - 1e-6 * step) times.push_back(t);
+  }
+  times.push_back(timeline.end);
+  return times;
+}
+
+}  // namespace
+
+SlicedCurve::SlicedCurve(const Timeline& timeline)
+    : start_(timeline.start), slice_width_(std::max(timeline.end - timeline.start, 1e-300) / 1500) {}
+
+void SlicedCurve::add(double t, double value) {
+  const std::pair entry(++added_, Point{t, value});
+  if (const double slice = std::floor((t - start_) / slice_width_); slice != slice_) {
+    close_slice();
+    slice_ = slice;
+    extremes_.fill(entry);
+  }
+  if (value < extremes_[1].second.y) extremes_[1] = entry;
+  if (value > extremes_[2].second.y) extremes_[2] = entry;
+  extremes_[3] = entry;
+}
+
+void SlicedCurve::close_slice() {
+  if (extremes_[2].first < extremes_[1].first) std::swap(extremes_[1], extremes_[2]);
+  std::size_t last = 0;
+  for (const auto& [turn, point] : extremes_) {
+    if (std::exchange(last, turn) != turn) line_.x.push_back(point.x), line_.y.push_back(point.y);
+  }
+}
+
+chart::Line SlicedCurve::finish() {
+  close_slice();
+  return std::move(line_);
+}
+
+Trace trace_run(Readout& readout, const std::vector<Setting>& settings, const Tolerances& tolerances,
+                const TraceRequest& request) {
+  const std::vector<std::size_t>& cells = request.cells;
+  const auto& plane = request.plane;
+  const Model& model = readout.dynamics.model;
+  const Timeline& timeline = model.timeline;
+  Trace trace{.reading_times = reading_times(timeline)};
+  std::vector<SlicedCurve> curves(cells.size(), SlicedCurve(timeline));
+  std::vector<chart::Numbers> readings(cells.size());
+  ThinnedPath path;
+  EventMarks events;
+  PeakFinder peak;
+  double highest = -infinity;
+
+  Run run(readout.dynamics, initial_values(model, settings), timeline.end, tolerances);
+  run.on_event = [&](const Event& event, double time) { events.add(event, time); };
+  const auto sample = [&](double t, bool is_reading) {
+    Values& values = run.counted_at(t, timeline.step);
+    const std::vector<double>& row = readout(values);
+    for (std::size_t i = 0; i < cells.size(); ++i) {
+      curves[i].add(t, row[cells[i]]);
+      if (is_reading) readings[i].push_back(row[cells[i]]);
+    }
+    if (!plane) return;
+    path.add(row[(*plane)[0]], row[(*plane)[1]]);
+    if (row[(*plane)[1]] > highest) highest = row[(*plane)[1]], trace.summit = values;
+  };
+  auto next = trace.reading_times.begin();
+  for (bool running = true; running;) {
+    running = run.advance();
+    // Steps are short where the solution turns, and both ends of each show the two sides of a jump.
+    sample(run.from(), false);
+    const double middle = (run.from() + run.to()) / 2;
+    for (const double until : {middle, run.to()}) {
+      for (; next != trace.reading_times.end() && (!running || !has_come(until, *next)); ++next) sample(*next, true);
+      sample(until, false);
+    }
+    if (!request.peak) continue;
+    peak.observe(run.from(), run.to(),
+                 [&](double t) { return readout(run.counted_at(t, timeline.step))[*request.peak]; });
+  }
+  for (std::size_t i = 0; i < cells.size(); ++i) trace.curves.emplace_back(curves[i].finish()).readings = readings[i];
+  trace.peak = peak.peak;
+  trace.events = events.rules();
+  trace.path = std::move(path.line);
+  trace.warnings = run.warnings();
+  return trace;
+}
+
+std::vector<chart::Rule> planned_events(const Model& model) {
+  const Values start = initial_values(model);
+  EventMarks marks;
+  Evaluator value(start.banks());
+  for (const Event& event : model.events) {
+    if (!event.first) continue;
+    value.for_each(*model.pool, event.loops, [&] {
+      const double first = value(event.first), period = event.period ? value(event.period) : 0,
+                   last = std::min(event.last ? value(event.last) : infinity, model.timeline.end);
+      for (std::size_t k = 0; k <= (period > 0 ? EventMarks::most_times : 0) && first + k * period <= last; ++k)
+        marks.add(event, first + static_cast<double>(k) * period);
+    });
+  }
+  return marks.rules();
+}
+
+}  // namespace epic
