@@ -25,14 +25,17 @@ void bifurcate_model(const Arguments& arguments) {
   if (plot) plot.save(bifurcation_figure(model, diagram, name, range));
 }
 
-const Registration bifurcate_command(
-    {60,
-     "bifurcate",
-     "Follow the equilibria as a parameter changes: thresholds, folds and Hopf points",
-     {"epic bifurcate seir_vaccination --vary rho=0:1", "epic bifurcate sir_endemic --vary beta=0.01:1 --plot branches.svg"},
-     model_options() + Options{{"--vary", "NAME=FROM:TO", "The parameter and its range", Option::Kind::required}, plot_option("the bifurcation diagram")} +
-         tolerance_options() + output_options(),
-     bifurcate_model});
+const Registration bifurcate_command({60,
+                                      "bifurcate",
+                                      "Follow the equilibria as a parameter changes: thresholds, folds and Hopf points",
+                                      {"epic bifurcate seir_vaccination --vary rho=0:1",
+                                       "epic bifurcate sir_endemic --vary beta=0.01:1 --plot branches.svg"},
+                                      model_options() +
+                                          Options{{"--vary", "NAME=FROM:TO", "The parameter and its range",
+                                                   Option::Kind::required},
+                                                  plot_option("the bifurcation diagram")} +
+                                          tolerance_options() + output_options(),
+                                      bifurcate_model});
 
 }  // namespace
 }  // namespace epic::cli

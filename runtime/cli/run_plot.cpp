@@ -48,7 +48,8 @@ void RunPlot::follow_rows(const Model& model) {
     const std::vector<std::string> names = headings(model, model.requested.empty() ? model.columns : model.requested);
     const auto found = std::ranges::find(names, column_name(plane_[k]));
     if (found == names.end()) {
-      fail(Code::usage, plane_[k].span, "with this method a plot is made of the rows, and this is not one of their columns",
+      fail(Code::usage, plane_[k].span,
+           "with this method a plot is made of the rows, and this is not one of their columns",
            fmt::format("add `--columns '{}'`", *arguments_.text("--phase")));
     }
     (cells ? *cells : cells.emplace())[k] = static_cast<std::size_t>(found - names.begin());

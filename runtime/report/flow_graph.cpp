@@ -4,6 +4,10 @@
 #include "compiler/epidemic/roles.hpp"
 #include "compiler/model/naming.hpp"
 #include "compiler/symbolic/algebra.hpp"
+#include "runtime/report/chart/canvas.hpp"
+#include "runtime/report/graphviz.hpp"
+#include "runtime/report/html/mathml.hpp"
+#include "runtime/report/markup.hpp"
 
 namespace epic {
 namespace {
@@ -16,7 +20,19 @@ std::string dot_text(std::string_view text) {
   return out + '"';
 }
 
-std::string rate_label(const Model& model, const Flow& flow) {
+/// `beta*S*I` as `β·S·I`.
+std::string typeset_rate(std::string_view text) {
+  std::string out;
+  for (std::size_t start = 0, end = 0; start < text.size(); start = end) {
+    end = text[start] == '"' ? std::min(text.find('"', start + 1), text.size() - 1) + 1
+                             : std::clamp(text.find_first_of("\"*/^()[],+- ", start), start + 1, text.size());
+    const std::string_view word = text.substr(start, end - start);
+    out += word == "*" ? "·" : word == "-" ? "−" : greek_letter(word).empty() ? word : greek_letter(word);
+  }
+  return out;
+}
+
+std::string rate_label(const Model& model, const Flow& flow, bool typeset) {
   constexpr double longest = 40;
   Expr rate = flow.rate;
   if (flow.kind == Flow::Kind::terms) {
@@ -24,19 +40,29 @@ std::string rate_label(const Model& model, const Flow& flow) {
     for (const End& end : flow.sources.empty() ? flow.targets : flow.sources) counts.push_back(end.count);
     rate = multiply(add(*model.pool, counts), rate);
   }
-  const std::string text = printed_size(rate) > longest ? "…" : printable(print(rate, style_for(model)));
+  std::string text = printed_size(rate) > longest ? "…" : printable(print(rate, style_for(model)));
+  if (typeset) text = join(chart::wrapped_lines(typeset_rate(text), 300, 11), "\n");
   return flow.name.empty() ? text : flow.name + "\n" + text;
 }
 
-}  // namespace
+struct GraphLook {
+  std::string title;
+  Direction direction = Direction::across;
+  bool typeset = false;
+};
 
-std::string flow_graph_dot(const Model& model) {
+std::string dot_graph(const Model& model, const GraphLook& look) {
   const Surrogate surrogate(model);
   const Roles roles = infer_roles(surrogate, surrogate.extended(initial_values(model)));
-  std::string out = "digraph model {\n  rankdir=LR;\n  graph [fontname=Helvetica, labelloc=t, label=" +
-                    dot_text(printable(model.title)) +
-                    "];\n  node [fontname=Helvetica, shape=box, style=\"rounded,filled\", fillcolor=\"#e8f1f8\"];\n"
-                    "  edge [fontname=Helvetica, fontsize=11];\n";
+  std::string caption = printable(shortened(look.title, 200));
+  if (look.typeset && !roles.infected.empty())
+    caption += std::string(caption.empty() ? "" : "\n") + "Orange: the infected, and new infections";
+  std::string out = fmt::format(
+      "digraph model {{\n  rankdir={};\n"
+      "  graph [fontname=Helvetica, fontsize=11, fontcolor=\"#555555\", nodesep=0.3, ranksep=0.35, label={}];\n"
+      "  node [fontname=Helvetica, shape=box, style=\"rounded,filled\", fillcolor=\"#e8f1f8\", color=\"#0072b2\"];\n"
+      "  edge [fontname=Helvetica, fontsize=11, color=\"#444444\", arrowsize=0.8];\n",
+      look.direction == Direction::across ? "LR" : "TB", dot_text(caption));
   for (const auto& state : model.states) {
     if (state->kind == Quantity::Kind::counter) continue;
     const Expr amount = amount_of(*model.pool, *state, as_subscripts(*model.pool, state->indices));
@@ -49,21 +75,36 @@ std::string flow_graph_dot(const Model& model) {
     const Flow& flow = model.flows[i];
     if (flow.kind == Flow::Kind::progression || flow.sources.size() + flow.targets.size() == 0) continue;
     const auto node_of = [](const End& end) { return dot_text(end.place->symbol->name); };
-    const std::string colour = roles.is_infection(i) ? R"(, color="#d55e00")" : "";
-    const std::string label = "label=" + dot_text(rate_label(model, flow)) + colour;
+    const std::string colour = roles.is_infection(i) ? R"(, color="#d55e00", penwidth=1.6)" : "";
+    const std::string label = "label=" + dot_text(rate_label(model, flow, look.typeset)) + colour;
     if (flow.sources.size() == 1 && flow.targets.size() == 1) {
-      out += fmt::format("  {} -> {} [{}];\n", node_of(flow.sources[0]), node_of(flow.targets[0]), label);
+      // The weight keeps the main chain straight, with births and deaths off to its side.
+      out += fmt::format("  {} -> {} [{}, weight=4];\n", node_of(flow.sources[0]), node_of(flow.targets[0]), label);
       continue;
     }
     // Births, deaths and reactions meet at a point. Its name has a space, which no state's can.
     const std::string point = dot_text(fmt::format("flow {}", i));
-    out += fmt::format("  {} [shape=point, fillcolor=gray];\n", point);
+    out += fmt::format("  {} [shape=point, color=gray, fillcolor=gray];\n", point);
     bool labelled = false;
     const auto attributes = [&] { return std::exchange(labelled, true) ? "label=\"\"" + colour : label; };
     for (const End& end : flow.sources) out += fmt::format("  {} -> {} [{}];\n", node_of(end), point, attributes());
     for (const End& end : flow.targets) out += fmt::format("  {} -> {} [{}];\n", point, node_of(end), attributes());
   }
   return out + "}\n";
+}
+
+}  // namespace
+
+std::string flow_graph_dot(const Model& model) { return dot_graph(model, {model.title}); }
+
+std::string flow_graph_svg(const Model& model, const std::string& title, Direction direction) {
+  constexpr std::size_t most_flows = 1000;
+  if (model.flows.size() > most_flows) {
+    fail(Code::limit, {},
+         fmt::format("the model has {} flows, past the limit of {} for drawing them", model.flows.size(), most_flows),
+         "`--format dot` gives the graph, for a faster program such as `sfdp`");
+  }
+  return svg_from_dot(dot_graph(model, {title, direction, true}));
 }
 
 std::string flow_graph_text(const Model& model) {

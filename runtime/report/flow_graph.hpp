@@ -7,6 +7,10 @@ namespace epic {
 /// The flow diagram in Graphviz's DOT language: rates on the arrows, and the infected compartments marked.
 std::string flow_graph_dot(const Model& model);
 
+enum class Direction { across, down };
+/// The same laid out by Graphviz, with Greek letters and a line that says what the colour means. Fails without `dot`.
+std::string flow_graph_svg(const Model& model, const std::string& title, Direction direction = Direction::across);
+
 /// The flows, one a line, each with its total rate.
 std::string flow_graph_text(const Model& model);
 

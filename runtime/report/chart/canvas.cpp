@@ -170,19 +170,20 @@ void Canvas::fill(const std::vector<Pixels>& outlines, const std::string& colour
 }
 
 void Canvas::fill(const Box& box, const std::string& colour, double opacity) {
-  fill(std::vector{outline(box)}, colour, opacity);
+  fill(std::vector<Pixels>{outline(box)}, colour, opacity);
 }
 
 void Canvas::dots(const Pixels& centres, const Dots& style) {
   const double r = style.radius;
-  markup += style.shape == Dots::Shape::open
+  markup += style.mark == Dots::Mark::open
                 ? fmt::format(R"(<g fill="#fff" stroke="{}" stroke-width="1.5">)", style.colour)
                 : fmt::format(R"(<g fill="{}" fill-opacity="{:.2f}">)", style.colour, style.opacity);
   for (const auto [x, y] : centres) {
-    if (style.shape == Dots::Shape::square) {
+    if (style.mark == Dots::Mark::square) {
       fill(Box{x - r, y - r, x + r, y + r}, style.colour);
-    } else if (style.shape == Dots::Shape::diamond) {
-      fill(std::vector{Pixels{{x - 1.4 * r, y}, {x, y - 1.4 * r}, {x + 1.4 * r, y}, {x, y + 1.4 * r}}}, style.colour);
+    } else if (style.mark == Dots::Mark::diamond) {
+      fill(std::vector<Pixels>{Pixels{{x - 1.4 * r, y}, {x, y - 1.4 * r}, {x + 1.4 * r, y}, {x, y + 1.4 * r}}},
+           style.colour);
     } else {
       markup += fmt::format(R"(<circle cx="{:.1f}" cy="{:.1f}" r="{}"/>)", x, y, r);
     }

@@ -66,11 +66,11 @@ struct Band {
 };
 
 struct Dots {
-  enum class Shape { filled, open, square, diamond };
+  enum class Mark { filled, open, square, diamond };
   std::string name;
   Numbers x, y;
   std::string colour = ink;
-  Shape shape = Shape::filled;
+  Mark mark = Mark::filled;
   double radius = 3, opacity = 1;
 };
 

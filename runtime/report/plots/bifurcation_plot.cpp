@@ -10,10 +10,16 @@ chart::Line branch_line(const Equilibrium& equilibrium, bool has_infection) {
   using Dash = chart::Pen::Dash;
   const auto& stable = equilibrium.stable;
   const std::string kind = !has_infection ? "" : equilibrium.endemic ? "endemic, " : "disease-free, ";
-  return {kind + (!stable ? "undecided" : *stable ? "stable" : "unstable"),
+  return {kind + (!stable   ? "undecided"
+                  : *stable ? "stable"
+                            : "unstable"),
           {},
           {},
-          {chart::colour(equilibrium.endemic), !stable ? Dash::dotted : *stable ? Dash::solid : Dash::dashed, 2.2}};
+          {chart::colour(equilibrium.endemic),
+           !stable   ? Dash::dotted
+           : *stable ? Dash::solid
+                     : Dash::dashed,
+           2.2}};
 }
 
 /// `weights` picks the elements that are added up.
@@ -37,17 +43,19 @@ chart::Panel branches_panel(const BifurcationDiagram& diagram, const Vector& wei
   }
   for (const Bifurcation& each : diagram.points) {
     using Kind = Bifurcation::Kind;
-    using Shape = chart::Dots::Shape;
+    using Mark = chart::Dots::Mark;
     const std::string kind = each.kind == Kind::fold   ? "fold"
                              : each.kind == Kind::hopf ? "Hopf point"
                              : !each.forward           ? "transcritical"
                              : *each.forward           ? "forward bifurcation"
                                                        : "backward bifurcation";
-    extend(panel.dots.emplace_back(chart::Dots{
-               .name = fmt::format("{} at {}", kind, rounded_number(each.point.parameter)),
-               .shape = each.kind == Kind::fold ? Shape::square : each.kind == Kind::hopf ? Shape::diamond : Shape::filled,
-               .radius = 4.5}),
-           each.point);
+    extend(
+        panel.dots.emplace_back(chart::Dots{.name = fmt::format("{} at {}", kind, rounded_number(each.point.parameter)),
+                                            .mark = each.kind == Kind::fold   ? Mark::square
+                                                    : each.kind == Kind::hopf ? Mark::diamond
+                                                                              : Mark::filled,
+                                            .radius = 4.5}),
+        each.point);
   }
   return panel;
 }

@@ -62,10 +62,10 @@ PhasePortrait::PhasePortrait(const Model& model, const Transmission& transmissio
 }
 
 void PhasePortrait::add_equilibria(chart::Panel& panel, const std::vector<Equilibrium>& equilibria) const {
-  using Shape = chart::Dots::Shape;
-  std::array<chart::Dots, 3> dots{chart::Dots{"stable equilibrium", {}, {}, chart::ink, Shape::filled, 5},
-                                  {"unstable equilibrium", {}, {}, chart::ink, Shape::open, 4.5},
-                                  {"equilibrium", {}, {}, chart::grey, Shape::filled, 5}};
+  using Mark = chart::Dots::Mark;
+  std::array<chart::Dots, 3> dots{chart::Dots{"stable equilibrium", {}, {}, chart::ink, Mark::filled, 5},
+                                  {"unstable equilibrium", {}, {}, chart::ink, Mark::open, 4.5},
+                                  {"equilibrium", {}, {}, chart::grey, Mark::filled, 5}};
   chart::Bounds across{false}, up{panel.y.log};
   across.include(panel.lines.back().x), up.include(panel.lines.back().y);
   const chart::Bounds travelled = across;
@@ -111,7 +111,7 @@ std::string PhasePortrait::add_field(chart::Panel& panel, const Values& referenc
 chart::Figure PhasePortrait::figure(const Trace& trace, const Values& start, const Reproduction* numbers, bool log) {
   chart::Panel panel{.x = {column_name(x_)}, .y = {column_name(y_), log}};
   panel.lines.push_back({"the run", trace.path.x, trace.path.y, {}, false, true});
-  panel.dots.push_back({"start", {trace.path.x[0]}, {trace.path.y[0]}, chart::colour(2), chart::Dots::Shape::square, 4});
+  panel.dots.push_back({"start", {trace.path.x[0]}, {trace.path.y[0]}, chart::colour(2), chart::Dots::Mark::square, 4});
   std::vector<Equilibrium> equilibria;
   Values reference = start;
   if (!trace.summit.state.empty()) reference.state = trace.summit.state;
@@ -121,8 +121,9 @@ chart::Figure PhasePortrait::figure(const Trace& trace, const Values& start, con
     // An axis that reads a pure counter has no value at an equilibrium.
     const Values kept = system_->expanded(system_->reduced(reference.state));
     if (kept.of(x_.value) == reference.of(x_.value) && kept.of(y_.value) == reference.of(y_.value)) {
-      equilibria = find_equilibria(*system_, system_->reduced(numbers ? numbers->disease_free.values.state : start.state),
-                                   numbers && may_be_endemic(roles_, numbers->rc));
+      equilibria =
+          find_equilibria(*system_, system_->reduced(numbers ? numbers->disease_free.values.state : start.state),
+                          numbers && may_be_endemic(roles_, numbers->rc));
     }
   }
   add_equilibria(panel, equilibria);
@@ -132,7 +133,8 @@ chart::Figure PhasePortrait::figure(const Trace& trace, const Values& start, con
   chart::Figure figure{model_.title};
   if (const std::string note = add_field(panel, reference, endemic); !note.empty()) figure.notes.push_back(note);
   if (forcing_of(model_) != Forcing::none && (!panel.arrows.empty() || panel.dots.size() > 1))
-    figure.notes.emplace_back("The rates change during the run. All but the run itself is drawn for those at the start.");
+    figure.notes.emplace_back(
+        "The rates change during the run. All but the run itself is drawn for those at the start.");
   figure.panels.push_back(std::move(panel));
   return figure;
 }

@@ -42,9 +42,9 @@ chart::Pen RowPlot::run_pen() const {
 }
 
 std::string RowPlot::runs_note() const {
-  return kept_.size() < labels_ ? fmt::format("The first {} of {} runs; --quantiles draws bands from all of them.",
-                                              kept_.size(), labels_)
-                                : fmt::format("{} runs.", labels_);
+  return kept_.size() < labels_
+             ? fmt::format("The first {} of {} runs; --quantiles draws bands from all of them.", kept_.size(), labels_)
+             : fmt::format("{} runs.", labels_);
 }
 
 chart::Figure RowPlot::runs_figure(bool log) {
@@ -71,7 +71,8 @@ chart::Figure RowPlot::statistics_figure(bool log) {
   std::vector<std::string> spans;
   for (; quantiles.size() > 1; quantiles.erase(quantiles.begin()), quantiles.erase(--quantiles.end())) {
     const Rows &low = *quantiles.begin()->second, &high = *quantiles.rbegin()->second;
-    for (std::size_t i = 0; i < marks.size(); ++i) marks[i].bands.push_back({"", low.times, low.values[i], high.values[i]});
+    for (std::size_t i = 0; i < marks.size(); ++i)
+      marks[i].bands.push_back({"", low.times, low.values[i], high.values[i]});
     spans.push_back(fmt::format("{}% to {}%", low.label.substr(1), high.label.substr(1)));
   }
   if (!spans.empty()) note += fmt::format(" Bands: the quantiles {}, at each time.", listed(spans));

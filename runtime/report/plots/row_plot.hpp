@@ -1,4 +1,5 @@
-// A plot of the rows that `run` writes, for methods that have no continuous solution: one run, many, or their quantiles.
+// A plot of the rows that `run` writes, for methods that have no continuous solution: one run, many, or their
+// quantiles.
 #pragma once
 
 #include "runtime/report/plots/time_series.hpp"

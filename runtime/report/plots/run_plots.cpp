@@ -21,7 +21,8 @@ std::optional<Column> total_column(const Model& model, const Roles& roles, const
       names.push_back(state->indices.empty() ? state->name : "sum(" + state->name + ")");
     }
     const std::string name = join(names, " + ");
-    if (!totals.empty()) return Column{{{text_width(name) > 30 ? long_name : name, nullptr}}, {}, add(*model.pool, totals)};
+    if (!totals.empty())
+      return Column{{{text_width(name) > 30 ? long_name : name, nullptr}}, {}, add(*model.pool, totals)};
   }
   return std::nullopt;
 }

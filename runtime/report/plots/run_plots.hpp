@@ -8,7 +8,8 @@ namespace epic {
 /// The requested columns over time, or else the model's own.
 chart::Figure solution_figure(const Model& model, const Tolerances& tolerances, bool log);
 
-chart::Figure phase_figure(const Model& model, const Column& x, const Column& y, const Tolerances& tolerances, bool log);
+chart::Figure phase_figure(const Model& model, const Column& x, const Column& y, const Tolerances& tolerances,
+                           bool log);
 
 /// The total of the infected, or of the susceptible, in the first population that has any. Where the infected are no
 /// compartment, as in a renewal equation, the rate of infection stands in for them.

@@ -122,12 +122,11 @@ void add_scatter_panels(chart::Figure& figure, const NumberColumns& varied, cons
   for (const NumberColumn& metric : metrics) {
     for (std::size_t k = 0; k < std::min(varied.size(), most_parameters); ++k) {
       const Numbers across = sample(varied[k].values);
-      figure.panels.push_back(
-          {.x = parameter_axis(varied[k].name, distinct_values(across)),
-           .y = {metric.name},
-           .dots = {{"", across, sample(metric.values), chart::colour(0), chart::Dots::Shape::filled,
-                     shown > 200 ? 1.6 : 2.6, shown > 200 ? 0.35 : 0.75}},
-           .starts_group = k == 0 && varied.size() > 1});
+      figure.panels.push_back({.x = parameter_axis(varied[k].name, distinct_values(across)),
+                               .y = {metric.name},
+                               .dots = {{"", across, sample(metric.values), chart::colour(0), chart::Dots::Mark::filled,
+                                         shown > 200 ? 1.6 : 2.6, shown > 200 ? 0.35 : 0.75}},
+                               .starts_group = k == 0 && varied.size() > 1});
     }
   }
   if (shown < rows) figure.notes.push_back(fmt::format("{} of the {} parameter sets are drawn.", shown, rows));

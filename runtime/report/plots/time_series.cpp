@@ -97,7 +97,8 @@ TimeSeries::TimeSeries(const Model& model, bool with_totals)
     if (state) items_.back().name = state->name;
   }
   if (own > most_columns)
-    notes_.push_back(fmt::format("The first {} of {} quantities are drawn; --columns picks others.", most_columns, own));
+    notes_.push_back(
+        fmt::format("The first {} of {} quantities are drawn; --columns picks others.", most_columns, own));
   const double people = population(model, initial_values(model));
   amount_label_ = std::abs(people - 1) < 0.02 ? "Share of the population" : people < 2 ? "Amount" : "Individuals";
   choose_pens();
@@ -152,9 +153,8 @@ std::vector<TimeSeries::Items> TimeSeries::sharing_sets(bool log) const {
     (fitting == sets.end() ? sets.emplace_back() : *fitting).push_back(item);
   }
   for (Items& set : sets) std::ranges::sort(set);
-  std::ranges::sort(sets, {}, [](const Items& set) {
-    return std::tuple(!set[0]->dimensions.empty(), !set[0]->shares, set[0]);
-  });
+  std::ranges::sort(sets, {},
+                    [](const Items& set) { return std::tuple(!set[0]->dimensions.empty(), !set[0]->shares, set[0]); });
   return sets;
 }
 
@@ -190,10 +190,10 @@ void TimeSeries::add_panels(chart::Figure& figure, const Items& items, std::vect
     }
   }
   // Outputs that follow one another share a grid.
-  figure.panels[before].starts_group = stratified || items[0]->shares || before == 0 ||
-                                       std::ranges::any_of(items_, [&](const Item& item) {
-                                         return item.shares && item.name == figure.panels[before - 1].lines[0].name;
-                                       });
+  figure.panels[before].starts_group =
+      stratified || items[0]->shares || before == 0 || std::ranges::any_of(items_, [&](const Item& item) {
+        return item.shares && item.name == figure.panels[before - 1].lines[0].name;
+      });
 }
 
 chart::Figure TimeSeries::figure(std::vector<CellMarks> marks, const std::vector<chart::Rule>& events, bool log) {

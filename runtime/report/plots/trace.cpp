@@ -102,12 +102,10 @@ Trace trace_run(Readout& readout, const std::vector<Setting>& settings, const To
   std::vector<SlicedCurve> curves(cells.size(), SlicedCurve(timeline));
   std::vector<chart::Numbers> readings(cells.size());
   ThinnedPath path;
-  EventMarks events;
   PeakFinder peak;
   double highest = -infinity;
 
   Run run(readout.dynamics, initial_values(model, settings), timeline.end, tolerances);
-  run.on_event = [&](const Event& event, double time) { events.add(event, time); };
   const auto sample = [&](double t, bool is_reading) {
     Values& values = run.counted_at(t, timeline.step);
     const std::vector<double>& row = readout(values);
@@ -135,7 +133,7 @@ Trace trace_run(Readout& readout, const std::vector<Setting>& settings, const To
   }
   for (std::size_t i = 0; i < cells.size(); ++i) trace.curves.emplace_back(curves[i].finish()).readings = readings[i];
   trace.peak = peak.peak;
-  trace.events = events.rules();
+  trace.events = planned_events(model);
   trace.path = std::move(path.line);
   trace.warnings = run.warnings();
   return trace;

@@ -1,0 +1,11 @@
+#pragma once
+
+#include <string>
+
+namespace epic {
+
+/// Lays a graph out with Graphviz's `dot`, and returns one `<svg>` element. As a program of its own, it costs the
+/// commands that draw no graph nothing at start-up, and can be stopped if it takes too long.
+std::string svg_from_dot(const std::string& graph);
+
+}  // namespace epic

@@ -1,0 +1,14 @@
+// A model's own text, for a page.
+#pragma once
+
+#include "compiler/diagnostics/source.hpp"
+
+namespace epic {
+
+/// HTML, with keywords, numbers, quoted text and comments marked.
+std::string highlighted(std::string_view source);
+
+/// The comment that ends the line on which a span starts, without its `#`.
+std::string_view comment_beside(const Span& span);
+
+}  // namespace epic
