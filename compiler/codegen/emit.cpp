@@ -19,7 +19,7 @@ constexpr llvm::Align double_alignment = llvm::Align::Constant<8>();
 /// Emits one nest. Inside it every value has the same type: a double, or a vector of turns or of lanes.
 class NestEmitter {
  public:
-  NestEmitter(llvm::IRBuilder<>& builder, const std::vector<Value*>& banks, const Nest& nest, Widths widths)
+  NestEmitter(llvm::IRBuilderBase& builder, const std::vector<Value*>& banks, const Nest& nest, Widths widths)
       : b_(builder), banks_(banks), nest_(nest), lanes_(widths.lanes), width_(widths.lanes) {
     if (lanes_ == 1 && widths.vector > 1 && nest.vectorisable && nest.loops.back()->extent.count > 1) {
       inner_ = nest.loops.back();
@@ -294,7 +294,7 @@ class NestEmitter {
     return result;
   }
 
-  llvm::IRBuilder<>& b_;
+  llvm::IRBuilderBase& b_;
   const std::vector<Value*>& banks_;
   const Nest& nest_;
   int lanes_, width_;
@@ -311,20 +311,35 @@ class NestEmitter {
 
 std::string linked_name(std::string_view function) { return "epic." + std::string(function); }
 
-void emit_kernel(llvm::Module& module, const std::string& name, const Schedule& schedule, Widths widths) {
-  llvm::IRBuilder<> builder(module.getContext());
+llvm::Function* begin_function(llvm::IRBuilderBase& builder, llvm::Module& module, const std::string& name) {
   auto* type = llvm::FunctionType::get(builder.getVoidTy(), {builder.getPtrTy()}, false);
   auto* function = llvm::Function::Create(type, llvm::Function::ExternalLinkage, name, module);
   function->setDoesNotThrow();
   function->addFnAttr("min-legal-vector-width", "512");
   function->getArg(0)->setName("banks");
   builder.SetInsertPoint(llvm::BasicBlock::Create(module.getContext(), "entry", function));
+  return function;
+}
+
+std::vector<Value*> load_banks(llvm::IRBuilderBase& builder) {
+  Value* table = builder.GetInsertBlock()->getParent()->getArg(0);
   std::vector<Value*> banks;
   for (const char* bank : {"time", "state", "parameters", "direction", "result", "scratch"}) {
-    Value* slot = builder.CreateConstGEP1_64(builder.getPtrTy(), function->getArg(0), banks.size());
+    Value* slot = builder.CreateConstGEP1_64(builder.getPtrTy(), table, banks.size());
     banks.push_back(builder.CreateLoad(builder.getPtrTy(), slot, bank));
   }
+  return banks;
+}
+
+void emit_nests(llvm::IRBuilderBase& builder, const std::vector<Value*>& banks, const Schedule& schedule,
+                Widths widths) {
   for (const Nest& nest : schedule.nests) NestEmitter(builder, banks, nest, widths).emit();
+}
+
+void emit_kernel(llvm::Module& module, const std::string& name, const Schedule& schedule, Widths widths) {
+  llvm::IRBuilder<> builder(module.getContext());
+  begin_function(builder, module, name);
+  emit_nests(builder, load_banks(builder), schedule, widths);
   builder.CreateRetVoid();
 }
 

@@ -3,7 +3,10 @@
 #include "compiler/codegen/schedule.hpp"
 
 namespace llvm {
+class Function;
+class IRBuilderBase;
 class Module;
+class Value;
 }
 
 namespace epic {
@@ -18,6 +21,15 @@ struct Widths {
 /// Adds `void name(double** banks)` to the module. Loops are written as masked vector code directly, because LLVM's own
 /// vectoriser would take longer than most runs.
 void emit_kernel(llvm::Module& module, const std::string& name, const Schedule& schedule, Widths widths);
+
+/// The same work at the builder's place, with a pointer for each bank.
+void emit_nests(llvm::IRBuilderBase& builder, const std::vector<llvm::Value*>& banks, const Schedule& schedule,
+                Widths widths);
+
+/// Adds `void name(double** banks)`, and puts the builder at its start.
+llvm::Function* begin_function(llvm::IRBuilderBase& builder, llvm::Module& module, const std::string& name);
+/// The pointers that such a function was given.
+std::vector<llvm::Value*> load_banks(llvm::IRBuilderBase& builder);
 
 /// The symbol under which compiled code calls a built-in function.
 std::string linked_name(std::string_view function);

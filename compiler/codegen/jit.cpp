@@ -9,6 +9,7 @@
 #include <mutex>
 
 #include "compiler/codegen/emit.hpp"
+#include "compiler/codegen/emit_step.hpp"
 #include "compiler/codegen/kernel.hpp"
 #include "compiler/symbolic/functions.hpp"
 
@@ -41,9 +42,6 @@ struct Translation {
       has_vectors |= lanes > 1 || std::ranges::any_of(plan.nests, [](const Nest& nest) { return !nest.loops.empty(); });
       if (!source.stores.empty()) emit_kernel(module, source.name + suffix, plan, {lanes, host_vector_width()});
     }
-#ifndef NDEBUG
-    if (llvm::verifyModule(module, &llvm::errs())) throw std::logic_error("malformed LLVM IR");
-#endif
   }
 };
 
@@ -57,25 +55,28 @@ class Jit {
 
   std::vector<Kernel> compile(const std::vector<KernelSource>& sources, int lanes) {
     const std::scoped_lock lock(mutex_);
-    const std::string suffix = "." + std::to_string(modules_++);
+    const std::string suffix = next_suffix();
     Translation translation(sources, lanes, suffix);
-    llvm::Module& module = translation.module;
-    module.setDataLayout(machine_->createDataLayout());
     // Straight scalar code gains nothing from the optimiser that the solver around it would notice.
-    const bool optimise = translation.has_vectors && module.getInstructionCount() < largest_optimised;
-    machine_->setOptLevel(optimise ? llvm::CodeGenOptLevel::Less : llvm::CodeGenOptLevel::None);
-    machine_->setFastISel(!optimise);
-
-    auto tracker = orc_->getMainJITDylib().createResourceTracker();
-    if (!module.empty()) check(orc_->addObjectFile(tracker, checked(llvm::orc::SimpleCompiler(*machine_)(module))));
-    const std::shared_ptr<void> owner(nullptr, [tracker](void*) { llvm::consumeError(tracker->remove()); });
+    const auto owner = link(translation.module, translation.has_vectors ? largest_optimised : 0);
     std::vector<Kernel> kernels;
     for (std::size_t i = 0; i < sources.size(); ++i) {
-      const auto code =
-          sources[i].stores.empty() ? nullptr : checked(orc_->lookup(sources[i].name + suffix)).toPtr<Kernel::Code>();
-      kernels.emplace_back(code, owner, sources[i].size * lanes, translation.scratch_sizes[i] * lanes);
+      kernels.emplace_back(sources[i].stores.empty() ? nullptr : find(sources[i].name + suffix), owner,
+                           sources[i].size * lanes, translation.scratch_sizes[i] * lanes);
     }
     return kernels;
+  }
+
+  CompiledStep compile_step(const Stores& derivatives, std::size_t size, int lanes) {
+    const std::scoped_lock lock(mutex_);
+    const std::string suffix = next_suffix();
+    Translation translation({}, lanes, suffix);
+    const Schedule plan = schedule(derivatives);
+    const StepLayout layout(size, lanes, plan.scratch_size);
+    emit_step(translation.module, suffix, plan, layout);
+    // It will run thousands of times, which repays more optimising.
+    auto owner = link(translation.module, 5 * largest_optimised);
+    return {layout, find("attempt" + suffix), find("interpolate" + suffix), find("sample" + suffix), std::move(owner)};
   }
 
  private:
@@ -100,6 +101,23 @@ class Jit {
     check(orc_->getMainJITDylib().define(llvm::orc::absoluteSymbols(std::move(symbols))));
   }
 
+  std::string next_suffix() { return "." + std::to_string(modules_++); }
+  Kernel::Code find(const std::string& name) { return checked(orc_->lookup(name)).toPtr<Kernel::Code>(); }
+
+  /// The code stays for as long as the result does.
+  std::shared_ptr<void> link(llvm::Module& module, unsigned most_to_optimise) {
+#ifndef NDEBUG
+    if (llvm::verifyModule(module, &llvm::errs())) throw std::logic_error("malformed LLVM IR");
+#endif
+    module.setDataLayout(machine_->createDataLayout());
+    const bool optimise = module.getInstructionCount() < most_to_optimise;
+    machine_->setOptLevel(optimise ? llvm::CodeGenOptLevel::Less : llvm::CodeGenOptLevel::None);
+    machine_->setFastISel(!optimise);
+    auto tracker = orc_->getMainJITDylib().createResourceTracker();
+    if (!module.empty()) check(orc_->addObjectFile(tracker, checked(llvm::orc::SimpleCompiler(*machine_)(module))));
+    return {nullptr, [tracker](void*) { llvm::consumeError(tracker->remove()); }};
+  }
+
   std::mutex mutex_;
   std::unique_ptr<llvm::TargetMachine> machine_;
   std::unique_ptr<llvm::orc::LLJIT> orc_;
@@ -110,6 +128,10 @@ class Jit {
 
 std::vector<Kernel> compile_kernels(const std::vector<KernelSource>& sources, int lanes) {
   return Jit::instance().compile(sources, lanes);
+}
+
+CompiledStep compile_step(const Stores& derivatives, std::size_t size, int lanes) {
+  return Jit::instance().compile_step(derivatives, size, lanes);
 }
 
 std::string llvm_text(const std::vector<KernelSource>& sources) {
