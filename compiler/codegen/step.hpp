@@ -10,6 +10,12 @@ namespace epic {
 struct StepLayout {
   /// One number a lane.
   enum class Gauge {
+    // The last attempt went from `time` to `reached`. If it was `accepted`, the next one starts from there.
+    reached,
+    step,
+    accepted,
+    /// Accepted, and at its stop.
+    arrived,
     // The caller sets these. A lane whose `stop` is its `time` stands still.
     time,
     stop,
@@ -21,12 +27,7 @@ struct StepLayout {
     share,
     /// Not zero if some lane's state or parameters were changed from outside. Only its first lane counts.
     fresh,
-    // The last attempt went from `time` to `reached`. If it was `accepted`, the next one starts from there.
-    step,
-    reached,
-    accepted,
-    /// Accepted, and at its stop.
-    arrived,
+    // Where `sample` and the current stage are.
     sampled_time,
     stage_time,
     count,

@@ -14,9 +14,9 @@ class Changes {
  public:
   Changes(const Model& model, Values& values) : model_(model), values_(values) {}
 
-  void note(const Action& action, Evaluator& value) {
+  void note(const Action& action, Evaluator& value, const Agenda::Rounding& rounding) {
     if (value(action.exists) != 1) return;
-    const double amount = value(action.value);
+    double amount = value(action.value);
     const bool is_parameter = action.target->symbol->bank == Bank::parameter;
     if (std::isnan(amount) || (action.source ? amount < 0 : std::isinf(amount) && !is_parameter)) {
       fail(Code::not_a_number, action.span,
@@ -24,6 +24,7 @@ class Changes {
                        action.source ? "would move" : "gives", rounded_number(amount)));
     }
     const std::size_t target = *value.position(action.target);
+    if (rounding && !is_parameter) amount = rounding(target, amount);
     if (is_parameter) {
       parameters_.emplace_back(target, amount);
     } else if (action.source) {
@@ -38,7 +39,14 @@ class Changes {
 
   std::vector<Transfer> apply() {
     for (const auto& [position, value] : parameters_) values_.parameters[position] = value;
+    // A change added to the old value would round, and lose a small new value altogether.
+    std::map<std::size_t, double> exact;
     for (const auto& [position, value] : assignments_) {
+      if (!transfers_.contains(position) && !state_at(model_, position).stage) {
+        exact.emplace(position, value);
+      } else {
+        exact.erase(position);
+      }
       Transfer& transfer = transfer_at(position);
       (value < transfer.before ? transfer.removed : transfer.added) += std::abs(value - transfer.before);
     }
@@ -54,6 +62,7 @@ class Changes {
       values_.state[position] += transfer.added;
       all.push_back(transfer);
     }
+    for (const auto& [position, value] : exact) values_.state[position] = value;
     return all;
   }
 
@@ -138,13 +147,15 @@ const Event* Agenda::fire_next(Values& values, std::vector<Transfer>& transfers)
     if (std::ranges::none_of(instances_[e], is_due)) continue;
     const Event& event = model.events[e];
     Changes changes(model, values);
+    fired_.clear();
     value_.use(values.banks());
     auto instance = instances_[e].begin();
     value_.for_each(*model.pool, event.loops, [&] {
       if (is_due(*instance)) {
         *instance = {.last_fired = values.time, .holds = instance->holds};
+        fired_.push_back(static_cast<std::size_t>(instance - instances_[e].begin()));
         for (const Action& action : event.actions)
-          value_.for_each(*model.pool, action.loops, [&] { changes.note(action, value_); });
+          value_.for_each(*model.pool, action.loops, [&] { changes.note(action, value_, rounding); });
       }
       ++instance;
     });

@@ -24,6 +24,12 @@ class Agenda {
   /// Runs the first event that is due, if any, and returns it.
   const Event* fire_next(Values& values, std::vector<Transfer>& transfers);
   [[nodiscard]] double next_time() const;
+  /// Which combinations of the last event's indices fired, by their number.
+  [[nodiscard]] const std::vector<std::size_t>& fired() const { return fired_; }
+
+  /// If set, it rounds what is moved to or put in the element of the state at `target`.
+  using Rounding = std::function<double(std::size_t target, double amount)>;
+  Rounding rounding;
 
  private:
   /// One combination of an event's indices.
@@ -36,6 +42,7 @@ class Agenda {
 
   const Dynamics& dynamics_;
   std::vector<std::vector<Instance>> instances_;
+  std::vector<std::size_t> fired_;
   Evaluator value_;
 };
 

@@ -15,6 +15,9 @@ class Latches {
   /// Sets to zero the signs that have just flipped, for that instant. Returns whether there were any.
   bool pass_through_zero(Values& values);
 
+  /// Whether the argument of a switch in time is exactly zero.
+  [[nodiscard]] bool is_on_brink(const Values& values) const;
+
   /// The next time at which a switch in time changes, or `until`.
   double next_stop(const Values& values, double until);
   void forget_stops() { std::ranges::fill(stops_, -infinity); }

@@ -4,6 +4,7 @@
 #include "compiler/diagnostics/wording.hpp"
 #include "compiler/model/naming.hpp"
 #include "runtime/solve/collocation.hpp"
+#include "runtime/solve/deadline.hpp"
 #include "runtime/solve/faults.hpp"
 
 namespace epic {
@@ -14,25 +15,34 @@ Values with_latches(const Dynamics& dynamics, Values values) {
   return values;
 }
 
+}  // namespace
+
 double time_scale(const Timeline& timeline) {
   return timeline.end > timeline.start ? timeline.end - timeline.start : 1;
 }
 
-}  // namespace
+double lowest_allowed(const Model& model, const Values& start) {
+  return -1e-9 * std::max(population(model, start), 1e-3);
+}
 
 Run::Run(const Dynamics& dynamics, Values start, double end, const Tolerances& tolerances)
+    : Run(dynamics, std::move(start), end, nullptr) {
+  stepper_ = model_.memories.empty() ? make_cvode(equations(), tolerances)
+                                     : make_collocation(equations(), tolerances, dynamics, cohorts_, values_);
+}
+
+Run::Run(const Dynamics& dynamics, Values start, double end, std::unique_ptr<Stepper> stepper)
     : dynamics_(dynamics),
       model_(dynamics.model),
       values_(with_latches(dynamics, std::move(start))),
       end_(end),
       start_(values_.time),
-      lowest_allowed_(-1e-9 * std::max(population(model_, values_), 1e-3)),
+      lowest_allowed_(lowest_allowed(model_, values_)),
       latches_(dynamics),
       agenda_(dynamics, values_),
       counts_(dynamics, values_),
       cohorts_(model_, values_),
-      stepper_(model_.memories.empty() ? make_cvode(equations(), tolerances)
-                                       : make_collocation(equations(), tolerances, dynamics, cohorts_, values_)),
+      stepper_(std::move(stepper)),
       from_(start_),
       to_(start_) {}
 
@@ -102,6 +112,7 @@ void Run::settle() {
     agenda_.watch(values_);
     last_event = agenda_.fire_next(values_, transfers);
     if (!last_event) break;
+    if (on_event) on_event(*last_event, values_.time);
     cohorts_.note(transfers, values_);
     latches_.forget_stops();
   }
@@ -116,26 +127,39 @@ double Run::next_stop() {
   return stop;
 }
 
-bool Run::advance() {
-  try {
-    from_ = to_;
-    while (at_break_) {
-      settle();
-      watch_signs();
-      if (to_ >= end_) return false;
-      stop_ = next_stop();
-      // A piece no longer than rounding is not worth a step.
-      at_break_ = stop_ - to_ <= 1e-14 * std::abs(to_) + 1e-25 * time_scale(model_.timeline);
-      if (at_break_) from_ = to_ = stop_;
-    }
-    to_ = stepper_->step(stop_);
-    stepped_ = true;
-    const Latches::Sampler sample = [this](double t) -> const Values& { return at(t); };
-    const auto crossing = latches_.first_crossing(from_, to_, sample);
-    to_ = crossing.value_or(to_);
-    at_break_ = crossing || to_ >= stop_;
-    counts_.record(from_, to_, sample);
+bool Run::prepare_step() {
+  from_ = to_;
+  while (at_break_) {
+    settle();
     watch_signs();
+    if (to_ >= end_) return false;
+    stop_ = next_stop();
+    // A piece no longer than rounding is not worth a step.
+    at_break_ = stop_ - to_ <= 1e-14 * std::abs(to_) + 1e-25 * time_scale(model_.timeline);
+    if (at_break_ && on_brink && !has_come(agenda_.next_time(), stop_) && latches_.is_on_brink(values_)) on_brink();
+    if (at_break_) from_ = to_ = stop_;
+  }
+  return true;
+}
+
+bool Run::conclude_step(double from, double to) {
+  from_ = from;
+  to_ = to;
+  stepped_ = true;
+  const Latches::Sampler sample = [this](double t) -> const Values& { return at(t); };
+  const auto crossing = latches_.first_crossing(from_, to_, sample);
+  to_ = crossing.value_or(to_);
+  at_break_ = crossing || to_ >= stop_;
+  counts_.record(from_, to_, sample);
+  watch_signs();
+  return at_break_;
+}
+
+bool Run::advance() {
+  Deadline::check();
+  try {
+    if (!prepare_step()) return false;
+    conclude_step(from_, stepper_->step(stop_));
     return true;
   } catch (const StepFailure& failure) {
     report_failure(model_, failure, values_);
@@ -185,14 +209,21 @@ double RowTimes::operator[](std::size_t row) const {
 void for_each_row(Run& run, const RowTimes& times, const std::function<void(Values&)>& emit,
                   const std::function<void()>& after_step) {
   std::size_t row = 0;
-  for (bool running = true; running;) {
-    running = run.advance();
-    if (after_step) after_step();
-    for (; row < times.size() && (!running || !has_come(run.to(), times[row])); ++row) {
+  const auto emit_while = [&](const auto& is_due) {
+    for (; row < times.size() && is_due(times[row]); ++row) {
       // The last row may come after less than a step, and must not count anyone twice.
       emit(run.counted_at(times[row], row > 0 ? times[row] - times[row - 1] : 0));
     }
+  };
+  run.on_brink = [&] {
+    emit_while([&](double t) { return t <= run.to(); });
+  };
+  for (bool running = true; running;) {
+    running = run.advance();
+    if (after_step) after_step();
+    emit_while([&](double t) { return !running || !has_come(run.to(), t); });
   }
+  run.on_brink = nullptr;
 }
 
 }  // namespace epic

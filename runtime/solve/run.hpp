@@ -11,9 +11,21 @@ namespace epic {
 class Run {
  public:
   Run(const Dynamics& dynamics, Values start, double end, const Tolerances& tolerances = {});
+  /// With steps that `stepper` takes.
+  Run(const Dynamics& dynamics, Values start, double end, std::unique_ptr<Stepper> stepper);
 
   /// Carries out the events that are due and takes a step. At the end it takes none, and returns false.
   bool advance();
+
+  /// The two halves of `advance`, for a caller that takes the steps itself, up to `stop()`. Steps in which no switch
+  /// can change need not be reported. The second returns whether the step ended a smooth piece.
+  bool prepare_step();
+  bool conclude_step(double from, double to);
+  [[nodiscard]] double stop() const { return stop_; }
+
+  std::function<void(const Event&, double time)> on_event;
+  /// Called at `to()` when a strict condition on the time, such as `t > 5`, is about to turn true.
+  std::function<void()> on_brink;
 
   /// The last step, within which the solution is smooth. What happens at `to` belongs to the next.
   [[nodiscard]] double from() const { return from_; }
@@ -51,6 +63,12 @@ class Run {
   std::set<const void*> warned_of_;
   Diagnostics warnings_;
 };
+
+/// The length of the model's run, or 1 if it has none.
+double time_scale(const Timeline& timeline);
+
+/// A compartment below this is worth a warning.
+double lowest_allowed(const Model& model, const Values& start);
 
 /// The times of the output rows: whole steps from the start, exact in decimals where the step is, and the end.
 class RowTimes {

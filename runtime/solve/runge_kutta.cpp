@@ -3,53 +3,14 @@
 #include "compiler/codegen/dormand_prince.hpp"
 
 namespace epic {
-namespace {
-
-class RungeKutta final : public Stepper {
-  using Gauge = StepLayout::Gauge;
-
- public:
-  RungeKutta(const CompiledStep& code, const std::vector<double>& parameters, const Tolerances& tolerances,
-             double time_scale, double horizon, std::size_t controlled)
-      : block_(code, tolerances, time_scale), parameters_(parameters), horizon_(horizon), controlled_(controlled) {}
-
-  void restart(Values& now) override {
-    attempts_ == 0 ? block_.begin(0, now, controlled_) : block_.resume(0, now);
-  }
-
-  double step(double stop) override {
-    const FlushToZero fast;
-    *block_[Gauge::stop] = stop;
-    do {
-      block_.attempt(parameters_.data());
-      if (++attempts_ % StepBlock::review_interval == 0 && block_.should_give_up(0, horizon_, attempts_)) {
-        const double* state = block_[StepLayout::Array::state];
-        throw StepFailure{StepFailure::Cause::too_many, *block_[Gauge::time], {state, state + block_.layout.size}, 0};
-      }
-    } while (*block_[Gauge::accepted] == 0);
-    return *block_[Gauge::reached];
-  }
-
-  void sample(double t, Values& values) override { block_.sample(parameters_.data(), 0, t, values); }
-
- private:
-  StepBlock block_;
-  const std::vector<double>& parameters_;
-  double horizon_;
-  std::size_t controlled_, attempts_ = 0;
-};
-
-}  // namespace
 
 StepBlock::StepBlock(const CompiledStep& code, const Tolerances& tolerances, double time_scale)
     : layout(code.layout),
       code_(code),
       tolerances_(tolerances),
       time_scale_(time_scale),
-      memory_(layout.total() + StepLayout::line) {
-  void* start = memory_.data();
-  std::size_t room = memory_.size() * sizeof(double);
-  numbers_ = static_cast<double*>(std::align(StepLayout::line * sizeof(double), 1, start, room));
+      memory_(layout.total()),
+      numbers_(memory_.data()) {
   std::fill_n((*this)[Array::floors], layout.stride(), infinity);
   std::fill_n((*this)[Gauge::relative_tolerance], layout.lanes, tolerances.relative.value_or(1e-9));
   std::fill_n((*this)[Gauge::longest_step], layout.lanes, infinity);
@@ -132,10 +93,20 @@ bool StepBlock::should_give_up(std::size_t lane, double horizon, std::size_t att
   return stiffness(lane) > 1.5 || (attempts > worth_switching && steps_left > most_attempts);
 }
 
-std::unique_ptr<Stepper> make_runge_kutta(const CompiledStep& code, const std::vector<double>& parameters,
-                                          const Tolerances& tolerances, double time_scale, double horizon,
-                                          std::size_t controlled) {
-  return std::make_unique<RungeKutta>(code, parameters, tolerances, time_scale, horizon, controlled);
+void RungeKutta::restart(Values& now) { attempts_ == 0 ? block_.begin(0, now, controlled_) : block_.resume(0, now); }
+
+double RungeKutta::step(double stop) {
+  using Gauge = StepLayout::Gauge;
+  const FlushToZero fast;
+  *block_[Gauge::stop] = stop;
+  do {
+    block_.attempt(parameters_.data());
+    if (++attempts_ % StepBlock::review_interval == 0 && block_.should_give_up(0, horizon_, attempts_)) {
+      const double* state = block_[StepLayout::Array::state];
+      throw StepFailure{StepFailure::Cause::too_many, *block_[Gauge::time], {state, state + block_.layout.size}, 0};
+    }
+  } while (*block_[Gauge::accepted] == 0);
+  return *block_[Gauge::reached];
 }
 
 }  // namespace epic

@@ -6,6 +6,19 @@
 
 namespace epic {
 
+/// Zeros that start on a cache line, so that no vector straddles two.
+class AlignedNumbers {
+ public:
+  explicit AlignedNumbers(std::size_t count) : lines_(count / StepLayout::line + 1) {}
+  double* data() { return reinterpret_cast<double*>(lines_.data()); }
+
+ private:
+  struct alignas(StepLayout::line * sizeof(double)) Line {
+    std::array<double, StepLayout::line> numbers;
+  };
+  std::vector<Line> lines_;
+};
+
 /// The working memory of a compiled step, and what is done to one lane at a time.
 class StepBlock {
  public:
@@ -45,16 +58,32 @@ class StepBlock {
   CompiledStep code_;
   Tolerances tolerances_;
   double time_scale_;
-  std::vector<double> memory_;
+  AlignedNumbers memory_;
   double* numbers_;
   bool interpolated_ = false;
 };
 
-/// One run with a step compiled for one lane, reading `parameters` as they are at each step. It throws `StepFailure`
+/// Runs with a step compiled for one lane, reading `parameters` as they are at each step. It throws `StepFailure`
 /// with the cause `too_many` where the equations are stiff or cannot be followed: then start again with `make_cvode`,
 /// which also finds the reason. Only the first `controlled` elements decide the size of the steps.
-std::unique_ptr<Stepper> make_runge_kutta(const CompiledStep& code, const std::vector<double>& parameters,
-                                          const Tolerances& tolerances, double time_scale, double horizon,
-                                          std::size_t controlled = SIZE_MAX);
+class RungeKutta final : public Stepper {
+ public:
+  RungeKutta(const CompiledStep& code, const std::vector<double>& parameters, const Tolerances& tolerances,
+             double time_scale, double horizon, std::size_t controlled = SIZE_MAX)
+      : block_(code, tolerances, time_scale), parameters_(parameters), horizon_(horizon), controlled_(controlled) {}
+
+  /// Makes the next `restart` the start of a new run.
+  void reset() { attempts_ = 0; }
+
+  void restart(Values& now) override;
+  double step(double stop) override;
+  void sample(double t, Values& values) override { block_.sample(parameters_.data(), 0, t, values); }
+
+ private:
+  StepBlock block_;
+  const std::vector<double>& parameters_;
+  double horizon_;
+  std::size_t controlled_, attempts_ = 0;
+};
 
 }  // namespace epic

@@ -13,7 +13,7 @@ struct SteppedModel {
   explicit SteppedModel(const std::string& text)
       : model(build_model(make_source("model.epi", text), {}, warnings)),
         values(initial_values(model)),
-        stepper(make_runge_kutta(compile_step(right_hand_side(model), model.state_size), values.parameters, {},
+        stepper(std::make_unique<RungeKutta>(compile_step(right_hand_side(model), model.state_size), values.parameters, Tolerances{},
                                  model.timeline.end, model.timeline.end)) {
     stepper->restart(values);
   }
