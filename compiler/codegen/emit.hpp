@@ -7,7 +7,7 @@ class Function;
 class IRBuilderBase;
 class Module;
 class Value;
-}
+}  // namespace llvm
 
 namespace epic {
 

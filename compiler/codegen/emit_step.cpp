@@ -80,7 +80,9 @@ class StepEmitter {
   Value* whole(std::size_t n) { return b_.getInt64(n); }
   Value* real(double x) { return llvm::ConstantFP::get(type_, x); }
   Value* splat(Value* x) { return b_.CreateVectorSplat(static_cast<unsigned>(width_), x); }
-  Value* fused(Value* x, Value* y, Value* z) { return b_.CreateIntrinsic(llvm::Intrinsic::fmuladd, {type_}, {x, y, z}); }
+  Value* fused(Value* x, Value* y, Value* z) {
+    return b_.CreateIntrinsic(llvm::Intrinsic::fmuladd, {type_}, {x, y, z});
+  }
   Value* size_of(Value* x) { return b_.CreateUnaryIntrinsic(llvm::Intrinsic::fabs, x); }
   /// These give `y` if `x` is NaN.
   Value* larger(Value* x, Value* y) { return b_.CreateSelect(b_.CreateFCmpOGT(x, y), x, y); }
@@ -183,8 +185,9 @@ class StepEmitter {
     const bool needs_clearing = !write_once(derivatives);
     stages_ = over_rows("stages", [&](Value* stage, Value*) {
       Value* step = get(Gauge::step);
-      weigh_slopes(stage,
-                   [&](Value* item, Value* sum) { set(item, Array::stage_state, fused(step, sum, get(item, Array::state))); });
+      weigh_slopes(stage, [&](Value* item, Value* sum) {
+        set(item, Array::stage_state, fused(step, sum, get(item, Array::state)));
+      });
       Value* time = fused(step, splat(look_up(b_.getDoubleTy(), nodes_, stage)), get(Gauge::time));
       set(Gauge::stage_time, smaller(time, get(Gauge::reached)));
       Value* result = row_offset(Array::slopes, stage);
@@ -231,7 +234,8 @@ class StepEmitter {
     each_item(items_, squares, [&](Value* item) {
       Value* next = get(item, Array::stage_state);
       set(item, Array::next_state, next);
-      Value* allowed = fused(relative, larger(size_of(get(item, Array::state)), size_of(next)), get(item, Array::floors));
+      Value* allowed =
+          fused(relative, larger(size_of(get(item, Array::state)), size_of(next)), get(item, Array::floors));
       Value* weight = b_.CreateFDiv(step, allowed);
       for (std::size_t order = 0; order < 2; ++order) {
         Value* error = b_.CreateFMul(get(item, Array::sums, order), weight);

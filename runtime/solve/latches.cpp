@@ -56,7 +56,8 @@ bool Latches::is_on_brink(const Values& values) const {
   return std::ranges::any_of(dynamics_.piecewise.switches, [&](const Switch& each) {
     const Symbol& latch = *each.latch->symbol;
     const double* first = &values.parameters[latch.offset];
-    return each.kind == Switch::Kind::sign && !each.follows_solution() && std::count(first, first + latch.size(), 0.0) > 0;
+    return each.kind == Switch::Kind::sign && !each.follows_solution() &&
+           std::count(first, first + latch.size(), 0.0) > 0;
   });
 }
 

@@ -215,9 +215,7 @@ void for_each_row(Run& run, const RowTimes& times, const std::function<void(Valu
       emit(run.counted_at(times[row], row > 0 ? times[row] - times[row - 1] : 0));
     }
   };
-  run.on_brink = [&] {
-    emit_while([&](double t) { return t <= run.to(); });
-  };
+  run.on_brink = [&] { emit_while([&](double t) { return t <= run.to(); }); };
   for (bool running = true; running;) {
     running = run.advance();
     if (after_step) after_step();

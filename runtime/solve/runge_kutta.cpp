@@ -71,7 +71,9 @@ double StepBlock::stiffness(std::size_t lane) {
   using dormand_prince::end_stage;
   double apart = 0, slopes_apart = 0;
   for (std::size_t i = lane; i < layout.size * layout.lanes; i += layout.lanes) {
-    const auto slope = [&](int stage) { return numbers_[layout.at(Array::slopes, static_cast<std::size_t>(stage)) + i]; };
+    const auto slope = [&](int stage) {
+      return numbers_[layout.at(Array::slopes, static_cast<std::size_t>(stage)) + i];
+    };
     double gap = 0;
     for (const auto& [stage, weight] : dormand_prince::rows()[end_stage]) gap += weight * slope(stage);
     for (const auto& [stage, weight] : dormand_prince::rows()[end_stage - 1]) gap -= weight * slope(stage);

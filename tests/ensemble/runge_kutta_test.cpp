@@ -13,8 +13,8 @@ struct SteppedModel {
   explicit SteppedModel(const std::string& text)
       : model(build_model(make_source("model.epi", text), {}, warnings)),
         values(initial_values(model)),
-        stepper(std::make_unique<RungeKutta>(compile_step(right_hand_side(model), model.state_size), values.parameters, Tolerances{},
-                                 model.timeline.end, model.timeline.end)) {
+        stepper(std::make_unique<RungeKutta>(compile_step(right_hand_side(model), model.state_size), values.parameters,
+                                             Tolerances{}, model.timeline.end, model.timeline.end)) {
     stepper->restart(values);
   }
 
@@ -80,7 +80,7 @@ TEST_CASE("the compiled step keeps its relative accuracy in every stratum, howev
 }
 
 TEST_CASE("the compiled step gives up on stiff equations and on those that blow up") {
-  SteppedModel run(GENERATE("state x = 2\nx' = 1e7*(2 + cos(t) - x)\ntime 0 to 10", "state x = 1\nx' = x^2\ntime 0 to 2",
-                            "state x = 1\nx' = sqrt(-x)"));
+  SteppedModel run(GENERATE("state x = 2\nx' = 1e7*(2 + cos(t) - x)\ntime 0 to 10",
+                            "state x = 1\nx' = x^2\ntime 0 to 2", "state x = 1\nx' = sqrt(-x)"));
   CHECK_THROWS_AS(run.follow([](double, const std::vector<double>&) {}), StepFailure);
 }

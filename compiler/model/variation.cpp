@@ -1,0 +1,58 @@
+#include "compiler/model/variation.hpp"
+
+#include "compiler/symbolic/rewrite.hpp"
+
+namespace epic {
+
+Variation::Variation(const Model& model, std::vector<Knob> knobs)
+    : model_(model), knobs_(std::move(knobs)), values_(initial_values(model)) {
+  for (auto first = model.setup.begin(); first != model.setup.end();) {
+    const Symbol* symbol = first->store.target->symbol;
+    const auto end = std::find_if(first, model.setup.end(),
+                                  [&](const Assignment& each) { return each.store.target->symbol != symbol; });
+    const std::size_t before = steps_.size();
+    if (std::any_of(first, end, [&](const Assignment& each) { return affects(each.store.value); })) {
+      for (; first != end; ++first) steps_.push_back({&*first, 0});
+    }
+    for (std::size_t k = 0; k < knobs_.size(); ++k) {
+      if (knobs_[k].quantity->symbol == symbol) steps_.push_back({nullptr, k});
+    }
+    if (steps_.size() > before) affected_.insert(symbol);
+    first = end;
+  }
+  for (const Requirement& requirement : model.requirements) {
+    if (affects(requirement.condition)) requirements_.push_back(&requirement);
+  }
+}
+
+bool Variation::affects(Expr e) const {
+  return contains(e, [&](Expr part) { return affected_.contains(part->symbol); });
+}
+
+const Values& Variation::operator()(const double* numbers) {
+  for (const auto& [assignment, k] : steps_) {
+    if (assignment) {
+      assign(*assignment, evaluator_, values_);
+      continue;
+    }
+    const auto& [quantity, element] = knobs_[k];
+    auto& bank = quantity->symbol->bank == Bank::state ? values_.state : values_.parameters;
+    std::fill_n(&bank[quantity->symbol->offset + element.value_or(0)], element ? 1 : quantity->size(), numbers[k]);
+  }
+  for (const Requirement* requirement : requirements_) {
+    evaluator_.use(values_.banks());
+    evaluator_.for_each(*model_.pool, requirement->condition->shape, [&] {
+      if (evaluator_(requirement->condition) != 1) fail(Code::bad_value, requirement->span, requirement->message);
+    });
+  }
+  return values_;
+}
+
+std::vector<Setting> Variation::settings(const double* numbers) const {
+  std::vector<Setting> all;
+  all.reserve(knobs_.size());
+  for (const Knob& knob : knobs_) all.push_back({knob, numbers[all.size()]});
+  return all;
+}
+
+}  // namespace epic
