@@ -2,7 +2,8 @@ foreach(name sundials_cvodes klu amd btf colamd suitesparseconfig)
   find_library(${name}_LIBRARY lib${name}.a REQUIRED)
   list(APPEND solver_libraries ${${name}_LIBRARY})
 endforeach()
+find_package(TBB REQUIRED COMPONENTS tbb)
 
-epic_library(runtime/solve PUBLIC epic_model epic_codegen PRIVATE ${solver_libraries})
+epic_library(runtime/solve PUBLIC epic_model epic_codegen PRIVATE ${solver_libraries} TBB::tbb)
 # No fused multiply-add, so that every processor gives the same digits.
 target_compile_options(epic_solve PRIVATE -fopenmp-simd -ffp-contract=off)

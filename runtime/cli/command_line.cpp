@@ -1,0 +1,117 @@
+#include "runtime/cli/command_line.hpp"
+
+#include <sys/resource.h>
+
+#include <CLI/CLI.hpp>
+
+#include "compiler/diagnostics/wording.hpp"
+
+namespace epic::cli {
+namespace {
+
+std::string examples_text(const std::vector<std::string>& examples) { return "Examples:\n  " + join(examples, "\n  "); }
+
+std::string key_of(const Option& option) { return option.names.substr(option.names.rfind(',') + 1); }
+
+void describe(CLI::App& app, const Command& command) {
+  CLI::App* sub = app.add_subcommand(command.name, command.summary)->footer(examples_text(command.examples));
+  for (const Option& option : command.options) {
+    if (option.value.empty()) {
+      sub->add_flag(option.names, option.help);
+      continue;
+    }
+    CLI::Option* added =
+        sub->add_option(option.names, option.help)->type_name(option.names == option.value ? "" : option.value);
+    if (option.kind == Option::Kind::required) added->required();
+    if (option.kind == Option::Kind::repeated) added->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
+  }
+  sub->allow_extras();
+}
+
+[[noreturn]] void refuse_word(const std::string& word, const std::string& what, const std::vector<std::string>& known,
+                              const std::string& help) {
+  fail(Code::usage, {}, fmt::format("`{}` is not {}", word, what),
+       did_you_mean(word.substr(0, word.find('=')), known, help));
+}
+
+void run_chosen(const CLI::App& sub, const Command& command, const Amendment& amend) {
+  Arguments arguments;
+  std::vector<std::string> flags;
+  for (const Option& option : command.options) {
+    const CLI::Option* parsed = sub.get_option(key_of(option));
+    if (parsed->count() > 0) arguments.given[key_of(option)] = parsed->results();
+    flags.push_back(key_of(option));
+  }
+  if (const auto extra = sub.remaining(); !extra.empty()) {
+    refuse_word(extra[0],
+                fmt::format("an {} of `epic {}`", extra[0].starts_with('-') ? "option" : "argument", command.name),
+                flags, fmt::format("`epic {} --help` lists them", command.name));
+  }
+  if (amend) amend(arguments);
+  command.run(arguments);
+}
+
+int dispatch(int argc, char** argv, const Amendment& amend) {
+  CLI::App app("epic: write an epidemic model as flows; run it, and get what a textbook would derive about it.",
+               "epic");
+  app.set_version_flag("--version", "epic " EPIC_VERSION);
+  app.footer(examples_text({"epic run sir                     run a library model",
+                            "epic new seir > mine.epi         start one of your own",
+                            "epic analyze mine.epi            R0, final size, equilibria",
+                            "epic run --help                  the options of a command"}));
+  app.require_subcommand(0, 1);
+  std::vector<std::string> names;
+  for (const Command& command : all_commands()) {
+    describe(app, command);
+    names.push_back(command.name);
+  }
+  if (argc > 1 && argv[1][0] != '-' && !std::ranges::count(names, argv[1])) {
+    const std::string word = argv[1];
+    refuse_word(word, "a command", names,
+                word.ends_with(".epi") ? fmt::format("to run it: `epic run {}`", word) : "`epic --help` lists them");
+  }
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::Success& request) {
+    return app.exit(request);
+  } catch (const CLI::ParseError& error) {
+    fail(Code::usage, {}, error.what(),
+         fmt::format("see `epic {}--help`", argc > 1 && argv[1][0] != '-' ? std::string(argv[1]) + " " : ""));
+  }
+  for (const Command& command : all_commands()) {
+    if (app.got_subcommand(command.name)) return run_chosen(*app.get_subcommand(command.name), command, amend), 0;
+  }
+  std::fputs(app.help().c_str(), stderr);
+  return exit_status(Code::usage);
+}
+
+/// The deepest expressions that the limits allow need more than the usual 8 MB.
+void widen_stack() {
+  constexpr rlim_t wanted = rlim_t{256} << 20;
+  rlimit limit{};
+  if (getrlimit(RLIMIT_STACK, &limit) != 0 || limit.rlim_cur >= wanted) return;
+  limit.rlim_cur = std::min(wanted, limit.rlim_max);
+  setrlimit(RLIMIT_STACK, &limit);
+}
+
+}  // namespace
+
+int run_command_line(int argc, char** argv, const Amendment& amend) {
+  widen_stack();
+  try {
+    return dispatch(argc, argv, amend);
+  } catch (const Failure& failure) {
+    print_diagnostics(failure.diagnostics());
+    int status = 1;
+    for (const Diagnostic& diagnostic : failure.diagnostics()) status = std::max(status, exit_status(diagnostic.code));
+    return status;
+  } catch (const std::bad_alloc&) {
+    print_diagnostics({{Code::limit, {}, "the model needs more memory than this process's limit"}});
+    return 1;
+  } catch (const std::exception& fault) {
+    std::fprintf(stderr, "epic: internal error: %s\nThis is a fault of epic, not of the model.\n", fault.what());
+    return 3;
+  }
+}
+
+}  // namespace epic::cli

@@ -1,0 +1,183 @@
+#include "runtime/cli/parameter_sets.hpp"
+
+#include <charconv>
+#include <fstream>
+
+#include "compiler/diagnostics/wording.hpp"
+#include "compiler/tables/number_reader.hpp"
+#include "compiler/tables/text.hpp"
+
+namespace epic::cli {
+namespace {
+
+constexpr std::size_t sets_in_block = 256;
+constexpr std::uintmax_t largest_held_file = std::uintmax_t{1} << 18;
+
+/// Columns that samplers, `sweep` and data frames write beside the parameters.
+bool is_bookkeeping(const std::string& heading) {
+  return heading.find('(') != std::string::npos || heading.ends_with("__") || heading.starts_with('.') ||
+         tables::is_one_of(heading,
+                           "column1|Unnamed: 0|chain|draw|iteration|run|set|log_likelihood|log_posterior|divergent|"
+                           "r0|rc|re|growth_rate|attack_rate");
+}
+
+bool names_a_quantity(const Model& model, std::string_view heading) {
+  const Quantity* quantity = model.quantity(tables::trimmed(heading.substr(0, heading.find('['))));
+  return quantity && quantity->kind != Quantity::Kind::counter;
+}
+
+bool knobs_overlap(const Knob& a, const Knob& b) {
+  return a.quantity == b.quantity && (!a.element || !b.element || a.element == b.element);
+}
+
+Knob knob_of_heading(const Model& model, const std::string& heading, const Span& place) {
+  try {
+    return find_knob(model, heading, "--from");
+  } catch (const Failure& failure) {
+    const Diagnostic& cause = failure.diagnostics().front();
+    if (cause.code != Code::usage) throw;
+    fail(Code::unknown_column, place, cause.message, cause.help);
+  }
+}
+
+}  // namespace
+
+ParameterSets::ParameterSets(const Arguments& arguments, const Model& model) : path_(*arguments.text("--from")) {
+  if (!index_plain_file(model)) read_any_table(model);
+  refuse_settings(arguments, model);
+}
+
+void ParameterSets::choose_columns(const Model& model, const std::vector<std::string>& headings,
+                                   const std::vector<Span>& places) {
+  names_.clear();
+  used_.clear();
+  std::vector<Knob> chosen;
+  for (std::size_t column = 0; column < headings.size(); ++column) {
+    const std::string& heading = headings[column];
+    used_.push_back(names_a_quantity(model, heading) || !is_bookkeeping(heading));
+    if (!used_.back()) continue;
+    const Knob knob = knob_of_heading(model, heading, places[column]);
+    const auto same = std::ranges::find_if(chosen, [&](const Knob& other) { return knobs_overlap(knob, other); });
+    if (same != chosen.end()) {
+      fail(Code::unknown_column, places[column],
+           fmt::format("this column sets what the column `{}` already does", names_[same - chosen.begin()]),
+           "remove one of them");
+    }
+    chosen.push_back(knob);
+    names_.push_back(heading);
+  }
+  if (chosen.empty()) {
+    fail(Code::unknown_column, places.front().to(places.back()),
+         fmt::format("no column of `{}` names a parameter or an initial value", path_));
+  }
+}
+
+void ParameterSets::refuse_settings(const Arguments& arguments, const Model& model) const {
+  const std::vector<Knob> columns = knobs(model);
+  for (const std::string& setting : arguments.all("--set")) {
+    const std::string name = setting.substr(0, setting.find('='));
+    const auto clashes = [&](const Knob& column) {
+      if (model.quantity(tables::trimmed(name.substr(0, name.find('[')))) != column.quantity) return false;
+      try {
+        return knobs_overlap(find_knob(model, name, "--set"), column);
+      } catch (const Failure&) {
+        // It is set over an index, as in `I[a]=1`.
+        return true;
+      }
+    };
+    if (const auto found = std::ranges::find_if(columns, clashes); found != columns.end()) {
+      fail(Code::usage, {}, fmt::format("both --set and `{}` give `{}`", path_, names_[found - columns.begin()]),
+           "remove the column, or change the value during the run with an event in a scenario");
+    }
+  }
+}
+
+void ParameterSets::read_any_table(const Model& model) {
+  std::vector<std::string> wanted;
+  for (const auto& parameter : model.parameters) wanted.push_back(parameter->name);
+  tables::Table table = tables::load_table({path_}, wanted);
+  if (table.header.empty()) {
+    fail(Code::unknown_column, table.whole(), fmt::format("`{}` has no headings", path_),
+         "its first line must name the parameters, as in `beta,gamma`");
+  }
+  std::vector<Span> places;
+  for (std::size_t column = 0; column < table.width(); ++column) places.push_back(table.heading(column));
+  choose_columns(model, table.names, places);
+  size_ = table.kept.size();
+  if (size_ == 0) fail(Code::no_rows, table.whole(), fmt::format("`{}` has no rows of values", path_));
+  tables::NumberReader reader(table);
+  for (const std::size_t row : table.kept) {
+    for (std::size_t column = 0; column < table.width(); ++column) {
+      if (used_[column]) values_.push_back(reader.number(row, column));
+    }
+  }
+  print_diagnostics(table.warnings);
+}
+
+bool ParameterSets::append_plain_row(std::string_view line, std::vector<double>& values) const {
+  if (line.ends_with('\r')) line.remove_suffix(1);
+  for (std::size_t column = 0; column < used_.size(); ++column) {
+    const std::string_view cell = line.substr(0, line.find(','));
+    if ((cell.size() == line.size()) != (column + 1 == used_.size())) return false;
+    line.remove_prefix(std::min(cell.size() + 1, line.size()));
+    if (cell.empty() && !used_[column]) continue;
+    double value = 0;
+    const auto [end, fault] = std::from_chars(cell.data(), cell.data() + cell.size(), value);
+    if (fault != std::errc{} || end != cell.data() + cell.size() || !std::isfinite(value)) return false;
+    if (used_[column]) values.push_back(value);
+  }
+  return true;
+}
+
+/// Whatever is out of the ordinary, faults included, is left to the reader of tables.
+bool ParameterSets::index_plain_file(const Model& model) {
+  std::error_code fault;
+  if (std::filesystem::file_size(path_, fault) <= largest_held_file || fault) return false;
+  std::ifstream file(path_, std::ios::binary);
+  std::string line;
+  if (!std::getline(file, line)) return false;
+  try {
+    const tables::Grid first = tables::split_text(decode_source(path_, line), tables::DecimalMark::point);
+    if (first.size() != 1) return false;
+    std::vector<std::string> headings;
+    for (const tables::Cell& cell : first.cells)
+      headings.emplace_back(cell.empty() ? "column1" : cell.in(*first.source));
+    choose_columns(model, headings, std::vector<Span>(headings.size()));
+  } catch (const Failure&) {
+    return false;
+  }
+  std::vector<std::int64_t> starts;
+  std::vector<double> row;
+  std::size_t count = 0;
+  for (auto at = static_cast<std::int64_t>(line.size()) + 1; std::getline(file, line); ++count, row.clear()) {
+    if (!append_plain_row(line, row)) return false;
+    if (count % sets_in_block == 0) starts.push_back(at);
+    at += static_cast<std::int64_t>(line.size()) + 1;
+  }
+  size_ = count;
+  block_starts_ = std::move(starts);
+  return count > 0;
+}
+
+std::vector<Knob> ParameterSets::knobs(const Model& model) const {
+  std::vector<Knob> found;
+  found.reserve(names_.size());
+  for (const std::string& name : names_) found.push_back(find_knob(model, name, "--from"));
+  return found;
+}
+
+std::vector<double> ParameterSets::rows(std::size_t first, std::size_t count) const {
+  const std::size_t width = names_.size();
+  if (block_starts_.empty()) return {values_.data() + first * width, values_.data() + (first + count) * width};
+  std::ifstream file(path_, std::ios::binary);
+  file.seekg(block_starts_[first / sets_in_block]);
+  std::vector<double> values;
+  std::string line;
+  for (std::size_t row = first - first % sets_in_block; row < first + count; ++row) {
+    if (!std::getline(file, line) || (row >= first && !append_plain_row(line, values)))
+      fail(Code::unreadable_file, {}, fmt::format("`{}` changed while it was being read", path_));
+  }
+  return values;
+}
+
+}  // namespace epic::cli
