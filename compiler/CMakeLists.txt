@@ -7,3 +7,4 @@ epic_library(compiler/model PUBLIC epic_symbolic epic_syntax PRIVATE epic_tables
 epic_embed(epic_model library_models stdlib/*.epi)
 add_subdirectory(codegen)
 epic_library(compiler/epidemic PUBLIC epic_model)
+add_subdirectory(sbml)

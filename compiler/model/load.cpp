@@ -16,6 +16,9 @@ using syntax::File;
 using syntax::Name;
 namespace fs = std::filesystem;
 
+SbmlReader::Translate translate_sbml = nullptr;
+constexpr std::string_view translation_suffix = " (as .epi)";
+
 std::vector<std::string> library_names() {
   std::vector<std::string> names;
   for (const EmbeddedFile& file : library_models()) names.emplace_back(file.name);
@@ -103,7 +106,9 @@ class Loader {
  public:
   explicit Loader(Diagnostics& diagnostics) : diagnostics_(diagnostics) {}
 
-  File load(const SourcePtr& source) { return over_its_uses(syntax::parse_file(source, diagnostics_), {}, false); }
+  File load(const SourcePtr& source) {
+    return over_its_uses(syntax::parse_file(as_epi(source, diagnostics_), diagnostics_), {}, false);
+  }
 
   File over_its_uses(const File& top, File base, bool has_base) {
     for (const syntax::Use& use : top.uses) {
@@ -178,6 +183,17 @@ SourcePtr open_model(const std::string& name) {
   }
   return open_file(name, {});
 }
+
+SbmlReader::SbmlReader(Translate translate) noexcept { translate_sbml = translate; }
+
+SourcePtr as_epi(const SourcePtr& source, Diagnostics& warnings) {
+  // No statement starts with `<`, so the file's name does not matter.
+  const std::size_t first = source->text.find_first_not_of(" \t\n");
+  if (!translate_sbml || first == std::string::npos || source->text[first] != '<') return source;
+  return make_source(source->name + std::string(translation_suffix), translate_sbml(source, warnings));
+}
+
+bool is_translation(const Span& place) { return place.source && place.source->name.ends_with(translation_suffix); }
 
 File load(const SourcePtr& source, Diagnostics& diagnostics) { return Loader(diagnostics).load(source); }
 

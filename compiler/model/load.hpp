@@ -11,6 +11,17 @@ SourcePtr open_model(const std::string& name);
 
 SourcePtr open_library_model(const std::string& name, const Span& wanted_at = {});
 
+/// The translation of an SBML file, or else the source itself.
+SourcePtr as_epi(const SourcePtr& source, Diagnostics& warnings);
+/// Whether `as_epi` wrote this text, so that advice on how to write it would be of no use.
+bool is_translation(const Span& place);
+
+/// SBML is handled by a library that builds on this one. A program that reads it defines one of these.
+struct SbmlReader {
+  using Translate = std::string (*)(const SourcePtr& xml, Diagnostics& warnings);
+  explicit SbmlReader(Translate translate) noexcept;
+};
+
 syntax::File load(const SourcePtr& source, Diagnostics& diagnostics);
 
 /// Applies a scenario's statements as if they followed a `use` of the model.
