@@ -1,6 +1,7 @@
 #include "compiler/epidemic/closed_forms.hpp"
 
 #include "compiler/epidemic/elimination.hpp"
+#include "compiler/epidemic/groups.hpp"
 #include "compiler/symbolic/differentiate.hpp"
 #include "compiler/symbolic/expand.hpp"
 #include "compiler/symbolic/unroll.hpp"
@@ -37,11 +38,17 @@ ClosedForms::ClosedForms(const Surrogate& surrogate, const Roles& roles, const V
     for (Expr place : elements_of(pool, *state)) empty[place] = pool.number(0);
   }
   const Exprs slopes = unrolled(pool, disease_free_dynamics(model_, roles), model_.state_size, frozen_.banks());
+  // Whatever starts empty is taken to stay so, until something is seen to fill it.
+  Exprs hopeful;
   for (const auto& state : model_.states) {
-    for (Expr place : elements_of(pool, *state)) {
-      const Expr slope = slopes[*Evaluator().position(place)];
-      if (starts_empty(*state) && replace(slope, {{place, pool.number(0)}})->is(0)) empty[place] = pool.number(0);
-    }
+    if (starts_empty(*state) && !roles.is_infected(state.get()))
+      std::ranges::copy(elements_of(pool, *state), std::back_inserter(hopeful));
+  }
+  for (Expr place : hopeful) empty[place] = pool.number(0);
+  const auto fills = [&](Expr place) {
+    return !replace(slopes[*Evaluator().position(place)], empty)->is(0) && empty.erase(place) > 0;
+  };
+  while (std::erase_if(hopeful, fills) > 0) {
   }
   const Expr remaining = replace(everyone_, empty);
   Exprs unknowns, equations;
@@ -55,11 +62,21 @@ ClosedForms::ClosedForms(const Surrogate& surrogate, const Roles& roles, const V
   }
   disease_free_ = empty_ = empty;
   solve(unknowns, equations);
+  if (total_ && remaining->op == Op::element) sole_ = remaining;
 }
 
 bool ClosedForms::starts_empty(const Quantity& state) const {
-  return !is_among(&state, roles_.at_risk) && std::ranges::all_of(model_.setup, [&](const Assignment& step) {
-    return step.store.target->symbol != state.symbol || step.store.value->is(0);
+  const auto is_given = [&](const Quantity* quantity) {
+    return std::ranges::any_of(model_.setup, [&](const Assignment& step) {
+      return step.store.target->symbol == quantity->symbol && !step.store.value->is(0);
+    });
+  };
+  if (is_given(&state) || !is_among(&state, roles_.at_risk)) return !is_given(&state);
+  // The infected are made susceptible here only if nobody else is.
+  return std::ranges::any_of(roles_.populations, [&](const Quantities& members) {
+    return is_among(&state, members) && std::ranges::any_of(members, [&](const Quantity* member) {
+             return is_among(member, roles_.at_risk) && is_given(member);
+           });
   });
 }
 
@@ -116,6 +133,7 @@ Expr ClosedForms::frozen(Expr root) const {
     if (e == surrogate_.rate) return pool.number(0);
     if (e->op == Op::named) return rewrite(e->args[0]);
     if (e->op == Op::element && e->has(trait::time | trait::latch)) return pool.number(frozen_.of(e));
+    if (e->is_comparison()) return pool.number(frozen_.of(e));
     if (e->op == Op::select) return rewrite(e->args[frozen_.of(e->args[0]) != 0 ? 1 : 2]);
     return nullptr;
   })(root);
@@ -126,6 +144,7 @@ Expr ClosedForms::at(const SymbolicState& state, Expr e) const { return tidy(rep
 SymbolicState ClosedForms::disease_free(bool solved) const {
   SymbolicState state = solved ? disease_free_ : empty_;
   if (total_) state[everyone_] = solved ? size_ : total_;
+  if (sole_ && !solved) state[sole_] = total_;
   return state;
 }
 
@@ -133,13 +152,11 @@ SymbolicState ClosedForms::wholly_susceptible(const Quantities& susceptible, boo
   Pool& pool = *model_.pool;
   const SymbolicState at_rest = disease_free(solved);
   SymbolicState state = at_rest;
-  for (const Quantities& population : roles_.populations) {
+  for (const Group& group : groups_of(roles_)) {
     Exprs members, chosen;
-    for (const Quantity* member : population) {
-      for (Expr place : elements_of(pool, *member)) {
-        members.push_back(place);
-        if (is_among(member, susceptible) && (!member->stage || place->args[0]->is(1))) chosen.push_back(place);
-      }
+    for (const auto& [member, position, first_stage] : group.members) {
+      members.push_back(element_number(pool, member->symbol, position));
+      if (is_among(member, susceptible) && first_stage && !starts_empty(*member)) chosen.push_back(members.back());
     }
     if (chosen.empty()) continue;
     const Expr size = tidy(replace(add(pool, members), at_rest));

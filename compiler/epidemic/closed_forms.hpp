@@ -31,6 +31,8 @@ class ClosedForms {
   const Values& frozen_;
   /// The sum of the compartments written out; as one name, if `N` is free for that; and its closed form.
   Expr everyone_, total_, size_;
+  /// The compartment that holds everyone, if one does.
+  Expr sole_ = nullptr;
   SymbolicState empty_, disease_free_;
 };
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "compiler/model/model.hpp"
+#include "compiler/epidemic/coincidences.hpp"
 
 namespace epic {
 
@@ -13,6 +13,10 @@ enum class Forcing {
   lasting,
 };
 
-Forcing forcing_of(const Model& model);
+/// With the coincidences of its values, seasons of amplitude zero are none.
+Forcing forcing_of(const Model& model, const Coincidences& known = {});
+
+/// Whether time enters only through waves that repeat for ever, and there is no event.
+bool is_seasonal(const Model& model);
 
 }  // namespace epic

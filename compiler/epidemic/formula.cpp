@@ -130,6 +130,9 @@ ExprMatrix next_generation(const WrittenMatrices& matrices, const ClosedForms& f
     if (whole || std::ranges::count(infections[i], zero) < static_cast<std::ptrdiff_t>(size)) entries.push_back(i);
   }
   for (std::size_t i = 0; i < size; ++i) {
+    // How long those stay who infect nobody does not matter.
+    const auto is_idle = [&](const Exprs& row) { return row[i] == zero; };
+    if (system[i][i] == zero && std::ranges::all_of(infections, is_idle)) system[i][i] = pool.number(1);
     for (const std::size_t entry : entries) system[i].push_back(pool.number(i == entry));
   }
   if (eliminate(system, size).value_or(Block{}).size() < size) return {};

@@ -7,6 +7,7 @@
 #include "compiler/symbolic/differentiate.hpp"
 #include "compiler/symbolic/expand.hpp"
 #include "compiler/symbolic/gather.hpp"
+#include "compiler/symbolic/print.hpp"
 
 namespace epic {
 namespace {
@@ -61,13 +62,14 @@ std::optional<Exprs> kept_subscripts(const Quantity& state, const Exprs& subscri
 }
 
 /// The weights of the totals that are conserved at each level of the `kept` dimensions.
-ExprMatrix conserved_weights(const Model& model, const std::vector<const Quantity*>& states, unsigned kept) {
+ExprMatrix conserved_weights(const Model& model, const Stores& stores, const std::vector<const Quantity*>& states,
+                             unsigned kept) {
   Pool& pool = *model.pool;
   TermTable table(pool, states.size());
   const auto number_of = [&](Expr place) {
     return static_cast<std::size_t>(std::ranges::find(states, model.quantity(place->symbol)) - states.begin());
   };
-  for (const Store& store : right_hand_side(model)) {
+  for (const Store& store : stores) {
     const std::size_t state = number_of(store.target);
     if (state == states.size()) continue;
     auto kind = kept_subscripts(*states[state], store.target->args, kept);
@@ -97,15 +99,23 @@ Expr total_at_levels(const Model& model, const Quantity& state, unsigned kept) {
     subscripts.push_back(index_value(pool, stays ? model.dimensions[index->dimension].indices[0] : index));
     if (!stays) summed |= index->shape();
   }
-  return sum_over(summed, amount_of(pool, state, subscripts));
+  const Expr total = sum_over(summed, amount_of(pool, state, subscripts));
+  return summed && !total->shape ? named("sum(" + state.name + ")", total) : total;
 }
 
-/// The weighted sum, scaled so that its first term has weight one.
+/// The weighted sum, scaled so that its first term has weight one, unless another makes it much shorter.
 Expr combination(const Exprs& weights, const Exprs& parts) {
-  const Expr first = *std::ranges::find_if(weights, [](Expr weight) { return !weight->is(0); });
-  Exprs terms;
-  for (std::size_t i = 0; i < parts.size(); ++i) terms.push_back(multiply(tidy(divide(weights[i], first)), parts[i]));
-  return add(*first->pool, terms);
+  constexpr double short_enough = 24;
+  Expr best = nullptr;
+  for (Expr unit : weights) {
+    if (unit->is(0)) continue;
+    Exprs terms;
+    for (std::size_t i = 0; i < parts.size(); ++i) terms.push_back(multiply(tidy(divide(weights[i], unit)), parts[i]));
+    const Expr sum = add(*unit->pool, terms);
+    if (!best || printed_size(sum) < 0.75 * printed_size(best)) best = sum;
+    if (printed_size(best) <= short_enough) break;
+  }
+  return best;
 }
 
 }  // namespace
@@ -118,25 +128,28 @@ Expr rate_of_change(const Model& model, Expr root) {
   })(root);
 }
 
-Exprs conserved_totals(const Model& model) {
+Exprs conserved_totals(const Model& model, const Coincidences& known) {
   const auto states = declared_states(model);
   if (states.size() > most_states) return {};
   std::vector<unsigned> choices(1U << std::min<std::size_t>(model.dimensions.size(), 4));
   for (unsigned kept = 0; kept < choices.size(); ++kept) choices[kept] = kept;
   std::ranges::stable_sort(choices, std::greater<>(), [](unsigned kept) { return std::popcount(kept); });
+  Stores stores = right_hand_side(model);
+  for (Store& store : stores) store.value = replace(store.value, known);
   Exprs totals;
   std::vector<std::pair<unsigned, Exprs>> found;
   for (const unsigned kept : choices) {
     Exprs parts;
     for (const Quantity* state : states) parts.push_back(total_at_levels(model, *state, kept));
-    for (const Exprs& weights : conserved_weights(model, states, kept)) {
+    for (const Exprs& weights : conserved_weights(model, stores, states, kept)) {
       // What holds at each level holds for their sum, and is not said again.
       ExprMatrix finer{weights};
-      for (const auto& [dimensions, known] : found) {
-        if ((dimensions & kept) == kept) finer.push_back(known);
+      for (const auto& [dimensions, earlier] : found) {
+        if ((dimensions & kept) == kept) finer.push_back(earlier);
       }
-      ExprMatrix known(finer.begin() + 1, finer.end());
-      if (eliminate(finer, states.size())->size() == eliminate(known, states.size())->size()) continue;
+      ExprMatrix said(finer.begin() + 1, finer.end());
+      const auto with_it = eliminate(finer, states.size()), without_it = eliminate(said, states.size());
+      if (with_it && without_it && with_it->size() == without_it->size()) continue;
       found.emplace_back(kept, weights);
       totals.push_back(combination(weights, parts));
     }

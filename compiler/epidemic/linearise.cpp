@@ -6,13 +6,6 @@
 namespace epic {
 namespace {
 
-bool is_linear(Expr e) {
-  if (!e->has(trait::state) || e->op == Op::element) return true;
-  if (e->op == Op::named || e->op == Op::sum) return is_linear(e->args[0]);
-  const auto varying = std::ranges::count_if(e->args, [](Expr arg) { return arg->has(trait::state); });
-  return (e->op == Op::add || (e->op == Op::multiply && varying == 1)) && std::ranges::all_of(e->args, is_linear);
-}
-
 Seed along(const Model& model, const Roles& roles, bool infected) {
   return [&model, &roles, infected](Expr e) -> Expr {
     const bool still = e->op == Op::element && roles.is_infected(model.quantity(e->symbol)) != infected;
@@ -20,7 +13,30 @@ Seed along(const Model& model, const Roles& roles, bool infected) {
   };
 }
 
+/// Whether a sum is what infects, as `I + W` may be with `W` fed from outside, and so no total of people.
+bool is_force_of_infection(const Model& model, const Roles& roles, Expr sum) {
+  const Expr members = expand(sum);
+  if (std::ranges::any_of(roles.at_risk, [&](const Quantity* state) { return reads(members, state->symbol); }))
+    return false;
+  const auto holds_it = [&](Expr e) { return e != sum && contains(e, [&](Expr part) { return part == sum; }); };
+  for (std::size_t i = 0; i < model.flows.size(); ++i) {
+    for (Expr term : roles.is_infection(i) ? expanded_terms(model.flows[i].rate, holds_it) : Exprs{}) {
+      if (!term->is(0) && unnamed(replace(term, {{sum, model.pool->number(0)}}))->is(0)) return true;
+    }
+  }
+  return false;
+}
+
 }  // namespace
+
+bool is_affine(Expr e) {
+  if (!e->has(trait::state) || e->op == Op::element) return true;
+  if (e->op == Op::named || e->op == Op::sum) return is_affine(e->args[0]);
+  const auto varying = std::ranges::count_if(e->args, [](Expr arg) { return arg->has(trait::state); });
+  return (e->op == Op::add || (e->op == Op::multiply && varying == 1) ||
+          (e->op == Op::select && !e->args[0]->has(trait::state))) &&
+         std::ranges::all_of(e->args, is_affine);
+}
 
 Linearisation linearise(const Model& model, const Roles& roles) {
   Linearisation parts;
@@ -42,13 +58,33 @@ Linearisation linearise(const Model& model, const Roles& roles) {
   Rewriter by_infected = differentiator(along(model, roles, true)),
            by_uninfected = differentiator(along(model, roles, false));
   const Seed holding_totals = [&](Expr e) -> Expr {
-    if (e->op != Op::add || !is_linear(e)) return along(model, roles, true)(e);
+    if (e->op != Op::add || !is_affine(e)) return along(model, roles, true)(e);
     // Judged by what is left after cancelling, so that `N - S - R` is the infected alone.
-    return expand(by_uninfected(e))->is(0) ? by_infected(e) : e->pool->number(0);
+    const Expr slope = by_infected(e);
+    // Where no compartment is at risk, `N - I` with a constant `N` stands for those who are.
+    const auto lessens = [](Expr term) { return (coefficient_of(term) < 0) == term->has(trait::state); };
+    const bool is_remainder = roles.at_risk.empty() && std::ranges::all_of(e->args, lessens);
+    const bool is_total =
+        !slope->is(0) &&
+        (is_remainder || (!expand(by_uninfected(e))->is(0) && !is_force_of_infection(model, roles, e)));
+    return is_total ? e->pool->number(0) : slope;
   };
   for (Stores* stores : {&parts.infections, &parts.transitions, &parts.exposure})
-    *stores = differentiate(*stores, holding_totals);
+    *stores = from_above(model, roles, differentiate(*stores, holding_totals));
   return parts;
+}
+
+Stores from_above(const Model& model, const Roles& roles, Stores stores) {
+  Rewriter barely_present([&](Expr e, Rewriter&) -> Expr {
+    const bool is_infected =
+        e->symbol && e->symbol->bank == Bank::state && roles.is_infected(model.quantity(e->symbol));
+    return is_infected ? named(e->symbol->name, offset(e, 1e-200), e->args) : nullptr;
+  });
+  Rewriter in_comparisons([&](Expr e, Rewriter&) -> Expr {
+    return !e->has(trait::state) ? e : e->is_comparison() ? barely_present(e) : nullptr;
+  });
+  for (Store& store : stores) store.value = in_comparisons(store.value);
+  return stores;
 }
 
 Stores disease_free_dynamics(const Model& model, const Roles& roles) {
@@ -56,8 +92,18 @@ Stores disease_free_dynamics(const Model& model, const Roles& roles) {
   Rewriter without_infected(
       [&](Expr e, Rewriter&) { return roles.is_infected(model.quantity(e->symbol)) ? e->pool->number(0) : nullptr; });
   Stores stores;
-  for (const Flow& flow : model.flows) {
-    if (std::ranges::any_of(flow.sources, is_infected) || std::ranges::any_of(flow.targets, is_infected)) continue;
+  for (std::size_t i = 0; i < model.flows.size(); ++i) {
+    Flow flow = model.flows[i];
+    if (roles.is_infection(i) || std::ranges::any_of(flow.sources, is_infected)) continue;
+    // Those whom it would infect stay where they are, and the rest of it goes on.
+    for (const End& target : flow.targets) {
+      const Quantity* state = model.quantity(target.place->symbol);
+      if (is_infected(target) && !flow.sources.empty() &&
+          model.quantity(flow.sources[0].place->symbol)->kind == state->kind)
+        flow.sources[0].count = subtract(flow.sources[0].count, target.count);
+    }
+    if (std::erase_if(flow.targets, is_infected) > 0 && flow.targets.empty() && flow.kind != Flow::Kind::terms)
+      continue;
     for (Store store : stores_of(flow)) {
       store.value = without_infected(store.value);
       if (!store.value->is(0)) stores.push_back(store);

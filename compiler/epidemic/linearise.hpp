@@ -15,6 +15,12 @@ struct Linearisation {
 /// Totals that mix infected and uninfected people keep their value and are not differentiated.
 Linearisation linearise(const Model& model, const Roles& roles);
 
+/// Derivatives in which a corner at zero infected, as in `max(I, 0)`, is taken from the side where there are some.
+Stores from_above(const Model& model, const Roles& roles, Stores stores);
+
+/// Whether `e` is linear in the states, give or take a constant.
+bool is_affine(Expr e);
+
 /// The right-hand side with nobody infected and infections switched off.
 Stores disease_free_dynamics(const Model& model, const Roles& roles);
 

@@ -1,5 +1,6 @@
 #include "compiler/epidemic/positivity.hpp"
 
+#include "compiler/epidemic/linearise.hpp"
 #include "compiler/symbolic/expand.hpp"
 #include "compiler/symbolic/rewrite.hpp"
 #include "compiler/symbolic/vanishing.hpp"
@@ -31,6 +32,11 @@ class Proof {
   std::vector<const Quantity*> run() {
     const Expr zero = model_.pool->number(0);
     Rewriter series_as_ranges([&](Expr e, Rewriter&) { return e->op == Op::named ? series_range(e) : nullptr; });
+    // Intervals cannot see that `N - Q` is a sum of compartments.
+    Rewriter cancelled([](Expr e, Rewriter&) {
+      const auto subtracts = [](Expr term) { return coefficient_of(term) < 0 && term->has(trait::state); };
+      return e->op == Op::add && is_affine(e) && std::ranges::any_of(e->args, subtracts) ? expand(e) : nullptr;
+    });
     for (changed_ = true; std::exchange(changed_, false);) {
       bounds_.forget();
       for (const Flow& flow : model_.flows) {
@@ -40,7 +46,7 @@ class Proof {
         for (std::size_t k = ends_fixed_stay ? 1 : 0; k < stores.size(); ++k) {
           const Expr place =
               k < flow.sources.size() ? flow.sources[k].place : flow.targets[k - flow.sources.size()].place;
-          const Expr when_empty = replace(series_as_ranges(stores[k].value), {{place, zero}});
+          const Expr when_empty = cancelled(replace(series_as_ranges(stores[k].value), {{place, zero}}));
           const bool stops = vanishes(when_empty, [](const Symbol*) { return false; });
           if (!stops && range_of(when_empty).low < 0 && range_of(expand(when_empty)).low < 0) widen(place->symbol, -1);
         }

@@ -33,22 +33,13 @@ class Inference {
   Inference(const Surrogate& surrogate, const Values& start)
       : surrogate_(surrogate), model_(surrogate.model), start_(start) {
     for (const Flow& flow : model_.flows) {
-      Link& link =
-          links_.emplace_back(Link{states_of(flow.sources), states_of(flow.targets), drivers_of(model_, flow)});
-      for (const Quantity* to : link.targets) {
-        for (const Quantity* from : link.sources.empty()       ? link.drivers.states
-                                    : link.drivers.spontaneous ? link.sources
-                                                               : Quantities{}) {
-          onward_[from].insert(to);
-          backward_[to].insert(from);
-        }
-      }
-      for (const End& to : flow.targets) {
-        for (const End& from : flow.sources) {
-          if (flow.kind != Flow::Kind::terms || !link.drivers.states.empty() || is_share_of(to, flow))
-            join(from.place, to.place);
-        }
-      }
+      links_.push_back({states_of(flow.sources), states_of(flow.targets), drivers_of(model_, flow)});
+      if (!is_meeting(flow, links_.back())) connect(flow, links_.back());
+    }
+    for (std::size_t i = 0; i < links_.size(); ++i) {
+      if (!is_meeting(model_.flows[i], links_[i])) continue;
+      find_consumed_driver(links_[i]);
+      connect(model_.flows[i], links_[i]);
     }
     for (const Event& event : model_.events) {
       for (const Action& action : event.actions) {
@@ -63,6 +54,7 @@ class Inference {
     mark_new_infections(infected);
     find_populations();
     find_rivals(infected);
+    if (model_.declared_infected.empty()) find_uncounted(infected);
     const bool any =
         std::ranges::any_of(roles_.new_infections, [](const auto& ends) { return std::ranges::count(ends, true) > 0; });
     if (!any) {
@@ -97,6 +89,43 @@ class Inference {
       if (states.contains(state.get())) ordered.push_back(state.get());
     }
     return ordered;
+  }
+
+  /// Whether two kinds meet and both are used up, as cells and virus are in `T + V -> Y`.
+  static bool is_meeting(const Flow& flow, const Link& link) {
+    const auto is_needed = [&](const Quantity* state) { return reads(flow.rate, state->symbol); };
+    return link.sources.size() == 2 && link.sources[0] != link.sources[1] && !link.targets.empty() &&
+           link.drivers.states.empty() && std::ranges::all_of(link.sources, is_needed);
+  }
+
+  /// The one that the targets lead back to is what infects; if both, the scarcer.
+  void find_consumed_driver(Link& link) const {
+    const States after = reachable(onward_, link.targets);
+    Quantities produced = link.sources;
+    std::erase_if(produced, [&](const Quantity* state) { return !after.contains(state); });
+    if (produced.empty()) return;
+    const Quantity* driver =
+        std::ranges::min(produced, {}, [&](const Quantity* state) { return start_.total(*state); });
+    std::erase(link.sources, driver);
+    link.drivers = {{driver}};
+  }
+
+  void connect(const Flow& flow, const Link& link) {
+    for (const Quantity* to : link.targets) {
+      for (const Quantity* from : link.sources.empty()       ? link.drivers.states
+                                  : link.drivers.spontaneous ? link.sources
+                                                             : Quantities{}) {
+        onward_[from].insert(to);
+        backward_[to].insert(from);
+      }
+    }
+    for (const End& to : flow.targets) {
+      for (const End& from : flow.sources) {
+        if (is_among(model_.quantity(from.place->symbol), link.sources) &&
+            (flow.kind != Flow::Kind::terms || !link.drivers.states.empty() || is_share_of(to, flow)))
+          join(from.place, to.place);
+      }
+    }
   }
 
   /// Among equations, `gamma*I` in R' is people leaving I only if `gamma` takes them from I: `xi*I` in W' is not.
@@ -209,7 +238,13 @@ class Inference {
       bool is_infected = false, infects_itself = false;
       const States at_risk(roles_.at_risk.begin(), roles_.at_risk.end());
       for (std::size_t i = 0; i < links_.size(); ++i) {
-        roles_.replenished |= meets(links_[i].targets, at_risk) && !meets(links_[i].sources, at_risk);
+        // Among equations, births and deaths in proportion to the same state are one flow.
+        const auto breeds = [&](const Quantity* state) {
+          return model_.flows[i].kind == Flow::Kind::terms && at_risk.contains(state) &&
+                 is_among(state, links_[i].sources);
+        };
+        roles_.replenished |= (meets(links_[i].targets, at_risk) && !meets(links_[i].sources, at_risk)) ||
+                              std::ranges::any_of(links_[i].targets, breeds);
         if (!roles_.is_infection(i) || !meets(links_[i].sources, members)) continue;
         is_infected = true;
         infects_itself |= meets(links_[i].drivers.states, reachable(onward_, links_[i].targets, at_risk));
@@ -232,6 +267,31 @@ class Inference {
       for (const Quantity* b : roles_.at_risk) {
         if (a != b && after.contains(b) && meets(in_order(leads_to[a]), leads_to[b])) roles_.rivals.emplace_back(a, b);
       }
+    }
+  }
+
+  /// Those who go straight back, or can still be infected, were only being careful.
+  void find_uncounted(const States& infected) {
+    const States at_risk(roles_.at_risk.begin(), roles_.at_risk.end());
+    for (std::size_t i = 0; i < links_.size(); ++i) {
+      const Link& link = links_[i];
+      if (!link.is_contact() || link.drivers.spontaneous || !meets(link.drivers.states, infected) ||
+          meets(link.sources, infected) || meets(link.targets, infected) || meets(link.targets, at_risk))
+        continue;
+      const Quantity *source = link.sources[0], *target = link.targets[0];
+      const bool is_elsewhere = !meets(roles_.infected, reachable(company_, {source}));
+      if (!is_elsewhere && (!at_risk.contains(source) || onward_[target].contains(source))) continue;
+      Quantities named = roles_.infected;
+      std::erase_if(named, [&](const Quantity* state) { return surrogate_.stands_in(state); });
+      std::string statement = "infected ";
+      for (const Quantity* state : named) statement += state->name + ", ";
+      roles_.uncounted.push_back(
+          {Code::infection_unclear, model_.flows[i].span,
+           fmt::format("the infected drive this flow, but nobody in `{}` goes on to infect, so it is left out of the "
+                       "attack rate and the peak",
+                       target->name),
+           fmt::format("if these are cases, write `{}{}`; if not, leave `{}` out of that statement", statement,
+                       target->name, target->name)});
     }
   }
 

@@ -24,6 +24,8 @@ struct Roles {
   bool replenished = false;
   /// Why there is no reproduction number, if there is none.
   std::optional<Diagnostic> doubt;
+  /// Of flows that the infected drive and that lead to nobody who infects: they may be cases, or precautions.
+  Diagnostics uncounted;
 
   [[nodiscard]] bool is_infection(std::size_t flow) const;
   [[nodiscard]] bool is_infected(const Quantity* state) const { return is_among(state, infected); }

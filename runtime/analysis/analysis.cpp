@@ -2,6 +2,7 @@
 
 #include "compiler/epidemic/invariants.hpp"
 #include "compiler/epidemic/positivity.hpp"
+#include "compiler/model/naming.hpp"
 #include "runtime/analysis/equilibria.hpp"
 
 namespace epic {
@@ -20,74 +21,34 @@ bool attempt(Analysis& analysis, std::string_view part, const std::function<void
   }
 }
 
-void add_reproduction(Analysis& analysis, const Model& model, Freezer& freezer, const Values& frozen) {
-  Transmission& transmission = *analysis.transmission;
-  const Reproduction& numbers = analysis.numbers.emplace(reproduction_numbers(transmission, freezer.start(), frozen));
-  if (!std::isfinite(numbers.r0 + numbers.rc + numbers.re)) {
-    const bool unbounded = std::isinf(numbers.r0);
-    analysis.warnings.push_back(
-        {Code::analysis_incomplete, transmission.roles.infected[0]->span,
-         unbounded
-             ? "some of the infected never stop infecting, so the reproduction numbers have no finite value"
-             : "a reproduction number is missing, because a rate has no finite slope at the state where it is taken",
-         unbounded ? "" : "look for an empty stratum that a rate divides by, or a power of the infected below one"});
+std::optional<Diagnostic> caveat_of(const Reproduction& numbers, const Roles& roles) {
+  const Span& span = roles.infected[0]->span;
+  if (std::isnan(numbers.r0 + numbers.rc + numbers.re)) {
+    return Diagnostic{Code::analysis_incomplete, span,
+                      "a reproduction number is missing, because a rate has no finite slope at the state where it is "
+                      "taken",
+                      "look for an empty stratum that a rate divides by, or a power of the infected below one"};
   }
-  if (!transmission.roles.alternates && !std::isnan(numbers.r0))
-    analysis.herd_immunity = std::max(0.0, 1 - 1 / numbers.r0);
-  attempt(analysis, "the formulas", [&] { analysis.formulas = reproduction_formulas(transmission, numbers); });
-  if (numbers.rc > 0 && std::isfinite(numbers.rc) && model.parameters.size() * model.setup.size() < 4'000'000) {
-    attempt(analysis, "the elasticities",
-            [&] { analysis.elasticities = elasticities(transmission, freezer, analysis.at); });
+  if (std::isinf(numbers.r0 + numbers.rc)) {
+    return Diagnostic{Code::analysis_incomplete, span,
+                      "some of the infected never stop infecting, or multiply without infecting anyone, so the "
+                      "reproduction numbers have no finite value"};
   }
-  analysis.growth_rate = transmission.next_generation().growth_rate(numbers.initial);
-  analysis.generation_time = transmission.next_generation().generation_time(numbers.initial);
-}
-
-void add_equilibria(Analysis& analysis, const Model& model, const Values& frozen, const Column* lyapunov) {
-  const Transmission& transmission = *analysis.transmission;
-  const auto obstacle = obstacle_to_equilibria(model, transmission);
-  if (obstacle && lyapunov) fail(Code::does_not_apply, lyapunov->span, "--lyapunov does not apply: " + *obstacle);
-  if (obstacle) {
-    analysis.no_equilibria = *obstacle;
-    return;
+  if (std::isinf(numbers.re)) {
+    return Diagnostic{
+        Code::analysis_incomplete, span,
+        "at the start, infection grows by transitions among the infected alone, so Re has no finite value"};
   }
-  SteadySystem system(model, transmission.roles);
-  system.use(frozen);
-  analysis.equilibrium_positions = system.positions();
-  const auto& numbers = analysis.numbers;
-  analysis.equilibria =
-      find_equilibria(system, system.reduced(numbers ? numbers->disease_free.values.state : frozen.state),
-                      numbers && may_be_endemic(transmission.roles, numbers->rc));
-  if (lyapunov) analysis.lyapunov = search_lyapunov(model, *lyapunov, system, frozen, *analysis.equilibria);
-}
-
-void add_outbreak(Analysis& analysis, const Model& model, const Tolerances& tolerances) {
-  const Values start = initial_values(model);
-  const auto is_endemic = [](const Equilibrium& e) { return e.endemic && !e.in_continuum; };
-  const bool seeded = std::ranges::any_of(analysis.transmission->roles.infected, [&](const Quantity* state) {
-    return analysis.numbers->initial.total(*state) > 0;
-  });
-  analysis.no_outbreak = "the infection persists";
-  if (analysis.forcing == Forcing::none && seeded && analysis.numbers->rc > 1 && analysis.equilibria &&
-      analysis.equilibria->size() == 2 && std::ranges::any_of(*analysis.equilibria, is_endemic)) {
-    return;
-  }
-  const bool followed = attempt(analysis, "the outbreak", [&] {
-    analysis.outbreak = OutbreakTracker(model, *analysis.transmission).follow(start, tolerances, analysis.warnings);
-  });
-  if (!followed) analysis.no_outbreak = "the run fails before it ends";
+  return std::nullopt;
 }
 
 }  // namespace
 
-bool may_be_endemic(const Roles& roles, double rc) {
-  return roles.replenished || roles.at_risk.empty() || !std::isfinite(rc);
-}
-
-std::optional<std::string> obstacle_to_equilibria(const Model& model, const Transmission& transmission) {
+std::optional<std::string> obstacle_to_equilibria(const Model& model, const Transmission& transmission,
+                                                  const Coincidences& known) {
   if (transmission.surrogate.rate)
     return "equilibria are not worked out for models with memory (`convolve`, `delay` or `after exactly`)";
-  if (forcing_of(model) == Forcing::lasting)
+  if (forcing_of(model, known) == Forcing::lasting)
     return "the rates keep changing with time (seasonal forcing, a trend or a repeating event), so the model has no "
            "equilibrium";
   if (model.state_size > SteadySystem::most_states) {
@@ -97,30 +58,117 @@ std::optional<std::string> obstacle_to_equilibria(const Model& model, const Tran
   return std::nullopt;
 }
 
-Analysis analyse(const Model& model, const AnalysisOptions& options) {
-  Analysis analysis{std::make_unique<Transmission>(model), forcing_of(model), options.at};
-  Freezer freezer(model, options.tolerances);
-  const Values frozen = freezer.frozen({}, options.at);
-  if (const auto& doubt = analysis.transmission->roles.doubt) {
-    analysis.warnings.push_back(*doubt);
-  } else {
-    add_reproduction(analysis, model, freezer, frozen);
-  }
-  add_equilibria(analysis, model, frozen, options.lyapunov);
-  if (analysis.numbers) add_outbreak(analysis, model, options.tolerances);
+Analyser::Analyser(const Model& model, const AnalysisOptions& options)
+    : model_(model),
+      options_(options),
+      transmission_(std::make_shared<Transmission>(model)),
+      freezer_(model, options.tolerances) {}
 
-  attempt(analysis, "the conserved quantities", [&] {
-    analysis.conserved = conserved_totals(model);
-    analysis.first_integrals = first_integrals(model);
+SteadySystem& Analyser::steady_system() {
+  if (!system_) system_.emplace(model_, transmission_->roles);
+  return *system_;
+}
+
+void Analyser::add_reproduction(Analysis& analysis, const std::vector<Setting>& settings, const Values& frozen) {
+  Transmission& transmission = *transmission_;
+  const Reproduction& numbers =
+      analysis.numbers.emplace(reproduction_numbers(transmission, freezer_.start(settings), frozen));
+  if (const auto caveat = caveat_of(numbers, transmission.roles)) analysis.warnings.push_back(*caveat);
+  if (!transmission.roles.alternates && !std::isnan(numbers.r0))
+    analysis.herd_immunity = std::max(0.0, 1 - 1 / numbers.r0);
+  analysis.type_numbers = type_numbers(transmission, numbers);
+  attempt(analysis, "the formulas", [&] {
+    if (!formulas_ || !formulas_->hold_for(numbers)) formulas_ = reproduction_formulas(transmission, numbers);
+    analysis.formulas = *formulas_;
+    if (!std::isfinite(numbers.r0 + numbers.rc)) formulas_.reset();
   });
-  const Quantities proven = nonnegative_states(model, initial_values(model));
+  if (numbers.rc > 0 && std::isfinite(numbers.rc)) {
+    attempt(analysis, "the elasticities",
+            [&] { analysis.elasticities = elasticities(transmission, freezer_, options_.at, settings); });
+  }
+  NextGeneration& matrices = transmission.next_generation();
+  analysis.growth_rate = matrices.growth_rate(numbers.initial);
+  analysis.generation_time = matrices.generation_time(numbers.initial);
+  if (matrices.is_small()) {
+    const double seeded = matrices.number(numbers.initial, seeded_kinds(matrices, numbers));
+    if (seeded > 0 && seeded < (1 - 1e-6) * numbers.re) analysis.seeded_re = seeded;
+  }
+}
+
+void Analyser::add_equilibria(Analysis& analysis, const Values& frozen) {
+  SteadySystem& system = steady_system();
+  system.use(frozen);
+  analysis.equilibrium_positions = system.positions();
+  const auto& numbers = analysis.numbers;
+  analysis.equilibria =
+      find_equilibria(system, system.reduced(numbers ? numbers->disease_free.values.state : frozen.state),
+                      numbers && may_be_endemic(transmission_->roles, numbers->rc));
+  if (options_.lyapunov)
+    analysis.lyapunov = search_lyapunov(model_, *options_.lyapunov, system, frozen, *analysis.equilibria);
+}
+
+void Analyser::add_outbreak(Analysis& analysis, const Values& start) {
+  analysis.no_outbreak = "the infection persists";
+  const Reproduction& numbers = *analysis.numbers;
+  if (analysis.forcing == Forcing::none && analysis.equilibria &&
+      surely_persists(*transmission_, numbers, *analysis.equilibria))
+    return;
+  if (analysis.forcing == Forcing::lasting && transmission_->roles.replenished && !transmission_->surrogate.rate &&
+      model_.state_size <= SteadySystem::most_states && is_seasonal(model_) &&
+      surely_persists_in_seasons(*transmission_, numbers, steady_system()))
+    return;
+  const bool followed = attempt(analysis, "the outbreak", [&] {
+    if (!tracker_) tracker_.emplace(model_, *transmission_);
+    analysis.outbreak = tracker_->follow(start, options_.tolerances, analysis.warnings);
+  });
+  if (!followed) {
+    analysis.no_outbreak = "the run fails before it ends";
+  } else if (tracker_->abandoned_at) {
+    analysis.no_outbreak = fmt::format("the infection is still there at {}, where the search for its end stopped",
+                                       moment_name(model_.timeline, std::floor(*tracker_->abandoned_at)));
+  }
+}
+
+void Analyser::add_invariants(Analysis& analysis, const Values& start, const Coincidences& known) {
+  attempt(analysis, "the conserved quantities", [&] {
+    if (!conserved_) conserved_ = conserved_totals(model_);
+    if (!first_integrals_) first_integrals_ = first_integrals(model_);
+    if (known != coincidences_) conserved_by_coincidence_ = known.empty() ? Exprs{} : conserved_totals(model_, known);
+    coincidences_ = known;
+    analysis.conserved_by_coincidence = conserved_by_coincidence_.size() > conserved_->size();
+    analysis.conserved = analysis.conserved_by_coincidence ? conserved_by_coincidence_ : *conserved_;
+    analysis.first_integrals = *first_integrals_;
+  });
+  const Quantities proven = nonnegative_states(model_, start);
   const bool has_compartments =
-      std::ranges::any_of(model.states, [](const auto& state) { return state->kind == Quantity::Kind::compartment; });
-  for (const auto& state : model.states) {
+      std::ranges::any_of(model_.states, [](const auto& state) { return state->kind == Quantity::Kind::compartment; });
+  for (const auto& state : model_.states) {
     const auto kind = has_compartments ? Quantity::Kind::compartment : Quantity::Kind::state;
     if (state->kind == kind && !is_among(state.get(), proven)) analysis.unproven.push_back(state.get());
   }
+}
+
+Analysis Analyser::operator()(const std::vector<Setting>& settings) {
+  const Values start = initial_values(model_, settings), frozen = freezer_.frozen(settings, options_.at);
+  const Coincidences known = coincidences(model_, start);
+  Analysis analysis{transmission_, forcing_of(model_, known), options_.at};
+  if (const auto& doubt = transmission_->roles.doubt) {
+    analysis.warnings.push_back(*doubt);
+  } else {
+    add_reproduction(analysis, settings, frozen);
+  }
+  if (const auto obstacle = obstacle_to_equilibria(model_, *transmission_, known)) {
+    if (options_.lyapunov)
+      fail(Code::does_not_apply, options_.lyapunov->span, "--lyapunov does not apply: " + *obstacle);
+    analysis.no_equilibria = *obstacle;
+  } else {
+    add_equilibria(analysis, frozen);
+  }
+  if (analysis.numbers) add_outbreak(analysis, start);
+  add_invariants(analysis, start, known);
   return analysis;
 }
+
+Analysis analyse(const Model& model, const AnalysisOptions& options) { return Analyser(model, options)(); }
 
 }  // namespace epic

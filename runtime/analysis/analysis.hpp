@@ -1,10 +1,9 @@
 // Everything that `analyze` says about a model.
 #pragma once
 
-#include "compiler/epidemic/forcing.hpp"
 #include "runtime/analysis/lyapunov.hpp"
 #include "runtime/analysis/outbreak.hpp"
-#include "runtime/analysis/reproduction.hpp"
+#include "runtime/analysis/persistence.hpp"
 
 namespace epic {
 
@@ -15,7 +14,7 @@ struct AnalysisOptions {
 };
 
 struct Analysis {
-  std::unique_ptr<Transmission> transmission;
+  std::shared_ptr<Transmission> transmission;
   Forcing forcing = Forcing::none;
   std::optional<double> at;
 
@@ -24,6 +23,10 @@ struct Analysis {
   Formulas formulas;
   std::vector<std::pair<const Quantity*, double>> elasticities;
   std::optional<double> herd_immunity, growth_rate, generation_time;
+  /// Re among the strains or strata that the initial cases reach, if that is lower.
+  std::optional<double> seeded_re;
+  /// For each population, if there are several.
+  std::vector<TypeNumber> type_numbers;
 
   /// Each with the reason why it is missing, if it is.
   std::optional<Outbreak> outbreak;
@@ -34,18 +37,45 @@ struct Analysis {
   std::vector<std::size_t> equilibrium_positions;
 
   Exprs conserved, first_integrals;
+  /// Whether a total is conserved only because some parameters are equal or zero.
+  bool conserved_by_coincidence = false;
   /// The compartments that cannot be shown to stay at or above zero.
   Quantities unproven;
   std::optional<LyapunovSearch> lyapunov;
   Diagnostics warnings;
 };
 
+/// Analyses a model at any number of parameter sets, compiling and deriving each part once.
+class Analyser {
+ public:
+  /// The model must outlive it, and the results.
+  Analyser(const Model& model, const AnalysisOptions& options);
+  Analysis operator()(const std::vector<Setting>& settings = {});
+
+ private:
+  void add_reproduction(Analysis& analysis, const std::vector<Setting>& settings, const Values& frozen);
+  void add_equilibria(Analysis& analysis, const Values& frozen);
+  void add_outbreak(Analysis& analysis, const Values& start);
+  void add_invariants(Analysis& analysis, const Values& start, const Coincidences& known);
+  SteadySystem& steady_system();
+
+  const Model& model_;
+  AnalysisOptions options_;
+  std::shared_ptr<Transmission> transmission_;
+  Freezer freezer_;
+  std::optional<SteadySystem> system_;
+  std::optional<OutbreakTracker> tracker_;
+  std::optional<Formulas> formulas_;
+  std::optional<Exprs> conserved_, first_integrals_;
+  /// The totals for the coincidences last met.
+  Coincidences coincidences_;
+  Exprs conserved_by_coincidence_;
+};
+
 Analysis analyse(const Model& model, const AnalysisOptions& options);
 
 /// Why the model has no equilibria to look for, or nothing if it has.
-std::optional<std::string> obstacle_to_equilibria(const Model& model, const Transmission& transmission);
-
-/// Without anyone becoming susceptible again, an infection that people recover from cannot last.
-bool may_be_endemic(const Roles& roles, double rc);
+std::optional<std::string> obstacle_to_equilibria(const Model& model, const Transmission& transmission,
+                                                  const Coincidences& known = {});
 
 }  // namespace epic

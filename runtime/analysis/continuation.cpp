@@ -101,7 +101,7 @@ bool Continuation::is_feasible(const Place& place) const {
   return !endemic_ || system_.prevalence(state_of(place)) > 1e-9 * system_.scale();
 }
 
-void Continuation::locate(const Step& a, const Step& b, int depth, std::vector<Bifurcation>& found) {
+void Continuation::locate(const Step& a, const Step& b, int depth, Branch& branch, std::vector<Bifurcation>& found) {
   if (a.equilibrium.unstable_directions == b.equilibrium.unstable_directions) return;
   const Vector scale = scales(a.place);
   double gap = 0;
@@ -109,14 +109,15 @@ void Continuation::locate(const Step& a, const Step& b, int depth, std::vector<B
   const auto middle =
       gap > 1e-11 && depth < 50 ? correct(plus(a.place, 0.5, plus(b.place, -1, a.place)), normal_of(a)) : std::nullopt;
   if (middle) {
-    locate(a, *middle, depth + 1, found);
-    locate(*middle, b, depth + 1, found);
+    locate(a, *middle, depth + 1, branch, found);
+    locate(*middle, b, depth + 1, branch, found);
     return;
   }
   const std::size_t crossing = std::min(a.equilibrium.unstable_directions, b.equilibrium.unstable_directions);
   if (crossing >= a.equilibrium.eigenvalues.size()) return;
   const bool oscillates = a.equilibrium.eigenvalues[crossing].imag() != 0;
   const bool turns = std::abs(a.tangent.back()) < 1e-4 * scale.back();
+  for (const Step* side : {&a, &b}) branch.push_back({side->place.back(), side->equilibrium});
   using Kind = Bifurcation::Kind;
   found.push_back({oscillates ? Kind::hopf
                    : turns    ? Kind::fold
@@ -144,7 +145,7 @@ bool Continuation::follow(const Step& start, Branch& branch, std::vector<Bifurca
     }
     // At the very end of a branch, where it meets another, an eigenvalue is too near zero to have a sign.
     if (!next->equilibrium.at_threshold && !next->equilibrium.in_continuum && !here.equilibrium.at_threshold)
-      locate(here, *next, 0, found);
+      locate(here, *next, 0, branch, found);
     if (next->equilibrium.at_threshold && length < 1e-4) break;
     const Vector back = plus(start.place, -1, here.place), scale = scales(here.place);
     double distance = 0;

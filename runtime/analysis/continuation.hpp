@@ -46,7 +46,8 @@ class Continuation {
   [[nodiscard]] bool is_feasible(const Place& place) const;
   /// Returns whether the branch closed on itself.
   bool follow(const Step& start, Branch& branch, std::vector<Bifurcation>& found);
-  void locate(const Step& a, const Step& b, int depth, std::vector<Bifurcation>& found);
+  /// Adds the points on both sides of each bifurcation to the branch.
+  void locate(const Step& a, const Step& b, int depth, Branch& branch, std::vector<Bifurcation>& found);
 
   const Model& model_;
   SteadySystem& system_;

@@ -62,15 +62,16 @@ class Search {
     offer(x);
   }
 
-  /// A share `prevalence` infected; with `scatter`, every element moved by up to that many factors of ten.
-  Vector start(double prevalence, double scatter, const std::vector<bool>& absent) {
+  /// A share `prevalence` infected; with `scatter`, every element moved by up to that many factors of ten. `excess`
+  /// multiplies the infected.
+  Vector start(double prevalence, double scatter, const std::vector<bool>& absent, double excess = 1) {
     std::uniform_real_distribution<double> spread(-1, 1);
     const double scale = std::max(largest_magnitude(rest_), system_.scale());
     const auto infected = static_cast<double>(std::ranges::count(system_.infected(), true));
     const double typical = std::max(dot(rest_, Vector(size_, 1)), scale) / std::max(infected, 1.0);
     Vector x(size_);
     for (std::size_t i = 0; i < size_; ++i) {
-      x[i] = system_.infected()[i] ? prevalence * typical
+      x[i] = system_.infected()[i] ? prevalence * typical * excess
              : rest_[i] != 0       ? rest_[i] * (1 - prevalence)
                                    : (prevalence + 0.1 * scatter) * typical;
       x[i] *= absent[i] ? 0 : std::pow(10, scatter * spread(random_));
@@ -129,8 +130,12 @@ std::vector<Equilibrium> find_equilibria(const SteadySystem& system, const Vecto
   const int scattered = system.size() <= 30 ? 12 : system.size() <= 150 ? 3 : 0;
   if (search.found.empty() || !search.found[0].in_continuum) {
     search.descend(rest, false, system.infected());
-    for (int trial = 0; trial < scattered * (has_infected ? 1 : 8); ++trial)
-      search.descend(search.start(0, 2, system.infected()), false, system.infected());
+    // The initial state may be far smaller than an equilibrium, as with a few colonists and a carrying capacity.
+    for (int trial = 0; trial < scattered * (has_infected ? 1 : 8); ++trial) {
+      const Vector start = search.start(0, 2, system.infected());
+      search.descend(plus(start, trial % 3 == 2 ? std::pow(1e3, 1 + trial / 3 % 3) : 0, start), false,
+                     system.infected());
+    }
   }
   if (has_infected && may_be_endemic) {
     const Vector levels = scattered ? Vector{0.3, 0.9, 0.1, 0.01, 1e-3, 1e-5, 1e-7} : Vector{0.3, 1e-3};
@@ -139,6 +144,8 @@ std::vector<Equilibrium> find_equilibria(const SteadySystem& system, const Vecto
       for (const double prevalence : levels) search.descend(search.start(prevalence, 0, absent), true, absent);
       for (int trial = 0; trial < scattered; ++trial)
         search.descend(search.start(levels[trial % 4], 1, absent), true, absent);
+      // Without a state at rest to give the scale, or where the infected far outnumber it, as bacteria may.
+      for (const double excess : {1e3, 1e7}) search.descend(search.start(0.3, 0, absent, excess), true, absent);
     }
   }
   std::ranges::stable_sort(search.found, {}, [&](const Equilibrium& e) { return system.prevalence(e.state); });

@@ -9,19 +9,6 @@ namespace {
 
 constexpr std::size_t largest_dense = 100;
 constexpr double most_sparse_entries = 5e6;
-constexpr double radius_tolerance = 1e-12;
-
-bool all_positive(const Vector& x) {
-  return std::ranges::all_of(x, [](double entry) { return entry > 0; });
-}
-
-/// Whether the infected all leave in the end, so that the matrix has an inverse without negative entries.
-bool drains(SparseLu& factors, const SparseMatrix& matrix) {
-  if (!factors.factor(matrix)) return false;
-  Vector stays(matrix.size(), 1);
-  factors.solve(stays.data());
-  return std::ranges::all_of(stays, [](double x) { return x > 0; });
-}
 
 double entry_count(const std::vector<MatrixEntry>& entries) {
   double count = 0;
@@ -30,50 +17,59 @@ double entry_count(const std::vector<MatrixEntry>& entries) {
   return count;
 }
 
+bool is_finite_matrix(const Matrix& matrix) { return all_finite(matrix.entries.data(), matrix.entries.size()); }
+
 }  // namespace
 
 NextGeneration::NextGeneration(const Surrogate& surrogate, const Roles& roles)
-    : surrogate_(surrogate), parts_(linearise(surrogate.model, roles)), positions_(positions_of(roles.infected)) {
+    : surrogate_(surrogate),
+      parts_(linearise(surrogate.model, roles)),
+      positions_(positions_of(roles.infected)),
+      direction_(surrogate.model.state_size),
+      result_(surrogate.model.state_size) {
   for (const Quantity* state : roles.infected)
     lingers_.insert(lingers_.end(), state->symbol->size(), surrogate.stands_in(state) ? 0 : 1);
   const std::size_t size = surrogate.model.state_size;
-  const auto kernels =
-      compile_kernels({{"infections", parts_.infections, size}, {"transitions", parts_.transitions, size}});
+  const auto kernels = compile_kernels(
+      {{"infections", parts_.infections, size},
+       {"transitions", parts_.transitions, size},
+       roles.rivals.empty() ? KernelSource{"exposure"} : KernelSource{"exposure", parts_.exposure, size}});
   infections_ = kernels[0];
   transitions_ = kernels[1];
+  exposure_ = kernels[2];
 }
 
 bool NextGeneration::is_small() const { return positions_.size() <= largest_dense; }
 
-Vector NextGeneration::product(const Kernel& kernel, const Values& values, const Vector& direction) const {
-  Vector whole(kernel.size()), part(positions_.size());
-  for (std::size_t i = 0; i < positions_.size(); ++i) whole[positions_[i]] = direction[i];
+void NextGeneration::product(const Kernel& kernel, const Values& values, double* result) {
   Banks banks = values.banks();
-  banks[Bank::direction] = whole.data();
-  const Vector result = kernel(banks);
-  for (std::size_t i = 0; i < positions_.size(); ++i) part[i] = result[positions_[i]];
-  return part;
+  banks[Bank::direction] = direction_.data();
+  kernel(banks, result_.data());
+  for (std::size_t i = 0; i < positions_.size(); ++i) result[i] = result_[positions_[i]];
 }
 
 Vector NextGeneration::exposure(const Values& values) const {
-  if (!exposure_) exposure_ = compile_kernel({"exposure", parts_.exposure, surrogate_.model.state_size});
-  Vector ones(exposure_->size(), 1);
+  Vector ones(exposure_.size(), 1);
   Banks banks = values.banks();
   banks[Bank::direction] = ones.data();
-  return (*exposure_)(banks);
+  return exposure_(banks);
 }
 
-std::optional<Values> NextGeneration::at_rate(const Values& values, double rate) {
-  Values result = values;
-  if (!surrogate_.rate) return result;
+const Values* NextGeneration::at_rate(const Values& values, double rate) {
+  if (!surrogate_.rate) return &values;
+  adjusted_ = values;
   // Memories live in the parameter bank too, but kernels do not read them.
   std::vector<double> parameters;
   for (const auto& parameter : surrogate_.model.parameters) {
+    const auto is_in_kernel = [&](const Surrogate::StandIn& stand_in) {
+      return stand_in.transform && reads(stand_in.memory->argument, parameter->symbol);
+    };
+    if (std::ranges::none_of(surrogate_.stand_ins, is_in_kernel)) continue;
     std::copy_n(&values.parameters[parameter->symbol->offset], parameter->symbol->size(),
                 std::back_inserter(parameters));
   }
   if (std::exchange(shaped_for_, parameters) != parameters) shapes_.clear();
-  result.parameters[surrogate_.rate->symbol->offset] = rate;
+  adjusted_.parameters[surrogate_.rate->symbol->offset] = rate;
   std::size_t count = 0;
   for (const auto& stand_in : surrogate_.stand_ins) {
     if (!stand_in.transform) continue;
@@ -84,130 +80,96 @@ std::optional<Values> NextGeneration::at_rate(const Values& values, double rate)
     }
     const auto& [shape, integral] = shapes_[count++];
     const double transform = rate == 0 ? integral : shape->transform(rate);
-    if (!std::isfinite(transform)) return std::nullopt;
-    result.parameters[stand_in.transform->symbol->offset] = transform;
+    if (!std::isfinite(transform)) return nullptr;
+    adjusted_.parameters[stand_in.transform->symbol->offset] = transform;
   }
-  return result;
+  return &adjusted_;
 }
 
-std::pair<Matrix, Matrix> NextGeneration::matrices(const Values& given, double rate) {
+std::pair<Matrix, Matrix> NextGeneration::dense_matrices(const Values& adjusted, double rate) {
   const std::size_t size = positions_.size();
-  const Values values = at_rate(given, rate).value_or(given);
   Matrix infections{size, size}, transitions{size, size};
-  Vector unit(size);
   for (std::size_t j = 0; j < size; ++j) {
-    unit[j] = 1;
-    std::ranges::copy(product(infections_, values, unit), &infections(0, j));
-    std::ranges::copy(product(transitions_, values, unit), &transitions(0, j));
+    direction_[positions_[j]] = 1;
+    product(infections_, adjusted, &infections(0, j));
+    product(transitions_, adjusted, &transitions(0, j));
+    direction_[positions_[j]] = 0;
     transitions(j, j) += rate * lingers_[j];
-    unit[j] = 0;
   }
-  return {infections, transitions};
+  return {std::move(infections), std::move(transitions)};
 }
 
-double NextGeneration::discounted(const Values& values, double rate) {
-  const auto adjusted = at_rate(values, rate);
+std::pair<Matrix, Matrix> NextGeneration::matrices(const Values& values, double rate) {
+  const Values* adjusted = at_rate(values, rate);
+  return dense_matrices(adjusted ? *adjusted : values, rate);
+}
+
+double NextGeneration::discounted(const Values& values, double rate, const Vector& weights) {
+  const Values* adjusted = at_rate(values, rate);
   if (!adjusted) return infinity;
-  if (!is_small()) return large_radius(*adjusted, rate);
-  const auto [infections, transitions] = matrices(values, rate);
-  if (!std::isfinite(largest_magnitude(plus(infections.entries, 1, transitions.entries))))
-    return rate < 0 ? infinity : std::nan("");
-  const std::size_t size = positions_.size();
-  // V⁻¹F has the eigenvalues of F V⁻¹. One more column tells whether the infected all leave.
-  Matrix sides{size, size + 1, infections.entries};
-  sides.entries.resize(size * (size + 1), 1);
-  auto routes = solve(transitions, sides);
-  const double slowest = routes ? largest_magnitude(routes->column(size)) : infinity;
-  if (!routes || slowest * std::abs(transitions(0, 0)) > 1e14 || (rate != 0 && !all_positive(routes->column(size))))
-    return infinity;
-  routes->entries.resize(size * size);
-  routes->columns = size;
-  const auto spectrum = eigenvalues(*routes);
-  return spectrum.empty()
-             ? std::nan("")
-             : std::abs(std::ranges::max(spectrum, {}, [](std::complex<double> z) { return std::abs(z); }));
+  if (!is_small()) return large_radius(*adjusted, rate, weights);
+  auto [infections, transitions] = dense_matrices(*adjusted, rate);
+  if (!is_finite_matrix(infections) || !is_finite_matrix(transitions)) return rate < 0 ? infinity : std::nan("");
+  for (std::size_t k = 0; !weights.empty() && k < infections.entries.size(); ++k)
+    infections.entries[k] *= weights[k % weights.size()];
+  return dense_radius(std::move(infections), std::move(transitions));
 }
 
-/// Power iteration, whose ratios bound the radius from both sides. Where they close too slowly, as along a chain of
-/// patches, the bounds start a bisection.
-double NextGeneration::large_radius(const Values& values, double rate) {
-  const FlushToZero fast;
+double NextGeneration::large_radius(const Values& values, double rate, const Vector& weights) {
   const std::size_t size = positions_.size(), state_size = surrogate_.model.state_size;
-  if (!sparse_transitions_)
+  if (!sparse_transitions_) {
     sparse_transitions_.emplace(matrix_entries(parts_.transitions), positions_, state_size, values.banks());
-  std::vector<SparseMatrix::Triplet> entries;
-  (*sparse_transitions_)(values.banks()).list(1, entries);
-  for (std::size_t i = 0; i < size; ++i) entries.push_back({i, i, rate * lingers_[i]});
-  const SparseMatrix transitions = SparseMatrix::from(size, entries);
+    infection_entries_ = matrix_entries(parts_.infections);
+    if (entry_count(infection_entries_) > most_sparse_entries) infection_entries_.clear();
+  }
+  SparseMatrix transitions = (*sparse_transitions_)(values.banks());
+  for (std::size_t j = 0; j < size; ++j) {
+    for (auto k = transitions.starts[j]; k < transitions.starts[j + 1]; ++k)
+      transitions.values[k] += std::cmp_equal(transitions.rows[k], j) ? rate * lingers_[j] : 0;
+  }
   if (!all_finite(transitions.values.data(), transitions.values.size())) return rate < 0 ? infinity : std::nan("");
-  if (!drains(factors_, transitions)) return infinity;
 
-  const auto infection_entries = matrix_entries(parts_.infections);
-  const bool can_bisect = entry_count(infection_entries) <= most_sparse_entries;
-  const auto generation = [&](Vector x) {
-    factors_.solve(x.data());
-    return product(infections_, values, x);
-  };
-  const Vector reached = generation(Vector(size, 1));
-  if (const double first = largest_magnitude(reached); !(first > 0)) return first;
-  mode_.resize(size, 1);
-  for (std::size_t i = 0; i < size; ++i) mode_[i] = reached[i] > 0 ? std::max(mode_[i], 1e-100) : 0;
-  double low = 0, high = infinity;
-  for (int round = 0; round < (can_bisect ? 100 : 20'000); ++round) {
-    const Vector next = generation(mode_);
-    const double high_before = std::exchange(high, 0);
-    low = infinity;
-    for (std::size_t i = 0; i < size; ++i) {
-      if (mode_[i] > 0) low = std::min(low, next[i] / mode_[i]), high = std::max(high, next[i] / mode_[i]);
-    }
-    if (high - low <= radius_tolerance * high || (!can_bisect && round > 100 && high_before - high <= 1e-15 * high))
-      return high;
-    // Keeping some of the last generation damps the alternation of hosts and vectors.
-    mode_ = plus(next, 0.2 * high, mode_);
-    const double largest = largest_magnitude(mode_);
-    for (double& x : mode_) x = x > 0 ? std::max(x / largest, 1e-200) : 0;
+  SparseRadius::Infections infections{[&](const Vector& x) {
+    Vector result(size);
+    for (std::size_t i = 0; i < size; ++i) direction_[positions_[i]] = x[i];
+    product(infections_, values, result.data());
+    for (std::size_t i = 0; i < size; ++i) direction_[positions_[i]] = 0;
+    for (std::size_t i = 0; i < weights.size(); ++i) result[i] *= weights[i];
+    return result;
+  }};
+  if (!infection_entries_.empty()) {
+    infections.written_out = [&] {
+      if (!sparse_infections_) sparse_infections_.emplace(infection_entries_, positions_, state_size, values.banks());
+      SparseMatrix matrix = (*sparse_infections_)(values.banks());
+      for (std::size_t k = 0; !weights.empty() && k < matrix.values.size(); ++k)
+        matrix.values[k] *= weights[matrix.rows[k]];
+      return matrix;
+    };
   }
-  if (!can_bisect) return high - low <= 1e-6 * high ? high : std::nan("");
-  if (!sparse_infections_) sparse_infections_.emplace(infection_entries, positions_, state_size, values.banks());
-  return bisected_radius(values, transitions, low, high);
+  return sparse_radius_(infections, std::move(transitions));
 }
-
-/// The radius is below r exactly when the infected still drain away with transmission divided by r.
-double NextGeneration::bisected_radius(const Values& values, const SparseMatrix& transitions, double low, double high) {
-  std::vector<SparseMatrix::Triplet> entries;
-  transitions.list(1, entries);
-  const std::size_t own = entries.size();
-  (*sparse_infections_)(values.banks()).list(-1, entries);
-  std::vector<std::size_t> slots;
-  SparseMatrix trial = SparseMatrix::from(transitions.size(), entries, &slots);
-  while (high - low > radius_tolerance * high) {
-    const double middle = (low + high) / 2;
-    std::ranges::fill(trial.values, 0.0);
-    for (std::size_t k = 0; k < entries.size(); ++k)
-      trial.values[slots[k]] += k < own ? entries[k].value : entries[k].value / middle;
-    (drains(trial_factors_, trial) ? high : low) = middle;
-  }
-  return high;
-}
-
-double NextGeneration::number(const Values& values) { return discounted(values, 0); }
 
 std::optional<double> NextGeneration::growth_rate(const Values& values) {
   if (is_small() && !surrogate_.rate) {
-    const auto [infections, transitions] = matrices(values);
+    auto [infections, transitions] = matrices(values);
+    if (largest_magnitude(infections.entries) > 0) keep_routes(infections, transitions);
     const auto spectrum = eigenvalues(plus(infections, -1, transitions));
-    return spectrum.empty() ? std::nullopt : std::optional(spectrum[0].real());
+    if (spectrum.empty()) return std::nullopt;
+    double fastest_exit = 0;
+    for (std::size_t i = 0; i < transitions.rows; ++i) fastest_exit = std::max(fastest_exit, transitions(i, i));
+    return std::abs(spectrum[0].real()) <= 1e-15 * fastest_exit ? 0 : spectrum[0].real();
   }
   // The Euler–Lotka equation: the rate at which the discounted number is one.
   const RealFunction excess = [&](double rate) { return std::log(discounted(values, rate)); };
   Point near{0, excess(0)};
-  if (near.y == 0 || std::isnan(near.y)) return near.y == 0 ? std::optional(0.0) : std::nullopt;
+  if (std::isnan(near.y)) return std::nullopt;
+  if (std::abs(near.y) < 1e-12) return 0;
   const double guess =
       std::isfinite(near.y) ? near.y / generation_time(values).value_or(1) : std::copysign(1e-3, near.y);
   for (int doubling = 0; doubling < 60; ++doubling) {
     const Point far{std::ldexp(guess, doubling), excess(std::ldexp(guess, doubling))};
     if ((far.y > 0) != (near.y > 0)) {
-      const double rate = find_root(excess, near, far, 1e-11);
+      const double rate = find_root(excess, near, far, 1e-10);
       // Under a heavy tail the decline is slower than any exponential.
       return rate > -1e-9 * std::abs(guess) && guess < 0 ? std::nullopt : std::optional(rate);
     }
@@ -220,10 +182,20 @@ std::optional<double> NextGeneration::generation_time(const Values& values) {
   const double at_zero = std::log(number(values));
   if (!std::isfinite(at_zero)) return std::nullopt;
   const auto drop = [&](double rate) { return at_zero - std::log(discounted(values, rate)); };
-  double rate = 1e-4;
-  for (int round = 0; round < 4; ++round) rate *= std::clamp(1e-4 / std::abs(drop(rate)), 1e-4, 1e4);
-  // One-sided, since a long tail allows no negative rate; extrapolated to rate zero.
-  const double once = drop(rate), twice = drop(2 * rate), time = (2 * once - twice / 2) / rate;
+  double rate = 1e-4, once = drop(rate);
+  for (int round = 0; round < 4 && !(once > 5e-5 && once < 2e-4); ++round) {
+    rate *= std::clamp(1e-4 / std::abs(once), 1e-4, 1e4);
+    once = drop(rate);
+  }
+  // One-sided, since a long tail allows no negative rate, and extrapolated to rate zero. A rare but slow route bends
+  // the curve close to zero, so the rate is lowered until it is straight or rounding would show.
+  const double least_drop = is_small() ? 1e-9 : 1e-6;
+  double twice = drop(2 * rate);
+  while (std::abs(twice / once - 2) > 1e-3 && once > least_drop) {
+    rate /= 4;
+    once = drop(rate), twice = drop(2 * rate);
+  }
+  const double time = (2 * once - twice / 2) / rate;
   return time > 0 && std::abs(twice / once - 2) < 0.02 ? std::optional(time) : std::nullopt;
 }
 

@@ -2,9 +2,8 @@
 #pragma once
 
 #include "compiler/epidemic/linearise.hpp"
-#include "runtime/analysis/matrix.hpp"
+#include "runtime/analysis/radius.hpp"
 #include "runtime/solve/kernel_shape.hpp"
-#include "runtime/solve/sparse.hpp"
 
 namespace epic {
 
@@ -13,13 +12,15 @@ class NextGeneration {
  public:
   NextGeneration(const Surrogate& surrogate, const Roles& roles);
 
-  /// The spectral radius of F V⁻¹. Infinite if some of the infected never leave.
-  double number(const Values& values);
+  /// The spectral radius of F V⁻¹. Infinite if some of the infected never leave. `weights`, if given, scale the new
+  /// infections at each of `positions`.
+  double number(const Values& values, const Vector& weights = {}) { return discounted(values, 0, weights); }
   std::optional<double> growth_rate(const Values& values);
   /// The mean age of infection at which infections are passed on.
   std::optional<double> generation_time(const Values& values);
 
-  /// For each position of the state, the infections it suffers if there is one of each kind of infected.
+  /// For each position of the state, the infections it suffers if there is one of each kind of infected. Empty unless
+  /// some of those at risk are rivals.
   [[nodiscard]] Vector exposure(const Values& values) const;
 
   [[nodiscard]] bool is_small() const;
@@ -29,25 +30,29 @@ class NextGeneration {
 
  private:
   /// The radius when each route is discounted by exp(-rate * the time it takes).
-  double discounted(const Values& values, double rate);
-  double large_radius(const Values& values, double rate);
-  double bisected_radius(const Values& values, const SparseMatrix& transitions, double low, double high);
-  /// Nothing if a kernel's transform diverges.
-  std::optional<Values> at_rate(const Values& values, double rate);
-  [[nodiscard]] Vector product(const Kernel& kernel, const Values& values, const Vector& direction) const;
+  double discounted(const Values& values, double rate, const Vector& weights = {});
+  double large_radius(const Values& values, double rate, const Vector& weights);
+  /// The values, or a copy that holds until the next call. Null if a kernel's transform diverges.
+  const Values* at_rate(const Values& values, double rate);
+  std::pair<Matrix, Matrix> dense_matrices(const Values& adjusted, double rate);
+  /// Of the kernel with `direction_`.
+  void product(const Kernel& kernel, const Values& values, double* result);
 
   const Surrogate& surrogate_;
   Linearisation parts_;
   std::vector<std::size_t> positions_;
   /// 1 for the infected who take time to pass through, 0 for stand-ins.
   Vector lingers_;
-  Kernel infections_, transitions_;
-  mutable std::optional<Kernel> exposure_;
-  std::optional<SparseKernel> sparse_infections_, sparse_transitions_;
-  SparseLu factors_, trial_factors_;
-  /// The last dominant eigenvector, to start from next time.
-  Vector mode_;
+  Kernel infections_, transitions_, exposure_;
+  /// Laid out like the state. Between calls the direction is zero.
+  Vector direction_, result_;
 
+  std::optional<SparseKernel> sparse_infections_, sparse_transitions_;
+  /// Empty if there are too many to write out.
+  std::vector<MatrixEntry> infection_entries_;
+  SparseRadius sparse_radius_;
+
+  Values adjusted_;
   /// The kernels for the parameters last met, and their integrals.
   std::vector<double> shaped_for_;
   std::vector<std::pair<std::unique_ptr<KernelShape>, double>> shapes_;

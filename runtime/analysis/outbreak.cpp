@@ -2,21 +2,24 @@
 
 #include <numeric>
 
-#include "compiler/epidemic/forcing.hpp"
+#include "compiler/epidemic/drivers.hpp"
 #include "compiler/epidemic/formula.hpp"
+#include "compiler/model/naming.hpp"
 
 namespace epic {
 namespace {
 
-constexpr std::size_t most_steps = 200'000;
-constexpr double horizon = 1e15;
+/// Past the model's own time span, the search stops after this many steps, or steps times states.
+constexpr std::size_t most_outbreak_steps = 200'000, most_outbreak_work = 100'000'000;
+constexpr double outbreak_horizon = 1e15;
 
 /// How many are newly infected for each unit of a flow's rate.
-Expr infections_in(const Flow& flow, const std::vector<bool>& is_new, const Surrogate& surrogate) {
+Expr infections_in(const Flow& flow, const Transmission& transmission) {
+  const Surrogate& surrogate = transmission.surrogate;
   Exprs counts;
-  for (std::size_t k = 0; k < is_new.size(); ++k) {
-    if (is_new[k] && !surrogate.stands_in(surrogate.model.quantity(flow.targets[k].place->symbol)))
-      counts.push_back(flow.targets[k].count);
+  for (const End& end : flow.targets) {
+    const Quantity* target = surrogate.model.quantity(end.place->symbol);
+    if (transmission.roles.is_infected(target) && !surrogate.stands_in(target)) counts.push_back(end.count);
   }
   // Those who leave the susceptible have been infected, even where only some go on to infect.
   return flow.sources.size() == 1 && (counts.empty() || flow.kind == Flow::Kind::written)
@@ -24,44 +27,98 @@ Expr infections_in(const Flow& flow, const std::vector<bool>& is_new, const Surr
              : add(*flow.rate->pool, counts);
 }
 
+double people_in(const Quantities& members, const Values& values) {
+  return std::accumulate(members.begin(), members.end(), 0.0,
+                         [&](double sum, const Quantity* state) { return sum + values.total(*state); });
+}
+
+Quantities everyone_in(const Roles& roles) {
+  Quantities everyone;
+  for (const Quantities& members : roles.populations) everyone.insert(everyone.end(), members.begin(), members.end());
+  return everyone;
+}
+
+double sum_from(const Vector& numbers, std::size_t first) {
+  return std::accumulate(numbers.begin() + static_cast<std::ptrdiff_t>(first), numbers.end(), 0.0);
+}
+
+/// Tells a run that has come to a standstill, by comparing it with itself at half the time.
+class Standstill {
+ public:
+  Standstill(const Roles& roles, std::size_t first_counter, double start, double first_look)
+      : roles_(roles), first_counter_(first_counter), start_(start), next_look_(first_look) {}
+
+  bool is_reached(const Values& now, double infected) {
+    if (now.time < next_look_) return false;
+    next_look_ = start_ + 2 * (now.time - start_);
+    const Vector before = std::exchange(state_, now.state);
+    if (before.empty()) return false;
+    const double cases = sum_from(state_, first_counter_) - sum_from(before, first_counter_);
+    const auto stands = [&](const Quantities& states, double tolerance) {
+      return std::ranges::all_of(positions_of(states), [&](std::size_t i) {
+        return i >= first_counter_ ||
+               std::abs(state_[i] - before[i]) <= tolerance * (std::abs(before[i]) + 1e-6 * infected);
+      });
+    };
+    // Either many generations have come and gone, or the infected are so for life.
+    const bool is_endemic = cases > 100 * infected && (roles_.replenished || roles_.at_risk.empty());
+    return is_endemic ? stands(roles_.infected, 1e-6) && stands(roles_.at_risk, 1e-6)
+                      : cases < 1e-9 * infected && stands(roles_.infected, 1e-10);
+  }
+
+ private:
+  const Roles& roles_;
+  std::size_t first_counter_;
+  double start_, next_look_;
+  Vector state_;
+};
+
 }  // namespace
 
-OutbreakTracker::OutbreakTracker(const Model& model, Transmission& transmission)
-    : original_(model), transmission_(transmission), model_(model), first_counter_(model.state_size) {
+Exprs infections_by_flow(const Model& original, const Transmission& transmission) {
   const Roles& roles = transmission.roles;
-  const Surrogate& surrogate = transmission.surrogate;
+  const Model& model = transmission.surrogate.model;
+  const auto is_infected = [&](const End& end) { return roles.is_infected(model.quantity(end.place->symbol)); };
+  Exprs counts;
+  for (std::size_t i = 0; i < original.flows.size(); ++i) {
+    const Flow& flow = model.flows[i];
+    // Infections from outside are no part of F, but they count as cases.
+    const bool from_outside = flow.sources.size() == 1 && std::ranges::any_of(flow.targets, is_infected) &&
+                              is_among(model.quantity(flow.sources[0].place->symbol), roles.at_risk);
+    counts.push_back(roles.is_infection(i) || from_outside ? infections_in(flow, transmission) : nullptr);
+  }
+  return counts;
+}
+
+OutbreakTracker::OutbreakTracker(const Model& model, Transmission& transmission)
+    : original_(model),
+      transmission_(transmission),
+      forcing_(forcing_of(model)),
+      model_(model),
+      first_counter_(model.state_size) {
+  const Roles& roles = transmission.roles;
+  const Model& surrogate = transmission.surrogate.model;
   Pool& pool = *model.pool;
-  const auto population_of = [&](const End& end) {
-    const Quantity* state = surrogate.model.quantity(end.place->symbol);
-    return std::ranges::find_if(roles.populations,
-                                [&](const Quantities& members) { return is_among(state, members); }) -
-           roles.populations.begin();
+  const auto population_of = [&](const Flow& flow) {
+    const auto has_an_end = [&](const Quantities& members) {
+      return std::ranges::any_of(flow.sources.empty() ? flow.targets : flow.sources, [&](const End& end) {
+        return is_among(surrogate.quantity(end.place->symbol), members);
+      });
+    };
+    return std::ranges::find_if(roles.populations, has_an_end) - roles.populations.begin();
   };
   std::vector<Exprs> incidence(roles.populations.size() + 1);
+  const Exprs counts = infections_by_flow(model, transmission);
   for (std::size_t i = 0; i < model.flows.size(); ++i) {
-    const Flow& flow = surrogate.model.flows[i];
-    if (flow.targets.empty()) continue;
-    // Infections from outside are no part of F, but they count as cases.
-    const auto like_it = [&](std::size_t k) {
-      const Flow& other = surrogate.model.flows[k];
-      const auto leads = [&](const End& end) { return roles.is_infected(surrogate.model.quantity(end.place->symbol)); };
-      return roles.is_infection(k) && flow.sources.size() == 1 && other.sources.size() == 1 &&
-             flow.sources[0].place->symbol == other.sources[0].place->symbol &&
-             std::ranges::any_of(flow.targets, leads);
-    };
-    bool counts = roles.is_infection(i);
-    for (std::size_t k = 0; k < model.flows.size() && !counts; ++k) counts = like_it(k);
-    if (!counts) continue;
-    const Expr rate = multiply(infections_in(flow, roles.new_infections[i], surrogate), model.flows[i].rate);
-    incidence[population_of(flow.sources.empty() ? flow.targets[0] : flow.sources[0])].push_back(
-        sum_over(flow.loops, rate));
+    const Flow& flow = surrogate.flows[i];
+    if (counts[i])
+      incidence[population_of(flow)].push_back(sum_over(flow.loops, multiply(counts[i], model.flows[i].rate)));
   }
   for (const Exprs& rates : incidence) {
     const Quantity& counter = model_.add_state({.kind = Quantity::Kind::counter, .name = "the count of infections"});
     model_.totals.push_back({counter.name, element(pool, counter.symbol), add(pool, rates)});
   }
   model_.counts.clear();
-  dynamics_.emplace(model_);
 
   Quantities everyone;
   for (Quantities members : roles.populations) {
@@ -70,6 +127,35 @@ OutbreakTracker::OutbreakTracker(const Model& model, Transmission& transmission)
     if (roles.populations.size() > 1) positions_.push_back(positions_of(members));
   }
   positions_.push_back(positions_of(everyone));
+  dynamics_.emplace(model_);
+}
+
+std::optional<OutbreakTracker::Plain> OutbreakTracker::plain() const {
+  const Roles& roles = transmission_.roles;
+  if (forcing_ != Forcing::none || !model_.memories.empty() || roles.replenished || roles.at_risk.empty())
+    return std::nullopt;
+  const auto is_infected = [&](const End& end) { return roles.is_infected(model_.quantity(end.place->symbol)); };
+  for (std::size_t i = 0; i < model_.flows.size(); ++i) {
+    const Flow& flow = model_.flows[i];
+    if (std::ranges::any_of(flow.sources, is_infected) || std::ranges::none_of(flow.targets, is_infected)) continue;
+    const Drivers drivers = drivers_of(model_, flow);
+    const auto is_infection = [&](const Quantity* state) { return roles.is_infected(state); };
+    if (drivers.spontaneous || !std::ranges::all_of(drivers.states, is_infection) ||
+        (flow.sources.empty() && roles.is_infection(i)))
+      return std::nullopt;
+  }
+  Pool& pool = *model_.pool;
+  const auto total = [&](const Quantities& states) {
+    Exprs parts;
+    for (const Quantity* state : states) parts.push_back(total_of(pool, *state));
+    return add(pool, parts);
+  };
+  Exprs counters, rates;
+  for (std::size_t k = original_.totals.size(); k < model_.totals.size(); ++k) {
+    counters.push_back(model_.totals[k].place);
+    rates.push_back(model_.totals[k].rate);
+  }
+  return Plain{&model_, add(pool, counters), add(pool, rates), total(roles.infected), total(everyone_in(roles))};
 }
 
 double OutbreakTracker::infected(const Values& values, std::size_t part) const {
@@ -78,71 +164,98 @@ double OutbreakTracker::infected(const Values& values, std::size_t part) const {
   return sum;
 }
 
-std::optional<Outbreak> OutbreakTracker::follow(const Values& start, const Tolerances& tolerances,
-                                                Diagnostics& warnings) {
+std::optional<Settled> OutbreakTracker::run_out(Run& run, const Values& start, std::vector<PeakFinder>& peaks) {
   const Roles& roles = transmission_.roles;
   const Surrogate& surrogate = transmission_.surrogate;
+  NextGeneration& matrices = transmission_.next_generation();
   const std::size_t whole = positions_.size() - 1;
-  const auto size_of = [&](const Quantities& members) {
-    return std::accumulate(members.begin(), members.end(), 0.0,
-                           [&](double sum, const Quantity* state) { return sum + start.total(*state); });
-  };
-  double people = 0;
-  for (const Quantities& members : roles.populations) people += size_of(members);
-  const auto as_original = [&](Values values) {
-    values.state.resize(original_.state_size);
-    return surrogate.extended(std::move(values));
-  };
-
-  Values extended = start;
-  extended.state.resize(model_.state_size);
-  Run run(*dynamics_, extended, start.time + horizon, tolerances);
-  std::vector<PeakFinder> peaks(positions_.size());
-  const Forcing forcing = forcing_of(original_);
-  Vector slope(model_.state_size);
-  double busiest = 0;
-  std::optional<Values> final;
-  for (std::size_t step = 0; !final; ++step) {
-    if (step == most_steps / (model_.memories.empty() ? 1 : 40) || !run.advance()) return std::nullopt;
+  const double people = people_in(everyone_in(roles), start), span_end = original_.timeline.end;
+  const Forcing forcing =
+      forcing_ == Forcing::lasting ? forcing_of(original_, coincidences(original_, start)) : forcing_;
+  const std::size_t most_steps =
+      std::min(most_outbreak_steps / (model_.memories.empty() ? 1 : 20), most_outbreak_work / model_.state_size);
+  // A kernel may hold infection unseen for a while, between one generation and the next.
+  const bool can_hide = !surrogate.stand_ins.empty();
+  const double longest_lull = can_hide ? 3 * matrices.generation_time(surrogate.extended(start)).value_or(0) : 0;
+  // 1 for the infected of whom there have been some: a strain or a region that is never seeded does not count.
+  Vector met(matrices.positions().size()), slope(model_.state_size);
+  double busiest = 0, last_busy = start.time;
+  Standstill standstill(roles, first_counter_, start.time, span_end);
+  for (std::size_t step = 0; run.advance(); ++step) {
     for (std::size_t part = 0; part <= whole; ++part)
       peaks[part].observe(run.from(), run.to(), [&](double t) { return infected(run.at(t), part); });
     const Values& now = run.at(run.to());
-    (*dynamics_->field)(now.banks(), slope.data());
+    for (std::size_t i = 0; i < met.size(); ++i) {
+      const std::size_t position = matrices.positions()[i];
+      if (position >= first_counter_ || now.state[position] != 0) met[i] = 1;
+    }
+    if (step >= most_steps && now.time >= span_end) return abandoned_at = now.time, std::nullopt;
+    if (infected(now, whole) > 1e9 * people && people > 0) return std::nullopt;
     // A reservoir or a kernel may hold infection when nobody has it, which then shows in the incidence.
-    const double elapsed = now.time - start.time;
+    (*dynamics_->field)(now.banks(), slope.data());
     const double activity =
-        std::abs(infected(now, whole)) +
-        elapsed *
-            std::abs(std::accumulate(slope.begin() + static_cast<std::ptrdiff_t>(first_counter_), slope.end(), 0.0));
+        std::abs(infected(now, whole)) + (now.time - start.time) * std::abs(sum_from(slope, first_counter_));
     busiest = std::max(busiest, activity);
-    if (infected(now, whole) > 1e9 * people) return std::nullopt;
-    const bool may_return = run.expects_events() || (forcing == Forcing::lasting && roles.replenished);
+    const bool may_return = run.expects_events() || forcing == Forcing::lasting;
+    if (!may_return && infected(now, whole) > 0 && standstill.is_reached(now, infected(now, whole)))
+      return std::nullopt;
     const double negligible = !may_return ? 1e-13 : model_.state_size <= 2000 ? 1e-200 : 1e-25;
+    if (activity > negligible * std::min(people > 0 ? people : infinity, 1e5 * busiest)) last_busy = now.time;
     const bool awaits_seed =
-        (busiest == 0 || run.expects_events()) && now.time < original_.timeline.end && forcing != Forcing::none;
+        now.time < span_end && (can_hide || ((busiest == 0 || may_return) && forcing != Forcing::none));
     const bool awaits_change = run.expects_events() && forcing == Forcing::passing;
-    if (activity > negligible * std::min(people, 1e5 * busiest) || awaits_seed || awaits_change) continue;
+    if (now.time <= last_busy + longest_lull || awaits_seed || awaits_change) continue;
 
-    const Settled settled = transmission_.after_infection(as_original(now));
-    const bool rests = settled.way == Settled::Way::at_rest && !may_return;
-    if (busiest > 0 && !may_return && transmission_.next_generation().number(settled.values) > 1 + 1e-9) {
+    Values ended = now;
+    ended.state.resize(original_.state_size);
+    ended = surrogate.extended(std::move(ended));
+    const Settled settled = transmission_.after_infection(ended);
+    if (busiest > 0 && !may_return && matrices.number(settled.values, met) > 1 + 1e-9) {
       // A trigger may yet hold it down, so only the run can tell.
       if (model_.events.empty() || activity == 0) return std::nullopt;
       continue;
     }
-    final = rests ? settled.values : as_original(now);
+    const bool rests = settled.way == Settled::Way::at_rest &&
+                       (!may_return || (model_.events.empty() && !transmission_.is_forced_without_infection()));
+    return rests ? settled : Settled{transmission_.without_infected(ended), Settled::Way::never};
   }
+  return std::nullopt;
+}
+
+std::optional<Outbreak> OutbreakTracker::follow(const Values& start, const Tolerances& tolerances,
+                                                Diagnostics& warnings) {
+  const Roles& roles = transmission_.roles;
+  Values extended = start;
+  extended.state.resize(model_.state_size);
+  Run run(*dynamics_, extended, start.time + outbreak_horizon, tolerances);
+  std::vector<PeakFinder> peaks(positions_.size());
+  abandoned_at.reset();
+  const std::optional<Settled> final = run_out(run, start, peaks);
+  if (abandoned_at && !roles.replenished) {
+    warnings.push_back({Code::analysis_incomplete, roles.infected[0]->span,
+                        fmt::format("the outbreak had not ended by {}, where the search for its end stopped",
+                                    moment_name(model_.timeline, *abandoned_at)),
+                        "a later --until follows it further"});
+  }
+  if (!final) return std::nullopt;
   warnings.insert(warnings.end(), run.warnings().begin(), run.warnings().end());
+  warnings.insert(warnings.end(), roles.uncounted.begin(), roles.uncounted.end());
 
   const Values& end = run.at(run.to());
   const auto peak_of = [&](std::size_t part) {
     return positions_[part].empty() ? std::nullopt : std::optional(peaks[part].peak);
   };
-  const double infections =
-      std::accumulate(end.state.begin() + static_cast<std::ptrdiff_t>(first_counter_), end.state.end(), 0.0);
-  Outbreak outbreak{{peak_of(whole), infections / people}, {}, *final};
-  for (std::size_t p = 0; p < whole; ++p)
-    outbreak.populations.push_back({peak_of(p), end.state[first_counter_ + p] / size_of(roles.populations[p])});
+  const std::size_t whole = positions_.size() - 1;
+  Outbreak outbreak{{peak_of(whole), sum_from(end.state, first_counter_) / people_in(everyone_in(roles), start)},
+                    {},
+                    final->values,
+                    final->way == Settled::Way::at_rest};
+  for (std::size_t p = 0; p < whole; ++p) {
+    const bool is_counted = !model_.totals[original_.totals.size() + p].rate->is(0);
+    outbreak.populations.push_back(
+        {peak_of(p),
+         is_counted ? end.state[first_counter_ + p] / people_in(roles.populations[p], start) : std::nan("")});
+  }
   return outbreak;
 }
 

@@ -1,6 +1,7 @@
 // An outbreak followed to its end, however long that takes.
 #pragma once
 
+#include "compiler/epidemic/forcing.hpp"
 #include "runtime/analysis/readout.hpp"
 
 namespace epic {
@@ -9,26 +10,47 @@ struct Outbreak {
   struct Part {
     /// Empty where the infected are not compartments, as in a renewal equation.
     std::optional<Point> peak;
+    /// NaN for a population in which no infection is known.
     double attack_rate;
   };
   Part whole;
   /// One for each of `Roles::populations`, if there are several.
   std::vector<Part> populations;
   Values final;
+  /// Whether `final` is where the model comes to rest. If it never does, that is the state when infection has gone.
+  bool rests = true;
 };
+
+/// For each flow of the original model: the cases for each unit of its rate, or null if it brings none.
+Exprs infections_by_flow(const Model& model, const Transmission& transmission);
 
 class OutbreakTracker {
  public:
   OutbreakTracker(const Model& model, Transmission& transmission);
 
-  /// Nothing if the infection persists.
+  /// Nothing if the infection persists, or outlasts the search.
   std::optional<Outbreak> follow(const Values& start, const Tolerances& tolerances, Diagnostics& warnings);
+  /// If the last call gave up with the matter open, the time at which it did.
+  std::optional<double> abandoned_at;
+
+  /// Scalar expressions in a copy of the model that counts its infections.
+  struct Plain {
+    const Model* model;
+    /// The count and its rate; all that is infected, reservoirs too; and the population, to be taken at the start.
+    Expr infections, incidence, infected, people;
+  };
+  /// Only where infection has nothing to wait for and nothing to keep it going: no events, forcing, memory, new
+  /// susceptibles, infected births or imported cases.
+  [[nodiscard]] std::optional<Plain> plain() const;
 
  private:
   [[nodiscard]] double infected(const Values& values, std::size_t part) const;
+  /// Advances until infection has gone for good, and returns where the model goes from there.
+  std::optional<Settled> run_out(Run& run, const Values& start, std::vector<PeakFinder>& peaks);
 
   const Model& original_;
   Transmission& transmission_;
+  Forcing forcing_;
   /// The model with a counter of new infections for each population, and one for those that belong to none.
   Model model_;
   std::size_t first_counter_;

@@ -1,12 +1,31 @@
 #include "runtime/analysis/reproduction.hpp"
 
 #include "compiler/epidemic/formula.hpp"
+#include "runtime/analysis/search.hpp"
 
 namespace epic {
+namespace {
+
+bool gives_number(Expr formula, const Values& values, double expected) {
+  return std::abs(values.of(formula) - expected) <= 1e-7 * expected && std::isfinite(expected);
+}
+
+/// Whether an event may fire before the first step, as far as its first time or its trigger tells.
+bool may_fire_at_once(const Event& event, const Values& values) {
+  const Expr when = event.condition ? event.condition : event.first;
+  if (when->shape || when->has(trait::memory | trait::report)) return true;
+  return event.condition ? values.of(when) != 0 : values.of(when) <= values.time + 1e-9 * (1 + std::abs(values.time));
+}
+
+}  // namespace
 
 Values Freezer::run_to(const std::vector<Setting>& settings, double time) {
   Values values = initial_values(model_, settings);
-  if (time == values.time && model_.events.empty() && model_.memories.empty()) return values;
+  const auto fires = [&](const Event& event) { return may_fire_at_once(event, values); };
+  // Of all memories, only a delay starts at something other than zero.
+  if (time == values.time && std::ranges::none_of(model_.events, fires) &&
+      !std::ranges::count(model_.memories, Memory::Kind::delay, &Memory::kind))
+    return values;
   if (!dynamics_) dynamics_.emplace(model_);
   Run run(*dynamics_, std::move(values), time, tolerances_);
   while (run.advance()) {
@@ -43,6 +62,11 @@ Reproduction reproduction_numbers(Transmission& transmission, const Values& star
           transmission.susceptible_at(held)};
 }
 
+bool Formulas::hold_for(const Reproduction& numbers) const {
+  const Values& at_rest = numbers.disease_free.values;
+  return (!r0 || gives_number(r0, at_rest, numbers.r0)) && (!rc || gives_number(rc, at_rest, numbers.rc));
+}
+
 Formulas reproduction_formulas(const Transmission& transmission, const Reproduction& numbers) {
   const Model& model = transmission.surrogate.model;
   const Values& at_rest = numbers.disease_free.values;
@@ -58,7 +82,7 @@ Formulas reproduction_formulas(const Transmission& transmission, const Reproduct
     };
     bool foreign = false;
     if (radius) visit({radius}, [&](Expr e) { return foreign |= is_foreign(e), e->op != Op::named; });
-    return radius && !foreign && std::abs(at_rest.of(radius) - expected) <= 1e-7 * expected ? radius : nullptr;
+    return radius && !foreign && gives_number(radius, at_rest, expected) ? radius : nullptr;
   };
   // A closed form may describe a rest that this model does not reach; then the compartments keep their names.
   const auto first_that_holds = [&](const SymbolicState& closed, const SymbolicState& named, double expected) {
@@ -71,20 +95,55 @@ Formulas reproduction_formulas(const Transmission& transmission, const Reproduct
 }
 
 std::vector<std::pair<const Quantity*, double>> elasticities(Transmission& transmission, Freezer& freezer,
-                                                             std::optional<double> at) {
-  constexpr double step = 1e-4;
+                                                             std::optional<double> at,
+                                                             const std::vector<Setting>& settings) {
+  constexpr double most_work = 4e6;
+  const Model& model = transmission.surrogate.model;
+  if (static_cast<double>(model.parameters.size() * model.setup.size()) > most_work)
+    fail(Code::limit, {}, fmt::format("the model has {} parameters, too many to try each", model.parameters.size()));
   std::vector<std::pair<const Quantity*, double>> result;
-  for (const auto& parameter : transmission.surrogate.model.parameters) {
+  std::optional<double> middle;
+  for (const auto& parameter : model.parameters) {
     if (parameter->structural) continue;
     const auto log_rc = [&](double shift) {
-      const Values values =
-          transmission.surrogate.extended(freezer.frozen({{{parameter.get()}, std::exp(shift), true}}, at));
+      std::vector<Setting> shifted = settings;
+      shifted.push_back({{parameter.get()}, std::exp(shift), true});
+      const Values values = transmission.surrogate.extended(freezer.frozen(shifted, at));
       return std::log(transmission.next_generation().number(transmission.disease_free(values).values));
     };
+    if (!middle) middle = log_rc(0);
+    // Where Rc is steep, as under nearly full coverage, a shorter step is needed. At a corner or a jump none will do.
+    double slope = std::nan("");
+    for (double step = 1e-4; step > 1e-9 && std::isnan(slope); step /= 30) {
+      const double above = log_rc(step) - *middle, below = *middle - log_rc(-step);
+      if (std::abs(above - below) <= 1e-3 * std::max({std::abs(above), std::abs(below), step}))
+        slope = (above + below) / (2 * step);
+    }
     // Rounded to what central differences can tell, so that an exact 1 reads as 1.
-    result.emplace_back(parameter.get(), std::round((log_rc(step) - log_rc(-step)) / (2 * step) * 1e7) / 1e7 + 0.0);
+    result.emplace_back(parameter.get(), std::round(slope * 1e7) / 1e7 + 0.0);
   }
   return result;
+}
+
+std::vector<TypeNumber> type_numbers(Transmission& transmission, const Reproduction& numbers) {
+  const Roles& roles = transmission.roles;
+  std::vector<TypeNumber> found;
+  if (roles.populations.size() < 2 || !std::isfinite(numbers.r0)) return found;
+  for (std::size_t p = 0; p < roles.populations.size(); ++p) {
+    const Quantities& members = roles.populations[p];
+    if (std::ranges::none_of(members, [&](const Quantity* state) { return roles.is_infected(state); })) continue;
+    // Its new infections are divided by a trial number, until the radius is one.
+    const RealFunction excess = [&](double log_number) {
+      Vector weights;
+      for (const Quantity* state : roles.infected)
+        weights.insert(weights.end(), state->symbol->size(), is_among(state, members) ? std::exp(-log_number) : 1);
+      return std::log(transmission.next_generation().number(numbers.wholly_susceptible, weights));
+    };
+    constexpr double far = 40;
+    const Point low{-far, excess(-far)}, high{far, excess(far)};
+    found.push_back({p, high.y >= 0 ? infinity : low.y <= 0 ? 0 : std::exp(find_root(excess, low, high, 1e-11))});
+  }
+  return found.size() > 1 ? found : std::vector<TypeNumber>{};
 }
 
 }  // namespace epic

@@ -37,11 +37,25 @@ Reproduction reproduction_numbers(Transmission& transmission, const Values& star
 /// Null where there is no compact form. Each is checked against the number from F V⁻¹.
 struct Formulas {
   Expr r0 = nullptr, rc = nullptr;
+
+  /// Whether those that there are still give the numbers, at other values than they were derived for.
+  [[nodiscard]] bool hold_for(const Reproduction& numbers) const;
 };
 Formulas reproduction_formulas(const Transmission& transmission, const Reproduction& numbers);
 
 /// Of rc. A stratified parameter changes by the same share at all its levels.
 std::vector<std::pair<const Quantity*, double>> elasticities(Transmission& transmission, Freezer& freezer,
-                                                             std::optional<double> at);
+                                                             std::optional<double> at,
+                                                             const std::vector<Setting>& settings = {});
+
+/// The cases in one population that one of its cases leads to, directly or by way of the others, when all are
+/// susceptible. Protecting a share 1 - 1/number of it alone stops transmission.
+struct TypeNumber {
+  std::size_t population;
+  /// Infinite if the others keep the infection going without it.
+  double number;
+};
+/// For each population that has infected, if there are several.
+std::vector<TypeNumber> type_numbers(Transmission& transmission, const Reproduction& numbers);
 
 }  // namespace epic

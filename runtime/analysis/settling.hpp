@@ -1,7 +1,7 @@
 // Where a model goes with its infection switched off.
 #pragma once
 
-#include "runtime/analysis/groups.hpp"
+#include "compiler/epidemic/groups.hpp"
 #include "runtime/solve/stepper.hpp"
 
 namespace epic {
@@ -23,10 +23,15 @@ class Settling {
  public:
   Settling(const Model& model, const Roles& roles, const std::vector<Group>& groups);
 
-  /// From a state without infected, with time frozen. `keep_strata` refuses a state in which a group has emptied.
-  [[nodiscard]] Settled operator()(const Values& start, bool keep_strata = true) const;
+  /// From a state without infected, with time frozen. `keep_strata` refuses a state in which a group has emptied, and
+  /// leaves pure counters as they are; without it, one that never stops is infinite.
+  Settled operator()(const Values& start, bool keep_strata = true);
+  [[nodiscard]] bool is_forced() const { return is_forced_; }
 
  private:
+  [[nodiscard]] Settled settle(const Values& start) const;
+  /// By Newton's method: the stable rest, with people in it, that linear equations reach, or that others are close to.
+  [[nodiscard]] std::optional<Values> nearby_rest(const Ode& ode, const Values& start, bool is_linear) const;
   /// `held` marks the populations whose size is kept. On a runaway, returns nothing and marks one more.
   [[nodiscard]] std::optional<Settled> follow(const Values& start, std::vector<bool>& held) const;
   [[nodiscard]] Ode frozen_ode(const Values& start, const std::vector<bool>& held, double time_scale) const;
@@ -35,10 +40,16 @@ class Settling {
   const std::vector<Group>& groups_;
   std::vector<std::vector<std::size_t>> populations_;
   /// The positions that have to come to rest: pure counters never do.
-  std::vector<std::size_t> watched_;
+  std::vector<std::size_t> watched_, counters_;
   std::optional<Field> field_;
   /// What flows through each element, in and out together: the scale against which its change is small.
   Kernel turnover_;
+  bool is_linear_ = false, is_forced_ = false;
+
+  /// The parameters that the equations read. Most others can change without the work being done again.
+  std::vector<const Symbol*> inputs_;
+  std::vector<double> last_inputs_;
+  Settled last_ = {};
 };
 
 }  // namespace epic

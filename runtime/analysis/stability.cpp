@@ -75,10 +75,11 @@ Equilibrium classify(const SteadySystem& system, const Vector& state) {
     if (std::abs(z.real()) <= negligible * largest) z.real(0), ++(z.imag() == 0 ? zeros : undamped);
     result.unstable_directions += z.real() > 0;
   }
-  // An oscillation that dies within a fraction of its period is not seen, as in a chain of stages; the slowest mode
-  // always counts.
+  // An oscillation that dies within a fraction of its period is not seen, as in a chain of stages, nor is a damped
+  // one where the state is leaving anyway. The slowest mode always counts.
   for (const auto z : result.eigenvalues) {
-    if (z.imag() <= 0 || result.period || (z != result.eigenvalues[0] && -z.real() > z.imag())) continue;
+    const bool is_hidden = -z.real() > z.imag() || (result.unstable_directions > 0 && z.real() < 0);
+    if (z.imag() <= 0 || result.period || (z != result.eigenvalues[0] && is_hidden)) continue;
     result.period = 2 * std::numbers::pi / z.imag();
     result.damping = std::exp(z.real() * *result.period);
   }

@@ -2,6 +2,7 @@
 
 #include <random>
 
+#include "compiler/epidemic/linearise.hpp"
 #include "compiler/epidemic/positivity.hpp"
 
 namespace epic {
@@ -36,8 +37,9 @@ SteadySystem::SteadySystem(const Model& model, const Roles& roles) : model_(mode
                     state->kind == Quantity::Kind::compartment || is_among(state, proven) || roles.is_infected(state));
   }
   if (size() > most_states) return;
-  const auto kernels =
-      compile_kernels({{"slope", stores, model.state_size}, Field::jacobian_source(stores, model.state_size)});
+  KernelSource jacobian = Field::jacobian_source(stores, model.state_size);
+  jacobian.stores = from_above(model, roles, jacobian.stores);
+  const auto kernels = compile_kernels({{"slope", stores, model.state_size}, jacobian});
   field_.emplace(stores, kernels[0], kernels[1]);
 }
 

@@ -1,6 +1,7 @@
 #include "runtime/analysis/target.hpp"
 
 #include "compiler/diagnostics/wording.hpp"
+#include "compiler/model/naming.hpp"
 
 namespace epic {
 namespace {
@@ -19,7 +20,11 @@ std::optional<Interval> declared_range(const Quantity& quantity, const Values& v
 class TargetSearch {
  public:
   TargetSearch(const Model& model, const Knob& knob, const Metric& metric, double target, const Tolerances& tolerances)
-      : knob_(knob), metric_(metric), target_(target), measurer_(model, {metric}, tolerances) {
+      : knob_(knob),
+        name_(knob.element ? element_name(model, *knob.quantity, *knob.element) : knob.quantity->name),
+        metric_(metric),
+        target_(target),
+        measurer_(model, {metric}, tolerances) {
     const Values values = initial_values(model);
     present_ = values.amount(*knob.quantity, knob.element.value_or(0));
     range_ = declared_range(*knob.quantity, values).value_or(Interval(present_ >= 0 ? 0 : -infinity, infinity));
@@ -94,23 +99,23 @@ class TargetSearch {
 
   [[noreturn]] void give_up() const {
     if (misses_.empty() && first_failure_) throw Failure(first_failure_->diagnostics());
-    const std::string& name = knob_.quantity->name;
     std::string help = fmt::format("`{}` has no value anywhere there", metric_.text);
     if (!misses_.empty()) {
       const auto [least, most] =
           std::ranges::minmax_element(misses_, {}, [](const auto& entry) { return entry.second; });
       help = fmt::format("`{}` runs from {} (at {} = {}) to {} (at {})", metric_.text,
-                         rounded_number(least->second + target_), name, rounded_number(least->first),
+                         rounded_number(least->second + target_), name_, rounded_number(least->first),
                          rounded_number(most->second + target_), rounded_number(most->first));
     }
-    if (jump_) help = fmt::format("`{}` jumps over it at {} = {}", metric_.text, name, rounded_number(*jump_, 6));
+    if (jump_) help = fmt::format("`{}` jumps over it at {} = {}", metric_.text, name_, rounded_number(*jump_, 6));
     fail(Code::no_solution, knob_.quantity->span,
-         fmt::format("no value of `{}` from {} to {} gives {} = {}", name, rounded_number(*tried_.begin()),
+         fmt::format("no value of `{}` from {} to {} gives {} = {}", name_, rounded_number(*tried_.begin()),
                      rounded_number(*tried_.rbegin()), metric_.text, rounded_number(target_, 6)),
          help);
   }
 
   Knob knob_;
+  std::string name_;
   const Metric& metric_;
   double target_, present_;
   Interval range_;

@@ -1,7 +1,5 @@
 #include "runtime/analysis/transmission.hpp"
 
-#include "compiler/epidemic/formula.hpp"
-
 namespace epic {
 
 Transmission::Transmission(const Model& model)
@@ -15,13 +13,14 @@ NextGeneration& Transmission::next_generation() {
   return *next_generation_;
 }
 
-const Settling& Transmission::settling() {
+Settling& Transmission::settling() {
   if (!settling_) settling_.emplace(surrogate.model, roles, groups_);
   return *settling_;
 }
 
 Values Transmission::without_infected(Values values) const {
-  for (const std::size_t position : positions_of(roles.infected)) values.state[position] = 0;
+  for (const Quantity* state : roles.infected)
+    std::fill_n(&values.state[state->symbol->offset], state->symbol->size(), 0.0);
   return values;
 }
 
@@ -75,6 +74,13 @@ Settled Transmission::disease_free(const Values& start) {
 Values Transmission::wholly_susceptible(const Values& disease_free, const Values& start) {
   const Vector share = shares(start);
   Values result = disease_free;
+  // Where the susceptibles are only what is left of a constant, the states that take from them are emptied.
+  for (const auto& state : surrogate.model.states) {
+    if (!roles.at_risk.empty() || result.total(*state) == 0) continue;
+    Values emptied = result;
+    std::fill_n(&emptied.state[state->symbol->offset], state->symbol->size(), 0.0);
+    if (next_generation().number(emptied) > next_generation().number(result)) result = std::move(emptied);
+  }
   for (const Group& group : groups_) {
     if (group.size(share) == 0) continue;
     const double size = group.size(disease_free.state);

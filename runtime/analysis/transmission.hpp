@@ -23,16 +23,18 @@ class Transmission {
 
   /// These take and give the surrogate's values.
   Quantities susceptible_at(const Values& values);
+  [[nodiscard]] Values without_infected(Values values) const;
   Settled disease_free(const Values& start);
   Values wholly_susceptible(const Values& disease_free, const Values& start);
   /// Where the model goes from here once the infected are gone, without anyone being made susceptible again.
   Settled after_infection(Values now);
+  /// Whether time enters the flows that go on without infection, as with seasonal births.
+  bool is_forced_without_infection() { return settling().is_forced(); }
 
  private:
   /// For each position of the state: its share of those in its group who are made susceptible.
   Vector shares(const Values& start);
-  const Settling& settling();
-  [[nodiscard]] Values without_infected(Values values) const;
+  Settling& settling();
 
   std::vector<Group> groups_;
   std::optional<NextGeneration> next_generation_;

@@ -25,6 +25,7 @@ Json part_json(const Outbreak::Part& part, bool applies) {
 Json outbreak_json(const Model& model, const Outbreak& outbreak, const Roles& roles) {
   Json result = part_json(outbreak.whole, !roles.alternates), populations = Json::array();
   result.set("final", state_json(model, outbreak.final));
+  result.set("final_time", outbreak.rests ? Json() : Json(outbreak.final.time));
   for (std::size_t p = 0; p < outbreak.populations.size(); ++p) {
     Json part = part_json(outbreak.populations[p], true);
     part.set("compartments", names_of(roles.populations[p]));
@@ -32,6 +33,16 @@ Json outbreak_json(const Model& model, const Outbreak& outbreak, const Roles& ro
   }
   if (!outbreak.populations.empty()) result.set("populations", populations);
   return result;
+}
+
+Json type_numbers_json(const Analysis& analysis) {
+  Json list = analysis.type_numbers.empty() ? Json() : Json::array();
+  for (const auto& [population, number] : analysis.type_numbers) {
+    list.push(Json::object({{"compartments", names_of(analysis.transmission->roles.populations[population])},
+                            {"type_number", number},
+                            {"herd_immunity", std::isinf(number) ? Json() : Json(std::max(0.0, 1 - 1 / number))}}));
+  }
+  return list;
 }
 
 }  // namespace
@@ -77,6 +88,7 @@ Json analysis_json(const Model& model, const Analysis& analysis) {
       {"rc", number(&Reproduction::rc)},
       {"re", number(&Reproduction::re)},
       {"herd_immunity", analysis.herd_immunity},
+      {"populations", type_numbers_json(analysis)},
       {"r0_formula", formula_json(model, analysis.formulas.r0)},
       {"rc_formula", formula_json(model, analysis.formulas.rc)},
       {"elasticities", numbers && numbers->rc > 0 && std::isfinite(numbers->rc) ? Json::object(elasticities) : Json()},

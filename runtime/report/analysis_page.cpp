@@ -76,25 +76,48 @@ class Summary {
     add_number("Rc", numbers.rc, formulas.rc == formulas.r0 ? nullptr : formulas.rc, "at the disease-free equilibrium",
                numbers.disease_free.values);
     add_number("Re", numbers.re, nullptr, "at the start", numbers.initial);
-    if (!std::isnan(numbers.rc)) {
-      page_.say(std::abs(numbers.rc - 1) < 1e-9 ? "Rc is 1: the model is at its threshold."
-                : numbers.rc > 1                ? "Rc is above 1, so a few cases can start an epidemic."
-                                                : "Rc is below 1, so a few cases cannot start an epidemic.");
-    }
+    add_verdict(numbers);
     if (analysis_.herd_immunity > 0) {
       page_.say(
           fmt::format("Herd immunity: {} of the population (1 - 1/R0), if immunity is complete and evenly spread.",
                       percentage(*analysis_.herd_immunity)));
     }
-    if (roles_.alternates && numbers.r0 > 1) {
-      page_.say(
-          fmt::format("Infection alternates between populations, and these numbers are for one step of that cycle. "
-                      "From host back to host the "
-                      "number is R0^2 = {}, so protecting {} of either population alone stops it.",
-                      readable(numbers.r0 * numbers.r0), percentage(1 - 1 / (numbers.r0 * numbers.r0))));
-    }
+    if (roles_.alternates) page_.say("Infection passes between populations, and these numbers are for one such step.");
+    if (numbers.r0 > 1) add_type_numbers();
+    if (numbers.r0 == 0 && numbers.re > 0) page_.say("R0 is zero because transmission needs more than a few cases.");
     add_assumptions(numbers.disease_free.way);
     add_elasticities();
+  }
+
+  void add_verdict(const Reproduction& numbers) {
+    // Under seasons, a number frozen at one moment decides nothing.
+    if (std::isnan(numbers.rc) || analysis_.forcing == Forcing::lasting) return;
+    const bool persists_below = analysis_.equilibria && std::ranges::any_of(*analysis_.equilibria, [](const auto& e) {
+                                  return e.endemic && e.stable == true;
+                                });
+    if (std::abs(numbers.rc - 1) < 1e-9) {
+      page_.say("Rc is 1: the model is at its threshold.");
+    } else if (numbers.rc > 1) {
+      page_.say(std::string("Rc is above 1, so a few cases can start an epidemic at the disease-free equilibrium.") +
+                (numbers.re < 1 ? " From the initial state they fall at first, since Re is below 1." : ""));
+    } else {
+      page_.say(std::string("Rc is below 1, so a few cases cannot start an epidemic at the disease-free equilibrium.") +
+                (numbers.re > 1 ? " From the initial state they do grow, since Re is above 1." : "") +
+                (persists_below ? " Infection can still persist: there is a stable endemic equilibrium." : ""));
+    }
+  }
+
+  void add_type_numbers() {
+    for (const auto& [population, number] : analysis_.type_numbers) {
+      page_.row({"Herd immunity in " + population_name(population),
+                 std::isinf(number) ? "none is enough: the others keep the infection going"
+                                    : fmt::format("{} of it alone, since each of its cases leads to {} more in it",
+                                                  percentage(1 - 1 / number), readable(number))});
+    }
+  }
+
+  [[nodiscard]] std::string population_name(std::size_t population) const {
+    return join(names_of(roles_.populations[population]), "+");
   }
 
   void add_assumptions(Settled::Way way) {
@@ -119,6 +142,11 @@ class Summary {
 
   void add_elasticities() {
     auto ranked = analysis_.elasticities;
+    std::vector<std::string> cornered;
+    for (const auto& [parameter, value] : ranked) {
+      if (std::isnan(value)) cornered.push_back(parameter->name);
+    }
+    if (!cornered.empty()) page_.say(fmt::format("Rc has a corner or a jump here in {}.", listed(cornered)));
     std::erase_if(ranked, [](const auto& entry) { return !(std::abs(entry.second) >= 5e-5); });
     std::ranges::stable_sort(ranked, std::greater<>(), [](const auto& entry) { return std::abs(entry.second); });
     std::vector<std::string> parts;
@@ -138,25 +166,39 @@ class Summary {
     } else {
       page_.row({"Growth rate", "none: infection does not change exponentially here"});
     }
-    page_.row({"Generation time", analysis_.generation_time ? duration_text(timeline_, *analysis_.generation_time)
-                                                            : "has no finite mean"});
+    page_.row({"Generation time", analysis_.generation_time   ? duration_text(timeline_, *analysis_.generation_time)
+                                  : analysis_.numbers->re > 0 ? "has no finite mean"
+                                                              : "none, without transmission"});
+    if (analysis_.seeded_re) {
+      page_.say(
+          fmt::format("These and Re are for a strain or stratum that the initial cases do not reach. Among those "
+                      "that they do, Re is {}.",
+                      readable(*analysis_.seeded_re)));
+    }
   }
 
   void add_part(const Outbreak::Part& part, const std::string& whose) {
     if (part.peak)
       page_.row({"Peak" + whose,
                  fmt::format("{} infected, at {}", readable(part.peak->y), time_text(timeline_, part.peak->x))});
-    page_.row({"Attack rate" + whose, percentage(part.attack_rate) + " (new infections over the initial population)"});
+    if (std::isfinite(part.attack_rate)) {
+      page_.row(
+          {"Attack rate" + whose, percentage(part.attack_rate) + " (new infections over the initial population)"});
+    }
   }
 
   void add_outbreak() {
     page_.heading("The outbreak, followed to its end");
     if (!analysis_.outbreak) return page_.say(fmt::format("There is no final size: {}.", analysis_.no_outbreak));
     const Outbreak& outbreak = *analysis_.outbreak;
+    if (outbreak.whole.attack_rate == 0 && !(outbreak.whole.peak && outbreak.whole.peak->y > 0))
+      return page_.say("There is none: nobody is infected at the start, or later.");
     if (!roles_.alternates) add_part(outbreak.whole, "");
     for (std::size_t p = 0; p < outbreak.populations.size(); ++p)
-      add_part(outbreak.populations[p], " in " + join(names_of(roles_.populations[p]), "+"));
-    page_.row({"Final state", state_text(model_, outbreak.final)});
+      add_part(outbreak.populations[p], " in " + population_name(p));
+    page_.row({outbreak.rests ? "Final state" : "State at " + time_text(timeline_, outbreak.final.time),
+               state_text(model_, outbreak.final)});
+    if (!outbreak.rests) page_.say("The infection has gone by then, but the population goes on changing.");
   }
 
   void add_equilibria() {
@@ -186,8 +228,13 @@ class Summary {
     page_.heading(model_.events.empty() ? "Invariants" : "Invariants, between events");
     for (Expr total : analysis_.conserved)
       page_.row({"Conserved", formula(total) + (total->shape ? ", at each level" : "")});
-    for (Expr integral : analysis_.first_integrals) page_.row({"First integral", formula(integral)});
+    if (analysis_.conserved_by_coincidence) page_.row({"", "given the parameters that are equal, or zero"});
     if (analysis_.conserved.empty()) page_.row({"Conserved", "no linear total"});
+    for (Expr integral : analysis_.first_integrals) {
+      constexpr double longest_shown = 60;
+      page_.row({"First integral", printed_size(integral) <= longest_shown ? formula(integral)
+                                                                           : "too long to show here; --json gives it"});
+    }
     page_.row({"Non-negative", analysis_.unproven.empty()
                                    ? "yes: nothing leaves a compartment that is empty"
                                    : fmt::format("not proven for {}", listed(names_of(analysis_.unproven)))});

@@ -15,7 +15,9 @@ std::string wrapped(const std::string& text, std::size_t indent, std::size_t wid
   std::string out;
   std::size_t column = indent;
   for (std::size_t start = 0; start < text.size();) {
-    const std::size_t end = std::min(text.find(' ', start), text.size());
+    std::size_t end = std::min(text.find(' ', start), text.size());
+    // `S = 990` stays on one line.
+    if (text.compare(end, 3, " = ") == 0) end = std::min(text.find(' ', end + 3), text.size());
     const std::string word = text.substr(start, end - start);
     if (start > 0) {
       const bool fits = column + 1 + text_width(word) <= width;

@@ -41,14 +41,17 @@ Json json_of(const Model& model, const Values& values, const Quantities& states)
 
 std::string text_of(const Values& values, const Quantities& states) {
   constexpr std::size_t most_listed = 24;
+  const auto is_empty = [&](const Quantity* state) { return values.total(*state) == 0; };
+  const auto empty = static_cast<std::size_t>(std::ranges::count_if(states, is_empty));
+  const bool skips_empty = empty > 2 && empty < states.size();
   std::vector<std::string> parts;
   for (const Quantity* state : states) {
+    if (skips_empty && is_empty(state)) continue;
     if (parts.size() == most_listed) return join(parts, ", ") + ", …";
-
     parts.push_back(fmt::format("{} = {}", state->indices.empty() ? state->name : "sum(" + state->name + ")",
                                 readable(values.total(*state))));
   }
-  return join(parts, ", ");
+  return join(parts, ", ") + (skips_empty ? ", the rest 0" : "");
 }
 
 }  // namespace

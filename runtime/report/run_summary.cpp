@@ -13,19 +13,6 @@ namespace {
 
 constexpr std::size_t most_rows = 30, most_curves = 8;
 
-/// Stratified compartments are added up. Outputs are not, since a sum of rates or shares may mean nothing.
-std::vector<Column> shown_columns(const Model& model) {
-  if (!model.requested.empty()) return model.requested;
-  std::vector<Column> columns;
-  for (const Column& column : model.columns) {
-    const Quantity* state = model.quantity(column.heading[0].first);
-    columns.push_back(state && !column.indices.empty()
-                          ? Column{{{"sum(" + state->name + ")", nullptr}}, {}, total_of(*model.pool, *state)}
-                          : column);
-  }
-  return columns;
-}
-
 /// The headline numbers. Returns the total of the infected people, or null.
 Expr add_headline(Page& page, const Model& model, const Tolerances& tolerances) {
   Transmission transmission(model);
@@ -45,6 +32,18 @@ Expr add_headline(Page& page, const Model& model, const Tolerances& tolerances) 
 }
 
 }  // namespace
+
+std::vector<Column> shown_columns(const Model& model) {
+  if (!model.requested.empty()) return model.requested;
+  std::vector<Column> columns;
+  for (const Column& column : model.columns) {
+    const Quantity* state = model.quantity(column.heading[0].first);
+    columns.push_back(state && !column.indices.empty()
+                          ? Column{{{"sum(" + state->name + ")", nullptr}}, {}, total_of(*model.pool, *state)}
+                          : column);
+  }
+  return columns;
+}
 
 std::string summarise_run(const Model& model, const Tolerances& tolerances, std::size_t width, bool colour,
                           Diagnostics& warnings) {

@@ -5,8 +5,10 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <numeric>
 
 #include "compiler/diagnostics/wording.hpp"
+#include "runtime/analysis/matrix.hpp"
 #include "runtime/report/page.hpp"
 
 namespace epic {
@@ -58,7 +60,11 @@ std::string TerminalChart::draw(std::size_t width, bool colour) const {
   const auto level_of = [&](double y) {
     return std::clamp(std::lround((high - y) / (high - low) * (4 * height - 1)), 0L, static_cast<long>(4 * height - 1));
   };
-  for (std::size_t c = 0; c < curves.size(); ++c) {
+  // A cell has one colour, so the curves that are easiest to lose are drawn last.
+  std::vector<std::size_t> order(curves.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, std::greater<>(), [&](std::size_t c) { return largest_magnitude(curves[c].values); });
+  for (const std::size_t c : order) {
     const std::vector<double>& ys = curves[c].values;
     for (std::size_t x = 0; x < std::min(ys.size(), 2 * columns); ++x) {
       if (!std::isfinite(ys[x])) continue;

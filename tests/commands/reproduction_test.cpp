@@ -9,7 +9,7 @@ namespace epic::test {
 namespace {
 
 // Checks r0 and rc against a derivation on paper, and the printed formulas at other parameters. The derivations are
-// expressions in these parameters; N is 1000.
+// expressions in these parameters; N is 1000, and the share s is 1.
 void check_numbers(const std::string& flows, const std::string& r0, const std::string& rc = "") {
   Random random(flows.size());
   const auto draw = [&] {
@@ -22,7 +22,7 @@ void check_numbers(const std::string& flows, const std::string& r0, const std::s
   };
   const Values values = draw();
   Values others = draw();
-  others["N"] = 1000;
+  others.insert({{"N", 1000}, {"s", 1}});
   const Json result = analyze(declare(values) + flows);
   INFO(declare(values) << flows);
   for (const auto& [key, derived] : std::map<std::string, std::string>{{"r0", r0}, {"rc", rc.empty() ? r0 : rc}}) {

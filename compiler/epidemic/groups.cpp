@@ -1,4 +1,4 @@
-#include "runtime/analysis/groups.hpp"
+#include "compiler/epidemic/groups.hpp"
 
 namespace epic {
 

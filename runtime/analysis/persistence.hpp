@@ -1,0 +1,23 @@
+// Shows that an infection lasts without running it for ever.
+#pragma once
+
+#include "runtime/analysis/reproduction.hpp"
+#include "runtime/analysis/stability.hpp"
+
+namespace epic {
+
+/// Without anyone becoming susceptible again, an infection that people recover from cannot last.
+bool may_be_endemic(const Roles& roles, double rc);
+
+/// Weights for `NextGeneration::number`: 1 for the infected that the initial cases lead to.
+Vector seeded_kinds(NextGeneration& matrices, const Reproduction& numbers);
+
+/// With constant rates: there is an endemic equilibrium, the infection can end in one state only, and what was seeded
+/// grows there. False means only that a run has to tell.
+bool surely_persists(Transmission& transmission, const Reproduction& numbers,
+                     const std::vector<Equilibrium>& equilibria);
+
+/// The same under seasons that leave the disease-free state alone. It moves `system` to the high season.
+bool surely_persists_in_seasons(Transmission& transmission, const Reproduction& numbers, SteadySystem& system);
+
+}  // namespace epic
