@@ -25,20 +25,29 @@ Metric read_metric(const std::string& flag, const std::string& text, BuildOption
   return metric;
 }
 
+void check_metric(const Model& model, const Metric& metric) {
+  if (metric.needs_run() && !model.requested[metric.request].indices.empty()) {
+    fail(Code::usage, model.requested[metric.request].span, "a metric is one number, and this has one for each level",
+         "name a level, or add them up with `sum`");
+  }
+}
+
+void check_attack_rate(Transmission& transmission) {
+  transmission.next_generation();
+  if (transmission.roles.alternates) {
+    fail(Code::does_not_apply, {}, "hosts and vectors have no attack rate in common",
+         "ask for one population's infections, as in `final(total(infection))`");
+  }
+}
+
 Measurer::Measurer(const Model& model, std::vector<Metric> metrics, Tolerances tolerances)
     : model_(model), metrics_(std::move(metrics)), tolerances_(tolerances), freezer_(model, tolerances) {
   for (const Metric& metric : metrics_) {
-    if (metric.needs_run() && !model.requested[metric.request].indices.empty()) {
-      fail(Code::usage, model.requested[metric.request].span, "a metric is one number, and this has one for each level",
-           "name a level, or add them up with `sum`");
-    }
+    check_metric(model, metric);
     if (metric.needs_run() && !readout_) readout_.emplace(model, model.requested);
     if (!metric.needs_run() && !transmission_) transmission_.emplace(model).next_generation();
     if (metric.kind != Kind::attack_rate || tracker_) continue;
-    if (transmission_->roles.alternates) {
-      fail(Code::does_not_apply, {}, "hosts and vectors have no attack rate in common",
-           "ask for one population's infections, as in `final(total(infection))`");
-    }
+    check_attack_rate(*transmission_);
     tracker_.emplace(model, *transmission_);
   }
 }

@@ -20,6 +20,11 @@ struct Metric {
 /// Reads a metric given with `flag`, and adds its expression to the requests.
 Metric read_metric(const std::string& flag, const std::string& text, BuildOptions& options);
 
+/// Fails unless the metric is a single number.
+void check_metric(const Model& model, const Metric& metric);
+/// Fails unless the model has one attack rate.
+void check_attack_rate(Transmission& transmission);
+
 /// Works out metrics for any number of parameter sets, compiling once.
 class Measurer {
  public:

@@ -28,7 +28,7 @@ void RunTable::add_row(double t, const std::vector<double>& cells) {
   writer_.number(t);
   if (model_.timeline.first_day) writer_.text(date_at(model_.timeline, t, has_time_of_day_));
   for (std::size_t i = 0; i < cells.size(); ++i) {
-    writer_.number(cells[i]);
+    writer_.number(cells[i], "NaN");
     if (!std::isfinite(cells[i])) warn_of_gap(t, i);
   }
 }
@@ -43,7 +43,7 @@ void RunTable::warn_of_gap(double t, std::size_t cell) {
     warnings.push_back({Code::analysis_incomplete, column.span,
                         fmt::format("`{}` has no finite value at {}", headings(model_, columns_)[cell],
                                     moment_name(model_.timeline, t)),
-                        "its cell is `inf` where it is infinite, and empty where it is not a number"});
+                        "its cell is `inf` where it is infinite, and `NaN` where it is not a number"});
     return;
   }
 }

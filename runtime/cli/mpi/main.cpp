@@ -66,7 +66,9 @@ int lead(Ranks& ranks, int argc, char** argv) {
 }
 
 void discard_files(Arguments& arguments) {
-  if (arguments.has("--output")) arguments.given["--output"] = {"/dev/null"};
+  for (const char* flag : {"--output", "--plot"}) {
+    if (arguments.has(flag)) arguments.given[flag] = {"/dev/null"};
+  }
 }
 
 std::string start_of_file(int descriptor) {

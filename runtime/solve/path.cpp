@@ -1,0 +1,214 @@
+#include "runtime/solve/path.hpp"
+
+#include "compiler/diagnostics/limits.hpp"
+#include "compiler/model/naming.hpp"
+#include "runtime/solve/stepwise.hpp"
+#include "runtime/solve/whole_people.hpp"
+
+namespace epic {
+namespace {
+
+std::unique_ptr<Mover> mover_for(PathState& path) {
+  switch (path.compiled.method.kind) {
+    case Method::Kind::discrete: return make_discrete(path);
+    case Method::Kind::tau: return make_tau(path);
+    case Method::Kind::ssa: return make_ssa(path);
+    default: throw std::logic_error("`cvode` makes no paths");
+  }
+}
+
+}  // namespace
+
+Path::Path(const Model& model, const Method& method)
+    : compiled_(model, method),
+      model_(compiled_.model),
+      state_{compiled_},
+      mover_(mover_for(state_)),
+      rooms_(state_),
+      switch_arguments_(compiled_.dynamics->switch_arguments.size()),
+      slack_(method.takes_steps() ? step_rounding * compiled_.dt() : 0) {
+  for (const Switch& each : compiled_.dynamics->piecewise.switches) {
+    if (!each.follows_solution()) continue;
+    if (method.kind == Method::Kind::ssa && each.argument->has(trait::time)) drifting_.push_back(&each);
+    for (std::size_t i = 0; i < each.latch->symbol->size(); ++i)
+      followers_.emplace_back(&each, each.latch->symbol->offset + i);
+  }
+}
+
+void Path::start(const Values& initial, std::uint64_t run) {
+  Values& values = state_.values = initial;
+  values.state.resize(model_.state_size);
+  values.parameters.resize(compiled_.dynamics->piecewise.parameter_size);
+  state_.random = RandomStream(compiled_.method.seed, run);
+  state_.warnings = {};
+  state_.warnings.add(compiled_.caveats);
+  round_initial_values(state_);
+  const bool new_channels = !state_.channels || listed_for_ != initial.parameters;
+  if (new_channels) {
+    state_.channels.emplace(compiled_, values);
+    listed_for_ = initial.parameters;
+  }
+  mover_->begin(new_channels);
+  rooms_.begin();
+  latches_.emplace(*compiled_.dynamics);
+  agenda_.emplace(*compiled_.dynamics, values).rounding = [this](std::size_t target, double amount) {
+    return compiled_.is_whole[target] ? state_.random.rounded(amount) : amount;
+  };
+  counts_.clear();
+  windows_.clear();
+  for (const Tally& count : model_.counts) {
+    counts_.emplace_back(count.place->symbol->size());
+    windows_.push_back(count.window ? values.of(count.window) : 0);
+  }
+  breaks_ = 0;
+  now_ = values.time;
+  settle(false);
+}
+
+void Path::count_break(const Event* event) {
+  if (++breaks_ < 4 * limits::events) return;
+  fail(Code::limit, event ? event->span : Span{},
+       fmt::format("by {}, the run is past the limit of {} events and switches", moment_name(model_.timeline, now_),
+                   limits::events));
+}
+
+void Path::settle(bool after_moving) {
+  Values& values = state_.values;
+  values.time = now_;
+  rooms_.release(now_ + slack_);
+  if (after_moving && latches_->pass_through_zero(values)) agenda_->watch(values);
+  std::vector<Transfer> transfers;
+  for (std::size_t round = 0;; ++round) {
+    select_series_pieces(model_, values);
+    latches_->update(values);
+    agenda_->watch(values);
+    const Event* event = agenda_->fire_next(values, transfers);
+    if (!event) break;
+    if (round > 1000 + 10 * model_.events.size()) {
+      fail(Code::chatter, event->span,
+           fmt::format("at {}, this event switches on and off without end", moment_name(model_.timeline, now_)),
+           "events at one moment set each other off; use two thresholds apart");
+    }
+    count_break(event);
+    redraw_stages(state_, *event, transfers);
+    rooms_.note_event(transfers);
+    latches_->forget_stops();
+  }
+  stop_ = next_stop();
+  mover_->restart(stop_);
+  break_ = next_break();
+}
+
+double Path::next_stop() {
+  const Timeline& timeline = model_.timeline;
+  const double horizon = now_ < timeline.end ? timeline.end : now_ + std::max(now_ - timeline.start, compiled_.dt());
+  double stop = std::min(latches_->next_stop(state_.values, horizon), agenda_->next_time());
+  for (const Series& series : model_.series) {
+    const auto row = std::ranges::upper_bound(series.times, now_);
+    if (row != series.times.end() && compiled_.method.kind != Method::Kind::discrete) stop = std::min(stop, *row);
+  }
+  return stop;
+}
+
+/// In `ssa`, a stay can end or a threshold drift past the state between two random events.
+double Path::next_break() {
+  if (compiled_.method.takes_steps()) return stop_;
+  double next = std::min(stop_, rooms_.next_time());
+  for (const Switch* each : drifting_) {
+    const double until = std::min(next, mover_->next_time());
+    const double change = clock_.next_change(*each, state_.values, until);
+    if (change < until) next = change;
+  }
+  return next;
+}
+
+bool Path::is_latch_stale() {
+  if (followers_.empty()) return false;
+  Values& values = state_.values;
+  if (compiled_.method.kind == Method::Kind::discrete) select_series_pieces(model_, values);
+  compiled_.dynamics->switch_arguments(values.banks(), switch_arguments_.data());
+  for (std::size_t i = 0; i < followers_.size(); ++i) {
+    const double setting = followers_[i].first->setting_for(switch_arguments_[i]);
+    const double held = values.parameters[followers_[i].second];
+    if (setting != held && !(std::isnan(setting) && std::isnan(held))) return true;
+  }
+  return false;
+}
+
+void Path::react_to_step() {
+  now_ = state_.values.time;
+  rooms_.note_step(mover_->arrivals());
+  if (compiled_.method.takes_steps()) rooms_.release(now_ + slack_);
+  if (now_ < stop_ && is_latch_stale()) return settle(true);
+  break_ = next_break();
+}
+
+void Path::advance_to(double t, const std::function<void(double)>& after_change) {
+  const double reach = t + std::max(slack_, 1e-14 * std::abs(t));
+  const bool attentive = after_change || !followers_.empty() || !rooms_.empty();
+  while (true) {
+    const double change = mover_->next_time();
+    if (std::min(change, break_) > reach) break;
+    if (change > break_) {
+      // `when t > 5` has not happened at 5.
+      if (break_ > t && agenda_->next_time() > reach && latches_->is_on_brink(state_.values)) break;
+      if (break_ == stop_) count_break(nullptr);
+      now_ = break_;
+      settle(true);
+    } else if (attentive) {
+      mover_->step();
+      react_to_step();
+    } else {
+      mover_->run_to(reach);
+    }
+    if (!after_change) continue;
+    empty_gauges(now_);
+    after_change(now_);
+  }
+  empty_gauges(t);
+}
+
+void Path::empty_gauges(double t) {
+  for (std::size_t i = 0; i < counts_.size(); ++i) {
+    const Symbol& symbol = *compiled_.count_gauges[i];
+    const std::span gauge(&state_.values.state[symbol.offset], symbol.size());
+    counts_[i].add(t, gauge);
+    std::ranges::fill(gauge, 0.0);
+  }
+}
+
+Values& Path::read(double t, double since) {
+  Values& values = state_.values;
+  values.time = t;
+  if (compiled_.method.kind == Method::Kind::discrete) select_series_pieces(model_, values);
+  for (std::size_t i = 0; i < counts_.size(); ++i) {
+    const Tally& count = model_.counts[i];
+    const double from = count.window ? t - windows_[i] : since;
+    counts_[i].sum_after(from + std::max(slack_, 1e-14 * std::abs(t)), &values.parameters[count.place->symbol->offset]);
+  }
+  return values;
+}
+
+void for_each_row(Path& path, const RowTimes& times, const std::function<void(Values&)>& emit) {
+  const std::vector<double>& windows = path.count_windows();
+  // For each count, the first row whose window has yet to start.
+  std::vector<std::size_t> opening(windows.size());
+  const auto start_of = [&](std::size_t i) {
+    return windows[i] > 0 && opening[i] < times.size() ? times[opening[i]] - windows[i] : infinity;
+  };
+  double previous = times[0];
+  for (std::size_t row = 0; row < times.size(); ++row) {
+    const double t = times[row];
+    while (!windows.empty()) {
+      std::size_t first = 0;
+      for (std::size_t i = 1; i < windows.size(); ++i) first = start_of(i) < start_of(first) ? i : first;
+      if (start_of(first) >= t) break;
+      if (start_of(first) > previous) path.advance_to(start_of(first));
+      ++opening[first];
+    }
+    path.advance_to(t);
+    emit(path.read(t, std::exchange(previous, t)));
+  }
+}
+
+}  // namespace epic

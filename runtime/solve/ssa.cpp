@@ -1,0 +1,172 @@
+// Exact stochastic runs, by whichever of two exact ways is cheaper at the moment: Gillespie's direct method, which
+// works out every rate for every event and suits small models with few people, or thinning. The choice rests on
+// counts of work, never on a clock, so a seed always gives the same path.
+#include "compiler/diagnostics/wording.hpp"
+#include "compiler/model/naming.hpp"
+#include "compiler/symbolic/rewrite.hpp"
+#include "runtime/solve/thinning.hpp"
+
+namespace epic {
+namespace {
+
+constexpr double most_random_events = 2e9;
+constexpr std::size_t steps_between_reviews = 256;
+
+class DirectMethod {
+ public:
+  explicit DirectMethod(PathState& path) : path_(path), flow_rates_(path.compiled.all_rates.size()) {}
+
+  void restart(double stop) {
+    stop_ = stop;
+    running_sums_.resize(path_.channels->random.size());
+    draw_time();
+  }
+  [[nodiscard]] double next_time() const { return next_ <= stop_ ? next_ : infinity; }
+
+  std::size_t run(double t, std::size_t most) {
+    const Channels& channels = *path_.channels;
+    double* const state = path_.values.state.data();
+    std::size_t steps = 0;
+    for (t = std::min(t, stop_); steps < most && next_ <= t; ++steps) {
+      path_.values.time = next_;
+      const double point = path_.random.uniform() * running_sums_.back();
+      std::size_t k = 0;
+      for (std::size_t i = 0; i + 1 < running_sums_.size(); ++i) k += running_sums_[i] <= point ? 1 : 0;
+      // A rate that goes on when its source is empty brings candidates that come to nothing.
+      const Channel& channel = channels.random[k];
+      if (!channels.lacks_people(channel, state)) {
+        for (const auto& [position, amount] : channels.changes_of(channel)) state[position] += amount;
+      }
+      draw_time();
+    }
+    return steps;
+  }
+
+ private:
+  void draw_time() {
+    const Values& values = path_.values;
+    const Channels& channels = *path_.channels;
+    path_.compiled.all_rates(values.banks(), flow_rates_.data());
+    double total = 0;
+    for (std::size_t k = 0; k < running_sums_.size(); ++k) {
+      const Channel& channel = channels.random[k];
+      const double rate = flow_rates_[channel.rate];
+      running_sums_[k] = total += rate >= 0 && rate < infinity
+                                      ? rate * channel.weight
+                                      : checked_rate(path_.compiled, channels, channel, values, rate);
+    }
+    next_ = total > 0 ? values.time + path_.random.exponential() / total : infinity;
+  }
+
+  PathState& path_;
+  std::vector<double> flow_rates_, running_sums_;
+  double next_ = 0, stop_ = 0;
+};
+
+/// Roughly, in nanoseconds. Infinite if a rate varies in time, which the direct method cannot follow.
+double cost_of_all_rates(const PathModel& compiled) {
+  Exprs rates;
+  for (const PathModel::Rate& rate : compiled.rates) {
+    if (rate.value) rates.push_back(rate.value);
+  }
+  double cost = 0;
+  visit(rates, [&](Expr e) {
+    const bool is_slow = e->op == Op::call || (e->op == Op::power && as_factor(e).exponent != -1);
+    if (!e->args.empty()) cost += e->pool->combinations(e->shape) * (is_slow ? 10 : e->shape ? 0.1 : 0.5);
+    if (e->has(trait::time)) cost = infinity;
+    return true;
+  });
+  return cost;
+}
+
+class Ssa : public Mover {
+ public:
+  explicit Ssa(PathState& path) : path_(path), direct_(path), rates_cost_(cost_of_all_rates(path.compiled)) {}
+
+  void begin(bool new_channels) override {
+    if (new_channels) thinning_.reset();
+    if (thinning_) thinning_->begin();
+    is_direct_ = direct_cost() < 200;
+    steps_ = 0;
+    until_review_ = steps_between_reviews;
+    reviews_to_wait_ = patience_ = 1;
+    last_review_ = -infinity;
+  }
+
+  void restart(double stop) override {
+    std::vector<double>& state = path_.values.state;
+    for (const auto& [sum, members] : path_.channels->kept_sums) {
+      state[sum] = 0;
+      for (const std::uint32_t member : members) state[sum] += state[member];
+    }
+    stop_ = stop;
+    resume();
+  }
+
+  [[nodiscard]] double next_time() const override { return is_direct_ ? direct_.next_time() : thinning_->next_time(); }
+  void step() override { take_steps(infinity, 1); }
+  void run_to(double t) override {
+    while (next_time() <= t) take_steps(t, until_review_);
+  }
+
+ private:
+  [[nodiscard]] double direct_cost() const {
+    return 12 + rates_cost_ + 2 * static_cast<double>(path_.channels->random.size());
+  }
+
+  void resume() {
+    if (is_direct_) return direct_.restart(stop_);
+    if (!thinning_) thinning_.emplace(path_).begin();
+    thinning_->restart(stop_);
+  }
+
+  void take_steps(double t, std::size_t most) {
+    until_review_ -= is_direct_ ? direct_.run(t, most) : thinning_->run(t, most);
+    if (until_review_ == 0) review();
+  }
+
+  /// Waits are memoryless, so the one already drawn can be dropped for the other way's.
+  void review() {
+    until_review_ = steps_between_reviews;
+    check_progress();
+    if (is_direct_ ? --reviews_to_wait_ > 0 : thinning_->take_overhead() < direct_cost() * steps_between_reviews) {
+      if (!is_direct_) patience_ = 1;
+      return;
+    }
+    is_direct_ = !is_direct_;
+    if (is_direct_) reviews_to_wait_ = patience_ = std::min(2 * patience_, 64);
+    resume();
+  }
+
+  void check_progress() {
+    const double now = path_.values.time;
+    const bool stuck = std::exchange(last_review_, now) == now;
+    if ((steps_ += steps_between_reviews) < most_random_events && !stuck) return;
+    const Model& model = path_.compiled.model;
+    const std::vector<double> rates = path_.compiled.all_rates(path_.values.banks());
+    const Channel& busiest =
+        *std::ranges::max_element(path_.channels->random, {}, [&](const Channel& each) { return rates[each.rate]; });
+    const std::string name = channel_name(path_.compiled, *path_.channels, busiest);
+    fail(Code::solver_failed, model.flows[busiest.flow].span,
+         stuck ? fmt::format("at {}, {} happens too fast for time to pass", moment_name(model.timeline, now), name)
+               : fmt::format("by {}, `ssa` has reached its limit of {} events; {} has a rate of {}",
+                             moment_name(model.timeline, now), rounded_number(most_random_events), name,
+                             rounded_number(rates[busiest.rate])),
+         "`--method tau` takes no longer with more people");
+  }
+
+  PathState& path_;
+  DirectMethod direct_;
+  std::optional<Thinning> thinning_;
+  double rates_cost_, stop_ = 0, steps_ = 0, last_review_ = 0;
+  bool is_direct_ = true;
+  std::size_t until_review_ = 0;
+  /// After each trial of thinning that does not pay, the next comes twice as late.
+  int reviews_to_wait_ = 0, patience_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<Mover> make_ssa(PathState& path) { return std::make_unique<Ssa>(path); }
+
+}  // namespace epic

@@ -1,0 +1,62 @@
+#include "runtime/solve/stepwise.hpp"
+
+#include "runtime/solve/faults.hpp"
+
+namespace epic {
+namespace {
+
+Timeline with_step(Timeline timeline, double step) {
+  timeline.step = step;
+  return timeline;
+}
+
+}  // namespace
+
+Stepwise::Stepwise(PathState& path)
+    : path_(path),
+      compiled_(path.compiled),
+      marks_(with_step(compiled_.model.timeline, compiled_.dt())),
+      slopes_(compiled_.slopes.size()) {}
+
+double Stepwise::mark(std::size_t number) const {
+  if (number + 1 < marks_.size()) return marks_[number];
+  return compiled_.model.timeline.start + static_cast<double>(number) * compiled_.dt();
+}
+
+void Stepwise::restart(double stop) {
+  stop_ = stop;
+  const double steps_done = (path_.values.time - compiled_.model.timeline.start) / compiled_.dt();
+  next_mark_ = static_cast<std::size_t>(std::max(steps_done - 1, 0.0));
+  plan(path_.values.time);
+}
+
+void Stepwise::plan(double now) {
+  const double slack = step_rounding * compiled_.dt();
+  double coming = mark(next_mark_);
+  while (coming <= now + slack) coming = mark(++next_mark_);
+  from_ = now;
+  next_ = has_come(stop_, now) ? infinity : coming < stop_ - slack ? coming : stop_;
+}
+
+void Stepwise::step() {
+  const double dt = compiled_.dt(), length = next_ - from_, last_mark = mark(next_mark_ - 1);
+  // A trigger such as `t > 30` stops just past a mark, and `t == 30` in a rate must still be seen.
+  const double from = has_come(from_, last_mark) ? last_mark : from_;
+  const bool is_lively = leap(from, std::abs(length - dt) < step_rounding * dt ? dt : length);
+  path_.values.time = next_;
+  plan(next_);
+  if (!is_lively) next_ = infinity;
+}
+
+const std::vector<double>& Stepwise::slopes() {
+  const Values& values = path_.values;
+  compiled_.slopes(values.banks(), slopes_.data());
+  if (all_finite(slopes_.data(), slopes_.size())) return slopes_;
+  const auto culprit = std::ranges::find_if(slopes_, [](double slope) { return !std::isfinite(slope); });
+  report_failure(
+      compiled_.model,
+      {StepFailure::Cause::not_finite, values.time, values.state, static_cast<std::size_t>(culprit - slopes_.begin())},
+      values);
+}
+
+}  // namespace epic

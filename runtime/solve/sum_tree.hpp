@@ -1,0 +1,41 @@
+#pragma once
+
+#include <bit>
+#include <cstdint>
+#include <vector>
+
+namespace epic {
+
+/// Weights that can be changed, and drawn from, in logarithmic time. Sums are made afresh, so no error builds up.
+class SumTree {
+ public:
+  explicit SumTree(std::size_t size = 0) : leaves_(std::bit_ceil(size)), sums_(2 * leaves_) {}
+
+  [[nodiscard]] double total() const { return sums_[1]; }
+  [[nodiscard]] double weight(std::size_t item) const { return sums_[leaves_ + item]; }
+
+  void set(std::size_t item, double weight) {
+    sums_[item += leaves_] = weight;
+    for (; item > 1; item /= 2) sums_[item / 2] = weight += sums_[item ^ 1];
+  }
+
+  /// The item under `point` when the weights lie end to end; `point` becomes the distance into it. Rounding can give an
+  /// item without weight, even one past the last.
+  std::size_t find(double& point) const {
+    std::size_t node = 1;
+    while (node < leaves_) {
+      const double left = sums_[2 * node];
+      // Without a branch, since which way it goes cannot be predicted.
+      const bool right = point >= left;
+      point -= std::bit_cast<double>(std::bit_cast<std::uint64_t>(left) & -static_cast<std::uint64_t>(right));
+      node = 2 * node + right;
+    }
+    return node - leaves_;
+  }
+
+ private:
+  std::size_t leaves_;
+  std::vector<double> sums_;
+};
+
+}  // namespace epic

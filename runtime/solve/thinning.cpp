@@ -1,0 +1,160 @@
+#include "runtime/solve/thinning.hpp"
+
+#include "compiler/model/naming.hpp"
+
+namespace epic {
+namespace {
+
+constexpr std::size_t most_unbounded_windows = 100'000;
+
+double narrowest_window(double t) { return 1e-15 * std::max(std::abs(t), 1e-3); }
+
+}  // namespace
+
+Thinning::Thinning(PathState& path)
+    : path_(path),
+      channels_(*path.channels),
+      bounds_(path.compiled, channels_, path.values),
+      upper_(channels_.random.size()),
+      lower_(std::bit_ceil(channels_.random.size())) {}
+
+void Thinning::begin() {
+  width_ = 1;
+  affordable_doubts_ = 4;
+  doubts_ = unbounded_windows_ = 0;
+  take_overhead();
+}
+
+double Thinning::take_overhead() {
+  return 25 * static_cast<double>(std::exchange(bounds_.work, 0) + std::exchange(evaluations_, 0));
+}
+
+void Thinning::restart(double stop) {
+  const double now = path_.values.time;
+  stop_ = stop;
+  window_ = {now, bounds_.reads_time() ? std::min(now + std::max(width_, narrowest_window(now)), stop) : stop};
+  bounds_.reset(window_);
+  publish();
+  next_ = now + path_.random.exponential() * mean_wait_;
+}
+
+std::size_t Thinning::run(double t, std::size_t most) {
+  Values& values = path_.values;
+  RandomStream& random = path_.random;
+  double* const state = values.state.data();
+  const Interval* const brackets = bounds_.brackets.data();
+  std::size_t steps = 0;
+  for (double now = next_; steps < most; ++steps) {
+    if (!(now <= window_.high)) {
+      if (window_.high >= stop_ || window_.high > t) break;
+      now = values.time = window_.high;
+      open_window(doubts_ < affordable_doubts_ ? 2 * width_ : width_);
+    } else {
+      if (now > t) break;
+      values.time = now;
+      double point = random.uniform() * upper_.total();
+      const std::size_t k = upper_.find(point);
+      if (point < lower_[k] || accepts(k, point)) {
+        const Channel& channel = channels_.random[k];
+        bool inside = true;
+        for (const auto& [position, amount] : channels_.changes_of(channel)) {
+          const double x = state[position] += amount;
+          inside &= (x >= brackets[position].low) & (x <= brackets[position].high);
+        }
+        if (!inside) follow(channel);
+      }
+    }
+    next_ = now += random.exponential() * mean_wait_;
+  }
+  return steps;
+}
+
+double Thinning::rate_of(std::size_t channel) {
+  const Channel& it = channels_.random[channel];
+  Banks banks = path_.values.banks();
+  banks[Bank::direction] = const_cast<double*>(channels_.levels.data()) + it.levels;
+  double rate = 0;
+  path_.compiled.rates[it.flow].at_levels(banks, &rate);
+  ++evaluations_;
+  return checked_rate(path_.compiled, channels_, it, path_.values, rate);
+}
+
+/// Whichever way it goes, bounds that waste many candidates are narrowed for those to come.
+bool Thinning::accepts(std::size_t channel, double point) {
+  const double bound = upper_.weight(channel);
+  if (bound == 0) return false;
+  const double rate = rate_of(channel);
+  if (bounds_.reads_time() && ++doubts_ > 4 * affordable_doubts_) open_window((window_.high - window_.low) / 2);
+  if (point < rate) return true;
+  if (rate < bound / 8) {
+    bounds_.pin(channel);
+    publish();
+  }
+  return false;
+}
+
+void Thinning::follow(const Channel& channel) {
+  for (const Change& change : channels_.changes_of(channel)) bounds_.follow(change.position);
+  publish();
+}
+
+void Thinning::open_window(double width) {
+  const double now = path_.values.time;
+  width_ = std::max(width, narrowest_window(now));
+  window_ = {now, std::min(now + width_, stop_)};
+  const std::size_t work_before = bounds_.work;
+  bounds_.set_window(window_);
+  publish();
+  affordable_doubts_ = 4 + bounds_.work - work_before;
+  doubts_ = 0;
+}
+
+void Thinning::publish() {
+  bounds_.update();
+  std::vector<std::uint32_t>& changed = bounds_.changed;
+  while (!changed.empty()) {
+    const std::uint32_t k = changed.back();
+    changed.pop_back();
+    Interval rate = bounds_.of_flow(k);
+    if (rate.high == infinity) rate = finite_bounds(k);
+    // A rate below zero brings no candidates, and must not pass unnoticed.
+    if (rate.low < 0) rate_of(k);
+    const double weight = channels_.random[k].weight;
+    lower_[k] = std::max(rate.low, 0.0) * weight;
+    upper_.set(k, std::max(rate.high, 0.0) * weight);
+  }
+  mean_wait_ = 1 / upper_.total();
+}
+
+Interval Thinning::finite_bounds(std::size_t channel) {
+  const auto is_unbounded = [&] {
+    bounds_.update();
+    std::erase(bounds_.changed, channel);
+    return bounds_.of_flow(channel).high == infinity;
+  };
+  const double now = path_.values.time;
+  bounds_.pin(channel);
+  if (!is_unbounded()) return bounds_.of_flow(channel);
+  const Channel& it = channels_.random[channel];
+  const bool timed = path_.compiled.rates[it.flow].value->has(trait::time);
+  while (timed && window_.high - now > narrowest_window(now)) {
+    width_ = (window_.high - now) / 2;
+    bounds_.set_window(window_ = {now, now + width_});
+    bounds_.pin(channel);
+    if (!is_unbounded()) return bounds_.of_flow(channel);
+  }
+  // Nothing that the rate reads can move by more than rounding, so its value is its bound.
+  if (timed && ++unbounded_windows_ > most_unbounded_windows) {
+    const Model& model = path_.compiled.model;
+    fail(Code::method_refused, model.flows[it.flow].span,
+         fmt::format("at {}, `ssa` can find no upper bound on the rate of {}", moment_name(model.timeline, now),
+                     channel_name(path_.compiled, channels_, it)),
+         "give it one with `min`, or use `--method tau`");
+  }
+  if (timed) path_.values.time = window_.high;
+  const double rate = rate_of(channel) / it.weight;
+  path_.values.time = now;
+  return {0, rate};
+}
+
+}  // namespace epic

@@ -1,0 +1,15 @@
+// Keeping the compartments of a stochastic run whole and at or above zero, at its start and through its events.
+#pragma once
+
+#include "runtime/solve/agenda.hpp"
+#include "runtime/solve/mover.hpp"
+
+namespace epic {
+
+/// Rounds the initial values to the nearest person, with a warning. Refuses those that are not numbers of people.
+void round_initial_values(PathState& path);
+
+/// An event takes from each stage in proportion. This redoes that by drawing people at random.
+void redraw_stages(PathState& path, const Event& event, const std::vector<Transfer>& transfers);
+
+}  // namespace epic
