@@ -1,0 +1,120 @@
+// Shell completion. The scripts only pass the line on: what may follow comes from the commands' own option tables.
+#include "compiler/model/library.hpp"
+#include "compiler/model/load.hpp"
+#include "runtime/cli/common.hpp"
+
+namespace epic {
+
+std::span<const EmbeddedFile> completion_scripts();
+
+namespace cli {
+namespace {
+
+using Words = std::vector<std::string>;
+/// Among the candidates, it has the shell add the names of files.
+constexpr const char* any_file = "<files>";
+
+/// As a shell would cut it. The last word is the one being typed, and may be empty.
+Words typed_words(const std::string& line) {
+  Words words{""};
+  char quote = 0;
+  for (std::size_t i = 0; i < line.size(); ++i) {
+    const char c = line[i];
+    if (c == '\\' && quote != '\'' && i + 1 < line.size()) {
+      words.back() += line[++i];
+    } else if (quote ? c == quote : c == '"' || c == '\'') {
+      quote = quote ? '\0' : c;
+    } else if (quote || c != ' ') {
+      words.back() += c;
+    } else if (!words.back().empty()) {
+      words.emplace_back();
+    }
+  }
+  return words;
+}
+
+Words pieces_of(const std::string& text, char separator) {
+  Words pieces{""};
+  for (const char c : text) c == separator ? pieces.emplace_back() : pieces.back() += c;
+  return pieces;
+}
+
+/// The model's scenarios, or its parameters with `suffix`. A model with errors offers none.
+Words names_in_model(const std::string& name, bool scenarios, const char* suffix) {
+  Words names;
+  try {
+    Diagnostics ignored;
+    const Model model = build_model(open_model(name), {}, ignored);
+    if (scenarios) return model.scenarios;
+    for (const auto& parameter : model.parameters) names.push_back(parameter->name + suffix);
+  } catch (const Failure&) {
+    return {};
+  }
+  return names;
+}
+
+Words values_of(const Option& option, const std::string& model) {
+  if (option.value.find('|') != std::string::npos) return pieces_of(option.value, '|');
+  if (option.value.starts_with("FILE")) return {any_file};
+  if (option.names == "--scenario") return names_in_model(model, true, "");
+  if (option.names == "--set" || option.names == "--vary") return names_in_model(model, false, "=");
+  if (option.names == "--for" || option.names == "--estimate") return names_in_model(model, false, "");
+  Words words;
+  if (option.names != "MODEL" && option.names != "NAME") return words;
+  for (const EmbeddedFile& file : library_models()) words.emplace_back(file.name);
+  if (option.names == "MODEL") words.emplace_back(any_file);
+  return words;
+}
+
+Words candidates(const Words& typed) {
+  Words words;
+  if (typed.size() <= 2) {
+    for (const Command& command : all_commands()) words.push_back(command.name);
+    return typed.back().starts_with('-') ? Words{"--help", "--version"} : words;
+  }
+  const auto command = std::ranges::find(all_commands(), typed[1], &Command::name);
+  if (command == all_commands().end()) return {};
+  std::map<std::string, const Option*> flags;
+  std::vector<const Option*> places;
+  for (const Option& option : command->options) {
+    if (!option.names.starts_with('-')) places.push_back(&option);
+    for (const std::string& name : option.names.starts_with('-') ? pieces_of(option.names, ',') : Words{})
+      flags[name] = &option;
+  }
+  Words given;
+  const Option* awaiting = nullptr;
+  for (std::size_t i = 2; i + 1 < typed.size(); ++i) {
+    if (std::exchange(awaiting, nullptr)) continue;
+    if (flags.contains(typed[i]) && !flags[typed[i]]->value.empty()) awaiting = flags[typed[i]];
+    if (!typed[i].starts_with('-')) given.push_back(typed[i]);
+  }
+  if (awaiting) return values_of(*awaiting, given.empty() ? "" : given[0]);
+  if (!typed.back().starts_with('-') && given.size() < places.size()) return values_of(*places[given.size()], "");
+  for (const auto& [name, option] : flags) words.push_back(name);
+  words.emplace_back("--help");
+  return words;
+}
+
+void complete(const Arguments& arguments) {
+  const std::string shell = *arguments.choice("SHELL", {"bash", "zsh", "fish"});
+  if (!arguments.has("--line"))
+    return write_text(arguments, std::ranges::find(completion_scripts(), shell, &EmbeddedFile::name)->text);
+  const Words typed = typed_words(*arguments.text("--line"));
+  std::string text;
+  for (const std::string& word : candidates(typed)) text += word == any_file || word.starts_with(typed.back()) ? word + "\n" : "";
+  write_text(arguments, text);
+}
+
+const Registration completion_command(
+    {150,
+     "completion",
+     "Print the script that completes commands, flags and a model's names in a shell",
+     {"source <(epic completion bash)", "epic completion fish > ~/.config/fish/completions/epic.fish"},
+     {{"SHELL", "bash|zsh|fish", "The shell", Option::Kind::required},
+      {"--line", "TEXT", "For the script: list what may end this command line"},
+      {"-o,--output", "FILE", "Write to this file"}},
+     complete});
+
+}  // namespace
+}  // namespace cli
+}  // namespace epic
