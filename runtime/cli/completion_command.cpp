@@ -101,19 +101,20 @@ void complete(const Arguments& arguments) {
     return write_text(arguments, std::ranges::find(completion_scripts(), shell, &EmbeddedFile::name)->text);
   const Words typed = typed_words(*arguments.text("--line"));
   std::string text;
-  for (const std::string& word : candidates(typed)) text += word == any_file || word.starts_with(typed.back()) ? word + "\n" : "";
+  for (const std::string& word : candidates(typed))
+    text += word == any_file || word.starts_with(typed.back()) ? word + "\n" : "";
   write_text(arguments, text);
 }
 
-const Registration completion_command(
-    {150,
-     "completion",
-     "Print the script that completes commands, flags and a model's names in a shell",
-     {"source <(epic completion bash)", "epic completion fish > ~/.config/fish/completions/epic.fish"},
-     {{"SHELL", "bash|zsh|fish", "The shell", Option::Kind::required},
-      {"--line", "TEXT", "For the script: list what may end this command line"},
-      {"-o,--output", "FILE", "Write to this file"}},
-     complete});
+const Registration completion_command({150,
+                                       "completion",
+                                       "Print the script that completes commands, flags and a model's names in a shell",
+                                       {"source <(epic completion bash)",
+                                        "epic completion fish > ~/.config/fish/completions/epic.fish"},
+                                       {{"SHELL", "bash|zsh|fish", "The shell", Option::Kind::required},
+                                        {"--line", "TEXT", "For the script: list what may end this command line"},
+                                        {"-o,--output", "FILE", "Write to this file"}},
+                                       complete});
 
 }  // namespace
 }  // namespace cli

@@ -31,7 +31,8 @@ std::string command_section(const Command& command) {
     options += fmt::format(".TP\n{}\n\\&{}.{}\n", option_heading(option), roff(option.help),
                            option.kind == Option::Kind::repeated ? " It may be repeated." : "");
   }
-  std::string section = fmt::format(".SS \"{}\"\n\\&{}.\n{}.PP\n.RS 2\n.EX\n", roff(usage), roff(command.summary), options);
+  std::string section =
+      fmt::format(".SS \"{}\"\n\\&{}.\n{}.PP\n.RS 2\n.EX\n", roff(usage), roff(command.summary), options);
   for (const std::string& example : command.examples) section += "\\&" + roff(example) + "\n";
   return section + ".EE\n.RE\n";
 }

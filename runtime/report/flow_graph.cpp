@@ -27,7 +27,10 @@ std::string typeset_rate(std::string_view text) {
     end = text[start] == '"' ? std::min(text.find('"', start + 1), text.size() - 1) + 1
                              : std::clamp(text.find_first_of("\"*/^()[],+- ", start), start + 1, text.size());
     const std::string_view word = text.substr(start, end - start);
-    out += word == "*" ? "·" : word == "-" ? "−" : greek_letter(word).empty() ? word : greek_letter(word);
+    out += without_long_decimals(word == "*"                  ? "·"
+                                 : word == "-"                ? "−"
+                                 : greek_letter(word).empty() ? word
+                                                              : greek_letter(word));
   }
   return out;
 }
@@ -41,8 +44,14 @@ std::string rate_label(const Model& model, const Flow& flow, bool typeset) {
     rate = multiply(add(*model.pool, counts), rate);
   }
   std::string text = printed_size(rate) > longest ? "…" : printable(print(rate, style_for(model)));
-  if (typeset) text = join(chart::wrapped_lines(typeset_rate(text), 300, 11), "\n");
-  return flow.name.empty() ? text : flow.name + "\n" + text;
+  if (typeset) text = join(chart::wrapped_lines(typeset_rate(text), 210, 11), "\n");
+  if (!flow.name.empty()) text = flow.name + "\n" + text;
+  if (!typeset) return text;
+  // Spaces keep a label off the arrow beside it.
+  const std::string pad = "\u00A0\u00A0";
+  std::string padded = pad;
+  for (const char c : text) padded += c == '\n' ? fmt::format("{0}\n{0}", pad) : std::string(1, c);
+  return padded + pad;
 }
 
 struct GraphLook {
@@ -55,8 +64,7 @@ std::string dot_graph(const Model& model, const GraphLook& look) {
   const Surrogate surrogate(model);
   const Roles roles = infer_roles(surrogate, surrogate.extended(initial_values(model)));
   std::string caption = printable(shortened(look.title, 200));
-  if (look.typeset && !roles.infected.empty())
-    caption += std::string(caption.empty() ? "" : "\n") + "Orange: the infected, and new infections";
+  if (look.typeset && !roles.infected.empty()) caption += "\nOrange: the infected, and new infections";
   std::string out = fmt::format(
       "digraph model {{\n  rankdir={};\n"
       "  graph [fontname=Helvetica, fontsize=11, fontcolor=\"#555555\", nodesep=0.3, ranksep=0.35, label={}];\n"
@@ -71,6 +79,7 @@ std::string dot_graph(const Model& model, const GraphLook& look) {
                        state->kind == Quantity::Kind::state ? ", shape=ellipse" : "",
                        roles.is_infected(state.get()) ? R"(, fillcolor="#f8d9c4", color="#d55e00", penwidth=2)" : "");
   }
+  std::unordered_set<const Symbol*> has_side_exit;
   for (std::size_t i = 0; i < model.flows.size(); ++i) {
     const Flow& flow = model.flows[i];
     if (flow.kind == Flow::Kind::progression || flow.sources.size() + flow.targets.size() == 0) continue;
@@ -85,6 +94,9 @@ std::string dot_graph(const Model& model, const GraphLook& look) {
     // Births, deaths and reactions meet at a point. Its name has a space, which no state's can.
     const std::string point = dot_text(fmt::format("flow {}", i));
     out += fmt::format("  {} [shape=point, color=gray, fillcolor=gray];\n", point);
+    // A death goes off to the side, where its label cannot be taken for that of the next flow along the chain.
+    if (flow.sources.size() == 1 && flow.targets.empty() && has_side_exit.insert(flow.sources[0].place->symbol).second)
+      out += fmt::format("  {{rank=same; {}; {}}}\n", node_of(flow.sources[0]), point);
     bool labelled = false;
     const auto attributes = [&] { return std::exchange(labelled, true) ? "label=\"\"" + colour : label; };
     for (const End& end : flow.sources) out += fmt::format("  {} -> {} [{}];\n", node_of(end), point, attributes());

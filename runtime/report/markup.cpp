@@ -1,5 +1,9 @@
 #include "runtime/report/markup.hpp"
 
+#include <fmt/core.h>
+
+#include <cmath>
+
 #include "compiler/diagnostics/wording.hpp"
 
 namespace epic {
@@ -50,6 +54,18 @@ std::string shortened(std::string_view text, std::size_t most) {
     while (end < text.size() && continues_character(text[end]));
   }
   return std::string(text.substr(0, end)) + "…";
+}
+
+std::string without_long_decimals(std::string_view text) {
+  const std::string digits(text.substr(0, text.find_first_not_of("0123456789.")));
+  if (digits.size() < 13 || digits.find('.') == std::string::npos) return std::string(text);
+  const double value = std::stod(digits);
+  const std::string rounded = value < 1000 ? fmt::format("{:.4g}", value) : fmt::format("{:.0f}", value);
+  // What is nearly whole keeps its digits, since 1 - x would then read as nothing.
+  return (value < 1000 && rounded.find('.') == std::string::npos && std::abs(std::stod(rounded) - value) > 1e-12
+              ? digits
+              : rounded) +
+         std::string(text.substr(digits.size()));
 }
 
 }  // namespace epic

@@ -98,7 +98,7 @@ std::vector<std::string> wrapped_lines(const std::string& text, double width, do
     if (!lines.empty() && text_length(lines.back() + " " + word, size) <= width) {
       lines.back() += " " + word;
     } else {
-      lines.push_back(fitted(word, width, size));
+      lines.push_back(word);
     }
   }
   return lines;
@@ -156,8 +156,11 @@ void Canvas::stroke(const std::vector<Pixels>& parts, const Pen& pen, std::strin
   if (parts.empty() && attributes.empty()) return;
   path_data(parts, false);
   markup += fmt::format(R"( fill="none" stroke="{}" stroke-width="{}")", pen.colour, pen.width);
-  if (pen.dash != Pen::Dash::solid)
-    markup += pen.dash == Pen::Dash::dashed ? R"( stroke-dasharray="5 4.5")" : R"( stroke-dasharray="0.5 3.5")";
+  // Round caps lengthen each dash by the pen's width.
+  if (pen.dash != Pen::Dash::solid) {
+    markup +=
+        fmt::format(R"( stroke-dasharray="{} {:.1f}")", pen.dash == Pen::Dash::dashed ? 4.5 : 0.2, 2 + 1.6 * pen.width);
+  }
   if (pen.opacity < 1) markup += fmt::format(R"( stroke-opacity="{:.2f}")", pen.opacity);
   (markup += attributes) += "/>\n";
 }

@@ -28,6 +28,10 @@ struct Axis {
   std::vector<std::string> categories = {};
   /// Whether zero is lifted off the frame, so that what is drawn along it can be seen.
   bool clears_zero = false;
+  /// What a tick's label counts in, on a linear axis: 365.25 shows days as years.
+  double unit = 1;
+  /// A value that it includes, whatever the data.
+  std::optional<double> reach = {};
 };
 
 inline constexpr const char *ink = "#222222", *grey = "#8a8a8a";

@@ -66,7 +66,8 @@ std::vector<Tick> date_ticks(const Calendar& calendar, double low, double high, 
                last = calendar.first_day + high * calendar.unit_days, apart = (last - first) / (1.3 * wanted_ticks);
   if (first < first_of_month(12) || last > first_of_month(12 * 10000)) return {};
   std::vector<Tick> ticks =
-      apart <= 14    ? hour_or_day_ticks(first, last, first_at_least({1, 3, 6, 12, 24, 48, 96, 168, 336}, 24 * apart))
+      apart <= 14 && last - first < 120
+          ? hour_or_day_ticks(first, last, first_at_least({1, 3, 6, 12, 24, 48, 96, 168, 336}, 24 * apart))
       : apart <= 366 ? month_or_year_ticks(first, last, first_at_least({1, 2, 3, 6, 12}, apart / 30.5))
                      : month_or_year_ticks(first, last, 12 * static_cast<int>(round_step(apart / 365.25)));
   for (std::size_t i = ticks.size(); i-- > 0;) {

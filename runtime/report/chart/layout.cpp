@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <numeric>
 
 #include "runtime/report/chart/legend.hpp"
 #include "runtime/report/chart/marks.hpp"
@@ -78,30 +79,46 @@ void draw_colour_bar(Canvas& canvas, Scale shade, const Box& panel) {
 /// Panels in a grid, with their frames lined up.
 class PanelGrid {
  public:
-  PanelGrid(std::span<const Panel> panels, const Format& format) : panels_(panels), format_(format) {
+  /// Among `others`, a panel of the full width is lower.
+  PanelGrid(std::span<const Panel> panels, const Format& format, bool others) : panels_(panels), format_(format) {
     const std::size_t count = panels.size();
-    const bool has_names = !panels[0].y.categories.empty();
-    const double narrowest = has_names || panels[0].heat_map ? 320 : count > 4 ? 165 : 260;
+    const Panel& first = panels[0];
+    const bool has_names = !first.y.categories.empty(), squarish = first.heat_map || !first.arrows.empty();
+    const double narrowest = has_names || first.heat_map ? 320 : count > 4 ? 165 : 225;
     const std::size_t wanted = count <= 2 ? count : count == 4 ? 2 : count <= 9 ? 3 : 4;
     columns_ = std::clamp<std::size_t>(static_cast<std::size_t>(format.width / narrowest), 1, wanted);
     cell_width_ = (format.width - 2 * page_margin) / static_cast<double>(columns_);
-    height_ = std::clamp(cell_width_ * (panels[0].heat_map || !panels[0].arrows.empty() ? 0.6 : 0.46), 100.0, 380.0);
-    height_ = std::max(height_, std::min(cell_width_ * 0.55, 190.0));
-    if (has_names) {
-      height_ = static_cast<double>(panels[0].y.categories.size() * (12 + 14 * panels[0].bars.size()));
-    }
+    const double least = std::min(0.55 * cell_width_, others || count > 1 ? 150.0 : 260.0);
+    height_ = has_names ? static_cast<double>(first.y.categories.size() * (12 + 14 * first.bars.size()))
+                        : std::clamp(cell_width_ * (squarish ? 0.6
+                                                    : others ? 0.23
+                                                             : 0.46),
+                                     least, 380.0);
     left_margins_.resize(columns_);
     for (std::size_t i = 0; i < count; ++i) measure(i);
   }
 
+  /// A full-width panel over one with the same horizontal axis lines up with it, and leaves the label to it.
+  void stack_on(PanelGrid& below) {
+    if (columns_ > 1 || below.columns_ > 1 || panels_.back().x.label != below.panels_[0].x.label) return;
+    left_margins_[0] = below.left_margins_[0] = std::max(left_margins_[0], below.left_margins_[0]);
+    is_stacked_ = true;
+  }
+
   /// Returns the bottom.
-  double draw(Canvas& canvas, double top) {
+  double draw(Canvas& canvas, double top) const {
     top += draw_legend(canvas, panels_, {page_margin + left_margins_[0], top, format_.width - page_margin, 0});
     for (std::size_t first = 0; first < panels_.size(); first += columns_) {
-      const auto row = panels_.subspan(first, std::min(columns_, panels_.size() - first));
-      top += std::ranges::any_of(row, [](const Panel& panel) { return !panel.title.empty(); }) ? 26 : 10;
-      double bottom = top;
-      for (std::size_t i = first; i < first + row.size(); ++i) bottom = std::max(bottom, draw_panel(canvas, i, top));
+      const std::size_t end = std::min(first + columns_, panels_.size());
+      double titles = 0, labels = 0, bottom = 0;
+      for (std::size_t i = first; i < end; ++i) {
+        if (!panels_[i].title.empty()) titles = 16;
+        for (const RuleLabel& label : place_rule_labels(panels_[i].rules, frame_at(i, 0)))
+          labels = std::max(labels, rule_label_height * (label.row + 1) - 4);
+      }
+      top += 10 + titles + labels;
+      for (std::size_t i = first; i < end; ++i)
+        bottom = std::max(bottom, draw_panel(canvas, i, frame_at(i, top), top - labels - 9));
       top = bottom;
     }
     return top;
@@ -114,33 +131,36 @@ class PanelGrid {
   }
   [[nodiscard]] bool labels_x(std::size_t i) const {
     return !panels_[i].x.label.empty() &&
-           (i + columns_ >= panels_.size() || panels_[i].x.label != panels_[i + columns_].x.label);
+           (i + columns_ < panels_.size() ? panels_[i].x.label != panels_[i + columns_].x.label : !is_stacked_);
   }
 
   void measure(std::size_t i) {
     const Panel& panel = panels_[i];
     bounds_.push_back(bounds_of(panel));
     const Scale& y = uprights_.emplace_back(
-        fit_scale(panel.y, bounds_.back().second, std::clamp(height_ / 48, 3.0, 6.0), !panel.heat_map));
+        fit_scale(panel.y, bounds_.back().second, std::clamp(height_ / 44, 3.0, 6.0), !panel.heat_map));
     double& margin = left_margins_[i % columns_];
     margin = std::max(margin, widest_tick(y) + tick_length + 5 + (labels_y(i) ? label_room : 0));
     if (panel.heat_map)
       right_margin_ = std::max(right_margin_, colour_bar_room + 12 + widest_tick(shade_scale(*panel.heat_map)));
   }
 
-  double draw_panel(Canvas& canvas, std::size_t i, double top) {
-    const Panel& panel = panels_[i];
-    // Frames are equally wide, whatever their tick labels need.
-    double margins = 0, before = 0;
-    for (std::size_t c = 0; c < columns_; ++c)
-      margins += left_margins_[c], before += c <= i % columns_ ? left_margins_[c] : 0;
+  /// Frames are equally wide, whatever their tick labels need.
+  [[nodiscard]] Frame frame_at(std::size_t i, double top) const {
+    const auto column = static_cast<std::ptrdiff_t>(i % columns_);
+    const double margins = std::reduce(left_margins_.begin(), left_margins_.end());
     const double width = std::max(cell_width_ - margins / static_cast<double>(columns_) - right_margin_, 30.0);
-    const double left = page_margin + before + static_cast<double>(i % columns_) * (width + right_margin_);
+    const double left = page_margin + std::reduce(left_margins_.begin(), left_margins_.begin() + column + 1) +
+                        static_cast<double>(column) * (width + right_margin_);
     Frame frame{
-        {left, top, left + width, top + height_}, horizontal_scale(panel, bounds_[i].first, width), uprights_[i]};
-    const Box& box = frame.box;
-    frame.x.from = box.left, frame.x.to = box.right, frame.y.from = box.bottom, frame.y.to = box.top;
+        {left, top, left + width, top + height_}, horizontal_scale(panels_[i], bounds_[i].first, width), uprights_[i]};
+    frame.x.from = left, frame.x.to = left + width, frame.y.from = top + height_, frame.y.to = top;
+    return frame;
+  }
 
+  double draw_panel(Canvas& canvas, std::size_t i, const Frame& frame, double title_baseline) const {
+    const Panel& panel = panels_[i];
+    const Box& box = frame.box;
     if (panel.heat_map) {
       const Scale shade = shade_scale(*panel.heat_map);
       draw_heat_map(canvas, *panel.heat_map, frame, shade);
@@ -148,15 +168,18 @@ class PanelGrid {
     }
     draw_axes(canvas, panel, frame, format_.width);
     draw_marks(canvas, panel, frame, format_);
-    canvas.text({left, top - 9}, fitted(panel.title, width + right_margin_, 13), {.bold = true});
+    canvas.text({box.left, title_baseline}, fitted(panel.title, box.width() + right_margin_, 13), {.bold = true});
     if (labels_y(i)) {
-      canvas.text({left - left_margins_[i % columns_] + 11, top + height_ / 2}, fitted(panel.y.label, height_ + 20),
-                  {.anchor = Anchor::middle, .upright = false});
+      // On its side, a lone I reads as a dash.
+      const bool upright = text_length(panel.y.label) < 15;
+      canvas.text(
+          {box.left - left_margins_[i % columns_] + (upright ? 6 : 11), box.top + height_ / 2 + (upright ? 4 : 0)},
+          fitted(panel.y.label, height_ + 20), {.anchor = Anchor::middle, .upright = upright});
     }
     const bool two_lines = std::ranges::any_of(frame.x.ticks, [](const Tick& tick) { return !tick.below.empty(); });
-    const double bottom = box.bottom + (two_lines ? 35 : 22);
+    const double bottom = box.bottom + (two_lines ? 33 : 22);
     if (!labels_x(i)) return bottom;
-    canvas.text({left + width / 2, bottom + 13}, fitted(panel.x.label, width + 20), {Anchor::middle});
+    canvas.text({box.left + box.width() / 2, bottom + 13}, fitted(panel.x.label, box.width() + 20), {Anchor::middle});
     return bottom + label_room;
   }
 
@@ -164,10 +187,23 @@ class PanelGrid {
   const Format& format_;
   std::size_t columns_;
   double cell_width_, height_, right_margin_ = 14;
+  bool is_stacked_ = false;
   Numbers left_margins_;
   std::vector<std::pair<Bounds, Bounds>> bounds_;
   std::vector<Scale> uprights_;
 };
+
+std::vector<PanelGrid> grids_of(const Figure& figure, const Format& format) {
+  std::vector<PanelGrid> grids;
+  for (auto first = figure.panels.begin(), end = first; first != figure.panels.end(); first = end) {
+    end = std::find_if(first + 1, figure.panels.end(), [](const Panel& panel) { return panel.starts_group; });
+    grids.emplace_back(std::span(first, end), format, end - first < std::ssize(figure.panels));
+  }
+  // Down and then up, so that the widest margin reaches both ends of a stack.
+  for (std::size_t k = 1; k < grids.size(); ++k) grids[k - 1].stack_on(grids[k]);
+  for (std::size_t k = grids.size(); k-- > 1;) grids[k - 1].stack_on(grids[k]);
+  return grids;
+}
 
 }  // namespace
 
@@ -176,14 +212,11 @@ std::string svg(const Figure& figure, const Format& format) {
   const double room = format.width - 2 * page_margin;
   double top = 4;
   for (const std::string& line : wrapped_lines(shortened(figure.title, 200), room, 16))
-    canvas.text({page_margin, (top += 20) - 4}, line, {.size = 14, .bold = true});
-  for (auto first = figure.panels.begin(), end = first; first != figure.panels.end(); first = end) {
-    end = std::find_if(first + 1, figure.panels.end(), [](const Panel& panel) { return panel.starts_group; });
-    top = PanelGrid({first, end}, format).draw(canvas, top + 4) + 4;
-  }
+    canvas.text({page_margin, (top += 20) - 4}, fitted(line, room, 16), {.size = 14, .bold = true});
+  for (const PanelGrid& grid : grids_of(figure, format)) top = grid.draw(canvas, top + 4) + 6;
   for (const std::string& note : figure.notes) {
     for (const std::string& line : wrapped_lines(note, room, 11))
-      canvas.text({page_margin, (top += 15) - 4}, line, {.size = 11, .colour = "#555555"});
+      canvas.text({page_margin, (top += 15) - 4}, fitted(line, room, 11), {.size = 11, .colour = "#555555"});
   }
   std::string description = figure.title;
   if (description.empty() && !figure.panels.empty()) {

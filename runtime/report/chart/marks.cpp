@@ -100,35 +100,27 @@ void draw_band(Canvas& canvas, const Band& band, const Frame& frame) {
   canvas.fill(outlines, band.colour, band.opacity);
 }
 
-/// Labels that would collide move down a row. Past the third row they are left out.
 void draw_rules(Canvas& canvas, const std::vector<Rule>& rules, const Frame& frame) {
   const Box& box = frame.box;
-  const Lettering small{.size = 10, .colour = "#555555"};
-  std::vector<Pixels> strokes;
-  std::array<double, 3> taken_to{-HUGE_VAL, -HUGE_VAL, -HUGE_VAL};
+  const Lettering small{.size = rule_label_size, .colour = "#555555"};
+  std::vector<Pixels> strokes, stems;
   for (const Rule& rule : rules) {
     const Pixel start = rule.vertical ? Pixel{frame.x(rule.at), box.top} : Pixel{box.right, frame.y(rule.at)};
     if (!box.holds(start)) continue;
     strokes.push_back({start, rule.vertical ? Pixel{start.x, box.bottom} : Pixel{box.left, start.y}});
-    if (rule.label.empty()) continue;
-    const std::string label = fitted(rule.label, box.width() / 2, small.size);
-    const double length = text_length(label, small.size);
-    if (!rule.vertical) {
-      canvas.text({box.right - length - 2, start.y - 4}, label, small);
-      continue;
-    }
-    const bool turned = start.x + 4 + length > box.right;
-    const double left = turned ? start.x - 4 - length : start.x + 4;
-    const auto row = std::ranges::find_if(taken_to, [&](double end) { return end + 4 < left; });
-    if (row == taken_to.end()) continue;
-    *row = left + length;
-    canvas.fill(Box{left - 1, box.top + 2 + 13.0 * (row - taken_to.begin()), left + length,
-                    box.top + 14 + 13.0 * (row - taken_to.begin())},
-                "#fff", 0.75);
-    canvas.text({turned ? start.x - 4 : left, box.top + 11 + 13.0 * (row - taken_to.begin())}, label,
+    if (!rule.vertical)
+      canvas.text({box.right, start.y - 4}, rule.label, {Lettering::Anchor::end, small.size, small.colour});
+  }
+  for (const RuleLabel& label : place_rule_labels(rules, frame)) {
+    const double baseline = box.top - 4 - rule_label_height * label.row;
+    const bool turned = label.left < label.stem;
+    stems.push_back({{label.stem, box.top}, {label.stem, baseline - 8}});
+    canvas.text({label.stem + (turned ? -3 : 3), baseline}, label.text,
                 {turned ? Lettering::Anchor::end : Lettering::Anchor::start, small.size, small.colour});
   }
-  canvas.stroke(strokes, {"#666666", Pen::Dash::dashed, 0.8, strokes.size() > 12 ? 0.45 : 1}, R"( class="rules")");
+  const bool crowded = static_cast<double>(strokes.size()) > box.width() / 40;
+  canvas.stroke(strokes, {grey, Pen::Dash::dashed, 0.8, crowded ? 0.5 : 1}, R"( class="rules")");
+  canvas.stroke(stems, {grey, Pen::Dash::solid, 0.8});
 }
 
 void draw_bars(Canvas& canvas, const std::vector<Bars>& sets, const Frame& frame) {
@@ -154,6 +146,30 @@ Numbers cell_edges(const Numbers& centres, const Scale& scale) {
 }
 
 }  // namespace
+
+std::vector<RuleLabel> place_rule_labels(const std::vector<Rule>& rules, const Frame& frame) {
+  constexpr int most_rows = 4;
+  std::vector<RuleLabel> placed;
+  // From the right, so that a label passes over those that it would run into, and no stem crosses one.
+  for (auto rule = rules.rbegin(); rule != rules.rend(); ++rule) {
+    const double stem = frame.x(rule->at);
+    if (!rule->vertical || rule->label.empty() || !frame.box.holds({stem, frame.box.top})) continue;
+    const std::string text = fitted(rule->label, frame.box.width() / 2, rule_label_size);
+    const double length = text_length(text, rule_label_size) + 6;
+    const double left = stem + length > frame.box.right + 8 ? stem - length : stem;
+    RuleLabel label{text, stem, left, left + length, 0};
+    const auto spans = [](const RuleLabel& wide, double x) { return x > wide.left + 1 && x < wide.right - 1; };
+    const auto clashes = [&](const RuleLabel& other) {
+      return other.row == label.row  ? label.left < other.right && other.left < label.right
+             : other.row > label.row ? spans(label, other.stem)
+                                     : spans(other, stem);
+    };
+    while (label.row < most_rows && std::ranges::any_of(placed, clashes)) ++label.row;
+    const auto repeats = [&](const RuleLabel& other) { return other.text == text && std::abs(other.stem - stem) < 2; };
+    if (label.row < most_rows && std::ranges::none_of(placed, repeats)) placed.push_back(label);
+  }
+  return placed;
+}
 
 std::pair<Bounds, Bounds> bounds_of(const Panel& panel) {
   Bounds x{panel.x.log}, y{panel.y.log};

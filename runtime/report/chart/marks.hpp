@@ -13,6 +13,17 @@ struct Frame {
   [[nodiscard]] Pixel operator()(double across, double up) const { return {x(across), y(up)}; }
 };
 
+constexpr double rule_label_size = 10, rule_label_height = 13;
+
+/// The label of a vertical rule stands above the frame, where it hides no curve. Rows count upwards.
+struct RuleLabel {
+  std::string text;
+  double stem, left, right;
+  int row;
+};
+/// Those for which there is room.
+std::vector<RuleLabel> place_rule_labels(const std::vector<Rule>& rules, const Frame& frame);
+
 /// What the marks cover, across and up.
 std::pair<Bounds, Bounds> bounds_of(const Panel& panel);
 

@@ -27,7 +27,7 @@ std::string exponent_text(int power) { return with_minus(std::to_string(std::abs
 
 std::vector<Tick> linear_ticks(double low, double high, double step) {
   const int power = magnitude(std::max(std::abs(low), std::abs(high))), last_digit = magnitude(step);
-  const bool scientific = power >= 7 || power <= -4;
+  const bool scientific = power >= 8 || power <= -4;
   std::vector<Tick> ticks;
   const auto first = std::llround(std::ceil(low / step - 1e-7)), last = std::llround(std::floor(high / step + 1e-7));
   for (auto k = first; k <= last; ++k) {
@@ -102,6 +102,7 @@ double round_step(double step) {
 
 Scale fit_scale(const Axis& axis, Bounds bounds, double wanted_ticks, bool widen) {
   if (!axis.categories.empty()) return category_scale(axis.categories);
+  if (axis.reach) bounds.include(*axis.reach);
   if (axis.log) return log_scale(axis, bounds, wanted_ticks, widen);
   if (axis.from_zero || bounds.low > bounds.high) bounds.include(0);
   double low = axis.low.value_or(bounds.low), high = axis.high.value_or(bounds.high);
@@ -111,7 +112,7 @@ Scale fit_scale(const Axis& axis, Bounds bounds, double wanted_ticks, bool widen
     high = size > smallest_drawn ? low + size / 10 : 1;
     low = size > smallest_drawn ? low - size / 10 : 0;
   }
-  const double step = round_step((high - low) / (1.3 * wanted_ticks)), slack = 1e-5;
+  const double step = axis.unit * round_step((high - low) / (1.3 * wanted_ticks * axis.unit)), slack = 1e-5;
   if (widen && !axis.low) low = step * std::floor(low / step + slack);
   if (widen && !axis.high) high = step * std::ceil(high / step - slack);
   if (axis.clears_zero && low == 0) low = -0.04 * high;
@@ -119,7 +120,9 @@ Scale fit_scale(const Axis& axis, Bounds bounds, double wanted_ticks, bool widen
     if (auto ticks = date_ticks(*axis.calendar, low, high, wanted_ticks); !ticks.empty())
       return {false, low, high, std::move(ticks)};
   }
-  return {false, low, high, linear_ticks(low, high, step)};
+  std::vector<Tick> ticks = linear_ticks(low / axis.unit, high / axis.unit, step / axis.unit);
+  for (Tick& tick : ticks) tick.at *= axis.unit;
+  return {false, low, high, ticks};
 }
 
 }  // namespace epic::chart

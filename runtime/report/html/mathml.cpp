@@ -82,7 +82,7 @@ class LatexReader {
     }
     if (take("\\")) return command();
     if (const auto digits = take_first(rest_.find_first_not_of("0123456789.")); !digits.empty())
-      return tagged("mn", digits);
+      return tagged("mn", without_long_decimals(digits));
     if (take("-")) return std::string(minus_element);
     if (take("'")) return R"(<mo lspace="0" rspace="0">′</mo>)";
     const std::string_view character = take_first(1);

@@ -106,7 +106,7 @@ bool PlaneField::is_exact(Point low, Point high) const {
   for (const double share : {0.13, 0.37, 0.61}) {
     const auto state = state_at({low.x + share * width, low.y + 0.3 * share * height});
     for (std::size_t k = 0; k < free_.columns; ++k) {
-      if (!state || std::abs(angle(*state) - angle(plus(*state, 1e-3 * height, free_.column(k)))) > 1e-8) return false;
+      if (!state || std::abs(angle(*state) - angle(plus(*state, 1e-3 * height, free_.column(k)))) > 1e-5) return false;
     }
   }
   return true;

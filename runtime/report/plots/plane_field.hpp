@@ -16,7 +16,7 @@ class PlaneField {
   /// The two derivatives, or NaN where no feasible state has that point.
   [[nodiscard]] Point operator()(Point at) const;
 
-  /// Whether the direction at a point is the same for every state that has it.
+  /// Whether the direction at a point is the same, to the eye, for every state that has it.
   [[nodiscard]] bool is_exact(Point low, Point high) const;
   /// Where the states held in balance are, among the system's.
   std::vector<std::size_t> balanced;

@@ -83,7 +83,8 @@ chart::Panel scenario_panel(const std::string& quantity, std::vector<ScenarioCur
     chart::Line& line = panel.lines.emplace_back(std::move(curves[k].line));
     for (double& t : line.x) t += shift;
     line.name = curves[k].scenario;
-    line.pen = k == 0 ? chart::Pen{chart::grey, chart::Pen::Dash::solid, 2.4} : chart::pen(k - 1, curves.size() - 1);
+    // The baseline is broad, so that it shows from under a scenario that hardly differs.
+    line.pen = k == 0 ? chart::Pen{"#b0b0b0", chart::Pen::Dash::solid, 4} : chart::pen(k - 1, curves.size() - 1);
   }
   frame_in_time(panel, whole, log);
   return panel;

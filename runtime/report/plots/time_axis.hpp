@@ -5,7 +5,8 @@
 
 namespace epic {
 
-/// In dates if the model has a calendar, or else labelled with its unit. Its ends fit the data.
+/// In dates if the model has a calendar, or else in its unit, or in years if it runs for five or more. Its ends fit the
+/// data.
 chart::Axis time_axis(const Timeline& timeline);
 
 }  // namespace epic

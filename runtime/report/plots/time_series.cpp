@@ -1,5 +1,7 @@
 #include "runtime/report/plots/time_series.hpp"
 
+#include <span>
+
 #include "compiler/diagnostics/wording.hpp"
 #include "runtime/report/chart/scale.hpp"
 #include "runtime/report/plots/time_axis.hpp"
@@ -55,6 +57,14 @@ void add_cell(chart::Panel& panel, CellMarks& marks, std::string name, const cha
     panel.lines.push_back(std::move(line));
   }
   for (chart::Band& band : marks.bands) panel.bands.emplace_back(std::move(band)).colour = pen.colour;
+}
+
+/// One scale lets strata be compared at a glance, unless it would flatten some.
+void share_heights(std::span<chart::Panel> panels) {
+  chart::Bounds tops;
+  for (const chart::Panel& panel : panels) tops.include(greatest_size({panel.lines, panel.bands}));
+  for (chart::Panel& panel : panels)
+    panel.y.reach = tops.high <= 8 * tops.low ? std::optional(tops.high) : std::nullopt;
 }
 
 }  // namespace
@@ -170,30 +180,29 @@ void TimeSeries::add_panels(chart::Figure& figure, const Items& items, std::vect
   const std::vector<std::string>& strata = items[0]->strata;
   const bool plain = marks[items[0]->first].lines.size() == 1 && marks[items[0]->first].bands.empty();
   const bool stratified = !items[0]->dimensions.empty();
-  const std::size_t before = figure.panels.size();
-  if (strata.size() > most_panels || (stratified && items.size() == 1 && plain && strata.size() <= distinct_colours)) {
+  // A whole grid for one quantity is too much where there are others, or where colours tell its strata apart.
+  const bool as_lines =
+      stratified && items.size() == 1 && plain && (items_.size() > 1 || strata.size() <= distinct_colours);
+  if (strata.size() > most_panels || as_lines) {
     for (const Item* item : items) {
       chart::Panel& panel = figure.panels.emplace_back(empty_panel({item}));
       for (std::size_t k = 0; k < strata.size(); ++k)
         add_cell(panel, marks[item->first + k], strata[k], chart::pen(k, strata.size(), true));
     }
-  } else {
-    for (std::size_t k = 0; k < strata.size(); ++k) {
-      chart::Panel& panel = figure.panels.emplace_back(empty_panel(items));
-      panel.title = strata[k];
-      for (const Item* item : items) add_cell(panel, marks[item->first + k], item->name, item->pen);
-      if (!stratified && std::ranges::any_of(items, [&](const Item* item) {
-            const Quantity* state = model_.quantity(item->name);
-            return state && !state->indices.empty();
-          }))
-        panel.title = "All strata";
-    }
+    return;
   }
-  // Outputs that follow one another share a grid.
-  figure.panels[before].starts_group =
-      stratified || items[0]->shares || before == 0 || std::ranges::any_of(items_, [&](const Item& item) {
-        return item.shares && item.name == figure.panels[before - 1].lines[0].name;
-      });
+  const bool has_totals = !stratified && std::ranges::any_of(items, [&](const Item* item) {
+    const Quantity* state = model_.quantity(item->name);
+    return state && !state->indices.empty();
+  });
+  for (std::size_t k = 0; k < strata.size(); ++k) {
+    chart::Panel& panel = figure.panels.emplace_back(empty_panel(items));
+    panel.title = has_totals && figure.panels.size() == 1 ? "All strata" : strata[k];
+    if (has_totals && items.size() == 1) panel.y.label = "sum(" + items[0]->name + ")";
+    for (const Item* item : items)
+      add_cell(panel, marks[item->first + k], items.size() > 1 ? item->name : panel.y.label, item->pen);
+  }
+  if (stratified) share_heights(std::span(figure.panels).last(strata.size()));
 }
 
 chart::Figure TimeSeries::figure(std::vector<CellMarks> marks, const std::vector<chart::Rule>& events, bool log) {
@@ -201,10 +210,19 @@ chart::Figure TimeSeries::figure(std::vector<CellMarks> marks, const std::vector
     for (Item& item : items_) {
       for (std::size_t k = 0; k < item.strata.size(); ++k)
         item.size = std::max(item.size, greatest_size(marks[item.first + k]));
+      // A total comes after its strata, which then share panels as the totals do.
+      for (Item& part : items_) part.size = part.name == item.name ? item.size : part.size;
     }
   }
   chart::Figure figure{model_.title, {}, notes_};
-  for (const Items& items : sharing_sets(log)) add_panels(figure, items, marks);
+  bool after_output = false;
+  for (const Items& items : sharing_sets(log)) {
+    const std::size_t first = figure.panels.size();
+    add_panels(figure, items, marks);
+    // Outputs that follow one another share a grid.
+    const bool is_output = !items[0]->shares && items[0]->dimensions.empty();
+    figure.panels[first].starts_group = !std::exchange(after_output, is_output) || !is_output;
+  }
   for (chart::Panel& panel : figure.panels) {
     frame_in_time(panel, model_.timeline, log);
     for (const chart::Rule& event : events)

@@ -12,13 +12,14 @@ class EventMarks {
     if (times.size() <= most_times && (times.empty() || times.back() != time)) times.push_back(time);
   }
 
-  /// An event is named once, by its actions. One that is too frequent to tell apart is left out.
+  /// An event is named by its actions, and only once if it repeats often. One that is too frequent to tell apart is
+  /// left out.
   [[nodiscard]] std::vector<chart::Rule> rules() const {
     std::vector<chart::Rule> rules;
     for (const auto& [event, times] : times_) {
       std::string label(event->actions.empty() ? "" : event->actions[0].span.to(event->actions.back().span).text());
       for (const double time : times.size() > most_times ? chart::Numbers{} : times)
-        rules.push_back({time, std::exchange(label, "")});
+        rules.push_back({time, time == times[0] || times.size() <= 4 ? label : ""});
     }
     std::ranges::stable_sort(rules, {}, &chart::Rule::at);
     return rules;
@@ -106,6 +107,8 @@ Trace trace_run(Readout& readout, const std::vector<Setting>& settings, const To
   double highest = -infinity;
 
   Run run(readout.dynamics, initial_values(model, settings), timeline.end, tolerances);
+  EventMarks events;
+  run.on_event = [&](const Event& event, double time) { events.add(event, time); };
   const auto sample = [&](double t, bool is_reading) {
     Values& values = run.counted_at(t, timeline.step);
     const std::vector<double>& row = readout(values);
@@ -133,7 +136,8 @@ Trace trace_run(Readout& readout, const std::vector<Setting>& settings, const To
   }
   for (std::size_t i = 0; i < cells.size(); ++i) trace.curves.emplace_back(curves[i].finish()).readings = readings[i];
   trace.peak = peak.peak;
-  trace.events = planned_events(model);
+  trace.last = run.at(timeline.end);
+  trace.events = events.rules();
   trace.path = std::move(path.line);
   trace.warnings = run.warnings();
   return trace;

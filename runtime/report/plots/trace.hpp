@@ -33,6 +33,7 @@ struct Trace {
   chart::Line path;
   Values summit;
   Point peak{};
+  Values last;
   Diagnostics warnings;
 };
 

@@ -1,0 +1,188 @@
+// The parts of a page that show what a model does.
+#include <numbers>
+
+#include "compiler/diagnostics/wording.hpp"
+#include "compiler/model/naming.hpp"
+#include "runtime/report/html/mathml.hpp"
+#include "runtime/report/html/sections.hpp"
+#include "runtime/report/markup.hpp"
+#include "runtime/report/phrases.hpp"
+
+namespace epic::html {
+namespace {
+
+constexpr double sheet_width = 760, phone_width = 360;
+
+/// `label` and `detail` are markup.
+std::string tile(const char* key, const std::string& label, const std::string& value, const std::string& detail) {
+  return fmt::format(R"(<div data-key="{}"><dt>{}</dt><dd class="value">{}</dd><dd class="detail">{}</dd></div>)", key,
+                     label, escaped(value), detail);
+}
+
+std::size_t visible_characters(std::string_view markup) {
+  std::string text;
+  bool in_tag = false;
+  for (const char c : markup) {
+    if (!in_tag && c != '<') text += c;
+    in_tag = c == '<' || (in_tag && c != '>');
+  }
+  return text_width(text);
+}
+
+std::string reproduction_tiles(const Model& model, const Reproduction& numbers, Expr formula, bool alternates) {
+  const std::string when = forcing_of(model) == Forcing::none ? "" : ", at the start";
+  const std::string typeset =
+      formula && printed_size(formula) <= 8 ? mathml("= " + print(formula, style_for(model, Notation::latex))) : "";
+  const bool fits = !typeset.empty() && visible_characters(typeset) <= 15;
+  std::string tiles =
+      tile("r0", subscripted('R', '0') + when, readable(numbers.r0), fits ? typeset : "with all susceptible");
+  if (std::abs(numbers.rc - numbers.r0) > 1e-6 * numbers.r0)
+    tiles += tile("rc", subscripted('R', 'c') + when, readable(numbers.rc), "with the model’s immunity");
+  if (!alternates && !std::isnan(numbers.r0)) {
+    tiles += tile("herd_immunity", "Herd immunity", percentage(std::max(0.0, 1 - 1 / numbers.r0)),
+                  numbers.r0 > 1 ? "of the population" : "none is needed");
+  }
+  return tiles;
+}
+
+std::string peak_moment(const Timeline& timeline, Point peak) {
+  const std::string edge = peak.x == timeline.start ? " (the start)" : peak.x == timeline.end ? " (the end)" : "";
+  return time_text(timeline, peak.x) + edge;
+}
+
+/// Escaped, with what stands between backquotes set as code.
+std::string prose(std::string_view text) {
+  std::string out;
+  for (std::size_t open = 0, close = 0; (open = text.find('`')) != std::string_view::npos &&
+                                        (close = text.find('`', open + 1)) != std::string_view::npos;) {
+    out += fmt::format("{}<code>{}</code>", escaped(text.substr(0, open)),
+                       escaped(text.substr(open + 1, close - open - 1)));
+    text.remove_prefix(close + 1);
+  }
+  return out + escaped(text);
+}
+
+std::string table_row(const Page::Row& cells, std::size_t columns) {
+  std::string row = "<tr>";
+  for (std::size_t i = 0; i < cells.size(); ++i) {
+    const std::string rest =
+        i + 1 == cells.size() && i + 1 < columns ? fmt::format(R"( colspan="{}")", columns - i) : "";
+    row += fmt::format("<{0}{1}>{2}</{0}>", i == 0 ? "th" : "td", rest, prose(cells[i]));
+  }
+  return row + "</tr>\n";
+}
+
+/// The states whose final sizes compare scenarios. The first and the last are most often those spared and those lost.
+std::vector<std::string> compared_states(const Model& model, const Roles& roles) {
+  constexpr std::size_t most = 3;
+  std::vector<std::string> names;
+  for (const auto& state : model.states) {
+    if (state->kind != Quantity::Kind::counter && !roles.is_infected(state.get())) names.push_back(state->name);
+  }
+  if (names.size() > most) names.erase(names.begin() + 1, names.end() - (most - 1));
+  return names;
+}
+
+std::string scenario_row(const std::string& name, const Model& model, const Outline& outline,
+                         const std::vector<std::string>& states) {
+  Page::Row row{name, outline.numbers ? readable(outline.numbers->r0) : "",
+                outline.numbers ? readable(outline.numbers->rc) : "", readable(outline.trace.peak.y),
+                peak_moment(model.timeline, outline.trace.peak)};
+  for (const std::string& state : states)
+    row.push_back(model.quantity(state) ? readable(outline.trace.last.total(*model.quantity(state))) : "");
+  return table_row(row, row.size());
+}
+
+}  // namespace
+
+std::string figure(chart::Figure drawn, Width width, bool readings) {
+  std::string caption;
+  for (const std::string& note : std::exchange(drawn.notes, {}))
+    caption += (caption.empty() ? "" : " ") + escaped(note);
+  drawn.title.clear();
+  const std::string pictures = width ? chart::svg(drawn, {*width, readings})
+                                     : fmt::format(R"(<div class="wide">{}</div><div class="narrow">{}</div>)",
+                                                   chart::svg(drawn, {sheet_width}), chart::svg(drawn, {phone_width}));
+  return fmt::format("<figure>{}{}</figure>\n", pictures,
+                     caption.empty() ? "" : "<figcaption>" + caption + "</figcaption>");
+}
+
+std::string words(const Page& page) {
+  using Kind = Page::Block::Kind;
+  std::string out;
+  for (const Page::Block& block : page.blocks) {
+    if (block.kind == Kind::heading) out += "<h3>" + escaped(block.text) + "</h3>\n";
+    if (block.kind == Kind::paragraph) out += "<p>" + prose(block.text) + "</p>\n";
+    if (block.kind != Kind::table) continue;
+    const std::size_t columns = std::ranges::max(block.rows, {}, &Page::Row::size).size();
+    out += fmt::format(R"(<div class="scrolls"><table class="{}">)", columns > 2 ? "numbers" : "facts");
+    for (const Page::Row& row : block.rows) out += table_row(row, columns);
+    out += "</table></div>\n";
+  }
+  return out;
+}
+
+std::string messages(const Diagnostics& diagnostics) {
+  std::string out;
+  for (const Diagnostic& each : diagnostics) out += R"(<pre class="message">)" + escaped(render(each)) + "</pre>\n";
+  return out;
+}
+
+std::string headline(const Exhibit& exhibit, const Snapshot& now) {
+  const Timeline& timeline = exhibit.model.timeline;
+  std::string tiles;
+  if (now.numbers)
+    tiles = reproduction_tiles(exhibit.model, *now.numbers, now.r0_formula, exhibit.transmission.roles.alternates);
+  if (now.growth_rate && *now.growth_rate != 0) {
+    tiles += tile("doubling_time", *now.growth_rate > 0 ? "Doubling time" : "Halving time",
+                  readable(std::numbers::ln2 / std::abs(*now.growth_rate)),
+                  syntax::unit_name(timeline.unit_days) + "s, at the start");
+  }
+  if (now.peak) {
+    tiles += tile(
+        "peak", "Peak", readable(now.peak->y),
+        fmt::format("{}<br>{}", escaped(column_name(*exhibit.leading)), escaped(peak_moment(timeline, *now.peak))));
+  }
+  return tiles.empty() ? "" : R"(<dl class="tiles">)" + tiles + "</dl>\n";
+}
+
+std::string comparison(Scenarios& scenarios, const std::function<std::vector<Setting>(const Model&)>& settings_for,
+                       Width width, bool log) {
+  if (scenarios.names.size() < 2) return "";
+  std::vector<ScenarioCurve> curves;
+  std::vector<std::string> notes, states;
+  std::string rows, quantity;
+  chart::Numbers reading_times;
+  for (const std::string& name : scenarios.names) {
+    try {
+      Exhibit& exhibit = scenarios[name];
+      if (!exhibit.leading) continue;
+      const Outline outline = exhibit.outline(settings_for(exhibit.model));
+      const std::string own = column_name(*exhibit.leading);
+      if (curves.empty()) {
+        quantity = own, reading_times = outline.trace.reading_times;
+        states = compared_states(exhibit.model, exhibit.transmission.roles);
+      }
+      if (own != quantity) notes.push_back(fmt::format("In {} the curve is {}.", name, own));
+      curves.push_back({name, &exhibit.model.timeline, outline.trace.curves[0]});
+      if (outline.trace.reading_times != reading_times) curves.back().line.readings.clear();
+      rows += scenario_row(name, exhibit.model, outline, states);
+    } catch (const Failure& failure) {
+      notes.push_back(fmt::format("{} is left out: {}.", name, failure.diagnostics()[0].message));
+    }
+  }
+  if (curves.empty()) return "";
+  chart::Figure drawn{"", {scenario_panel(quantity, std::move(curves), log)}, notes};
+  drawn.panels[0].reading_times = reading_times;
+  std::string headings = fmt::format("<th>Scenario</th><th>{}</th><th>{}</th><th>Peak</th><th>When</th>",
+                                     subscripted('R', '0'), subscripted('R', 'c'));
+  for (const std::string& state : states) headings += "<th>Final " + escaped(state) + "</th>";
+  return fmt::format(
+      "<h2>Scenarios</h2>\n{}<div class=\"scrolls\"><table "
+      "class=\"numbers\">\n<thead><tr>{}</tr></thead>\n{}</table></div>\n"
+      "<p class=\"aside\">The reproduction numbers are those at the start, before any later event. Peaks are of the "
+      "curves above, and final sizes are at the end of the run.</p>\n",
+      figure(std::move(drawn), width, true), headings, rows);
+}
+
+}  // namespace epic::html
