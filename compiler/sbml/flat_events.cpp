@@ -59,10 +59,12 @@ class Effects {
     const auto [known, is_new] = positions_.try_emplace(first, changes_.size());
     if (!is_new) return changes_[known->second];
     first->is_constant = false;
+    const Quantity& quantity = *flattened_.model.quantity(place->symbol);
     Exprs stages;
-    for (std::size_t i = 0; i < flattened_.model.quantity(place->symbol)->stages(); ++i)
-      stages.push_back(flattened_.scalar(place, i)->self);
-    return changes_.emplace_back(Change{stages, add(flattened_.pool, stages), nullptr, zero_, zero_});
+    for (std::size_t i = 0; i < quantity.stages(); ++i) stages.push_back(flattened_.scalar(place, i)->self);
+    const Exprs levels(place->args.begin() + (quantity.stage ? 1 : 0), place->args.end());
+    const Expr before = flattened_(amount_of(flattened_.pool, quantity, levels));
+    return changes_.emplace_back(Change{stages, before, nullptr, zero_, zero_});
   }
 
   Flattener& flattened_;
