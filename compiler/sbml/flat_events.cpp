@@ -151,7 +151,33 @@ bool strata_interfere(const Event& event) {
          });
 }
 
+/// The moment at which a comparison such as `t < 30` changes, if it is that simple.
+Expr switching_time(Expr comparison) {
+  const Expr gap = subtract(comparison->args[0], comparison->args[1]), now = gap->pool->time();
+  for (Expr moment : {subtract(now, gap), add(now, gap)}) {
+    if (!moment->has(trait::varying) && !(moment->is_constant() && moment->value <= 0)) return moment;
+  }
+  return nullptr;
+}
+
 }  // namespace
+
+void add_stops(Flattener& flattened) {
+  // Each slows a simulator, and a long series would have one for every row.
+  constexpr std::size_t most_stops = 200;
+  Exprs rates, moments;
+  for (const FlatReaction& reaction : flattened.flat.reactions) rates.push_back(reaction.rate);
+  for (const Scalar& scalar : flattened.flat.scalars) {
+    if (scalar.rule || scalar.derivative) rates.push_back(scalar.rule ? scalar.rule : scalar.derivative);
+  }
+  visit(rates, [&](Expr e) {
+    const Expr moment = e->is_comparison() && moments.size() < most_stops ? switching_time(e) : nullptr;
+    if (moment && !std::ranges::count(moments, moment)) moments.push_back(moment);
+    return e->has(trait::time);
+  });
+  for (Expr moment : moments)
+    flattened.flat.events.push_back({flattened.ids.fresh("stop"), compare(Op::less, moment, flattened.pool.time()), {}});
+}
 
 void add_flat_events(Flattener& flattened) {
   for (const FixedStay& stay : flattened.model.fixed_stays) add_departure(flattened, stay);

@@ -112,6 +112,7 @@ FlatModel flatten(const Model& model, Diagnostics& warnings) {
   add_derivatives(flattened);
   add_flat_events(flattened);
   flattened.define_signals();
+  add_stops(flattened);
   flattened.flat.compartment = flattened.ids.fresh("population");
   const std::string file = std::filesystem::path(model.source->name).stem().string();
   flattened.flat.id = flattened.ids.fresh(file.substr(file.rfind(':') + 1));

@@ -59,6 +59,8 @@ class Flattener {
 };
 
 // flat_events.cpp
-void add_flat_events(Flattener& flattener);
+void add_flat_events(Flattener& flattened);
+/// Events that do nothing, at the times when rates switch: other simulators would step over a short pulse.
+void add_stops(Flattener& flattened);
 
 }  // namespace epic::sbml

@@ -86,6 +86,13 @@ output mixed = sqrt(W) + log10(W) - log(W)^2/3 + min(W, 2)*max(S, I)^-0.5 + ceil
 time 2020-03-01 to 2020-03-31)");
 }
 
+TEST_CASE("each end of a pulse gets an event, at which other simulators stop") {
+  const std::string xml = command("export", "state X\n-> X at if 100 <= t < 100.01 then 100 else 0").out;
+  CHECK(validation_errors(xml) == std::vector<std::string>{});
+  CHECK_THAT(xml, Catch::Contains(R"(<event id="stop")") && Catch::Contains(R"(<event id="stop_2")"));
+  CHECK(sbml_rows(xml, "X", 200).last("X") == near(1));
+}
+
 TEST_CASE("a fixed stay with other exits is exported as a delay") {
   const Scratch scratch;
   scratch.write("model.epi", "use sir_fixed\nI -> at 0.02 each\ntime 0 to 40");
