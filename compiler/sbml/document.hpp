@@ -76,7 +76,7 @@ struct Reaction : Element {
   bool is_reversible = false;
 };
 
-struct Event : Element {
+struct EventDefinition : Element {
   std::optional<Math> trigger, priority;
   bool true_before_start = true, is_persistent = true, reads_when_triggered = true;
   std::vector<Formula> assignments;
@@ -103,7 +103,7 @@ struct Document : Element {
   std::vector<Valued> parameters;
   std::vector<Formula> initial_assignments, assignment_rules, rate_rules, constraints;
   std::vector<Reaction> reactions;
-  std::vector<Event> events;
+  std::vector<EventDefinition> events;
 };
 
 inline constexpr const char* annotation_namespace = "urn:epic:run";

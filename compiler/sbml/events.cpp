@@ -18,14 +18,14 @@ std::optional<double> moment_of(Expr trigger) {
 }
 
 /// Highest priority first. SBML leaves open the order of events that have none.
-std::vector<const Event*> in_order_of_priority(Translation& translation) {
-  std::vector<const Event*> events, unranked;
-  for (const Event& event : translation.document.events) {
+std::vector<const EventDefinition*> in_order_of_priority(Translation& translation) {
+  std::vector<const EventDefinition*> events, unranked;
+  for (const EventDefinition& event : translation.document.events) {
     if (event.trigger && !event.assignments.empty()) (event.priority ? events : unranked).push_back(&event);
   }
   if (events.size() > 1) {
-    std::map<double, const Event*, std::greater<>> ranked;
-    for (const Event* event : events) {
+    std::map<double, const EventDefinition*, std::greater<>> ranked;
+    for (const EventDefinition* event : events) {
       const Expr priority = translate(translation, *event->priority, event->position);
       if (!priority->is_constant() || std::isnan(priority->value))
         translation.refuse(event->position, "event priorities that are not plain numbers");
@@ -47,7 +47,7 @@ class EventWriter {
     }
   }
 
-  void add(const Event& event) {
+  void add(const EventDefinition& event) {
     event_ = &event;
     const Expr trigger = truth(translate(translation_, *event.trigger, event.position));
     const Expr cue = event.true_before_start ? once_it_has_been_false(trigger) : trigger;
@@ -157,7 +157,7 @@ class EventWriter {
 
   Translation& translation_;
   Pool& pool_;
-  const Event* event_ = nullptr;
+  const EventDefinition* event_ = nullptr;
   std::vector<Variable*> diluted_;
   std::vector<EventStatement> preludes_, statements_;
   /// When the events so far set each variable. No number stands for any moment.
@@ -168,7 +168,7 @@ class EventWriter {
 
 void add_events(Translation& translation) {
   EventWriter writer(translation);
-  for (const Event* event : in_order_of_priority(translation)) writer.add(*event);
+  for (const EventDefinition* event : in_order_of_priority(translation)) writer.add(*event);
   writer.finish();
 }
 

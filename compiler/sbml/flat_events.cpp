@@ -155,7 +155,7 @@ bool strata_interfere(const Event& event) {
 Expr switching_time(Expr comparison) {
   const Expr gap = subtract(comparison->args[0], comparison->args[1]), now = gap->pool->time();
   for (Expr moment : {subtract(now, gap), add(now, gap)}) {
-    if (!moment->has(trait::varying) && !(moment->is_constant() && moment->value <= 0)) return moment;
+    if (!moment->has(trait::varying) && (!moment->is_constant() || moment->value > 0)) return moment;
   }
   return nullptr;
 }
@@ -176,7 +176,8 @@ void add_stops(Flattener& flattened) {
     return e->has(trait::time);
   });
   for (Expr moment : moments)
-    flattened.flat.events.push_back({flattened.ids.fresh("stop"), compare(Op::less, moment, flattened.pool.time()), {}});
+    flattened.flat.events.push_back(
+        {flattened.ids.fresh("stop"), compare(Op::less, moment, flattened.pool.time()), {}});
 }
 
 void add_flat_events(Flattener& flattened) {

@@ -98,7 +98,7 @@ class Lister {
       head.insert(head.begin(), {fmt::format("model \"{}\"", as_prose(title))});
     std::vector<std::string> parts;
     for (const Section& section :
-         {head, parameters_, constants_, states_, definitions_, flows_, equations_, events_, time_span()}) {
+         {head, parameters_, constants_, states_, species_, definitions_, flows_, equations_, events_, time_span()}) {
       if (!section.empty()) parts.push_back(laid_out(section));
     }
     return join(parts, "\n");
@@ -171,7 +171,8 @@ class Lister {
 
   std::string formula(Expr e) {
     std::string text = spelled(print(e));
-    if ((length_ += text.size()) > limits::model_bytes) {
+    length_ += text.size();
+    if (length_ > limits::model_bytes) {
       fail(Code::limit, tag_at(translation_.xml, {}),
            fmt::format("with its functions written out, the model is over the limit of {} MiB",
                        limits::model_bytes >> 20));
@@ -205,7 +206,8 @@ class Lister {
     } else if (variable.definition) {
       const bool is_result =
           variable.role == Role::species || (variable.role == Role::parameter && !read_.contains(&variable));
-      declare(definitions_, is_result ? "output" : "let", variable.definition);
+      declare(variable.role == Role::species ? species_ : definitions_, is_result ? "output" : "let",
+              variable.definition);
     } else if (is_state(variable)) {
       declare(states_, variable.is_people ? "compartment" : "state", variable.initial);
     } else if (is_mere_constant(variable)) {
@@ -241,7 +243,7 @@ class Lister {
   std::set<std::string> called_;
   std::size_t length_ = 0;
   bool has_state_ = false;
-  Section parameters_, constants_, states_, definitions_, flows_, equations_, events_;
+  Section parameters_, constants_, states_, species_, definitions_, flows_, equations_, events_;
 };
 
 }  // namespace

@@ -85,7 +85,7 @@ void note_what_changes(Translation& translation) {
   note(document.assignment_rules, &Variable::assignment_rule);
   note(document.rate_rules, &Variable::rate_rule);
   note(document.initial_assignments, &Variable::initial_assignment);
-  for (const Event& event : document.events) {
+  for (const EventDefinition& event : document.events) {
     for (const Formula& assignment : event.assignments) settable(translation, assignment).is_set_by_event = true;
   }
   for (const Reaction& reaction : document.reactions) {

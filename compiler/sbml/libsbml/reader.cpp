@@ -230,7 +230,7 @@ class Copier {
   void copy(const ::Event& event) {
     const auto delay = math_in(event.getDelay());
     if (delay && (delay->kind != Math::Kind::number || delay->number != 0)) refuse(*event.getDelay(), "delayed events");
-    auto copy = item_for<Event>(event, event.getId());
+    auto copy = item_for<EventDefinition>(event, event.getId());
     copy.trigger = math_in(event.getTrigger());
     copy.priority = math_in(event.getPriority());
     if (event.getLevel() >= 3 && copy.trigger) {
