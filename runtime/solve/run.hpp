@@ -22,6 +22,7 @@ class Run {
   bool prepare_step();
   bool conclude_step(double from, double to);
   [[nodiscard]] double stop() const { return stop_; }
+  [[nodiscard]] const Agenda& agenda() const { return agenda_; }
 
   std::function<void(const Event&, double time)> on_event;
   /// Called at `to()` when a strict condition on the time, such as `t > 5`, is about to turn true.

@@ -1,0 +1,98 @@
+#include "runtime/inference/checks.hpp"
+
+#include "compiler/diagnostics/wording.hpp"
+#include "compiler/model/naming.hpp"
+#include "runtime/inference/fit.hpp"
+
+namespace epic::inference {
+namespace {
+
+void refuse_datum(const Problem& problem, const Stream& stream, const Datum& datum, Pair arguments) {
+  const Timeline& timeline = problem.model.timeline;
+  const Distribution& distribution = stream.observation.distribution;
+  std::vector<std::string> numbers;
+  for (std::size_t i = 0; i < distribution.arguments.size(); ++i) numbers.push_back(rounded_number(arguments[i]));
+  const bool counts_nothing = has_come(datum.time, timeline.start) && arguments[0] == 0;
+  fail(Code::impossible_observation, datum.place,
+       fmt::format("`{}` cannot be {} at {}, where the model gives {}({})", stream.names[datum.element],
+                   exact_number(datum.value), moment_name(timeline, datum.time), distribution.family,
+                   join(numbers, ", ")),
+       counts_nothing ? "nothing has moved before the run starts: start `time` earlier than the first row"
+                      : fmt::format("check `{}`, and the values that the search starts from; none near them helps",
+                                    distribution.span.text()));
+}
+
+void check_stream_residuals(const Stream& stream, const Vector& residuals, std::size_t unknowns,
+                            Diagnostics& warnings) {
+  const auto count = static_cast<double>(residuals.size());
+  const double squares = dot(residuals, residuals), freedom = count - static_cast<double>(unknowns);
+  const Distribution& distribution = stream.observation.distribution;
+  const bool has_fixed_noise = stream.family == Family::poisson || stream.family == Family::binomial;
+  if (has_fixed_noise && freedom > 0 && squares > std::max(2 * freedom, freedom + 5 * std::sqrt(2 * freedom))) {
+    warnings.push_back(
+        {overconfident, distribution.span,
+         fmt::format("`{}` varies around the fit {} times as much as `{}` allows, so the intervals are too narrow",
+                     stream.observation.column, rounded_number(squares / freedom, 2), distribution.family),
+         "use `negbin(mean, size)`, and estimate its size"});
+    return;
+  }
+  double products = 0;
+  Vector last(stream.names.size());
+  for (std::size_t i = 0; i < residuals.size(); ++i)
+    products += residuals[i] * std::exchange(last[stream.data[i].element], residuals[i]);
+  const double correlation = products / squares;
+  if (!(correlation > std::max(0.5, 3 / std::sqrt(count)))) return;
+  warnings.push_back(
+      {overconfident, distribution.span,
+       fmt::format("`{}` stays above or below the fit for long stretches, so the intervals are too narrow",
+                   stream.observation.column),
+       fmt::format("neighbouring residuals have a correlation of {:.2f}: the model misses something, or the values are "
+                   "cumulative, and their increases should be fitted with `count`",
+                   correlation)});
+}
+
+}  // namespace
+
+void explain_impossible_start(const Problem& problem) {
+  Setup setup = problem.setup;
+  const Vector start = problem.start();
+  Predictions predictions{2 * (1 + problem.size()), count_data(problem.streams)};
+  if (setup.move_to(start)) {
+    differencing_predictor(problem, problem.streams)->predict(setup, start, false, predictions);
+    std::size_t column = 0;
+    for (const Stream& stream : problem.streams) {
+      for (const Datum& datum : stream.data) {
+        const Pair arguments{predictions(0, column), predictions(1, column)};
+        Pair slopes{};
+        if (!std::isfinite(stream.family == Family::least_squares
+                               ? arguments[0]
+                               : Density()(stream.family, datum.value, arguments, slopes)))
+          refuse_datum(problem, stream, datum, arguments);
+        ++column;
+      }
+    }
+  }
+  fail(Code::fit_failed, {}, "the likelihood has no slope to follow at the model's values, nor at any tried near them",
+       "start from other values with --set, and keep the unknowns where the model makes sense with ranges");
+}
+
+void check_residuals(Objective& objective, const Vector& summit, Diagnostics& warnings) {
+  objective(summit);
+  std::size_t column = 0;
+  for (const Stream& stream : objective.problem.streams) {
+    Vector residuals;
+    double largest_miss = 0, largest_value = 0;
+    for (const Datum& datum : stream.data) {
+      const Pair arguments{objective.predictions()(0, column),
+                           stream.family == Family::least_squares ? 1 : objective.predictions()(1, column)};
+      residuals.push_back(standard_residual(stream.family, datum.value, arguments));
+      largest_miss = std::max(largest_miss, std::abs(datum.value - typical_value(stream.family, arguments)));
+      largest_value = std::max(largest_value, std::abs(datum.value));
+      ++column;
+    }
+    // Of data without noise, only the solver's smooth error is left.
+    if (largest_miss > 1e-4 * largest_value) check_stream_residuals(stream, residuals, summit.size(), warnings);
+  }
+}
+
+}  // namespace epic::inference

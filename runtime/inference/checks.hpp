@@ -1,0 +1,14 @@
+// Where the model and the data disagree, said in their own terms.
+#pragma once
+
+#include "runtime/inference/objective.hpp"
+
+namespace epic::inference {
+
+/// For a model that gives the data no chance at its own values, nor at any that were tried: fails with the reason.
+[[noreturn]] void explain_impossible_start(const Problem& problem);
+
+/// At the best fit: warns of residuals that are larger, or more alike, than the intervals assume.
+void check_residuals(Objective& objective, const Vector& summit, Diagnostics& warnings);
+
+}  // namespace epic::inference

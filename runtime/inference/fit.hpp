@@ -1,0 +1,81 @@
+// Estimating a model's parameters from a data file: by maximum likelihood, or by sampling the posterior.
+#pragma once
+
+#include <functional>
+
+#include "compiler/model/values.hpp"
+#include "compiler/tables/tables.hpp"
+
+namespace epic::inference {
+
+constexpr Code overconfident{617};
+
+struct FitOptions {
+  /// Parameters and initial values, whole or at one level. Empty: those that have a prior.
+  std::vector<std::string> estimated = {};
+  std::optional<double> until = {};
+  bool bayesian = false;
+  std::optional<std::size_t> starts = {};
+  std::size_t chains = 4, warmup = 400, iterations = 1000;
+  double acceptance = 0.8;
+  std::uint64_t seed = 1;
+  /// 0: one for each processor.
+  int threads = 0;
+  std::optional<double> tolerance = {};
+  bool with_bands = false;
+  /// Called from one thread at a time.
+  std::function<void(double share_done)> progress = {};
+};
+
+/// What does not apply is NaN. An interval that is open at one end has the bound of the range there.
+struct Estimate {
+  static constexpr double none = std::numeric_limits<double>::quiet_NaN();
+  enum class Status { determined, on_bound, inseparable };
+
+  std::string name;
+  /// The best value and its standard error, or the posterior's mean and standard deviation; and a 95% interval.
+  double value = none, deviation = none, lower = none, upper = none;
+  double rhat = none, ess = none;
+  Status status = Status::determined;
+};
+
+/// The data of one column at one level, the fit, and where 95% of new data would fall.
+struct Band {
+  std::string name;
+  std::vector<double> data_times = {}, data = {}, times = {}, lower = {}, middle = {}, upper = {};
+};
+
+struct Fit {
+  bool bayesian = false;
+  std::vector<Estimate> parameters;
+  /// The same values, to run the model with.
+  std::vector<Setting> settings;
+  /// Nothing if the model has no reproduction number.
+  std::optional<Estimate> r0;
+
+  /// Each column, the name of its distribution (empty for least squares), and how many values it gave.
+  struct Source {
+    std::string column, family;
+    std::size_t values;
+  };
+  std::vector<Source> sources;
+  std::size_t observations = 0;
+  double first_time = 0, last_time = 0;
+  bool exact_gradients = true;
+
+  /// Of maximum likelihood.
+  double log_likelihood = Estimate::none, aic = Estimate::none, residual_deviation = Estimate::none;
+  bool identifiable = true;
+  std::size_t starts = 0, agreeing_starts = 0;
+
+  /// Of a posterior: for each parameter and then R0, the draws of chain after chain.
+  std::vector<std::vector<double>> draws;
+  std::size_t chains = 0, divergences = 0;
+
+  std::vector<Band> bands;
+};
+
+/// Adds to `warnings` as it goes, so that they are there even if it fails.
+Fit fit(const Model& model, const tables::Request& data, const FitOptions& options, Diagnostics& warnings);
+
+}  // namespace epic::inference

@@ -1,0 +1,43 @@
+#include "runtime/inference/outcomes.hpp"
+
+#include "runtime/analysis/metrics.hpp"
+
+namespace epic::inference {
+
+Outcomes::Outcomes(const Model& written, Objective& objective) : objective_(objective) {
+  for (const Unknown& unknown : objective.problem.unknowns.list) names.push_back(unknown.name);
+  try {
+    measurer_ = std::make_unique<Measurer>(written, std::vector<Metric>{{Metric::Kind::r0, "r0"}});
+    names.emplace_back("R0");
+  } catch (const Failure&) {
+    // Any model can be fitted, epidemic or not; `analyze` says why this one has no R0.
+    measurer_.reset();
+  }
+}
+
+Outcomes::~Outcomes() = default;
+
+Vector Outcomes::at(const Vector& coordinates) {
+  Vector values = objective_.estimates(coordinates);
+  if (!measurer_) return values;
+  try {
+    values.push_back((*measurer_)(settings(values))[0]);
+  } catch (const Failure&) {
+    values.push_back(std::nan(""));
+  }
+  return values;
+}
+
+std::vector<Range> Outcomes::ranges(const Vector& coordinates) {
+  std::vector<Range> all = objective_.ranges(coordinates);
+  all.resize(names.size(), {0, infinity});
+  return all;
+}
+
+std::vector<Setting> Outcomes::settings(const Vector& values) const {
+  std::vector<Setting> all;
+  for (const Unknown& unknown : objective_.problem.unknowns.list) all.push_back({unknown.knob, values[all.size()]});
+  return all;
+}
+
+}  // namespace epic::inference

@@ -1,0 +1,33 @@
+// The numbers that a fit reports: its unknowns, and then R0 if the model has one.
+#pragma once
+
+#include "runtime/inference/objective.hpp"
+
+namespace epic {
+class Measurer;
+}
+
+namespace epic::inference {
+
+class Outcomes {
+ public:
+  /// `written` is the model that the objective's problem was made from.
+  Outcomes(const Model& written, Objective& objective);
+  ~Outcomes();
+  Outcomes(const Outcomes&) = delete;
+  Outcomes& operator=(const Outcomes&) = delete;
+
+  std::vector<std::string> names;
+
+  /// NaN for one that cannot be worked out there.
+  Vector at(const Vector& coordinates);
+  std::vector<Range> ranges(const Vector& coordinates);
+  /// Gives the unknowns the first of `values`.
+  [[nodiscard]] std::vector<Setting> settings(const Vector& values) const;
+
+ private:
+  Objective& objective_;
+  std::unique_ptr<Measurer> measurer_;
+};
+
+}  // namespace epic::inference

@@ -1,0 +1,26 @@
+// Chains started around the posterior's summits, and what their draws say.
+#pragma once
+
+#include "runtime/inference/climb.hpp"
+#include "runtime/inference/fit.hpp"
+#include "runtime/inference/outcomes.hpp"
+
+namespace epic::inference {
+
+struct Posterior {
+  /// One for each outcome: its summary, and its draws.
+  std::vector<Estimate> estimates;
+  std::vector<Vector> draws;
+  /// The coordinates of each draw.
+  std::vector<Vector> points;
+  std::size_t divergences = 0;
+};
+
+/// `summits` are the objective's, the highest first.
+Posterior sample_posterior(Objective& objective, Outcomes& outcomes, const std::vector<Summit>& summits,
+                           const FitOptions& options, Diagnostics& warnings);
+
+/// Names the unknowns that have neither a prior nor a finite range, and says what they get instead.
+void warn_of_default_priors(Objective& objective, Diagnostics& warnings);
+
+}  // namespace epic::inference

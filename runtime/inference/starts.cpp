@@ -1,0 +1,74 @@
+#include "runtime/inference/starts.hpp"
+
+#include <atomic>
+#include <chrono>
+
+#include "runtime/inference/tasks.hpp"
+
+namespace epic::inference {
+namespace {
+
+constexpr double same_height = 1e-4;
+
+/// The model's own values, and then the best of some near them and of some far away, by turns.
+std::vector<Vector> promising_starts(Objective& objective, std::size_t count, bool with_own, std::mt19937_64& random) {
+  constexpr std::size_t tried_for_each = 6;
+  constexpr std::array spreads{1.0, 0.3, 2.0};
+  const Vector own = objective.problem.start();
+  std::vector<Vector> starts;
+  if (with_own && objective(own) > -infinity) starts.push_back(own);
+  std::normal_distribution normal;
+  for (std::size_t i = starts.size(); i < count; ++i) {
+    Summit best{{}, -infinity, false};
+    for (std::size_t attempt = 0; attempt < tried_for_each; ++attempt) {
+      Vector point = own;
+      for (double& coordinate : point) coordinate += spreads[i % spreads.size()] * normal(random);
+      if (const double height = objective(point); height > best.height) best = {point, height, false};
+    }
+    if (best.height > -infinity) starts.push_back(best.coordinates);
+  }
+  return starts;
+}
+
+}  // namespace
+
+std::mt19937_64 random_stream(std::uint64_t seed, std::uint64_t use) {
+  std::seed_seq words{seed & 0xffffffffU, seed >> 32U, use};
+  return std::mt19937_64(words);
+}
+
+std::size_t count_agreeing(const std::vector<Summit>& summits) {
+  return static_cast<std::size_t>(
+      std::ranges::count_if(summits, [&](const Summit& s) { return s.height > summits[0].height - same_height; }));
+}
+
+std::vector<Summit> climb_from_starts(Objective& objective, const SearchPlan& plan) {
+  constexpr std::size_t enough_agreeing = 3, most_batches = 4;
+  const std::size_t batch = plan.starts.value_or(objective.problem.sensitivities ? 8 : 4);
+  std::mt19937_64 random = random_stream(plan.seed, 0);
+  std::vector<Summit> summits;
+  for (std::size_t round = 0; round < (plan.starts ? 1 : most_batches); ++round) {
+    const auto began = std::chrono::steady_clock::now();
+    const std::vector<Vector> starts = promising_starts(objective, batch, round == 0, random);
+    // Threads take longer to start than a small model takes to fit.
+    const bool quick = std::chrono::steady_clock::now() - began < std::chrono::milliseconds(3);
+    std::atomic<std::size_t> done = 0;
+    const auto climb_one = [&](Objective& own, std::size_t task) {
+      Summit summit = climb(own, starts[task], all_of(starts[task].size()));
+      summit.coordinates.insert(summit.coordinates.end(), {summit.height, static_cast<double>(summit.converged)});
+      plan.progress(static_cast<double>(++done) / static_cast<double>(starts.size()));
+      return summit.coordinates;
+    };
+    for (const Vector& result : run_tasks(objective, starts.size(), quick ? 1 : plan.threads, climb_one)) {
+      const Summit summit{{result.begin(), result.end() - 2}, result[result.size() - 2], result.back() != 0};
+      // Of summits that are equally high, as on a ridge, that of the earliest start comes first.
+      const auto lower =
+          std::ranges::find_if(summits, [&](const Summit& s) { return s.height < summit.height - 1e-7; });
+      if (summit.height > -infinity) summits.insert(lower, summit);
+    }
+    if (count_agreeing(summits) >= enough_agreeing) break;
+  }
+  return summits;
+}
+
+}  // namespace epic::inference

@@ -1,0 +1,28 @@
+#include "runtime/inference/tasks.hpp"
+
+#include <cstring>
+
+#include "runtime/solve/parallel.hpp"
+
+namespace epic::inference {
+
+std::vector<Vector> run_tasks(Objective& objective, std::size_t count, int threads,
+                              const std::function<Vector(Objective&, std::size_t task)>& task) {
+  std::vector<Vector> results;
+  bool first = true;
+  const auto make_worker = [&]() -> Worker {
+    std::shared_ptr<Objective> own;
+    if (!std::exchange(first, false)) own = std::make_shared<Objective>(objective.problem, objective.tolerance);
+    return [&, own](std::size_t number) {
+      const Vector result = task(own ? *own : objective, number);
+      return std::string(reinterpret_cast<const char*>(result.data()), result.size() * sizeof(double));
+    };
+  };
+  // The runs of a differencing predictor add to the pool of expressions as they go.
+  run_in_order(count, objective.problem.sensitivities ? threads : 1, make_worker, [&](const std::string& bytes) {
+    std::memcpy(results.emplace_back(bytes.size() / sizeof(double)).data(), bytes.data(), bytes.size());
+  });
+  return results;
+}
+
+}  // namespace epic::inference

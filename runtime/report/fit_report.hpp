@@ -1,0 +1,23 @@
+// The results of `epic fit`: for people, for programs, and as files that other commands read.
+#pragma once
+
+#include "runtime/inference/fit.hpp"
+#include "runtime/report/chart/chart.hpp"
+#include "runtime/report/json.hpp"
+#include "runtime/report/output.hpp"
+#include "runtime/report/page.hpp"
+
+namespace epic {
+
+Page fit_page(const Model& model, const inference::Fit& fit, const std::string& data_name);
+Json fit_json(const inference::Fit& fit);
+/// The fit must have its bands.
+chart::Figure fit_figure(const Model& model, const inference::Fit& fit);
+
+/// As CSV, chain after chain. Commits the output.
+void write_draws(Output& output, const inference::Fit& fit);
+
+/// Declarations that give these parameters and compartments the numbers in `values`.
+std::string declarations_of(const std::vector<const Quantity*>& quantities, const Values& values);
+
+}  // namespace epic
