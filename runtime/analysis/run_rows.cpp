@@ -1,6 +1,7 @@
 #include "runtime/analysis/run_rows.hpp"
 
 #include "runtime/solve/path.hpp"
+#include "runtime/solve/ssa_lanes.hpp"
 
 namespace epic {
 
@@ -39,6 +40,23 @@ void RunRows::operator()(const Values& start, std::uint64_t run, const Emit& emi
     throw;
   }
   keep_warnings();
+}
+
+std::vector<bool> RunRows::try_together(const Values& start, std::uint64_t first, std::size_t runs,
+                                        std::span<double> cells) {
+  constexpr std::size_t fewest_worth_it = 8;
+  warnings.clear();
+  if (!path_ || runs < fewest_worth_it) return std::vector<bool>(runs);
+  path_->start(start, first);
+  const auto is_own = [](double window) { return window > 0; };
+  if (!suits_lanes(path_->state()) || std::ranges::any_of(path_->count_windows(), is_own))
+    return std::vector<bool>(runs);
+  if (!lanes_) lanes_ = std::make_unique<SsaLanes>(path_->state());
+  warnings = path_->warnings();
+  return lanes_->run(first, runs, times_, [&](std::size_t run, std::size_t row, Values& values) {
+    const std::vector<double>& read = readout_(values);
+    std::ranges::copy(read, cells.data() + (run * times_.size() + row) * read.size());
+  });
 }
 
 }  // namespace epic

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <memory>
+#include <span>
 
 #include "runtime/analysis/readout.hpp"
 #include "runtime/solve/method.hpp"
@@ -9,6 +10,7 @@
 namespace epic {
 
 class Path;
+class SsaLanes;
 
 /// Compiles once, for any number of runs.
 class RunRows {
@@ -23,6 +25,10 @@ class RunRows {
   void operator()(const Values& start, std::uint64_t run, const Emit& emit,
                   const std::function<void(double t)>& reached = {});
 
+  /// Makes runs from `first` on side by side, into `cells`, if the model and method allow. Returns for
+  /// each whether it was made: the rest are for the call above, which gives the same rows.
+  std::vector<bool> try_together(const Values& start, std::uint64_t first, std::size_t runs, std::span<double> cells);
+
   /// Those of the last run, even if it failed.
   Diagnostics warnings;
 
@@ -31,6 +37,7 @@ class RunRows {
   RowTimes times_;
   Tolerances tolerances_;
   std::unique_ptr<Path> path_;
+  std::unique_ptr<SsaLanes> lanes_;
   Readout readout_;
 };
 

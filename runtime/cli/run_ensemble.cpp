@@ -9,11 +9,21 @@
 #include "runtime/report/progress.hpp"
 #include "runtime/solve/parallel.hpp"
 #include "runtime/solve/parcel.hpp"
+#include "runtime/solve/ssa_lanes.hpp"
 
 namespace epic::cli {
 namespace {
 
 constexpr std::size_t most_runs = 1'000'000'000;
+
+/// Enough tasks to keep many ranks busy, each with enough runs to be worth handing over and to fill `ssa`'s lanes.
+std::size_t runs_in_task(std::size_t runs, std::size_t cells) {
+  constexpr std::size_t wanted_tasks = 128, fewest_tasks = 16, most_runs_in_task = 256, most_cells = 131'072;
+  const std::size_t lanes = SsaLanes::width;
+  const std::size_t wanted = std::clamp(runs / wanted_tasks / lanes * lanes, lanes, most_runs_in_task);
+  const std::size_t allowed = std::min({wanted, runs / fewest_tasks, most_cells / std::max<std::size_t>(cells, 1)});
+  return allowed > lanes ? allowed / lanes * lanes : std::max<std::size_t>(allowed, 1);
+}
 
 std::vector<double> read_percents(const Arguments& arguments) {
   std::vector<double> percents;
@@ -76,32 +86,46 @@ class RunEnsemble::Runner {
   }
 
   /// The cells of each run, and then the warnings.
-  std::string runs(std::size_t first, std::size_t last) {
+  std::string runs(std::size_t first, std::size_t last, std::size_t cells) {
     const std::size_t each = ensemble_.runs_each_.value_or(1), first_set = first / each;
     const auto& sets = ensemble_.sets_;
     const std::vector<double> values =
         sets ? sets->rows(first_set, (last - 1) / each + 1 - first_set) : std::vector<double>{};
-    std::string bytes;
-    const RunRows::Emit keep = [&](double, const std::vector<double>& cells) { pack(bytes, cells); };
+    std::vector<double> all((last - first) * cells);
     DistinctWarnings warnings;
-    for (std::size_t run = first; run < last; ++run) {
-      const std::size_t known = warnings.kept.size();
-      try {
-        if (sets && (run == first || run % each == 0)) set(&values[(run / each - first_set) * settings_.size()]);
-        rows_(start_, run, keep);
-      } catch (const Failure& failure) {
-        Diagnostics faults = failure.diagnostics();
-        say_which_run(faults, run);
-        throw Failure(std::move(faults));
+    for (std::size_t from = first, to = 0; from < last; from = to) {
+      to = std::min(last, (from / each + 1) * each);
+      std::vector<bool> made;
+      attempt(from, warnings, [&] {
+        if (sets) set(&values[(from / each - first_set) * settings_.size()]);
+        made = rows_.try_together(start_, from, to - from, std::span(all).subspan((from - first) * cells));
+      });
+      for (std::size_t run = from; run < to; ++run) {
+        double* next = all.data() + (run - first) * cells;
+        const auto keep = [&](double, const std::vector<double>& row) { next = std::ranges::copy(row, next).out; };
+        if (!made[run - from]) attempt(run, warnings, [&] { rows_(start_, run, keep); });
       }
-      warnings.add(rows_.warnings);
-      if (sets) say_which_run(std::span(warnings.kept).subspan(known), run);
     }
+    std::string bytes;
+    pack(bytes, all);
     pack(bytes, warnings.kept);
     return bytes;
   }
 
  private:
+  void attempt(std::size_t run, DistinctWarnings& warnings, const std::function<void()>& work) {
+    try {
+      work();
+    } catch (const Failure& failure) {
+      Diagnostics faults = failure.diagnostics();
+      say_which_run(faults, run);
+      throw Failure(std::move(faults));
+    }
+    const std::size_t known = warnings.kept.size();
+    warnings.add(rows_.warnings);
+    if (ensemble_.sets_) say_which_run(std::span(warnings.kept).subspan(known), run);
+  }
+
   void set(const double* values) {
     for (Setting& setting : settings_) setting.value = *values++;
     start_ = initial_values(model_, settings_);
@@ -126,17 +150,13 @@ class RunEnsemble::Runner {
 
 void RunEnsemble::run(const BuildOptions& options, const ColumnChoice& columns, std::size_t cells,
                       const std::function<void(std::size_t run, std::span<const double>)>& take) const {
-  // Enough tasks to keep many ranks busy, each with enough runs to be worth handing over.
-  constexpr std::size_t wanted_tasks = 512, most_cells_in_task = 32'768, most_runs_in_task = 256;
-  const std::size_t runs = size();
-  const std::size_t batch = std::clamp<std::size_t>(
-      std::min(runs / wanted_tasks, most_cells_in_task / std::max<std::size_t>(cells, 1)), 1, most_runs_in_task);
+  const std::size_t runs = size(), batch = runs_in_task(runs, cells);
   std::size_t done = 0;
   std::vector<double> values(cells);
   DistinctWarnings warnings;
   const auto make_worker = [&]() -> Worker {
     return [=, runner = std::make_shared<Runner>(*this, options, columns)](std::size_t task) {
-      return runner->runs(task * batch, std::min(runs, (task + 1) * batch));
+      return runner->runs(task * batch, std::min(runs, (task + 1) * batch), cells);
     };
   };
   try {

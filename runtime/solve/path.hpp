@@ -24,6 +24,7 @@ class Path {
 
   /// Where the window of each count that has its own starts, as a time before the reading.
   [[nodiscard]] const std::vector<double>& count_windows() const { return windows_; }
+  [[nodiscard]] const PathState& state() const { return state_; }
   [[nodiscard]] double next_event() const { return agenda_->next_time(); }
   [[nodiscard]] const Diagnostics& warnings() const { return state_.warnings.kept; }
 

@@ -72,6 +72,21 @@ Stores arrivals_in_fixed_stays(const Model& model) {
   return stores;
 }
 
+double cost_of_all_rates(const std::vector<PathModel::Rate>& flows) {
+  Exprs rates;
+  for (const PathModel::Rate& rate : flows) {
+    if (rate.value) rates.push_back(rate.value);
+  }
+  double cost = 0;
+  visit(rates, [&](Expr e) {
+    const bool is_slow = e->op == Op::call || (e->op == Op::power && as_factor(e).exponent != -1);
+    if (!e->args.empty()) cost += e->pool->combinations(e->shape) * (is_slow ? 10 : e->shape ? 0.1 : 0.5);
+    if (e->has(trait::time)) cost = infinity;
+    return true;
+  });
+  return cost;
+}
+
 /// `tau` ends a step where a rate jumps in time. The others need to stop only for events.
 Model outline_of(const Model& model, const Method& method) {
   Model outline = model;
@@ -168,6 +183,8 @@ void PathModel::compile() {
     rates[i].offset = sources[0].append(rate, model.pool->indices(flow.loops));
     if (method.kind == Method::Kind::ssa) sources.push_back(rate_at_levels(flow, rate, i));
   }
+  rates_source = sources[0];
+  rates_cost = cost_of_all_rates(rates);
   outline = outline_of(model, method);
   auto kernel = dynamics.emplace(outline, sources).extras.begin();
   all_rates = *kernel++;

@@ -39,7 +39,10 @@ struct PathModel {
   };
   /// One for each flow.
   std::vector<Rate> rates;
+  KernelSource rates_source;
   Kernel all_rates;
+  /// Its time, roughly, in nanoseconds. Infinite if a rate varies in time, since then no one call is enough.
+  double rates_cost = 0;
   /// The derivatives of what is not random, and for `discrete` the arrivals in fixed stays; laid out like the state.
   Kernel slopes, arrivals;
 

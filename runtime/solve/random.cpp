@@ -1,12 +1,15 @@
 #include "runtime/solve/random.hpp"
 
-#include <Random123/philox.h>
+#include <Random123/threefry.h>
 
 #include <algorithm>
+#include <bit>
 #include <boost/random/binomial_distribution.hpp>
-#include <boost/random/exponential_distribution.hpp>
 #include <boost/random/poisson_distribution.hpp>
 #include <cmath>
+#include <numbers>
+
+#include "runtime/solve/widest.hpp"
 
 namespace epic {
 namespace {
@@ -21,20 +24,60 @@ struct BoostEngine {
   RandomStream& stream;
 };
 
+/// In [0, 1).
+inline double share_from(std::uint64_t bits) {
+  return std::bit_cast<double>(bits >> 12 | std::bit_cast<std::uint64_t>(1.0)) - 1;
+}
+
+/// To 13 digits, as k log 2 + 2 atanh((m - 1)/(m + 1)) for x = m 2^k. The library's cannot be vectorised, and its last
+/// digit differs between processors.
+inline double logarithm(double x) {
+  constexpr auto from_root_half =
+      std::bit_cast<std::uint64_t>(1.0) - std::bit_cast<std::uint64_t>(std::numbers::sqrt2 / 2);
+  const auto bits = std::bit_cast<std::uint64_t>(x);
+  const std::uint64_t exponent = (bits + from_root_half) >> 52;
+  const double m = std::bit_cast<double>(bits - ((exponent - 1023) << 52));
+  const double k = std::bit_cast<double>(exponent | std::bit_cast<std::uint64_t>(0x1p52)) - (0x1p52 + 1023);
+  const double s = (m - 1) / (m + 1), z = s * s, z2 = z * z;
+  const double early = 2 + 2.0 / 3 * z + (2.0 / 5 + 2.0 / 7 * z) * z2;
+  const double late = 2.0 / 9 + 2.0 / 11 * z + (2.0 / 13 + 2.0 / 15 * z) * z2;
+  return k * std::numbers::ln2 + s * (early + late * (z2 * z2));
+}
+
+EPIC_WIDEST void make_draws(Draws& draws, std::uint64_t seed) {
+  for (std::size_t i = 0; i < Draws::size; ++i) {
+    const threefry2x64_ctr_t block = threefry2x64_R(20, {{draws.numbers[i], draws.runs[i]}}, {{seed, 1}});
+    draws.picks[i] = share_from(block.v[0]);
+    draws.waits[i] = share_from(block.v[1]) + 0x1p-53;
+  }
+  for (std::size_t i = 0; i < Draws::size; ++i) draws.waits[i] = -logarithm(draws.waits[i]);
+}
+
+EPIC_WIDEST void make_words(std::array<std::uint64_t, 32>& words, std::uint64_t seed, std::uint64_t run,
+                            std::uint64_t first_block) {
+  for (std::size_t i = 0; i < 16; ++i) {
+    const threefry2x64_ctr_t block = threefry2x64_R(20, {{first_block + i, run}}, {{seed, 0}});
+    words[2 * i] = block.v[0];
+    words[2 * i + 1] = block.v[1];
+  }
+}
+
 }  // namespace
 
+void Draws::make(std::uint64_t seed) { make_draws(*this, seed); }
+
 void RandomStream::refill_words() {
-  for (std::size_t i = 0; i < batch; i += 4) {
-    const auto block = r123::Philox4x64()({{counter_++, 0, 0, 0}}, {{seed_, run_}});
-    std::ranges::copy(block.v, &words_[i]);
-  }
+  make_words(words_, seed_, run_, blocks_made_);
+  blocks_made_ += words_.size() / 2;
   next_word_ = 0;
 }
 
-void RandomStream::refill_waits() {
-  BoostEngine engine{*this};
-  for (double& wait : waits_) wait = boost::random::exponential_distribution<double>()(engine);
-  next_wait_ = 0;
+void RandomStream::refill_draws() {
+  draws_.runs.fill(run_);
+  for (std::size_t i = 0; i < Draws::size; ++i) draws_.numbers[i] = draws_made_ + i;
+  draws_.make(seed_);
+  draws_made_ += Draws::size;
+  next_draw_ = 0;
 }
 
 double RandomStream::poisson(double mean) {
@@ -50,7 +93,7 @@ double RandomStream::binomial(double trials, double chance) {
   if (trials * chance < 2) {
     const double gap = -1 / std::log1p(-chance);
     double successes = 0;
-    for (double left = trials; (left -= std::floor(exponential() * gap) + 1) >= 0;) ++successes;
+    for (double left = trials; (left -= std::floor(draw().wait * gap) + 1) >= 0;) ++successes;
     return successes;
   }
   BoostEngine engine{*this};

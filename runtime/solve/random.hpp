@@ -3,24 +3,37 @@
 
 #include <array>
 #include <cstdint>
-#include <span>
 
 namespace epic {
+
+/// What random events need, for many at once: a wait with mean 1, and a pick in [0, 1).
+struct Draws {
+  static constexpr std::size_t size = 64;
+  /// Fills in `waits` and `picks` from the other two.
+  void make(std::uint64_t seed);
+
+  alignas(64) std::array<std::uint64_t, size> runs{}, numbers{};
+  alignas(64) std::array<double, size> waits{}, picks{};
+};
 
 class RandomStream {
  public:
   explicit RandomStream(std::uint64_t seed = 0, std::uint64_t run = 0) : seed_(seed), run_(run) {}
 
   std::uint64_t bits() {
-    if (next_word_ == batch) refill_words();
+    if (next_word_ == words_.size()) refill_words();
     return words_[next_word_++];
   }
   /// In [0, 1).
   double uniform() { return static_cast<double>(static_cast<std::int64_t>(bits() >> 11)) * 0x1p-53; }
-  /// With mean 1.
-  double exponential() {
-    if (next_wait_ == waits_.size()) refill_waits();
-    return waits_[next_wait_++];
+  struct Draw {
+    double wait, pick;
+  };
+  /// The run's `Draws`, in the order of their numbers.
+  Draw draw() {
+    if (next_draw_ == Draws::size) refill_draws();
+    const std::size_t i = next_draw_++;
+    return {draws_.waits[i], draws_.picks[i]};
   }
 
   /// Counts are whole doubles below 2^53, as they are in the state.
@@ -32,14 +45,13 @@ class RandomStream {
   double rounded(double x);
 
  private:
-  static constexpr std::size_t batch = 64;
   void refill_words();
-  void refill_waits();
+  void refill_draws();
 
-  std::uint64_t seed_, run_, counter_ = 0;
-  std::array<std::uint64_t, batch> words_{};
-  std::array<double, batch / 2> waits_{};
-  std::size_t next_word_ = batch, next_wait_ = batch / 2;
+  Draws draws_;
+  std::array<std::uint64_t, 32> words_{};
+  std::uint64_t seed_, run_, blocks_made_ = 0, draws_made_ = 0;
+  std::size_t next_word_ = words_.size(), next_draw_ = Draws::size;
 };
 
 }  // namespace epic

@@ -3,7 +3,7 @@
 // counts of work, never on a clock, so a seed always gives the same path.
 #include "compiler/diagnostics/wording.hpp"
 #include "compiler/model/naming.hpp"
-#include "compiler/symbolic/rewrite.hpp"
+#include "runtime/solve/ssa_lanes.hpp"
 #include "runtime/solve/thinning.hpp"
 
 namespace epic {
@@ -19,6 +19,7 @@ class DirectMethod {
   void restart(double stop) {
     stop_ = stop;
     running_sums_.resize(path_.channels->random.size());
+    banks_ = path_.values.banks();
     draw_time();
   }
   [[nodiscard]] double next_time() const { return next_ <= stop_ ? next_ : infinity; }
@@ -29,7 +30,7 @@ class DirectMethod {
     std::size_t steps = 0;
     for (t = std::min(t, stop_); steps < most && next_ <= t; ++steps) {
       path_.values.time = next_;
-      const double point = path_.random.uniform() * running_sums_.back();
+      const double point = pick_ * running_sums_.back();
       std::size_t k = 0;
       for (std::size_t i = 0; i + 1 < running_sums_.size(); ++i) k += running_sums_[i] <= point ? 1 : 0;
       // A rate that goes on when its source is empty brings candidates that come to nothing.
@@ -46,7 +47,7 @@ class DirectMethod {
   void draw_time() {
     const Values& values = path_.values;
     const Channels& channels = *path_.channels;
-    path_.compiled.all_rates(values.banks(), flow_rates_.data());
+    path_.compiled.all_rates(banks_, flow_rates_.data());
     double total = 0;
     for (std::size_t k = 0; k < running_sums_.size(); ++k) {
       const Channel& channel = channels.random[k];
@@ -55,41 +56,29 @@ class DirectMethod {
                                       ? rate * channel.weight
                                       : checked_rate(path_.compiled, channels, channel, values, rate);
     }
-    next_ = total > 0 ? values.time + path_.random.exponential() / total : infinity;
+    const auto [wait, pick] = path_.random.draw();
+    next_ = total > 0 ? values.time + wait / total : infinity;
+    pick_ = pick;
   }
 
   PathState& path_;
+  Banks banks_;
   std::vector<double> flow_rates_, running_sums_;
-  double next_ = 0, stop_ = 0;
+  double next_ = 0, pick_ = 0, stop_ = 0;
 };
-
-/// Roughly, in nanoseconds. Infinite if a rate varies in time, which the direct method cannot follow.
-double cost_of_all_rates(const PathModel& compiled) {
-  Exprs rates;
-  for (const PathModel::Rate& rate : compiled.rates) {
-    if (rate.value) rates.push_back(rate.value);
-  }
-  double cost = 0;
-  visit(rates, [&](Expr e) {
-    const bool is_slow = e->op == Op::call || (e->op == Op::power && as_factor(e).exponent != -1);
-    if (!e->args.empty()) cost += e->pool->combinations(e->shape) * (is_slow ? 10 : e->shape ? 0.1 : 0.5);
-    if (e->has(trait::time)) cost = infinity;
-    return true;
-  });
-  return cost;
-}
 
 class Ssa : public Mover {
  public:
-  explicit Ssa(PathState& path) : path_(path), direct_(path), rates_cost_(cost_of_all_rates(path.compiled)) {}
+  explicit Ssa(PathState& path) : path_(path), direct_(path) {}
 
   void begin(bool new_channels) override {
     if (new_channels) thinning_.reset();
     if (thinning_) thinning_->begin();
-    is_direct_ = direct_cost() < 200;
+    is_direct_ = direct_cost(path_) < cheap_direct_cost;
     steps_ = 0;
     until_review_ = steps_between_reviews;
-    reviews_to_wait_ = patience_ = 1;
+    patience_ = 1;
+    reviews_to_wait_ = suits_lanes(path_) ? static_cast<int>(most_events_in_lane / steps_between_reviews) : 1;
     last_review_ = -infinity;
   }
 
@@ -110,10 +99,6 @@ class Ssa : public Mover {
   }
 
  private:
-  [[nodiscard]] double direct_cost() const {
-    return 12 + rates_cost_ + 2 * static_cast<double>(path_.channels->random.size());
-  }
-
   void resume() {
     if (is_direct_) return direct_.restart(stop_);
     if (!thinning_) thinning_.emplace(path_).begin();
@@ -129,7 +114,7 @@ class Ssa : public Mover {
   void review() {
     until_review_ = steps_between_reviews;
     check_progress();
-    if (is_direct_ ? --reviews_to_wait_ > 0 : thinning_->take_overhead() < direct_cost() * steps_between_reviews) {
+    if (is_direct_ ? --reviews_to_wait_ > 0 : thinning_->take_overhead() < direct_cost(path_) * steps_between_reviews) {
       if (!is_direct_) patience_ = 1;
       return;
     }
@@ -158,7 +143,7 @@ class Ssa : public Mover {
   PathState& path_;
   DirectMethod direct_;
   std::optional<Thinning> thinning_;
-  double rates_cost_, stop_ = 0, steps_ = 0, last_review_ = 0;
+  double stop_ = 0, steps_ = 0, last_review_ = 0;
   bool is_direct_ = true;
   std::size_t until_review_ = 0;
   /// After each trial of thinning that does not pay, the next comes twice as late.

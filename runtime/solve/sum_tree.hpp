@@ -1,7 +1,7 @@
 #pragma once
 
+#include <array>
 #include <bit>
-#include <cstdint>
 #include <vector>
 
 namespace epic {
@@ -24,11 +24,11 @@ class SumTree {
   std::size_t find(double& point) const {
     std::size_t node = 1;
     while (node < leaves_) {
-      const double left = sums_[2 * node];
       // Without a branch, since which way it goes cannot be predicted.
-      const bool right = point >= left;
-      point -= std::bit_cast<double>(std::bit_cast<std::uint64_t>(left) & -static_cast<std::uint64_t>(right));
-      node = 2 * node + right;
+      const std::array<double, 2> passed{0, sums_[2 * node]};
+      const std::size_t side = point >= passed[1] ? 1 : 0;
+      point -= passed[side];
+      node = 2 * node + side;
     }
     return node - leaves_;
   }

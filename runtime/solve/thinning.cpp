@@ -35,16 +35,16 @@ void Thinning::restart(double stop) {
   window_ = {now, bounds_.reads_time() ? std::min(now + std::max(width_, narrowest_window(now)), stop) : stop};
   bounds_.reset(window_);
   publish();
-  next_ = now + path_.random.exponential() * mean_wait_;
+  draw_after(now);
 }
 
 std::size_t Thinning::run(double t, std::size_t most) {
   Values& values = path_.values;
-  RandomStream& random = path_.random;
   double* const state = values.state.data();
   const Interval* const brackets = bounds_.brackets.data();
   std::size_t steps = 0;
-  for (double now = next_; steps < most; ++steps) {
+  for (; steps < most; ++steps) {
+    double now = next_;
     if (!(now <= window_.high)) {
       if (window_.high >= stop_ || window_.high > t) break;
       now = values.time = window_.high;
@@ -52,7 +52,7 @@ std::size_t Thinning::run(double t, std::size_t most) {
     } else {
       if (now > t) break;
       values.time = now;
-      double point = random.uniform() * upper_.total();
+      double point = pick_ * upper_.total();
       const std::size_t k = upper_.find(point);
       if (point < lower_[k] || accepts(k, point)) {
         const Channel& channel = channels_.random[k];
@@ -64,7 +64,7 @@ std::size_t Thinning::run(double t, std::size_t most) {
         if (!inside) follow(channel);
       }
     }
-    next_ = now += random.exponential() * mean_wait_;
+    draw_after(now);
   }
   return steps;
 }

@@ -32,6 +32,11 @@ class Thinning {
   void follow(const Channel& channel);
   void open_window(double width);
   void publish();
+  void draw_after(double now) {
+    const auto [wait, pick] = path_.random.draw();
+    next_ = now + wait * mean_wait_;
+    pick_ = pick;
+  }
   Interval finite_bounds(std::size_t channel);
 
   PathState& path_;
@@ -39,7 +44,7 @@ class Thinning {
   RateBounds bounds_;
   SumTree upper_;
   std::vector<double> lower_;
-  double next_ = 0, stop_ = 0, mean_wait_ = 0;
+  double next_ = 0, pick_ = 0, stop_ = 0, mean_wait_ = 0;
 
   Interval window_;
   double width_ = 0;

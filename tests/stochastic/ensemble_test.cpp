@@ -48,6 +48,18 @@ TEST_CASE("a run is the same alone, among few and among many") {
   CHECK(std::equal(few.cells.begin(), few.cells.end(), many.cells.begin()));
 }
 
+TEST_CASE("runs made side by side are the runs made one at a time") {
+  const std::string model = GENERATE("use seir\nparam I0 = 1\noutput cases = count(infection)",
+                                     "dimension age(a, b) = 1..3\ncompartment S[a] = 30*a, I[a] = 1, R[a], D\nS[a] -> "
+                                     "I[a] at S[a]*sum(b, I[b]/N[b])/9\n"
+                                     "I[a] -> 0.9 R[a] + 0.1 D after mean 5 in 2 stages\nS[1] -> R[1] at 2",
+                                     // Its rate falls a rounding error below zero in some runs, which lanes hand back.
+                                     "compartment X = 1\n-> X at 0.3 - 0.1*X\nX -> at 0.3 each");
+  const Arguments options = plus(ssa, {"--until", "60", "--step", "20", "--runs"});
+  const Table singly = run(model, plus(options, {"63"})), together = run(model, plus(options, {"5000"}));
+  CHECK(std::equal(singly.cells.begin(), singly.cells.end(), together.cells.begin()));
+}
+
 TEST_CASE("statistics are those of the runs themselves") {
   const std::string model = "compartment X\n-> X at 30\noutput root = sqrt(X)\ntime 0 to 1";
   const auto ends = at_end(model, ssa, 101 + 7);

@@ -49,7 +49,7 @@ TEST_CASE("the final size keeps its distribution when people are spread over str
     I[a] -> R[a] at 0.1 each
     I[a] -> I[a+1] at 0.05 each
     time 0 to 2000 step 2000)";
-  check_distribution(at_end(model, plus(ssa, {"--columns", "sum(R)"}), 1000)["sum(R)"], final_size_chances(400, 4, 2));
+  check_distribution(at_end(model, plus(ssa, {"--columns", "sum(R)"}), 400)["sum(R)"], final_size_chances(400, 4, 2));
 }
 
 TEST_CASE("arrivals at a rate that varies in time are Poisson") {

@@ -43,10 +43,10 @@ TEST_CASE("the first failing task is the one thrown, even if a later one fails s
   CHECK(consumed == 5);
 }
 
-TEST_CASE("the stream is Philox4x64-10, as its published test vector shows") {
+TEST_CASE("the stream is Threefry2x64-20, as its published test vector shows") {
   RandomStream stream(0, 0);
-  CHECK(stream.bits() == 0x16554d9eca36314cULL);
-  CHECK(stream.bits() == 0xdb20fe9d672d0fdcULL);
+  CHECK(stream.bits() == 0xc2b6e3a8c2c69865ULL);
+  CHECK(stream.bits() == 0x6f81ed42f350084dULL);
 }
 
 TEST_CASE("draws without replacement are hypergeometric") {
