@@ -17,6 +17,7 @@ namespace {
 void declare(Context& context, const Entry& entry) {
   const Name& name = entry.name;
   const auto [first, fresh] = context.names.try_emplace(name.text, entry);
+  if (context.has_enough_errors()) return;
   if (name.text == "t") {
     context.diagnostics.push_back(
         {Code::declared_twice, name.span, "`t` is the time, and cannot be declared", "choose another name"});
@@ -30,6 +31,7 @@ void declare(Context& context, const Entry& entry) {
 
 void declare_names(Context& context) {
   const syntax::File& file = context.file;
+  context.doubtful_names.insert(file.doubtful_names.begin(), file.doubtful_names.end());
   for (const auto& declaration : file.declarations)
     declare(context, {.name = declaration.name, .declaration = &declaration});
   for (const auto& flow : file.flows) {
@@ -60,7 +62,7 @@ void note_setting(Context& context, const std::string& text) {
   const Name& name = target[0].name;
   Entry* entry = context.find(name.text);
   if (!entry || (!entry->is_parameter() && !entry->is_state())) {
-    if (std::ranges::count(context.file.doubtful_names, name.text)) return;
+    if (context.doubtful_names.contains(name.text)) return;
     std::vector<std::string> names;
     for (const auto& declaration : context.file.declarations) {
       if (declaration.kind != syntax::Declaration::Kind::let && declaration.kind != syntax::Declaration::Kind::output)

@@ -15,6 +15,18 @@ Exprs compile_arguments(Context& context, const Term& call, const Scope& scope) 
   return arguments;
 }
 
+/// In a flow over `a`, `sum(I[a])` would be just `I[a]`, which is not what anyone means by it.
+void refuse_sum_of_one_level(Context& context, const Term& body, const Scope& scope) {
+  for_each_term(body, [&](const Term& part) {
+    for (const Term& subscript : part.subscripts) {
+      if (!index_named(context, subscript) || !scope.locals.contains(subscript.name.text)) continue;
+      fail(Code::indices, body.span, "this `sum` has nothing to add over",
+           fmt::format("write `sum({}, {})`, or leave out the indices: `sum({})`", subscript.name.text,
+                       body.span.text(), part.name.text));
+    }
+  });
+}
+
 Expr sum_of_all_levels(Context& context, const Term& body, Scope scope) {
   Indices implied;
   if (scope.implied) {
@@ -23,6 +35,7 @@ Expr sum_of_all_levels(Context& context, const Term& body, Scope scope) {
   scope.implied = &implied;
   const Expr value = compile(context, body, scope);
   const Shape all = shape_of(implied);
+  if (implied.empty()) refuse_sum_of_one_level(context, body, scope);
   if (body.kind == Term::Kind::sum) {
     for (Expr term : terms_of(value)) {
       if ((term->shape & all) == all) continue;
@@ -53,18 +66,7 @@ Expr compile_sum(Context& context, const Term& term, Scope scope) {
 Expr compile_built_in(Context& context, const Term& term, const Scope& scope) {
   const std::string& name = term.name.text;
   const auto facts = std::ranges::find(all_functions(), name, &FunctionFacts::name);
-  if (facts == all_functions().end()) {
-    if (std::ranges::count(context.file.doubtful_names, name)) throw AlreadyReported();
-    std::vector<std::string> known{"sum", "total", "count", "read", "series", "delay", "convolve"};
-    for (const FunctionFacts& function : all_functions()) known.emplace_back(function.name);
-    for (const syntax::Declaration& declared : context.file.declarations) {
-      if (!declared.arguments.empty()) known.push_back(declared.name.text);
-    }
-    fail(Code::unknown_name, term.name.span, fmt::format("there is no function `{}`", name),
-         name == "ln"    ? "the natural logarithm is `log`"
-         : name == "pow" ? "write `a^b`"
-                         : did_you_mean(name, known));
-  }
+  if (facts == all_functions().end()) unknown_function(context, term.name);
   const bool any_number = facts->function == Function::min || facts->function == Function::max;
   const auto arity = static_cast<std::size_t>(facts->arity);
   expect_arguments(term, arity, any_number ? limits::nesting : arity, name + (arity == 1 ? "(x)" : "(a, b)"));

@@ -1,6 +1,7 @@
 // The columns of the results, and their headings.
 #include <algorithm>
 
+#include "compiler/diagnostics/limits.hpp"
 #include "compiler/model/context.hpp"
 
 namespace epic::building {
@@ -11,6 +12,13 @@ Column column_for(const Name& name, const Indices& indices, Expr value) {
   for (const Index* index : indices) column.heading.emplace_back(index == indices.front() ? "[" : ",", index);
   if (!indices.empty()) column.heading.emplace_back("]", nullptr);
   return column;
+}
+
+void check_column_count(const Context& context, const Column& column) {
+  const double count = context.pool.combinations(shape_of(column.indices));
+  if (count <= static_cast<double>(limits::states)) return;
+  fail(Code::limit, column.span, fmt::format("this makes {} columns, past the limit of {}", count, limits::states),
+       "add some levels together with `sum`");
 }
 
 }  // namespace
@@ -25,6 +33,7 @@ void add_default_columns(Context& context) {
           entry.name, indices, amount_of(context.pool, *entry.quantity, as_subscripts(context.pool, indices))));
     } else if (entry.is(syntax::Declaration::Kind::output)) {
       outputs.push_back(column_for(entry.name, entry.indices, entry.value));
+      check_column_count(context, outputs.back());
     }
   }
   std::ranges::move(outputs, std::back_inserter(context.model.columns));
@@ -33,7 +42,7 @@ void add_default_columns(Context& context) {
 Column compile_request(Context& context, const Term& term) {
   Scope scope;
   Column column{.indices = bind_indices(context, {&term}, scope), .span = term.span};
-  check_loop_size(context, shape_of(column.indices), term.span);
+  check_column_count(context, column);
   column.value = compile(context, term, scope);
   const std::string_view text = term.span.source->text;
   std::size_t done = term.span.begin;

@@ -29,8 +29,18 @@ Entry* Context::find(const std::string& name) {
   return found == names.end() ? nullptr : &found->second;
 }
 
+void Context::excuse_if_doubtful(const std::string& name) const {
+  if (doubtful_names.contains(name)) throw AlreadyReported();
+}
+
+bool Context::has_enough_errors() const {
+  return diagnostics.size() > limits::messages &&
+         std::cmp_greater(std::ranges::count(diagnostics, false, [](const Diagnostic& d) { return is_warning(d.code); }),
+                          limits::messages);
+}
+
 bool Context::attempt(const Span& place, const std::function<void()>& work) {
-  if (diagnostics.size() > limits::messages && has_errors(diagnostics)) return false;
+  if (has_enough_errors()) return false;
   const std::size_t outer_trail = trail.size(), outer_depth = depth;
   try {
     work();
@@ -72,6 +82,7 @@ void Context::once(Progress& progress, const Name& name, const std::function<voi
 }
 
 void Context::warn(Code code, Span span, std::string message, std::string help) {
+  if (diagnostics.size() > limits::messages) return;
   diagnostics.push_back({code, std::move(span), std::move(message), std::move(help)});
 }
 

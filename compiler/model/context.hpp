@@ -3,6 +3,7 @@
 
 #include <functional>
 #include <map>
+#include <unordered_set>
 
 #include "compiler/model/build.hpp"
 #include "compiler/model/values.hpp"
@@ -40,6 +41,7 @@ struct Entry {
   std::vector<std::pair<Term, Term>> settings = {};
   /// A function's values, by its arguments.
   std::map<Exprs, Expr> calls = {};
+  std::optional<int> time_power = {};
 
   [[nodiscard]] bool is(syntax::Declaration::Kind kind) const { return declaration && declaration->kind == kind; }
   [[nodiscard]] bool is_parameter() const { return is(syntax::Declaration::Kind::parameter); }
@@ -74,6 +76,7 @@ struct Context {
   Pool& pool = *model.pool;
 
   std::unordered_map<std::string, Entry> names;
+  std::unordered_set<std::string> doubtful_names;
   std::map<const syntax::Dimension*, int> dimension_ids;
   /// The parameters and initial values worked out so far.
   Values values;
@@ -86,6 +89,10 @@ struct Context {
   std::deque<std::pair<Span, std::function<void()>>> deferred;
 
   Entry* find(const std::string& name);
+  /// Gives up without a further message if a line with a syntax error may have declared this name.
+  void excuse_if_doubtful(const std::string& name) const;
+  /// Whether there are more errors than will be shown, so that looking for others is wasted.
+  [[nodiscard]] bool has_enough_errors() const;
   /// Runs `work`, recording its errors; those without a place get `place`. Returns whether it succeeded.
   bool attempt(const Span& place, const std::function<void()>& work);
   /// Runs `work` unless it has run, and reports a cycle if it is running.
@@ -119,10 +126,13 @@ Expr compile_reference(Context& context, const Term& term, const Scope& scope);
 Expr compile_call(Context& context, const Term& term, const Scope& scope);
 Expr call_function(Context& context, Entry& function, const Exprs& arguments);
 Expr definition_of(Context& context, Entry& entry);
-[[noreturn]] void unknown_name(Context& context, const Name& name);
 /// Fails if `value` has one of the traits. `what` says where it stands: "an initial value".
 Expr without(Traits forbidden, Expr value, const Span& place, std::string_view what);
 void expect_arguments(const Term& call, std::size_t least, std::size_t most, std::string_view form);
+
+// unknown_names.cpp
+[[noreturn]] void unknown_name(Context& context, const Name& name);
+[[noreturn]] void unknown_function(Context& context, const Name& name);
 
 // data.cpp
 Expr compile_table(Context& context, const Term& term, const Scope& scope);
@@ -143,6 +153,8 @@ void set_time_span(Context& context, const BuildOptions& options);
 double in_model_units(const Timeline& timeline, const Term& literal);
 /// As `compile`, where a length of time belongs.
 Expr compile_duration(Context& context, const Term& term, const Scope& scope);
+/// Fails on `09/03/2020` and the like, which would otherwise be arithmetic.
+void refuse_foreign_date(const Term& term);
 /// 1 for a duration, -1 for a rate and 0 where the units written do not say.
 int time_power(Context& context, const Term& term, int depth = 0);
 

@@ -1,10 +1,12 @@
 // Lists, `read` and `series`. Their numbers stay data in the parameter bank, so compiled code does not grow with them.
 #include <algorithm>
 #include <cmath>
+#include <span>
 
 #include "compiler/diagnostics/wording.hpp"
 #include "compiler/model/context.hpp"
 #include "compiler/model/load.hpp"
+#include "compiler/model/naming.hpp"
 #include "compiler/symbolic/rewrite.hpp"
 #include "compiler/tables/tables.hpp"
 
@@ -86,6 +88,33 @@ void flatten(Context& context, const Term& term, const Indices& indices, std::si
   for (const Term& part : term.parts) flatten(context, part, indices, axis + 1, entries);
 }
 
+/// The entry whose place is `position`, or 0. A long list is searched by halves.
+Expr entry_at(Expr position, std::span<const std::pair<double, Expr>> entries) {
+  constexpr std::size_t most_in_a_row = 32;
+  Pool& pool = *position->pool;
+  if (entries.size() > most_in_a_row) {
+    const std::size_t half = entries.size() / 2;
+    return select(compare(Op::less, position, pool.number(entries[half].first)), entry_at(position, entries.first(half)),
+                  entry_at(position, entries.subspan(half)));
+  }
+  Exprs terms;
+  for (const auto& [place, value] : entries)
+    terms.push_back(only_if(compare(Op::equal, position, pool.number(place)), value));
+  return add(pool, terms);
+}
+
+void warn_of_doubtful_times(Context& context, const Term& call, const tables::TimeTable& table, const Series& series) {
+  const Timeline& timeline = context.model.timeline;
+  const double first = series.times.front(), last = series.times.back();
+  const double gap = std::max(first - timeline.end, timeline.start - last);
+  if (series.times.size() > 1 && gap > std::max(timeline.end - timeline.start, last - first)) {
+    context.warn(Code::doubtful_data, call.span,
+                 fmt::format("the rows run from {} to {}, far outside the run, so the series never changes",
+                             moment_name(timeline, first), moment_name(timeline, last)),
+                 table.dated ? "check the dates of the run" : "plain numbers in the time column are values of `t`");
+  }
+}
+
 }  // namespace
 
 Expr compile_table(Context& context, const Term& term, const Scope& scope) {
@@ -114,19 +143,18 @@ Expr compile_table(Context& context, const Term& term, const Scope& scope) {
     position = add(scale(position, static_cast<double>(index->extent.count)),
                    offset(index_value(pool, index), -static_cast<double>(index->extent.first)));
   }
-  Exprs terms;
-  if (std::ranges::any_of(numbers, [](double x) { return x != 0; })) terms.push_back(element_at(pool, table, indices));
+  std::vector<std::pair<double, Expr>> computed;
   for (std::size_t i = 0; i < entries.size(); ++i) {
-    if (entries[i]->is_constant()) continue;
-    terms.push_back(only_if(compare(Op::equal, position, pool.number(static_cast<double>(i))), entries[i]));
+    if (!entries[i]->is_constant()) computed.emplace_back(i, entries[i]);
   }
-  return add(pool, terms);
+  const bool has_numbers = std::ranges::any_of(numbers, [](double x) { return x != 0; });
+  return add(has_numbers ? element_at(pool, table, indices) : pool.number(0), entry_at(position, computed));
 }
 
 Expr compile_series(Context& context, const Term& term) {
   const FileArguments file = file_arguments(term, true);
   const tables::TimeTable table = tables::read_time_table(file.request, {*file.column}, tables::Repeats::refused);
-  context.diagnostics.insert(context.diagnostics.end(), table.warnings.begin(), table.warnings.end());
+  for (const Diagnostic& warning : table.warnings) context.warn(warning.code, warning.span, warning.message, warning.help);
   const Timeline& timeline = context.model.timeline;
   if (table.dated && !timeline.first_day) {
     fail(Code::time_span, term.span, "this file has dates, but the model has no calendar",
@@ -141,6 +169,7 @@ Expr compile_series(Context& context, const Term& term) {
   }
   if (series.times.empty())
     fail(Code::no_rows, term.span, fmt::format("the column \"{}\" has no values", *file.column));
+  warn_of_doubtful_times(context, term, table, series);
 
   Pool& pool = context.pool;
   std::vector<double>& bank = context.model.tables;

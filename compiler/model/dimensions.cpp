@@ -74,7 +74,7 @@ Indices declared_indices(Context& context, const std::vector<Term>& terms) {
     const Index* index = index_named(context, term);
     if (!index) {
       const Entry* entry = context.find(term.name.text);
-      if (std::ranges::count(context.file.doubtful_names, term.name.text)) throw AlreadyReported();
+      context.excuse_if_doubtful(term.name.text);
       fail(Code::indices, term.span, fmt::format("`{}` is not an index", term.span.text()),
            entry && entry->dimension
                ? fmt::format("write the dimension's index, `{}`", entry->dimension->indices[0].text)

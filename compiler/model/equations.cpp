@@ -9,12 +9,11 @@
 namespace epic::building {
 namespace {
 
-bool is_flow_end(const Context& context, const std::string& name) {
-  return std::ranges::any_of(context.file.flows, [&](const syntax::Flow& flow) {
-    const auto is_it = [&](const syntax::End& end) { return end.place.name.text == name; };
-    return std::ranges::any_of(flow.sources, is_it) || std::ranges::any_of(flow.targets, is_it);
-  });
-}
+/// What already changes each state, by its name.
+struct Changers {
+  bool has_flows = false;
+  std::vector<std::size_t> equations;
+};
 
 bool may_overlap(Expr a, Expr b) {
   for (std::size_t i = 0; a->symbol == b->symbol && i < a->args.size(); ++i) {
@@ -23,7 +22,7 @@ bool may_overlap(Expr a, Expr b) {
   return a->symbol == b->symbol;
 }
 
-void add_equation(Context& context, const syntax::Derivative& statement) {
+void add_equation(Context& context, const syntax::Derivative& statement, Changers& changers) {
   const Name& name = statement.state.name;
   Scope scope;
   bind_indices(context, {&statement.state}, scope);
@@ -33,12 +32,13 @@ void add_equation(Context& context, const syntax::Derivative& statement) {
     fail(Code::bad_flow, name.span, fmt::format("`{}` is a compartment, which only flows can change", name.text),
          fmt::format("write its flows, or declare it with `state {}`", name.text));
   }
-  if (is_flow_end(context, name.text)) {
+  if (changers.has_flows) {
     fail(Code::bad_flow, name.span, fmt::format("`{}` has both an equation and flows", name.text),
          "write it one way or the other");
   }
   const Expr target = place.at(context.pool);
-  for (const Equation& other : context.model.equations) {
+  for (const std::size_t position : changers.equations) {
+    const Equation& other = context.model.equations[position];
     if (may_overlap(other.store.target, target)) {
       fail(Code::declared_twice, statement.state.span, fmt::format("`{}` has two equations", name.text),
            fmt::format("the first is on line {}", other.span.line()));
@@ -46,6 +46,7 @@ void add_equation(Context& context, const syntax::Derivative& statement) {
   }
   const Expr value = without(trait::report, compile(context, statement.value, scope.given(exists)),
                              statement.value.span, "an equation");
+  changers.equations.push_back(context.model.equations.size());
   context.model.equations.push_back(
       {{target, only_if(exists, value), target->shape}, statement.state.span.to(statement.value.span)});
 }
@@ -78,10 +79,16 @@ void add_terms_as_flows(Model& model) {
 }  // namespace
 
 void add_equations(Context& context) {
-  for (const syntax::Derivative& statement : context.file.derivatives) {
-    context.attempt(statement.state.span, [&] { add_equation(context, statement); });
+  std::unordered_map<std::string, Changers> changers;
+  for (const syntax::Flow& flow : context.file.flows) {
+    for (const auto* side : {&flow.sources, &flow.targets}) {
+      for (const syntax::End& end : *side) changers[end.place.name.text].has_flows = true;
+    }
   }
-  add_terms_as_flows(context.model);
+  for (const syntax::Derivative& statement : context.file.derivatives) {
+    context.attempt(statement.state.span, [&] { add_equation(context, statement, changers[statement.state.name.text]); });
+  }
+  context.attempt({context.model.source}, [&] { add_terms_as_flows(context.model); });
 }
 
 }  // namespace epic::building

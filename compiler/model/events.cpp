@@ -1,6 +1,7 @@
 // `at`, `every` and `when`, and their actions.
 #include <algorithm>
 
+#include "compiler/diagnostics/limits.hpp"
 #include "compiler/model/context.hpp"
 
 namespace epic::building {
@@ -43,6 +44,11 @@ void add_event(Context& context, const syntax::Event& statement) {
   if (statement.first) cues.push_back(&*statement.first);
   if (statement.last) cues.push_back(&*statement.last);
   Event event{.span = statement.span, .once = statement.once, .loops = shape_of(bind_indices(context, cues, scope))};
+  if (context.pool.combinations(event.loops) > static_cast<double>(limits::events)) {
+    fail(Code::limit, statement.cue.span,
+         fmt::format("this is one event for each of {} combinations of levels, past the limit of {} events",
+                     context.pool.combinations(event.loops), limits::events));
+  }
   const auto time_of = [&](const Term& term) {
     const Expr time = compile_duration(context, term, scope);
     if (time->has(trait::varying)) {
@@ -52,6 +58,10 @@ void add_event(Context& context, const syntax::Event& statement) {
     return time;
   };
   if (statement.kind == Kind::when) {
+    if (const Term& cue = statement.cue; cue.kind == Term::Kind::date || cue.kind == Term::Kind::duration || cue.value > 1) {
+      fail(Code::bad_event, cue.span, "`when` takes a condition, and this is a time",
+           fmt::format("write `at {}:`", cue.span.text()));
+    }
     event.condition =
         truth(without(trait::report, compile(context, statement.cue, scope), statement.cue.span, "a trigger"));
   } else if (statement.kind == Kind::at) {

@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <set>
 
+#include "compiler/diagnostics/limits.hpp"
 #include "compiler/diagnostics/wording.hpp"
 #include "compiler/model/context.hpp"
 #include "compiler/model/naming.hpp"
@@ -57,6 +58,7 @@ void warn_of_unused_parameters(Context& context, const BuildOptions& options) {
     if (parameter->span.source != context.model.source) inherited.push_back(parameter->name);
   }
   for (const auto& parameter : context.model.parameters) {
+    if (context.diagnostics.size() > limits::messages) return;
     // A variant may well have no use for a parameter of the model it starts from.
     if (mentions.has(parameter->name) || parameter->span.source != context.model.source) continue;
     context.warn(Code::unused_parameter, parameter->span,
@@ -79,7 +81,14 @@ bool looks_like_a_rate(Expr value) {
 
 void warn_of_stale_parameters(Context& context) {
   const Model& model = context.model;
+  std::unordered_map<const Symbol*, std::vector<std::pair<const Event*, const Action*>>> setters;
+  for (const Event& event : model.events) {
+    for (const Action& action : event.actions) {
+      if (action.target->symbol->bank == Bank::parameter) setters[action.target->symbol].emplace_back(&event, &action);
+    }
+  }
   for (const auto& [store, span] : model.setup) {
+    if (context.diagnostics.size() > limits::messages) return;
     const Symbol* derived = store.target->symbol;
     if (derived->bank != Bank::parameter) continue;
     if (looks_like_a_rate(store.value)) {
@@ -87,18 +96,19 @@ void warn_of_stale_parameters(Context& context) {
                    fmt::format("`{}` is worked out once, from the initial values", derived->name),
                    fmt::format("to have it follow the epidemic, write `let {} = …`", derived->name));
     }
-    for (const Event& event : model.events) {
-      if (std::ranges::any_of(event.actions, [&](const Action& action) { return action.target->symbol == derived; }))
-        continue;
-      for (const Action& action : event.actions) {
-        const Symbol* changed = action.target->symbol;
-        if (changed->bank != Bank::parameter || !reads(store.value, changed)) continue;
-        context.warn(Code::stale_parameter, action.span,
+    visit({store.value}, [&](Expr e) {
+      const auto found = e->symbol ? setters.find(e->symbol) : setters.end();
+      if (found == setters.end()) return true;
+      for (const auto& [event, action] : found->second) {
+        if (std::ranges::any_of(event->actions, [&](const Action& other) { return other.target->symbol == derived; }))
+          continue;
+        context.warn(Code::stale_parameter, action->span,
                      fmt::format("`{}` was worked out from `{}` at the start, and will not follow this change",
-                                 derived->name, changed->name),
+                                 derived->name, e->symbol->name),
                      fmt::format("to have it follow, write `let {} = …` instead of `param`", derived->name));
       }
-    }
+      return true;
+    });
   }
 }
 

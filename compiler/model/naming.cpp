@@ -44,6 +44,8 @@ std::vector<std::string> headings(const Model& model, const std::vector<Column>&
         name += text;
         if (index) name += model.dimensions[index->dimension].level(levels.value_of(index));
       }
+      // Levels may come from someone else's file, and a spreadsheet would run such a heading as a formula.
+      if (!column.indices.empty() && name.find_first_of("=+-@\t\r") == 0) name.insert(0, "'");
     });
   }
   return names;

@@ -51,9 +51,10 @@ void work_out_inputs(Context& context, Expr value) {
 
 void add_assignment(Context& context, const Entry& entry, const Place& place, const Term& term, const Scope& scope) {
   const Expr value =
-      without(trait::latch | trait::memory | trait::report | (entry.is_parameter() ? trait::time : 0),
+      without(trait::memory | trait::report | (entry.is_parameter() ? trait::time | trait::latch : 0),
               compile(context, term, scope), term.span, entry.is_parameter() ? "a parameter" : "an initial value");
   work_out_inputs(context, value);
+  if (value->has(trait::latch)) select_series_pieces(context.model, context.values);
   const Expr target = place.at(context.pool);
   context.model.setup.push_back({{target, value, target->shape}, term.span});
   assign(context.model.setup.back(), context.evaluator, context.values);

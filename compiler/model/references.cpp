@@ -2,9 +2,7 @@
 #include <algorithm>
 #include <numbers>
 
-#include "compiler/diagnostics/wording.hpp"
 #include "compiler/model/context.hpp"
-#include "compiler/symbolic/functions.hpp"
 
 namespace epic::building {
 namespace {
@@ -23,7 +21,7 @@ Expr level_as_number(Context& context, const Term& term) {
   const auto dimensions = dimensions_with(context, term.name.text);
   if (dimensions.empty() && term.kind == Term::Kind::text) {
     fail(Code::wrong_kind, term.span, "text cannot be used as a number",
-         "in an expression, quoted text must be a level");
+         "in an expression, quoted text must be a level; a date or a number needs no quotes");
   }
   if (dimensions.empty()) unknown_name(context, term.name);
   const std::int64_t position = *find_level(*dimensions[0], term.name.text);
@@ -155,22 +153,6 @@ Expr compile_reference(Context& context, const Term& term, const Scope& scope) {
   }
   const Expr value = entry->flow ? flow_rate(context, *entry) : definition_of(context, *entry);
   return at_subscripts(value, entry->indices, compile_subscripts(context, term, entry->indices, scope));
-}
-
-void unknown_name(Context& context, const Name& name) {
-  if (std::ranges::count(context.file.doubtful_names, name.text)) throw AlreadyReported();
-  std::vector<std::string> known;
-  for (const auto& [declared, entry] : context.names) known.push_back(declared);
-  std::ranges::sort(known);
-  for (const Dimension& dimension : context.model.dimensions) {
-    known.insert(known.end(), dimension.levels.begin(), dimension.levels.end());
-  }
-  known.insert(known.end(), {"Rt", "pi", "inf"});
-  const bool is_function = std::ranges::count(all_functions(), name.text, &FunctionFacts::name) > 0;
-  fail(Code::unknown_name, name.span, fmt::format("`{}` is not declared", name.text),
-       is_function ? fmt::format("it is a function: `{}(…)`", name.text)
-                   : did_you_mean(name.text, known,
-                                  fmt::format("declare it, as in `param {0} = 1` or `compartment {0}`", name.text)));
 }
 
 }  // namespace epic::building

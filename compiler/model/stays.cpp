@@ -8,25 +8,39 @@
 namespace epic::building {
 namespace {
 
-/// `rate/source` where the source can be cancelled out of every term, else null.
-Expr cancelled(Expr rate, Expr source) {
-  Pool& pool = *rate->pool;
-  if (rate == source || rate->is(0)) return pool.number(rate == source);
-  if (rate->op == Op::named) return cancelled(rate->args[0], source);
-  Exprs args = rate->args;
-  if (rate->op == Op::multiply) {
-    for (Expr& factor : args) {
-      if (const Expr rest = cancelled(factor, source)) return factor = rest, rebuilt(rate, args);
+/// Gives `rate/source` where the source can be cancelled out of every term, else null.
+class Canceller {
+ public:
+  explicit Canceller(Expr source) : source_(source) {}
+
+  Expr operator()(Expr rate) {
+    if (const auto found = done_.find(rate); found != done_.end()) return found->second;
+    const Expr rest = cancelled(rate);
+    return done_[rate] = rest;
+  }
+
+ private:
+  Expr cancelled(Expr rate) {
+    if (rate == source_ || rate->is(0)) return rate->pool->number(rate == source_);
+    if (rate->op == Op::named) return (*this)(rate->args[0]);
+    Exprs args = rate->args;
+    if (rate->op == Op::multiply) {
+      for (Expr& factor : args) {
+        if (const Expr rest = (*this)(factor)) return factor = rest, rebuilt(rate, args);
+      }
     }
+    if (as_factor(rate).base == source_ && as_factor(rate).exponent >= 1) return divide(rate, source_);
+    if (rate->op != Op::add && rate->op != Op::select) return nullptr;
+    for (std::size_t i = rate->op == Op::select ? 1 : 0; i < args.size(); ++i) {
+      args[i] = (*this)(args[i]);
+      if (!args[i]) return nullptr;
+    }
+    return rebuilt(rate, args);
   }
-  if (as_factor(rate).base == source && as_factor(rate).exponent >= 1) return divide(rate, source);
-  if (rate->op != Op::add && rate->op != Op::select) return nullptr;
-  for (std::size_t i = rate->op == Op::select ? 1 : 0; i < args.size(); ++i) {
-    args[i] = cancelled(args[i], source);
-    if (!args[i]) return nullptr;
-  }
-  return rebuilt(rate, args);
-}
+
+  Expr source_;
+  std::unordered_map<Expr, Expr> done_;
+};
 
 void add_stages(Context& context, Flow exit, const Place& source, Expr mean, Expr exists) {
   Pool& pool = context.pool;
@@ -89,7 +103,7 @@ void add_fixed_stay(Context& context, const syntax::Flow& statement, Flow exit, 
 }  // namespace
 
 Expr per_capita(Expr rate, Expr source) {
-  if (const Expr exact = cancelled(rate, source)) return exact;
+  if (const Expr exact = Canceller(source)(rate)) return exact;
   Pool& pool = *rate->pool;
   const Expr limit = differentiator([&](Expr e) { return e == source ? pool.number(1) : nullptr; })(rate);
   return select(compare(Op::equal, source, pool.number(0)), limit, divide(rate, source));
@@ -100,7 +114,7 @@ void find_stays(Context& context) {
     if (!flow.stages && flow.kind != syntax::Flow::Kind::exactly) continue;
     for (const syntax::End& source : flow.sources) {
       Entry* entry = context.find(source.place.name.text);
-      if (!entry || !entry->is_state()) continue;
+      if (!entry || !entry->is_state() || context.has_enough_errors()) continue;
       if (entry->stay) {
         context.diagnostics.push_back({Code::bad_stay, flow.span,
                                        fmt::format("`{}` already has a staged or fixed exit, on line {}",

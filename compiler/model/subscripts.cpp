@@ -89,7 +89,7 @@ Expr compile_level(Context& context, const Term& term, const Dimension& dimensio
       return context.pool.number(static_cast<double>(*level));
     }
     if (!entry) {
-      if (std::ranges::count(context.file.doubtful_names, term.name.text)) throw AlreadyReported();
+      context.excuse_if_doubtful(term.name.text);
       fail(Code::unknown_level, term.span, fmt::format("`{}` is not a level of `{}`", term.name.text, dimension.name),
            did_you_mean(term.name.text, dimension.levels, levels_hint(dimension)));
     }

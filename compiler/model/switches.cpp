@@ -34,7 +34,7 @@ class Latcher {
       stop_at_turns_of_waves(gap);
       return compare(e->op, latch(Switch::Kind::sign, gap, original), pool_.number(0));
     }
-    if (e->op == Op::power && as_factor(e).exponent < 0) stop_at_turns(args[0]);
+    if (e->op == Op::power) stop_at_pulses_of_power(e, original);
     if (e->op != Op::call) return e;
     const auto floor_of = [&](Expr x) { return latch(Switch::Kind::floor, x, original); };
     const auto is_negative = [&](Expr x) {
@@ -47,6 +47,7 @@ class Latcher {
       case Function::exp:
       case Function::cosh: stop_at_turns(args[0]); return e;
       case Function::tanh:
+      case Function::atan:
       case Function::erf:
       case Function::abs:
       case Function::min:
@@ -63,6 +64,22 @@ class Latcher {
     if (!in_time_alone(e)) return;
     const Expr slope = rates_(partial(e, pool_.time()));
     if (slope->has(trait::time)) latch(Switch::Kind::sign, slope, e);
+  }
+
+  /// A high power or a reciprocal makes a pulse of any turn, and two logistic ramps `1/(1 + exp(…))` make one too.
+  void stop_at_pulses_of_power(Expr e, Expr original) {
+    constexpr double sharp_power = 8;
+    const Expr base = e->args[0], exponent = e->args[1];
+    if (!exponent->is_constant() || exponent->value < 0 || exponent->value >= sharp_power) stop_at_turns(base);
+    stop_at_turns(exponent);
+    if (base->op != Op::add || as_factor(e).exponent >= 0) return;
+    for (Expr term : base->args) {
+      for (Expr factor : factors_of(term)) {
+        while (factor->op == Op::named) factor = factor->args[0];
+        if (factor->op == Op::call && factor->function == Function::exp && in_time_alone(factor))
+          latch(Switch::Kind::sign, factor->args[0], original);
+      }
+    }
   }
 
   /// While the state is at rest the solver's steps outgrow any period, and with it a condition such as `I > sin(t)`.

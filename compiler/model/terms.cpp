@@ -1,4 +1,6 @@
 // From the syntax of an expression to its node in the DAG.
+#include <algorithm>
+
 #include "compiler/diagnostics/limits.hpp"
 #include "compiler/model/context.hpp"
 
@@ -19,6 +21,11 @@ Expr compared(Operator sign, Expr a, Expr b) {
   }
 }
 
+bool is_built_in(const Term& term) {
+  const std::string& name = term.name.text;
+  return term.is_bare_name() && (name == "t" || name == "N" || name == "pi" || name == "inf");
+}
+
 Expr compile_comparison(Context& context, const Term& term, const Scope& scope) {
   // Beside an index, a word is one of its levels.
   const Dimension* dimension = nullptr;
@@ -29,9 +36,11 @@ Expr compile_comparison(Context& context, const Term& term, const Scope& scope) 
     }
   }
   Exprs sides;
+  const bool is_about_time = std::ranges::any_of(term.parts, [](const Term& part) { return part.name.text == "t"; });
   for (const Term& part : term.parts) {
-    sides.push_back(dimension && part.name.text != "t" ? compile_level(context, part, *dimension, scope)
-                                                       : compile(context, part, scope));
+    if (is_about_time) refuse_foreign_date(part);
+    const bool may_be_level = dimension && (find_level(*dimension, part.name.text) || !is_built_in(part));
+    sides.push_back(may_be_level ? compile_level(context, part, *dimension, scope) : compile(context, part, scope));
   }
   Expr all = context.pool.number(1);
   for (std::size_t i = 0; i < term.operators.size(); ++i) {

@@ -1,4 +1,5 @@
 // Units, the calendar and the time span.
+#include <algorithm>
 #include <cmath>
 
 #include "compiler/diagnostics/wording.hpp"
@@ -102,32 +103,66 @@ double in_model_units(const Timeline& timeline, const Term& literal) {
   }
   if (!timeline.first_day) {
     fail(Code::time_span, literal.span, "a date needs a calendar, and this model has none",
-         "start the run on a date, as in `time 2020-02-24 to 2020-06-22`");
+         "start the run on a date, as in `time 2020-02-24 to 2020-06-22`; to subtract, put spaces round the minus signs");
+  }
+  constexpr double farthest_days = 500 * 365.25;
+  if (*timeline.first_day - literal.value > farthest_days) {
+    fail(Code::bad_literal, literal.span, "this reads as a date, centuries before the start of the run",
+         "to subtract, put spaces round the minus signs");
   }
   return (literal.value - *timeline.first_day) * 48 / half_hours(timeline.unit_days);
 }
 
 int time_power(Context& context, const Term& term, int depth) {
-  constexpr int deepest = 6;
-  int power = 0;
+  constexpr int deepest = 50, highest = 100;
   if (term.kind == Term::Kind::duration) return 1;
-  if (term.kind == Term::Kind::reference && depth < deepest) {
-    const Entry* entry = context.find(term.name.text);
-    const bool defined = entry && entry->declaration && entry->declaration->value && !entry->is_state();
-    return defined ? time_power(context, *entry->declaration->value, depth + 1) : 0;
-  }
-  for (std::size_t i = 0; i < term.parts.size(); ++i) {
-    if (term.kind == Term::Kind::product) {
-      power +=
-          (i > 0 && term.operators[i - 1] == Term::Operator::over ? -1 : 1) * time_power(context, term.parts[i], depth);
-    } else if ((term.kind == Term::Kind::sum || term.kind == Term::Kind::list) && power == 0) {
-      power = time_power(context, term.parts[i], depth);
+  if (term.kind == Term::Kind::reference) {
+    Entry* entry = context.find(term.name.text);
+    if (!entry || !entry->declaration || entry->is_state() || depth == deepest) return 0;
+    if (!entry->time_power) {
+      // Set first, so that a cycle ends.
+      entry->time_power = 0;
+      entry->time_power = time_power(context, entry->setting ? *entry->setting : *entry->declaration->value, depth + 1);
     }
+    return *entry->time_power;
+  }
+  std::vector<int> powers;
+  const bool is_choice = term.kind == Term::Kind::conditional || term.is_call("min") || term.is_call("max");
+  if (is_choice || term.kind == Term::Kind::product || term.kind == Term::Kind::sum || term.kind == Term::Kind::list) {
+    for (const Term& part : term.parts) powers.push_back(time_power(context, part, depth));
+  }
+  if (term.kind != Term::Kind::product) {
+    const auto stated = std::ranges::find_if(powers, [](int power) { return power != 0; });
+    return stated == powers.end() ? 0 : *stated;
+  }
+  int power = 0;
+  for (std::size_t i = 0; i < powers.size(); ++i) {
+    // In `7/(1 + k*(10 days))` the plain 1 shows that `k` is a rate.
+    const Term& part = term.parts[i];
+    if (part.kind == Term::Kind::sum && std::ranges::count(part.parts, Term::Kind::number, &Term::kind)) continue;
+    power += i > 0 && term.operators[i - 1] == Term::Operator::over ? -powers[i] : powers[i];
+    power = std::clamp(power, -highest, highest);
   }
   return power;
 }
 
+void refuse_foreign_date(const Term& term) {
+  const std::vector<Term>& parts = term.parts;
+  if (parts.size() != 3 || term.operators.size() != 2 || term.operators[0] != term.operators[1]) return;
+  if (term.operators[0] != Term::Operator::over && term.operators[0] != Term::Operator::minus) return;
+  const auto is_between = [](const Term& part, double low, double high) {
+    return part.kind == Term::Kind::number && part.value >= low && part.value <= high &&
+           part.span.text().find_first_not_of("0123456789") == std::string_view::npos;
+  };
+  const auto is_year = [&](const Term& part) { return is_between(part, 1600, 2200); };
+  const bool has_year = is_year(parts[0]) ? is_between(parts[2], 1, 31) : is_between(parts[0], 1, 31) && is_year(parts[2]);
+  if (!has_year || !is_between(parts[1], 1, 31) || term.span.text().find(' ') != std::string_view::npos) return;
+  fail(Code::bad_literal, term.span, fmt::format("`{}` looks like a date, but would be arithmetic", term.span.text()),
+       "a date is year-month-day, as in `2020-03-09`; for arithmetic, put spaces round the signs");
+}
+
 Expr compile_duration(Context& context, const Term& term, const Scope& scope) {
+  refuse_foreign_date(term);
   if (time_power(context, term) < 0) {
     fail(Code::reciprocal_time, term.span,
          fmt::format("`{}` is a rate, but a length of time belongs here", term.span.text()),

@@ -48,6 +48,7 @@ void assign(const Assignment& assignment, Evaluator& evaluator, Values& values) 
 
 Values initial_values(const Model& model, const std::vector<Setting>& settings) {
   Values values{model.timeline.start, std::vector<double>(model.state_size), model.tables};
+  select_series_pieces(model, values);
   Evaluator evaluator;
   for (std::size_t step = 0; step < model.setup.size(); ++step) {
     assign(model.setup[step], evaluator, values);
@@ -66,7 +67,6 @@ Values initial_values(const Model& model, const std::vector<Setting>& settings) 
       if (evaluator(requirement.condition) != 1) fail(Code::bad_value, requirement.span, requirement.message);
     });
   }
-  select_series_pieces(model, values);
   return values;
 }
 

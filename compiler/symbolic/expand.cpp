@@ -1,6 +1,7 @@
 #include "compiler/symbolic/expand.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "compiler/symbolic/print.hpp"
 #include "compiler/symbolic/rewrite.hpp"
@@ -104,6 +105,43 @@ Expr factored(Expr polynomial) {
   return multiply(shared, divided_through(halves, shared));
 }
 
+Expr opposite_sum(Expr sum) { return add(*sum->pool, {negate(sum)}); }
+
+/// Turns sums round, so that `a - b` cancels `b - a`, and a product has no minus in front that a difference could take.
+Expr with_signs_agreed(Expr product) {
+  if (product->op != Op::multiply) return product;
+  const auto can_turn = [](const Factor& f) { return f.base->op == Op::add && f.exponent == std::floor(f.exponent); };
+  const auto turned = [&](std::size_t i) {
+    const auto [base, exponent] = as_factor(product->args[i]);
+    Exprs factors = product->args;
+    factors[i] = power(opposite_sum(base), exponent);
+    return multiply(*product->pool, factors, product->value * std::pow(-1, exponent), product->divisor);
+  };
+  for (std::size_t i = 0; i < product->args.size(); ++i) {
+    const Factor factor = as_factor(product->args[i]);
+    if (can_turn(factor) && exponent_in(product, opposite_sum(factor.base)) != 0) return with_signs_agreed(turned(i));
+  }
+  for (std::size_t i = 0; i < product->args.size() && coefficient_of(product) < 0; ++i) {
+    const Factor factor = as_factor(product->args[i]);
+    if (can_turn(factor) && std::fmod(factor.exponent, 2) != 0 &&
+        std::ranges::any_of(factor.base->args, [](Expr term) { return coefficient_of(term) < 0; })) {
+      return turned(i);
+    }
+  }
+  return product;
+}
+
+Expr tidy_sum(Expr e) {
+  const Expr plain = common_factor(e->args, false), whole = common_factor(e->args, true);
+  const Expr numerator = divided_through(e->args, whole);
+  const Exprs monomials = expanded_terms(numerator, [](Expr part) { return part->op != Op::named; });
+  const Expr best = shorter(multiply(plain, divided_through(e->args, plain)), multiply(whole, numerator));
+  const Expr polynomial = add(*e->pool, monomials);
+  if (terms_of(polynomial).size() > 40) return best;
+  const Expr refactored = with_signs_agreed(multiply(whole, factored(polynomial)));
+  return printed_size(refactored) <= printed_size(best) ? refactored : best;
+}
+
 }  // namespace
 
 Exprs expanded_terms(Expr e, const std::function<bool(Expr)>& open) { return Expander(open)(e); }
@@ -116,15 +154,7 @@ Expr tidy(Expr root) {
   return Rewriter([](Expr original, Rewriter& rewrite) -> Expr {
     if (original->op == Op::named) return original;
     const Expr e = rewrite.inside(original);
-    if (e->op != Op::add || printed_size(e) > largest_tidied) return e;
-    const Expr plain = common_factor(e->args, false), whole = common_factor(e->args, true);
-    const Expr numerator = divided_through(e->args, whole);
-    const Exprs monomials = expanded_terms(numerator, [](Expr part) { return part->op != Op::named; });
-    const Expr best = shorter(multiply(plain, divided_through(e->args, plain)), multiply(whole, numerator));
-    const Expr polynomial = add(*e->pool, monomials);
-    if (terms_of(polynomial).size() > 40) return best;
-    const Expr refactored = multiply(whole, factored(polynomial));
-    return printed_size(refactored) <= printed_size(best) ? refactored : best;
+    return with_signs_agreed(e->op == Op::add && printed_size(e) <= largest_tidied ? tidy_sum(e) : e);
   })(root);
 }
 

@@ -1,5 +1,7 @@
 #include "compiler/symbolic/vanishing.hpp"
 
+#include <algorithm>
+
 #include "compiler/symbolic/rewrite.hpp"
 
 namespace epic {
@@ -11,6 +13,9 @@ bool vanishes(Expr root, const std::function<bool(const Symbol*)>& is_empty) {
   return Rewriter([&](Expr original, Rewriter& rewrite) -> Expr {
            if (is_population(original)) return original;
            if (original->op == Op::element) return is_empty(original->symbol) ? zero : original;
+           // The usual case, which need not look into a force of infection that may be long.
+           const auto is_gone = [&](Expr factor) { return factor->op == Op::element && is_empty(factor->symbol); };
+           if (original->op == Op::multiply && std::ranges::any_of(original->args, is_gone)) return zero;
            const Expr e = rewrite.inside(original);
            const Exprs& args = e->args;
            if (e->op == Op::power && args[0] == zero) return zero;

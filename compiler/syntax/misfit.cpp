@@ -2,7 +2,7 @@
 #include <algorithm>
 
 #include "compiler/diagnostics/wording.hpp"
-#include "compiler/syntax/tokens.hpp"
+#include "compiler/syntax/habits.hpp"
 
 namespace epic::syntax {
 namespace {
@@ -36,7 +36,15 @@ class Repairs {
   }
 
   [[nodiscard]] Diagnostic explain() const {
-    if (auto known = foreign_spelling()) return *known;
+    Diagnostic diagnostic = diagnose();
+    if (diagnostic.help.empty() && rule_ == Rule::statement) diagnostic.help = example_like(tokens_, at_);
+    return diagnostic;
+  }
+
+ private:
+  [[nodiscard]] Diagnostic diagnose() const {
+    if (!word_.empty() && tokens_[at_].type == token_type("$")) return explain_stray(place_);
+    if (auto known = explain_habit(tokens_, at_)) return *known;
     if (tokens_.size() <= longest_repaired) {
       if (auto known = misused_word()) return *known;
       if (auto known = missing_token()) return *known;
@@ -44,7 +52,6 @@ class Repairs {
     return error(word_.empty() ? "the line ends too early" : fmt::format("`{}` does not belong here", word_));
   }
 
- private:
   [[nodiscard]] Diagnostic error(std::string message, std::string help = {}) const {
     return {Code::syntax, place_, std::move(message), std::move(help)};
   }
@@ -63,29 +70,6 @@ class Repairs {
 
   [[nodiscard]] std::string found() const { return word_.empty() ? "the end of the line" : fmt::format("`{}`", word_); }
 
-  [[nodiscard]] std::optional<Diagnostic> foreign_spelling() const {
-    static const std::vector<std::pair<std::string, std::string>> advice{
-        {"&", "write `and`"},
-        {"|", "write `or`"},
-        {"!", "write `not`"},
-        {"%", "write a share as a fraction (`0.6`), and a remainder as `mod(a, b)`"},
-        {";", "write one statement a line, with nothing at its end"},
-        {"@", "write `at`"},
-        {"²", "write `^2`"},
-        {"³", "write `^3`"},
-        {"\"", "close the quotes on the same line"},
-        {"“", "close the quotes on the same line"},
-        {".", "a name holds only letters, digits and `_`; a file name goes in double quotes"},
-        {"\\", "a line continues by itself after a trailing operator or comma"}};
-    if (!word_.empty() && tokens_[at_].type == token_type("$")) {
-      const auto known = std::ranges::find(advice, word_, &std::pair<std::string, std::string>::first);
-      return error(fmt::format("`{}` has no meaning here", word_), known == advice.end() ? "" : known->second);
-    }
-    if (word_ == "/" && (at_ == 0 || before_ == "/")) return error("`//` is not a comment", "comments start with `#`");
-    if (word_ == "'" && at_ > 0 && fits_here("\"x\"")) return error("text goes in double quotes");
-    return std::nullopt;
-  }
-
   [[nodiscard]] std::optional<Diagnostic> misused_word() const {
     const std::string first(tokens_.front().span.text());
     if (rule_ == Rule::statement && at_ <= 2 && tokens_.front().type == token_type("x")) {
@@ -100,6 +84,7 @@ class Repairs {
       }
     }
     if (word_.empty()) return std::nullopt;
+    if (word_ == "'" && at_ > 0 && fits_here("\"x\"")) return error("text goes in double quotes");
     if (is_one_of(word_, reserved_words) && !misfit_with(at_, 1, "x")) {
       return error(fmt::format("`{}` is a reserved word, and cannot be a name", word_), "choose another name");
     }

@@ -1,5 +1,7 @@
 #include "compiler/syntax/tokens.hpp"
 
+#include <map>
+
 #include "EpicLexer.h"
 #include "compiler/syntax/tree_builder.hpp"
 
@@ -76,7 +78,11 @@ Tokens lex(const SourcePtr& source) {
   return tokens;
 }
 
-std::size_t token_type(std::string_view text) { return lex(make_source("", std::string(text))).front().type; }
+std::size_t token_type(std::string_view text) {
+  thread_local std::map<std::string, std::size_t, std::less<>> known;
+  if (const auto found = known.find(text); found != known.end()) return found->second;
+  return known[std::string(text)] = lex(make_source("", std::string(text))).front().type;
+}
 
 std::optional<std::size_t> first_misfit(const Tokens& tokens, Rule rule) { return Attempt(tokens).run(rule); }
 

@@ -19,10 +19,14 @@ namespace {
 /// The unfinished files, for a signal handler to remove.
 std::array<std::atomic<const char*>, 8> drafts;
 
-extern "C" void remove_drafts_and_stop(int number) {
+void remove_drafts() {
   for (const auto& draft : drafts) {
     if (const char* path = draft.load()) unlink(path);
   }
+}
+
+extern "C" void remove_drafts_and_stop(int number) {
+  remove_drafts();
   std::signal(number, SIG_DFL);
   std::raise(number);
 }
@@ -36,12 +40,16 @@ void replace_draft(const char* old_path, const char* new_path) {
 }  // namespace
 
 Output::Output(const std::optional<std::string>& path) {
-  if (!path || *path == "-") return;
+  // Past a quota on file size, writing should fail with a message rather than end the process.
+  std::signal(SIGXFSZ, SIG_IGN);
+  if (!path || *path == "-" || *path == "/dev/stdout") return;
   name_ = *path;
   struct stat existing{};
   const bool exists = stat(name_.c_str(), &existing) == 0;
-  if (exists && !S_ISREG(existing.st_mode)) {
-    descriptor_ = open(name_.c_str(), O_WRONLY | O_CLOEXEC);
+  // A stream that the shell has opened may lead to a file, which is not ours to replace.
+  const bool is_stream = name_ == "/dev/stderr" || name_.starts_with("/dev/fd/") || name_.starts_with("/proc/");
+  if (exists && (is_stream || !S_ISREG(existing.st_mode))) {
+    descriptor_ = open(name_.c_str(), O_WRONLY | O_APPEND | O_CLOEXEC);
     if (descriptor_ < 0) give_up();
     return;
   }
@@ -49,10 +57,9 @@ Output::Output(const std::optional<std::string>& path) {
   std::error_code ignored;
   target_ = exists ? std::filesystem::canonical(name_, ignored).string() : name_;
   draft_ = (std::filesystem::path(target_).parent_path() / ".epic-XXXXXX").string();
-  for (const int number : {SIGINT, SIGTERM, SIGHUP, SIGPIPE}) {
+  for (const int number : {SIGINT, SIGTERM, SIGHUP, SIGPIPE, SIGQUIT, SIGXCPU}) {
     if (std::signal(number, remove_drafts_and_stop) == SIG_IGN) std::signal(number, SIG_IGN);
   }
-  std::signal(SIGXFSZ, SIG_IGN);
   descriptor_ = mkostemp(draft_.data(), O_CLOEXEC);
   if (descriptor_ < 0) give_up();
   replace_draft(nullptr, draft_.c_str());
@@ -74,14 +81,18 @@ void Output::give_up() const {
 
 void Output::write(std::string_view text) {
   buffer_ += text;
-  if (buffer_.size() >= std::size_t{1} << 16) flush();
+  // Only whole lines go out, so that a failure never leaves a number cut short.
+  if (buffer_.size() >= std::size_t{1} << 16 && buffer_.ends_with('\n')) flush();
 }
 
 void Output::flush() {
   if (collected_) *collected_ += std::exchange(buffer_, {});
   for (std::string_view rest = buffer_; !rest.empty();) {
     const ssize_t written = ::write(descriptor_, rest.data(), rest.size());
-    if (written < 0 && errno == EPIPE) std::_Exit(0);
+    if (written < 0 && errno == EPIPE) {
+      remove_drafts();
+      std::_Exit(0);
+    }
     if (written < 0 && errno != EINTR && errno != EAGAIN) give_up();
     rest.remove_prefix(static_cast<std::size_t>(std::max<ssize_t>(written, 0)));
   }

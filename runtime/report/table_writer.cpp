@@ -29,7 +29,8 @@ TableWriter::TableWriter(Output& output, Format format, std::vector<std::string>
 void TableWriter::cell(std::string_view spelling) {
   const bool json = format_ == Format::json;
   if (column_ > 0) output_.write(json ? ", " : ",");
-  if (json && column_ == 0) output_.write(has_rows_ ? ",\n {" : "[{");
+  if (json && column_ == 0 && has_rows_) output_.write(",\n");
+  if (json && column_ == 0) output_.write(has_rows_ ? " {" : "[{");
   if (json) output_.write(headings_[column_]);
   output_.write(spelling);
   if (++column_ < headings_.size()) return;
