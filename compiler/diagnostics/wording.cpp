@@ -94,7 +94,8 @@ std::string printable(std::string_view text) {
   }
   // U+0080 to U+009F are controls too.
   for (std::size_t at = shown.find('\xC2'); at != std::string::npos; at = shown.find('\xC2', at + 1)) {
-    if (at + 1 < shown.size() && (static_cast<unsigned char>(shown[at + 1]) & 0xE0U) == 0x80U) shown.replace(at, 2, "?");
+    if (at + 1 < shown.size() && (static_cast<unsigned char>(shown[at + 1]) & 0xE0U) == 0x80U)
+      shown.replace(at, 2, "?");
   }
   return shown;
 }

@@ -4,6 +4,7 @@
 
 #include "compiler/diagnostics/limits.hpp"
 #include "compiler/diagnostics/wording.hpp"
+#include "compiler/model/load.hpp"
 
 namespace epic::building {
 
@@ -35,8 +36,9 @@ void Context::excuse_if_doubtful(const std::string& name) const {
 
 bool Context::has_enough_errors() const {
   return diagnostics.size() > limits::messages &&
-         std::cmp_greater(std::ranges::count(diagnostics, false, [](const Diagnostic& d) { return is_warning(d.code); }),
-                          limits::messages);
+         std::cmp_greater(
+             std::ranges::count(diagnostics, false, [](const Diagnostic& d) { return is_warning(d.code); }),
+             limits::messages);
 }
 
 bool Context::attempt(const Span& place, const std::function<void()>& work) {
@@ -82,7 +84,10 @@ void Context::once(Progress& progress, const Name& name, const std::function<voi
 }
 
 void Context::warn(Code code, Span span, std::string message, std::string help) {
-  if (diagnostics.size() > limits::messages) return;
+  // These advise on how to write a text that, in a translated model, the user never wrote.
+  const bool is_about_style =
+      code == Code::missing_each || code == Code::stale_parameter || code == Code::unused_parameter;
+  if (diagnostics.size() > limits::messages || (is_about_style && is_translation(span))) return;
   diagnostics.push_back({code, std::move(span), std::move(message), std::move(help)});
 }
 

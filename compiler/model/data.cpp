@@ -9,6 +9,7 @@
 #include "compiler/model/naming.hpp"
 #include "compiler/symbolic/rewrite.hpp"
 #include "compiler/tables/tables.hpp"
+#include "compiler/tables/text.hpp"
 
 namespace epic::building {
 namespace {
@@ -94,8 +95,8 @@ Expr entry_at(Expr position, std::span<const std::pair<double, Expr>> entries) {
   Pool& pool = *position->pool;
   if (entries.size() > most_in_a_row) {
     const std::size_t half = entries.size() / 2;
-    return select(compare(Op::less, position, pool.number(entries[half].first)), entry_at(position, entries.first(half)),
-                  entry_at(position, entries.subspan(half)));
+    return select(compare(Op::less, position, pool.number(entries[half].first)),
+                  entry_at(position, entries.first(half)), entry_at(position, entries.subspan(half)));
   }
   Exprs terms;
   for (const auto& [place, value] : entries)
@@ -105,6 +106,15 @@ Expr entry_at(Expr position, std::span<const std::pair<double, Expr>> entries) {
 
 void warn_of_doubtful_times(Context& context, const Term& call, const tables::TimeTable& table, const Series& series) {
   const Timeline& timeline = context.model.timeline;
+  const auto named_unit = table.dated ? std::nullopt : syntax::unit_in_days(tables::folded(table.time_name));
+  if (named_unit && *named_unit != timeline.unit_days) {
+    context.warn(
+        Code::doubtful_data, call.span,
+        fmt::format("the times in column `{}` are read as {}s, the model's unit", table.time_name,
+                    syntax::unit_name(timeline.unit_days)),
+        fmt::format("if they are {0}s, write `unit {0}s`, or give the file dates", syntax::unit_name(*named_unit)));
+    return;
+  }
   const double first = series.times.front(), last = series.times.back();
   const double gap = std::max(first - timeline.end, timeline.start - last);
   if (series.times.size() > 1 && gap > std::max(timeline.end - timeline.start, last - first)) {
@@ -154,7 +164,8 @@ Expr compile_table(Context& context, const Term& term, const Scope& scope) {
 Expr compile_series(Context& context, const Term& term) {
   const FileArguments file = file_arguments(term, true);
   const tables::TimeTable table = tables::read_time_table(file.request, {*file.column}, tables::Repeats::refused);
-  for (const Diagnostic& warning : table.warnings) context.warn(warning.code, warning.span, warning.message, warning.help);
+  for (const Diagnostic& warning : table.warnings)
+    context.warn(warning.code, warning.span, warning.message, warning.help);
   const Timeline& timeline = context.model.timeline;
   if (table.dated && !timeline.first_day) {
     fail(Code::time_span, term.span, "this file has dates, but the model has no calendar",

@@ -58,7 +58,8 @@ void add_event(Context& context, const syntax::Event& statement) {
     return time;
   };
   if (statement.kind == Kind::when) {
-    if (const Term& cue = statement.cue; cue.kind == Term::Kind::date || cue.kind == Term::Kind::duration || cue.value > 1) {
+    if (const Term& cue = statement.cue;
+        cue.kind == Term::Kind::date || cue.kind == Term::Kind::duration || cue.value > 1) {
       fail(Code::bad_event, cue.span, "`when` takes a condition, and this is a time",
            fmt::format("write `at {}:`", cue.span.text()));
     }

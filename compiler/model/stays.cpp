@@ -100,6 +100,12 @@ void add_fixed_stay(Context& context, const syntax::Flow& statement, Flow exit, 
   model.flows.push_back(std::move(exit));
 }
 
+[[noreturn]] void refuse_move_within_stay(Expr place, const Span& move) {
+  fail(Code::bad_stay, move,
+       fmt::format("people cannot move between strata of `{}` during a fixed stay", place->symbol->name),
+       "a stay in stages keeps its progress when people move: `after mean 7 days in 20 stages`");
+}
+
 }  // namespace
 
 Expr per_capita(Expr rate, Expr source) {
@@ -147,15 +153,18 @@ void complete_fixed_stays(Context& context) {
     Stores inflow, hazard;
     for (const Flow& flow : model.flows) {
       const auto is_it = [&](const End& end) { return end.place->symbol == place->symbol; };
-      if (&flow != &exit && std::ranges::any_of(flow.sources, is_it) && std::ranges::any_of(flow.targets, is_it)) {
-        fail(Code::bad_stay, flow.span,
-             fmt::format("people cannot move between strata of `{}` during a fixed stay", place->symbol->name),
-             "a stay in stages keeps its progress when people move: `after mean 7 days in 20 stages`");
-      }
+      if (&flow != &exit && std::ranges::any_of(flow.sources, is_it) && std::ranges::any_of(flow.targets, is_it))
+        refuse_move_within_stay(place, flow.span);
       for (const End& end : flow.targets) inflow.push_back({end.place, multiply(end.count, flow.rate), flow.loops});
       for (const End& end : flow.sources) {
         if (&flow != &exit && is_it(end))
           hazard.push_back({end.place, multiply(end.count, per_capita(flow.rate, end.place)), flow.loops});
+      }
+    }
+    for (const Event& event : model.events) {
+      for (const Action& action : event.actions) {
+        if (action.source && action.source->symbol == place->symbol && action.target->symbol == place->symbol)
+          refuse_move_within_stay(place, action.span);
       }
     }
     stay.hazard = gathered(hazard, place);

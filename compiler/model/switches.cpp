@@ -24,17 +24,20 @@ class Latcher {
   static bool in_time_alone(Expr e) { return e->has(trait::time) && !e->has(trait::state | trait::memory); }
   static bool moves(Expr e) { return e->has(trait::time | trait::state | trait::memory); }
 
-  Expr rule(Expr original, Rewriter& rewrite, bool in_trigger) {
+  /// The turns of a slope are not looked for: its own slope has turns too, and so on without end.
+  enum class Use { rate, trigger, slope };
+
+  Expr rule(Expr original, Rewriter& rewrite, Use use) {
     if (!moves(original)) return original;
     const Expr e = rewrite.inside(original);
     if (!moves(e)) return e;
     const Exprs& args = e->args;
-    if (e->is_comparison() && (in_trigger || e->op != Op::equal || in_time_alone(e))) {
+    if (e->is_comparison() && (use == Use::trigger || e->op != Op::equal || in_time_alone(e))) {
       const Expr gap = subtract(args[0], args[1]);
-      stop_at_turns_of_waves(gap);
+      if (use != Use::slope) stop_at_turns_of_waves(gap);
       return compare(e->op, latch(Switch::Kind::sign, gap, original), pool_.number(0));
     }
-    if (e->op == Op::power) stop_at_pulses_of_power(e, original);
+    if (e->op == Op::power && use != Use::slope) stop_at_pulses_of_power(e, original);
     if (e->op != Op::call) return e;
     const auto floor_of = [&](Expr x) { return latch(Switch::Kind::floor, x, original); };
     const auto is_negative = [&](Expr x) {
@@ -45,7 +48,9 @@ class Latcher {
       case Function::ceil: return negate(floor_of(negate(args[0])));
       case Function::mod: return subtract(args[0], multiply(args[1], floor_of(divide(args[0], args[1]))));
       case Function::exp:
-      case Function::cosh: stop_at_turns(args[0]); return e;
+      case Function::cosh:
+        if (use != Use::slope) stop_at_turns(args[0]);
+        return e;
       case Function::tanh:
       case Function::atan:
       case Function::erf:
@@ -62,7 +67,7 @@ class Latcher {
   /// A bell such as `exp(-((t - 100)/0.01)^2)` is smooth, but as easily missed as a square pulse: stop at its top.
   void stop_at_turns(Expr e) {
     if (!in_time_alone(e)) return;
-    const Expr slope = rates_(partial(e, pool_.time()));
+    const Expr slope = slopes_(partial(e, pool_.time()));
     if (slope->has(trait::time)) latch(Switch::Kind::sign, slope, e);
   }
 
@@ -107,8 +112,9 @@ class Latcher {
 
   Pool& pool_;
   std::map<std::pair<Switch::Kind, std::uint32_t>, Expr> latches_;
-  Rewriter rates_{[this](Expr e, Rewriter& rewrite) { return rule(e, rewrite, false); }};
-  Rewriter triggers_{[this](Expr e, Rewriter& rewrite) { return rule(e, rewrite, true); }};
+  Rewriter rates_{[this](Expr e, Rewriter& rewrite) { return rule(e, rewrite, Use::rate); }};
+  Rewriter triggers_{[this](Expr e, Rewriter& rewrite) { return rule(e, rewrite, Use::trigger); }};
+  Rewriter slopes_{[this](Expr e, Rewriter& rewrite) { return rule(e, rewrite, Use::slope); }};
 };
 
 }  // namespace

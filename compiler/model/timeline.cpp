@@ -103,7 +103,8 @@ double in_model_units(const Timeline& timeline, const Term& literal) {
   }
   if (!timeline.first_day) {
     fail(Code::time_span, literal.span, "a date needs a calendar, and this model has none",
-         "start the run on a date, as in `time 2020-02-24 to 2020-06-22`; to subtract, put spaces round the minus signs");
+         "start the run on a date, as in `time 2020-02-24 to 2020-06-22`; to subtract, put spaces round the minus "
+         "signs");
   }
   constexpr double farthest_days = 500 * 365.25;
   if (*timeline.first_day - literal.value > farthest_days) {
@@ -155,7 +156,8 @@ void refuse_foreign_date(const Term& term) {
            part.span.text().find_first_not_of("0123456789") == std::string_view::npos;
   };
   const auto is_year = [&](const Term& part) { return is_between(part, 1600, 2200); };
-  const bool has_year = is_year(parts[0]) ? is_between(parts[2], 1, 31) : is_between(parts[0], 1, 31) && is_year(parts[2]);
+  const bool has_year =
+      is_year(parts[0]) ? is_between(parts[2], 1, 31) : is_between(parts[0], 1, 31) && is_year(parts[2]);
   if (!has_year || !is_between(parts[1], 1, 31) || term.span.text().find(' ') != std::string_view::npos) return;
   fail(Code::bad_literal, term.span, fmt::format("`{}` looks like a date, but would be arithmetic", term.span.text()),
        "a date is year-month-day, as in `2020-03-09`; for arithmetic, put spaces round the signs");

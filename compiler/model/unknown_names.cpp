@@ -13,7 +13,8 @@ using Advice = std::map<std::string_view, std::string_view>;
 /// Letters that look alike and are not the same, in one spelling.
 std::string without_lookalikes(std::string name) {
   constexpr std::pair<std::string_view, std::string_view> lookalikes[] = {
-      {"\u00B5", "μ"}, {"\u03F5", "ε"}, {"\u03D5", "φ"}, {"\u03D1", "θ"}, {"ß", "β"}, {"₀", "0"}, {"₁", "1"}, {"₂", "2"}};
+      {"\u00B5", "μ"}, {"\u03F5", "ε"}, {"\u03D5", "φ"}, {"\u03D1", "θ"},
+      {"ß", "β"},      {"₀", "0"},      {"₁", "1"},      {"₂", "2"}};
   for (const auto& [odd, usual] : lookalikes) {
     for (std::size_t at = name.find(odd); at != std::string::npos; at = name.find(odd, at))
       name.replace(at, odd.size(), usual);
@@ -70,7 +71,8 @@ std::string help_for_name(const Context& context, const std::string& name) {
 
 void unknown_name(Context& context, const Name& name) {
   context.excuse_if_doubtful(name.text);
-  fail(Code::unknown_name, name.span, fmt::format("`{}` is not declared", name.text), help_for_name(context, name.text));
+  fail(Code::unknown_name, name.span, fmt::format("`{}` is not declared", name.text),
+       help_for_name(context, name.text));
 }
 
 void unknown_function(Context& context, const Name& name) {

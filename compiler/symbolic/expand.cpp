@@ -139,7 +139,7 @@ Expr tidy_sum(Expr e) {
   const Expr polynomial = add(*e->pool, monomials);
   if (terms_of(polynomial).size() > 40) return best;
   const Expr refactored = with_signs_agreed(multiply(whole, factored(polynomial)));
-  return printed_size(refactored) <= printed_size(best) ? refactored : best;
+  return shorter(best, refactored);
 }
 
 }  // namespace

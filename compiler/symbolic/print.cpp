@@ -61,7 +61,7 @@ class Printer {
         if (!latex_) return {fmt::format("sum({}, {})", e->index->name, show(args[0]))};
         return {fmt::format("\\sum_{{{}}} {}", name(e->index->name), show(args[0], Binding::product)), Binding::sum};
       default: {
-        const bool turned = args[0]->is_constant();
+        const bool turned = args[0]->is_constant() || (!args[0]->has(trait::varying) && args[1]->has(trait::varying));
         const char* sign = e->op == Op::equal  ? pick(" == ", " = ")
                            : e->op == Op::less ? (turned ? " > " : " < ")
                            : turned            ? pick(" >= ", " \\ge ")
@@ -136,7 +136,16 @@ class Printer {
 
   [[nodiscard]] Printed function(Expr e) const {
     std::vector<std::string> parts;
-    for (Expr arg : e->args) parts.push_back((*this)(arg));
+    const bool takes_many = e->function == Function::min || e->function == Function::max;
+    constexpr std::size_t longest_list = 100;
+    Expr inner = e;
+    for (; takes_many && parts.size() < longest_list && inner->args[0]->op == Op::call &&
+           inner->args[0]->function == e->function;
+         inner = inner->args[0]) {
+      parts.push_back((*this)(inner->args[1]));
+    }
+    for (auto arg = inner->args.rbegin(); arg != inner->args.rend(); ++arg) parts.push_back((*this)(*arg));
+    std::ranges::reverse(parts);
     const std::string inside = join(parts, ", "), spelling(describe(e->function).name);
     if (!latex_) return {spelling + bracketed(inside)};
     if (e->function == Function::sqrt) return {"\\sqrt{" + inside + "}"};
@@ -177,7 +186,7 @@ double size_of(Expr e, std::unordered_map<Expr, double>& known) {
   if (e->args.empty() || e->op == Op::named || e->op == Op::element) return 1;
   if (const auto found = known.find(e); found != known.end()) return found->second;
   double size = 0;
-  for (Expr arg : e->args) size += arg->is(-1) ? 0 : size_of(arg, known);
+  for (Expr arg : e->args) size += arg->is(-1) && e->op == Op::power ? 0 : size_of(arg, known);
   return known[e] = size;
 }
 

@@ -8,6 +8,12 @@ namespace epic {
 
 bool is_population(Expr e) { return e->op == Op::named && *e->name == "N"; }
 
+bool is_remainder(Expr e) {
+  const auto is_state = [](Expr term) { return term->has(trait::state); };
+  return e->op == Op::add && is_state(e) && !std::ranges::all_of(e->args, is_state) &&
+         std::ranges::all_of(e->args, [&](Expr term) { return (coefficient_of(term) < 0) == is_state(term); });
+}
+
 bool vanishes(Expr root, const std::function<bool(const Symbol*)>& is_empty) {
   const Expr zero = root->pool->number(0);
   return Rewriter([&](Expr original, Rewriter& rewrite) -> Expr {

@@ -13,4 +13,7 @@ bool vanishes(Expr e, const std::function<bool(const Symbol*)>& is_empty);
 /// Whether this is the population size `N`, or its part at some levels.
 bool is_population(Expr e);
 
+/// Whether this is a constant less some states, as `N - I - R` is where it stands for the susceptibles.
+bool is_remainder(Expr e);
+
 }  // namespace epic

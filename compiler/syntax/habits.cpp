@@ -8,7 +8,8 @@ namespace epic::syntax {
 namespace {
 
 struct Habit {
-  /// Spellings, separated by `|`, of tokens separated by spaces. `NAME` and `NUMBER` stand for any, `^` for the start.
+  /// Spellings, separated by `|`, of tokens separated by spaces. `NAME` and `NUMBER` stand for any, `^` for the start,
+  /// and a pattern that starts with `TIGHT` has no spaces inside.
   std::string_view patterns, message, help;
 };
 
@@ -25,12 +26,18 @@ constexpr Habit habits[] = {
     {"< >|~ =", "this is not a comparison", "write `!=`"},
     {"* =|+ =|- =|/ =", "an assignment is written in full", "write `beta = 0.5*beta`"},
     {"/ /|/ *", "this does not start a comment", "comments start with `#`"},
-    {"NUMBER , NUMBER|NUMBER NUMBER|NUMBER _000|NUMBER _000_000", "this is not a number",
+    {"TIGHT NUMBER , NUMBER|NUMBER NUMBER|NUMBER _000|NUMBER _000_000", "this is not a number",
      "the decimal mark is a point, and thousands have no mark: `0.3`, `1000000` or `1e6`; a date is `2020-03-09`"},
     {"-> 0 at|-> 0 after|^ 0 ->|: 0 ->", "an end with no compartment is left empty",
      "write `-> S at …` for births and `I -> at …` for deaths"},
     {"-> NUMBER *|-> (|-> NAME *", "the count of an end is a plain number before its name",
      "write `S + I -> 2 I at …`; for a share, write one flow to each target"},
+    {"^ NAME = NAME ->", "a flow is named with a colon", "write `infection: S -> I at …`"},
+    {"at rate NAME|at rate NUMBER", "the rate follows `at` directly", "write `S -> I at beta*S*I/N`"},
+    {"after NUMBER|after NAME", "a stay is either `mean` or `exactly`",
+     "write `after mean 5 days`, `after mean 5 days in 3 stages` or `after exactly 5 days`"},
+    {"^ time from|by NUMBER", "this is not how a run is given", "write `time 0 to 160 step 2`"},
+    {"^ model '|^ use '|( '|, '|= '", "text goes in double quotes", ""},
     {"each at", "`each` follows the rate", "write `at gamma each`"},
     {"at t =|at day NUMBER|at time NUMBER", "the time of an event stands alone", "write `at 30: …`"},
     {"and NAME =", "`=` does not compare", "write `==` to compare, or a comma between two actions"},
@@ -40,7 +47,7 @@ constexpr Habit habits[] = {
     {"param NAME -|let NAME -|compartment NAME -|param NUMBER NAME",
      "a name holds only letters, digits and `_`, and starts with a letter", "write `birth_rate` or `beta2`"},
     {"param NAME ~", "a parameter needs a value before its prior", "write `param beta = 1.5 ~ normal(2, 1)`"},
-    {"NUMBER minute|NUMBER minutes|NUMBER seconds|NUMBER d|NUMBER h|NUMBER y|NUMBER yr|NUMBER wk",
+    {"NUMBER minute|NUMBER minutes|NUMBER seconds|NUMBER hrs|NUMBER yr|NUMBER yrs|NUMBER wk",
      "this is not a unit of time", "the units are hours, days, weeks, months and years; to multiply, write `*`"},
     {"^ import|^ include|^ source", "another model is brought in with `use`", "write `use seir` or `use \"base.epi\"`"},
     {"^ const|^ constant|^ var|^ variable|^ def|^ function", "this does not start a declaration",
@@ -60,13 +67,16 @@ std::optional<std::size_t> match_at(const Tokens& tokens, std::size_t start, con
   std::istringstream words(pattern);
   std::size_t at = start;
   for (std::string word; words >> word;) {
+    if (word == "TIGHT") continue;
     if (word == "^" ? start != 0 : at == tokens.size() || !is_spelled(tokens[at++], word)) return std::nullopt;
   }
-  return at;
+  const bool has_space = tokens[start].span.to(tokens[at - 1].span).text().find(' ') != std::string_view::npos;
+  return pattern.starts_with("TIGHT") && has_space ? std::nullopt : std::optional(at);
 }
 
 char32_t code_point(std::string_view character) {
-  char32_t code = static_cast<unsigned char>(character[0]) & (character.size() == 1 ? 0x7FU : 0x7FU >> character.size());
+  char32_t code =
+      static_cast<unsigned char>(character[0]) & (character.size() == 1 ? 0x7FU : 0x7FU >> character.size());
   for (const char byte : character.substr(1)) code = code << 6U | (static_cast<unsigned char>(byte) & 0x3FU);
   return code;
 }
@@ -99,6 +109,7 @@ Diagnostic explain_stray(const Span& character) {
       {";", "write one statement a line, with nothing at its end"},
       {"@", "write `at`"},
       {"⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "write a power with `^`: `x^2`, `10^-3`"},
+      {"{}", "round brackets group, and a list goes in square ones"},
       {"√", "write `sqrt(x)`"},
       {"∞", "write `inf`"},
       {"∑", "write `sum(a, …)`"},

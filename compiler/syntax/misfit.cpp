@@ -1,5 +1,6 @@
 // Syntax errors in the user's terms. The grammar is the only judge: a fix is offered if it makes the line parse.
 #include <algorithm>
+#include <span>
 
 #include "compiler/diagnostics/wording.hpp"
 #include "compiler/syntax/habits.hpp"
@@ -10,9 +11,10 @@ namespace {
 /// Past this many tokens, trying every repair would be slow.
 constexpr std::size_t longest_repaired = 2000;
 
-const std::vector<std::string> statement_words{"model", "param",    "compartment", "state",     "let",    "output",
-                                               "unit",  "time",     "use",         "dimension", "every",  "when",
-                                               "at",    "infected", "susceptible", "scenario",  "observe"};
+const std::vector<std::string> statement_words{"model",    "param",   "compartment", "state",      "let",
+                                               "output",   "unit",    "time",        "use",        "dimension",
+                                               "every",    "when",    "at",          "infected",   "susceptible",
+                                               "scenario", "observe", "parameter",   "parameters", "compartments"};
 const std::vector<std::string> joining_words{"at",     "->",   "=",  ":", ")",    "]", "then", "else", "to", "mean",
                                              "stages", "from", "in", "{", "each", "*", ",",    "(",    "["};
 const std::vector<std::string> reserved_words{"at", "after", "each", "where", "if", "then", "else", "and", "or", "not"};
@@ -68,6 +70,21 @@ class Repairs {
     return misfit_with(at_, 0, text).value_or(at_ + 1) > at_;
   }
 
+  /// Whether the line parses once every missing `*` is put in, as in `beta S I`.
+  [[nodiscard]] bool lacks_only_times() const {
+    constexpr int most_missing = 8;
+    Tokens changed = tokens_;
+    std::optional<std::size_t> misfit = at_;
+    for (int added = 0; added < most_missing && misfit && *misfit < changed.size(); ++added) {
+      changed.insert(changed.begin() + static_cast<std::ptrdiff_t>(*misfit), {token_type("*"), place_});
+      misfit = first_misfit(changed, rule_);
+    }
+    return !misfit;
+  }
+  [[nodiscard]] std::ptrdiff_t count_before(std::string_view text) const {
+    return std::ranges::count(std::span(tokens_).first(at_), token_type(text), &Token::type);
+  }
+
   [[nodiscard]] std::string found() const { return word_.empty() ? "the end of the line" : fmt::format("`{}`", word_); }
 
   [[nodiscard]] std::optional<Diagnostic> misused_word() const {
@@ -75,7 +92,8 @@ class Repairs {
     if (rule_ == Rule::statement && at_ <= 2 && tokens_.front().type == token_type("x")) {
       const std::string hint = did_you_mean(first, statement_words);
       const bool assigns = word_ == "=" && at_ == 1;
-      if (assigns || (at_ == 1 && !hint.empty())) {
+      const bool is_flow = std::ranges::count(tokens_, token_type("->"), &Token::type) > 0;
+      if (assigns || (!is_flow && !hint.empty())) {
         return Diagnostic{Code::syntax, tokens_.front().span, fmt::format("a statement cannot start with `{}`", first),
                           assigns ? fmt::format("write `param {0} = …` for a constant, `let {0} = …` for an "
                                                 "expression, or `compartment {0} = …`",
@@ -84,7 +102,8 @@ class Repairs {
       }
     }
     if (word_.empty()) return std::nullopt;
-    if (word_ == "'" && at_ > 0 && fits_here("\"x\"")) return error("text goes in double quotes");
+    if ((word_ == ")" || word_ == "]") && count_before(word_ == ")" ? "(" : "[") <= count_before(word_))
+      return error(fmt::format("this `{}` closes nothing", word_), "count the brackets before it");
     if (is_one_of(word_, reserved_words) && !misfit_with(at_, 1, "x")) {
       return error(fmt::format("`{}` is a reserved word, and cannot be a name", word_), "choose another name");
     }
@@ -111,13 +130,15 @@ class Repairs {
       return error(fmt::format("expected an expression{}, found {}", after, found()));
     std::vector<std::string> expected;
     for (const std::string& word : joining_words) {
+      // Most keywords are names too, and fit wherever one does.
+      if (word[0] >= 'a' && word[0] <= 'z' && fits_here("x")) continue;
       const auto misfit = misfit_with(at_, 0, word);
-      if (!misfit) {
+      if (!misfit || (word == "*" && lacks_only_times())) {
         return error(fmt::format("expected `{}`{}, found {}", word, after, found()),
                      word == "*" ? "multiplication is always written out: `a*b`"
                                  : fmt::format("write `{} {}{}{}`", before_, word, word_.empty() ? "" : " ", word_));
       }
-      if (*misfit > at_ && word != "(" && word != "[") expected.push_back("`" + word + "`");
+      if (*misfit > at_ && word != "(" && word != "[" && word != "*") expected.push_back("`" + word + "`");
     }
     if (fits_here("after")) {
       return error(fmt::format("expected `at` or `after`{}, found {}", after, found()),

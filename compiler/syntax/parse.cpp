@@ -65,7 +65,15 @@ std::vector<Tokens> physical_lines(const Tokens& tokens) {
   const auto end_line = [&] {
     if (!lines.back().empty()) lines.emplace_back();
   };
+  // In an expression they are a mistake, and one message should do for it.
+  bool in_expression = false;
   for (const Token& token : tokens) {
+    if (token.type == Type::LCURLY && !lines.back().empty()) in_expression |= awaits_more(lines.back().back());
+    if (token.type == Type::NEWLINE) in_expression = false;
+    if (in_expression) {
+      lines.back().push_back(is_any(token, {Type::LCURLY, Type::RCURLY}) ? Token{Type::STRAY, token.span} : token);
+      continue;
+    }
     if (is_any(token, {Type::NEWLINE, Type::RCURLY})) end_line();
     if (token.type != Type::NEWLINE) lines.back().push_back(token);
     if (is_any(token, {Type::LCURLY, Type::RCURLY})) end_line();

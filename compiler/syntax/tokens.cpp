@@ -52,11 +52,25 @@ class Attempt {
   Parser parser_;
 };
 
+/// Typesetting's dashes, also inside a date, and its invisible marks. One character stands for one, so positions hold.
+std::string without_typography(std::string_view text) {
+  constexpr std::string_view dashes = "\u2010\u2011\u2012\u2013\u2212", marks = "\u200E\u200F\u2060";
+  std::string plain;
+  plain.reserve(text.size());
+  for (std::size_t at = 0; at < text.size(); ++at) {
+    const auto is_among = [&](std::string_view all) { return all.find(text.substr(at, 3)) != std::string_view::npos; };
+    const bool is_odd = text[at] == '\xE2' && (is_among(dashes) || is_among(marks));
+    plain += !is_odd ? text[at] : is_among(dashes) ? '-' : ' ';
+    if (is_odd) at += 2;
+  }
+  return plain;
+}
+
 }  // namespace
 
 Tokens lex(const SourcePtr& source) {
   const std::string& text = source->text;
-  antlr4::ANTLRInputStream input(text);
+  antlr4::ANTLRInputStream input(without_typography(text));
   grammar::EpicLexer lexer(&input);
   lexer.removeErrorListeners();
 

@@ -11,6 +11,14 @@ using Kind = Term::Kind;
 using Operator = Term::Operator;
 using Leaf = antlr4::tree::TerminalNode;
 
+/// In a number or a date, a character outside ASCII can only be a dash, of three bytes.
+std::string with_plain_dashes(std::string_view literal) {
+  std::string text(literal);
+  for (std::size_t at = text.find('\xE2'); at != std::string::npos; at = text.find('\xE2', at))
+    text.replace(at, 3, "-");
+  return text;
+}
+
 class TermBuilder {
  public:
   explicit TermBuilder(const Tokens& tokens) : tokens_(tokens) {}
@@ -29,8 +37,7 @@ class TermBuilder {
   }
 
   double number(Leaf* leaf) const {
-    std::string text(span(leaf).text());
-    if (const auto minus = text.find("−"); minus != std::string::npos) text.replace(minus, 3, "-");
+    const std::string text = with_plain_dashes(span(leaf).text());
     double value = 0;
     if (std::from_chars(text.data(), text.data() + text.size(), value).ec != std::errc{}) {
       fail(Code::bad_literal, span(leaf), "this number is outside the range of a double");
@@ -123,7 +130,7 @@ class TermBuilder {
   }
 
   static Term date(const Span& place) {
-    const std::string text(place.text());
+    const std::string text = with_plain_dashes(place.text());
     const auto day =
         day_number(std::stoi(text), std::stoi(text.substr(5)), std::stoi(text.substr(text.rfind('-') + 1)));
     if (!day) {

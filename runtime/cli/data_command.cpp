@@ -1,27 +1,50 @@
 #include <cmath>
+#include <set>
 #include <span>
 
 #include "compiler/diagnostics/wording.hpp"
 #include "compiler/model/naming.hpp"
+#include "compiler/tables/text.hpp"
 #include "runtime/cli/common.hpp"
 
 namespace epic::cli {
 namespace {
 
+/// The names in lists separated by commas. A heading may hold commas itself, so the longest one that fits is taken.
+std::vector<std::string> listed_columns(const std::vector<std::string>& lists,
+                                        const std::vector<std::string>& headings) {
+  std::set<std::string> known;
+  for (const std::string& heading : headings) known.insert(tables::folded(heading));
+  std::vector<std::string> names;
+  for (const std::string_view list : lists) {
+    for (std::size_t start = 0, end = 0; start <= list.size(); start = end + 1) {
+      const auto name_until = [&](std::size_t stop) {
+        const std::string_view name = tables::trimmed(list.substr(start, stop - start));
+        const bool is_quoted = name.size() > 1 && name.front() == '"' && name.back() == '"';
+        return std::string(is_quoted ? name.substr(1, name.size() - 2) : name);
+      };
+      end = std::min(list.find(',', start), list.size());
+      for (std::size_t stop = end; stop < list.size();) {
+        stop = std::min(list.find(',', stop + 1), list.size());
+        if (known.contains(tables::folded(name_until(stop)))) end = stop;
+      }
+      names.push_back(name_until(end));
+    }
+  }
+  return names;
+}
+
 /// A table with no times, such as a matrix, is shown as it stands, unless a flag shows that times were expected.
 tables::TimeTable read_either(const Arguments& arguments) {
   const tables::Request request = data_request(arguments, *arguments.text("FILE"));
-  std::vector<std::string> columns;
-  for (const std::string& list : arguments.all("--columns")) {
-    for (std::size_t start = 0, comma = 0; start <= list.size(); start = comma + 1) {
-      comma = std::min(list.find(',', start), list.size());
-      columns.push_back(list.substr(start, comma - start));
-    }
-  }
+  const std::vector<std::string> lists = arguments.all("--columns");
+  const auto select = [&](const std::vector<std::string>& headings) {
+    return tables::Selection{listed_columns(lists, headings)};
+  };
   try {
-    return tables::read_time_table(request, columns, tables::Repeats::allowed);
+    return tables::read_selection(request, listed_columns(lists, {}), select, tables::Repeats::allowed);
   } catch (const Failure& failure) {
-    if (failure.diagnostics().front().code != Code::no_time_column || request.time_column || !columns.empty()) throw;
+    if (failure.diagnostics().front().code != Code::no_time_column || request.time_column || !lists.empty()) throw;
     tables::TimeTable table = tables::read_plain_table(request);
     const Diagnostic& cause = failure.diagnostics().front();
     table.warnings.push_back(

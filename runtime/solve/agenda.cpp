@@ -32,6 +32,7 @@ class Changes {
       const double moved = std::min(amount, std::max(0.0, source.before - source.removed));
       source.removed += moved;
       transfer_at(target).added += moved;
+      if (action.source->symbol == action.target->symbol) carry_stages(source, target, moved);
     } else {
       assignments_.emplace_back(target, amount);
     }
@@ -59,14 +60,24 @@ class Changes {
         values_.state[position + stage * state.size()] *= left / transfer.before;
       }
       if (!state.stage) values_.state[position] = left;
-      values_.state[position] += transfer.added;
+      values_.state[position] += transfer.added - in_their_stages_[position];
       all.push_back(transfer);
     }
+    for (const auto& [position, people] : carried_) values_.state[position] += people;
     for (const auto& [position, value] : exact) values_.state[position] = value;
     return all;
   }
 
  private:
+  /// Those who move between strata keep their stage.
+  void carry_stages(const Transfer& source, std::size_t target, double moved) {
+    const Quantity& state = state_at(model_, target);
+    if (!state.stage || moved == 0) return;
+    in_their_stages_[target] += moved;
+    for (std::size_t step = 0; step < state.symbol->size(); step += state.size())
+      carried_.emplace_back(target + step, moved * values_.state[source.position + step] / source.before);
+  }
+
   Transfer& transfer_at(std::size_t position) {
     const Quantity& state = state_at(model_, position);
     return transfers_
@@ -76,7 +87,8 @@ class Changes {
 
   const Model& model_;
   Values& values_;
-  std::vector<std::pair<std::size_t, double>> parameters_, assignments_;
+  std::vector<std::pair<std::size_t, double>> parameters_, assignments_, carried_;
+  std::map<std::size_t, double> in_their_stages_;
   std::map<std::size_t, Transfer> transfers_;
 };
 
@@ -110,11 +122,22 @@ void Agenda::plan(const Values& values) {
                fmt::format("this repeats more often than the limit of {} events", limits::events));
         }
         const double count = std::floor((now - first) / period);
-        time = first + (is_over(first + count * period) ? count + 1 : count) * period;
+        // The quotient may have been rounded to just below a whole number.
+        for (int later = 0; later < 3 && is_over(time); ++later) time = first + (count + later) * period;
       }
       (instance++)->next = is_over(time) || !has_come(time, last) ? infinity : time;
     });
   }
+}
+
+bool Agenda::flickers(const Event& event, const Instance& instance, double now) const {
+  const double blur = 1e-10 * std::abs(now - dynamics_.model.timeline.start) + 1e-14 * std::abs(now);
+  if (rounding || instance.firings_at_lapse != firings_ || now - instance.lapsed_at > blur) return false;
+  // `mod(t, 7) > 0` is truly false for an instant.
+  return !contains(event.condition, [](Expr e) {
+    return e->op == Op::call &&
+           (e->function == Function::floor || e->function == Function::ceil || e->function == Function::mod);
+  });
 }
 
 void Agenda::watch(const Values& values) {
@@ -132,10 +155,27 @@ void Agenda::watch(const Values& values) {
                          moment_name(model.timeline, values.time)));
       }
       const bool spent = event.once && instance->last_fired > -infinity;
-      instance->pending |= !std::exchange(instance->holds, holds != 0) && holds != 0 && !spent;
+      const bool held = std::exchange(instance->holds, holds != 0);
+      if (held && holds == 0) instance->lapsed_at = values.time, instance->firings_at_lapse = firings_;
+      instance->pending |= !held && holds != 0 && !spent && !flickers(event, *instance, values.time);
       ++instance;
     });
   }
+}
+
+void Agenda::note_firing(const Event& event, Instance& instance, double now) const {
+  const Timeline& timeline = dynamics_.model.timeline;
+  const double gap = now - instance.last_fired, shrinkage = gap / instance.gap;
+  const bool steady = shrinkage < 0.999 && std::abs(shrinkage - instance.shrinkage) < 0.01 * shrinkage;
+  instance = {.last_fired = now,
+              .holds = instance.holds,
+              .gap = gap,
+              .shrinkage = shrinkage,
+              .steady_shrinkings = steady ? instance.steady_shrinkings + 1 : 0};
+  if (rounding || instance.steady_shrinkings < 2 || gap > 1e-6 * (timeline.end - timeline.start)) return;
+  fail(Code::chatter, event.span,
+       fmt::format("at {}, this event fires ever faster, without end", moment_name(timeline, now)),
+       "the model does not say what happens after that; give the condition a threshold below which it stops");
 }
 
 const Event* Agenda::fire_next(Values& values, std::vector<Transfer>& transfers) {
@@ -152,7 +192,7 @@ const Event* Agenda::fire_next(Values& values, std::vector<Transfer>& transfers)
     auto instance = instances_[e].begin();
     value_.for_each(*model.pool, event.loops, [&] {
       if (is_due(*instance)) {
-        *instance = {.last_fired = values.time, .holds = instance->holds};
+        note_firing(event, *instance, values.time);
         fired_.push_back(static_cast<std::size_t>(instance - instances_[e].begin()));
         for (const Action& action : event.actions)
           value_.for_each(*model.pool, action.loops, [&] { changes.note(action, value_, rounding); });
@@ -160,6 +200,7 @@ const Event* Agenda::fire_next(Values& values, std::vector<Transfer>& transfers)
       ++instance;
     });
     transfers = changes.apply();
+    ++firings_;
     plan(values);
     return &event;
   }

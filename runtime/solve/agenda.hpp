@@ -36,13 +36,24 @@ class Agenda {
   struct Instance {
     double next = infinity, last_fired = -infinity;
     bool holds = false, pending = false;
+    /// The time between its last two firings, that over the one before, and how often in a row this ratio has held.
+    double gap = infinity, shrinkage = 0;
+    int steady_shrinkings = 0;
+    /// When its condition last turned false, and how many events had fired by then.
+    double lapsed_at = -infinity;
+    std::size_t firings_at_lapse = 0;
   };
+  /// Whether the condition is true again only because rounding makes it flicker at the threshold.
+  [[nodiscard]] bool flickers(const Event& event, const Instance& instance, double now) const;
+  /// Fails if the firings close in on one moment, as a bouncing ball's do: rounding would soon lose one.
+  void note_firing(const Event& event, Instance& instance, double now) const;
   /// Times are worked out again after every event, which may have set the parameter that one waits for.
   void plan(const Values& values);
 
   const Dynamics& dynamics_;
   std::vector<std::vector<Instance>> instances_;
   std::vector<std::size_t> fired_;
+  std::size_t firings_ = 0;
   Evaluator value_;
 };
 

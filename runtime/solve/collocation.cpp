@@ -1,5 +1,7 @@
 #include "runtime/solve/collocation.hpp"
 
+#include <numeric>
+
 #include "compiler/diagnostics/limits.hpp"
 
 namespace epic {
@@ -18,7 +20,7 @@ class Collocation final : public Stepper {
         n_(ode_.size),
         m_(recall_.size()),
         relative_(tolerances.relative.value_or(1e-9)),
-        floors_(n_ + 2 * m_, tolerances.absolute),
+        floors_(n_ + 2 * m_, tolerances.absolute, ode_.array_ends),
         step_size_(1e-3 * ode_.time_scale) {
     for (std::size_t node = 0; node < nodes; ++node)
       tableau_[node] = radau_nodes().integrals(0, radau_nodes().points[node]);
@@ -62,11 +64,12 @@ class Collocation final : public Stepper {
     std::copy_n(start_.begin(), n_, values.state.begin());
     if (!open_) return recall_.install(&start_[n_ + m_], values);
     const double share = std::clamp(slopes_.share(t), 0.0, 1.0);
-    const auto growth = through_zero(share), basis = radau_nodes().basis(share);
+    const auto growth = through_zero(share);
+    const double of_start = 1 - std::accumulate(growth.begin(), growth.end(), 0.0);
     // Through the node values rather than the slopes, which a stiff equation makes noisy.
     for (std::size_t i = 0; i < n_; ++i) values.state[i] += increments_.combine(growth, i);
     std::vector<double> recalled(m_);
-    for (std::size_t i = 0; i < m_; ++i) recalled[i] = recalled_.combine(basis, i);
+    for (std::size_t i = 0; i < m_; ++i) recalled[i] = of_start * start_[n_ + m_ + i] + recalled_.combine(growth, i);
     recall_.install(recalled.data(), values);
   }
 
@@ -143,7 +146,8 @@ class Collocation final : public Stepper {
         recall_.install(&recalled_.values[node * m_], values_);
         if (!evaluate(time_ + h * radau_nodes().points[node], &slopes_.values[node * n_])) return false;
         dynamics_.signals(values_.banks(), outputs.data());
-        if (!all_finite(outputs.data(), 2 * m_))
+        // An infinite lag is one that never ends.
+        if (!all_finite(outputs.data(), m_) || std::ranges::any_of(outputs, [](double x) { return std::isnan(x); }))
           return not_finite_ = {StepFailure::Cause::not_finite, values_.time, values_.state}, false;
         for (std::size_t i = 0; i < m_; ++i) {
           const double before = std::exchange(signals_.values[node * m_ + i], outputs[i]);

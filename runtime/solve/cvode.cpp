@@ -24,8 +24,9 @@ class Cvode final : public Stepper {
  public:
   Cvode(Ode ode, const Tolerances& tolerances)
       : ode_(std::move(ode)),
-        relative_(tolerances.relative.value_or(ode_.size > 2000 ? 1e-9 : 1e-10)),
-        floors_(ode_.size, tolerances.absolute) {
+        relative_(tolerances.relative.value_or(ode_.size > 200 ? 1e-9 : 1e-10)),
+        loosest_relative_(tolerances.relative.value_or(1e-7)),
+        floors_(ode_.size, tolerances.absolute, ode_.array_ends) {
     SUNContext_Create(nullptr, &context_);
     state_ = N_VNew_Serial(static_cast<sunindextype>(ode_.size), context_);
     if (!state_) throw std::bad_alloc();
@@ -79,6 +80,11 @@ class Cvode final : public Stepper {
       std::copy_n(data(state_), ode_.size, values.state.data());
       return;
     }
+    if (t <= origin_) {
+      // Interpolation would round it.
+      std::ranges::copy(origin_state_, values.state.begin());
+      return;
+    }
     double* own = std::exchange(NV_DATA_S(work_), values.state.data());
     CVodeGetDky(memory_, std::max(t - origin_, clock_ - last_step_), 0, work_);
     NV_DATA_S(work_) = own;
@@ -87,7 +93,8 @@ class Cvode final : public Stepper {
  private:
   void start_from(double t) {
     origin_ = t;
-    clock_ = reviewed_step_ = 0;
+    clock_ = reviewed_step_ = reviewed_clock_ = 0;
+    origin_state_.assign(data(state_), data(state_) + ode_.size);
     fresh_ = true;
     floors_.follow(data(state_));
   }
@@ -135,6 +142,10 @@ class Cvode final : public Stepper {
     if (!stiff_) {
       iteration_ = SUNNonlinSol_FixedPoint(state_, 0, context_);
       CVodeSetNonlinearSolver(memory_, iteration_);
+      // With one correction a step, high orders are barely stable. By default their noise settles just where it keeps
+      // the step and the order from ever changing again, at a tenth of the step that accuracy allows.
+      CVodeSetNonlinConvCoef(memory_, 0.02);
+      CVodeSetEtaFixedStepBounds(memory_, 0, 1.15);
     } else if (ode_.size <= largest_dense) {
       matrix_ = SUNDenseMatrix(size, size, context_);
       linear_ = SUNLinSol_Dense(state_, matrix_, context_);
@@ -153,15 +164,32 @@ class Cvode final : public Stepper {
   void review() {
     const bool growing = last_step_ > 1.5 * std::exchange(reviewed_step_, last_step_);
     const double steps_left = (ode_.horizon - origin_ - clock_) / last_step_;
+    if (stiff_) review_tolerance(steps_left);
     const bool tiny = last_step_ < 1e-5 * ode_.time_scale;
     const bool worth_switching = !stiff_ && steps_ >= 200 && steps_left > (ode_.size > largest_dense ? 3000 : 1000);
     if (growing || (!tiny && !(worth_switching && steps_ % (5 * steps_between_reviews) == 0))) return;
     const double stiffness = last_step_ * fastest_rate();
-    if (!stiff_ && stiffness > 0.4) {
+    // A high order meets its bound of stability sooner, and with so far to go there is little to lose.
+    if (!stiff_ && stiffness > (steps_left > 1e6 ? 0.03 : 0.4)) {
       stiff_ = true;
       start_from(origin_ + clock_);
     } else if (tiny && (stiffness < 1e-4 || last_step_ < 1e-9 * ode_.time_scale)) {
       loosen_culprits();
+    }
+  }
+
+  /// Fast flows that nearly cancel leave rounding noise in the slow total, and the steps shrink until it meets the
+  /// tolerance. A looser one is kept only if steps grow in proportion, as they do for noise and not for true error.
+  void review_tolerance(double steps_left) {
+    const double pace = (clock_ - std::exchange(reviewed_clock_, clock_)) / steps_between_reviews;
+    const double gain = pace / std::exchange(pace_, pace);
+    if (std::exchange(on_trial_, false) && !(gain > 2.5)) {
+      relative_ /= 10;
+      next_trial_ = steps_ + std::max(steps_ / 4, 2 * steps_between_reviews);
+    } else if (steps_ >= next_trial_ && gain < 1.5 && steps_left > 1000 && 9 * relative_ < loosest_relative_ &&
+               1e-13 * pace * fastest_rate() > relative_) {
+      relative_ *= 10;
+      on_trial_ = true;
     }
   }
 
@@ -271,7 +299,7 @@ class Cvode final : public Stepper {
   }
 
   Ode ode_;
-  double relative_;
+  double relative_, loosest_relative_;
   ErrorFloors floors_;
   SUNContext context_ = nullptr;
   N_Vector state_ = nullptr, work_ = nullptr;
@@ -282,9 +310,10 @@ class Cvode final : public Stepper {
   SparseMatrix jacobian_;
   SparseLu preconditioner_;
 
-  bool stiff_ = false, fresh_ = true;
-  double origin_ = 0, clock_ = 0, last_step_ = 0, reviewed_step_ = 0;
-  std::size_t steps_ = 0, idle_steps_ = 0, fresh_starts_ = 0, not_finite_step_ = 0;
+  bool stiff_ = false, fresh_ = true, on_trial_ = false;
+  double origin_ = 0, clock_ = 0, last_step_ = 0, reviewed_step_ = 0, reviewed_clock_ = 0, pace_ = 0;
+  std::vector<double> origin_state_;
+  std::size_t steps_ = 0, idle_steps_ = 0, fresh_starts_ = 0, not_finite_step_ = 0, next_trial_ = 0;
   std::optional<StepFailure> not_finite_;
 };
 

@@ -97,8 +97,9 @@ std::vector<double> Recall::refresh(Values& now) {
   }
   fixed_lags_.clear();
   for (std::size_t i = 0; i < size(); ++i) {
-    if (!memories_[i]->argument->has(trait::time | trait::state | trait::memory) && signals[size() + i] > 0)
-      fixed_lags_.push_back(signals[size() + i]);
+    const double lag = signals[size() + i];
+    if (!memories_[i]->argument->has(trait::time | trait::state | trait::memory) && lag > 0 && lag < infinity)
+      fixed_lags_.push_back(lag);
   }
   for (const Convolved& each : convolved_) std::ranges::copy(each.kernel->breaks(), std::back_inserter(fixed_lags_));
   std::ranges::sort(fixed_lags_);

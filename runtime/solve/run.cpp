@@ -15,6 +15,14 @@ Values with_latches(const Dynamics& dynamics, Values values) {
   return values;
 }
 
+Span place_of(const Model& model, Expr part) {
+  const auto holds_it = [&](Expr e) { return e && contains(e, [&](Expr inner) { return inner == part; }); };
+  const auto event = std::ranges::find_if(model.events, holds_it, &Event::condition);
+  if (event != model.events.end()) return event->span;
+  const auto flow = std::ranges::find_if(model.flows, holds_it, &Flow::rate);
+  return flow == model.flows.end() ? Span{} : flow->span;
+}
+
 }  // namespace
 
 double time_scale(const Timeline& timeline) {
@@ -48,16 +56,26 @@ Run::Run(const Dynamics& dynamics, Values start, double end, std::unique_ptr<Ste
 
 Ode Run::equations() {
   Ode ode = ode_of(*dynamics_.field, values_.parameters, time_scale(model_.timeline), end_);
-  if (dynamics_.piecewise.switches.empty()) return ode;
-  // A step that overshoots a switch may take a branch where it has no value, as in `if S > 0 then sqrt(S) else 0`.
+  for (const auto& state : model_.states) ode.array_ends.push_back(state->symbol->offset + state->symbol->size());
+  // A step may overshoot to where a rate has no value: past the switch of `if S > 1 then sqrt(S - 1) else 0`, or just
+  // below the zero at which `sqrt(S)` comes to rest.
   ode.derivative = [this, latched = ode.derivative](double t, const double* state, double* derivative) {
     if (latched(t, state, derivative)) return true;
     Values beyond{t, {state, state + model_.state_size}, values_.parameters};
+    forgive_rounding(beyond.state, true);
     latches_.update(beyond);
     (*dynamics_.field)(beyond.banks(), derivative);
     return all_finite(derivative, model_.state_size);
   };
   return ode;
+}
+
+void Run::forgive_rounding(std::vector<double>& state, bool everywhere) const {
+  for (const auto& quantity : model_.states) {
+    if (!everywhere && quantity->kind != Quantity::Kind::compartment) continue;
+    double* first = &state[quantity->symbol->offset];
+    std::replace_if(first, first + quantity->symbol->size(), [&](double x) { return x < 0 && x > lowest_allowed_; }, 0);
+  }
 }
 
 Values& Run::at(double t) {
@@ -77,10 +95,7 @@ void Run::guard_against_chatter(const Event* event) {
   const double advanced = values_.time - std::exchange(checkpoint_, values_.time);
   if (advanced > 1e-7 * time_scale(model_.timeline) && breaks_ < 4 * limits::events) return;
   const Switch* culprit = latches_.last_changed();
-  Span span = event ? event->span : Span{};
-  for (const Flow& flow : model_.flows) {
-    if (!event && culprit && contains(flow.rate, [&](Expr e) { return e == culprit->original; })) span = flow.span;
-  }
+  const Span span = event ? event->span : culprit ? place_of(model_, culprit->original) : Span{};
   const std::string what = event || !culprit ? "this event" : "`" + print(culprit->original, style_for(model_)) + "`";
   const std::string moment = moment_name(model_.timeline, values_.time);
   if (breaks_ >= 4 * limits::events) {
@@ -150,7 +165,10 @@ bool Run::conclude_step(double from, double to) {
   const auto crossing = latches_.first_crossing(from_, to_, sample);
   to_ = crossing.value_or(to_);
   at_break_ = crossing || to_ >= stop_;
-  counts_.record(from_, to_, sample);
+  counts_.record(from_, to_, [this](double t) -> const Values& {
+    forgive_rounding(at(t).state, false);
+    return values_;
+  });
   watch_signs();
   return at_break_;
 }

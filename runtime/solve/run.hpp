@@ -37,10 +37,13 @@ class Run {
 
   /// Whether something other than a smooth change in time is still to come, as far as can be known ahead.
   [[nodiscard]] bool expects_events() const { return stop_ < end_; }
+  [[nodiscard]] const Agenda& agenda() const { return agenda_; }
   [[nodiscard]] const Diagnostics& warnings() const { return warnings_; }
 
  private:
   Ode equations();
+  /// Zeroes what is below zero by no more than rounding: in the compartments, or in every state.
+  void forgive_rounding(std::vector<double>& state, bool everywhere) const;
   void settle();
   void guard_against_chatter(const Event* event);
   [[nodiscard]] double next_stop();

@@ -21,6 +21,8 @@ struct Ode {
   std::function<SparseMatrix(double t, const double* state)> sparse_jacobian;
   /// A span of time that matters, against which a step can be called tiny; and when the work will end.
   double time_scale, horizon;
+  /// Where each stratified name's elements end, in order.
+  std::vector<std::size_t> array_ends = {};
 };
 
 /// The field at the parameters that `parameters` holds at each call.
@@ -62,10 +64,10 @@ class ErrorFloors {
   static constexpr double first_floor = 1e-30;
   static constexpr double deepest_floor = 1e-280;
   /// In a larger model some element is always on its way down, and following each to the bottom would set the pace.
+  /// There each is followed to `first_floor` times the largest of its own array.
   static constexpr std::size_t most_followed_down = 2000;
 
-  ErrorFloors(std::size_t size, std::optional<double> fixed)
-      : floors_(size, fixed.value_or(0)), fixed_(fixed.has_value()) {}
+  ErrorFloors(std::size_t size, std::optional<double> fixed, const std::vector<std::size_t>& array_ends = {});
 
   void follow(const double* numbers);
   /// False if it is as loose as it may get.
@@ -74,6 +76,7 @@ class ErrorFloors {
 
  private:
   std::vector<double> floors_;
+  std::vector<std::size_t> ends_;
   bool fixed_;
   double scale_ = 0;
 };
