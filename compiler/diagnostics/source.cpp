@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cerrno>
 #include <cstdio>
 #include <cstring>
@@ -38,6 +39,29 @@ bool mostly_zero_at(std::string_view bytes, std::size_t parity) {
   return zeros > bytes.size() / 4;
 }
 
+/// UTF-8 into which another editor has put a few letters of Windows-1252.
+std::optional<std::string> with_stray_bytes_mended(std::string_view bytes) {
+  constexpr std::size_t most_strays = 1000;
+  const auto continues = [](char c) { return (static_cast<unsigned char>(c) & 0xC0U) == 0x80U; };
+  std::string text;
+  std::size_t sound = 0, strays = 0;
+  while (!bytes.empty()) {
+    const auto length = static_cast<std::size_t>(std::countl_one(static_cast<unsigned char>(bytes[0])));
+    const bool is_sequence = length >= 2 && length <= 4 && length <= bytes.size() &&
+                             std::ranges::all_of(bytes.substr(1, length - 1), continues);
+    if (is_sequence || length == 0) {
+      text += bytes.substr(0, std::max<std::size_t>(length, 1));
+    } else if (const auto letter = to_utf8(bytes.substr(0, 1), "WINDOWS-1252"); letter && ++strays <= most_strays) {
+      text += *letter;
+    } else {
+      return std::nullopt;
+    }
+    sound += is_sequence ? 1 : 0;
+    bytes.remove_prefix(is_sequence ? length : 1);
+  }
+  return sound >= strays ? to_utf8(text, "UTF-8") : std::nullopt;
+}
+
 std::optional<std::string> decode(std::string_view bytes) {
   if (bytes.starts_with("\xFF\xFE\0\0"sv) || bytes.starts_with("\0\0\xFE\xFF"sv)) return to_utf8(bytes, "UTF-32");
   if (bytes.starts_with("\xFF\xFE") || bytes.starts_with("\xFE\xFF")) return to_utf8(bytes, "UTF-16");
@@ -47,6 +71,7 @@ std::optional<std::string> decode(std::string_view bytes) {
   if (std::ranges::all_of(bytes, [](char c) { return static_cast<unsigned char>(c) < 0x80; }))
     return std::string(bytes);
   if (auto text = to_utf8(bytes, "UTF-8")) return text;
+  if (auto text = with_stray_bytes_mended(bytes)) return text;
   return to_utf8(bytes, "WINDOWS-1252");
 }
 

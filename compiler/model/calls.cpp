@@ -9,12 +9,6 @@
 namespace epic::building {
 namespace {
 
-Exprs compile_arguments(Context& context, const Term& call, const Scope& scope) {
-  Exprs arguments;
-  for (const Term& part : call.parts) arguments.push_back(compile(context, part, scope));
-  return arguments;
-}
-
 /// In a flow over `a`, `sum(I[a])` would be just `I[a]`, which is not what anyone means by it.
 void refuse_sum_of_one_level(Context& context, const Term& body, const Scope& scope) {
   for_each_term(body, [&](const Term& part) {
@@ -70,7 +64,7 @@ Expr compile_built_in(Context& context, const Term& term, const Scope& scope) {
   const bool any_number = facts->function == Function::min || facts->function == Function::max;
   const auto arity = static_cast<std::size_t>(facts->arity);
   expect_arguments(term, arity, any_number ? limits::nesting : arity, name + (arity == 1 ? "(x)" : "(a, b)"));
-  const Exprs arguments = compile_arguments(context, term, scope);
+  const Exprs arguments = compile_parts(context, term, scope);
   Expr value = call(facts->function, {arguments.begin(), arguments.begin() + facts->arity});
   for (std::size_t i = arity; i < arguments.size(); ++i) value = call(facts->function, {value, arguments[i]});
   return value;
@@ -132,7 +126,7 @@ Expr compile_call(Context& context, const Term& term, const Scope& scope) {
     std::vector<std::string> names;
     for (const Name& argument : entry->declaration->arguments) names.push_back(argument.text);
     expect_arguments(term, names.size(), names.size(), fmt::format("{}({})", name, join(names, ", ")));
-    return call_function(context, *entry, compile_arguments(context, term, scope));
+    return call_function(context, *entry, compile_parts(context, term, scope));
   }
   if (name == "sum") return compile_sum(context, term, scope);
   if (name == "total" || name == "count") return compile_tally(context, term, scope);

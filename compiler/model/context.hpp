@@ -3,6 +3,7 @@
 
 #include <functional>
 #include <map>
+#include <span>
 #include <unordered_set>
 
 #include "compiler/model/build.hpp"
@@ -122,6 +123,9 @@ Expr at_subscripts(Expr value, const Indices& indices, const Exprs& subscripts);
 
 // terms.cpp, references.cpp and calls.cpp
 Expr compile(Context& context, const Term& term, const Scope& scope);
+/// These go on when one term fails, so that all of a line's errors are found together.
+Exprs compile_each(Context& context, std::span<const Term> terms, const std::function<Expr(const Term&)>& work);
+Exprs compile_parts(Context& context, const Term& term, const Scope& scope);
 Expr compile_reference(Context& context, const Term& term, const Scope& scope);
 Expr compile_call(Context& context, const Term& term, const Scope& scope);
 Expr call_function(Context& context, Entry& function, const Exprs& arguments);
@@ -177,6 +181,8 @@ void add_stay(Context& context, const syntax::Flow& statement, Flow flow, const 
 void complete_fixed_stays(Context& context);
 /// `rate` divided by `source`, in a form that is finite when the source is empty.
 Expr per_capita(Expr rate, Expr source);
+/// Whether two elements are of one array, and not plainly at different levels.
+bool may_overlap(Expr a, Expr b);
 void add_equations(Context& context);
 
 // history.cpp

@@ -15,13 +15,6 @@ struct Changers {
   std::vector<std::size_t> equations;
 };
 
-bool may_overlap(Expr a, Expr b) {
-  for (std::size_t i = 0; a->symbol == b->symbol && i < a->args.size(); ++i) {
-    if (a->args[i]->is_constant() && b->args[i]->is_constant() && a->args[i] != b->args[i]) return false;
-  }
-  return a->symbol == b->symbol;
-}
-
 void add_equation(Context& context, const syntax::Derivative& statement, Changers& changers) {
   const Name& name = statement.state.name;
   Scope scope;
@@ -94,6 +87,13 @@ void add_terms_as_flows(Model& model) {
 }
 
 }  // namespace
+
+bool may_overlap(Expr a, Expr b) {
+  for (std::size_t i = 0; a->symbol == b->symbol && i < a->args.size(); ++i) {
+    if (a->args[i]->is_constant() && b->args[i]->is_constant() && a->args[i] != b->args[i]) return false;
+  }
+  return a->symbol == b->symbol;
+}
 
 void add_equations(Context& context) {
   std::unordered_map<std::string, Changers> changers;

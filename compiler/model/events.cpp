@@ -35,6 +35,18 @@ Action compile_action(Context& context, const syntax::Action& statement, Scope s
   return action;
 }
 
+void refuse_conflict(const Action& earlier, const Action& action) {
+  const std::string& name = (action.source ? earlier : action).target->symbol->name;
+  if (!earlier.source && !action.source && earlier.target == action.target)
+    fail(Code::bad_event, action.span, fmt::format("this event sets `{}` twice", name));
+  if (!earlier.source == !action.source) return;
+  const Action &move = action.source ? action : earlier, &assignment = action.source ? earlier : action;
+  if (may_overlap(assignment.target, move.source) || may_overlap(assignment.target, move.target)) {
+    fail(Code::bad_event, action.span, fmt::format("this event both sets `{}` and moves people to or from it", name),
+         "write two events at the same time; they run in the order of the file");
+  }
+}
+
 }  // namespace
 
 void add_event(Context& context, const syntax::Event& statement) {
@@ -80,13 +92,11 @@ void add_event(Context& context, const syntax::Event& statement) {
                                           "the period must be longer than zero"});
   }
   for (const syntax::Action& written : statement.actions) {
-    const Action action = compile_action(context, written, scope);
-    if (!action.source && std::ranges::any_of(event.actions, [&](const Action& other) {
-          return !other.source && other.target == action.target;
-        })) {
-      fail(Code::bad_event, written.target.span, fmt::format("this event sets `{}` twice", written.target.span.text()));
-    }
-    event.actions.push_back(action);
+    context.attempt(written.target.span, [&] {
+      const Action action = compile_action(context, written, scope);
+      for (const Action& other : event.actions) refuse_conflict(other, action);
+      event.actions.push_back(action);
+    });
   }
   context.model.events.push_back(std::move(event));
 }

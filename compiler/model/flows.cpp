@@ -120,9 +120,13 @@ class FlowBuilder {
 
   /// What stands on both sides of a reaction counts by its net change.
   void find_ends() {
+    bool all_found = true;
     for (const Ends* side : {&sources_, &statement_.targets}) {
       for (const syntax::End& end : *side) {
-        const Place place = compile_place(context_, end.place, scope_, exists_);
+        Place place{};
+        all_found &=
+            context_.attempt(end.place.span, [&] { place = compile_place(context_, end.place, scope_, exists_); });
+        if (!all_found) continue;
         if (side == &sources_ && !first_source_) first_source_ = place;
         auto same =
             std::ranges::find_if(changes_, [&](const Change& c) { return c.place.at(pool_) == place.at(pool_); });
@@ -130,6 +134,7 @@ class FlowBuilder {
         same->count += side == &sources_ ? -end.count : end.count;
       }
     }
+    if (!all_found) throw AlreadyReported();
     std::erase_if(changes_, [](const Change& change) { return change.count == 0; });
     if (changes_.empty() && !statement_.separate_sources) {
       fail(Code::bad_flow, statement_.span, "this flow ends where it starts, so it changes nothing");

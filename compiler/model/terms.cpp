@@ -35,13 +35,12 @@ Expr compile_comparison(Context& context, const Term& term, const Scope& scope) 
       dimension = &context.model.dimensions[local->second->index->dimension];
     }
   }
-  Exprs sides;
   const bool is_about_time = std::ranges::any_of(term.parts, [](const Term& part) { return part.name.text == "t"; });
-  for (const Term& part : term.parts) {
+  const Exprs sides = compile_each(context, term.parts, [&](const Term& part) {
     if (is_about_time) refuse_foreign_date(part);
     const bool may_be_level = dimension && (find_level(*dimension, part.name.text) || !is_built_in(part));
-    sides.push_back(may_be_level ? compile_level(context, part, *dimension, scope) : compile(context, part, scope));
-  }
+    return may_be_level ? compile_level(context, part, *dimension, scope) : compile(context, part, scope);
+  });
   Expr all = context.pool.number(1);
   for (std::size_t i = 0; i < term.operators.size(); ++i) {
     all = logical_and(all, compared(term.operators[i], sides[i], sides[i + 1]));
@@ -65,15 +64,6 @@ Expr compile_logic(Context& context, const Term& term, Scope scope) {
       scope = scope.given(term.kind == Kind::all ? parts.back() : logical_not(parts.back()));
   }
   return combined(parts, 0, parts.size(), term.kind == Kind::all ? logical_and : logical_or);
-}
-
-/// Every part is compiled even if one fails, so that all of a line's errors are found together.
-Exprs compile_parts(Context& context, const Term& term, const Scope& scope) {
-  Exprs parts;
-  for (const Term& part : term.parts)
-    context.attempt(part.span, [&] { parts.push_back(compile(context, part, scope)); });
-  if (parts.size() < term.parts.size()) throw AlreadyReported();
-  return parts;
 }
 
 Expr compile_product(Context& context, const Term& term, const Scope& scope) {
@@ -125,11 +115,24 @@ Expr compile_kind(Context& context, const Term& term, const Scope& scope) {
     case Kind::conditional: break;
   }
   const Expr condition = part(0);
-  const Expr then = compile(context, term.parts[1], scope.given(condition));
-  return select(condition, then, compile(context, term.parts[2], scope.given(logical_not(condition))));
+  const Exprs branches = compile_each(context, std::span(term.parts).subspan(1), [&](const Term& branch) {
+    return compile(context, branch, scope.given(&branch == &term.parts[1] ? condition : logical_not(condition)));
+  });
+  return select(condition, branches[0], branches[1]);
 }
 
 }  // namespace
+
+Exprs compile_each(Context& context, std::span<const Term> terms, const std::function<Expr(const Term&)>& work) {
+  Exprs values;
+  for (const Term& term : terms) context.attempt(term.span, [&] { values.push_back(work(term)); });
+  if (values.size() < terms.size()) throw AlreadyReported();
+  return values;
+}
+
+Exprs compile_parts(Context& context, const Term& term, const Scope& scope) {
+  return compile_each(context, term.parts, [&](const Term& part) { return compile(context, part, scope); });
+}
 
 Expr compile(Context& context, const Term& term, const Scope& scope) {
   if (++context.depth > limits::expression_depth) {

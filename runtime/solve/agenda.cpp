@@ -34,20 +34,13 @@ class Changes {
       transfer_at(target).added += moved;
       if (action.source->symbol == action.target->symbol) carry_stages(source, target, moved);
     } else {
-      assignments_.emplace_back(target, amount);
+      assignments_[target] = amount;
     }
   }
 
   std::vector<Transfer> apply() {
     for (const auto& [position, value] : parameters_) values_.parameters[position] = value;
-    // A change added to the old value would round, and lose a small new value altogether.
-    std::map<std::size_t, double> exact;
     for (const auto& [position, value] : assignments_) {
-      if (!transfers_.contains(position) && !state_at(model_, position).stage) {
-        exact.emplace(position, value);
-      } else {
-        exact.erase(position);
-      }
       Transfer& transfer = transfer_at(position);
       (value < transfer.before ? transfer.removed : transfer.added) += std::abs(value - transfer.before);
     }
@@ -64,7 +57,10 @@ class Changes {
       all.push_back(transfer);
     }
     for (const auto& [position, people] : carried_) values_.state[position] += people;
-    for (const auto& [position, value] : exact) values_.state[position] = value;
+    // A change added to the old value would round, and lose a small new value altogether.
+    for (const auto& [position, value] : assignments_) {
+      if (!state_at(model_, position).stage) values_.state[position] = value;
+    }
     return all;
   }
 
@@ -87,8 +83,8 @@ class Changes {
 
   const Model& model_;
   Values& values_;
-  std::vector<std::pair<std::size_t, double>> parameters_, assignments_, carried_;
-  std::map<std::size_t, double> in_their_stages_;
+  std::vector<std::pair<std::size_t, double>> parameters_, carried_;
+  std::map<std::size_t, double> assignments_, in_their_stages_;
   std::map<std::size_t, Transfer> transfers_;
 };
 
@@ -96,38 +92,67 @@ class Changes {
 
 bool has_come(double time, double now) { return time <= now || time <= now + 1e-14 * std::abs(now); }
 
-Agenda::Agenda(const Dynamics& dynamics, const Values& start) : dynamics_(dynamics) {
+Agenda::Agenda(const Dynamics& dynamics, const Values& start)
+    : dynamics_(dynamics), earliest_(dynamics.model.events.size(), infinity) {
+  Exprs times;
   for (const Event& event : dynamics.model.events) {
+    if (event.condition) triggers_.push_back(instances_.size());
     instances_.emplace_back(static_cast<std::size_t>(dynamics.model.pool->combinations(event.loops)));
+    for (Expr time : {event.first, event.period, event.last}) {
+      if (time && !time->is_constant()) times.push_back(time);
+    }
   }
-  plan(start);
+  visit(times, [&](Expr e) {
+    if (e->symbol) timing_.insert(e->symbol);
+    return true;
+  });
+  plan_all(start);
 }
 
-void Agenda::plan(const Values& values) {
-  const Model& model = dynamics_.model;
-  const double now = values.time;
+void Agenda::plan_all(const Values& values) {
   value_.use(values.banks());
-  for (std::size_t e = 0; e < model.events.size(); ++e) {
-    const Event& event = model.events[e];
-    if (event.condition) continue;
-    auto instance = instances_[e].begin();
-    value_.for_each(*model.pool, event.loops, [&] {
-      const double first = value_(event.first), last = event.last ? value_(event.last) : infinity;
-      const auto is_over = [&](double time) { return !has_come(now, time) || has_come(time, instance->last_fired); };
-      double time = first;
-      if (event.period && is_over(time)) {
-        const double period = value_(event.period);
-        if (!(period > 0) || (std::min(model.timeline.end, last) - now) / period > limits::events) {
-          fail(Code::limit, event.span,
-               fmt::format("this repeats more often than the limit of {} events", limits::events));
-        }
-        const double count = std::floor((now - first) / period);
-        // The quotient may have been rounded to just below a whole number.
-        for (int later = 0; later < 3 && is_over(time); ++later) time = first + (count + later) * period;
+  for (std::size_t number = 0; number < instances_.size(); ++number) plan(number, values.time);
+}
+
+void Agenda::plan(std::size_t number, double now) {
+  const Model& model = dynamics_.model;
+  const Event& event = model.events[number];
+  if (event.condition) return;
+  double& earliest = earliest_[number];
+  queue_.erase({std::exchange(earliest, infinity), number});
+  auto instance = instances_[number].begin();
+  value_.for_each(*model.pool, event.loops, [&] {
+    const double first = value_(event.first), last = event.last ? value_(event.last) : infinity;
+    const auto is_over = [&](double time) { return !has_come(now, time) || has_come(time, instance->last_fired); };
+    double time = first;
+    if (event.period && is_over(time)) {
+      const double period = value_(event.period);
+      if (!(period > 0) || (std::min(model.timeline.end, last) - now) / period > limits::events) {
+        fail(Code::limit, event.span,
+             fmt::format("this repeats more often than the limit of {} events", limits::events));
       }
-      (instance++)->next = is_over(time) || !has_come(time, last) ? infinity : time;
-    });
+      const double count = std::floor((now - first) / period);
+      // The quotient may have been rounded to just below a whole number.
+      for (int later = 0; later < 3 && is_over(time); ++later) time = first + (count + later) * period;
+    }
+    instance->next = is_over(time) || !has_come(time, last) ? infinity : time;
+    earliest = std::min(earliest, (instance++)->next);
+  });
+  if (earliest < infinity) queue_.emplace(earliest, number);
+}
+
+std::optional<std::size_t> Agenda::first_due(double now) const {
+  std::optional<std::size_t> first;
+  const auto is_pending = [&](std::size_t number) {
+    return std::ranges::any_of(instances_[number], &Instance::pending);
+  };
+  if (const auto trigger = std::ranges::find_if(triggers_, is_pending); trigger != triggers_.end()) first = *trigger;
+  // Of those at exactly one time, the first in the queue is the first in the file.
+  for (auto due = queue_.begin(); due != queue_.end() && has_come(due->first, now);
+       due = queue_.upper_bound({due->first, instances_.size()})) {
+    first = std::min(first.value_or(due->second), due->second);
   }
+  return first;
 }
 
 bool Agenda::flickers(const Event& event, const Instance& instance, double now) const {
@@ -143,9 +168,8 @@ bool Agenda::flickers(const Event& event, const Instance& instance, double now) 
 void Agenda::watch(const Values& values) {
   const Model& model = dynamics_.model;
   value_.use(values.banks());
-  for (std::size_t e = 0; e < model.events.size(); ++e) {
+  for (const std::size_t e : triggers_) {
     const Event& event = model.events[e];
-    if (!event.condition) continue;
     auto instance = instances_[e].begin();
     value_.for_each(*model.pool, event.loops, [&] {
       const double holds = value_(dynamics_.piecewise.triggers[e]);
@@ -179,40 +203,35 @@ void Agenda::note_firing(const Event& event, Instance& instance, double now) con
 }
 
 const Event* Agenda::fire_next(Values& values, std::vector<Transfer>& transfers) {
+  const std::optional<std::size_t> number = first_due(values.time);
+  if (!number) return nullptr;
   const Model& model = dynamics_.model;
-  const auto is_due = [&](const Instance& instance) {
-    return instance.pending || has_come(instance.next, values.time);
-  };
-  for (std::size_t e = 0; e < model.events.size(); ++e) {
-    if (std::ranges::none_of(instances_[e], is_due)) continue;
-    const Event& event = model.events[e];
-    Changes changes(model, values);
-    fired_.clear();
-    value_.use(values.banks());
-    auto instance = instances_[e].begin();
-    value_.for_each(*model.pool, event.loops, [&] {
-      if (is_due(*instance)) {
-        note_firing(event, *instance, values.time);
-        fired_.push_back(static_cast<std::size_t>(instance - instances_[e].begin()));
-        for (const Action& action : event.actions)
-          value_.for_each(*model.pool, action.loops, [&] { changes.note(action, value_, rounding); });
-      }
-      ++instance;
-    });
-    transfers = changes.apply();
-    ++firings_;
-    plan(values);
-    return &event;
+  const Event& event = model.events[*number];
+  Changes changes(model, values);
+  fired_.clear();
+  value_.use(values.banks());
+  std::size_t combination = 0;
+  value_.for_each(*model.pool, event.loops, [&] {
+    Instance& instance = instances_[*number][combination];
+    if (instance.pending || has_come(instance.next, values.time)) {
+      note_firing(event, instance, values.time);
+      fired_.push_back(combination);
+      for (const Action& action : event.actions)
+        value_.for_each(*model.pool, action.loops, [&] { changes.note(action, value_, rounding); });
+    }
+    ++combination;
+  });
+  transfers = changes.apply();
+  ++firings_;
+  if (std::ranges::any_of(event.actions,
+                          [&](const Action& action) { return timing_.contains(action.target->symbol); })) {
+    plan_all(values);
+  } else {
+    plan(*number, values.time);
   }
-  return nullptr;
+  return &event;
 }
 
-double Agenda::next_time() const {
-  double next = infinity;
-  for (const auto& instances : instances_) {
-    for (const Instance& instance : instances) next = std::min(next, instance.next);
-  }
-  return next;
-}
+double Agenda::next_time() const { return queue_.empty() ? infinity : queue_.begin()->first; }
 
 }  // namespace epic

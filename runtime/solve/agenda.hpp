@@ -1,6 +1,8 @@
 // A run's events: when each is due, and what it does.
 #pragma once
 
+#include <set>
+
 #include "compiler/model/values.hpp"
 #include "runtime/solve/dynamics.hpp"
 
@@ -47,11 +49,18 @@ class Agenda {
   [[nodiscard]] bool flickers(const Event& event, const Instance& instance, double now) const;
   /// Fails if the firings close in on one moment, as a bouncing ball's do: rounding would soon lose one.
   void note_firing(const Event& event, Instance& instance, double now) const;
-  /// Times are worked out again after every event, which may have set the parameter that one waits for.
-  void plan(const Values& values);
+  /// Works out when an event is next due, from the values that `value_` reads.
+  void plan(std::size_t number, double now);
+  void plan_all(const Values& values);
+  [[nodiscard]] std::optional<std::size_t> first_due(double now) const;
 
   const Dynamics& dynamics_;
   std::vector<std::vector<Instance>> instances_;
+  /// The timed events by their next time, and that time for each; the other events; the parameters that times read.
+  std::set<std::pair<double, std::size_t>> queue_;
+  std::vector<double> earliest_;
+  std::vector<std::size_t> triggers_;
+  std::set<const Symbol*> timing_;
   std::vector<std::size_t> fired_;
   std::size_t firings_ = 0;
   Evaluator value_;
