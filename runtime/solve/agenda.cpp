@@ -32,7 +32,8 @@ class Changes {
       const double moved = std::min(amount, std::max(0.0, source.before - source.removed));
       source.removed += moved;
       transfer_at(target).added += moved;
-      if (action.source->symbol == action.target->symbol) carry_stages(source, target, moved);
+      // Whole people cannot be shared out in proportion: whoever rounds also draws their stages.
+      if (action.source->symbol == action.target->symbol && !rounding) carry_stages(source, target, moved);
     } else {
       assignments_[target] = amount;
     }
