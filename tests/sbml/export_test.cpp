@@ -17,7 +17,7 @@ void check_round_trip(const Scratch& scratch, const std::string& model, double m
   const Result exported = scratch.epic({"export", model, "-o", "out.xml"});
   INFO(exported.transcript);
   REQUIRE(exported.status == 0);
-  CHECK(validation_errors(scratch.read("out.xml")) == std::vector<std::string>{});
+  CHECK_THAT(validation_errors(scratch.read("out.xml")), Catch::Equals(""));
   REQUIRE(scratch.epic({"import", "out.xml", "-o", "back.epi"}).status == 0);
   const Table before = scratch.epic({"run", model}).table(), after = scratch.epic({"run", "back.epi"}).table();
   REQUIRE(after.rows() == before.rows());
@@ -88,7 +88,7 @@ time 2020-03-01 to 2020-03-31)");
 
 TEST_CASE("each end of a pulse gets an event, at which other simulators stop") {
   const std::string xml = command("export", "state X\n-> X at if 100 <= t < 100.01 then 100 else 0").out;
-  CHECK(validation_errors(xml) == std::vector<std::string>{});
+  CHECK_THAT(validation_errors(xml), Catch::Equals(""));
   CHECK_THAT(xml, Catch::Contains(R"(<event id="stop")") && Catch::Contains(R"(<event id="stop_2")"));
   CHECK(sbml_rows(xml, "X", 200).last("X") == near(1));
 }
@@ -106,7 +106,7 @@ param β = 0.1 + 0.2
 compartment S[a] = a
 S[a] -> at β each)")
                               .out;
-  CHECK(validation_errors(xml) == std::vector<std::string>{});
+  CHECK_THAT(validation_errors(xml), Catch::Equals(""));
   CHECK_THAT(xml, Catch::Contains(R"(id="beta" name="β" value="0.30000000000000004")") && Catch::Contains("&lt;b"));
   CHECK(sbml_rows(xml, "S_0_4,S_0_4_2").last("S_0_4_2") == near(2 * std::exp(-0.6)));
 }

@@ -21,6 +21,6 @@ std::string sbml_setting(const std::string& kind, const std::string& id, const s
 Table sbml_rows(const std::string& file, const std::string& columns, int end = 2, Arguments options = {});
 
 /// What libSBML's own validator holds against a file.
-std::vector<std::string> validation_errors(const std::string& xml);
+std::string validation_errors(const std::string& xml);
 
 }  // namespace epic::test

@@ -123,6 +123,25 @@ TEST_CASE("a reversible reaction is two flows, and its id their difference") {
   CHECK(sbml_rows(file, "r", 1).last("r") == near(60 * std::exp(-3)));
 }
 
+TEST_CASE("a stochastic run counts amounts, whatever the compartment's size") {
+  // Each of 40 survives to t = 2 with the chance exp(-1), so what is left is binomial.
+  const std::string file =
+      sbml_file({double_room, sbml_species("A", R"(initialConcentration="20")"), sbml_reaction("r", "A", "", "{A}")});
+  const Table rows = sbml_rows(
+      file, "A*c", 2, {"--method", "ssa", "--runs", "4000", "--seed", "1", "--quantiles", "50", "--step", "2"});
+  const double p = std::exp(-1), sd = std::sqrt(40 * p * (1 - p));
+  for (size_t row = 0; row < rows.rows(); ++row) {
+    if (rows("t", row) == 0 || rows.text("stat", row) == "q50") continue;
+    CHECK(rows("A*c", row) == Approx(rows.text("stat", row) == "mean" ? 40 * p : sd).margin(4 * sd / std::sqrt(4000)));
+  }
+  CHECK(rows.rows() == 6);
+}
+
+TEST_CASE("a value that is not a number is NaN in the results") {
+  const std::string file = sbml_file({sbml_parameter("x", 0), sbml_setting("initialAssignment", "x", "notanumber")});
+  CHECK(sbml_rows(file, "x").text("x", 0) == "NaN");
+}
+
 TEST_CASE("MathML has its meaning") {
   using namespace std::numbers;
   const double x = 0.5, y = -7;
@@ -244,8 +263,9 @@ TEST_CASE("an id keeps its meaning beside the words of .epi") {
   const std::vector<std::string> words{"model", "param", "state", "let", "unit", "use",
                                        "when",  "every", "days",  "per", "in",   "scenario"};
   for (const std::string& word : words) {
-    elements.insert(elements.end(), {sbml_species(word, R"(initialAmount="1")"),
-                                     sbml_reaction(word + "_loss", word + " " + word, "", "{" + word + "}")});
+    elements.insert(elements.end(),
+                    {sbml_species(word, R"(initialAmount="1")"),
+                     sbml_reaction(word + "_loss", fmt::format("{0} {0}", word), "", "{" + word + "}")});
     columns += "," + word;
   }
   const Table rows = sbml_rows(sbml_file(elements), columns, 1);

@@ -4,19 +4,18 @@
 
 #include <memory>
 #include <string>
-#include <vector>
 
 namespace epic::test {
 
-std::vector<std::string> validation_errors(const std::string& xml) {
+std::string validation_errors(const std::string& xml) {
   const std::unique_ptr<SBMLDocument> document(SBMLReader().readSBMLFromString(xml));
   // Findings about units are only ever warnings, and take most of the time.
   document->setConsistencyChecks(LIBSBML_CAT_UNITS_CONSISTENCY, false);
   document->checkConsistency();
-  std::vector<std::string> errors;
+  std::string errors;
   for (unsigned i = 0; i < document->getNumErrors(); ++i) {
     const SBMLError& error = *document->getError(i);
-    if (error.isError() || error.isFatal()) errors.push_back(error.getMessage());
+    if (error.isError() || error.isFatal()) errors += error.getMessage();
   }
   return errors;
 }
