@@ -1,0 +1,19 @@
+// What `sweep` and `compare` measure, and how.
+#pragma once
+
+#include "runtime/analysis/ensemble.hpp"
+#include "runtime/cli/command.hpp"
+
+namespace epic::cli {
+
+/// `--metric` and `--runs`, with the options of the method and its tolerances.
+Options metric_options();
+
+/// Adds the metrics' expressions to the requests.
+std::vector<Metric> metrics_of(const Arguments& arguments, BuildOptions& options);
+EnsemblePlan plan_of(const Arguments& arguments, std::vector<Metric> metrics, const Timeline& timeline);
+
+/// Each as it was typed.
+std::vector<std::string> metric_names(const std::vector<Metric>& metrics);
+
+}  // namespace epic::cli

@@ -1,0 +1,78 @@
+#include "runtime/report/set_warnings.hpp"
+
+#include "compiler/diagnostics/wording.hpp"
+
+namespace epic {
+
+Diagnostic* SetWarnings::add(const Diagnostic& message, double count) {
+  const auto place = [](const Diagnostic& each) {
+    return std::tuple(each.code, each.span.source ? each.span.source->name : "", each.span.begin,
+                      each.span.source ? each.span.text() : "");
+  };
+  const auto known = static_cast<std::size_t>(std::ranges::find(firsts_, place(message), place) - firsts_.begin());
+  if (known < firsts_.size()) return counts_[known] += count, nullptr;
+  counts_.push_back(count);
+  return &firsts_.emplace_back(message);
+}
+
+void SetWarnings::note(const Measurements& batch, const std::vector<Metric>& metrics,
+                       const std::function<std::string(std::size_t set)>& describe) {
+  const std::size_t count = batch.results.size() / metrics.size();
+  const auto note_one = [&](std::size_t set, const Diagnostic& message) {
+    if (Diagnostic* first = add(message, 1)) first->message = describe(set) + ": " + first->message;
+  };
+  auto message = batch.messages.begin();
+  for (std::size_t set = 0; set < count; ++set) {
+    bool failed = false;
+    for (; message != batch.messages.end() && message->first == set; ++message) {
+      note_one(set, message->second);
+      failed |= !is_warning(message->second.code);
+    }
+    for (std::size_t i = 0; !failed && i < metrics.size(); ++i) {
+      if (!std::isnan(batch.results[set * metrics.size() + i])) continue;
+      const bool persists = metrics[i].kind == Metric::Kind::attack_rate;
+      note_one(set,
+               {Code::analysis_incomplete,
+                {make_source("--metric", metrics[i].text), 0, metrics[i].text.size()},
+                fmt::format("`{}` has no value{}", metrics[i].text, persists ? ", since the infection persists" : ""),
+                persists ? "`final(total(infection))` counts the infections within the time span" : ""});
+    }
+  }
+  sets_ += static_cast<double>(count);
+}
+
+void SetWarnings::pack_into(std::string& bytes) const {
+  pack(bytes, firsts_);
+  pack(bytes, counts_);
+  pack(bytes, std::span(&sets_, 1));
+}
+
+void SetWarnings::merge(ParcelReader& parcel) {
+  const Diagnostics messages = parcel.diagnostics();
+  Vector counts(messages.size() + 1);
+  parcel.read(counts);
+  for (std::size_t i = 0; i < messages.size(); ++i) add(messages[i], counts[i]);
+  sets_ += counts.back();
+}
+
+Diagnostics SetWarnings::conclude(std::string_view noun) const {
+  Diagnostics all = firsts_;
+  double failures = 0;
+  for (std::size_t i = 0; i < all.size(); ++i) {
+    if (!is_warning(all[i].code)) failures += counts_[i];
+    if (counts_[i] > 1) {
+      all[i].message +=
+          fmt::format("; likewise {} of {}",
+                      counted(static_cast<std::size_t>(counts_[i]) - 1, fmt::format("other {}", noun)), sets_);
+    }
+  }
+  if (failures == sets_) throw Failure(all);
+  for (Diagnostic& each : all) {
+    if (is_warning(each.code)) continue;
+    each.message = "no result " + each.message;
+    each.code = Code::failed_set;
+  }
+  return all;
+}
+
+}  // namespace epic
