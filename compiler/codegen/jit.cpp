@@ -72,7 +72,7 @@ class Jit {
     const std::string suffix = next_suffix();
     Translation translation({}, lanes, suffix);
     const Schedule plan = schedule(derivatives);
-    const StepLayout layout(size, lanes, plan.scratch_size);
+    const StepLayout layout{size, static_cast<std::size_t>(lanes), plan.scratch_size};
     emit_step(translation.module, suffix, plan, layout);
     // It will run thousands of times, which repays more optimising.
     auto owner = link(translation.module, 5 * largest_optimised);

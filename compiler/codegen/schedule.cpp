@@ -4,6 +4,7 @@
 #include <bit>
 #include <climits>
 #include <map>
+#include <set>
 
 #include "compiler/diagnostics/diagnostic.hpp"
 #include "compiler/diagnostics/limits.hpp"
@@ -33,20 +34,17 @@ bool writes_apart(Expr target, const Index* index) {
 class Scheduler {
  public:
   Schedule run(const Stores& stores) {
-    std::map<std::uint32_t, std::pair<Expr, Exprs>> scalar_targets;
+    Stores scalars;
     for (const Store& store : stores) {
       pool_ = store.value->pool;
-      const Expr value = lower(store.value, store.loops), target = lower(store.target, store.loops);
-      if (store.loops) {
-        nests_[{INT_MAX, store.loops}].push_back({target, value, false});
-      } else {
-        scalar_targets.try_emplace(target->id, target, Exprs{}).first->second.second.push_back(value);
+      if (!store.loops) {
+        scalars.push_back(store);
+        continue;
       }
+      const Expr value = lower(store.value, store.loops), target = lower(store.target, store.loops);
+      nests_[{INT_MAX, store.loops}].push_back({target, value, false});
     }
-    // Not simplified: a rate that two compartments share should stay one number.
-    for (auto& [id, sum] : scalar_targets) {
-      nests_[{INT_MAX, 0}].push_back({sum.first, pool_->intern({.op = Op::add, .args = sum.second}), false});
-    }
+    add_scalar_sums(scalars);
     for (auto& [key, statements] : nests_) {
       Nest nest{pool_->indices(key.second), false, std::move(statements)};
       if (!nest.loops.empty()) {
@@ -61,6 +59,27 @@ class Scheduler {
   }
 
  private:
+  /// Flows between the same places are added to each other first. Fast ones both ways then cancel exactly, rather than
+  /// leave their rounding in the total, where it would hold a stiff solver back.
+  void add_scalar_sums(const Stores& stores) {
+    const auto unsigned_rate = [](Expr value) { return coefficient_of(value) < 0 ? negate(value) : value; };
+    std::unordered_map<Expr, std::set<std::uint32_t>> places;
+    for (const Store& store : stores) places[unsigned_rate(store.value)].insert(store.target->id);
+    std::map<std::uint32_t, std::pair<Expr, std::map<std::pair<std::uint32_t, std::uint32_t>, Exprs>>> sums;
+    for (const Store& store : stores) {
+      const Expr value = lower(store.value, 0), target = lower(store.target, 0);
+      const auto& ends = places[unsigned_rate(store.value)];
+      sums[target->id].first = target;
+      sums[target->id].second[{*ends.begin(), *ends.rbegin()}].push_back(value);
+    }
+    // Not simplified: a rate that two compartments share should stay one number.
+    for (const auto& [id, sum] : sums) {
+      Exprs parts;
+      for (const auto& [ends, terms] : sum.second) parts.push_back(raw({.op = Op::add, .args = terms}));
+      nests_[{INT_MAX, 0}].push_back({sum.first, raw({.op = Op::add, .args = parts}), false});
+    }
+  }
+
   /// `e` as it is computed inside `loops`.
   Expr lower(Expr e, Shape loops) {
     if (e->args.empty() || as_shifted(e)) return e;

@@ -46,10 +46,7 @@ struct StepLayout {
     count = slopes + 16,
   };
 
-  StepLayout(std::size_t state_size, int lane_count, std::size_t scratch)
-      : size(state_size), lanes(static_cast<std::size_t>(lane_count)), scratch_size(scratch) {}
-
-  std::size_t size, lanes, scratch_size;
+  std::size_t size = 0, lanes = 1, scratch_size = 0;
 
   /// Rows start on a cache line, which is also the widest vector.
   static constexpr std::size_t line = 8;
@@ -67,10 +64,10 @@ struct StepLayout {
 struct CompiledStep {
   StepLayout layout;
   /// Tries one step in every lane, and chooses the size of the next.
-  Kernel::Code attempt;
+  Kernel::Code attempt = nullptr;
   /// Readies `sample` for the last attempt.
-  Kernel::Code interpolate;
-  Kernel::Code sample;
+  Kernel::Code interpolate = nullptr;
+  Kernel::Code sample = nullptr;
   std::shared_ptr<void> owner;
 };
 

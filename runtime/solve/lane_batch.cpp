@@ -13,7 +13,8 @@ LaneBatch::LaneBatch(LaneCode compiled, const Tolerances& tolerances, double tim
       block(code.step, tolerances, time_scale),
       parameters(code.memory + code.memory_size(), lanes),
       read(code.read.size() / lanes, lanes),
-      watched(code.watch.size() / lanes, lanes) {}
+      watched(code.watch.size() / lanes, lanes),
+      constants_(code.memory - code.first_constant, lanes) {}
 
 void LaneBatch::set_parameters(std::size_t lane, const std::vector<double>& numbers) {
   for (std::size_t i = 0; i < numbers.size(); ++i) parameters[i][lane] = numbers[i];
@@ -30,6 +31,12 @@ LaneBatch::Mask LaneBatch::raised(std::size_t flag) {
 }
 
 void LaneBatch::attempt(Mask restarted) {
+  if (restarted) code.constants(reading(*block[Gauge::time], block[Array::state], parameters[0]), constants_[0]);
+  // The other lanes keep theirs, which would differ by rounding now.
+  for_each_lane(restarted, [&](std::size_t lane) {
+    for (std::size_t i = code.first_constant; i < code.memory; ++i)
+      parameters[i][lane] = constants_[i - code.first_constant][lane];
+  });
   block.attempt(parameters[0]);
   if (restarted && code.trace_size > 0) {
     read_at(block[Gauge::time], block[Array::state], block[Array::slopes]);

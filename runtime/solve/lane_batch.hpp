@@ -58,6 +58,8 @@ class LaneBatch {
   void climb(std::size_t peak, Mask climbing, Brackets& brackets, const double* ends);
   void read_at(const double* time, const double* state, const double* slope);
   void read_at_shares();
+
+  LaneArray constants_;
 };
 
 /// Calls `body` with each lane of the mask.

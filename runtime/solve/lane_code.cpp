@@ -1,6 +1,7 @@
 #include "runtime/solve/lane_code.hpp"
 
 #include "compiler/symbolic/differentiate.hpp"
+#include "runtime/solve/hoisting.hpp"
 
 namespace epic {
 namespace {
@@ -117,12 +118,14 @@ class WatchBuilder {
 }  // namespace
 
 LaneCode::LaneCode(const Model& model, const Piecewise& piecewise, const Readings& readings)
-    : step(compile_step(piecewise.derivatives, model.state_size, lanes_for(model, piecewise))),
-      peak_count(readings.peaks.size()),
+    : peak_count(readings.peaks.size()),
       final_count(readings.finals.size()),
       busy(piecewise.parameter_size),
       lowest_allowed(busy + 1),
-      memory(busy + 2) {
+      first_constant(busy + 2) {
+  const Hoisted hoisted = hoist_constants(model, piecewise.derivatives, first_constant);
+  memory = first_constant + hoisted.constants.size;
+  step = compile_step(hoisted.derivatives, model.state_size, lanes_for(model, piecewise));
   Pool& pool = *model.pool;
   WatchBuilder builder(pool, *this);
   std::vector<Trace> peaks;
@@ -147,9 +150,11 @@ LaneCode::LaneCode(const Model& model, const Piecewise& piecewise, const Reading
 
   for (const Expr value : readings.finals) builder.read.append(value);
   builder.read.append(readings.is_over ? readings.is_over : pool.number(1));
-  const auto kernels = compile_kernels({builder.read, builder.watch}, static_cast<int>(step.layout.lanes));
+  const auto kernels =
+      compile_kernels({builder.read, builder.watch, hoisted.constants}, static_cast<int>(step.layout.lanes));
   read = kernels[0];
   watch = kernels[1];
+  constants = kernels[2];
 }
 
 }  // namespace epic

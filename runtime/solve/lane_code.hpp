@@ -30,7 +30,9 @@ struct LaneCode {
   [[nodiscard]] std::size_t best(std::size_t peak) const { return trace_size + 2 * peak; }
   [[nodiscard]] std::size_t memory_size() const { return best(peak_count); }
   /// The parameter bank goes on after the model's own with these.
-  std::size_t busy, lowest_allowed, memory;
+  std::size_t busy, lowest_allowed, first_constant, memory;
+  /// What stands still until the next restart.
+  Kernel constants;
 
   /// At the end of an attempt, gives the new memory, followed by flags that are zero if there is nothing to do.
   Kernel watch;

@@ -141,3 +141,18 @@ TEST_CASE("the lanes find a trigger that holds for less than a step, and a top a
   CHECK(results[2] == 0);
   CHECK(results[1] == Approx(0.5).epsilon(1e-8));
 }
+
+TEST_CASE("a total is held still only where the flows and the piece keep it") {
+  const std::string change =
+      GENERATE("", "S[a] -> S[a + 1] at 0.05 each", "I[a] -> at 0.05 each", "I[a] -> D at 0.05 each",
+               "I[1] -> R[2] at 0.05 each", "I[a] -> 2 R[a] at 0.05*I[a]", "at 20: R[1] = 5000");
+  const std::string total =
+      GENERATE("N[a]", "N/3", "(S[a] + I[a] + R[a])", "(S[1] + I[1] + R[1] + D)", "(S[a] + I[a] + R[2])");
+  INFO(change << ", over " << total);
+  const Swept swept(
+      fmt::format("dimension g(a) = 1..3\nparam beta = 0.3\ncompartment S[a] = 1000*a, I[a] = 5, R[a]\nstate D\n"
+                  "S[a] -> I[a] at beta*S[a]*I[a]/{}\nI[a] -> R[a] at 0.1 each\ntime 0 to 60\n{}",
+                  total, change),
+      {"beta"}, {"final(S[1])", "final(S[2])"});
+  swept.check_against_cvode({0.3});
+}
