@@ -81,7 +81,7 @@ Measurer& Ensemble::measurer_of(Part& part) {
   std::vector<Metric> metrics;
   metrics.reserve(part.columns.size());
   for (const std::size_t column : part.columns) metrics.push_back(plan_.metrics[column]);
-  return part.measurer.emplace(model_, metrics, plan_.tolerances);
+  return part.measurer.emplace(plan_.rebuild ? part.model.emplace(plan_.rebuild()) : model_, metrics, plan_.tolerances);
 }
 
 std::vector<std::size_t> Ensemble::measure_in_lanes(Part& part, const Vector& sets, std::size_t count,
@@ -143,7 +143,10 @@ Measurements Ensemble::operator()(const Vector& sets, std::size_t count, std::si
     if (part->lanes) left = measure_in_lanes(*part, sets, count, out.results);
     for (const std::size_t set : left) {
       Measurer& measurer = measurer_of(*part);
-      one_by_one(set, [&](const std::vector<Setting>& settings, Diagnostics& warnings) {
+      one_by_one(set, [&](std::vector<Setting> settings, Diagnostics& warnings) {
+        for (Setting& setting : settings) {
+          if (part->model) setting.knob.quantity = part->model->quantity(setting.knob.quantity->name);
+        }
         const Vector numbers = measurer(settings);
         for (std::size_t i = 0; i < numbers.size(); ++i) out.results[set * width + part->columns[i]] = numbers[i];
         warnings = measurer.warnings;

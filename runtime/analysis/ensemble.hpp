@@ -16,6 +16,9 @@ struct EnsemblePlan {
   bool uses_lanes = false;
   /// For a random method: how many paths each result is the mean of.
   std::size_t runs = 1;
+  /// Builds the model again. The order of a model's expressions decides the last digits, so what only some threads
+  /// come to compile starts from a new one.
+  std::function<Model()> rebuild = {};
 };
 
 struct Measurements {
@@ -47,6 +50,7 @@ class Ensemble {
     /// For each column, its place in the lanes' results.
     std::vector<std::size_t> places;
     /// Compiled only if a set needs it.
+    std::optional<Model> model;
     std::optional<Measurer> measurer;
   };
   void plan_run(const LaneCode* compiled);

@@ -36,6 +36,10 @@ void sweep_model(const Arguments& arguments) {
   const SweepDesign design(arguments, model);
   const int threads = threads_of(arguments);
   plan.uses_lanes = !arguments.has("--method");
+  plan.rebuild = [&] {
+    Diagnostics already_told;
+    return build_model(source, options, already_told);
+  };
   SweepOutput output(arguments, model_name(model), design.names(), metric_names(plan.metrics));
 
   auto first_worker = std::make_shared<SweepWorker>(std::move(model), design, plan, Ensemble::Code{});
@@ -43,9 +47,8 @@ void sweep_model(const Arguments& arguments) {
   const std::size_t task_size = sets_in_task(design, code.run || code.outbreak), width = design.names().size();
   const auto sets_from = [&](std::size_t first) { return std::min(task_size, design.size() - first); };
   const auto make_worker = [&]() -> Worker {
-    Diagnostics told;
-    auto worker = first_worker ? std::move(first_worker)
-                               : std::make_shared<SweepWorker>(build_model(source, options, told), design, plan, code);
+    auto worker =
+        first_worker ? std::move(first_worker) : std::make_shared<SweepWorker>(plan.rebuild(), design, plan, code);
     return [&, worker](std::size_t task) {
       const std::size_t first = task * task_size, count = sets_from(first);
       const Vector sets = design.sets(worker->sampler, first, count);

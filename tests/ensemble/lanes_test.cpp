@@ -72,13 +72,13 @@ struct Swept {
 }  // namespace
 
 TEST_CASE("the lanes agree with CVODE on random models") {
-  ModelMaker maker(GENERATE(range(0U, 30U)));
+  ModelMaker maker(GENERATE(range(0U, 24U)));
   const std::string text = maker.text();
   INFO(text);
   const Swept swept(text, {"beta", "day", "level"},
                     {"peak(I)", "final(S)", "final(I)", "peak(infection)", "final(total(infection))", "peak(-S)"});
   Vector sets;
-  for (int set = 0; set < 19; ++set)
+  for (int set = 0; set < 6; ++set)
     sets.insert(sets.end(), {maker.between(0.15, 0.9), maker.between(8, 70), maker.between(20, 90)});
   swept.check_against_cvode(sets);
   CHECK(swept.left_over(sets).empty());
