@@ -37,7 +37,6 @@ class Run {
 
   /// Whether something other than a smooth change in time is still to come, as far as can be known ahead.
   [[nodiscard]] bool expects_events() const { return stop_ < end_; }
-  [[nodiscard]] const Agenda& agenda() const { return agenda_; }
   [[nodiscard]] const Diagnostics& warnings() const { return warnings_; }
 
  private:
