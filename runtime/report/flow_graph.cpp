@@ -1,5 +1,8 @@
 #include "runtime/report/flow_graph.hpp"
 
+#include <map>
+#include <set>
+
 #include "compiler/diagnostics/wording.hpp"
 #include "compiler/epidemic/roles.hpp"
 #include "compiler/model/naming.hpp"
@@ -27,31 +30,12 @@ std::string typeset_rate(std::string_view text) {
     end = text[start] == '"' ? std::min(text.find('"', start + 1), text.size() - 1) + 1
                              : std::clamp(text.find_first_of("\"*/^()[],+- ", start), start + 1, text.size());
     const std::string_view word = text.substr(start, end - start);
-    out += without_long_decimals(word == "*"                  ? "·"
+    out += without_long_decimals(word == ">=" ? "≥" : word == "<=" ? "≤" : word == "*" ? "·"
                                  : word == "-"                ? "−"
                                  : greek_letter(word).empty() ? word
                                                               : greek_letter(word));
   }
   return out;
-}
-
-std::string rate_label(const Model& model, const Flow& flow, bool typeset) {
-  constexpr double longest = 40;
-  Expr rate = flow.rate;
-  if (flow.kind == Flow::Kind::terms) {
-    Exprs counts;
-    for (const End& end : flow.sources.empty() ? flow.targets : flow.sources) counts.push_back(end.count);
-    rate = multiply(add(*model.pool, counts), rate);
-  }
-  std::string text = printed_size(rate) > longest ? "…" : printable(print(rate, style_for(model)));
-  if (typeset) text = join(chart::wrapped_lines(typeset_rate(text), 210, 11), "\n");
-  if (!flow.name.empty()) text = flow.name + "\n" + text;
-  if (!typeset) return text;
-  // Spaces keep a label off the arrow beside it.
-  const std::string pad = "\u00A0\u00A0";
-  std::string padded = pad;
-  for (const char c : text) padded += c == '\n' ? fmt::format("{0}\n{0}", pad) : std::string(1, c);
-  return padded + pad;
 }
 
 struct GraphLook {
@@ -60,54 +44,138 @@ struct GraphLook {
   bool typeset = false;
 };
 
-std::string dot_graph(const Model& model, const GraphLook& look) {
-  const Surrogate surrogate(model);
-  const Roles roles = infer_roles(surrogate, surrogate.extended(initial_values(model)));
-  std::string caption = printable(shortened(look.title, 200));
-  if (look.typeset && !roles.infected.empty()) caption += "\nOrange: the infected, and new infections";
-  std::string out = fmt::format(
-      "digraph model {{\n  rankdir={};\n"
-      "  graph [fontname=Helvetica, fontsize=11, fontcolor=\"#555555\", nodesep=0.3, ranksep=0.35, label={}];\n"
-      "  node [fontname=Helvetica, shape=box, style=\"rounded,filled\", fillcolor=\"#e8f1f8\", color=\"#0072b2\"];\n"
-      "  edge [fontname=Helvetica, fontsize=11, color=\"#444444\", arrowsize=0.8];\n",
-      look.direction == Direction::across ? "LR" : "TB", dot_text(caption));
-  for (const auto& state : model.states) {
-    if (state->kind == Quantity::Kind::counter) continue;
-    const Expr amount = amount_of(*model.pool, *state, as_subscripts(*model.pool, state->indices));
-    out += fmt::format("  {} [label={}{}{}];\n", dot_text(state->name),
-                       dot_text(print(amount) + (state->stage ? fmt::format("\n{} stages", state->stages()) : "")),
-                       state->kind == Quantity::Kind::state ? ", shape=ellipse" : "",
-                       roles.is_infected(state.get()) ? R"(, fillcolor="#f8d9c4", color="#d55e00", penwidth=2)" : "");
-  }
-  std::unordered_set<const Symbol*> has_side_exit;
-  for (std::size_t i = 0; i < model.flows.size(); ++i) {
-    const Flow& flow = model.flows[i];
-    if (flow.kind == Flow::Kind::progression || flow.sources.size() + flow.targets.size() == 0) continue;
-    const auto node_of = [](const End& end) { return dot_text(end.place->symbol->name); };
-    const std::string colour = roles.is_infection(i) ? R"(, color="#d55e00", penwidth=1.6)" : "";
-    const std::string label = "label=" + dot_text(rate_label(model, flow, look.typeset)) + colour;
-    if (flow.sources.size() == 1 && flow.targets.size() == 1) {
-      // The weight keeps the main chain straight, with births and deaths off to its side.
-      out += fmt::format("  {} -> {} [{}, weight=4];\n", node_of(flow.sources[0]), node_of(flow.targets[0]), label);
-      continue;
+class GraphWriter {
+ public:
+  GraphWriter(const Model& model, GraphLook look)
+      : model_(model),
+        look_(std::move(look)),
+        surrogate_(model),
+        roles_(infer_roles(surrogate_, surrogate_.extended(initial_values(model)))) {}
+
+  std::string write() {
+    std::string caption = look_.title.empty() ? "" : "\n" + printable(shortened(look_.title, 200));
+    if (look_.typeset && !roles_.infected.empty()) caption += "\nOrange: the infected, and new infections";
+    out_ = fmt::format(
+        "digraph model {{\n  rankdir={};\n"
+        "  graph [fontname=Helvetica, fontsize=11, fontcolor=\"#555555\", nodesep=0.35, ranksep=0.3, label={}];\n"
+        "  node [fontname=Helvetica, shape=box, style=\"rounded,filled\", fillcolor=\"#e8f1f8\", color=\"#0072b2\"];\n"
+        "  edge [fontname=Helvetica, fontsize=11, color=\"#444444\", arrowsize=0.8];\n",
+        look_.direction == Direction::across ? "LR" : "TB", dot_text(caption));
+    for (const auto& state : model_.states) {
+      if (state->kind != Quantity::Kind::counter) add_state(*state);
     }
-    // Births, deaths and reactions meet at a point. Its name has a space, which no state's can.
-    const std::string point = dot_text(fmt::format("flow {}", i));
-    out += fmt::format("  {} [shape=point, color=gray, fillcolor=gray];\n", point);
-    // A death goes off to the side, where its label cannot be taken for that of the next flow along the chain.
-    if (flow.sources.size() == 1 && flow.targets.empty() && has_side_exit.insert(flow.sources[0].place->symbol).second)
-      out += fmt::format("  {{rank=same; {}; {}}}\n", node_of(flow.sources[0]), point);
-    bool labelled = false;
-    const auto attributes = [&] { return std::exchange(labelled, true) ? "label=\"\"" + colour : label; };
-    for (const End& end : flow.sources) out += fmt::format("  {} -> {} [{}];\n", node_of(end), point, attributes());
-    for (const End& end : flow.targets) out += fmt::format("  {} -> {} [{}];\n", point, node_of(end), attributes());
+    for (std::size_t i = 0; i < model_.flows.size(); ++i) add_flow(i);
+    for (const auto& [way, labels] : loose_ends_) add_loose_end(way, join(labels, "\n"));
+    return out_ + "}\n";
   }
-  return out + "}\n";
-}
+
+ private:
+  /// Flows with only one end in the diagram. Those of one kind at one state share an arrow.
+  struct LooseEnd {
+    enum class Kind { entry, exit, move };
+    std::string state;
+    Kind kind;
+    bool infects;
+    auto operator<=>(const LooseEnd&) const = default;
+  };
+
+  [[nodiscard]] std::string formula(Expr e) const {
+    constexpr double longest = 40;
+    const std::string text = printed_size(e) > longest ? "…" : printable(print(e, style_for(model_)));
+    return look_.typeset ? join(chart::wrapped_lines(typeset_rate(text), 210, 11), "\n") : text;
+  }
+
+  [[nodiscard]] std::string rate_text(const Flow& flow) const {
+    Expr rate = flow.rate;
+    if (flow.kind == Flow::Kind::terms) {
+      Exprs counts;
+      for (const End& end : flow.sources.empty() ? flow.targets : flow.sources) counts.push_back(end.count);
+      rate = multiply(add(*model_.pool, counts), rate);
+    }
+    const bool narrowed = rate->op == Op::select && rate->args[2]->is(0);
+    return narrowed ? formula(rate->args[1]) + "\nwhere " + formula(rate->args[0]) : formula(rate);
+  }
+
+  /// With spaces that keep it off the arrow beside it.
+  [[nodiscard]] std::string arrow_label(const std::string& text) const {
+    const std::string pad = look_.typeset ? "\u00A0" : "";
+    std::string padded = pad;
+    for (const char c : text) padded += c == '\n' ? fmt::format("{0}\n{0}", pad) : std::string(1, c);
+    return dot_text(padded + pad);
+  }
+
+  static const char* arrow_style(bool infects) { return infects ? R"(, color="#d55e00", penwidth=1.6)" : ""; }
+
+  void add_state(const Quantity& state) {
+    const Expr amount = amount_of(*model_.pool, state, as_subscripts(*model_.pool, state.indices));
+    out_ += fmt::format("  {} [label={}{}{}];\n", dot_text(state.name),
+                        dot_text(print(amount) + (state.stage ? fmt::format("\n{} stages", state.stages()) : "")),
+                        state.kind == Quantity::Kind::state ? ", shape=ellipse" : "",
+                        roles_.is_infected(&state) ? R"(, fillcolor="#f8d9c4", color="#d55e00", penwidth=2)" : "");
+  }
+
+  void add_flow(std::size_t number) {
+    const Flow& flow = model_.flows[number];
+    const std::size_t ends = flow.sources.size() + flow.targets.size();
+    if (flow.kind == Flow::Kind::progression || ends == 0) return;
+    const bool infects = roles_.is_infection(number), simple = flow.sources.size() == 1 && flow.targets.size() == 1;
+    const auto state_of = [](const End& end) { return end.place->symbol->name; };
+    const std::string label = (flow.name.empty() ? "" : flow.name + "\n") + rate_text(flow);
+    if (ends == 1) {
+      const bool enters = flow.sources.empty();
+      loose_ends_[{state_of(enters ? flow.targets[0] : flow.sources[0]), enters ? LooseEnd::Kind::entry : LooseEnd::Kind::exit, infects}]
+          .push_back(label);
+    } else if (simple && state_of(flow.sources[0]) == state_of(flow.targets[0])) {
+      // Graphviz leaves no room for the label of a loop.
+      loose_ends_[{state_of(flow.sources[0]), LooseEnd::Kind::move, infects}].push_back(
+          fmt::format("to {}: {}", formula(flow.targets[0].place), rate_text(flow)));
+    } else if (simple) {
+      // The weight keeps the main chain straight.
+      out_ += fmt::format("  {} -> {} [label={}{}, weight=4];\n", dot_text(state_of(flow.sources[0])),
+                          dot_text(state_of(flow.targets[0])), arrow_label(label), arrow_style(infects));
+    } else {
+      const std::string reaction = add_text_node(label);
+      for (const End& end : flow.sources) add_counted_arrow(dot_text(state_of(end)), reaction, end.count, flow, infects);
+      for (const End& end : flow.targets) add_counted_arrow(reaction, dot_text(state_of(end)), end.count, flow, infects);
+    }
+  }
+
+  void add_counted_arrow(const std::string& from, const std::string& to, Expr count, const Flow& flow, bool infects) {
+    const bool shown = !count->is(1) && flow.kind == Flow::Kind::written;
+    out_ += fmt::format("  {} -> {} [label={}{}];\n", from, to, arrow_label(shown ? "×" + formula(count) : ""), arrow_style(infects));
+  }
+
+  /// Its name has a space, which no state's can.
+  std::string add_text_node(const std::string& text) {
+    std::string name = dot_text(fmt::format("flow {}", ++text_nodes_));
+    out_ += fmt::format("  {} [label={}, shape=plaintext, style=solid, fontsize=11, margin=0.04, height=0, width=0];\n", name,
+                        dot_text(text));
+    return name;
+  }
+
+  void add_loose_end(const LooseEnd& end, const std::string& label) {
+    const std::string text = add_text_node(label), state = dot_text(end.state);
+    // Beside the state, off the chain: births on one side, and the rest on the other where there is room.
+    const bool enters = end.kind == LooseEnd::Kind::entry;
+    const bool before = enters || (end.kind == LooseEnd::Kind::move && taken_sides_.contains({end.state, false}));
+    if (taken_sides_.insert({end.state, before}).second) out_ += fmt::format("  {{rank=same; {}; {}}}\n", state, text);
+    out_ += fmt::format("  {} -> {} [dir={}{}];\n", before ? text : state, before ? state : text,
+                        before == enters ? "forward" : "back", arrow_style(end.infects));
+  }
+
+  const Model& model_;
+  GraphLook look_;
+  Surrogate surrogate_;
+  Roles roles_;
+  std::map<LooseEnd, std::vector<std::string>> loose_ends_;
+  std::set<std::pair<std::string, bool>> taken_sides_;
+  std::size_t text_nodes_ = 0;
+  std::string out_;
+};
 
 }  // namespace
 
-std::string flow_graph_dot(const Model& model) { return dot_graph(model, {model.title}); }
+std::string flow_graph_dot(const Model& model) { return GraphWriter(model, {model.title}).write(); }
 
 std::string flow_graph_svg(const Model& model, const std::string& title, Direction direction) {
   constexpr std::size_t most_flows = 1000;
@@ -116,7 +184,7 @@ std::string flow_graph_svg(const Model& model, const std::string& title, Directi
          fmt::format("the model has {} flows, past the limit of {} for drawing them", model.flows.size(), most_flows),
          "`--format dot` gives the graph, for a faster program such as `sfdp`");
   }
-  return svg_from_dot(dot_graph(model, {title, direction, true}));
+  return svg_from_dot(GraphWriter(model, {title, direction, true}).write());
 }
 
 std::string flow_graph_text(const Model& model) {

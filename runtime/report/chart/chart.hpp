@@ -137,4 +137,7 @@ struct Format {
 /// One `<svg>` element, which is also a whole file. It needs no style sheet, script or font from elsewhere.
 std::string svg(const Figure& figure, const Format& format = {});
 
+/// One element for each group of panels, so that a printed page can break between them. Without the title and notes.
+std::string svg_groups(const Figure& figure, const Format& format);
+
 }  // namespace epic::chart

@@ -105,6 +105,13 @@ class PanelGrid {
     is_stacked_ = true;
   }
 
+  /// For those who cannot see it.
+  [[nodiscard]] std::string description() const {
+    const Panel& panel = panels_[0];
+    return fmt::format("A plot of {}{}", panel.y.label.empty() ? panel.title : panel.y.label,
+                       panel.x.label.empty() ? "" : " against " + panel.x.label);
+  }
+
   /// Returns the bottom.
   double draw(Canvas& canvas, double top) const {
     top += draw_legend(canvas, panels_, {page_margin + left_margins_[0], top, format_.width - page_margin, 0});
@@ -205,6 +212,14 @@ std::vector<PanelGrid> grids_of(const Figure& figure, const Format& format) {
   return grids;
 }
 
+std::string svg_element(const Canvas& canvas, double width, double height, const std::string& description) {
+  return fmt::format(
+      R"(<svg xmlns="http://www.w3.org/2000/svg" width="{0}" height="{1}" viewBox="0 0 {0} {1}" role="img" )"
+      R"(aria-label="{2}" font-family="Helvetica, Arial, sans-serif" stroke-linejoin="round" stroke-linecap="round">)"
+      "\n<rect width=\"{0}\" height=\"{1}\" fill=\"#fff\"/>\n{3}</svg>\n",
+      std::round(width), std::ceil(height), escaped(description), canvas.markup);
+}
+
 }  // namespace
 
 std::string svg(const Figure& figure, const Format& format) {
@@ -213,22 +228,23 @@ std::string svg(const Figure& figure, const Format& format) {
   double top = 4;
   for (const std::string& line : wrapped_lines(shortened(figure.title, 200), room, 16))
     canvas.text({page_margin, (top += 20) - 4}, fitted(line, room, 16), {.size = 14, .bold = true});
-  for (const PanelGrid& grid : grids_of(figure, format)) top = grid.draw(canvas, top + 4) + 6;
+  const std::vector<PanelGrid> grids = grids_of(figure, format);
+  for (const PanelGrid& grid : grids) top = grid.draw(canvas, top + 4) + 6;
   for (const std::string& note : figure.notes) {
     for (const std::string& line : wrapped_lines(note, room, 11))
       canvas.text({page_margin, (top += 15) - 4}, fitted(line, room, 11), {.size = 11, .colour = "#555555"});
   }
-  std::string description = figure.title;
-  if (description.empty() && !figure.panels.empty()) {
-    const Panel& panel = figure.panels[0];
-    description = fmt::format("A plot of {} against {}", panel.y.label.empty() ? panel.title : panel.y.label,
-                              panel.x.calendar ? "the date" : panel.x.label);
+  return svg_element(canvas, format.width, top + 4, figure.title.empty() && !grids.empty() ? grids[0].description() : figure.title);
+}
+
+std::string svg_groups(const Figure& figure, const Format& format) {
+  std::string pieces;
+  for (const PanelGrid& grid : grids_of(figure, format)) {
+    Canvas canvas;
+    const double bottom = grid.draw(canvas, 4);
+    pieces += svg_element(canvas, format.width, bottom + 6, grid.description());
   }
-  return fmt::format(
-      R"(<svg xmlns="http://www.w3.org/2000/svg" width="{0}" height="{1}" viewBox="0 0 {0} {1}" role="img" )"
-      R"(aria-label="{2}" font-family="Helvetica, Arial, sans-serif" stroke-linejoin="round" stroke-linecap="round">)"
-      "\n<rect width=\"{0}\" height=\"{1}\" fill=\"#fff\"/>\n{3}</svg>\n",
-      std::round(format.width), std::ceil(top + 4), escaped(description), canvas.markup);
+  return pieces;
 }
 
 }  // namespace epic::chart

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <charconv>
 
 #include "compiler/diagnostics/wording.hpp"
 #include "runtime/report/markup.hpp"
@@ -57,8 +58,12 @@ void draw_direction(Canvas& canvas, const std::vector<Pixels>& parts, const Pen&
 
 std::string number_list(const Numbers& numbers, int digits) {
   std::string out;
-  for (const double number : numbers) fmt::format_to(std::back_inserter(out), "{:.{}g} ", number, digits);
-  return out.substr(0, out.size() - 1);
+  std::array<char, 32> text{};
+  for (const double number : numbers) {
+    if (!out.empty()) out += ' ';
+    out.append(text.data(), std::to_chars(text.begin(), text.end(), number, std::chars_format::general, digits).ptr);
+  }
+  return out;
 }
 
 void draw_line(Canvas& canvas, const Line& line, const Frame& frame, const Format& format) {

@@ -95,14 +95,13 @@ std::string scenario_row(const std::string& name, const Model& model, const Outl
 
 }  // namespace
 
-std::string figure(chart::Figure drawn, Width width, bool readings) {
+std::string figure(const chart::Figure& drawn, Width width, bool readings) {
   std::string caption;
-  for (const std::string& note : std::exchange(drawn.notes, {}))
+  for (const std::string& note : drawn.notes)
     caption += (caption.empty() ? "" : " ") + escaped(note);
-  drawn.title.clear();
-  const std::string pictures = width ? chart::svg(drawn, {*width, readings})
+  const std::string pictures = width ? chart::svg_groups(drawn, {*width, readings})
                                      : fmt::format(R"(<div class="wide">{}</div><div class="narrow">{}</div>)",
-                                                   chart::svg(drawn, {sheet_width}), chart::svg(drawn, {phone_width}));
+                                                   chart::svg_groups(drawn, {sheet_width}), chart::svg_groups(drawn, {phone_width}));
   return fmt::format("<figure>{}{}</figure>\n", pictures,
                      caption.empty() ? "" : "<figcaption>" + caption + "</figcaption>");
 }
@@ -182,7 +181,7 @@ std::string comparison(Scenarios& scenarios, const std::function<std::vector<Set
       "class=\"numbers\">\n<thead><tr>{}</tr></thead>\n{}</table></div>\n"
       "<p class=\"aside\">The reproduction numbers are those at the start, before any later event. Peaks are of the "
       "curves above, and final sizes are at the end of the run.</p>\n",
-      figure(std::move(drawn), width, true), headings, rows);
+      figure(drawn, width, true), headings, rows);
 }
 
 }  // namespace epic::html

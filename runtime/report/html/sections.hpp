@@ -9,7 +9,7 @@ namespace epic::html {
 /// In pixels. Without one, a figure is drawn twice, for a sheet and for a phone, and the style sheet picks.
 using Width = std::optional<double>;
 
-std::string figure(chart::Figure drawn, Width width, bool readings = false);
+std::string figure(const chart::Figure& drawn, Width width, bool readings = false);
 /// Headings, sentences and tables, without the title.
 std::string words(const Page& page);
 std::string messages(const Diagnostics& diagnostics);

@@ -127,7 +127,8 @@ HttpResponse LivePage::whole_page(const HttpRequest& request) {
   html::Parts parts = fixed_parts(exhibit);
   try {
     parts.merge(html::run_parts(exhibit, exhibit.snapshot({}, false), {}, {}));
-    parts.merge(analysis_parts({request.method, request.path}));
+    // A large model's analysis would keep the page waiting, and the page asks for it anyway.
+    if (exhibit.model.state_size <= 30) parts.merge(analysis_parts({request.method, request.path}));
   } catch (const Failure& failure) {
     parts["run-warnings"] = html::messages(failure.diagnostics());
   }

@@ -30,14 +30,15 @@ chart::Panel branches_panel(const BifurcationDiagram& diagram, const Vector& wei
   };
   const auto is_special = [&](const BranchPoint& point) {
     return point.equilibrium.at_threshold || std::ranges::any_of(diagram.points, [&](const Bifurcation& each) {
-             return each.point.parameter == point.parameter;
+             return std::abs(each.point.parameter - point.parameter) <= 1e-9 * std::abs(point.parameter);
            });
   };
   for (const Branch& branch : diagram.branches) {
     for (std::size_t i = 1; i < branch.size(); ++i) {
       // Stability changes at a bifurcation, so a stretch takes that of its ordinary end.
       const chart::Line style = branch_line(branch[is_special(branch[i]) ? i - 1 : i].equilibrium, has_infection);
-      if (i == 1 || style.name != panel.lines.back().name) extend(panel.lines.emplace_back(style), branch[i - 1]);
+      const bool within_bifurcation = is_special(branch[i]) && is_special(branch[i - 1]);
+      if (i == 1 || (style.name != panel.lines.back().name && !within_bifurcation)) extend(panel.lines.emplace_back(style), branch[i - 1]);
       extend(panel.lines.back(), branch[i]);
     }
   }

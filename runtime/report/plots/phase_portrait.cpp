@@ -87,7 +87,7 @@ std::string PhasePortrait::add_field(chart::Panel& panel, const Values& referenc
   const auto field = system_ ? PlaneField::of(*system_, x_.value, y_.value, reference) : std::nullopt;
   const bool exact = field && field->is_exact({*panel.x.low, *panel.y.low}, {*panel.x.high, *panel.y.high});
   if (!field || (!exact && !model_.dimensions.empty()))
-    return "There are no arrows or nullclines, since these two quantities alone do not decide the direction.";
+    return "No direction field is drawn: it needs two sums of states that decide where the model goes next.";
   for (const double y : places_along(panel.y, 12, 0.5)) {
     for (const double x : places_along(panel.x, 18, 0.5)) {
       const Point way = (*field)({x, y});

@@ -125,10 +125,10 @@ Trace trace_run(Readout& readout, const std::vector<Setting>& settings, const To
     running = run.advance();
     // Steps are short where the solution turns, and both ends of each show the two sides of a jump.
     sample(run.from(), false);
-    const double middle = (run.from() + run.to()) / 2;
-    for (const double until : {middle, run.to()}) {
+    const bool is_narrow = run.to() - run.from() < (timeline.end - timeline.start) / 3000 && !plane;
+    for (const double until : {(run.from() + run.to()) / 2, run.to()}) {
       for (; next != trace.reading_times.end() && (!running || !has_come(until, *next)); ++next) sample(*next, true);
-      sample(until, false);
+      if (!is_narrow || until == run.to()) sample(until, false);
     }
     if (!request.peak) continue;
     peak.observe(run.from(), run.to(),
