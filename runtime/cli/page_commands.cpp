@@ -6,6 +6,7 @@
 #include "compiler/diagnostics/wording.hpp"
 #include "compiler/model/load.hpp"
 #include "runtime/cli/common.hpp"
+#include "runtime/cli/fitting.hpp"
 #include "runtime/report/live/live_page.hpp"
 
 namespace epic::cli {
@@ -22,13 +23,27 @@ std::string changes_text(const Arguments& arguments, bool with_scenario) {
   return join(parts, " · ");
 }
 
+std::string fit_part(const Arguments& arguments, const Model& model) {
+  const auto path = arguments.text("--data");
+  if (!path) return "";
+  Diagnostics warnings;
+  const inference::Fit fit = fit_to_data(arguments, model, *path, true, &warnings);
+  const std::string file = std::filesystem::path(*path).filename().string();
+  return html::fit(file, fit_figure(model, fit), fit_page(model, fit, file), warnings);
+}
+
 void write_report(const Arguments& arguments) {
+  for (const Option& option : fit_options()) {
+    if (arguments.has(option.names) && !arguments.has("--data"))
+      fail(Code::usage, {}, fmt::format("{} is for a fit, and there are no data", option.names), "add `--data FILE`");
+  }
   Output output(output_path(arguments));
   if (output.is_terminal()) fail(Code::usage, {}, "a report is an HTML file, and none is named", "add `-o FILE.html`");
   Scenarios scenarios(open_model(*arguments.text("MODEL")), build_options(arguments), tolerances_of(arguments));
   print_diagnostics(scenarios.messages);
+  const std::string fit = fit_part(arguments, scenarios[scenarios.chosen].model);
   Diagnostics warnings;
-  output.write(html::report(scenarios, changes_text(arguments, true), "", warnings));
+  output.write(html::report(scenarios, changes_text(arguments, true), fit, warnings));
   output.commit();
   print_diagnostics(warnings);
 }
@@ -50,14 +65,16 @@ void serve_model(const Arguments& arguments) {
   });
 }
 
-const Registration report_command(
-    {100,
-     "report",
-     "Write one self-contained page: plots, diagram, equations, analysis and source",
-     {"epic report seir -o seir.html", "epic report model.epi --data cases.csv -o report.html"},
-     model_options() + Options{{"-o,--output", "FILE.html", "Write to this file, whole or not at all"}} +
-         tolerance_options(),
-     write_report});
+const Registration report_command({100,
+                                   "report",
+                                   "Write one self-contained page: plots, diagram, equations, analysis and source",
+                                   {"epic report seir -o seir.html",
+                                    "epic report model.epi --data cases.csv -o report.html"},
+                                   model_options() +
+                                       Options{{"-o,--output", "FILE.html", "Write to this file, whole or not at all"},
+                                               {"--data", "FILE", "Add the fit to this data file"}} +
+                                       fit_options() + tolerance_options(),
+                                   write_report});
 
 const Registration serve_command(
     {105,

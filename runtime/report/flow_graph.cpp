@@ -30,7 +30,9 @@ std::string typeset_rate(std::string_view text) {
     end = text[start] == '"' ? std::min(text.find('"', start + 1), text.size() - 1) + 1
                              : std::clamp(text.find_first_of("\"*/^()[],+- ", start), start + 1, text.size());
     const std::string_view word = text.substr(start, end - start);
-    out += without_long_decimals(word == ">=" ? "≥" : word == "<=" ? "≤" : word == "*" ? "·"
+    out += without_long_decimals(word == ">="                 ? "≥"
+                                 : word == "<="               ? "≤"
+                                 : word == "*"                ? "·"
                                  : word == "-"                ? "−"
                                  : greek_letter(word).empty() ? word
                                                               : greek_letter(word));
@@ -123,7 +125,8 @@ class GraphWriter {
     const std::string label = (flow.name.empty() ? "" : flow.name + "\n") + rate_text(flow);
     if (ends == 1) {
       const bool enters = flow.sources.empty();
-      loose_ends_[{state_of(enters ? flow.targets[0] : flow.sources[0]), enters ? LooseEnd::Kind::entry : LooseEnd::Kind::exit, infects}]
+      loose_ends_[{state_of(enters ? flow.targets[0] : flow.sources[0]),
+                   enters ? LooseEnd::Kind::entry : LooseEnd::Kind::exit, infects}]
           .push_back(label);
     } else if (simple && state_of(flow.sources[0]) == state_of(flow.targets[0])) {
       // Graphviz leaves no room for the label of a loop.
@@ -135,21 +138,24 @@ class GraphWriter {
                           dot_text(state_of(flow.targets[0])), arrow_label(label), arrow_style(infects));
     } else {
       const std::string reaction = add_text_node(label);
-      for (const End& end : flow.sources) add_counted_arrow(dot_text(state_of(end)), reaction, end.count, flow, infects);
-      for (const End& end : flow.targets) add_counted_arrow(reaction, dot_text(state_of(end)), end.count, flow, infects);
+      for (const End& end : flow.sources)
+        add_counted_arrow(dot_text(state_of(end)), reaction, end.count, flow, infects);
+      for (const End& end : flow.targets)
+        add_counted_arrow(reaction, dot_text(state_of(end)), end.count, flow, infects);
     }
   }
 
   void add_counted_arrow(const std::string& from, const std::string& to, Expr count, const Flow& flow, bool infects) {
     const bool shown = !count->is(1) && flow.kind == Flow::Kind::written;
-    out_ += fmt::format("  {} -> {} [label={}{}];\n", from, to, arrow_label(shown ? "×" + formula(count) : ""), arrow_style(infects));
+    out_ += fmt::format("  {} -> {} [label={}{}];\n", from, to, arrow_label(shown ? "×" + formula(count) : ""),
+                        arrow_style(infects));
   }
 
   /// Its name has a space, which no state's can.
   std::string add_text_node(const std::string& text) {
     std::string name = dot_text(fmt::format("flow {}", ++text_nodes_));
-    out_ += fmt::format("  {} [label={}, shape=plaintext, style=solid, fontsize=11, margin=0.04, height=0, width=0];\n", name,
-                        dot_text(text));
+    out_ += fmt::format("  {} [label={}, shape=plaintext, style=solid, fontsize=11, margin=0.04, height=0, width=0];\n",
+                        name, dot_text(text));
     return name;
   }
 
@@ -191,6 +197,7 @@ std::string flow_graph_text(const Model& model) {
   const PrintStyle style = style_for(model);
   const auto side = [&](const std::vector<End>& ends) {
     std::vector<std::string> parts;
+    parts.reserve(ends.size());
     for (const End& end : ends) parts.push_back(print(multiply(end.count, end.place), style));
     return join(parts, " + ");
   };

@@ -43,7 +43,8 @@ std::vector<Tick> hour_or_day_ticks(double low, double high, int hours) {
     const CivilDate date = civil(at);
     const std::string day = fmt::format("{} {}", date.day, month_name(date.month)), year = std::to_string(date.year);
     ticks.push_back(hours >= 24 ? Tick{at, day, "", year}
-                                : Tick{at, fmt::format("{:02}:00", (k * hours % 24 + 24) % 24), "", day + " " + year});
+                                : Tick{at, fmt::format("{:02}:00", (k * hours % 24 + 24) % 24), "",
+                                       fmt::format("{} {}", day, year)});
   }
   return ticks;
 }

@@ -234,7 +234,8 @@ std::string svg(const Figure& figure, const Format& format) {
     for (const std::string& line : wrapped_lines(note, room, 11))
       canvas.text({page_margin, (top += 15) - 4}, fitted(line, room, 11), {.size = 11, .colour = "#555555"});
   }
-  return svg_element(canvas, format.width, top + 4, figure.title.empty() && !grids.empty() ? grids[0].description() : figure.title);
+  return svg_element(canvas, format.width, top + 4,
+                     figure.title.empty() && !grids.empty() ? grids[0].description() : figure.title);
 }
 
 std::string svg_groups(const Figure& figure, const Format& format) {

@@ -24,6 +24,8 @@ std::vector<LegendEntry> legend_entries(Canvas& canvas, std::span<const Panel> p
   const auto patch = [](Pixel at) { return Box{at.x, at.y - 5, at.x + swatch_width, at.y + 5}; };
   for (const Panel& panel : panels) {
     for (const Line& line : panel.lines) {
+      // The axis names it already.
+      if (line.name == panel.y.label) continue;
       Pen pen = line.pen;
       pen.opacity = std::max(pen.opacity, 0.7);
       add(line.name, [&canvas, pen](Pixel at) { canvas.segment(at, {at.x + swatch_width, at.y}, pen); });
@@ -49,7 +51,7 @@ double draw_legend(Canvas& canvas, std::span<const Panel> panels, const Box& roo
   constexpr double row_height = 18;
   constexpr std::size_t most_entries = 24, sampled = 9;
   const std::vector<LegendEntry> entries = legend_entries(canvas, panels);
-  if (entries.empty() || (entries.size() == 1 && entries[0].name == panels[0].y.label)) return 0;
+  if (entries.empty()) return 0;
   // So many are coloured along the ramp, for which a few from end to end are the key.
   const std::size_t shown = entries.size() > most_entries ? sampled : entries.size();
   Pixel at{room.left, room.top + row_height / 2};

@@ -55,7 +55,8 @@ std::string analysis_part(const Model& model, const Analysis& analysis) {
   return "<h2>Analysis</h2>\n" + words(analysis_page(model, analysis)) + messages(analysis.warnings);
 }
 
-std::string report(Scenarios& scenarios, const std::string& remark, const std::string& fit, Diagnostics& warnings) {
+std::string report(Scenarios& scenarios, const std::string& remark, const std::string& fit_part,
+                   Diagnostics& warnings) {
   Exhibit& exhibit = scenarios[scenarios.chosen];
   const Snapshot now = exhibit.snapshot({}, false);
   const Analysis analysis = exhibit.analysis({});
@@ -64,7 +65,7 @@ std::string report(Scenarios& scenarios, const std::string& remark, const std::s
   parts["warnings"] = messages(scenarios.messages);
   parts["analysis"] = analysis_part(exhibit.model, analysis);
   parts["scenarios"] = comparison(scenarios, [](const Model&) { return std::vector<Setting>{}; }, {}, false);
-  parts["fit"] = fit;
+  parts["fit"] = fit_part;
   parts["head"] = filled("offline", {{"style", std::string(asset("reading"))}});
   warnings.insert(warnings.end(), now.warnings.begin(), now.warnings.end());
   warnings.insert(warnings.end(), analysis.warnings.begin(), analysis.warnings.end());

@@ -24,6 +24,6 @@ std::string analysis_part(const Model& model, const Analysis& analysis);
 std::string filled(std::string_view name, const Parts& parts);
 
 /// The whole page, in one file that asks for no other. Warnings are shown in it, and added to `warnings`.
-std::string report(Scenarios& scenarios, const std::string& remark, const std::string& fit, Diagnostics& warnings);
+std::string report(Scenarios& scenarios, const std::string& remark, const std::string& fit_part, Diagnostics& warnings);
 
 }  // namespace epic::html

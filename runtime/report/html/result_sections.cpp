@@ -97,11 +97,11 @@ std::string scenario_row(const std::string& name, const Model& model, const Outl
 
 std::string figure(const chart::Figure& drawn, Width width, bool readings) {
   std::string caption;
-  for (const std::string& note : drawn.notes)
-    caption += (caption.empty() ? "" : " ") + escaped(note);
-  const std::string pictures = width ? chart::svg_groups(drawn, {*width, readings})
-                                     : fmt::format(R"(<div class="wide">{}</div><div class="narrow">{}</div>)",
-                                                   chart::svg_groups(drawn, {sheet_width}), chart::svg_groups(drawn, {phone_width}));
+  for (const std::string& note : drawn.notes) caption += (caption.empty() ? "" : " ") + escaped(note);
+  const std::string pictures =
+      width ? chart::svg_groups(drawn, {*width, readings})
+            : fmt::format(R"(<div class="wide">{}</div><div class="narrow">{}</div>)",
+                          chart::svg_groups(drawn, {sheet_width}), chart::svg_groups(drawn, {phone_width}));
   return fmt::format("<figure>{}{}</figure>\n", pictures,
                      caption.empty() ? "" : "<figcaption>" + caption + "</figcaption>");
 }
@@ -133,9 +133,10 @@ std::string headline(const Exhibit& exhibit, const Snapshot& now) {
   if (now.numbers)
     tiles = reproduction_tiles(exhibit.model, *now.numbers, now.r0_formula, exhibit.transmission.roles.alternates);
   if (now.growth_rate && *now.growth_rate != 0) {
-    tiles += tile("doubling_time", *now.growth_rate > 0 ? "Doubling time" : "Halving time",
-                  readable(std::numbers::ln2 / std::abs(*now.growth_rate)),
-                  syntax::unit_name(timeline.unit_days) + "s, at the start");
+    const double days = std::numbers::ln2 / std::abs(*now.growth_rate) * timeline.unit_days;
+    const double unit = days < 100 ? std::min(timeline.unit_days, 1.0) : timeline.unit_days;
+    tiles += tile("doubling_time", *now.growth_rate > 0 ? "Doubling time" : "Halving time", readable(days / unit),
+                  syntax::unit_name(unit) + "s, at the start");
   }
   if (now.peak) {
     tiles += tile(
@@ -143,6 +144,14 @@ std::string headline(const Exhibit& exhibit, const Snapshot& now) {
         fmt::format("{}<br>{}", escaped(column_name(*exhibit.leading)), escaped(peak_moment(timeline, *now.peak))));
   }
   return tiles.empty() ? "" : R"(<dl class="tiles">)" + tiles + "</dl>\n";
+}
+
+std::string fit(const std::string& data_name, const chart::Figure& drawn, const Page& page,
+                const Diagnostics& warnings) {
+  return fmt::format(
+      "<h2>Fit to {}</h2>\n<p class=\"aside\">Only this section uses the estimates. The rest of the page keeps the "
+      "model’s own values.</p>\n{}{}{}",
+      escaped(data_name), figure(drawn, {}), words(page), messages(warnings));
 }
 
 std::string comparison(Scenarios& scenarios, const std::function<std::vector<Setting>(const Model&)>& settings_for,

@@ -20,6 +20,9 @@ std::string headline(const Exhibit& exhibit, const Snapshot& now);
 std::string comparison(Scenarios& scenarios, const std::function<std::vector<Setting>(const Model&)>& settings_for,
                        Width width, bool log);
 
+std::string fit(const std::string& data_name, const chart::Figure& drawn, const Page& page,
+                const Diagnostics& warnings);
+
 std::string diagram(const Model& model);
 std::string equations(const Model& model, const Formulas& formulas);
 std::string parameters(const Model& model, const Values& values);

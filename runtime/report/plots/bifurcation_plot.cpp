@@ -38,23 +38,24 @@ chart::Panel branches_panel(const BifurcationDiagram& diagram, const Vector& wei
       // Stability changes at a bifurcation, so a stretch takes that of its ordinary end.
       const chart::Line style = branch_line(branch[is_special(branch[i]) ? i - 1 : i].equilibrium, has_infection);
       const bool within_bifurcation = is_special(branch[i]) && is_special(branch[i - 1]);
-      if (i == 1 || (style.name != panel.lines.back().name && !within_bifurcation)) extend(panel.lines.emplace_back(style), branch[i - 1]);
+      if (i == 1 || (style.name != panel.lines.back().name && !within_bifurcation))
+        extend(panel.lines.emplace_back(style), branch[i - 1]);
       extend(panel.lines.back(), branch[i]);
     }
   }
   for (const Bifurcation& each : diagram.points) {
-    using Kind = Bifurcation::Kind;
+    using enum Bifurcation::Kind;
     using Mark = chart::Dots::Mark;
-    const std::string kind = each.kind == Kind::fold   ? "fold"
-                             : each.kind == Kind::hopf ? "Hopf point"
-                             : !each.forward           ? "transcritical"
-                             : *each.forward           ? "forward bifurcation"
-                                                       : "backward bifurcation";
+    const std::string kind = each.kind == fold   ? "fold"
+                             : each.kind == hopf ? "Hopf point"
+                             : !each.forward     ? "transcritical"
+                             : *each.forward     ? "forward bifurcation"
+                                                 : "backward bifurcation";
     extend(
         panel.dots.emplace_back(chart::Dots{.name = fmt::format("{} at {}", kind, rounded_number(each.point.parameter)),
-                                            .mark = each.kind == Kind::fold   ? Mark::square
-                                                    : each.kind == Kind::hopf ? Mark::diamond
-                                                                              : Mark::filled,
+                                            .mark = each.kind == fold   ? Mark::square
+                                                    : each.kind == hopf ? Mark::diamond
+                                                                        : Mark::filled,
                                             .radius = 4.5}),
         each.point);
   }

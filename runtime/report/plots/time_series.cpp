@@ -232,8 +232,8 @@ chart::Figure TimeSeries::figure(std::vector<CellMarks> marks, const std::vector
 }
 
 chart::Figure TimeSeries::figure(const Trace& trace, bool log) {
-  std::vector<CellMarks> marks;
-  for (std::size_t i = 0; i < cells.size(); ++i) marks.push_back({{trace.curves[i]}});
+  std::vector<CellMarks> marks(cells.size());
+  for (std::size_t i = 0; i < cells.size(); ++i) marks[i].lines = {trace.curves[i]};
   chart::Figure drawn = figure(std::move(marks), trace.events, log);
   for (chart::Panel& panel : drawn.panels) panel.reading_times = trace.reading_times;
   return drawn;
