@@ -140,6 +140,10 @@ Expr compile_table(Context& context, const Term& term, const Scope& scope) {
   if (term.kind == Term::Kind::list) {
     flatten(context, term, indices, 0, entries);
     for (Expr entry : entries) numbers.push_back(entry->is_constant() ? entry->value : 0);
+    if (std::ranges::any_of(numbers, [](double x) { return std::isnan(x); })) {
+      fail(Code::bad_value, term.span, "an entry of this list is not a number",
+           "look for a logarithm or root of a negative number");
+    }
   } else {
     numbers = read_numbers(context, term, indices);
   }

@@ -1,8 +1,10 @@
 #include "compiler/model/values.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <span>
+#include <utility>
 
 #include "compiler/diagnostics/wording.hpp"
 #include "compiler/model/naming.hpp"
@@ -12,6 +14,15 @@ namespace {
 
 std::vector<double>& bank_of(const Symbol* symbol, Values& values) {
   return symbol->bank == Bank::state ? values.state : values.parameters;
+}
+
+/// As in `param C[a, b] = read("contacts.csv")`, which may be large.
+bool is_whole_copy(const Store& store) {
+  const Expr from = store.value, to = store.target;
+  return from->op == Op::element && from->symbol->bank == Bank::parameter && to->symbol->bank == Bank::parameter &&
+         from->args == to->args && from->symbol->axes == to->symbol->axes &&
+         std::cmp_equal(std::popcount(store.loops), to->args.size()) &&
+         std::ranges::all_of(to->args, [](Expr subscript) { return subscript->op == Op::index; });
 }
 
 }  // namespace
@@ -34,6 +45,10 @@ double Values::total(const Quantity& quantity) const {
 void assign(const Assignment& assignment, Evaluator& evaluator, Values& values) {
   const Store& store = assignment.store;
   const Symbol* symbol = store.target->symbol;
+  if (is_whole_copy(store)) {
+    std::copy_n(&values.parameters[store.value->symbol->offset], symbol->size(), &values.parameters[symbol->offset]);
+    return;
+  }
   evaluator.use(values.banks());
   evaluator.for_each(*store.value->pool, store.loops, [&] {
     const double value = evaluator(store.value);

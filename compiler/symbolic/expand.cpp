@@ -107,31 +107,52 @@ Expr factored(Expr polynomial) {
 
 Expr opposite_sum(Expr sum) { return add(*sum->pool, {negate(sum)}); }
 
-/// Turns sums round, so that `a - b` cancels `b - a`, and a product has no minus in front that a difference could take.
-Expr with_signs_agreed(Expr product) {
-  if (product->op != Op::multiply) return product;
-  const auto can_turn = [](const Factor& f) { return f.base->op == Op::add && f.exponent == std::floor(f.exponent); };
-  const auto turned = [&](std::size_t i) {
-    const auto [base, exponent] = as_factor(product->args[i]);
-    Exprs factors = product->args;
-    factors[i] = power(opposite_sum(base), exponent);
-    return multiply(*product->pool, factors, product->value * std::pow(-1, exponent), product->divisor);
-  };
-  for (std::size_t i = 0; i < product->args.size(); ++i) {
-    const Factor factor = as_factor(product->args[i]);
-    if (can_turn(factor) && exponent_in(product, opposite_sum(factor.base)) != 0) return with_signs_agreed(turned(i));
-  }
-  for (std::size_t i = 0; i < product->args.size() && coefficient_of(product) < 0; ++i) {
-    const Factor factor = as_factor(product->args[i]);
-    if (can_turn(factor) && std::fmod(factor.exponent, 2) != 0 &&
-        std::ranges::any_of(factor.base->args, [](Expr term) { return coefficient_of(term) < 0; })) {
-      return turned(i);
+bool can_turn(const Factor& factor) {
+  return factor.base->op == Op::add && factor.exponent == std::floor(factor.exponent);
+}
+
+/// The same product, with one factor written as a power of its opposite.
+Expr turned(Expr product, Expr factor) {
+  const auto [base, exponent] = as_factor(factor);
+  return multiply(*product->pool, {product, power(base, -exponent), power(opposite_sum(base), exponent)},
+                  std::pow(-1, exponent));
+}
+
+/// Writes `b - a` as `-(a - b)` where `a - b` has been met, so that the two cancel or share a denominator.
+Expr with_sums_aligned(Expr product, std::unordered_set<Expr>& met) {
+  for (Expr factor : factors_of(product)) {
+    const Factor parts = as_factor(factor);
+    if (!can_turn(parts)) continue;
+    if (met.contains(opposite_sum(parts.base))) {
+      product = turned(product, factor);
+    } else {
+      met.insert(parts.base);
     }
   }
   return product;
 }
 
-Expr tidy_sum(Expr e) {
+/// Also leaves no minus in front that a difference could take.
+Expr with_signs_agreed(Expr product) {
+  if (product->op != Op::multiply) return product;
+  std::unordered_set<Expr> met;
+  product = with_sums_aligned(product, met);
+  for (Expr factor : coefficient_of(product) < 0 ? factors_of(product) : Exprs{}) {
+    const Factor parts = as_factor(factor);
+    if (can_turn(parts) && std::fmod(parts.exponent, 2) != 0 &&
+        std::ranges::any_of(parts.base->args, [](Expr term) { return coefficient_of(term) < 0; })) {
+      return turned(product, factor);
+    }
+  }
+  return product;
+}
+
+Expr tidy_sum(Expr sum) {
+  std::unordered_set<Expr> met;
+  Exprs aligned;
+  for (Expr term : sum->args) aligned.push_back(with_sums_aligned(term, met));
+  const Expr e = add(*sum->pool, aligned);
+  if (e->op != Op::add) return e;
   const Expr plain = common_factor(e->args, false), whole = common_factor(e->args, true);
   const Expr numerator = divided_through(e->args, whole);
   const Exprs monomials = expanded_terms(numerator, [](Expr part) { return part->op != Op::named; });

@@ -1,6 +1,5 @@
 // Text files: finding the separator, and cutting at it.
 #include <algorithm>
-#include <limits>
 
 #include "compiler/diagnostics/limits.hpp"
 #include "compiler/tables/dates.hpp"
@@ -11,15 +10,21 @@
 namespace epic::tables {
 namespace {
 
-constexpr std::size_t sampled_rows = 300;
+/// The separator is judged on so many rows, or on fewer if they are long.
+constexpr std::size_t sampled_rows = 300, fewest_sampled_rows = 20, sampled_bytes = 30'000;
 
 class Splitter {
  public:
   Splitter(const SourcePtr& source, char separator, std::size_t start)
       : grid_{.source = source, .separator = separator}, text_(source->text), at_(start) {}
 
-  Grid split(std::size_t most_rows) {
-    while (at_ < text_.size() && grid_.size() < most_rows) split_row();
+  Grid split() {
+    while (at_ < text_.size()) split_row();
+    return std::move(grid_);
+  }
+
+  Grid sample() {
+    while (at_ < text_.size() && grid_.size() < (at_ < sampled_bytes ? sampled_rows : fewest_sampled_rows)) split_row();
     return std::move(grid_);
   }
 
@@ -137,7 +142,7 @@ bool is_one_column(const Grid& lines, std::optional<DecimalMark> decimal) {
 }
 
 char find_separator(const SourcePtr& source, std::optional<DecimalMark> decimal) {
-  const auto sample = [&](char separator) { return Splitter(source, separator, 0).split(sampled_rows); };
+  const auto sample = [&](char separator) { return Splitter(source, separator, 0).sample(); };
   if (is_one_column(sample('\n'), decimal)) return '\n';
   char best = '\n';
   Cut best_cut;
@@ -172,7 +177,7 @@ Grid split_text(const SourcePtr& source, std::optional<DecimalMark> decimal) {
   const bool declared = text.starts_with("sep=") && text.size() > 5 && text[5] == '\n';
   const char separator = declared ? text[4] : find_separator(source, decimal);
   Splitter splitter(source, separator, declared ? 6 : 0);
-  Grid grid = splitter.split(std::numeric_limits<std::size_t>::max());
+  Grid grid = splitter.split();
   if (const std::optional<std::size_t> quote = splitter.stray_quote()) {
     fail(Code::malformed_table, {source, *quote, *quote + 1}, "this quote is never closed",
          "close it at the end of the cell, or remove it");

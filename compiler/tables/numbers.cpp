@@ -58,6 +58,10 @@ std::optional<double> parse_number(std::string_view text, DecimalMark mark) {
   if (mark == DecimalMark::point && is_digit(text.front())) {
     if (const std::optional<double> value = parse_plain(text)) return value;
   }
+  // Every cell is tried with both marks, so the usual failure is found early: a point without three digits after it.
+  if (const std::size_t point = text.find('.'); mark == DecimalMark::comma && point != std::string_view::npos) {
+    if (point + 3 >= text.size() || (point + 4 < text.size() && is_digit(text[point + 4]))) return std::nullopt;
+  }
   const bool percent = text.ends_with('%');
   if (percent) text = trimmed(text.substr(0, text.size() - 1));
   std::string plain;
