@@ -1,0 +1,121 @@
+#include "tests/driver/driver.hpp"
+
+namespace epic::test {
+namespace {
+
+using Catch::Contains;
+
+/// A line of a model, the code it gets, and part of what the message says.
+struct Mistake {
+  std::string line, code, advice;
+};
+
+void expect_messages(const std::vector<Mistake>& mistakes) {
+  for (const auto& [line, code, advice] : mistakes) {
+    const Result result =
+        command("check", "dimension age(a) = child, adult\nparam beta = 1, β = 2\ncompartment S, I, X[a]\n" + line +
+                             "\nI -> at beta*β each\n");
+    CAPTURE(line);
+    CHECK(result.status == (code[0] == 'E' ? 1 : 0));
+    CHECK_THAT(result.err, Catch::StartsWith("model.epi:4:") && Contains("[" + code + "]") && Contains(advice));
+    CHECK(result.err.find("model.epi:", 1) == std::string::npos);
+  }
+}
+
+}  // namespace
+
+TEST_CASE("A syntax error gets one message, which says what to write") {
+  expect_messages({{"S -> I", "E101", "a flow needs a rate"},
+                   {"S -> I at beta S I", "E101", "expected `*` after `beta`"},
+                   {"S -> I at beta*S)", "E101", "this `)` closes nothing"},
+                   {"S -> I at (beta*S", "E101", "this `(` is never closed"},
+                   {"S -> I after 5 days", "E101", "`after exactly 5 days`"},
+                   {"S -> I -> S at beta each", "E101", "a flow has one arrow"},
+                   {"S <-> I at beta each", "E101", "a flow goes one way"},
+                   {"S -> 0 at beta*S", "E101", "left empty"},
+                   {"dS/dt = -beta*S", "E101", "write `X' = …`"},
+                   {"x <- 5", "E101", "a value is given with `=`"},
+                   {"param x = 0,3", "E101", "the decimal mark is a point"},
+                   {"param x = {1, 2}", "E101", "square ones"},
+                   {"param x = 1 y = 2", "E101", "expected `,`"},
+                   {"param x = if beta > 1 then 1", "E101", "`if C then A else B`"},
+                   {"param x = 1\u00AD", "E101", "U+00AD"},
+                   {"paramter x = 1", "E101", "did you mean `parameter`?"},
+                   {"compartment A,", "E101", "expected a name"},
+                   {"model 'SIR'", "E101", "double quotes"},
+                   {"time 0..100", "E101", "`time 0 to 160 days"},
+                   {"at 30: beta *= 0.5", "E101", "written in full"},
+                   {"if I > 5: beta = 1", "E101", "`when I > 100:"}});
+}
+
+TEST_CASE("An unknown name gets what was probably meant") {
+  expect_messages({{"S -> I at βSI", "E110", "write `β*S*I`"},
+                   {"S -> I at 0.3/day each", "E110", "`0.3 per day`"},
+                   {"S -> I at e^2 each", "E110", "`exp(x)`"},
+                   {"S -> I at ß each", "E110", "looks alike"},
+                   {"S -> I at ifelse(t > 1, 1, 0) each", "E110", "`if C then A else B`"}});
+}
+
+TEST_CASE("What could mean two things gets a message") {
+  expect_messages({{"at 09/03/2020: beta = 0", "E102", "looks like a date"},
+                   {"S -> I at (t > 9-3-2020) each", "E102", "looks like a date"},
+                   {"time 2020-01-01 to 1000-10-10", "E102", "to subtract"},
+                   {"when 30: beta = 0", "E132", "write `at 30:`"},
+                   {"at 1: move 4 from S to I, S = 1", "E132", "write two events"},
+                   {"X[a] -> at sum(X[a]) each", "E201", "write `sum(a, X[a])`"},
+                   {"S -> I after mean max(1/2 week, 0)", "E121", "`0.5 week`"},
+                   {"S -> I at beta", "W601", "`at beta each`"}});
+}
+
+TEST_CASE("All the errors of a line are found together") {
+  const Result result = command(
+      "check", "state x\nA -> B at min(c, d) each\nwhen x > 1: x = f < g, h = 1\nlet y = if x > 1 then j else k\n");
+  for (const char name : std::string("ABcdfghjk"))
+    CHECK_THAT(result.err, Contains(fmt::format("`{}` is not declared", name)));
+}
+
+TEST_CASE("`check --json` gives each message with its place") {
+  const Result result = command("check", "state β\nβ' = β*gamm\n", {"--json"});
+  CHECK(result.status == 1);
+  const Json message = Json::parse(result.out).at(0);
+  CHECK(message["code"] == "E110");
+  CHECK(Json{message["line"], message["column"], message["end_line"], message["end_column"]} == Json{2, 8, 2, 12});
+  CHECK(command("check", "sir", {"--json"}).json() == Json::array());
+}
+
+TEST_CASE("Harmless text gets no message") {
+  const Result result = command("check", R"(
+    dimension patch(p) = 1..3
+    param k = 0.1, T = 10 days, step = 2, mean = 3, day = 1/10/2000
+    compartment S[p] = 1, I
+    S[p] -> I after mean mean/(1 + k*T) where p < inf
+    I -> at day*sum(I) each
+    time 0 to step step step)");
+  CHECK(result.status == 0);
+  CHECK(result.err.empty());
+}
+
+TEST_CASE("People cannot be moved between strata in the middle of a fixed stay") {
+  CHECK_THAT(command("check", R"(
+    dimension patch(p) = 1..2
+    compartment I[p] = 1
+    I[p] -> after exactly 7
+    at 3: move 1 from I[1] to I[2])")
+                 .err,
+             Contains("E131"));
+}
+
+TEST_CASE("A series whose times do not fit the run gets a warning") {
+  const Scratch folder;
+  folder.write("model.epi", "state x\nx' = series(\"data.csv\", \"y\")\n");
+  folder.write("data.csv", "week,y\n1,1\n2,2\n");
+  CHECK_THAT(folder.epic({"check", "model.epi"}).err, Contains("W608") && Contains("read as days"));
+  folder.write("data.csv", "t,y\n1990,1\n2020,2\n");
+  CHECK_THAT(folder.epic({"check", "model.epi"}).err, Contains("W608") && Contains("never changes"));
+}
+
+TEST_CASE("Control characters in a model never reach the terminal") {
+  CHECK_THAT(command("check", "state x = \x1b[2J \u009B2J\n").err, !Contains("\x1b") && !Contains("\u009B"));
+}
+
+}  // namespace epic::test
