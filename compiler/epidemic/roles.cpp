@@ -239,9 +239,9 @@ class Inference {
       const States at_risk(roles_.at_risk.begin(), roles_.at_risk.end());
       for (std::size_t i = 0; i < links_.size(); ++i) {
         // Among equations, births and deaths in proportion to the same state are one flow.
-        const auto breeds = [&](const Quantity* state) {
-          return model_.flows[i].kind == Flow::Kind::terms && at_risk.contains(state) &&
-                 is_among(state, links_[i].sources);
+        const auto breeds = [&](const Quantity* source) {
+          return model_.flows[i].kind == Flow::Kind::terms && at_risk.contains(source) &&
+                 is_among(source, links_[i].sources);
         };
         roles_.replenished |= (meets(links_[i].targets, at_risk) && !meets(links_[i].sources, at_risk)) ||
                               std::ranges::any_of(links_[i].targets, breeds);

@@ -93,8 +93,7 @@ void compare_scenarios(const Arguments& arguments) {
   PlotFile plot(arguments);
   const Diagnostics warnings = measure_scenarios(comparison, arguments, metrics);
   if (plot) {
-    chart::Figure figure =
-        comparison_figure(model_name(comparison.models[0]), comparison.scenarios, comparison.metrics);
+    chart::Figure figure = comparison_figure(comparison.models[0].title, comparison.scenarios, comparison.metrics);
     std::vector<const Model*> models;
     for (const Model& model : comparison.models) models.push_back(&model);
     // The curves are those of the differential equations, which would not match another method's bars.

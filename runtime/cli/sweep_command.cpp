@@ -3,7 +3,6 @@
 #include "runtime/cli/metric_options.hpp"
 #include "runtime/cli/sweep_design.hpp"
 #include "runtime/cli/sweep_output.hpp"
-#include "runtime/report/phrases.hpp"
 #include "runtime/report/progress.hpp"
 #include "runtime/report/set_warnings.hpp"
 #include "runtime/solve/parallel.hpp"
@@ -40,7 +39,7 @@ void sweep_model(const Arguments& arguments) {
     Diagnostics already_told;
     return build_model(source, options, already_told);
   };
-  SweepOutput output(arguments, model_name(model), design.names(), metric_names(plan.metrics));
+  SweepOutput output(arguments, model, design.names(), metric_names(plan.metrics));
 
   auto first_worker = std::make_shared<SweepWorker>(std::move(model), design, plan, Ensemble::Code{});
   const Ensemble::Code code = first_worker->ensemble.code();

@@ -1,6 +1,7 @@
 #include "runtime/cli/sweep_output.hpp"
 
 #include "runtime/cli/common.hpp"
+#include "runtime/report/phrases.hpp"
 
 namespace epic::cli {
 namespace {
@@ -12,9 +13,10 @@ void append_rows(NumberColumns& columns, const Vector& rows) {
 
 }  // namespace
 
-SweepOutput::SweepOutput(const Arguments& arguments, std::string title, std::vector<std::string> varied,
+SweepOutput::SweepOutput(const Arguments& arguments, const Model& model, std::vector<std::string> varied,
                          std::vector<std::string> metrics)
-    : title_(std::move(title)),
+    : title_(model.title),
+      name_(model_name(model)),
       varied_(std::move(varied)),
       metrics_(std::move(metrics)),
       output_(output_path(arguments)),
@@ -68,7 +70,7 @@ void SweepOutput::write_indices(const std::vector<std::vector<Sensitivity>>& ind
   const std::vector<std::string> names{"metric", "parameter", "first", "total", "prcc"};
   Json json = Json::object();
   Page page;
-  page.title(title_ + ": sensitivity");
+  page.title(name_ + ": sensitivity");
   page.row(names);
   if (!json_ && !for_people_) table_.emplace(output_, TableWriter::Format::csv, names);
   for (std::size_t m = 0; m < metrics_.size(); ++m) {
@@ -110,7 +112,7 @@ void SweepOutput::finish() {
   for (std::size_t m = 0; study_ && m < metrics_.size(); ++m) indices.push_back(study_->of(m));
   if (plot_) plot_.save(study_ ? draw_indices(indices) : sweep_figure(title_, plotted_sets_, plotted_results_));
   if (study_) write_indices(indices);
-  if (summary_) output_.write(summary_->text(title_, terminal_width(), output_.has_colour()));
+  if (summary_) output_.write(summary_->text(name_, terminal_width(), output_.has_colour()));
   table_ ? table_->finish() : output_.commit();
 }
 

@@ -1,6 +1,7 @@
 // Where a sweep's results go: rows, a summary or sensitivity indices, and a plot.
 #pragma once
 
+#include "compiler/model/model.hpp"
 #include "runtime/analysis/sensitivity.hpp"
 #include "runtime/cli/plotting.hpp"
 #include "runtime/report/plots/table_plots.hpp"
@@ -11,7 +12,7 @@ namespace epic::cli {
 
 class SweepOutput {
  public:
-  SweepOutput(const Arguments& arguments, std::string title, std::vector<std::string> varied,
+  SweepOutput(const Arguments& arguments, const Model& model, std::vector<std::string> varied,
               std::vector<std::string> metrics);
 
   /// Spelling the numbers takes a fifth as long as finding them, so the tasks do it, on any thread. Empty if no CSV is
@@ -27,7 +28,8 @@ class SweepOutput {
   void write_indices(const std::vector<std::vector<Sensitivity>>& indices);
   [[nodiscard]] chart::Figure draw_indices(const std::vector<std::vector<Sensitivity>>& indices) const;
 
-  std::string title_;
+  /// An untitled model goes by its file on a terminal, but not in a plot.
+  std::string title_, name_;
   std::vector<std::string> varied_, metrics_;
   Output output_;
   PlotFile plot_;

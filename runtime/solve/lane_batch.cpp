@@ -4,9 +4,6 @@
 
 namespace epic {
 
-using Gauge = StepLayout::Gauge;
-using Array = StepLayout::Array;
-
 LaneBatch::LaneBatch(LaneCode compiled, const Tolerances& tolerances, double time_scale)
     : code(std::move(compiled)),
       lanes(code.step.layout.lanes),

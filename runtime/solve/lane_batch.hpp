@@ -21,6 +21,9 @@ class LaneArray {
 };
 
 class LaneBatch {
+  using Gauge = StepLayout::Gauge;
+  using Array = StepLayout::Array;
+
  public:
   static constexpr std::size_t most_lanes = 16;
   /// A set of lanes, as bits.

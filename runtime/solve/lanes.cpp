@@ -18,8 +18,6 @@ class LaneStepper final : public Stepper {
 
 }  // namespace
 
-using Gauge = StepLayout::Gauge;
-
 bool Lanes::can_take(const Model& model, const Readings& readings) {
   const auto needs_past = [](Expr e) { return e->has(trait::report | trait::memory); };
   return model.memories.empty() && model.state_size > 0 && model.timeline.end > model.timeline.start &&

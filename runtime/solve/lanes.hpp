@@ -24,6 +24,7 @@ class Lanes {
   std::vector<std::size_t> solve(std::size_t count, const Start& start, double* results);
 
  private:
+  using Gauge = StepLayout::Gauge;
   using Mask = LaneBatch::Mask;
   struct Lane {
     std::size_t set = 0, first_attempt = 0;

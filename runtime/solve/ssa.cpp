@@ -10,7 +10,7 @@ namespace epic {
 namespace {
 
 constexpr double most_random_events = 2e9;
-constexpr std::size_t steps_between_reviews = 256;
+constexpr std::size_t events_between_reviews = 256;
 
 class DirectMethod {
  public:
@@ -76,9 +76,9 @@ class Ssa : public Mover {
     if (thinning_) thinning_->begin();
     is_direct_ = direct_cost(path_) < cheap_direct_cost;
     steps_ = 0;
-    until_review_ = steps_between_reviews;
+    until_review_ = events_between_reviews;
     patience_ = 1;
-    reviews_to_wait_ = suits_lanes(path_) ? static_cast<int>(most_events_in_lane / steps_between_reviews) : 1;
+    reviews_to_wait_ = suits_lanes(path_) ? static_cast<int>(most_events_in_lane / events_between_reviews) : 1;
     last_review_ = -infinity;
   }
 
@@ -112,9 +112,10 @@ class Ssa : public Mover {
 
   /// Waits are memoryless, so the one already drawn can be dropped for the other way's.
   void review() {
-    until_review_ = steps_between_reviews;
+    until_review_ = events_between_reviews;
     check_progress();
-    if (is_direct_ ? --reviews_to_wait_ > 0 : thinning_->take_overhead() < direct_cost(path_) * steps_between_reviews) {
+    if (is_direct_ ? --reviews_to_wait_ > 0
+                   : thinning_->take_overhead() < direct_cost(path_) * events_between_reviews) {
       if (!is_direct_) patience_ = 1;
       return;
     }
@@ -126,7 +127,7 @@ class Ssa : public Mover {
   void check_progress() {
     const double now = path_.values.time;
     const bool stuck = std::exchange(last_review_, now) == now;
-    if ((steps_ += steps_between_reviews) < most_random_events && !stuck) return;
+    if ((steps_ += events_between_reviews) < most_random_events && !stuck) return;
     const Model& model = path_.compiled.model;
     const std::vector<double> rates = path_.compiled.all_rates(path_.values.banks());
     const Channel& busiest =
