@@ -123,7 +123,12 @@ std::string words(const Page& page) {
 
 std::string messages(const Diagnostics& diagnostics) {
   std::string out;
-  for (const Diagnostic& each : diagnostics) out += R"(<pre class="message">)" + escaped(render(each)) + "</pre>\n";
+  for (Diagnostic each : diagnostics) {
+    // As everywhere on the page, a file is named without its folder.
+    if (const SourcePtr& file = each.span.source)
+      each.span.source = make_source(std::filesystem::path(file->name).filename().string(), file->text);
+    out += R"(<pre class="message">)" + escaped(render(each)) + "</pre>\n";
+  }
   return out;
 }
 

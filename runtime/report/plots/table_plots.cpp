@@ -20,7 +20,7 @@ Numbers distinct_values(Numbers values) {
 }
 
 /// Logarithmic if the values span decades and lie more evenly that way.
-chart::Axis parameter_axis(const std::string& name, const Numbers& ascending) {
+chart::Axis fitting_axis(const std::string& name, const Numbers& ascending) {
   if (ascending.size() < 3 || !(ascending[0] > 0) || ascending.back() < 50 * ascending[0]) return {name};
   const double middle = std::sqrt(ascending[(ascending.size() - 1) / 2] * ascending[ascending.size() / 2]);
   return {name, middle < 0.2 * ascending.back()};
@@ -88,14 +88,14 @@ void add_grid_panels(chart::Figure& figure, const SweepGrid& cells, const std::s
   constexpr std::size_t most_curves = 6, most_cells = 250;
   for (const NumberColumn& metric : metrics) {
     chart::Panel& panel = figure.panels.emplace_back();
-    panel.x = parameter_axis(first, cells.x);
+    panel.x = fitting_axis(first, cells.x);
     if (cells.y.size() <= most_curves) {
       panel.y = {metric.name};
       add_sweep_curves(panel, cells.of(metric), second);
       continue;
     }
     panel.title = metric.name;
-    panel.y = parameter_axis(second, cells.y);
+    panel.y = fitting_axis(second, cells.y);
     const chart::Grid& grid = panel.heat_map.emplace(cells.coarsened(most_cells).of(metric));
     const std::string gaps = "Grey cells have no value.";
     if (std::ranges::any_of(grid.values, [](double value) { return !std::isfinite(value); }) &&
@@ -122,9 +122,8 @@ void add_scatter_panels(chart::Figure& figure, const NumberColumns& varied, cons
   for (const NumberColumn& metric : metrics) {
     for (std::size_t k = 0; k < std::min(varied.size(), most_parameters); ++k) {
       const Numbers across = sample(varied[k].values);
-      figure.panels.push_back({.x = parameter_axis(varied[k].name, distinct_values(across)),
-                               .y = {metric.name},
-                               .dots = {{"", across, sample(metric.values), chart::colour(0), chart::Dots::Mark::filled,
+      figure.panels.push_back({.x = fitting_axis(varied[k].name, distinct_values(across)),
+                               .y = fitting_axis(metric.name, distinct_values(sample(metric.values))), .dots = {{"", across, sample(metric.values), chart::colour(0), chart::Dots::Mark::filled,
                                          shown > 200 ? 1.6 : 2.6, shown > 200 ? 0.35 : 0.75}},
                                .starts_group = k == 0 && varied.size() > 1});
     }
