@@ -123,7 +123,8 @@ void add_scatter_panels(chart::Figure& figure, const NumberColumns& varied, cons
     for (std::size_t k = 0; k < std::min(varied.size(), most_parameters); ++k) {
       const Numbers across = sample(varied[k].values);
       figure.panels.push_back({.x = fitting_axis(varied[k].name, distinct_values(across)),
-                               .y = fitting_axis(metric.name, distinct_values(sample(metric.values))), .dots = {{"", across, sample(metric.values), chart::colour(0), chart::Dots::Mark::filled,
+                               .y = fitting_axis(metric.name, distinct_values(sample(metric.values))),
+                               .dots = {{"", across, sample(metric.values), chart::colour(0), chart::Dots::Mark::filled,
                                          shown > 200 ? 1.6 : 2.6, shown > 200 ? 0.35 : 0.75}},
                                .starts_group = k == 0 && varied.size() > 1});
     }
