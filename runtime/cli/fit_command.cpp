@@ -84,12 +84,14 @@ void fit_model(const Arguments& arguments) {
   }
 
   const std::string data_path = *arguments.text("FILE");
-  const inference::Fit fit = fit_to_data(arguments, model, data_path, static_cast<bool>(plot));
+  const bool with_charts = results.is_terminal() && !arguments.has("--json");
+  const inference::Fit fit = fit_to_data(arguments, model, data_path, plot || with_charts);
   results.write(arguments.has("--json")
                     ? fit_json(fit).text()
                     : for_terminal(fit_page(model, fit, data_path), terminal_width(), results.has_colour()));
+  if (with_charts) results.write(fit_charts(model, fit, terminal_width(), results.has_colour()));
   results.commit();
-  if (draws) write_draws(*draws, fit);
+  if (draws) write_draws(*draws, model, fit);
   if (plot) plot.save(fit_figure(model, fit));
   if (saved) {
     saved->write(fitted_model(arguments, model, fit, *arguments.text("--save")));

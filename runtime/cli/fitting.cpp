@@ -60,7 +60,7 @@ Options fit_options() {
                  {"--bayes", "", "Sample the posterior, in place of maximum likelihood"},
                  {"--chains", "N", "With --bayes: the number of chains, 4 if left out"},
                  {"--iterations", "N", "The draws kept from each chain, 1000 if left out"},
-                 {"--warmup", "N", "The draws before those, which tune the sampler; 400 if left out"},
+                 {"--warmup", "N", "The draws before those, which tune the sampler; 300 if left out"},
                  {"--acceptance", "P", "What its steps are tuned for, 0.8 if left out; raise it against divergences"},
                  {"--seed", "K", "Chooses the starts and the draws; 1 if left out"},
                  {"--threads", "K", "One for each processor if left out. Results never depend on it"}} +

@@ -45,23 +45,58 @@ struct Stage {
   }
 };
 
-}  // namespace
-
-Summit climb(Objective& objective, Vector start, const Subset& free, double tolerance) {
+/// Returns how much the last stage expected to gain.
+double climb_smoothly(Objective& objective, Summit& best, const Subset& free, double tolerance) {
   constexpr int most_stages = 60;
-  Summit best{std::move(start), -infinity, false};
+  double expected = 0;
+  best.converged = false;
   for (int round = 0; round < most_stages && !best.converged; ++round) {
     Vector gradient;
     best.height = objective(best.coordinates, gradient);
-    if (best.height == -infinity) break;
+    if (best.height == -infinity) return 0;
     Matrix curvature = objective.information();
     // Near a bound, the slope is all the curvature that a logarithm has. Far from the top, it keeps strides short.
     for (const std::size_t k : free) curvature(k, k) += std::abs(gradient[k]) + 1e-9;
-    if (!all_finite(curvature.entries.data(), curvature.entries.size())) break;
+    if (!all_finite(curvature.entries.data(), curvature.entries.size())) return 0;
     Stage stage{objective, best, best.coordinates, gradient, best.height, Spectrum(curvature, free).inverse_root()};
     const Vector rises = transposed_times(stage.axes, gradient);
-    if (dot(rises, rises) > tolerance) stage.run(tolerance);
+    expected = dot(rises, rises) / 2;
+    if (expected > tolerance) stage.run(tolerance);
     best.converged = best.height - stage.base < 10 * tolerance + 1e-13 * std::abs(best.height);
+  }
+  return expected;
+}
+
+/// Without those whose slope jumps at the point, as that of an event's time does where it meets a datum.
+Subset without_corners(Objective& objective, const Vector& point, Subset free) {
+  constexpr double step = 0.01, sharpest_bend = 10;
+  Vector below, above;
+  objective(point, below);
+  const Matrix curvature = objective.information();
+  std::erase_if(free, [&](std::size_t k) {
+    const double deviation = 1 / std::sqrt(curvature(k, k) + 1);
+    Vector there = point;
+    there[k] -= step * deviation;
+    objective(there, below);
+    there[k] += 2 * step * deviation;
+    objective(there, above);
+    return (below[k] - above[k]) * deviation / (2 * step) > sharpest_bend;
+  });
+  return free;
+}
+
+}  // namespace
+
+Summit climb(Objective& objective, Vector start, const Subset& free, double tolerance) {
+  constexpr int most_corners = 4;
+  Summit best{std::move(start), -infinity, false};
+  for (int round = 0; round < most_corners; ++round) {
+    if (climb_smoothly(objective, best, free, tolerance) < std::max(30 * tolerance, 1e-6) || !best.converged) break;
+    // The search has stalled on a slope. A corner stops it in every direction, though the others can still gain.
+    const Subset smooth = without_corners(objective, best.coordinates, free);
+    const double before = best.height;
+    if (smooth.size() < free.size()) climb_smoothly(objective, best, smooth, tolerance);
+    if (best.height - before < 10 * tolerance) break;
   }
   return best;
 }

@@ -24,17 +24,11 @@ class ExactPredictor final : public Predictor {
     };
   }
 
-  void predict(Setup& setup, const Vector& /*coordinates*/, bool /*slopes*/, Predictions& predictions) override {
+  void predict(Setup& setup, const Vector& /*coordinates*/, bool slopes, Predictions& predictions) override {
     for (Window& window : windows_) window.open = false;
-    Run run(dynamics_, setup.values(), problem_.model.timeline.end, stepper_.for_new_run(shortest_window_));
-    run.on_event = [&](const Event& event, double) { stepper_.note(event, run.agenda().fired()); };
-    Values* now = nullptr;
-    pass_times(run, times_, [&](std::size_t number) {
-      const Stop& stop = stops_[number];
-      if (number == 0 || stop.time != times_[number - 1]) now = &run.at(stop.time);
-      stop.reading ? read(stop, *now, predictions) : open(windows_[stop.first_window], *now);
-    });
-    warnings = run.warnings();
+    const Model& model = problem_.model;
+    const bool smooth = model.events.empty() && model.series.empty() && dynamics_.piecewise.switches.empty();
+    smooth && slopes ? step_alone(setup.values(), predictions) : step_in_run(setup.values(), predictions);
   }
 
  private:
@@ -56,6 +50,37 @@ class ExactPredictor final : public Predictor {
     const Reading* reading;
     std::size_t first_window, end_window;
   };
+
+  void step_in_run(const Values& start, Predictions& predictions) {
+    Run run(dynamics_, start, problem_.model.timeline.end, stepper_.for_new_run(shortest_window_));
+    run.on_event = [&](const Event& event, double) { stepper_.note(event, run.agenda().fired()); };
+    Values* now = nullptr;
+    pass_times(run, times_, [&](std::size_t number) {
+      if (is_new_time(number)) now = &run.at(times_[number]);
+      pass(stops_[number], *now, predictions);
+    });
+    warnings = run.warnings();
+  }
+
+  /// Without breaks a `Run` adds only its warnings, and would cost a small model as much as its steps.
+  void step_alone(const Values& start, Predictions& predictions) {
+    const std::unique_ptr<Stepper> stepper = stepper_.for_new_run(shortest_window_);
+    now_ = start;
+    stepper->restart(now_);
+    double reached = start.time;
+    for (std::size_t number = 0, steps = 0; number < stops_.size(); ++number) {
+      for (; reached < times_[number]; reached = stepper->step(problem_.model.timeline.end)) {
+        if (++steps > most_steps) throw Unsolved();
+      }
+      if (is_new_time(number) && steps > 0) stepper->sample(times_[number], now_);
+      pass(stops_[number], now_, predictions);
+    }
+  }
+
+  [[nodiscard]] bool is_new_time(std::size_t number) const { return number == 0 || times_[number] != times_[number - 1]; }
+  void pass(const Stop& stop, Values& now, Predictions& predictions) {
+    stop.reading ? read(stop, now, predictions) : open(windows_[stop.first_window], now);
+  }
 
   void add_counter(const Tally& count) {
     const Tangents& tangents = problem_.tangents;
@@ -117,6 +142,7 @@ class ExactPredictor final : public Predictor {
   std::vector<Window> windows_;
   std::vector<Stop> stops_;
   Vector times_, terms_;
+  Values now_;
   double shortest_window_ = infinity;
 };
 

@@ -61,9 +61,15 @@ void warn_of_doubtful_summit(const Fit& fit, const Summit& summit, Diagnostics& 
 void finish_maximum_likelihood(Fit& fit, Objective& objective, Outcomes& outcomes, Summit summit, bool with_bands,
                                Diagnostics& warnings) {
   constexpr int most_improvements = 5;
+  const Subset all = all_of(summit.coordinates.size());
+  summit = climb(objective, summit.coordinates, all);
+  if (summit.height == -infinity) {
+    fail(Code::fit_failed, {}, "the best fit that was found lies where the model cannot be solved accurately",
+         "keep the unknowns where the model makes sense with ranges, or search more carefully with --rtol 1e-9");
+  }
   Intervals intervals = find_intervals(objective, outcomes, summit);
   for (int round = 0; intervals.higher && round < most_improvements; ++round) {
-    summit = climb(objective, *intervals.higher, all_of(summit.coordinates.size()));
+    summit = climb(objective, *intervals.higher, all);
     intervals = find_intervals(objective, outcomes, summit);
   }
   summit.converged &= !intervals.higher;
@@ -106,8 +112,7 @@ Fit fit(const Model& model, const tables::Request& data, const FitOptions& given
     if (given.progress) given.progress(share);
   };
   Problem problem(model, read_streams(model, data, options.until, warnings), options.estimated, options.bayesian);
-  // An optimiser must tell the last digits of the likelihood apart; a sampler only its changes of about 1.
-  const double tolerance = options.tolerance.value_or(options.bayesian ? 1e-7 : 1e-9);
+  const double tolerance = options.tolerance.value_or(search_tolerance);
   const SearchPlan plan{options.starts, options.seed, options.threads,
                         options.bayesian ? [](double) {} : options.progress};
   std::optional<Objective> objective(std::in_place, problem, tolerance);
@@ -125,6 +130,9 @@ Fit fit(const Model& model, const tables::Request& data, const FitOptions& given
   result.exact_gradients = problem.sensitivities != nullptr;
   result.starts = summits.size();
   result.agreeing_starts = count_agreeing(summits);
+  if (!options.bayesian && problem.sensitivities) objective.emplace(problem, std::min(tolerance, 1e-9));
+  if (options.bayesian && problem.sensitivities && !options.tolerance)
+    objective.emplace(problem, sampling_tolerance(problem, summits[0].coordinates));
   Outcomes outcomes(model, *objective);
   if (options.bayesian) {
     finish_posterior(result, *objective, outcomes, summits, options, warnings);

@@ -16,7 +16,7 @@ struct FitOptions {
   std::optional<double> until = {};
   bool bayesian = false;
   std::optional<std::size_t> starts = {};
-  std::size_t chains = 4, warmup = 400, iterations = 1000;
+  std::size_t chains = 4, warmup = 300, iterations = 1000;
   double acceptance = 0.8;
   std::uint64_t seed = 1;
   /// 0: one for each processor.

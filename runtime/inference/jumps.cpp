@@ -24,6 +24,8 @@ class Jumps::Actions {
       Change& source = change_at(*value.position(action.source));
       if (source.left[0] < amount[0]) amount = source.left[0] < 0 ? Vector(amount.size()) : source.left;
       source.left = plus(source.left, -1, amount);
+      const bool keeps_stage = action.source->symbol == action.target->symbol && state_at(jumps_.model_, target).stage;
+      if (keeps_stage) return carry_stages(*value.position(action.source), target, amount);
       change_at(target).added = plus(change_at(target).added, 1, amount);
     } else {
       assigned_.emplace_back(target, amount);
@@ -42,14 +44,16 @@ class Jumps::Actions {
       const Vector &before = change.before, &left = change.left;
       for (std::size_t stage = 0; state.stage && before[0] != 0 && stage < state.stages(); ++stage) {
         const std::size_t at = position + stage * state.size();
-        const double kept = left[0] / before[0], share = number(at, 0) / before[0];
-        for (std::size_t k = 0; k < left.size(); ++k)
-          number(at, k) = number(at, k) * kept + share * (left[k] - kept * before[k]);
+        const Vector staying = in_proportion(at, left, before);
+        for (std::size_t k = 0; k < left.size(); ++k) number(at, k) = staying[k];
       }
       for (std::size_t k = 0; k < left.size(); ++k)
         number(position, k) = (state.stage ? number(position, k) : left[k]) + change.added[k];
     }
-    parameters_.clear(), assigned_.clear(), changes_.clear();
+    for (const auto& [position, people] : carried_) {
+      for (std::size_t k = 0; k < people.size(); ++k) number(position, k) += people[k];
+    }
+    parameters_.clear(), assigned_.clear(), carried_.clear(), changes_.clear();
   }
 
  private:
@@ -58,6 +62,21 @@ class Jumps::Actions {
   };
   double& number(std::size_t position, std::size_t block) {
     return values_.state[position + block * jumps_.tangents_.block_size];
+  }
+
+  /// Those of one stage, times `part/whole`.
+  Vector in_proportion(std::size_t position, const Vector& part, const Vector& whole) {
+    const double share = part[0] / whole[0], weight = number(position, 0) / whole[0];
+    Vector people(part.size());
+    for (std::size_t k = 0; k < part.size(); ++k) people[k] = number(position, k) * share + weight * (part[k] - share * whole[k]);
+    return people;
+  }
+
+  void carry_stages(std::size_t source, std::size_t target, const Vector& moved) {
+    const Quantity& state = state_at(jumps_.model_, target);
+    const Vector& whole = change_at(source).before;
+    for (std::size_t step = 0; whole[0] != 0 && step < state.symbol->size(); step += state.size())
+      carried_.emplace_back(target + step, in_proportion(source + step, moved, whole));
   }
 
   Change& change_at(std::size_t position) {
@@ -74,7 +93,7 @@ class Jumps::Actions {
   Jumps& jumps_;
   Values& values_;
   std::vector<std::pair<std::size_t, double>> parameters_;
-  std::vector<std::pair<std::size_t, Vector>> assigned_;
+  std::vector<std::pair<std::size_t, Vector>> assigned_, carried_;
   std::map<std::size_t, Change> changes_;
 };
 

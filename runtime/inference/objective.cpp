@@ -17,7 +17,7 @@ Objective::Objective(const Problem& fitted, double relative_tolerance)
       if (stream.family != Family::least_squares) continue;
       ++squares_;
       // Data without noise are matched no better than the solver's error, which must not become the objective.
-      least_sum_ += 1e-14 * datum.value * datum.value + 1e-100;
+      least_sum_ += std::pow(10 * std::max(tolerance, 1e-8) * datum.value, 2) + 1e-100;
     }
   }
   for (std::size_t k = 0; k < problem.size(); ++k) {

@@ -18,7 +18,7 @@ std::vector<Vector> rival_summits(const std::vector<Summit>& summits) {
   std::vector<Vector> rivals;
   for (const Summit& summit : summits) {
     const auto is_same = [&](const Vector& other) {
-      return largest_magnitude(plus(other, -1, summit.coordinates)) < 0.01;
+      return largest_magnitude(plus(other, -1, summit.coordinates)) < 0.1;
     };
     if (summit.height > summits[0].height - largest_gap && std::ranges::none_of(rivals, is_same))
       rivals.push_back(summit.coordinates);
@@ -91,6 +91,28 @@ void warn_of_poor_sampling(const Problem& problem, const Posterior& posterior, s
 }
 
 }  // namespace
+
+double sampling_tolerance(const Problem& problem, const Vector& summit) {
+  constexpr double tightest = 1e-10, largest_error = 1e-3;
+  constexpr std::size_t most_axes = 8;
+  Objective accurate(problem, tightest);
+  Vector gradient;
+  std::vector<std::pair<Vector, double>> probes{{summit, accurate(summit, gradient)}};
+  if (probes[0].second == -infinity) return search_tolerance;
+  const Matrix root = Spectrum(accurate.information()).inverse_root();
+  for (std::size_t axis = 0; axis < std::min(root.columns, most_axes); ++axis) {
+    for (const double deviations : {-2.0, 2.0}) {
+      const Vector point = plus(summit, deviations, root.column(axis));
+      if (const double height = accurate(point); height > probes[0].second - 20) probes.emplace_back(point, height);
+    }
+  }
+  for (const double tolerance : {1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9}) {
+    Objective rough(problem, tolerance);
+    const auto is_right = [&](const auto& probe) { return std::abs(rough(probe.first) - probe.second) < largest_error; };
+    if (std::ranges::all_of(probes, is_right)) return tolerance;
+  }
+  return tightest;
+}
 
 Posterior sample_posterior(Objective& objective, Outcomes& outcomes, const std::vector<Summit>& summits,
                            const FitOptions& options, Diagnostics& warnings) {

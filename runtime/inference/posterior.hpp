@@ -7,6 +7,9 @@
 
 namespace epic::inference {
 
+/// The search for the best summit needs only the first digits of the likelihood.
+constexpr double search_tolerance = 1e-6;
+
 struct Posterior {
   /// One for each outcome: its summary, and its draws.
   std::vector<Estimate> estimates;
@@ -15,6 +18,10 @@ struct Posterior {
   std::vector<Vector> points;
   std::size_t divergences = 0;
 };
+
+/// The loosest tolerance of the solver that leaves the log density right to a thousandth around the summit, which is far
+/// less than any number of draws could show.
+double sampling_tolerance(const Problem& problem, const Vector& summit);
 
 /// `summits` are the objective's, the highest first.
 Posterior sample_posterior(Objective& objective, Outcomes& outcomes, const std::vector<Summit>& summits,

@@ -19,7 +19,7 @@ class Predictor {
   /// fails as a run does.
   virtual void predict(Setup& setup, const Vector& coordinates, bool slopes, Predictions& predictions) = 0;
 
-  /// Those of the last run at the point itself.
+  /// Those of the last run without slopes.
   Diagnostics warnings;
 };
 
@@ -39,16 +39,20 @@ struct Reading {
 /// In order of time.
 std::vector<Reading> readings_of(const Streams& streams);
 
+/// A search meets wild values, and cannot wait for each run as `epic run` would.
+constexpr std::size_t most_steps = 300'000;
+
 /// Takes a run to its end, and calls `visit` with the number of each of the ascending `times` as it is passed. As for
 /// a row of results, an event at that time comes first.
 template <class Visit>
 void pass_times(Run& run, const Vector& times, Visit visit) {
-  std::size_t next = 0;
+  std::size_t next = 0, steps = 0;
   run.on_brink = [&] {
     while (next < times.size() && times[next] <= run.to()) visit(next++);
   };
   for (bool running = true; running;) {
-    running = run.advance();
+    if (++steps > most_steps) throw Unsolved();
+ running = run.advance();
     while (next < times.size() && (!running || !has_come(run.to(), times[next]))) visit(next++);
   }
 }

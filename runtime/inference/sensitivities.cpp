@@ -63,7 +63,8 @@ SensitivityStepper::SensitivityStepper(const SensitivityCode& code, double toler
       whole_(code.whole),
       jumps_(*code.jumps),
       tolerance_(tolerance),
-      fast_(*code.step, held_.parameters, {tolerance, {}}, time_scale(model_.timeline), model_.timeline.end,
+      // The first step is a 400th of the scale that it is given, which a short outbreak would waste a third of its steps on.
+      fast_(*code.step, held_.parameters, {tolerance, {}}, 20 * time_scale(model_.timeline), model_.timeline.end,
             tangents_.block_size),
       totals_(tangents_.block_size - model_.state_size) {}
 
@@ -73,7 +74,6 @@ std::unique_ptr<Stepper> SensitivityStepper::for_new_run(double window) {
   solver_ = &fast_;
   event_ = nullptr;
   started_ = false;
-  steps_ = 0;
   return std::make_unique<Handle>(*this);
 }
 
@@ -135,8 +135,6 @@ void SensitivityStepper::turn_to_cvode() {
 }
 
 double SensitivityStepper::step(double stop) {
-  constexpr std::size_t most_steps = 500'000;
-  if (++steps_ > most_steps) throw Unsolved();
   if (!totals_.empty()) clear_stale_totals();
   for (from_ = to_;;) {
     try {

@@ -64,7 +64,6 @@ class SensitivityStepper {
   const Event* event_ = nullptr;
   std::vector<std::size_t> instances_;
   bool started_ = false;
-  std::size_t steps_ = 0;
   /// The last step, and the running totals at its start.
   double from_ = 0, to_ = 0;
   Vector totals_;

@@ -8,10 +8,12 @@
 namespace epic::inference {
 namespace {
 
-constexpr double same_height = 1e-4;
+/// A climb only has to show which summit it leads to.
+constexpr double rough_tolerance = 1e-5, same_height = 0.01;
 
-/// The model's own values, and then the best of some near them and of some far away, by turns.
-std::vector<Vector> promising_starts(Objective& objective, std::size_t count, bool with_own, std::mt19937_64& random) {
+/// The best of some points near the model's own values and of some far away, by turns. Once there is a `leader`, some are
+/// close to that instead, since an estimated event leaves a small summit between each two data.
+std::vector<Vector> promising_starts(Objective& objective, std::size_t count, bool with_own, const Summit* leader, std::mt19937_64& random) {
   constexpr std::size_t tried_for_each = 6;
   constexpr std::array spreads{1.0, 0.3, 2.0};
   const Vector own = objective.problem.start();
@@ -21,8 +23,9 @@ std::vector<Vector> promising_starts(Objective& objective, std::size_t count, bo
   for (std::size_t i = starts.size(); i < count; ++i) {
     Summit best{{}, -infinity, false};
     for (std::size_t attempt = 0; attempt < tried_for_each; ++attempt) {
-      Vector point = own;
-      for (double& coordinate : point) coordinate += spreads[i % spreads.size()] * normal(random);
+      const bool follows = leader && i % 4 == 0;
+Vector point = follows ? leader->coordinates : own;
+      for (double& coordinate : point) coordinate += (follows ? 0.1 : spreads[i % spreads.size()]) * normal(random);
       if (const double height = objective(point); height > best.height) best = {point, height, false};
     }
     if (best.height > -infinity) starts.push_back(best.coordinates);
@@ -49,12 +52,12 @@ std::vector<Summit> climb_from_starts(Objective& objective, const SearchPlan& pl
   std::vector<Summit> summits;
   for (std::size_t round = 0; round < (plan.starts ? 1 : most_batches); ++round) {
     const auto began = std::chrono::steady_clock::now();
-    const std::vector<Vector> starts = promising_starts(objective, batch, round == 0, random);
+    const std::vector<Vector> starts = promising_starts(objective, batch, round == 0, summits.empty() ? nullptr : &summits[0], random);
     // Threads take longer to start than a small model takes to fit.
     const bool quick = std::chrono::steady_clock::now() - began < std::chrono::milliseconds(3);
     std::atomic<std::size_t> done = 0;
     const auto climb_one = [&](Objective& own, std::size_t task) {
-      Summit summit = climb(own, starts[task], all_of(starts[task].size()));
+      Summit summit = climb(own, starts[task], all_of(starts[task].size()), rough_tolerance);
       summit.coordinates.insert(summit.coordinates.end(), {summit.height, static_cast<double>(summit.converged)});
       plan.progress(static_cast<double>(++done) / static_cast<double>(starts.size()));
       return summit.coordinates;
@@ -63,7 +66,7 @@ std::vector<Summit> climb_from_starts(Objective& objective, const SearchPlan& pl
       const Summit summit{{result.begin(), result.end() - 2}, result[result.size() - 2], result.back() != 0};
       // Of summits that are equally high, as on a ridge, that of the earliest start comes first.
       const auto lower =
-          std::ranges::find_if(summits, [&](const Summit& s) { return s.height < summit.height - 1e-7; });
+          std::ranges::find_if(summits, [&](const Summit& s) { return s.height < summit.height - same_height / 10; });
       if (summit.height > -infinity) summits.insert(lower, summit);
     }
     if (count_agreeing(summits) >= enough_agreeing) break;

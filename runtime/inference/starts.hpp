@@ -18,7 +18,7 @@ struct SearchPlan {
   std::function<void(double share_done)> progress;
 };
 
-/// A summit for each start, the highest first. Empty if the objective is finite at none.
+/// A summit for each start, roughly placed, the highest first. Empty if the objective is finite at none.
 std::vector<Summit> climb_from_starts(Objective& objective, const SearchPlan& plan);
 
 /// How many of the summits are as high as the first.

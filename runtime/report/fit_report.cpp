@@ -4,6 +4,7 @@
 #include "runtime/report/phrases.hpp"
 #include "runtime/report/plots/time_axis.hpp"
 #include "runtime/report/table_writer.hpp"
+#include "runtime/report/terminal_chart.hpp"
 
 namespace epic {
 namespace {
@@ -73,7 +74,12 @@ Page fit_page(const Model& model, const Fit& fit, const std::string& data_name) 
   page.row(fit.bayesian ? Page::Row{"", "mean", "95% interval", "sd", "R-hat", "effective draws"}
                         : Page::Row{"", "estimate", "95% interval", "standard error"});
   for (const Estimate& estimate : fit.parameters) page.row(estimate_row(estimate, fit.bayesian));
-  if (fit.r0) page.row(estimate_row(*fit.r0, fit.bayesian));
+  if (fit.r0) {
+    Page::Row row = estimate_row(*fit.r0, fit.bayesian);
+    const auto namesake = std::ranges::find(fit.parameters, fit.r0->name, &Estimate::name);
+    if (namesake != fit.parameters.end()) row[0] += " of the model";
+    if (namesake == fit.parameters.end() || readable(namesake->value) != row[1]) page.row(row);
+  }
   page.heading("Fit");
   if (fit.bayesian) {
     page.row(
@@ -106,6 +112,29 @@ Json fit_json(const Fit& fit) {
                        {"divergences", if_bayesian(fit.divergences)}});
 }
 
+std::string fit_charts(const Model& model, const Fit& fit, std::size_t width, bool colour) {
+  constexpr std::size_t most_charts = 3;
+  const std::size_t samples = TerminalChart::samples_for(width);
+  std::string text;
+  for (std::size_t number = 0; number < std::min(fit.bands.size(), most_charts); ++number) {
+    const inference::Band& band = fit.bands[number];
+    const std::vector<double>& times = band.times;
+    const double from = times.front(), to = times.back(), step = (to - from) / static_cast<double>(samples - 1);
+    if (from == to) continue;
+    std::vector<double> curve, data(samples, Estimate::none);
+    for (std::size_t i = 0, after = 1; i < samples; ++i) {
+      const double t = from + step * static_cast<double>(i);
+      while (after + 1 < times.size() && times[after] < t) ++after;
+      curve.push_back(std::lerp(band.middle[after - 1], band.middle[after], (t - times[after - 1]) / (times[after] - times[after - 1])));
+    }
+    for (std::size_t i = 0; i < band.data.size(); ++i) data[std::lround((band.data_times[i] - from) / step)] = band.data[i];
+    const Timeline& timeline = model.timeline;
+    const TerminalChart chart{{{"fit", curve}, {band.name, data}}, time_text(timeline, from), time_text(timeline, (from + to) / 2), time_text(timeline, to)};
+    text += "\n" + chart.draw(width, colour);
+  }
+  return text;
+}
+
 chart::Figure fit_figure(const Model& model, const Fit& fit) {
   constexpr std::size_t most_panels = 24;
   chart::Figure figure{model_name(model)};
@@ -130,18 +159,23 @@ chart::Figure fit_figure(const Model& model, const Fit& fit) {
   return figure;
 }
 
-void write_draws(Output& output, const Fit& fit) {
-  std::vector<std::string> names{"chain", "draw"};
-  for (const Estimate& estimate : fit.parameters) names.push_back(estimate.name);
-  if (fit.r0) names.emplace_back("r0");
-  TableWriter writer(output, TableWriter::Format::csv, names);
+void write_draws(Output& output, const Model& model, const Fit& fit) {
+  std::vector<std::string> names;
+  std::vector<std::function<double(std::size_t row)>> columns;
+  const auto add = [&](const std::string& name, bool is_extra, auto value) {
+    // Read back, a column named like one of the model's quantities would set it.
+    if (!is_extra || !model.quantity(name)) names.push_back(name), columns.emplace_back(value);
+  };
   const std::size_t length = fit.draws[0].size() / fit.chains;
-  for (std::size_t chain = 1, row = 0; chain <= fit.chains; ++chain) {
-    for (std::size_t draw = 1; draw <= length; ++draw, ++row) {
-      writer.number(static_cast<double>(chain));
-      writer.number(static_cast<double>(draw));
-      for (const auto& column : fit.draws) writer.number(column[row]);
-    }
+  add("chain", true, [&](std::size_t row) { return row / length + 1; });
+  add("draw", true, [&](std::size_t row) { return row % length + 1; });
+  for (std::size_t i = 0; i < fit.draws.size(); ++i) {
+    const bool is_r0 = i == fit.parameters.size();
+    add(is_r0 ? "r0" : fit.parameters[i].name, is_r0, [&, i](std::size_t row) { return fit.draws[i][row]; });
+  }
+  TableWriter writer(output, TableWriter::Format::csv, names);
+  for (std::size_t row = 0; row < fit.draws[0].size(); ++row) {
+    for (const auto& column : columns) writer.number(column(row));
   }
   writer.finish();
 }

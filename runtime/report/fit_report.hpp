@@ -11,11 +11,12 @@ namespace epic {
 
 Page fit_page(const Model& model, const inference::Fit& fit, const std::string& data_name);
 Json fit_json(const inference::Fit& fit);
-/// The fit must have its bands.
+/// For these two the fit must have its bands. The first is for a terminal, and shows the first few series.
+std::string fit_charts(const Model& model, const inference::Fit& fit, std::size_t width, bool colour);
 chart::Figure fit_figure(const Model& model, const inference::Fit& fit);
 
 /// As CSV, chain after chain. Commits the output.
-void write_draws(Output& output, const inference::Fit& fit);
+void write_draws(Output& output, const Model& model, const inference::Fit& fit);
 
 /// Declarations that give these parameters and compartments the numbers in `values`.
 std::string declarations_of(const std::vector<const Quantity*>& quantities, const Values& values);
