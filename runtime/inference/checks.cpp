@@ -59,9 +59,10 @@ void explain_impossible_start(const Problem& problem) {
   Predictions predictions{2 * (1 + problem.size()), count_data(problem.streams)};
   if (setup.move_to(start)) {
     try {
-    differencing_predictor(problem, problem.streams)->predict(setup, start, false, predictions);
+      differencing_predictor(problem, problem.streams)->predict(setup, start, false, predictions);
     } catch (const Unsolved&) {
-      fail(Code::fit_failed, {}, fmt::format("a run of the model takes more than {} steps, too many for a fit", most_steps),
+      fail(Code::fit_failed, {},
+           fmt::format("a run of the model takes more than {} steps, too many for a fit", most_steps),
            "fit a shorter span with --until, or look for a rate or an event that is far faster than the rest");
     }
     std::size_t column = 0;

@@ -28,7 +28,7 @@ class ExactPredictor final : public Predictor {
     for (Window& window : windows_) window.open = false;
     const Model& model = problem_.model;
     const bool smooth = model.events.empty() && model.series.empty() && dynamics_.piecewise.switches.empty();
-    smooth && slopes ? step_alone(setup.values(), predictions) : step_in_run(setup.values(), predictions);
+    smooth&& slopes ? step_alone(setup.values(), predictions) : step_in_run(setup.values(), predictions);
   }
 
  private:
@@ -77,7 +77,9 @@ class ExactPredictor final : public Predictor {
     }
   }
 
-  [[nodiscard]] bool is_new_time(std::size_t number) const { return number == 0 || times_[number] != times_[number - 1]; }
+  [[nodiscard]] bool is_new_time(std::size_t number) const {
+    return number == 0 || times_[number] != times_[number - 1];
+  }
   void pass(const Stop& stop, Values& now, Predictions& predictions) {
     stop.reading ? read(stop, now, predictions) : open(windows_[stop.first_window], now);
   }

@@ -68,7 +68,8 @@ class Jumps::Actions {
   Vector in_proportion(std::size_t position, const Vector& part, const Vector& whole) {
     const double share = part[0] / whole[0], weight = number(position, 0) / whole[0];
     Vector people(part.size());
-    for (std::size_t k = 0; k < part.size(); ++k) people[k] = number(position, k) * share + weight * (part[k] - share * whole[k]);
+    for (std::size_t k = 0; k < part.size(); ++k)
+      people[k] = number(position, k) * share + weight * (part[k] - share * whole[k]);
     return people;
   }
 

@@ -108,7 +108,9 @@ double sampling_tolerance(const Problem& problem, const Vector& summit) {
   }
   for (const double tolerance : {1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9}) {
     Objective rough(problem, tolerance);
-    const auto is_right = [&](const auto& probe) { return std::abs(rough(probe.first) - probe.second) < largest_error; };
+    const auto is_right = [&](const auto& probe) {
+      return std::abs(rough(probe.first) - probe.second) < largest_error;
+    };
     if (std::ranges::all_of(probes, is_right)) return tolerance;
   }
   return tightest;

@@ -19,8 +19,8 @@ struct Posterior {
   std::size_t divergences = 0;
 };
 
-/// The loosest tolerance of the solver that leaves the log density right to a thousandth around the summit, which is far
-/// less than any number of draws could show.
+/// The loosest tolerance of the solver that leaves the log density right to a thousandth around the summit, which is
+/// far less than any number of draws could show.
 double sampling_tolerance(const Problem& problem, const Vector& summit);
 
 /// `summits` are the objective's, the highest first.

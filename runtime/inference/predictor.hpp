@@ -52,7 +52,7 @@ void pass_times(Run& run, const Vector& times, Visit visit) {
   };
   for (bool running = true; running;) {
     if (++steps > most_steps) throw Unsolved();
- running = run.advance();
+    running = run.advance();
     while (next < times.size() && (!running || !has_come(run.to(), times[next]))) visit(next++);
   }
 }

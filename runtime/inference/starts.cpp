@@ -11,9 +11,10 @@ namespace {
 /// A climb only has to show which summit it leads to.
 constexpr double rough_tolerance = 1e-5, same_height = 0.01;
 
-/// The best of some points near the model's own values and of some far away, by turns. Once there is a `leader`, some are
-/// close to that instead, since an estimated event leaves a small summit between each two data.
-std::vector<Vector> promising_starts(Objective& objective, std::size_t count, bool with_own, const Summit* leader, std::mt19937_64& random) {
+/// The best of some points near the model's own values and of some far away, by turns. Once there is a `leader`, some
+/// are close to that instead, since an estimated event leaves a small summit between each two data.
+std::vector<Vector> promising_starts(Objective& objective, std::size_t count, bool with_own, const Summit* leader,
+                                     std::mt19937_64& random) {
   constexpr std::size_t tried_for_each = 6;
   constexpr std::array spreads{1.0, 0.3, 2.0};
   const Vector own = objective.problem.start();
@@ -24,7 +25,7 @@ std::vector<Vector> promising_starts(Objective& objective, std::size_t count, bo
     Summit best{{}, -infinity, false};
     for (std::size_t attempt = 0; attempt < tried_for_each; ++attempt) {
       const bool follows = leader && i % 4 == 0;
-Vector point = follows ? leader->coordinates : own;
+      Vector point = follows ? leader->coordinates : own;
       for (double& coordinate : point) coordinate += (follows ? 0.1 : spreads[i % spreads.size()]) * normal(random);
       if (const double height = objective(point); height > best.height) best = {point, height, false};
     }
@@ -52,7 +53,8 @@ std::vector<Summit> climb_from_starts(Objective& objective, const SearchPlan& pl
   std::vector<Summit> summits;
   for (std::size_t round = 0; round < (plan.starts ? 1 : most_batches); ++round) {
     const auto began = std::chrono::steady_clock::now();
-    const std::vector<Vector> starts = promising_starts(objective, batch, round == 0, summits.empty() ? nullptr : &summits[0], random);
+    const std::vector<Vector> starts =
+        promising_starts(objective, batch, round == 0, summits.empty() ? nullptr : &summits[0], random);
     // Threads take longer to start than a small model takes to fit.
     const bool quick = std::chrono::steady_clock::now() - began < std::chrono::milliseconds(3);
     std::atomic<std::size_t> done = 0;

@@ -125,11 +125,16 @@ std::string fit_charts(const Model& model, const Fit& fit, std::size_t width, bo
     for (std::size_t i = 0, after = 1; i < samples; ++i) {
       const double t = from + step * static_cast<double>(i);
       while (after + 1 < times.size() && times[after] < t) ++after;
-      curve.push_back(std::lerp(band.middle[after - 1], band.middle[after], (t - times[after - 1]) / (times[after] - times[after - 1])));
+      curve.push_back(std::lerp(band.middle[after - 1], band.middle[after],
+                                (t - times[after - 1]) / (times[after] - times[after - 1])));
     }
-    for (std::size_t i = 0; i < band.data.size(); ++i) data[std::lround((band.data_times[i] - from) / step)] = band.data[i];
+    for (std::size_t i = 0; i < band.data.size(); ++i)
+      data[std::lround((band.data_times[i] - from) / step)] = band.data[i];
     const Timeline& timeline = model.timeline;
-    const TerminalChart chart{{{"fit", curve}, {band.name, data}}, time_text(timeline, from), time_text(timeline, (from + to) / 2), time_text(timeline, to)};
+    const TerminalChart chart{{{"fit", curve}, {band.name, data}},
+                              time_text(timeline, from),
+                              time_text(timeline, (from + to) / 2),
+                              time_text(timeline, to)};
     text += "\n" + chart.draw(width, colour);
   }
   return text;

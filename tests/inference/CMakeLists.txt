@@ -1,0 +1,1 @@
+epic_tests(test_driver epic_inference)

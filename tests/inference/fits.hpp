@@ -1,0 +1,33 @@
+// Fitting a model's text to a file's text.
+#pragma once
+
+#include "tests/driver/driver.hpp"
+
+namespace epic::test {
+
+inline Result fit_in(const Scratch& scratch, const std::string& model, const std::string& data, Arguments options) {
+  scratch.write("model.epi", model);
+  scratch.write("data.csv", data);
+  options.insert(options.begin(), {"fit", "model.epi", "data.csv", "--json"});
+  return scratch.epic(options);
+}
+
+inline Result fit(const std::string& model, const std::string& data, const Arguments& options = {}) {
+  return fit_in(Scratch(), model, data, options);
+}
+
+inline double fitted(const Json& result, const std::string& name, const std::string& key = "value") {
+  return number(result.at("parameters").at(name).at(key));
+}
+
+inline bool says(const Result& result, const std::string& words) { return result.err.find(words) != std::string::npos; }
+
+/// People arrive at a constant rate, whose estimate is the cases counted over the time in which they were counted.
+inline const std::string arrivals = R"(
+param rate = 2 ~ gamma(3, 0.5)
+compartment X
+arrival: -> X at rate
+)";
+inline const std::string counted_arrivals = arrivals + "observe cases ~ poisson(count(arrival))\n";
+
+}  // namespace epic::test
