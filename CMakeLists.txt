@@ -63,6 +63,10 @@ find_package(fmt REQUIRED)
 add_subdirectory(grammar)
 add_subdirectory(compiler)
 add_subdirectory(runtime)
+# No run waits on these, and they take much longer to compile at -O2.
+foreach(target epic_sbml epic_cli)
+  target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O1>)
+endforeach()
 
 include(runtime/cli/packaging.cmake)
 

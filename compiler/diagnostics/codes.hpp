@@ -76,6 +76,7 @@ enum class Code {
   poor_sampling = 614,
   uneven_spacing = 615,
   sbml_caveat = 616,
+  overconfident = 617,
 };
 
 constexpr bool is_warning(Code code) { return static_cast<int>(code) >= 600; }

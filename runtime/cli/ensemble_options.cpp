@@ -9,11 +9,11 @@
 namespace epic::cli {
 
 Options ensemble_options() {
-  return {
-      {"--method", "M", "cvode (default), discrete (difference equations), ssa (exact stochastic) or tau (binomial)"},
-      {"--dt", "DT", "The step of discrete and tau; 1 if left out"},
-      {"--seed", "K", "Chooses the random numbers; 1 if left out"},
-      {"--threads", "K", "One for each processor if left out. Results never depend on it"}};
+  return {{"--method", "cvode|discrete|ssa|tau",
+           "cvode (default), discrete (difference equations), ssa (exact stochastic) or tau (binomial)"},
+          {"--dt", "DT", "The step of discrete and tau; 1 if left out"},
+          {"--seed", "K", "Chooses the random numbers; 1 if left out"},
+          {"--threads", "K", "One for each processor if left out. Results never depend on it"}};
 }
 
 Method method_of(const Arguments& arguments, const Timeline& timeline) {

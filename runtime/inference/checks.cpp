@@ -30,7 +30,7 @@ void check_stream_residuals(const Stream& stream, const Vector& residuals, std::
   const bool has_fixed_noise = stream.family == Family::poisson || stream.family == Family::binomial;
   if (has_fixed_noise && freedom > 0 && squares > std::max(2 * freedom, freedom + 5 * std::sqrt(2 * freedom))) {
     warnings.push_back(
-        {overconfident, distribution.span,
+        {Code::overconfident, distribution.span,
          fmt::format("`{}` varies around the fit {} times as much as `{}` allows, so the intervals are too narrow",
                      stream.observation.column, rounded_number(squares / freedom, 2), distribution.family),
          "use `negbin(mean, size)`, and estimate its size"});
@@ -43,7 +43,7 @@ void check_stream_residuals(const Stream& stream, const Vector& residuals, std::
   const double correlation = products / squares;
   if (!(correlation > std::max(0.5, 3 / std::sqrt(count)))) return;
   warnings.push_back(
-      {overconfident, distribution.span,
+      {Code::overconfident, distribution.span,
        fmt::format("`{}` stays above or below the fit for long stretches, so the intervals are too narrow",
                    stream.observation.column),
        fmt::format("neighbouring residuals have a correlation of {:.2f}: the model misses something, or the values are "

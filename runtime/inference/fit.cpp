@@ -46,12 +46,12 @@ void take_estimates(Fit& fit, std::vector<Estimate> estimates, const Outcomes& o
 
 void warn_of_doubtful_summit(const Fit& fit, const Summit& summit, Diagnostics& warnings) {
   if (!summit.converged) {
-    warnings.push_back({overconfident,
+    warnings.push_back({Code::overconfident,
                         {},
                         "the search was still improving the fit when it reached its limit",
                         "go on from here: `--save` the fit, and fit the saved model"});
   } else if (fit.agreeing_starts == 1 && fit.starts > 1) {
-    warnings.push_back({overconfident,
+    warnings.push_back({Code::overconfident,
                         {},
                         fmt::format("only 1 of {} starts reached this fit, so there may be a better one", fit.starts),
                         "try more with --starts, or start from better values"});

@@ -8,8 +8,6 @@
 
 namespace epic::inference {
 
-constexpr Code overconfident{617};
-
 struct FitOptions {
   /// Parameters and initial values, whole or at one level. Empty: those that have a prior.
   std::vector<std::string> estimated = {};

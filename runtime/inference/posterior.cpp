@@ -167,7 +167,7 @@ void warn_of_default_priors(Objective& objective, Diagnostics& warnings) {
       return rounded_number(objective.estimates(there)[k], 2);
     };
     warnings.push_back(
-        {overconfident, quantity->span,
+        {Code::overconfident, quantity->span,
          fmt::format("`{}` has no prior, so it gets a vague one around its value, with 95% from {} to {}",
                      unknowns[k].name, end(-1), end(1)),
          "state what you know, as in `param x = 1 ~ lognormal(0, 1)`; a finite range serves as a uniform prior"});
