@@ -72,7 +72,9 @@ class Overlay {
       const std::string key = key_of(name);
       const auto old = positions.find(key);
       if (const auto [first, fresh] = restated.emplace(key, name.span); !fresh) {
-        twice(name, fmt::format("it is first declared on line {}", first->second.line()));
+        // Finding a line means counting from the file's start, so it is done only for messages that can be shown.
+        if (++repeats_ <= limits::messages)
+          twice(name, fmt::format("it is first declared on line {}", first->second.line()));
       } else if (old == positions.end()) {
         base.push_back(item);
       } else if (may_replace_) {
@@ -100,6 +102,7 @@ class Overlay {
 
   Diagnostics& diagnostics_;
   bool may_replace_;
+  std::size_t repeats_ = 0;
 };
 
 class Loader {

@@ -89,7 +89,7 @@ TEST_CASE("initial assignments may read the time, rules, rates and concentration
                  sbml_parameter("x", 0), sbml_setting("assignmentRule", "x", "(plus A time)"), sbml_parameter("p", 0),
                  sbml_setting("initialAssignment", "p", "(plus r x time)")}),
       "c,A,p");
-  CHECK(rows("A", 0) == near(3));
+  CHECK(rows("A", 0) == 3);
   CHECK(rows.last("c") == 6);
   CHECK(rows.last("p") == 12);
 }
