@@ -50,7 +50,8 @@ class EventWriter {
   void add(const EventDefinition& event) {
     event_ = &event;
     const Expr trigger = truth(translate(translation_, *event.trigger, event.position));
-    const Expr cue = event.true_before_start ? once_it_has_been_false(trigger) : trigger;
+    const Expr plain_cue = event.true_before_start ? false_at_start(trigger) : trigger;
+    const Expr cue = plain_cue ? plain_cue : trigger;
     Actions noted, actions;
     for (const Formula& assignment : event.assignments) {
       Variable& target = *translation_.by_id[assignment.id];
@@ -73,10 +74,11 @@ class EventWriter {
       for (auto& [target, value] : actions)
         value = select(compare(Op::equal, due.self, pool_.number(1)), value, target->self);
     }
-    if (!noted.empty()) preludes_.push_back(statement(cue, noted));
-    statements_.push_back(statement(cue, actions));
-    statements_.back().remark = event.name.empty() ? event.id : event.name;
     for (const auto& [target, value] : actions) moments_set_[target].insert(moment_of(cue));
+    const Expr go = plain_cue ? cue : relayed(trigger, noted, actions);
+    if (!noted.empty()) preludes_.push_back(statement(cue, noted));
+    statements_.push_back(statement(go, actions));
+    statements_.back().remark = event.name.empty() ? event.id : event.name;
   }
 
   void finish() {
@@ -114,15 +116,22 @@ class EventWriter {
     return waits && never_changes(x[0]) ? trigger : nullptr;
   }
 
-  Expr once_it_has_been_false(Expr trigger) {
-    const Expr zero = pool_.number(0), one = pool_.number(1);
+  /// A condition that turns true whenever the trigger does, except at the start. Null if there is no plain one.
+  [[nodiscard]] Expr false_at_start(Expr trigger) const {
+    const Expr zero = pool_.number(0);
     if (replace(trigger, {{pool_.time(), zero}})->is(0)) return trigger;
-    if (const Expr wait = only_wait_in(trigger))
-      return logical_and(trigger, compare(wait->op == Op::less ? Op::at_most : Op::less, zero, wait->args[0]));
-    Variable& armed =
-        helper("armed", logical_not(trigger), "a condition that holds at the start must first turn false");
-    preludes_.push_back({.cue = logical_not(trigger), .actions = {{&armed, one}}, .once = true});
-    return logical_and(compare(Op::equal, armed.self, one), trigger);
+    const Expr wait = only_wait_in(trigger);
+    if (!wait) return nullptr;
+    return logical_and(trigger, compare(wait->op == Op::less ? Op::at_most : Op::less, zero, wait->args[0]));
+  }
+
+  /// The trigger raises a count, and the event waits for 1. The count starts a turn behind if the trigger holds then.
+  Expr relayed(Expr trigger, Actions& noted, Actions& actions) {
+    const Expr zero = pool_.number(0), one = pool_.number(1);
+    Variable& turn = helper("turn", only_if(trigger, pool_.number(-1)), "a trigger that holds at the start does not count");
+    noted.emplace_back(&turn, select(compare(Op::less, zero, pool_.time()), one, offset(turn.self, 1)));
+    actions.emplace_back(&turn, zero);
+    return compare(Op::equal, turn.self, one);
   }
 
   /// Whether an earlier event could change `e` at the moment when `cue` turns true.

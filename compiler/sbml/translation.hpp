@@ -48,7 +48,7 @@ struct EventStatement {
   Expr cue;
   std::vector<std::pair<Variable*, Expr>> actions;
   std::string remark = {};
-  bool is_timed = false, once = false;
+  bool is_timed = false;
 };
 
 /// Ids that hide the model's own: local parameters, or the arguments of a function.
