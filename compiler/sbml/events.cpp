@@ -128,7 +128,8 @@ class EventWriter {
   /// The trigger raises a count, and the event waits for 1. The count starts a turn behind if the trigger holds then.
   Expr relayed(Expr trigger, Actions& noted, Actions& actions) {
     const Expr zero = pool_.number(0), one = pool_.number(1);
-    Variable& turn = helper("turn", only_if(trigger, pool_.number(-1)), "a trigger that holds at the start does not count");
+    Variable& turn =
+        helper("turn", only_if(trigger, pool_.number(-1)), "a trigger that holds at the start does not count");
     noted.emplace_back(&turn, select(compare(Op::less, zero, pool_.time()), one, offset(turn.self, 1)));
     actions.emplace_back(&turn, zero);
     return compare(Op::equal, turn.self, one);

@@ -222,8 +222,9 @@ class Lister {
   void add(const EventStatement& event) {
     std::vector<std::string> actions;
     for (const auto& [target, value] : event.actions) actions.push_back(target->name + " = " + formula(value));
-    events_.push_back({fmt::format("{} {}: {}", event.is_timed ? "at" : "when", formula(event.cue), join(actions, ", ")),
-                       event.remark});
+    events_.push_back(
+        {fmt::format("{} {}: {}", event.is_timed ? "at" : "when", formula(event.cue), join(actions, ", ")),
+         event.remark});
   }
 
   /// SBML has no time span, but `epic export` leaves one in an annotation.

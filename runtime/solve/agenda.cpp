@@ -4,6 +4,7 @@
 
 #include "compiler/diagnostics/limits.hpp"
 #include "compiler/diagnostics/wording.hpp"
+#include "compiler/model/load.hpp"
 #include "compiler/model/naming.hpp"
 
 namespace epic {
@@ -198,6 +199,8 @@ void Agenda::note_firing(const Event& event, Instance& instance, double now) con
               .shrinkage = shrinkage,
               .steady_shrinkings = steady ? instance.steady_shrinkings + 1 : 0};
   if (rounding || instance.steady_shrinkings < 2 || gap > 1e-6 * (timeline.end - timeline.start)) return;
+  // Other simulators of SBML go on from where rounding ends the firings, and its published results count on that.
+  if (is_translation(event.span)) return;
   fail(Code::chatter, event.span,
        fmt::format("at {}, this event fires ever faster, without end", moment_name(timeline, now)),
        "the model does not say what happens after that; give the condition a threshold below which it stops");

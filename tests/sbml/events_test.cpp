@@ -70,9 +70,10 @@ TEST_CASE("an event that is not persistent can be called off") {
 
 TEST_CASE("a run goes on past events that come ever faster") {
   // Each firing halves the gap between A and the floor that B is put back to, so they end at t = 1 with A = B = 0.
-  const Table rows = sbml_rows(sbml_file({sbml_parameter("A", 1), sbml_setting("rateRule", "A", "-1"), sbml_parameter("B", 0),
-                                          sbml_setting("rateRule", "B", "1"), EventText{"(lt A B)", {{"B", "0"}}}.xml()}),
-                               "A,B");
+  const Table rows =
+      sbml_rows(sbml_file({sbml_parameter("A", 1), sbml_setting("rateRule", "A", "-1"), sbml_parameter("B", 0),
+                           sbml_setting("rateRule", "B", "1"), EventText{"(lt A B)", {{"B", "0"}}}.xml()}),
+                "A,B");
   CHECK(rows.last("A") == near(-1));
   CHECK(rows.last("B") == near(1));
 }
