@@ -170,12 +170,12 @@ std::string channel_name(const PathModel& compiled, const Channels& channels, co
   return fmt::format("`{}`{}", flow.label, levels.empty() ? "" : " for " + listed(levels));
 }
 
-double checked_rate(const PathModel& compiled, const Channels& channels, const Channel& channel, const Values& values,
-                    double flow_rate) {
+double odd_rate(const PathModel& compiled, const Channels& channels, const Channel& channel, const Values& values,
+                double flow_rate) {
   // A share such as `1 - a - b` may be a rounding error below zero.
   constexpr double lowest = -1e-9;
   if (channels.lacks_people(channel, values.state.data())) return 0;
-  if (flow_rate >= lowest && flow_rate < infinity) return std::max(flow_rate, 0.0) * channel.weight;
+  if (flow_rate >= lowest && flow_rate < 0) return 0;
   const bool negative = flow_rate < 0;
   fail(Code::not_a_number, compiled.model.flows[channel.flow].span,
        fmt::format("at {}, the rate of {} is {}", moment_name(compiled.model.timeline, values.time),

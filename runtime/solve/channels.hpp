@@ -47,9 +47,16 @@ struct Channels {
   std::vector<std::pair<std::uint32_t, std::vector<std::uint32_t>>> kept_sums;
 };
 
-/// A channel's rate, given that of its flow: zero without the people it needs. Fails unless it is a rate.
-double checked_rate(const PathModel& compiled, const Channels& channels, const Channel& channel, const Values& values,
-                    double flow_rate);
+/// For a flow's rate that is negative or not finite: zero where that does no harm, or else it fails.
+double odd_rate(const PathModel& compiled, const Channels& channels, const Channel& channel, const Values& values,
+                double flow_rate);
+
+/// A channel's rate, given that of its flow: zero without the people it needs.
+inline double checked_rate(const PathModel& compiled, const Channels& channels, const Channel& channel,
+                           const Values& values, double flow_rate) {
+  if (!(flow_rate >= 0 && flow_rate < infinity)) return odd_rate(compiled, channels, channel, values, flow_rate);
+  return channels.lacks_people(channel, values.state.data()) ? 0 : flow_rate * channel.weight;
+}
 
 /// "`infection` for a = child".
 std::string channel_name(const PathModel& compiled, const Channels& channels, const Channel& channel);

@@ -89,16 +89,20 @@ double RandomStream::poisson(double mean) {
 double RandomStream::binomial(double trials, double chance) {
   if (trials <= 0 || !(chance > 0)) return 0;
   if (chance >= 1) return trials;
-  // Skipping from one success to the next is quickest when they are few, and holds where 1 - chance would round to 1.
-  if (trials * chance < 2) {
-    const double gap = -1 / std::log1p(-chance);
-    double successes = 0;
-    for (double left = trials; (left -= std::floor(draw().wait * gap) + 1) >= 0;) ++successes;
-    return successes;
-  }
+  if (trials * chance < 2 && chance < 0.5) return binomial_exposed(trials, -std::log1p(-chance));
   BoostEngine engine{*this};
   return static_cast<double>(
       boost::random::binomial_distribution<std::int64_t>(static_cast<std::int64_t>(trials), chance)(engine));
+}
+
+double RandomStream::binomial_exposed(double trials, double exposure) {
+  if (!(trials * exposure < 4)) return trials > 0 ? binomial(trials, -std::expm1(-exposure)) : 0;
+  // Skipping from one success to the next is quickest when they are few, and holds where 1 - chance would round to 1.
+  for (double successes = 0; true; ++successes) {
+    const double wait = draw().wait;
+    if (wait >= trials * exposure) return successes;
+    trials -= std::floor(wait / exposure) + 1;
+  }
 }
 
 double RandomStream::hypergeometric(double marked, double all, double drawn) {

@@ -39,6 +39,8 @@ class RandomStream {
   /// Counts are whole doubles below 2^53, as they are in the state.
   double poisson(double mean);
   double binomial(double trials, double chance);
+  /// The same, with the chance `1 - exp(-exposure)`.
+  double binomial_exposed(double trials, double exposure);
   /// How many of `marked` are among `drawn` taken from `all` without replacement.
   double hypergeometric(double marked, double all, double drawn);
   /// One of the two whole numbers around `x`, so that the mean is `x`.

@@ -54,7 +54,7 @@ class DirectMethod {
       const double rate = flow_rates_[channel.rate];
       running_sums_[k] = total += rate >= 0 && rate < infinity
                                       ? rate * channel.weight
-                                      : checked_rate(path_.compiled, channels, channel, values, rate);
+                                      : odd_rate(path_.compiled, channels, channel, values, rate);
     }
     const auto [wait, pick] = path_.random.draw();
     next_ = total > 0 ? values.time + wait / total : infinity;

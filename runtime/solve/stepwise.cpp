@@ -27,21 +27,21 @@ void Stepwise::restart(double stop) {
   stop_ = stop;
   const double steps_done = (path_.values.time - compiled_.model.timeline.start) / compiled_.dt();
   next_mark_ = static_cast<std::size_t>(std::max(steps_done - 1, 0.0));
+  coming_mark_ = mark(next_mark_);
   plan(path_.values.time);
 }
 
 void Stepwise::plan(double now) {
   const double slack = step_rounding * compiled_.dt();
-  double coming = mark(next_mark_);
-  while (coming <= now + slack) coming = mark(++next_mark_);
+  while (coming_mark_ <= now + slack) last_mark_ = std::exchange(coming_mark_, mark(++next_mark_));
   from_ = now;
-  next_ = has_come(stop_, now) ? infinity : coming < stop_ - slack ? coming : stop_;
+  next_ = has_come(stop_, now) ? infinity : coming_mark_ < stop_ - slack ? coming_mark_ : stop_;
 }
 
 void Stepwise::step() {
-  const double dt = compiled_.dt(), length = next_ - from_, last_mark = mark(next_mark_ - 1);
+  const double dt = compiled_.dt(), length = next_ - from_;
   // A trigger such as `t > 30` stops just past a mark, and `t == 30` in a rate must still be seen.
-  const double from = has_come(from_, last_mark) ? last_mark : from_;
+  const double from = has_come(from_, last_mark_) ? last_mark_ : from_;
   const bool is_lively = leap(from, std::abs(length - dt) < step_rounding * dt ? dt : length);
   path_.values.time = next_;
   plan(next_);

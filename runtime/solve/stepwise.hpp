@@ -32,7 +32,7 @@ class Stepwise : public Mover {
 
   RowTimes marks_;
   std::size_t next_mark_ = 0;
-  double from_ = 0, next_ = 0, stop_ = 0;
+  double last_mark_ = 0, coming_mark_ = 0, from_ = 0, next_ = 0, stop_ = 0;
   std::vector<double> slopes_;
 };
 

@@ -73,7 +73,7 @@ class Tau : public Stepwise {
     if (total == 0) return;
     const double exposure = total / people * length;
     if (may_be_coarse_ && exposure > 0.25) warn_of_coarseness(channels().random[exits[0]], exposure);
-    double leaving = path_.random.binomial(people, -std::expm1(-exposure));
+    double leaving = path_.random.binomial_exposed(people, exposure);
     for (std::size_t i = 0; leaving > 0; ++i) {
       const double onward =
           i + 1 < exits.size() ? path_.random.binomial(leaving, rates_[exits[i + 1]] / rates_[exits[i]]) : 0;
@@ -91,7 +91,7 @@ class Tau : public Stepwise {
       left = std::min(left, std::floor(path_.values.state[position] / -amount));
     }
     carry_out(channel, left == infinity ? path_.random.poisson(std::min(expected, 2 * most_people))
-                                        : path_.random.binomial(left, -std::expm1(-expected / at_first)));
+                                        : path_.random.binomial_exposed(left, expected / at_first));
   }
 
   void carry_out(const Channel& channel, double times) {

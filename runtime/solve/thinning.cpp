@@ -84,9 +84,17 @@ bool Thinning::accepts(std::size_t channel, double point) {
   const double bound = upper_.weight(channel);
   if (bound == 0) return false;
   const double rate = rate_of(channel);
-  if (bounds_.reads_time() && ++doubts_ > 4 * affordable_doubts_) open_window((window_.high - window_.low) / 2);
+  const bool is_wasteful = rate < bound / 8;
+  if (bounds_.reads_time()) {
+    const double left = window_.high - path_.values.time, most = 4 * static_cast<double>(affordable_doubts_);
+    if (static_cast<double>(++doubts_) > most || (is_wasteful && bound * left > most)) {
+      open_window((window_.high - window_.low) / 2);
+      // It should not double again at once.
+      doubts_ = affordable_doubts_;
+    }
+  }
   if (point < rate) return true;
-  if (rate < bound / 8) {
+  if (is_wasteful) {
     bounds_.pin(channel);
     publish();
   }
