@@ -67,10 +67,8 @@ std::vector<double> PathMeasurer::operator()(const std::vector<Setting>& setting
   if (transmission_) {
     double people = 0;
     for (const Quantities& members : transmission_->roles.populations) {
-      for (const Quantity* state : members) {
-        for (std::size_t i = 0; i < state->size(); ++i)
-          people += method_.is_random() ? std::round(start.amount(*state, i)) : start.amount(*state, i);
-      }
+      for (const Quantity* state : members)
+        people += method_.is_random() ? std::round(start.total(*state)) : start.total(*state);
     }
     const double share = attack_rate(people);
     for (std::size_t i = 0; i < metrics_.size(); ++i) {

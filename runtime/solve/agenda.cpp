@@ -34,7 +34,9 @@ class Changes {
       source.removed += moved;
       transfer_at(target).added += moved;
       // Whole people cannot be shared out in proportion: whoever rounds also draws their stages.
-      if (action.source->symbol == action.target->symbol && !rounding) carry_stages(source, target, moved);
+      if (action.source->symbol != action.target->symbol) return;
+      if (rounding) source.to_strata.emplace_back(target, moved);
+      if (!rounding) carry_stages(source, target, moved);
     } else {
       assignments_[target] = amount;
     }

@@ -15,6 +15,9 @@ bool has_come(double time, double now);
 struct Transfer {
   std::size_t position;
   double before, removed, added;
+  /// With `Agenda::rounding`: where in the same compartment some of those removed went, to its first stage, and how
+  /// many.
+  std::vector<std::pair<std::size_t, double>> to_strata = {};
 };
 
 class Agenda {

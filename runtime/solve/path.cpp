@@ -27,6 +27,14 @@ Path::Path(const Model& model, const Method& method)
       rooms_(state_),
       switch_arguments_(compiled_.dynamics->switch_arguments.size()),
       slack_(method.takes_steps() ? step_rounding * compiled_.dt() : 0) {
+  const auto is_staged = [&](Expr place) {
+    const Quantity* quantity = place ? model_.quantity(place->symbol) : nullptr;
+    return quantity && quantity->stage;
+  };
+  for (const Event& event : model_.events) {
+    for (const Action& action : event.actions)
+      has_staged_actions_ |= is_staged(action.target) || is_staged(action.source);
+  }
   for (const Switch& each : compiled_.dynamics->piecewise.switches) {
     if (!each.follows_solution()) continue;
     if (method.kind == Method::Kind::ssa && each.argument->has(trait::time)) drifting_.push_back(&each);
@@ -82,6 +90,7 @@ void Path::settle(bool after_moving) {
     select_series_pieces(model_, values);
     latches_->update(values);
     agenda_->watch(values);
+    if (has_staged_actions_) before_event_ = values.state;
     const Event* event = agenda_->fire_next(values, transfers);
     if (!event) break;
     if (round > 1000 + 10 * model_.events.size()) {
@@ -90,7 +99,7 @@ void Path::settle(bool after_moving) {
            "events at one moment set each other off; use two thresholds apart");
     }
     count_break(event);
-    redraw_stages(state_, *event, transfers);
+    redraw_stages(state_, *event, transfers, before_event_);
     rooms_.note_event(transfers);
     latches_->forget_stops();
   }

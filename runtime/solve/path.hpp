@@ -44,6 +44,9 @@ class Path {
   WaitingRooms rooms_;
   std::optional<Latches> latches_;
   std::optional<Agenda> agenda_;
+  /// The state before an event, kept only if some event touches a compartment with stages.
+  bool has_staged_actions_ = false;
+  std::vector<double> before_event_;
   /// The parameters that the channels were listed for.
   std::vector<double> listed_for_;
 

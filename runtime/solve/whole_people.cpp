@@ -1,5 +1,7 @@
 #include "runtime/solve/whole_people.hpp"
 
+#include <numeric>
+
 #include "compiler/diagnostics/wording.hpp"
 #include "compiler/model/naming.hpp"
 
@@ -7,6 +9,32 @@ namespace epic {
 namespace {
 
 bool is_countable(double people) { return people >= 0 && people <= 1e15; }
+
+/// Rounds up the levels with the largest fractions, as many as keep the total: a case spread over many is not lost.
+void round_keeping_total(std::span<double> levels) {
+  std::vector<std::pair<double, std::size_t>> fractions;
+  double spare = 0;
+  for (std::size_t i = 0; i < levels.size(); ++i) {
+    const double fraction = levels[i] - std::floor(levels[i]);
+    if (fraction > 0) fractions.emplace_back(-fraction, i);
+    spare += fraction;
+    // Adding zero turns -0 into 0.
+    levels[i] = std::floor(levels[i]) + 0.0;
+  }
+  std::ranges::sort(fractions);
+  for (std::size_t i = 0; static_cast<double>(i) < std::round(spare); ++i) ++levels[fractions[i].second];
+}
+
+/// Takes people at random out of the stages, and returns how many came from each.
+std::vector<double> draw_from(std::vector<double>& stages, double people, RandomStream& random) {
+  std::vector<double> drawn;
+  double undecided = std::accumulate(stages.begin(), stages.end(), 0.0);
+  for (double& there : stages) {
+    drawn.push_back(random.hypergeometric(there, undecided, people));
+    undecided -= there, people -= drawn.back(), there -= drawn.back();
+  }
+  return drawn;
+}
 
 }  // namespace
 
@@ -16,19 +44,22 @@ void round_initial_values(PathState& path) {
   std::vector<double>& state = path.values.state;
   std::optional<std::pair<std::size_t, double>> worst;
   double people = 0, worst_error = 0;
-  for (std::size_t i = 0; i < state.size(); ++i) {
-    if (!path.compiled.is_whole[i]) continue;
-    // Adding zero turns -0 into 0.
-    const double given = state[i], whole = std::round(given) + 0.0, error = std::abs(given - whole);
-    if (!is_countable(whole)) {
-      fail(Code::method_refused, state_at(model, i).span,
-           fmt::format("`{}` starts at {}, and `{}` counts people, from 0 to 1e15", state_name(model, i),
-                       rounded_number(given), method));
+  for (const auto& quantity : model.states) {
+    const std::size_t first = quantity->symbol->offset;
+    if (!path.compiled.is_whole[first]) continue;
+    for (std::size_t i = first; i < first + quantity->size(); ++i) {
+      const double given = state[i], error = std::abs(given - std::round(given));
+      const bool is_whole = error <= 1e-9 * std::max(given, 1.0) && error < 1e-3;
+      if (is_whole) state[i] = std::round(given);
+      if (!is_countable(state[i])) {
+        fail(Code::method_refused, quantity->span,
+             fmt::format("`{}` starts at {}, and `{}` counts people, from 0 to 1e15", state_name(model, i),
+                         rounded_number(given), method));
+      }
+      if (!is_whole && error / given > worst_error) worst = {i, given}, worst_error = error / given;
+      people += given;
     }
-    if (error > 1e-9 * std::max(whole, 1.0) && error / std::abs(given) > worst_error)
-      worst = {i, given}, worst_error = error / std::abs(given);
-    people += given;
-    state[i] = whole;
+    round_keeping_total({&state[first], quantity->size()});
   }
   if (!worst) return;
   const auto [position, given] = *worst;
@@ -40,32 +71,43 @@ void round_initial_values(PathState& path) {
   }
   path.warnings.add({{Code::method_caveat, state_at(model, position).span,
                       fmt::format("{}, which `{}` rounds to {}", fact, method, exact_number(state[position])),
-                      "every compartment starts at the nearest whole number of people"}});
+                      "each compartment starts at the nearest whole number of people, shared among its levels"}});
 }
 
-void redraw_stages(PathState& path, const Event& event, const std::vector<Transfer>& transfers) {
+void redraw_stages(PathState& path, const Event& event, const std::vector<Transfer>& transfers,
+                   const std::vector<double>& before) {
   const Model& model = path.compiled.model;
-  for (const auto& [position, before, removed, added] : transfers) {
+  std::vector<double>& state = path.values.state;
+  std::vector<std::pair<std::size_t, double>> carried;
+  for (const Transfer& transfer : transfers) {
+    const std::size_t position = transfer.position;
     if (!path.compiled.is_whole[position]) continue;
-    if (!is_countable(before - removed + added)) {
+    if (const double after = transfer.before - transfer.removed + transfer.added; !is_countable(after)) {
       fail(Code::method_refused, event.span,
            fmt::format("at {}, this event leaves `{}` at {}, and `{}` counts people, from 0 to 1e15",
                        moment_name(model.timeline, path.values.time), state_name(model, position),
-                       rounded_number(before - removed + added), path.compiled.method.name()));
+                       rounded_number(after), path.compiled.method.name()));
     }
-    const Quantity& state = state_at(model, position);
-    double* const first = &path.values.state[position];
-    const double left = before - removed;
-    double undecided = before, to_keep = left;
-    for (std::size_t stage = 0; state.stage && left > 0 && stage < state.stages(); ++stage) {
-      double& people = first[stage * state.size()];
-      const double arrived = stage == 0 ? added : 0, there = std::round((people - arrived) * before / left);
-      const double kept = path.random.hypergeometric(there, undecided, to_keep);
-      undecided -= there, to_keep -= kept;
-      people = kept + arrived;
+    if (const Quantity& quantity = state_at(model, position); quantity.stage) {
+      const std::size_t stride = quantity.size();
+      std::vector<double> stages(quantity.stages());
+      for (std::size_t stage = 0; stage < stages.size(); ++stage) stages[stage] = before[position + stage * stride];
+      double leaving = transfer.removed;
+      for (const auto& [target, people] : transfer.to_strata) {
+        const std::vector<double> drawn = draw_from(stages, people, path.random);
+        carried.emplace_back(target, -people);
+        for (std::size_t stage = 0; stage < stages.size(); ++stage)
+          carried.emplace_back(target + stage * stride, drawn[stage]);
+        leaving -= people;
+      }
+      draw_from(stages, path.random.rounded(leaving), path.random);
+      stages[0] += transfer.added;
+      for (std::size_t stage = 0; stage < stages.size(); ++stage) state[position + stage * stride] = stages[stage];
     }
-    *first = path.random.rounded(*first);
+    // What goes to or comes from a state with an equation need not be whole.
+    state[position] = path.random.rounded(state[position]);
   }
+  for (const auto& [position, people] : carried) state[position] += people;
 }
 
 }  // namespace epic

@@ -6,10 +6,12 @@
 
 namespace epic {
 
-/// Rounds the initial values to the nearest person, with a warning. Refuses those that are not numbers of people.
+/// Rounds the initial values to whole people, with a warning. Refuses those that are not numbers of people.
 void round_initial_values(PathState& path);
 
-/// An event takes from each stage in proportion. This redoes that by drawing people at random.
-void redraw_stages(PathState& path, const Event& event, const std::vector<Transfer>& transfers);
+/// An event takes from each stage in proportion. This redoes that by drawing people at random from the state `before`
+/// it.
+void redraw_stages(PathState& path, const Event& event, const std::vector<Transfer>& transfers,
+                   const std::vector<double>& before);
 
 }  // namespace epic

@@ -37,6 +37,22 @@ TEST_CASE("an event takes from the stages at random") {
   }
 }
 
+TEST_CASE("people whom an event moves between strata keep their stage") {
+  const std::string model = R"(
+    dimension ward(w) = a, b
+    compartment I[w] = [20, 0], R
+    I[w] -> R after mean 4 in 2 stages
+    at 3: move I[a]/2 from I[a] to I[b]
+    time 0 to 5 step 5)";
+  check_distribution(at_end(model, plus(ssa, {"--columns", "sum(I)"}), 2000)["sum(I)"],
+                     binomial_chances(20, 3.5 * std::exp(-2.5)));
+}
+
+TEST_CASE("cases spread thinly over strata are not rounded away") {
+  const Table rows = run("dimension age(a) = 1..5\ncompartment I[a] = [0.3, 0.45, 0.4, 0.41, 0.44]\ntime 0 to 1", ssa);
+  CHECK(rows.cells[0] == std::vector<std::string>{"0", "0", "1", "0", "0", "1"});
+}
+
 TEST_CASE("a trigger fires at the event that makes it true") {
   const std::string model = R"(
     param k = 5
