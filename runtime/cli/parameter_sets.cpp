@@ -108,7 +108,11 @@ void ParameterSets::read_any_table(const Model& model) {
   tables::NumberReader reader(table);
   for (const std::size_t row : table.kept) {
     for (std::size_t column = 0; column < table.width(); ++column) {
-      if (used_[column]) values_.push_back(reader.number(row, column));
+      if (!used_[column]) continue;
+      if (std::isnan(values_.emplace_back(reader.number_or_missing(row, column)))) {
+        fail(Code::bad_cell, table.place(row, column), fmt::format("this row gives no `{}`", table.names[column]),
+             "every set needs all its values: fill the cell in, or remove the row");
+      }
     }
   }
   print_diagnostics(table.warnings);
