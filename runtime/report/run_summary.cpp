@@ -11,7 +11,7 @@
 namespace epic {
 namespace {
 
-constexpr std::size_t most_rows = 30, most_curves = 8;
+constexpr std::size_t most_rows = 30, most_charted = 8;
 
 /// The headline numbers. Returns the total of the infected people, or null.
 Expr add_headline(Page& page, const Model& model, const Tolerances& tolerances) {
@@ -98,7 +98,7 @@ std::string summarise_run(const Model& model, const Tolerances& tolerances, std:
     const bool inside = peak.y > std::max(curves[i].front(), curves[i].back()) + 1e-6 * std::abs(peak.y);
     table.row({names[i], readable(curves[i].front()), readable(peak.y),
                inside ? "at " + time_text(timeline, peak.x) : "", readable(curves[i].back())});
-    if (i < most_curves) chart.curves.push_back({names[i], curves[i]});
+    if (i < most_charted) chart.curves.push_back({names[i], curves[i]});
   }
   if (rows < names.size()) table.say(fmt::format("… and {} more columns.", names.size() - rows));
   return for_terminal(page, width, colour) + "\n" + chart.draw(width, colour) + "\n" +

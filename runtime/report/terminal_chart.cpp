@@ -17,7 +17,7 @@ namespace {
 constexpr std::size_t margin = 14, height = 15;
 /// The nearest of a terminal's 256 colours to Okabe and Ito's, which the colour-blind can tell apart.
 constexpr std::array<int, 8> colours{32, 202, 36, 175, 214, 117, 227, 245};
-constexpr std::string_view marks = "*o+x#~=%";
+constexpr std::string_view curve_marks = "*o+x#~=%";
 
 struct Cell {
   unsigned dots = 0;
@@ -30,7 +30,7 @@ std::string painted(const std::string& text, std::size_t curve) {
 
 std::string glyph(const Cell& cell, bool colour) {
   if (!cell.dots) return " ";
-  if (!colour) return {marks[cell.curve % marks.size()]};
+  if (!colour) return {curve_marks[cell.curve % curve_marks.size()]};
   return painted({'\xE2', static_cast<char>(0xA0U | cell.dots >> 6U), static_cast<char>(0x80U | (cell.dots & 0x3FU))},
                  cell.curve);
 }
@@ -89,8 +89,8 @@ std::string TerminalChart::draw(std::size_t width, bool colour) const {
   out += fmt::format("{:<{}}{:^{}}{:>{}}\n{:{}}", from, columns / 3, middle, columns - 2 * (columns / 3), to,
                      columns / 3, "", margin + 1);
   for (std::size_t c = 0; c < curves.size(); ++c) {
-    out +=
-        (colour ? painted("━━", c) : std::string(2, marks[c % marks.size()])) + " " + printable(curves[c].name) + "   ";
+    out += (colour ? painted("━━", c) : std::string(2, curve_marks[c % curve_marks.size()])) + " " +
+           printable(curves[c].name) + "   ";
   }
   return out + "\n";
 }
