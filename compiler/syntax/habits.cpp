@@ -68,7 +68,8 @@ std::optional<std::size_t> match_at(const Tokens& tokens, std::size_t start, con
   std::size_t at = start;
   for (std::string word; words >> word;) {
     if (word == "TIGHT") continue;
-    if (word == "^" ? start != 0 : at == tokens.size() || !is_spelled(tokens[at++], word)) return std::nullopt;
+    if (word == "^" ? start != 0 : at == tokens.size() || !is_spelled(tokens[at], word)) return std::nullopt;
+    if (word != "^") ++at;
   }
   const bool has_space = tokens[start].span.to(tokens[at - 1].span).text().find(' ') != std::string_view::npos;
   return pattern.starts_with("TIGHT") && has_space ? std::nullopt : std::optional(at);
