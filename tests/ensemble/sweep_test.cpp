@@ -169,7 +169,7 @@ TEST_CASE("a sweep by a random method gives the mean of its paths") {
 
 TEST_CASE("a sweep refuses a bad command line, and says what is wrong") {
   const auto [flags, cause] = GENERATE(table<epic::test::Arguments, std::string>({
-      {{}, "something to vary"},
+      {epic::test::Arguments(), "something to vary"},
       {{"--vary", "beta=0.1:1"}, "how many values"},
       {{"--vary", "beta=0.1:1:0.1"}, "not the step"},
       {{"--vary", "beat=1,2"}, "did you mean `beta`"},
