@@ -1,7 +1,12 @@
 #include "compiler/epidemic/elimination.hpp"
 
+#include <fmt/core.h>
+
+#include <numbers>
+
 #include "compiler/symbolic/expand.hpp"
 #include "compiler/symbolic/print.hpp"
+#include "compiler/symbolic/rewrite.hpp"
 
 namespace epic {
 
@@ -12,6 +17,20 @@ GenericPoint::GenericPoint() {
 Expr GenericPoint::difference(Expr a, Expr b) {
   const double x = value_(a), y = value_(b);
   return std::abs(x - y) <= 1e-11 * std::abs(x) ? a->pool->number(0) : tidy(subtract(a, b));
+}
+
+Expr with_plain_numbers(Expr root) {
+  const auto rounded = [](double x) { return std::isnormal(x) ? std::stod(fmt::format("{:.14g}", x)) : x; };
+  return Rewriter([&](Expr original, Rewriter& rewrite) -> Expr {
+    if (original->op == Op::named || original->op == Op::element) return original;
+    const Expr e = rewrite.inside(original);
+    if (e->is_constant()) return e->value == std::numbers::pi ? e : e->pool->number(rounded(e->value));
+    if (e->op != Op::multiply || std::fmod(e->value, std::numbers::pi) == 0) return e;
+    const double quotient = rounded(e->value / e->divisor);
+    const bool is_shorter = e->divisor != std::floor(e->divisor) && fmt::format("{}", quotient).size() < 8;
+    return is_shorter ? multiply(*e->pool, e->args, quotient)
+                      : multiply(*e->pool, e->args, rounded(e->value), rounded(e->divisor));
+  })(root);
 }
 
 std::optional<std::vector<std::size_t>> eliminate(ExprMatrix& rows, std::size_t columns) {

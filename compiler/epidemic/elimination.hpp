@@ -19,6 +19,9 @@ class GenericPoint {
   Evaluator value_;
 };
 
+/// With numbers multiplied out, and rounded to the digits that arithmetic on decimals leaves intact.
+Expr with_plain_numbers(Expr e);
+
 /// Brings the first `columns` columns to reduced row echelon form, and returns the column of each row's pivot.
 /// Nothing if the entries grow too long to be of use.
 std::optional<std::vector<std::size_t>> eliminate(ExprMatrix& rows, std::size_t columns);

@@ -9,6 +9,7 @@ namespace epic {
 namespace {
 
 constexpr double longest_formula = 160;
+constexpr std::size_t largest_block = 8, largest_loop = 4;
 using Block = std::vector<std::size_t>;
 
 /// The groups of rows that infect one another, directly or not. Several strains make several.
@@ -20,7 +21,7 @@ std::vector<Block> blocks_of(const ExprMatrix& matrix) {
   }
   for (std::size_t k = 0; k < size; ++k) {
     for (std::size_t i = 0; i < size; ++i) {
-      for (std::size_t j = 0; j < size; ++j) leads[i][j] = leads[i][j] || (leads[i][k] && leads[k][j]);
+      for (std::size_t j = 0; leads[i][k] && j < size; ++j) leads[i][j] = leads[i][j] || leads[k][j];
     }
   }
   std::vector<Block> blocks;
@@ -51,8 +52,6 @@ Expr trace(const ExprMatrix& matrix, const Block& block, int exponent) {
 
 /// The roots of the characteristic polynomial, where its traces show it to be of degree one or two, or a pure cycle.
 Expr block_radius(const ExprMatrix& matrix, const Block& block) {
-  constexpr std::size_t largest_block = 8;
-  if (block.size() > largest_block) return nullptr;
   GenericPoint at;
   const auto same = [&](Expr a, Expr b) { return std::abs(at(a) - at(b)) <= 1e-9 * std::abs(at(a)); };
   const Expr first = trace(matrix, block, 1), second = trace(matrix, block, 2), third = trace(matrix, block, 3);
@@ -81,6 +80,26 @@ bool is_radius(const ExprMatrix& matrix, const Block& block, Expr radius) {
     for (std::size_t i = 0; i < block.size(); ++i) vector[i] = next[i] / growth;
   }
   return std::abs(growth - 2 * expected) <= 1e-6 * std::abs(expected);
+}
+
+/// `(1 + a/b)/(c + a/b)` as `(b + a)/(b*c + a)`, unless that is longer.
+Expr without_nested_fractions(Expr product) {
+  Exprs factors;
+  for (Expr factor : factors_of(product)) {
+    const auto [base, exponent] = as_factor(factor);
+    Exprs terms = terms_of(base);
+    for (std::size_t k = 0; base->op == Op::add && std::abs(exponent) == 1 && k < terms.size(); ++k) {
+      for (Expr part : factors_of(terms[k])) {
+        if (as_factor(part).exponent >= 0) continue;
+        for (Expr& term : terms) term = divide(term, part);
+        factors.push_back(power(part, exponent));
+      }
+    }
+    factors.push_back(power(add(*product->pool, terms), exponent));
+  }
+  if (product->op != Op::multiply) return product;
+  const Expr flat = multiply(*product->pool, factors, product->value, product->divisor);
+  return printed_size(flat) <= printed_size(product) ? flat : product;
 }
 
 }  // namespace
@@ -129,6 +148,9 @@ ExprMatrix next_generation(const WrittenMatrices& matrices, const ClosedForms& f
     for (Expr& entry : system[i]) entry = forms.at(state, entry);
     if (whole || std::ranges::count(infections[i], zero) < static_cast<std::ptrdiff_t>(size)) entries.push_back(i);
   }
+  // People who mill about among many states, or enter by many, give nothing that anyone would print.
+  const auto is_tangled = [](const Block& block) { return block.size() > largest_loop; };
+  if ((!whole && entries.size() > largest_block) || std::ranges::any_of(blocks_of(system), is_tangled)) return {};
   for (std::size_t i = 0; i < size; ++i) {
     // How long those stay who infect nobody does not matter.
     const auto is_idle = [&](const Exprs& row) { return row[i] == zero; };
@@ -153,9 +175,10 @@ Expr radius_formula(const ExprMatrix& matrix) {
   for (const Block& block : blocks_of(matrix)) {
     const Expr radius = block.size() == 1 ? matrix[block[0]][block[0]] : block_radius(matrix, block);
     if (!radius || (block.size() > 2 && !is_radius(matrix, block, radius))) return nullptr;
-    largest = largest ? call(Function::max, {largest, radius}) : radius;
+    const Expr flat = without_nested_fractions(radius);
+    largest = largest ? call(Function::max, {largest, flat}) : flat;
   }
-  return largest && printed_size(largest) <= longest_formula ? largest : nullptr;
+  return largest && printed_size(largest) <= longest_formula ? with_plain_numbers(largest) : nullptr;
 }
 
 }  // namespace epic

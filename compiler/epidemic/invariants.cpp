@@ -90,6 +90,49 @@ ExprMatrix conserved_weights(const Model& model, const Stores& stores, const std
   return table.cancelling_weights();
 }
 
+/// Weights of one on each set of states that flows join.
+ExprMatrix joined_sets(const Model& model, const std::vector<const Quantity*>& states) {
+  std::map<const Quantity*, const Quantity*> leader;
+  for (const Quantity* state : states) leader[state] = state;
+  for (const Flow& flow : model.flows) {
+    for (const End& from : flow.sources) {
+      for (const End& to : flow.targets) {
+        const Quantity *a = leader.at(model.quantity(from.place->symbol)),
+                       *b = leader.at(model.quantity(to.place->symbol));
+        for (auto& entry : leader) entry.second = entry.second == b ? a : entry.second;
+      }
+    }
+  }
+  ExprMatrix sets;
+  for (const Quantity* first : states) {
+    Exprs weights;
+    for (const Quantity* state : states) weights.push_back(model.pool->number(leader[state] == leader[first]));
+    if (!std::ranges::count(sets, weights)) sets.push_back(weights);
+  }
+  return sets;
+}
+
+/// The same totals with the plain head counts first, and the others cleared of them.
+ExprMatrix head_counts_first(const ExprMatrix& sets, ExprMatrix basis) {
+  if (basis.size() < 2) return basis;
+  GenericPoint generic;
+  ExprMatrix plain;
+  for (const Exprs& set : sets) {
+    ExprMatrix together = basis;
+    together.push_back(set);
+    if (const auto rank = eliminate(together, set.size()); rank && rank->size() == basis.size()) plain.push_back(set);
+  }
+  for (const Exprs& set : plain) {
+    const auto first = std::ranges::find_if(set, [](Expr weight) { return weight->is(1); }) - set.begin();
+    for (Exprs& weights : basis) {
+      const Expr share = weights[first];
+      for (std::size_t i = 0; i < set.size(); ++i) weights[i] = generic.difference(weights[i], multiply(share, set[i]));
+    }
+  }
+  plain.insert(plain.end(), basis.begin(), basis.end());
+  return plain;
+}
+
 Expr total_at_levels(const Model& model, const Quantity& state, unsigned kept) {
   Pool& pool = *model.pool;
   Exprs subscripts;
@@ -115,7 +158,7 @@ Expr combination(const Exprs& weights, const Exprs& parts) {
     if (!best || printed_size(sum) < 0.75 * printed_size(best)) best = sum;
     if (printed_size(best) <= short_enough) break;
   }
-  return best;
+  return with_plain_numbers(best);
 }
 
 }  // namespace
@@ -136,12 +179,13 @@ Exprs conserved_totals(const Model& model, const Coincidences& known) {
   std::ranges::stable_sort(choices, std::greater<>(), [](unsigned kept) { return std::popcount(kept); });
   Stores stores = right_hand_side(model);
   for (Store& store : stores) store.value = replace(store.value, known);
+  const ExprMatrix sets = joined_sets(model, states);
   Exprs totals;
   std::vector<std::pair<unsigned, Exprs>> found;
   for (const unsigned kept : choices) {
     Exprs parts;
     for (const Quantity* state : states) parts.push_back(total_at_levels(model, *state, kept));
-    for (const Exprs& weights : conserved_weights(model, stores, states, kept)) {
+    for (const Exprs& weights : head_counts_first(sets, conserved_weights(model, stores, states, kept))) {
       // What holds at each level holds for their sum, and is not said again.
       ExprMatrix finer{weights};
       for (const auto& [dimensions, earlier] : found) {

@@ -2,6 +2,7 @@
 
 #include "compiler/symbolic/differentiate.hpp"
 #include "compiler/symbolic/expand.hpp"
+#include "compiler/symbolic/vanishing.hpp"
 
 namespace epic {
 namespace {
@@ -62,11 +63,10 @@ Linearisation linearise(const Model& model, const Roles& roles) {
     // Judged by what is left after cancelling, so that `N - S - R` is the infected alone.
     const Expr slope = by_infected(e);
     // Where no compartment is at risk, `N - I` with a constant `N` stands for those who are.
-    const auto lessens = [](Expr term) { return (coefficient_of(term) < 0) == term->has(trait::state); };
-    const bool is_remainder = roles.at_risk.empty() && std::ranges::all_of(e->args, lessens);
+    const bool stands_for_susceptible = roles.at_risk.empty() && is_remainder(e);
     const bool is_total =
         !slope->is(0) &&
-        (is_remainder || (!expand(by_uninfected(e))->is(0) && !is_force_of_infection(model, roles, e)));
+        (stands_for_susceptible || (!expand(by_uninfected(e))->is(0) && !is_force_of_infection(model, roles, e)));
     return is_total ? e->pool->number(0) : slope;
   };
   for (Stores* stores : {&parts.infections, &parts.transitions, &parts.exposure})

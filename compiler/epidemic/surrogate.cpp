@@ -62,7 +62,7 @@ void Surrogate::add_stand_in(const Memory& memory, const std::function<Expr(Expr
   Pool& pool = *model.pool;
   const Expr signal = translate(memory.signal), one = pool.number(1);
   const Expr weight = memory.kind == Memory::Kind::convolution
-                          ? element(pool, model.add_parameter_array("transform", {}))
+                          ? element(pool, model.add_parameter_array("kernel_integral", {}))
                           : call(Function::exp, {negate(multiply(rate, translate(memory.argument)))});
   StandIn& stand_in = *std::ranges::find(stand_ins, &memory, &StandIn::memory);
   if (memory.kind == Memory::Kind::convolution) stand_in.transform = weight;

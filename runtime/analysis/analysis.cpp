@@ -49,8 +49,8 @@ std::optional<std::string> obstacle_to_equilibria(const Model& model, const Tran
   if (transmission.surrogate.rate)
     return "equilibria are not worked out for models with memory (`convolve`, `delay` or `after exactly`)";
   if (forcing_of(model, known) == Forcing::lasting)
-    return "the rates keep changing with time (seasonal forcing, a trend or a repeating event), so the model has no "
-           "equilibrium";
+    return "equilibria do not apply while the rates keep changing with time (seasonal forcing, a trend or a repeating "
+           "event)";
   if (model.state_size > SteadySystem::most_states) {
     return fmt::format("equilibria are looked for up to a limit of {} states, and this model has {}",
                        SteadySystem::most_states, model.state_size);

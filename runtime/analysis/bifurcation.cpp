@@ -33,13 +33,19 @@ class Explorer {
     for (const double parameter : seeds) {
       if (range_.holds(parameter)) trace_from(parameter);
     }
-    std::ranges::stable_sort(diagram_.points, {}, [](const Bifurcation& b) { return b.point.parameter; });
     const auto is_repeat = [&](const Bifurcation& a, const Bifurcation& b) {
       return a.kind == b.kind && std::abs(a.point.parameter - b.point.parameter) <= 1e-7 * (range_.high - range_.low) &&
              largest_magnitude(plus(a.point.equilibrium.state, -1, b.point.equilibrium.state)) <=
                  1e-4 * system_.scale();
     };
-    diagram_.points.erase(std::ranges::unique(diagram_.points, is_repeat).begin(), diagram_.points.end());
+    // The first finding of each is kept: thresholds come first, with their direction.
+    std::vector<Bifurcation> points;
+    for (const Bifurcation& point : diagram_.points) {
+      if (std::ranges::none_of(points, [&](const Bifurcation& known) { return is_repeat(known, point); }))
+        points.push_back(point);
+    }
+    std::ranges::stable_sort(points, {}, [](const Bifurcation& b) { return b.point.parameter; });
+    diagram_.points = std::move(points);
     return diagram_;
   }
 
@@ -81,6 +87,7 @@ class Explorer {
         branch.push_back(diagram_.points.back().point);
       }
       rates_before = rates;
+      if (rates.empty() && !branch.empty()) diagram_.branches.push_back(std::exchange(branch, {}));
       system_.move_to(start_at(parameter));
       if (!rates.empty()) branch.push_back({parameter, classify(system_, state)});
     }

@@ -6,7 +6,7 @@ namespace epic {
 namespace {
 
 /// In units in which the range and each element's own size are about one.
-constexpr double longest_step = 0.02, shortest_step = 1e-9;
+constexpr double longest_step = 0.02, shortest_step = 1e-9, corner_step = 1e-7;
 constexpr std::size_t most_points = 5000;
 
 Vector state_of(const Vector& place) { return {place.begin(), place.end() - 1}; }
@@ -125,6 +125,21 @@ void Continuation::locate(const Step& a, const Step& b, int depth, Branch& branc
                    {a.place.back(), a.equilibrium}});
 }
 
+std::optional<Continuation::Step> Continuation::past_corner(const Step& here) {
+  // The state goes on across the corner, whichever way the parameter then has to turn.
+  Vector normal = normal_of(here);
+  normal.back() = 0;
+  for (const Vector& across : {normal, normal_of(here)}) {
+    const auto next = correct(plus(here.place, corner_step, here.tangent), across);
+    if (!next || !is_feasible(next->place) || !range_.holds(next->place.back())) continue;
+    const Vector gap = plus(next->place, -1, here.place), scale = scales(here.place);
+    double distance = 0;
+    for (std::size_t i = 0; i < gap.size(); ++i) distance = std::hypot(distance, gap[i] / scale[i]);
+    if (distance < 1e3 * corner_step && !next->equilibrium.at_threshold) return next;
+  }
+  return std::nullopt;
+}
+
 bool Continuation::follow(const Step& start, Branch& branch, std::vector<Bifurcation>& found) {
   Step here = start;
   const Vector across = parameter_axis(system_.size());
@@ -141,6 +156,15 @@ bool Continuation::follow(const Step& start, Branch& branch, std::vector<Bifurca
     if (!next || !is_feasible(next->place) || dot(normal, next->tangent) < 0.9 ||
         (!leaves && !range_.holds(next->place.back()))) {
       length /= 4;
+      if (const auto beyond = length <= shortest_step ? past_corner(here) : std::nullopt) {
+        const bool turns = beyond->tangent.back() * here.tangent.back() < 0;
+        if (turns || beyond->equilibrium.unstable_directions != here.equilibrium.unstable_directions)
+          found.push_back(
+              {turns ? Bifurcation::Kind::fold : Bifurcation::Kind::hopf, {here.place.back(), here.equilibrium}});
+        here = *beyond;
+        branch.push_back({here.place.back(), here.equilibrium});
+        length = 1e3 * corner_step;
+      }
       continue;
     }
     // At the very end of a branch, where it meets another, an eigenvalue is too near zero to have a sign.

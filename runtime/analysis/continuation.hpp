@@ -44,6 +44,8 @@ class Continuation {
   std::optional<Step> correct(Place guess, const Vector& normal);
   [[nodiscard]] Vector normal_of(const Step& step) const;
   [[nodiscard]] bool is_feasible(const Place& place) const;
+  /// The point just past a corner in the rates, as where treatment reaches its capacity.
+  std::optional<Step> past_corner(const Step& here);
   /// Returns whether the branch closed on itself.
   bool follow(const Step& start, Branch& branch, std::vector<Bifurcation>& found);
   /// Adds the points on both sides of each bifurcation to the branch.

@@ -21,14 +21,21 @@ void balance(Eigen::MatrixXd& a) {
 
 /// The groups of rows that depend on one another. Taken apart, a chain of equal stages keeps its exact eigenvalues.
 std::vector<std::vector<std::size_t>> irreducible_blocks(const Matrix& a) {
+  if (a.rows == 1) return {{0}};
+  std::vector<std::vector<std::size_t>> onward(a.rows), backward(a.rows);
+  for (std::size_t j = 0; j < a.rows; ++j) {
+    for (std::size_t i = 0; i < a.rows; ++i) {
+      if (i != j && a(i, j) != 0) onward[j].push_back(i), backward[i].push_back(j);
+    }
+  }
   const auto reach = [&](std::size_t start, bool forward, const std::vector<bool>& excluded) {
     std::vector<bool> seen(a.rows);
     seen[start] = true;
     for (std::vector<std::size_t> pending{start}; !pending.empty();) {
       const std::size_t i = pending.back();
       pending.pop_back();
-      for (std::size_t j = 0; j < a.rows; ++j) {
-        if (!seen[j] && !excluded[j] && (forward ? a(j, i) : a(i, j)) != 0) seen[j] = true, pending.push_back(j);
+      for (const std::size_t j : (forward ? onward : backward)[i]) {
+        if (!seen[j] && !excluded[j]) seen[j] = true, pending.push_back(j);
       }
     }
     return seen;
@@ -52,6 +59,10 @@ std::vector<std::complex<double>> eigenvalues(const Matrix& a) {
   std::vector<std::complex<double>> values;
   if (!std::isfinite(largest_magnitude(a.entries))) return values;
   for (const auto& block : irreducible_blocks(a)) {
+    if (block.size() == 1) {
+      values.emplace_back(a(block[0], block[0]));
+      continue;
+    }
     const auto size = static_cast<Eigen::Index>(block.size());
     Eigen::MatrixXd part(size, size);
     for (Eigen::Index i = 0; i < part.size(); ++i) part(i % size, i / size) = a(block[i % size], block[i / size]);

@@ -1,5 +1,6 @@
 #include "runtime/analysis/equilibria.hpp"
 
+#include <array>
 #include <random>
 
 namespace epic {
@@ -22,7 +23,8 @@ class Search {
       return true;
     };
     const double prevalence = system_.prevalence(x);
-    if ((prevalence > 0 && prevalence < 1e-11 * scale) || std::ranges::any_of(found, is_same) || !system_.is_steady(x))
+    if ((prevalence > 0 && prevalence < 1e-11 * scale) || std::ranges::any_of(found, is_same) ||
+        !system_.keeps_totals(x) || !system_.is_steady(x))
       return;
     Equilibrium equilibrium = classify(system_, x);
     // One point stands for a continuum, or for the smear that rounding makes of a multiple root.
@@ -38,6 +40,7 @@ class Search {
   /// Elements marked `absent` are held at zero.
   void descend(Vector x, bool endemic, const std::vector<bool>& absent) {
     constexpr int most_steps = 80;
+    const double farthest = 1e12 * std::max(system_.scale(), largest_magnitude(x));
     for (int step = 0; step < most_steps; ++step) {
       auto [residual, jacobian] = system_.equations(x, endemic);
       for (std::size_t i = 0; i < size_; ++i) {
@@ -55,9 +58,27 @@ class Search {
         x[i] = next;
       }
       if (settled) return offer(x);
-      const bool lost =
-          largest_magnitude(x) > 1e12 * system_.scale() || (endemic && system_.prevalence(x) < 1e-14 * system_.scale());
+      const bool lost = largest_magnitude(x) > farthest || (endemic && system_.prevalence(x) < 1e-14 * system_.scale());
       if (lost) return;
+    }
+    offer(x);
+  }
+
+  /// Backward Euler in ever longer steps, which follows the model where Newton's method finds no slope to go by.
+  void relax(Vector x) {
+    double step = 0.1 / largest_magnitude(system_.jacobian(x).entries);
+    const double longest = 1e8 * step;
+    for (int round = 0; round < 400 && std::isfinite(step); ++round) {
+      Matrix matrix = system_.jacobian(x);
+      for (std::size_t i = 0; i < size_; ++i) matrix(i, i) -= 1 / step;
+      const auto change = solve(matrix, system_.slope(x));
+      bool feasible = change.has_value();
+      for (std::size_t i = 0; feasible && i < size_; ++i)
+        feasible = !system_.bounded()[i] || x[i] - (*change)[i] > -1e-14 * system_.scale();
+      step = feasible ? std::min(1.5 * step, longest) : step / 3;
+      if (!feasible) continue;
+      x = plus(x, -1, *change);
+      if (step == longest && largest_magnitude(*change) <= 1e-15 * system_.scale()) break;
     }
     offer(x);
   }
@@ -128,14 +149,15 @@ std::vector<Equilibrium> find_equilibria(const SteadySystem& system, const Vecto
   search.offer(rest);
   const bool has_infected = std::ranges::count(system.infected(), true) > 0;
   const int scattered = system.size() <= 30 ? 12 : system.size() <= 150 ? 3 : 0;
-  if (search.found.empty() || !search.found[0].in_continuum) {
+  if (search.found.empty() || (scattered && !search.found[0].in_continuum)) {
     search.descend(rest, false, system.infected());
-    // The initial state may be far smaller than an equilibrium, as with a few colonists and a carrying capacity.
+    // The initial state may be far from an equilibrium in size, as with a few colonists and a carrying capacity.
+    constexpr std::array stretches{1.0, 1.0, 1.0, 1e3, 1.0, 1e7, 1.0, 1.0, 1e-4, 1.0, 1e13};
     for (int trial = 0; trial < scattered * (has_infected ? 1 : 8); ++trial) {
       const Vector start = search.start(0, 2, system.infected());
-      search.descend(plus(start, trial % 3 == 2 ? std::pow(1e3, 1 + trial / 3 % 3) : 0, start), false,
-                     system.infected());
+      search.descend(plus(start, stretches[trial % stretches.size()] - 1, start), false, system.infected());
     }
+    if (!has_infected) search.offer(Vector(system.size()));
   }
   if (has_infected && may_be_endemic) {
     const Vector levels = scattered ? Vector{0.3, 0.9, 0.1, 0.01, 1e-3, 1e-5, 1e-7} : Vector{0.3, 1e-3};
@@ -145,9 +167,22 @@ std::vector<Equilibrium> find_equilibria(const SteadySystem& system, const Vecto
       for (int trial = 0; trial < scattered; ++trial)
         search.descend(search.start(levels[trial % 4], 1, absent), true, absent);
       // Without a state at rest to give the scale, or where the infected far outnumber it, as bacteria may.
-      for (const double excess : {1e3, 1e7}) search.descend(search.start(0.3, 0, absent, excess), true, absent);
+      for (const double excess : scattered ? Vector{1e3, 1e7} : Vector{})
+        search.descend(search.start(0.3, 0, absent, excess), true, absent);
     }
   }
+  // Where a continuum ends, Newton's method leaves points that are only nearly on it.
+  for (const bool endemic : {false, true}) {
+    const auto is_of_kind = [&](const Equilibrium& e) { return e.endemic == endemic; };
+    const auto is_nearly_flat = [&](const Equilibrium& e) {
+      if (!is_of_kind(e) || e.in_continuum || e.eigenvalues.empty()) return false;
+      const auto [slowest, fastest] = std::ranges::minmax(e.eigenvalues, {}, [](auto z) { return std::abs(z); });
+      return std::abs(slowest) < 1e-7 * std::abs(fastest);
+    };
+    if (std::ranges::any_of(search.found, [&](const Equilibrium& e) { return is_of_kind(e) && e.in_continuum; }))
+      std::erase_if(search.found, is_nearly_flat);
+  }
+  if (search.found.empty() && scattered) search.relax(rest);
   std::ranges::stable_sort(search.found, {}, [&](const Equilibrium& e) { return system.prevalence(e.state); });
   return search.found;
 }

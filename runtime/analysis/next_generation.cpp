@@ -122,6 +122,9 @@ double NextGeneration::large_radius(const Values& values, double rate, const Vec
     infection_entries_ = matrix_entries(parts_.infections);
     if (entry_count(infection_entries_) > most_sparse_entries) infection_entries_.clear();
   }
+  // Only along a run or a search for a rate does one answer lead to the next, so that no parameter set's depends on
+  // those that came before it.
+  if (rate == 0 && values.time <= surrogate_.model.timeline.start) sparse_radius_.start_afresh();
   SparseMatrix transitions = (*sparse_transitions_)(values.banks());
   for (std::size_t j = 0; j < size; ++j) {
     for (auto k = transitions.starts[j]; k < transitions.starts[j + 1]; ++k)
@@ -152,7 +155,8 @@ double NextGeneration::large_radius(const Values& values, double rate, const Vec
 std::optional<double> NextGeneration::growth_rate(const Values& values) {
   if (is_small() && !surrogate_.rate) {
     auto [infections, transitions] = matrices(values);
-    if (largest_magnitude(infections.entries) > 0) keep_routes(infections, transitions);
+    keep_routes(infections, transitions);
+    if (infections.rows == 0) std::tie(infections, transitions) = matrices(values);
     const auto spectrum = eigenvalues(plus(infections, -1, transitions));
     if (spectrum.empty()) return std::nullopt;
     double fastest_exit = 0;

@@ -5,11 +5,13 @@
 #include "compiler/epidemic/drivers.hpp"
 #include "compiler/epidemic/formula.hpp"
 #include "compiler/model/naming.hpp"
+#include "runtime/analysis/endings.hpp"
 
 namespace epic {
 namespace {
 
-/// Past the model's own time span, the search stops after this many steps, or steps times states.
+/// Past the model's own time span, the search stops after this many steps, or steps times states, or a quarter of
+/// that if the end is not in sight.
 constexpr std::size_t most_outbreak_steps = 200'000, most_outbreak_work = 100'000'000;
 constexpr double outbreak_horizon = 1e15;
 
@@ -37,41 +39,6 @@ Quantities everyone_in(const Roles& roles) {
   for (const Quantities& members : roles.populations) everyone.insert(everyone.end(), members.begin(), members.end());
   return everyone;
 }
-
-double sum_from(const Vector& numbers, std::size_t first) {
-  return std::accumulate(numbers.begin() + static_cast<std::ptrdiff_t>(first), numbers.end(), 0.0);
-}
-
-/// Tells a run that has come to a standstill, by comparing it with itself at half the time.
-class Standstill {
- public:
-  Standstill(const Roles& roles, std::size_t first_counter, double start, double first_look)
-      : roles_(roles), first_counter_(first_counter), start_(start), next_look_(first_look) {}
-
-  bool is_reached(const Values& now, double infected) {
-    if (now.time < next_look_) return false;
-    next_look_ = start_ + 2 * (now.time - start_);
-    const Vector before = std::exchange(state_, now.state);
-    if (before.empty()) return false;
-    const double cases = sum_from(state_, first_counter_) - sum_from(before, first_counter_);
-    const auto stands = [&](const Quantities& states, double tolerance) {
-      return std::ranges::all_of(positions_of(states), [&](std::size_t i) {
-        return i >= first_counter_ ||
-               std::abs(state_[i] - before[i]) <= tolerance * (std::abs(before[i]) + 1e-6 * infected);
-      });
-    };
-    // Either many generations have come and gone, or the infected are so for life.
-    const bool is_endemic = cases > 100 * infected && (roles_.replenished || roles_.at_risk.empty());
-    return is_endemic ? stands(roles_.infected, 1e-6) && stands(roles_.at_risk, 1e-6)
-                      : cases < 1e-9 * infected && stands(roles_.infected, 1e-10);
-  }
-
- private:
-  const Roles& roles_;
-  std::size_t first_counter_;
-  double start_, next_look_;
-  Vector state_;
-};
 
 }  // namespace
 
@@ -126,6 +93,8 @@ OutbreakTracker::OutbreakTracker(const Model& model, Transmission& transmission)
     everyone.insert(everyone.end(), members.begin(), members.end());
     if (roles.populations.size() > 1) positions_.push_back(positions_of(members));
   }
+  // Equations with nobody at risk have no population, and their infected are what there is.
+  if (roles.populations.empty() && transmission.surrogate.stand_ins.empty()) everyone = roles.infected;
   positions_.push_back(positions_of(everyone));
   dynamics_.emplace(model_);
 }
@@ -158,13 +127,14 @@ std::optional<OutbreakTracker::Plain> OutbreakTracker::plain() const {
   return Plain{&model_, add(pool, counters), add(pool, rates), total(roles.infected), total(everyone_in(roles))};
 }
 
-double OutbreakTracker::infected(const Values& values, std::size_t part) const {
+double OutbreakTracker::infected(const Vector& state, std::size_t part) const {
   double sum = 0;
-  for (const std::size_t position : positions_[part]) sum += values.state[position];
+  for (const std::size_t position : positions_[part]) sum += state[position];
   return sum;
 }
 
-std::optional<Settled> OutbreakTracker::run_out(Run& run, const Values& start, std::vector<PeakFinder>& peaks) {
+std::optional<Settled> OutbreakTracker::run_out(Run& run, const Values& start, std::vector<PeakFinder>& peaks,
+                                                Values& ended) {
   const Roles& roles = transmission_.roles;
   const Surrogate& surrogate = transmission_.surrogate;
   NextGeneration& matrices = transmission_.next_generation();
@@ -173,43 +143,63 @@ std::optional<Settled> OutbreakTracker::run_out(Run& run, const Values& start, s
   const Forcing forcing =
       forcing_ == Forcing::lasting ? forcing_of(original_, coincidences(original_, start)) : forcing_;
   const std::size_t most_steps =
-      std::min(most_outbreak_steps / (model_.memories.empty() ? 1 : 20), most_outbreak_work / model_.state_size);
+      std::min(most_outbreak_steps / (model_.memories.empty() ? 1 : 40), most_outbreak_work / model_.state_size);
   // A kernel may hold infection unseen for a while, between one generation and the next.
   const bool can_hide = !surrogate.stand_ins.empty();
   const double longest_lull = can_hide ? 3 * matrices.generation_time(surrogate.extended(start)).value_or(0) : 0;
   // 1 for the infected of whom there have been some: a strain or a region that is never seeded does not count.
-  Vector met(matrices.positions().size()), slope(model_.state_size);
+  Vector met(matrices.positions().size()), slope(model_.state_size), trends(whole + 1);
+  const bool is_smooth = model_.events.empty() && model_.memories.empty() && model_.series.empty() &&
+                         dynamics_->piecewise.switches.empty();
   double busiest = 0, last_busy = start.time;
   Standstill standstill(roles, first_counter_, start.time, span_end);
+  TailLimit tail(start.time, std::max(span_end, start.time + 1));
   for (std::size_t step = 0; run.advance(); ++step) {
-    for (std::size_t part = 0; part <= whole; ++part)
-      peaks[part].observe(run.from(), run.to(), [&](double t) { return infected(run.at(t), part); });
+    std::optional<Vector> limit;
+    while (model_.age && forcing == Forcing::none && !limit && tail.next_look <= run.to())
+      limit = tail.add(run.at(tail.next_look).state);
+    (*dynamics_->field)(run.at(run.to()).banks(), slope.data());
+    for (std::size_t part = 0; part <= whole; ++part) {
+      // Looking inside a step costs more than taking it, and a smooth one that only rises or falls has no peak there.
+      const double trend = infected(slope, part), before = std::exchange(trends[part], trend);
+      if (!is_smooth || !(trend * before > 0)) {
+        peaks[part].observe(run.from(), run.to(), [&](double t) { return infected(run.at(t).state, part); });
+      } else if (const double height = infected(run.at(run.to()).state, part); height > peaks[part].peak.y) {
+        peaks[part].peak = {run.to(), height};
+      }
+    }
     const Values& now = run.at(run.to());
+    const double prevalence = infected(now.state, whole);
     for (std::size_t i = 0; i < met.size(); ++i) {
       const std::size_t position = matrices.positions()[i];
       if (position >= first_counter_ || now.state[position] != 0) met[i] = 1;
     }
-    if (step >= most_steps && now.time >= span_end) return abandoned_at = now.time, std::nullopt;
-    if (infected(now, whole) > 1e9 * people && people > 0) return std::nullopt;
+    if (prevalence > 1e9 * people && people > 0) return std::nullopt;
     // A reservoir or a kernel may hold infection when nobody has it, which then shows in the incidence.
-    (*dynamics_->field)(now.banks(), slope.data());
     const double activity =
-        std::abs(infected(now, whole)) + (now.time - start.time) * std::abs(sum_from(slope, first_counter_));
+        std::abs(prevalence) + (now.time - start.time) * std::abs(counted_infections(slope, first_counter_));
     busiest = std::max(busiest, activity);
+    const bool is_waning = activity < 1e-3 * busiest;
+    if (step >= most_steps / (is_waning || can_hide ? 1 : 4) && now.time >= span_end)
+      return abandoned_at = now.time, std::nullopt;
     const bool may_return = run.expects_events() || forcing == Forcing::lasting;
-    if (!may_return && infected(now, whole) > 0 && standstill.is_reached(now, infected(now, whole)))
-      return std::nullopt;
+    if (!may_return && prevalence > 0 && standstill.is_reached(now, prevalence)) return std::nullopt;
     const double negligible = !may_return ? 1e-13 : model_.state_size <= 2000 ? 1e-200 : 1e-25;
-    if (activity > negligible * std::min(people > 0 ? people : infinity, 1e5 * busiest)) last_busy = now.time;
+    // The tail of a kernel may fall too slowly for more digits than are promised.
+    const bool has_faded =
+        can_hide && !may_return && activity < 1e-6 * std::min(busiest, people_in(roles.at_risk, now));
+    if (activity > negligible * std::min(people > 0 ? people : infinity, 1e5 * busiest) && !has_faded)
+      last_busy = now.time;
     const bool awaits_seed =
         now.time < span_end && (can_hide || ((busiest == 0 || may_return) && forcing != Forcing::none));
     const bool awaits_change = run.expects_events() && forcing == Forcing::passing;
-    if (now.time <= last_busy + longest_lull || awaits_seed || awaits_change) continue;
+    if (!limit && (now.time <= last_busy + longest_lull || awaits_seed || awaits_change)) continue;
 
-    Values ended = now;
-    ended.state.resize(original_.state_size);
-    ended = surrogate.extended(std::move(ended));
-    const Settled settled = transmission_.after_infection(ended);
+    ended = {now.time, limit.value_or(now.state), now.parameters};
+    Values last = ended;
+    last.state.resize(original_.state_size);
+    last = surrogate.extended(std::move(last));
+    const Settled settled = transmission_.after_infection(last);
     if (busiest > 0 && !may_return && matrices.number(settled.values, met) > 1 + 1e-9) {
       // A trigger may yet hold it down, so only the run can tell.
       if (model_.events.empty() || activity == 0) return std::nullopt;
@@ -217,7 +207,7 @@ std::optional<Settled> OutbreakTracker::run_out(Run& run, const Values& start, s
     }
     const bool rests = settled.way == Settled::Way::at_rest &&
                        (!may_return || (model_.events.empty() && !transmission_.is_forced_without_infection()));
-    return rests ? settled : Settled{transmission_.without_infected(ended), Settled::Way::never};
+    return rests ? settled : Settled{transmission_.without_infected(last), Settled::Way::never};
   }
   return std::nullopt;
 }
@@ -230,7 +220,8 @@ std::optional<Outbreak> OutbreakTracker::follow(const Values& start, const Toler
   Run run(*dynamics_, extended, start.time + outbreak_horizon, tolerances);
   std::vector<PeakFinder> peaks(positions_.size());
   abandoned_at.reset();
-  const std::optional<Settled> final = run_out(run, start, peaks);
+  Values end;
+  const std::optional<Settled> final = run_out(run, start, peaks, end);
   if (abandoned_at && !roles.replenished) {
     warnings.push_back({Code::analysis_incomplete, roles.infected[0]->span,
                         fmt::format("the outbreak had not ended by {}, where the search for its end stopped",
@@ -241,15 +232,17 @@ std::optional<Outbreak> OutbreakTracker::follow(const Values& start, const Toler
   warnings.insert(warnings.end(), run.warnings().begin(), run.warnings().end());
   warnings.insert(warnings.end(), roles.uncounted.begin(), roles.uncounted.end());
 
-  const Values& end = run.at(run.to());
   const auto peak_of = [&](std::size_t part) {
     return positions_[part].empty() ? std::nullopt : std::optional(peaks[part].peak);
   };
   const std::size_t whole = positions_.size() - 1;
-  Outbreak outbreak{{peak_of(whole), sum_from(end.state, first_counter_) / people_in(everyone_in(roles), start)},
-                    {},
-                    final->values,
-                    final->way == Settled::Way::at_rest};
+  Outbreak outbreak{
+      {peak_of(whole), counted_infections(end.state, first_counter_) / people_in(everyone_in(roles), start)},
+      {},
+      final->values,
+      final->way == Settled::Way::at_rest};
+  const double noise = 1e-12 * largest_magnitude(start.state);
+  for (double& x : outbreak.final.state) x = x < 0 && x > -noise ? 0 : x;
   for (std::size_t p = 0; p < whole; ++p) {
     const bool is_counted = !model_.totals[original_.totals.size() + p].rate->is(0);
     outbreak.populations.push_back(

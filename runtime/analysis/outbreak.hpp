@@ -44,9 +44,10 @@ class OutbreakTracker {
   [[nodiscard]] std::optional<Plain> plain() const;
 
  private:
-  [[nodiscard]] double infected(const Values& values, std::size_t part) const;
-  /// Advances until infection has gone for good, and returns where the model goes from there.
-  std::optional<Settled> run_out(Run& run, const Values& start, std::vector<PeakFinder>& peaks);
+  [[nodiscard]] double infected(const Vector& state, std::size_t part) const;
+  /// Advances until infection has gone for good, puts that state into `ended`, and returns where the model goes from
+  /// there.
+  std::optional<Settled> run_out(Run& run, const Values& start, std::vector<PeakFinder>& peaks, Values& ended);
 
   const Model& original_;
   Transmission& transmission_;

@@ -9,7 +9,7 @@ namespace {
 
 bool has_one_way_out(const std::vector<Equilibrium>& equilibria) {
   const auto is_way_out = [](const Equilibrium& e) { return !e.endemic && largest_magnitude(e.state) > 0; };
-  return std::ranges::count_if(equilibria, is_way_out) == 1 && std::ranges::any_of(equilibria, &Equilibrium::endemic) &&
+  return std::ranges::count_if(equilibria, is_way_out) <= 1 && std::ranges::any_of(equilibria, &Equilibrium::endemic) &&
          std::ranges::none_of(equilibria, &Equilibrium::in_continuum);
 }
 

@@ -25,6 +25,8 @@ class SparseRadius {
     std::function<SparseMatrix()> written_out;
   };
   double operator()(const Infections& infections, SparseMatrix transitions);
+  /// The last digits of a radius depend on the vector that the iteration starts from.
+  void start_afresh() { mode_.clear(); }
 
  private:
   double by_inverse_iteration(const SparseMatrix& infections, const SparseMatrix& transitions, double low, double high);

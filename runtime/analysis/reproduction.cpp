@@ -89,9 +89,10 @@ Formulas reproduction_formulas(const Transmission& transmission, const Reproduct
     const Expr best = formula(closed, expected);
     return best ? best : formula(named, expected);
   };
-  return {first_that_holds(forms.wholly_susceptible(numbers.susceptible, true),
-                           forms.wholly_susceptible(numbers.susceptible, false), numbers.r0),
-          first_that_holds(forms.disease_free(true), forms.disease_free(false), numbers.rc)};
+  const SymbolicState naive = forms.wholly_susceptible(numbers.susceptible, true), closed = forms.disease_free(true);
+  const Expr rc = first_that_holds(closed, forms.disease_free(false), numbers.rc);
+  if (naive == closed && (rc ? gives_number(rc, at_rest, numbers.r0) : numbers.r0 == numbers.rc)) return {rc, rc};
+  return {first_that_holds(naive, forms.wholly_susceptible(numbers.susceptible, false), numbers.r0), rc};
 }
 
 std::vector<std::pair<const Quantity*, double>> elasticities(Transmission& transmission, Freezer& freezer,

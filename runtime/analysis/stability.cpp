@@ -35,15 +35,23 @@ Vector null_vector(Matrix matrix) {
   return x;
 }
 
-/// Whether the directions with a zero eigenvalue all lead to further equilibria.
-bool lies_in_continuum(const SteadySystem& system, const Vector& state, const Matrix& jacobian, std::size_t zeros) {
-  const Matrix flat = system.spaces().rest * column_spaces(transposed(restricted(system, jacobian)), 1e-10).rest;
-  if (flat.columns < zeros) return false;
-  Vector mixture(flat.columns);
+/// How many directions lead on to further equilibria: all those in which the slope is flat, or none.
+std::size_t continuum_directions(const SteadySystem& system, const Vector& state, const Matrix& jacobian) {
+  const Matrix &free = system.spaces().rest, inner = restricted(system, jacobian);
+  const Matrix right = column_spaces(transposed(inner), 1e-10).rest, left = column_spaces(inner, 1e-10).rest;
+  if (right.columns == 0 || left.columns != right.columns) return 0;
+  Vector mixture(right.columns);
   for (std::size_t k = 0; k < mixture.size(); ++k) mixture[k] = 1 + std::sin(static_cast<double>(k + 1)) / 2;
-  const Vector step = plus(Vector(state.size()), 1e-3 * system.scale(), flat * mixture);
-  return largest_magnitude(system.slope(plus(state, 1, step))) <=
-         1e-9 * largest_magnitude(jacobian.entries) * largest_magnitude(step);
+  Vector moved = plus(state, 1e-4 * std::max(system.scale(), largest_magnitude(state)), free * (right * mixture));
+  // A continuum may curve, so the step is corrected across it.
+  const Matrix regular = plus(inner, largest_magnitude(inner.entries), left * transposed(right));
+  for (int round = 0;; ++round) {
+    for (double& x : moved) x = std::abs(x) < 1e-15 * system.scale() ? 0 : x;
+    if (system.is_steady(moved)) return right.columns;
+    const auto change = round < 4 ? solve(regular, transposed(free) * system.slope(moved)) : std::nullopt;
+    if (!change) return 0;
+    moved = plus(moved, -1, free * (plus(*change, -1, right * (transposed(right) * *change))));
+  }
 }
 
 }  // namespace
@@ -83,10 +91,14 @@ Equilibrium classify(const SteadySystem& system, const Vector& state) {
     result.period = 2 * std::numbers::pi / z.imag();
     result.damping = std::exp(z.real() * *result.period);
   }
-  result.in_continuum = zeros > 0 && lies_in_continuum(system, state, jacobian, zeros);
-  result.at_threshold = zeros > 0 && !result.in_continuum;
+  const std::size_t along = zeros > 0 ? continuum_directions(system, state, jacobian) : 0;
+  result.in_continuum = along > 0;
+  result.at_threshold = zeros > along;
   if (result.unstable_directions > 0 || (undamped == 0 && !result.at_threshold)) {
     result.stable = result.unstable_directions == 0;
+  } else if (result.in_continuum && !result.endemic && undamped == 0 && system.only_depletes()) {
+    // Each case takes the model further below its threshold.
+    result.stable = true;
   } else if (zeros == 1 && undamped == 0) {
     // Infection cannot fall below zero, so one side decides; anywhere else, one of the two sides leaves.
     const bool one_sided = !result.endemic && std::ranges::count(system.infected(), true) > 0;

@@ -15,7 +15,8 @@ struct Equilibrium {
   std::size_t unstable_directions = 0;
   /// Empty where neither the eigenvalues nor the centre manifold decide.
   std::optional<bool> stable = {};
-  /// Whether an eigenvalue is zero because the equilibrium is one of a continuum, or because it is at a threshold.
+  /// Whether an eigenvalue is zero because the equilibrium is one of a continuum, and whether one is because it is
+  /// at a threshold.
   bool in_continuum = false, at_threshold = false;
   /// Of the slowest oscillation, and the factor by which it shrinks in one period.
   std::optional<double> period = {}, damping = {};

@@ -25,9 +25,28 @@ Quantities without_counters(const Model& model, const Stores& stores) {
   return kept;
 }
 
+/// Scales down the rows that dwarf the typical one, as bacteria may people, and then each column to a largest entry of
+/// one. Returns what each row was divided by.
+Vector even_out(Matrix& slopes) {
+  Vector paces(slopes.rows);
+  for (std::size_t k = 0; k < slopes.entries.size(); ++k)
+    paces[k % slopes.rows] = std::max(paces[k % slopes.rows], std::abs(slopes.entries[k]));
+  Vector moving = paces;
+  std::erase(moving, 0.0);
+  std::ranges::sort(moving);
+  for (double& pace : paces) pace = moving.empty() ? 1 : std::max(1.0, 1e-2 * pace / moving[(moving.size() - 1) / 2]);
+  for (std::size_t j = 0; j < slopes.columns; ++j) {
+    for (std::size_t i = 0; i < slopes.rows; ++i) slopes(i, j) /= paces[i];
+    const double largest = largest_magnitude(slopes.column(j));
+    for (std::size_t i = 0; i < slopes.rows; ++i) slopes(i, j) /= largest;
+  }
+  return paces;
+}
+
 }  // namespace
 
-SteadySystem::SteadySystem(const Model& model, const Roles& roles) : model_(model) {
+SteadySystem::SteadySystem(const Model& model, const Roles& roles)
+    : model_(model), only_depletes_(!roles.replenished && roles.at_risk.size() == 1) {
   const Stores stores = right_hand_side(model);
   const Quantities proven = nonnegative_states(model, initial_values(model));
   for (const Quantity* state : without_counters(model, stores)) {
@@ -51,17 +70,20 @@ void SteadySystem::use(const Values& values) {
   std::mt19937 random(1);
   std::uniform_real_distribution<double> exponent(-2, 0.3);
   Matrix slopes{size(), 0};
-  for (std::size_t trial = 0; trial < 4 * size() + 40 && slopes.columns < 3 * size() / 2 + 20; ++trial) {
+  for (std::size_t trial = 0;
+       trial < 4 * size() + 40 && slopes.columns < size() + std::min<std::size_t>(size() / 2, 50) + 20; ++trial) {
     Vector x(size());
     for (double& entry : x) entry = scale_ * std::pow(10, exponent(random));
     const Vector change = slope(x);
     const double largest = largest_magnitude(change);
     if (!(largest > 0) || std::isinf(largest)) continue;
-    for (const double entry : change) slopes.entries.push_back(entry / largest);
+    slopes.entries.insert(slopes.entries.end(), change.begin(), change.end());
     ++slopes.columns;
   }
-  const Spaces found = column_spaces(slopes, 1e-13 * std::sqrt(static_cast<double>(size() + 1)));
-  spaces_ = {found.rest, found.spanned};
+  const Vector paces = even_out(slopes);
+  Matrix conserved = column_spaces(slopes, 1e-13 * std::sqrt(static_cast<double>(size() + 1))).rest;
+  for (std::size_t k = 0; k < conserved.entries.size(); ++k) conserved.entries[k] /= paces[k % size()];
+  spaces_ = column_spaces(conserved, 0);
 
   replaced_.clear();
   Matrix totals = spaces_.spanned;
@@ -125,6 +147,11 @@ bool SteadySystem::is_steady(const Vector& x) const {
       return false;
   }
   return true;
+}
+
+bool SteadySystem::keeps_totals(const Vector& x) const {
+  return spaces_.spanned.columns == 0 ||
+         largest_magnitude(transposed(spaces_.spanned) * plus(reduced(values_.state), -1, x)) <= 1e-7 * scale_;
 }
 
 Vector SteadySystem::residual_change(const Vector& x, bool endemic, Vector slope, const Vector& start) const {

@@ -37,6 +37,11 @@ class SteadySystem {
   /// Whether the slope is zero, as far as rounding can tell.
   [[nodiscard]] bool is_steady(const Vector& x) const;
 
+  /// Whether its conserved totals are those of the state in use.
+  [[nodiscard]] bool keeps_totals(const Vector& x) const;
+  /// Whether infection uses up those at risk for good.
+  [[nodiscard]] bool only_depletes() const { return only_depletes_; }
+
   /// A square system whose roots are the equilibria. With `endemic`, the infected's equations are divided by the
   /// prevalence, which takes the disease-free roots away.
   struct Equations {
@@ -53,6 +58,7 @@ class SteadySystem {
   std::vector<bool> infected_, bounded_;
   std::optional<Field> field_;
   Values values_;
+  bool only_depletes_;
   double scale_ = 1;
   Spaces spaces_;
   /// The equations that conserved totals make redundant, and take the place of.

@@ -66,7 +66,7 @@ class Summary {
                   const Values& state) {
     page_.row(
         {fmt::format("{} = {}", name, readable(value)), fmt::format("{} ({})", where, state_text(model_, state))});
-    if (closed_form) page_.row({"", fmt::format("{} = {}", name, formula(closed_form))});
+    if (closed_form && !closed_form->is_constant()) page_.row({"", fmt::format("{} = {}", name, formula(closed_form))});
   }
 
   void add_numbers(const Reproduction& numbers) {
@@ -260,6 +260,7 @@ class Summary {
 }  // namespace
 
 std::string stability_text(const Equilibrium& e) {
+  if (!e.stable && e.in_continuum) return "one of a continuum of equilibria, at a threshold";
   if (!e.stable) return "its stability is not decided by the eigenvalues or the centre manifold";
   if (e.in_continuum)
     return *e.stable ? "neutrally stable, one of a continuum of equilibria"

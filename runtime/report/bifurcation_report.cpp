@@ -9,39 +9,46 @@ using Kind = Bifurcation::Kind;
 
 const char* kind_name(Kind kind) { return kind == Kind::fold ? "fold" : kind == Kind::hopf ? "hopf" : "transcritical"; }
 
-std::string meaning(const Model& model, const Bifurcation& point) {
+std::string meaning(const Model& model, const Bifurcation& point, bool has_infection) {
   const Equilibrium& equilibrium = point.point.equilibrium;
   if (point.kind == Kind::fold) return "fold: two equilibria meet and vanish";
   if (point.kind == Kind::hopf) {
     return "Hopf point: oscillations change between dying away and growing" +
            (equilibrium.period ? ", with a period of " + duration_text(model.timeline, *equilibrium.period) : "");
   }
-  if (!point.forward)
-    return equilibrium.endemic ? "transcritical: another branch crosses this one"
-                               : "transcritical: a threshold for invasion";
-  return *point.forward ? "transcritical, forward: Rc passes 1, and the endemic equilibrium exists where it is above"
-                        : "transcritical, backward: Rc passes 1, but infection can persist where it is below";
+  if (!point.forward) {
+    return equilibrium.endemic || !has_infection ? "transcritical: another branch crosses this one"
+                                                 : "transcritical: a threshold for invasion";
+  }
+  return *point.forward ? "transcritical, forward: Rc passes 1, and infection is endemic on the side where Rc > 1"
+                        : "transcritical, backward: Rc passes 1, but infection can persist even where Rc < 1";
 }
 
-/// Stretches of one stability, in the order in which the branch is travelled.
-void add_stretches(Page& page, const Branch& branch, const std::string& parameter) {
-  bool first = true;
+bool is_endemic_branch(const Branch& branch) { return branch[branch.size() / 2].equilibrium.endemic; }
+
+/// Stretches of one stability and one direction, in the order in which the branch is travelled.
+void add_stretches(Page& page, const Branch& branch, std::string label, const std::string& parameter) {
+  const auto [least, most] = std::ranges::minmax(branch, {}, &BranchPoint::parameter);
+  const double noise = 1e-6 * (most.parameter - least.parameter);
   for (std::size_t begin = 0, end = 0; begin < branch.size(); begin = end) {
-    const auto stable = branch[begin].equilibrium.stable;
-    while (end < branch.size() && (branch[end].equilibrium.stable == stable || branch[end].equilibrium.at_threshold ||
-                                   !branch[end].equilibrium.stable))
-      ++end;
-    const auto [low, high] = std::minmax(branch[begin > 0 ? begin - 1 : 0].parameter, branch[end - 1].parameter);
-    const auto shown = [&](double x) { return readable(std::abs(x) < 1e-6 * (high - low) ? 0 : x); };
-    if (low == high) continue;
-    page.row({!std::exchange(first, false)        ? ""
-              : branch[begin].equilibrium.endemic ? "Endemic"
-                                                  : "Disease-free",
-              fmt::format("{} for {} from {} to {}",
-                          !stable   ? "undecided"
-                          : *stable ? "stable"
-                                    : "unstable",
-                          parameter, shown(low), shown(high))});
+    std::optional<bool> stable;
+    const double from = branch[begin > 0 ? begin - 1 : 0].parameter;
+    double to = from;
+    for (; end < branch.size(); ++end) {
+      const auto& [at, equilibrium] = branch[end];
+      const bool decides = equilibrium.stable && !equilibrium.at_threshold;
+      const bool turns_back = std::abs(at - from) < std::abs(to - from) - noise;
+      if (turns_back || (decides && stable && stable != equilibrium.stable)) break;
+      if (decides) stable = equilibrium.stable;
+      to = at;
+    }
+    const auto shown = [&](double x) { return readable(std::abs(x) < noise ? 0 : x); };
+    if (std::abs(to - from) <= noise / 100) continue;
+    page.row({std::exchange(label, ""), fmt::format("{} for {} from {} to {}",
+                                                    !stable   ? "undecided"
+                                                    : *stable ? "stable"
+                                                              : "unstable",
+                                                    parameter, shown(std::min(from, to)), shown(std::max(from, to)))});
   }
 }
 
@@ -63,8 +70,7 @@ Json bifurcation_json(const Model& model, const BifurcationDiagram& diagram, con
                                {"state", state_json(model, diagram.positions, equilibrium.state)},
                                {"stable", equilibrium.stable}}));
     }
-    branches.push(Json::object(
-        {{"kind", branch[branch.size() / 2].equilibrium.endemic ? "endemic" : "disease-free"}, {"points", along}}));
+    branches.push(Json::object({{"kind", is_endemic_branch(branch) ? "endemic" : "disease-free"}, {"points", along}}));
   }
   return Json::object({{"parameter", parameter}, {"points", points}, {"branches", branches}});
 }
@@ -72,15 +78,25 @@ Json bifurcation_json(const Model& model, const BifurcationDiagram& diagram, con
 Page bifurcation_page(const Model& model, const BifurcationDiagram& diagram, const std::string& parameter) {
   Page page;
   page.title(model_name(model));
+  const bool has_infection = std::ranges::count(diagram.infected, true) > 0;
   page.heading("Bifurcations");
   if (diagram.points.empty()) page.say("None in this range.");
   for (const Bifurcation& each : diagram.points) {
-    page.row({fmt::format("{} = {}", parameter, rounded_number(each.point.parameter, 6)), meaning(model, each)});
+    page.row({fmt::format("{} = {}", parameter, rounded_number(each.point.parameter, 6)),
+              meaning(model, each, has_infection)});
     page.row({"", state_text(model, diagram.positions, each.point.equilibrium.state)});
   }
   page.heading("Branches");
   if (diagram.branches.empty()) page.say("No feasible equilibrium was found.");
-  for (const Branch& branch : diagram.branches) add_stretches(page, branch, parameter);
+  for (const Branch& branch : diagram.branches) {
+    const bool endemic = is_endemic_branch(branch);
+    add_stretches(page, branch, endemic ? "Endemic" : has_infection ? "Disease-free" : "Branch", parameter);
+    const BranchPoint& middle = branch[branch.size() / 2];
+    if (std::ranges::count(diagram.branches, endemic, is_endemic_branch) > 1) {
+      page.row({"", fmt::format("at {} = {} it is {}", parameter, readable(middle.parameter),
+                                state_text(model, diagram.positions, middle.equilibrium.state))});
+    }
+  }
   return page;
 }
 

@@ -9,11 +9,13 @@
 #include "compiler/symbolic/unroll.hpp"
 #include "compiler/symbolic/vanishing.hpp"
 #include "runtime/analysis/reproduction.hpp"
+#include "runtime/report/plain_conditions.hpp"
 
 namespace epic {
 namespace {
 
-constexpr std::size_t most_written_out = 400;
+constexpr std::size_t most_written_out = 400, most_stages_written_out = 8;
+constexpr double longest_entry_shown = 60;
 
 struct NamedMatrix {
   std::string name;
@@ -76,7 +78,10 @@ Matrices next_generation_of(const Model& original, Transmission& transmission) {
       std::ranges::transform(row, row.begin(), [&](Expr e) { return forms.at(state, e); });
   }
   const ExprMatrix product = next_generation(written, forms, state, true);
-  if (!product.empty()) result.matrices.push_back({"K", product});
+  const auto is_short = [](const Exprs& row) {
+    return std::ranges::all_of(row, [](Expr entry) { return printed_size(entry) <= longest_entry_shown; });
+  };
+  if (!product.empty() && std::ranges::all_of(product, is_short)) result.matrices.push_back({"K", product});
   return result;
 }
 
@@ -100,6 +105,9 @@ std::string typeset(const Model& model, const Matrices& shown, Notation notation
   const bool latex = notation == Notation::latex;
   std::string out = fmt::format("{0} {1}\n{0} Rows and columns: {2}\n", latex ? "%" : "#", introduction,
                                 printable(join(shown.states, ", ")));
+  // amsmath's matrices stop at ten columns unless told otherwise.
+  if (latex && shown.states.size() > 10)
+    out += fmt::format("\\setcounter{{MaxMatrixCols}}{{{}}}\n", shown.states.size());
   for (const auto& [name, entries] : shown.matrices) {
     std::vector<std::string> lines;
     for (std::size_t i = 0; i < entries.size(); ++i) {
@@ -111,6 +119,7 @@ std::string typeset(const Model& model, const Matrices& shown, Notation notation
       }
       if (latex) lines.push_back("  " + join(cells, " & "));
     }
+    if (lines.empty()) lines.push_back(name + " = 0");
     out += latex ? fmt::format("\\[ {} = \\begin{{pmatrix}}\n{}\n\\end{{pmatrix}} \\]\n", name, join(lines, " \\\\\n"))
                  : "\n" + join(lines, "\n") + "\n";
   }
@@ -133,9 +142,28 @@ std::vector<Formula> as_product(const Model& model, const Stores& stores, const 
   for (const auto& state : model.states) {
     const Expr place = every_element(pool, *state), value = gathered(stores, in_bank(place, Bank::result));
     if (!value->is(0))
-      formulas.push_back({named(name + "v_" + state->name, place, place->args), readable_directions(value)});
+      formulas.push_back(
+          {named(name + "v_" + state->name, place, place->args), with_plain_conditions(readable_directions(value))});
   }
   return formulas;
+}
+
+std::string comment(Notation notation, const std::string& text) {
+  return (notation == Notation::latex ? "% " : "# ") + text + "\n";
+}
+
+/// What the names of a memory stand for: a convolution's kernel, or the arrivals in a fixed stay.
+std::optional<Formula> definition_in(const Model& model, const Memory& memory) {
+  const std::string& text = memory.place->symbol->name;
+  if (memory.kind == Memory::Kind::convolution) {
+    const std::size_t start = text.find_first_not_of(' ', text.rfind(',') + 1);
+    const std::string kernel = text.substr(start, text.rfind(')') - start);
+    return Formula{variable(*model.pool, kernel + "(" + model.age->symbol->name + ")"), memory.argument};
+  }
+  if (memory.kind != Memory::Kind::arrivals) return std::nullopt;
+  const std::size_t start = text.find('(') + 1;
+  return Formula{named(text.substr(start, text.find(',') - start), memory.place, memory.place->args),
+                 with_plain_conditions(memory.signal)};
 }
 
 Json matrices_json(const Model& model, const Matrices& shown, const std::string& states_key,
@@ -162,8 +190,24 @@ std::vector<Formula> equations_of(const Model& model) {
   Exprs sides;
   for (const auto& state : model.states) {
     const Expr place = every_element(*model.pool, *state), target = in_bank(place, Bank::result);
-    formulas.push_back({place, gathered(stores[target->symbol], target), true});
-    sides.push_back(formulas.back().right);
+    const Expr slope = gathered(stores[target->symbol], target);
+    sides.push_back(slope);
+    if (!state->stage || state->stages() > most_stages_written_out) {
+      formulas.push_back({place, with_plain_conditions(slope), true});
+      continue;
+    }
+    for (std::size_t stage = 1; stage <= state->stages(); ++stage) {
+      const IndexValues at{{state->stage, model.pool->number(static_cast<double>(stage))}};
+      formulas.push_back({substitute(place, at), with_plain_conditions(substitute(slope, at)), true});
+    }
+  }
+  for (const Memory& memory : model.memories) {
+    const auto is_read = [&](Expr side) { return reads(side, memory.place->symbol); };
+    if (std::ranges::none_of(sides, is_read)) continue;
+    sides.push_back(memory.signal);
+    const auto definition = definition_in(model, memory);
+    const auto says_it = [&](const Formula& known) { return print(known.left) == print(definition->left); };
+    if (definition && std::ranges::none_of(formulas, says_it)) formulas.push_back(*definition);
   }
   std::set<std::pair<std::string, std::size_t>> defined;
   visit(sides, [&](Expr e) {
@@ -171,7 +215,7 @@ std::vector<Formula> equations_of(const Model& model) {
     if (e->name->starts_with("series") || !defined.emplace(*e->name, e->args.size()).second) return false;
     const auto declared = std::ranges::find(model.definitions, e->name, &Node::name);
     const Expr general = declared == model.definitions.end() ? e : *declared;
-    formulas.push_back({general, general->args[0]});
+    formulas.push_back({general, with_plain_conditions(general->args[0])});
     return true;
   });
   return formulas;
@@ -183,7 +227,8 @@ std::string show_equations(const Model& model, Notation notation) {
 
 std::string show_jacobian(const Model& model, Notation notation) {
   if (model.state_size > 30 && !model.dimensions.empty()) {
-    return typeset(model, as_product(model, differentiate(right_hand_side(model), along_direction), "J"), notation);
+    return comment(notation, "The Jacobian J, as its product with a vector v that has a part for each state.") +
+           typeset(model, as_product(model, differentiate(right_hand_side(model), along_direction), "J"), notation);
   }
   return typeset(model, jacobian_of(model), notation,
                  "The Jacobian: each row's derivative, differentiated by each column.");
@@ -196,11 +241,15 @@ std::string show_next_generation(const Model& model, Notation notation) {
   if (!can_write_out(surrogate, transmission.roles) ||
       (!model.dimensions.empty() && positions_of(transmission.roles.infected).size() > 8)) {
     const Linearisation parts = linearise(surrogate, transmission.roles);
-    return typeset(surrogate, as_product(surrogate, parts.infections, "F"), notation) +
+    return comment(notation, "New infections F and transitions V, as their products with a vector v of the infected.") +
+           typeset(surrogate, as_product(surrogate, parts.infections, "F"), notation) +
            typeset(surrogate, as_product(surrogate, parts.transitions, "V"), notation);
   }
-  return typeset(surrogate, next_generation_of(model, transmission), notation,
-                 "New infections F, transitions V and K = F V^-1, at the disease-free state.");
+  const Matrices shown = next_generation_of(model, transmission);
+  return typeset(surrogate, shown, notation,
+                 shown.matrices.size() > 2
+                     ? "New infections F, transitions V and K = F V^-1, at the disease-free state."
+                     : "New infections F and transitions V, at the disease-free state. F V^-1 has no short form.");
 }
 
 Json equations_json(const Model& model) {

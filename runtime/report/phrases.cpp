@@ -39,7 +39,19 @@ Json json_of(const Model& model, const Values& values, const Quantities& states)
   return Json::object(members);
 }
 
-std::string text_of(const Values& values, const Quantities& states) {
+/// Strata are added up, unless few of them have anyone: then which ones is what matters, as with strains.
+std::string amount_text(const Model& model, const Values& values, const Quantity& state) {
+  std::vector<std::string> present;
+  for (std::size_t i = 0; i < state.size() && present.size() < 3; ++i) {
+    if (values.amount(state, i) != 0)
+      present.push_back(fmt::format("{} = {}", element_name(model, state, i), readable(values.amount(state, i))));
+  }
+  if (!present.empty() && present.size() < std::min<std::size_t>(3, state.size())) return join(present, ", ");
+  return fmt::format("{} = {}", state.indices.empty() ? state.name : "sum(" + state.name + ")",
+                     readable(values.total(state)));
+}
+
+std::string text_of(const Model& model, const Values& values, const Quantities& states) {
   constexpr std::size_t most_listed = 24;
   const auto is_empty = [&](const Quantity* state) { return values.total(*state) == 0; };
   const auto empty = static_cast<std::size_t>(std::ranges::count_if(states, is_empty));
@@ -48,8 +60,7 @@ std::string text_of(const Values& values, const Quantities& states) {
   for (const Quantity* state : states) {
     if (skips_empty && is_empty(state)) continue;
     if (parts.size() == most_listed) return join(parts, ", ") + ", …";
-    parts.push_back(fmt::format("{} = {}", state->indices.empty() ? state->name : "sum(" + state->name + ")",
-                                readable(values.total(*state))));
+    parts.push_back(amount_text(model, values, *state));
   }
   return join(parts, ", ") + (skips_empty ? ", the rest 0" : "");
 }
@@ -87,10 +98,12 @@ Json state_json(const Model& model, const std::vector<std::size_t>& positions, c
 std::string state_text(const Model& model, const std::vector<std::size_t>& positions,
                        const std::vector<double>& numbers) {
   const auto [values, states] = spread(model, positions, numbers);
-  return text_of(values, states);
+  return text_of(model, values, states);
 }
 
 Json state_json(const Model& model, const Values& values) { return json_of(model, values, declared_states(model)); }
-std::string state_text(const Model& model, const Values& values) { return text_of(values, declared_states(model)); }
+std::string state_text(const Model& model, const Values& values) {
+  return text_of(model, values, declared_states(model));
+}
 
 }  // namespace epic

@@ -12,6 +12,7 @@ namespace epic {
 namespace {
 
 constexpr std::size_t most_rows = 30, most_charted = 8;
+constexpr double longest_formula_shown = 30;
 
 /// The headline numbers. Returns the total of the infected people, or null.
 Expr add_headline(Page& page, const Model& model, const Tolerances& tolerances) {
@@ -20,10 +21,13 @@ Expr add_headline(Page& page, const Model& model, const Tolerances& tolerances) 
   const Values start = Freezer(model, tolerances).start();
   const Reproduction numbers = reproduction_numbers(transmission, start, start);
   const Expr formula = reproduction_formulas(transmission, numbers).r0;
-  page.row({"R0", readable(numbers.r0) + (formula ? " = " + print(formula, style_for(model)) : "") +
+  page.row({"R0", readable(numbers.r0) +
+                      (formula && !formula->is_constant() && printed_size(formula) <= longest_formula_shown
+                           ? ", from " + print(formula, style_for(model))
+                           : "") +
                       (forcing_of(model) == Forcing::none ? "" : ", as things stand at the start")});
   if (std::abs(numbers.rc - numbers.r0) > 1e-6 * numbers.r0)
-    page.row({"Rc", readable(numbers.rc) + ", with the immunity that the model has without infection"});
+    page.row({"Rc", readable(numbers.rc) + ", with the immunity that the model keeps up without infection"});
   Exprs infected;
   for (const Quantity* state : declared_infected(transmission)) {
     if (state->kind == Quantity::Kind::compartment) infected.push_back(total_of(*model.pool, *state));
@@ -52,7 +56,12 @@ std::string summarise_run(const Model& model, const Tolerances& tolerances, std:
   page.title(model_name(model));
   std::vector<Column> columns = shown_columns(model);
   const std::vector<std::string> names = headings(model, columns);
-  const Expr infected = add_headline(page, model, tolerances);
+  Expr infected = nullptr;
+  try {
+    infected = add_headline(page, model, tolerances);
+  } catch (const Failure& failure) {
+    page.row({"R0", "could not be worked out: " + failure.diagnostics().front().message});
+  }
   if (infected) columns.push_back({{}, {}, infected});
 
   Readout readout(model, columns);
@@ -95,7 +104,7 @@ std::string summarise_run(const Model& model, const Tolerances& tolerances, std:
                       time_text(timeline, timeline.end)};
   for (std::size_t i = 0; i < rows; ++i) {
     const Point peak = peaks[i].peak;
-    const bool inside = peak.y > std::max(curves[i].front(), curves[i].back()) + 1e-6 * std::abs(peak.y);
+    const bool inside = peak.y > std::max(curves[i].front(), curves[i].back()) + 1e-4 * std::abs(peak.y);
     table.row({names[i], readable(curves[i].front()), readable(peak.y),
                inside ? "at " + time_text(timeline, peak.x) : "", readable(curves[i].back())});
     if (i < most_charted) chart.curves.push_back({names[i], curves[i]});

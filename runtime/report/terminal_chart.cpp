@@ -6,15 +6,15 @@
 #include <array>
 #include <cmath>
 #include <numeric>
+#include <span>
 
 #include "compiler/diagnostics/wording.hpp"
-#include "runtime/analysis/matrix.hpp"
 #include "runtime/report/page.hpp"
 
 namespace epic {
 namespace {
 
-constexpr std::size_t margin = 14, height = 15;
+constexpr std::size_t margin = 14;
 /// The nearest of a terminal's 256 colours to Okabe and Ito's, which the colour-blind can tell apart.
 constexpr std::array<int, 8> colours{32, 202, 36, 175, 214, 117, 227, 245};
 constexpr std::string_view curve_marks = "*o+x#~=%";
@@ -42,29 +42,23 @@ double rounded_out(double x) {
   return std::copysign(std::ceil(std::abs(x) / unit - 1e-6) * unit, x);
 }
 
-}  // namespace
-
-std::size_t TerminalChart::samples_for(std::size_t width) { return 2 * (width - margin - 2); }
-
-std::string TerminalChart::draw(std::size_t width, bool colour) const {
+/// The `chosen` curves against one axis. A cell has one colour, so later ones cover earlier ones.
+std::string panel(const std::vector<TerminalChart::Curve>& curves, std::span<const std::size_t> chosen,
+                  std::size_t columns, std::size_t height, bool colour) {
   double low = 0, high = 0;
-  for (const Curve& curve : curves) {
-    for (const double y : curve.values) {
+  for (const std::size_t c : chosen) {
+    for (const double y : curves[c].values) {
       if (std::isfinite(y)) low = std::min(low, y), high = std::max(high, y);
     }
   }
   low = low > -1e-6 * high ? 0 : rounded_out(low);
   high = high == low ? 1 : rounded_out(high);
-  const std::size_t columns = samples_for(width) / 2;
   std::vector<Cell> cells(columns * height);
+  const auto levels = static_cast<long>(4 * height - 1);
   const auto level_of = [&](double y) {
-    return std::clamp(std::lround((high - y) / (high - low) * (4 * height - 1)), 0L, static_cast<long>(4 * height - 1));
+    return std::clamp(std::lround((high - y) / (high - low) * static_cast<double>(levels)), 0L, levels);
   };
-  // A cell has one colour, so the curves that are easiest to lose are drawn last.
-  std::vector<std::size_t> order(curves.size());
-  std::iota(order.begin(), order.end(), 0);
-  std::ranges::stable_sort(order, std::greater<>(), [&](std::size_t c) { return largest_magnitude(curves[c].values); });
-  for (const std::size_t c : order) {
+  for (const std::size_t c : chosen) {
     const std::vector<double>& ys = curves[c].values;
     for (std::size_t x = 0; x < std::min(ys.size(), 2 * columns); ++x) {
       if (!std::isfinite(ys[x])) continue;
@@ -80,19 +74,55 @@ std::string TerminalChart::draw(std::size_t width, bool colour) const {
   std::string out;
   for (std::size_t row = 0; row < height; ++row) {
     const bool labelled = row % (height / 2) == 0;
-    const std::string label = labelled ? readable(high - (high - low) * static_cast<double>(row) / (height - 1)) : "";
-    out += fmt::format("{:>{}} {}", label, margin - 1, labelled ? "┤" : "│");
+    const double share = static_cast<double>(row) / static_cast<double>(height - 1);
+    out += fmt::format("{:>{}} {}", labelled ? readable(high - (high - low) * share) : "", margin - 1,
+                       labelled ? "┤" : "│");
     for (std::size_t column = 0; column < columns; ++column) out += glyph(cells[row * columns + column], colour);
+    out.erase(out.find_last_not_of(' ') + 1);
     out += "\n";
   }
-  out += fmt::format("{:{}}└{:─<{}}\n{:{}}", "", margin, "", columns, "", margin + 1);
-  out += fmt::format("{:<{}}{:^{}}{:>{}}\n{:{}}", from, columns / 3, middle, columns - 2 * (columns / 3), to,
-                     columns / 3, "", margin + 1);
-  for (std::size_t c = 0; c < curves.size(); ++c) {
-    out += (colour ? painted("━━", c) : std::string(2, curve_marks[c % curve_marks.size()])) + " " +
-           printable(curves[c].name) + "   ";
+  return out + fmt::format("{:{}}└{:─<{}}\n", "", margin, "", columns);
+}
+
+std::string legend(const std::vector<TerminalChart::Curve>& curves, std::vector<std::size_t> chosen,
+                   std::size_t columns, bool colour) {
+  std::ranges::sort(chosen);
+  std::string out;
+  std::size_t used = 0;
+  for (const std::size_t c : chosen) {
+    const std::string name = printable(curves[c].name);
+    if (used > 0 && used + text_width(name) + 6 > columns) out += "\n", used = 0;
+    out += std::string(used == 0 ? margin + 1 : 3, ' ');
+    out += colour ? painted("━━", c) : std::string(2, curve_marks[c % curve_marks.size()]);
+    out += " " + name;
+    used += text_width(name) + 6;
   }
   return out + "\n";
+}
+
+}  // namespace
+
+std::size_t TerminalChart::samples_for(std::size_t width) { return 2 * (width - margin - 2); }
+
+std::string TerminalChart::draw(std::size_t width, bool colour) const {
+  const std::size_t columns = samples_for(width) / 2;
+  std::vector<double> tops(curves.size());
+  for (std::size_t c = 0; c < curves.size(); ++c) {
+    for (const double y : curves[c].values) tops[c] = std::isfinite(y) ? std::max(tops[c], std::abs(y)) : tops[c];
+  }
+  std::vector<std::size_t> order(curves.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, std::greater<>(), [&](std::size_t c) { return tops[c]; });
+  // The infected are often too few to see beside everyone else, and then get an axis of their own.
+  const auto gap = std::ranges::adjacent_find(
+      order, [&](std::size_t large, std::size_t small) { return tops[small] > 0 && tops[large] > 5 * tops[small]; });
+  const std::vector<std::size_t> upper(order.begin(), gap == order.end() ? gap : gap + 1),
+      lower(order.begin() + std::ssize(upper), order.end());
+  const std::string times = fmt::format("{:{}}{:<{}}{:^{}}{:>{}}\n", "", margin + 1, from, columns / 3, middle,
+                                        columns - 2 * (columns / 3), to, columns / 3);
+  if (lower.empty()) return panel(curves, upper, columns, 15, colour) + times + legend(curves, upper, columns, colour);
+  return panel(curves, upper, columns, 7, colour) + legend(curves, upper, columns, colour) + "\n" +
+         panel(curves, lower, columns, 9, colour) + times + legend(curves, lower, columns, colour);
 }
 
 }  // namespace epic

@@ -127,6 +127,14 @@ TEST_CASE("The renewal equation has the textbook R0, growth rate and final size 
   CHECK(number(result["outbreak"]["final"]["S"]) == near(escaped(r0, 999, 1000)));
 }
 
+TEST_CASE("A kernel with a heavy tail has a final size, and no mean generation time") {
+  const Json result = analyze("use renewal\nparam c = 1e-4\nlet A(tau) = 1/(1 + tau/10)^1.8");
+  CHECK(number(result["r0"]) == near(1.25));
+  CHECK(result["generation_time"].is_null());
+  REQUIRE(result["outbreak"].is_object());
+  CHECK(number(result["outbreak"]["final"]["S"]) == near(escaped(1.25, 999, 1000)));
+}
+
 TEST_CASE("The renewal equation with an exponential kernel is SIR") {
   Random random(GENERATE(range(0, 5)));
   const double gamma = random.uniform(0.08, 0.3), beta = gamma * random.uniform(1.3, 6);

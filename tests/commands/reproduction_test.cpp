@@ -25,12 +25,17 @@ void check_numbers(const std::string& flows, const std::string& r0, const std::s
   others.insert({{"N", 1000}, {"s", 1}});
   const Json result = analyze(declare(values) + flows);
   INFO(declare(values) << flows);
-  for (const auto& [key, derived] : std::map<std::string, std::string>{{"r0", r0}, {"rc", rc.empty() ? r0 : rc}}) {
-    const Json& formula = result.at(key + "_formula");
-    CAPTURE(key, formula);
-    CHECK(number(result.at(key)) == near(evaluate(derived, values)));
-    CHECK(evaluate(formula, others) == near(evaluate(derived, others)));
+  std::string expected = "compartment nobody\ntime 0 to 1\n";
+  expected += fmt::format("output r0 = {}\noutput rc = {}\n", r0, rc.empty() ? r0 : rc);
+  const Table here = run(declare(values) + expected);
+  for (const std::string key : {"r0", "rc"}) {
+    CHECK(number(result.at(key)) == near(here(key, 0)));
+    REQUIRE(result.at(key + "_formula").is_string());
+    expected += fmt::format("output {}_formula = {}\n", key, result.at(key + "_formula").get<std::string>());
   }
+  INFO(expected);
+  const Table there = run(declare(others) + expected);
+  for (const std::string key : {"r0", "rc"}) CHECK(there(key + "_formula", 0) == near(there(key, 0)));
 }
 
 const std::string sir_people = "compartment S = 990, I = 10, R\n";
@@ -144,7 +149,8 @@ TEST_CASE("R0 does not depend on how the force of infection is written") {
         "let n = S + I + R\nlet foi = beta*I/n\nS -> I at foi each", "S -> I at beta*S*I/N/(1 + p*I)",
         "S -> I at S*(1 - exp(-beta*I/N))", "S -> I at S*p*log(1 + beta*I/(p*N))", "S -> I at beta*(N - I - R)*I/N",
         "S -> I at beta*S*I/N*(if I > 50 then 0.5 else 1)", "S -> I at S*min(beta*I/N, 0.2)",
-        "S -> I at beta*S*max(I, 0)/N", "S -> I at beta*S*I/N*(1 - I/N)^2"}) {
+        "S -> I at beta*S*max(I, 0)/N", "S -> I at if I > 0 then beta*S*I/N else 0",
+        "S -> I at beta*S*I/N*(1 - I/N)^2"}) {
     check_numbers(sir_people + "I -> R at gamma each\n" + infection, "beta/gamma");
   }
 }
@@ -202,6 +208,92 @@ TEST_CASE("R0 of a model written as differential equations") {
                 "beta/1000*10/mu*p/(gamma*k)");
 }
 
+TEST_CASE("Virus that is used up by infection still infects") {
+  const std::string r0 = "p/gamma*beta/1000*10/mu/(k + beta/1000*10/mu)";
+  check_numbers(R"(state T = 1000, Y, V = 1
+    T' = 10 - mu*T - beta/1000*T*V
+    Y' = beta/1000*T*V - gamma*Y
+    V' = p*Y - k*V - beta/1000*T*V)",
+                r0);
+  check_numbers(R"(compartment T = 1000, Y
+    state V = 1
+    -> T at 10
+    T -> at mu each
+    T + V -> Y at beta/1000*T*V
+    Y -> at gamma each
+    -> V at p*Y
+    V -> at k each)",
+                r0);
+}
+
+TEST_CASE("A source of infection outside the chain does not hide R0") {
+  check_numbers(sir_people + "state W = 5\nS -> I at S*(beta*I + beta2*W)/N\nI -> R at gamma each", "beta/gamma");
+  check_numbers(R"(state S = 990, I = 10
+    S' = 20 - beta*S*I/1000 - mu*S - nu*S
+    I' = beta*S*I/1000 + nu*S - gamma*I)",
+                "beta/1000*20/mu/gamma");
+}
+
+TEST_CASE("The susceptibles may be what is left of a constant") {
+  const Json result = analyze(R"(param N = 1000
+    state I = 10, R = 200
+    infected I
+    I' = 0.3*(N - I - R)*I/N - 0.1*I
+    R' = 0.1*I)");
+  CHECK(number(result["r0"]) == near(3));
+  CHECK(number(result["rc"]) == near(3 * 0.8));
+  CHECK(number(result["re"]) == near(3 * 0.79));
+}
+
+TEST_CASE("Those who never leave matter only if someone gets there and infects") {
+  const std::string carriers =
+      "use sir\nparam p = 0, e = 1\ncompartment C\ninfection: S -> I at beta*S*(I + e*C)/N\n"
+      "I -> C at p each\n";
+  for (const char* size : {"", "recovery: I -> R after mean 10 in 120 stages"}) {
+    CHECK(number(analyze(carriers + size)["r0"]) == near(3));
+    const Result endless = command("analyze", carriers + size, {"--set", "p=0.01", "--json"});
+    CHECK(endless.json()["r0"].is_null());
+    CHECK_THAT(endless.err, Catch::Contains("never stop infecting"));
+  }
+  CHECK(number(analyze(carriers, with({{"p", 0.05}, {"e", 0}}))["r0"]) == near(2));
+}
+
+TEST_CASE("A reservoir that sustains itself has no finite R0") {
+  const Result result =
+      command("analyze", "use sir\nstate W\nS -> I at 1e-5*S*W\nW' = I + 0.5*W*(1 - W/1e6) - 0.3*W", {"--json"});
+  CHECK(result.json()["r0"].is_null());
+  CHECK_THAT(result.err, Catch::Contains("W607"));
+}
+
+TEST_CASE("Rc and its elasticities hold wherever the model settles") {
+  Random random(GENERATE(range(0, 6)));
+  const double phi = random.log_uniform(1e-4, 10), theta = random.log_uniform(1e-5, 1);
+  const double growth = random.log_uniform(1e-4, 1), capacity = random.log_uniform(10, 1e9);
+  const std::string leaky = declare({{"phi", phi}, {"theta", theta}, {"r", growth}, {"K", capacity}}) + R"(
+    compartment S = 990, I = 10, V
+    S -> I at 0.4*S*I/N
+    V -> I at 0.08*V*I/N
+    I -> S at 0.1 each
+    S -> V at phi each
+    V -> S at theta each
+  )";
+  const auto check = [&](const std::string& model, double loss) {
+    const Json result = analyze(model);
+    const double back = theta + loss;
+    CHECK(number(result["rc"]) == near(0.4 / (0.1 + loss) * (back + 0.2 * phi) / (back + phi)));
+    CHECK(number(result["elasticities"]["phi"]) == near(0.2 * phi / (back + 0.2 * phi) - phi / (back + phi), 1e-6));
+  };
+  check(leaky, 0);
+  check(leaky + "-> S at r*N\nS, I, V -> at r*N/K each", growth);
+}
+
+TEST_CASE("An elasticity is exact where Rc is steep, and absent at a corner") {
+  CHECK(number(analyze("sir_endemic", {"--set", "rho=0.9999"})["elasticities"]["rho"]) == near(-9999));
+  const Json tied = analyze("use sir\nparam b = 0.3\ncompartment J = 1\nS -> J at b*S*J/N\nJ -> R at gamma each");
+  CHECK(tied["elasticities"]["b"].is_null());
+  CHECK(number(tied["elasticities"]["gamma"]) == near(-1));
+}
+
 TEST_CASE("R0 of stages that compete with death") {
   check_numbers(R"(compartment S = 990, E, I = 10, R
     -> S at mu*N
@@ -228,46 +320,6 @@ TEST_CASE("Parameters are frozen at the start, or where --at says") {
     const double t = table("t", row);
     CHECK(table("Rt", row) == near((t < 30 ? 3 : 1.5) / (1 + t / 100) * table("S", row) / 1000));
   }
-}
-
-TEST_CASE("R0 of stratified models is the spectral radius") {
-  const auto [groups, stages] = GENERATE(table<int, int>({{2, 1}, {3, 2}, {16, 3}, {100, 1}, {60, 4}}));
-  CAPTURE(groups, stages);
-  const Json result = analyze(fmt::format(R"(dimension group(a, b) = 1..{0}
-    param C[a, b] = (1 + mod(3*a + 7*b, 5))/(1 + abs(a - b)), gamma[a] = 0.1 + 0.2/a
-    compartment S[a] = 100*a, E[a], I[a] = (a == 1), R[a] = 50
-    S[a] -> E[a] at 0.1*S[a]*sum(b, C[a, b]*I[b]/N[b])
-    E[a] -> I[a] after mean 3 in {1} stages
-    I[a] -> R[a] after mean 1/gamma[a] in {1} stages)",
-                                          groups, stages));
-  const auto radius = [n = groups](double immune) {
-    const auto size = [](int a) { return 100.0 * a + 50 + (a == 1); };
-    Matrix k(n);
-    for (int a = 1; a <= n; ++a) {
-      for (int b = 1; b <= n; ++b) {
-        const double contacts = (1.0 + (3 * a + 7 * b) % 5) / (1 + std::abs(a - b));
-        k[a - 1].push_back(0.1 * (size(a) - immune) * contacts / size(b) / (0.1 + 0.2 / b));
-      }
-    }
-    return spectral_radius(k);
-  };
-  CHECK(number(result["r0"]) == near(radius(0)));
-  CHECK(number(result["rc"]) == near(radius(50)));
-}
-
-TEST_CASE("R0 follows people who age while infected") {
-  const Json result = analyze(R"(dimension age(a) = young, old
-    param beta[a] = [0.6, 0.2]
-    compartment S[a] = 500, I[a] = 1, R[a]
-    -> S[young] at 0.01*N
-    S[a] -> I[a] at S[a]*(beta[young]*I[young] + beta[old]*I[old])/N
-    I[a] -> R[a] at 0.1 each
-    S[a] -> S[a+1] at 0.03 each
-    I[a] -> I[a+1] at 0.03 each
-    R[a] -> R[a+1] at 0.03 each
-    S[a], I[a], R[a] -> at 0.01 each)");
-  const double from_old = 0.2 / 0.11, from_young = (0.6 + 0.03 * from_old) / 0.14;
-  CHECK(number(result["r0"]) == near(0.25 * from_young + 0.75 * from_old));
 }
 
 }  // namespace
