@@ -115,7 +115,8 @@ void Continuation::locate(const Step& a, const Step& b, int depth, Branch& branc
   }
   const std::size_t crossing = std::min(a.equilibrium.unstable_directions, b.equilibrium.unstable_directions);
   if (crossing >= a.equilibrium.eigenvalues.size()) return;
-  const bool oscillates = a.equilibrium.eigenvalues[crossing].imag() != 0;
+  const bool oscillates = a.equilibrium.eigenvalues[crossing].imag() != 0 &&
+                          (a.equilibrium.unstable_directions + b.equilibrium.unstable_directions) % 2 == 0;
   const bool turns = std::abs(a.tangent.back()) < 1e-4 * scale.back();
   for (const Step* side : {&a, &b}) branch.push_back({side->place.back(), side->equilibrium});
   using Kind = Bifurcation::Kind;
@@ -157,7 +158,8 @@ bool Continuation::follow(const Step& start, Branch& branch, std::vector<Bifurca
         (!leaves && !range_.holds(next->place.back()))) {
       length /= 4;
       if (const auto beyond = length <= shortest_step ? past_corner(here) : std::nullopt) {
-        const bool turns = beyond->tangent.back() * here.tangent.back() < 0;
+        const bool turns = beyond->tangent.back() * here.tangent.back() < 0 ||
+                           (beyond->equilibrium.unstable_directions + here.equilibrium.unstable_directions) % 2 == 1;
         if (turns || beyond->equilibrium.unstable_directions != here.equilibrium.unstable_directions)
           found.push_back(
               {turns ? Bifurcation::Kind::fold : Bifurcation::Kind::hopf, {here.place.back(), here.equilibrium}});

@@ -31,19 +31,23 @@ bool Standstill::is_reached(const Values& now, double infected) {
 
 std::optional<Vector> TailLimit::add(const Vector& state) {
   next_look = start_ + 2 * (next_look - start_);
-  const Vector first = std::exchange(before_last_, std::exchange(last_, state));
-  if (first.empty()) return std::nullopt;
-  Vector limit = state;
-  for (std::size_t i = 0; i < state.size(); ++i) {
-    const double change = state[i] - before_last_[i], ratio = change / (before_last_[i] - first[i]);
-    if (std::abs(change) > 1e-9 * std::abs(state[i]))
-      limit[i] += ratio > 0 && ratio < 0.95 ? change * ratio / (1 - ratio) : std::nan("");
+  Vector term = state;
+  for (std::size_t level = 0;; ++level) {
+    if (level == levels_.size()) levels_.emplace_back();
+    std::vector<Vector>& terms = levels_[level];
+    terms.push_back(term);
+    if (terms.size() < 2) return std::nullopt;
+    const Vector change = plus(term, -1, terms[terms.size() - 2]);
+    bool agree = level > 0;
+    for (std::size_t i = 0; i < term.size(); ++i) agree &= std::abs(change[i]) <= 3e-6 * std::abs(term[i]);
+    if (agree) return term;
+    if (terms.size() < 3) return std::nullopt;
+    for (std::size_t i = 0; i < term.size(); ++i) {
+      const double ratio = change[i] / (terms[terms.size() - 2][i] - terms[terms.size() - 3][i]);
+      if (!(std::abs(change[i]) <= 1e-9 * std::abs(term[i])))
+        term[i] += ratio > 0 && ratio < 0.95 ? change[i] * ratio / (1 - ratio) : std::nan("");
+    }
   }
-  const Vector earlier = std::exchange(estimate_, limit);
-  for (std::size_t i = 0; i < limit.size(); ++i) {
-    if (earlier.empty() || !(std::abs(limit[i] - earlier[i]) <= 3e-6 * std::abs(limit[i]))) return std::nullopt;
-  }
-  return limit;
 }
 
 }  // namespace epic

@@ -36,7 +36,8 @@ class TailLimit {
 
  private:
   double start_;
-  Vector last_, before_last_, estimate_;
+  /// The states, their limits by Aitken's rule, the limits of those, and so on.
+  std::vector<std::vector<Vector>> levels_;
 };
 
 }  // namespace epic

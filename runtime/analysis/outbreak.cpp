@@ -143,7 +143,7 @@ std::optional<Settled> OutbreakTracker::run_out(Run& run, const Values& start, s
   const Forcing forcing =
       forcing_ == Forcing::lasting ? forcing_of(original_, coincidences(original_, start)) : forcing_;
   const std::size_t most_steps =
-      std::min(most_outbreak_steps / (model_.memories.empty() ? 1 : 40), most_outbreak_work / model_.state_size);
+      std::min(most_outbreak_steps / (model_.age ? 60 : model_.memories.empty() ? 1 : 40), most_outbreak_work / model_.state_size);
   // A kernel may hold infection unseen for a while, between one generation and the next.
   const bool can_hide = !surrogate.stand_ins.empty();
   const double longest_lull = can_hide ? 3 * matrices.generation_time(surrogate.extended(start)).value_or(0) : 0;
@@ -193,6 +193,7 @@ std::optional<Settled> OutbreakTracker::run_out(Run& run, const Values& start, s
     const bool awaits_seed =
         now.time < span_end && (can_hide || ((busiest == 0 || may_return) && forcing != Forcing::none));
     const bool awaits_change = run.expects_events() && forcing == Forcing::passing;
+    if (!(activity < 0.5 * busiest)) limit.reset();
     if (!limit && (now.time <= last_busy + longest_lull || awaits_seed || awaits_change)) continue;
 
     ended = {now.time, limit.value_or(now.state), now.parameters};

@@ -17,8 +17,13 @@ Matrix restricted(const SteadySystem& system, const Matrix& jacobian) {
 std::vector<std::complex<double>> spectrum_of(const SteadySystem& system, const Matrix& jacobian) {
   auto spectrum = eigenvalues(jacobian);
   for (std::size_t k = 0; k < system.spaces().spanned.columns && !spectrum.empty(); ++k) {
-    spectrum.erase(std::ranges::min_element(spectrum, {}, [](std::complex<double> z) { return std::abs(z); }));
+    const auto smallest = [&] { return std::ranges::min_element(spectrum, {}, [](auto z) { return std::abs(z); }); };
+    const std::complex<double> zero = *smallest();
+    spectrum.erase(smallest());
+    // At a fold, rounding splits this zero and the fold's own into a pair, of which only the sum is right.
+    if (!spectrum.empty() && std::abs(*smallest()) < 1e4 * std::abs(zero)) *smallest() += zero;
   }
+  std::ranges::sort(spectrum, std::greater<>(), [](std::complex<double> z) { return std::pair(z.real(), z.imag()); });
   return spectrum;
 }
 

@@ -119,7 +119,12 @@ TEST_CASE("The renewal equation has the textbook R0, growth rate and final size 
   const Kernel& kernel = kernels[index];
   const double r0 = Random(index).uniform(1.8, 4), c = r0 / (1000 * kernel.transform(0));
   CAPTURE(kernel.text, c);
-  const Json result = analyze("use renewal\nlet A(tau) = " + kernel.text, with({{"c", c}}));
+  // A rate must be finite, so under a kernel that is infinite at zero the first case has another, of the same area.
+  const std::string first_case =
+      kernel.text.ends_with("/sqrt(tau)")
+          ? fmt::format("\ninfection: S -> R at c*S*(convolve(infection, A) + {}*exp(-t))", kernel.transform(0))
+          : "";
+  const Json result = analyze("use renewal\nlet A(tau) = " + kernel.text + first_case, with({{"c", c}}));
   CHECK(number(result["r0"]) == near(r0));
   CHECK(number(result["growth_rate"]) ==
         near(bisect([&](double r) { return c * 999 * kernel.transform(r) - 1; }, 0, 9)));

@@ -86,6 +86,20 @@ TEST_CASE("A leaky vaccine bifurcates backward, with its fold where the quadrati
   CHECK(diagram["branches"].size() == 2);
 }
 
+TEST_CASE("A fold beside a conserved total is no Hopf point") {
+  const double leak = GENERATE(0.05, 0.1, 0.2);
+  const Json diagram = diagram_of(declare({{"leak", leak}}) + R"(param beta = 7
+    compartment S = 0.99, I = 0.01, V
+    S -> I at beta*S*I
+    V -> I at leak*beta*V*I
+    I -> S at I
+    S -> V at 0.3 each
+    V -> S at 0.01 each)",
+                                  "beta=1:14");
+  CHECK(points_of(diagram, "fold").size() == 1);
+  CHECK(points_of(diagram, "hopf").empty());
+}
+
 TEST_CASE("Treatment with a capacity folds at its corner and beyond") {
   const std::string model = "use sis\nrecovery: I -> S at gamma*I + min(0.4*I, 8)";
   // The corner is at I = 20. Past it, beta*(1 - I/1000) = 0.1 + 8/I.
