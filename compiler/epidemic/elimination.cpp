@@ -9,6 +9,30 @@
 #include "compiler/symbolic/rewrite.hpp"
 
 namespace epic {
+namespace {
+
+/// Clearly so at a generic point, which is far cheaper to find out than with symbols.
+bool has_full_rank(const ExprMatrix& rows, std::size_t columns) {
+  GenericPoint at;
+  std::vector<std::vector<double>> left;
+  for (const Exprs& row : rows) std::ranges::transform(row, std::back_inserter(left.emplace_back()), std::ref(at));
+  for (std::size_t column = 0; column < columns; ++column) {
+    const auto best = std::ranges::max_element(left, {}, [&](const auto& row) { return std::abs(row[column]); });
+    if (best == left.end() || !(std::abs((*best)[column]) > 1e-6)) return false;
+    const std::vector<double> pivot = *best;
+    left.erase(best);
+    for (std::vector<double>& row : left) {
+      const double factor = row[column] / pivot[column];
+      for (std::size_t k = column; k < columns; ++k) {
+        const double rest = row[k] - factor * pivot[k];
+        row[k] = std::abs(rest) <= 1e-9 * std::abs(row[k]) ? 0 : rest;
+      }
+    }
+  }
+  return true;
+}
+
+}  // namespace
 
 GenericPoint::GenericPoint() {
   value_.override_element = [](Expr e) { return 0.2 + 0.6 * std::fmod(std::sqrt(e->id + 2.5) * 1000, 1.0); };
@@ -59,6 +83,7 @@ std::optional<std::vector<std::size_t>> eliminate(ExprMatrix& rows, std::size_t 
 
 ExprMatrix null_space(Pool& pool, ExprMatrix rows, std::size_t columns) {
   ExprMatrix basis;
+  if (has_full_rank(rows, columns)) return basis;
   const auto pivots = eliminate(rows, columns);
   for (std::size_t free = 0; pivots && free < columns; ++free) {
     if (std::ranges::count(*pivots, free)) continue;

@@ -142,8 +142,10 @@ std::optional<Settled> OutbreakTracker::run_out(Run& run, const Values& start, s
   const double people = people_in(everyone_in(roles), start), span_end = original_.timeline.end;
   const Forcing forcing =
       forcing_ == Forcing::lasting ? forcing_of(original_, coincidences(original_, start)) : forcing_;
-  const std::size_t most_steps =
-      std::min(most_outbreak_steps / (model_.age ? 60 : model_.memories.empty() ? 1 : 40), most_outbreak_work / model_.state_size);
+  const std::size_t most_steps = std::min(most_outbreak_steps / (model_.age                ? 60
+                                                                 : model_.memories.empty() ? 1
+                                                                                           : 40),
+                                          most_outbreak_work / model_.state_size);
   // A kernel may hold infection unseen for a while, between one generation and the next.
   const bool can_hide = !surrogate.stand_ins.empty();
   const double longest_lull = can_hide ? 3 * matrices.generation_time(surrogate.extended(start)).value_or(0) : 0;

@@ -114,10 +114,13 @@ std::string TerminalChart::draw(std::size_t width, bool colour) const {
   std::iota(order.begin(), order.end(), 0);
   std::ranges::stable_sort(order, std::greater<>(), [&](std::size_t c) { return tops[c]; });
   // The infected are often too few to see beside everyone else, and then get an axis of their own.
-  const auto gap = std::ranges::adjacent_find(
-      order, [&](std::size_t large, std::size_t small) { return tops[small] > 0 && tops[large] > 5 * tops[small]; });
-  const std::vector<std::size_t> upper(order.begin(), gap == order.end() ? gap : gap + 1),
-      lower(order.begin() + std::ssize(upper), order.end());
+  auto split = order.end();
+  double widest = 5;
+  for (std::size_t k = 1; k < order.size() && tops[order[k]] > 0; ++k) {
+    const double gap = std::min(tops[order[k - 1]] / tops[order[k]], 50.0);
+    if (gap > widest) widest = gap, split = order.begin() + static_cast<std::ptrdiff_t>(k);
+  }
+  const std::vector<std::size_t> upper(order.begin(), split), lower(split, order.end());
   const std::string times = fmt::format("{:{}}{:<{}}{:^{}}{:>{}}\n", "", margin + 1, from, columns / 3, middle,
                                         columns - 2 * (columns / 3), to, columns / 3);
   if (lower.empty()) return panel(curves, upper, columns, 15, colour) + times + legend(curves, upper, columns, colour);
