@@ -30,12 +30,14 @@ void SetWarnings::note(const Measurements& batch, const std::vector<Metric>& met
     }
     for (std::size_t i = 0; !failed && i < metrics.size(); ++i) {
       if (!std::isnan(batch.results[set * metrics.size() + i])) continue;
-      const bool persists = metrics[i].kind == Metric::Kind::attack_rate;
-      const Span metric{make_source("--metric", metrics[i].text), 0, metrics[i].text.size()};
-      note_one(set,
-               {Code::analysis_incomplete, metric,
-                fmt::format("`{}` has no value{}", metrics[i].text, persists ? ", since the infection persists" : ""),
-                persists ? "`final(total(infection))` counts the infections within the time span" : ""});
+      const std::string& name = metrics[i].text;
+      Diagnostic gap{Code::analysis_incomplete, {}, fmt::format("`{}` has no value", name)};
+      gap.span = {make_source("--metric", name), 0, name.size()};
+      if (metrics[i].kind == Metric::Kind::attack_rate) {
+        gap.message += ", since the infection persists";
+        gap.help = "`final(total(infection))` counts the infections within the time span";
+      }
+      note_one(set, gap);
     }
   }
   sets_ += static_cast<double>(count);
