@@ -25,6 +25,14 @@ bool write_once(Schedule& plan) {
   return true;
 }
 
+bool reads_time(const Schedule& plan) {
+  return std::ranges::any_of(plan.nests, [](const Nest& nest) {
+    return std::ranges::any_of(nest.statements, [](const Statement& each) {
+      return each.value->has(trait::time) || each.target->has(trait::time);
+    });
+  });
+}
+
 /// An item is one vector of an array: all the lanes of one element, or, with one lane, some neighbouring elements.
 class StepEmitter {
   using Gauge = StepLayout::Gauge;
@@ -149,7 +157,8 @@ class StepEmitter {
       Values sums(count, real(0));
       loop(first, end, sums, [&](Value* term) {
         Value* weight = splat(look_up(b_.getDoubleTy(), weights_, term));
-        Value* slopes = after(item, look_up(b_.getInt64Ty(), offsets_, term));
+        // Frozen, it stays one register: x86 needs an extra step for each operand that is addressed by two.
+        Value* slopes = b_.CreateFreeze(after(item, look_up(b_.getInt64Ty(), offsets_, term)));
         for (std::size_t i = 0; i < count; ++i) sums[i] = fused(weight, load(after(slopes, i * width_)), sums[i]);
       });
       for (std::size_t i = 0; i < count; ++i) use(after(item, i * width_), sums[i]);
@@ -188,8 +197,10 @@ class StepEmitter {
       weigh_slopes(stage, [&](Value* item, Value* sum) {
         set(item, Array::stage_state, fused(step, sum, get(item, Array::state)));
       });
-      Value* time = fused(step, splat(look_up(b_.getDoubleTy(), nodes_, stage)), get(Gauge::time));
-      set(Gauge::stage_time, smaller(time, get(Gauge::reached)));
+      if (reads_time(derivatives)) {
+        Value* time = fused(step, splat(look_up(b_.getDoubleTy(), nodes_, stage)), get(Gauge::time));
+        set(Gauge::stage_time, smaller(time, get(Gauge::reached)));
+      }
       Value* result = row_offset(Array::slopes, stage);
       if (needs_clearing) {
         each_item(items_, [&](Value* item) { store(after(item, result), real(0)); });

@@ -18,7 +18,10 @@ namespace {
 constexpr std::size_t largest_dense = 60;
 constexpr std::size_t steps_between_reviews = 40;
 
-double* data(N_Vector v) { return NV_DATA_S(v); }
+double* data(N_Vector v) {
+  finish_vector_operations();
+  return NV_DATA_S(v);
+}
 
 class Cvode final : public Stepper {
  public:
@@ -87,6 +90,7 @@ class Cvode final : public Stepper {
     }
     double* own = std::exchange(NV_DATA_S(work_), values.state.data());
     CVodeGetDky(memory_, std::max(t - origin_, clock_ - last_step_), 0, work_);
+    finish_vector_operations();
     NV_DATA_S(work_) = own;
   }
 

@@ -4,13 +4,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdlib>
+#include <utility>
+#include <vector>
 
-// Picks the widest vectors that the processor has, when the program starts.
-#if defined(__x86_64__) && !defined(__SANITIZE_THREAD__)
-#define EPIC_WIDEST __attribute__((target_clones("avx512f", "avx2", "default")))
-#else
-#define EPIC_WIDEST
-#endif
+#include "runtime/solve/widest.hpp"
 
 namespace epic {
 namespace {
@@ -79,7 +77,72 @@ int add_to_each(int count, double* weights, N_Vector x, N_Vector* ys, N_Vector* 
   return 0;
 }
 
+/// CVODE predicts a step with up to 78 additions among 13 vectors. Long ones are put off, and done a block at a time.
+struct Addition {
+  double* sum;
+  const double* term;
+  sunindextype length;
+};
+thread_local std::vector<Addition> postponed;
+
+void add_or_postpone(double a, N_Vector x, double b, N_Vector y, N_Vector z) {
+  if (a == 1 && b == 1 && x == z) return postponed.push_back({numbers_in(z), numbers_in(y), NV_LENGTH_S(z)});
+  finish_vector_operations();
+  weighted_sum(NV_LENGTH_S(z), a, numbers_in(x), b, numbers_in(y), numbers_in(z));
+}
+
+/// On a cache line, so that no vector of the processor straddles two.
+N_Vector aligned_clone(N_Vector like) {
+  constexpr std::size_t line = 64;
+  N_Vector clone = N_VCloneEmpty_Serial(like);
+  if (!clone) return nullptr;
+  const std::size_t bytes = static_cast<std::size_t>(NV_LENGTH_S(like)) * sizeof(double);
+  NV_DATA_S(clone) = static_cast<double*>(std::aligned_alloc(line, (bytes / line + 1) * line));
+  NV_OWN_DATA_S(clone) = SUNTRUE;
+  return NV_DATA_S(clone) ? clone : (N_VDestroy_Serial(clone), nullptr);
+}
+
+/// Every vector has the same operations, so one copy of each original serves them all.
+template <auto member>
+void finish_before(N_Vector_Ops ops) {
+  static const auto original = ops->*member;
+  if (!original) return;
+  ops->*member = [](auto... arguments) {
+    finish_vector_operations();
+    return original(arguments...);
+  };
+}
+
+template <auto... members>
+void finish_before_each(N_Vector_Ops ops) {
+  (finish_before<members>(ops), ...);
+}
+
+void use_for_long_vectors(N_Vector_Ops ops) {
+  using Ops = _generic_N_Vector_Ops;
+  ops->nvclone = aligned_clone;
+  ops->nvlinearsum = add_or_postpone;
+  finish_before_each<&Ops::nvdestroy, &Ops::nvgetarraypointer, &Ops::nvconst, &Ops::nvprod, &Ops::nvdiv, &Ops::nvscale,
+                     &Ops::nvabs, &Ops::nvinv, &Ops::nvaddconst, &Ops::nvdotprod, &Ops::nvmaxnorm, &Ops::nvwrmsnorm,
+                     &Ops::nvwrmsnormmask, &Ops::nvmin, &Ops::nvwl2norm, &Ops::nvl1norm, &Ops::nvcompare,
+                     &Ops::nvinvtest, &Ops::nvconstrmask, &Ops::nvminquotient, &Ops::nvlinearcombination,
+                     &Ops::nvscaleaddmulti>(ops);
+}
+
 }  // namespace
+
+void finish_vector_operations() {
+  if (postponed.empty()) return;
+  // Thirteen pieces of this length fit in the first cache.
+  constexpr sunindextype piece = block / 2;
+  const sunindextype longest = std::ranges::max(postponed, {}, &Addition::length).length;
+  for (sunindextype from = 0; from < longest; from += piece) {
+    for (const auto& [sum, term, length] : postponed) {
+      if (from < length) weighted_sum(std::min(piece, length - from), 1, sum + from, 1, term + from, sum + from);
+    }
+  }
+  postponed.clear();
+}
 
 void use_own_operations(N_Vector vector) {
   N_Vector_Ops ops = vector->ops;
@@ -100,6 +163,7 @@ void use_own_operations(N_Vector vector) {
   ops->nvdotprod = dot;
   ops->nvlinearcombination = combination;
   ops->nvscaleaddmulti = add_to_each;
+  if (NV_LENGTH_S(vector) > 2 * block) use_for_long_vectors(ops);
 }
 
 }  // namespace epic

@@ -8,4 +8,7 @@ namespace epic {
 /// becomes the largest weighted error: a mean would let one patch's error hide among ten thousand quiet ones.
 void use_own_operations(N_Vector vector);
 
+/// Some operations on long vectors wait for the next. Call this before touching a vector's numbers directly.
+void finish_vector_operations();
+
 }  // namespace epic
