@@ -19,7 +19,7 @@ bool has_full_rank(const ExprMatrix& rows, std::size_t columns) {
   for (std::size_t column = 0; column < columns; ++column) {
     const auto best = std::ranges::max_element(left, {}, [&](const auto& row) { return std::abs(row[column]); });
     if (best == left.end() || !(std::abs((*best)[column]) > 1e-6)) return false;
-    const std::vector<double> pivot = *best;
+    const std::vector<double> pivot = std::move(*best);
     left.erase(best);
     for (std::vector<double>& row : left) {
       const double factor = row[column] / pivot[column];

@@ -149,7 +149,7 @@ bool Run::prepare_step() {
     watch_signs();
     if (to_ >= end_) return false;
     stop_ = next_stop();
-    // A piece no longer than rounding is not worth a step.
+    // A piece as short as rounding is not worth a step.
     at_break_ = stop_ - to_ <= 1e-14 * std::abs(to_) + 1e-25 * time_scale(model_.timeline);
     if (at_break_ && on_brink && !has_come(agenda_.next_time(), stop_) && latches_.is_on_brink(values_)) on_brink();
     if (at_break_) from_ = to_ = stop_;

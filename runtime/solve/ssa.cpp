@@ -138,7 +138,7 @@ class Ssa : public Mover {
                : fmt::format("by {}, `ssa` has reached its limit of {} events; {} has a rate of {}",
                              moment_name(model.timeline, now), rounded_number(most_random_events), name,
                              rounded_number(rates[busiest.rate])),
-         "`--method tau` takes no longer with more people");
+         "`--method tau` takes the same time for any number of people");
   }
 
   PathState& path_;

@@ -37,6 +37,8 @@ TEST_CASE("ranks give the bytes and the messages of one process") {
       {2, "run seir_age --method tau --dt 0.5 --runs 50 --until 20 --quantiles 5,95 --json --threads 2"},
       {4, "run sir --from sets.csv"},
       {3, "run sir --until 5"},
+      {4, "sweep seir --vary beta=0.1:1:500 --metric 'peak(I)' --metric attack_rate --metric r0"},
+      {2, "sweep sir --samples 64 --vary beta=0.2:0.6 --vary gamma=0.1:0.2 --metric 'final(S)' --indices"},
   }));
   const Result result = in_shell(fmt::format(R"(set -e; printf 'beta\n0.2\n0.4\n' > sets.csv
     epic {1} > one 2> one.err; ranks -n {0} epic-mpi {1} > many 2> many.err
