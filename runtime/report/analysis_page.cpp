@@ -93,7 +93,7 @@ class Summary {
     // Under seasons, a number frozen at one moment decides nothing.
     if (std::isnan(numbers.rc) || analysis_.forcing == Forcing::lasting) return;
     const bool persists_below = analysis_.equilibria && std::ranges::any_of(*analysis_.equilibria, [](const auto& e) {
-                                  return e.endemic && e.stable == true;
+                                  return e.endemic && e.stable.value_or(false);
                                 });
     if (std::abs(numbers.rc - 1) < 1e-9) {
       page_.say("Rc is 1: the model is at its threshold.");

@@ -38,7 +38,8 @@ void RunTable::warn_of_gap(double t, std::size_t cell) {
   for (const Column& column : columns_) {
     std::size_t size = 1;
     for (const Index* index : column.indices) size *= static_cast<std::size_t>(index->extent.count);
-    if ((end += size) <= cell) continue;
+    end += size;
+    if (end <= cell) continue;
     if (!warned_of_.insert(&column).second) return;
     warnings.push_back({Code::analysis_incomplete, column.span,
                         fmt::format("`{}` has no finite value at {}", headings(model_, columns_)[cell],

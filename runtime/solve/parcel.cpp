@@ -41,7 +41,7 @@ void pack(std::string& bytes, const Diagnostics& diagnostics) {
 
 void ParcelReader::read(std::span<double> numbers) {
   if (numbers.size_bytes() > rest_.size()) throw std::logic_error("a task's result is cut short");
-  std::copy_n(rest_.data(), numbers.size_bytes(), reinterpret_cast<char*>(numbers.data()));
+  rest_.copy(reinterpret_cast<char*>(numbers.data()), numbers.size_bytes());
   rest_.remove_prefix(numbers.size_bytes());
 }
 

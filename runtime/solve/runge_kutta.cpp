@@ -103,7 +103,8 @@ double RungeKutta::step(double stop) {
   *block_[Gauge::stop] = stop;
   do {
     block_.attempt(parameters_.data());
-    if (++attempts_ % StepBlock::review_interval == 0 && block_.should_give_up(0, horizon_, attempts_)) {
+    ++attempts_;
+    if (attempts_ % StepBlock::review_interval == 0 && block_.should_give_up(0, horizon_, attempts_)) {
       const double* state = block_[StepLayout::Array::state];
       throw StepFailure{StepFailure::Cause::too_many, *block_[Gauge::time], {state, state + block_.layout.size}, 0};
     }

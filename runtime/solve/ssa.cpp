@@ -127,7 +127,8 @@ class Ssa : public Mover {
   void check_progress() {
     const double now = path_.values.time;
     const bool stuck = std::exchange(last_review_, now) == now;
-    if ((steps_ += events_between_reviews) < most_random_events && !stuck) return;
+    steps_ += events_between_reviews;
+    if (steps_ < most_random_events && !stuck) return;
     const Model& model = path_.compiled.model;
     const std::vector<double> rates = path_.compiled.all_rates(path_.values.banks());
     const Channel& busiest =

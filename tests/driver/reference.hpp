@@ -24,7 +24,7 @@ class Random {
   std::mt19937_64 engine_;
 };
 
-// The classical Runge-Kutta method, in equal steps no longer than `step`.
+// The classical Runge-Kutta method, in equal steps of at most `step`.
 Vector rk4(const Derivative& derivative, Vector y, double from, double to, double step = 0.02);
 
 // The method of steps for one lag, with RK4 on a grid that divides it. `past` is the state one lag ago, and is null

@@ -34,7 +34,7 @@ TEST_CASE("tasks are consumed in order, and few run ahead of a slow one") {
 
 TEST_CASE("the first failing task is the one thrown, even if a later one fails sooner") {
   size_t consumed = 0;
-  const Worker worker = [](size_t task) -> std::string {
+  Worker worker = [](size_t task) -> std::string {
     if (task == 5) std::this_thread::sleep_for(std::chrono::milliseconds(30));
     if (task >= 5) throw std::runtime_error(std::to_string(task));
     return {};

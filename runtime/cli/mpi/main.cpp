@@ -116,5 +116,11 @@ extern "C" int __wrap_isatty(int /*descriptor*/) { return 0; }
 int main(int argc, char** argv) {
   using namespace epic::cli;
   Ranks ranks(argc, argv);
-  return ranks.rank == 0 ? lead(ranks, argc, argv) : follow(ranks, argc, argv);
+  try {
+    return ranks.rank == 0 ? lead(ranks, argc, argv) : follow(ranks, argc, argv);
+  } catch (...) {
+    // Finalising would wait for the other ranks. Leaving without it has `mpirun` stop them.
+    std::fprintf(stderr, "epic-mpi: internal error on rank %d\n", ranks.rank);
+    std::_Exit(3);
+  }
 }
