@@ -34,7 +34,6 @@ class Flattener {
   Scalar& add_scalar(const std::string& name, Bank bank = Bank::state);
   /// The scalar that a flattened expression is, if it is one.
   Scalar* owner(Expr flattened);
-  [[nodiscard]] double initial_value(Expr e) const { return values_.of(substitute(e, current_)); }
   /// Gives their rules to the scalars that stand for what is delayed.
   void define_signals();
 

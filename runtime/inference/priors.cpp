@@ -52,6 +52,16 @@ bool is_in_upper_tail(const PriorDensity& prior) { return tail_share(prior, prio
 /// `factor*logarithm`, with 0 times infinity as 0.
 double weighted_log(double factor, double logarithm) { return factor == 0 ? 0 : factor * logarithm; }
 
+Evaluator evaluator_at_element(const Quantity& parameter, const Values& values, std::size_t element) {
+  Evaluator value(values.banks());
+  for (auto index = parameter.indices.rbegin(); index != parameter.indices.rend(); ++index) {
+    const auto count = static_cast<std::size_t>((*index)->extent.count);
+    value.set(*index, (*index)->extent.first + static_cast<std::int64_t>(element % count));
+    element /= count;
+  }
+  return value;
+}
+
 }  // namespace
 
 std::string PriorDensity::fault() const {
@@ -122,14 +132,15 @@ PriorFamily prior_family(const Distribution& distribution) {
   return static_cast<PriorFamily>(std::ranges::find(names, distribution.family) - names.begin());
 }
 
+Interval declared_range(const Quantity& parameter, const Values& values, std::size_t element) {
+  if (!parameter.low) return {-infinity, infinity};
+  Evaluator value = evaluator_at_element(parameter, values, element);
+  return {value(parameter.low), value(parameter.high)};
+}
+
 PriorDensity prior_density(const Prior& prior, const Values& values, std::size_t element) {
   const Quantity& parameter = *prior.parameter;
-  Evaluator value(values.banks());
-  for (auto index = parameter.indices.rbegin(); index != parameter.indices.rend(); ++index) {
-    const auto count = static_cast<std::size_t>((*index)->extent.count);
-    value.set(*index, (*index)->extent.first + static_cast<std::int64_t>(element % count));
-    element /= count;
-  }
+  Evaluator value = evaluator_at_element(parameter, values, element);
   const Exprs& arguments = prior.distribution.arguments;
   const PriorDensity density{prior_family(prior.distribution), value(arguments.front()), value(arguments.back()),
                              parameter.low ? value(parameter.low) : -infinity,

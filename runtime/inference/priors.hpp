@@ -30,6 +30,9 @@ struct PriorDensity {
 
 PriorDensity::Family prior_family(const Distribution& distribution);
 
+/// Of one element. Unbounded if the parameter has none.
+Interval declared_range(const Quantity& parameter, const Values& values, std::size_t element);
+
 /// The prior of one element of its parameter, truncated to that element's range. Fails unless it is a distribution.
 PriorDensity prior_density(const Prior& prior, const Values& values, std::size_t element = 0);
 

@@ -4,8 +4,6 @@
 
 #include "compiler/model/naming.hpp"
 #include "compiler/model/variation.hpp"
-#include "compiler/symbolic/unroll.hpp"
-#include "runtime/inference/priors.hpp"
 
 namespace epic {
 namespace {
@@ -23,15 +21,6 @@ Exprs bounds_and_arguments(const Model& model, const Quantity& parameter) {
 }
 
 }  // namespace
-
-Interval declared_range(const Quantity& parameter, const Values& values, std::size_t element) {
-  if (!parameter.low) return {-infinity, infinity};
-  Evaluator value(values.banks());
-  const Expr place = element_number(*parameter.low->pool, parameter.symbol, parameter.symbol->offset + element);
-  for (std::size_t axis = 0; axis < parameter.indices.size(); ++axis)
-    value.set(parameter.indices[axis], std::llround(place->args[axis]->value));
-  return {value(parameter.low), value(parameter.high)};
-}
 
 std::vector<RangeSampler::Axis> RangeSampler::declared_axes(const Model& model, const Quantity& parameter) {
   if (bounds_and_arguments(model, parameter).empty()) return {};

@@ -1,12 +1,9 @@
 // Parameter values from their priors, or evenly from their ranges.
 #pragma once
 
-#include "compiler/model/values.hpp"
+#include "runtime/inference/priors.hpp"
 
 namespace epic {
-
-/// Unbounded if it has none.
-Interval declared_range(const Quantity& parameter, const Values& values, std::size_t element);
 
 class RangeSampler {
  public:

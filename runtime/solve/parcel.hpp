@@ -18,7 +18,6 @@ class ParcelReader {
 
   void read(std::span<double> numbers);
   Diagnostics diagnostics();
-  [[nodiscard]] bool is_done() const { return rest_.empty(); }
 
  private:
   std::size_t count();
