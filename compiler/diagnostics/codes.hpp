@@ -77,6 +77,8 @@ enum class Code {
   uneven_spacing = 615,
   sbml_caveat = 616,
   overconfident = 617,
+  odd_shares = 618,
+  restated_flow = 619,
 };
 
 constexpr bool is_warning(Code code) { return static_cast<int>(code) >= 600; }

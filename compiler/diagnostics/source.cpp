@@ -1,6 +1,7 @@
 #include "compiler/diagnostics/source.hpp"
 
 #include <iconv.h>
+#include <sys/stat.h>
 
 #include <algorithm>
 #include <array>
@@ -8,7 +9,9 @@
 #include <cerrno>
 #include <cstdio>
 #include <cstring>
+#include <mutex>
 #include <optional>
+#include <set>
 
 #include "compiler/diagnostics/diagnostic.hpp"
 
@@ -86,6 +89,15 @@ void normalise_line_ends(std::string& text) {
   if (text.ends_with('\x1A')) text.pop_back();
 }
 
+std::mutex read_files_mutex;
+std::set<std::pair<dev_t, ino_t>> read_files;
+
+std::optional<std::pair<dev_t, ino_t>> identity_of(const std::filesystem::path& path) {
+  struct stat file{};
+  if (stat(path.c_str(), &file) != 0 || !S_ISREG(file.st_mode)) return std::nullopt;
+  return std::pair(file.st_dev, file.st_ino);
+}
+
 }  // namespace
 
 std::string_view Span::text() const {
@@ -115,7 +127,15 @@ std::string read_bytes(const std::filesystem::path& path, std::size_t byte_limit
       fail(Code::limit, wanted_at, fmt::format("`{}` is over the limit of {} MiB", path.string(), byte_limit >> 20));
     }
   }
+  const std::scoped_lock lock(read_files_mutex);
+  if (const auto identity = identity_of(path)) read_files.insert(*identity);
   return bytes;
+}
+
+bool was_read(const std::filesystem::path& path) {
+  const auto identity = identity_of(path);
+  const std::scoped_lock lock(read_files_mutex);
+  return identity && read_files.contains(*identity);
 }
 
 SourcePtr decode_source(std::string name, std::string_view bytes, const Span& wanted_at) {

@@ -32,6 +32,9 @@ SourcePtr make_source(std::string name, std::string text);
 /// The bytes of a file. Failures point at `wanted_at`.
 std::string read_bytes(const std::filesystem::path& path, std::size_t byte_limit, const Span& wanted_at = {});
 
+/// Whether `read_bytes` has read this file, under any name.
+bool was_read(const std::filesystem::path& path);
+
 /// Decodes UTF-8, UTF-16, UTF-32 or Windows-1252, drops a byte-order mark and normalises line ends. Refuses binary
 /// data.
 SourcePtr decode_source(std::string name, std::string_view bytes, const Span& wanted_at = {});

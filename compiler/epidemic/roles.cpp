@@ -4,7 +4,10 @@
 #include <set>
 
 #include "compiler/epidemic/drivers.hpp"
+#include "compiler/model/load.hpp"
+#include "compiler/model/naming.hpp"
 #include "compiler/symbolic/rewrite.hpp"
+#include "compiler/symbolic/vanishing.hpp"
 
 namespace epic {
 namespace {
@@ -28,6 +31,12 @@ bool meets(const Quantities& list, const States& set) {
   return std::ranges::any_of(list, [&](const Quantity* state) { return set.contains(state); });
 }
 
+bool is_move(const Action& from, const Action& to) {
+  const Symbol *source = from.target->symbol, *target = to.target->symbol;
+  return !from.source && !to.source && source != target && source->bank == Bank::state && target->bank == Bank::state &&
+         reads(to.value, source) && reads(to.value, target) && reads(from.value, source);
+}
+
 class Inference {
  public:
   Inference(const Surrogate& surrogate, const Values& start)
@@ -44,6 +53,10 @@ class Inference {
     for (const Event& event : model_.events) {
       for (const Action& action : event.actions) {
         if (action.source) join(action.source, action.target);
+        // `S = S/2, V = V + S/2` is a move too.
+        for (const Action& other : event.actions) {
+          if (is_move(other, action)) join(other.target, action.target);
+        }
       }
     }
   }
@@ -66,6 +79,8 @@ class Inference {
                       infected.empty() ? "no flow is driven by the compartments that it leads to; if the model has an "
                                          "infection, name them with `infected E, I`"
                                        : "check the `infected` statement against the flows"};
+      if (infected.empty() && is_translation(roles_.doubt->span))
+        roles_.doubt->help += ", in the text that `epic import` gives";
     }
     return roles_;
   }
@@ -121,20 +136,34 @@ class Inference {
     }
     for (const End& to : flow.targets) {
       for (const End& from : flow.sources) {
-        if (is_among(model_.quantity(from.place->symbol), link.sources) &&
-            (flow.kind != Flow::Kind::terms || !link.drivers.states.empty() || is_share_of(to, flow)))
+        if (!is_among(model_.quantity(from.place->symbol), link.sources)) continue;
+        if (flow.kind != Flow::Kind::terms ||
+            (may_be_people(from) && may_be_people(to) && (!link.drivers.states.empty() || is_share_of(to, flow))))
           join(from.place, to.place);
       }
     }
   }
 
+  /// Not the total `N` with an equation of its own, and not a count of the dead.
+  [[nodiscard]] bool may_be_people(const End& end) const {
+    const Symbol* state = end.place->symbol;
+    const auto reads_it = [&](const Flow& flow) { return reads(flow.rate, state); };
+    return state->name != "N" && !(names_a_tally(state->name) && std::ranges::none_of(model_.flows, reads_it));
+  }
+
   /// Among equations, `gamma*I` in R' is people leaving I only if `gamma` takes them from I: `xi*I` in W' is not.
+  /// A plain number must be no more than a number that takes from I.
   static bool is_share_of(const End& target, const Flow& flow) {
-    const auto takes = [&](Expr e) {
-      return e->symbol &&
-             std::ranges::any_of(flow.sources, [&](const End& end) { return reads(end.count, e->symbol); });
-    };
-    return target.count->is_constant() || contains(target.count, takes);
+    Exprs taken;
+    for (const End& end : flow.sources) taken.push_back(end.count);
+    if (target.count->is_constant()) {
+      const Exprs terms = terms_of(add(*flow.rate->pool, taken));
+      return std::ranges::any_of(
+          terms, [&](Expr e) { return e->is_constant() && e->value >= (1 - 1e-9) * target.count->value; });
+    }
+    return contains(target.count, [&](Expr e) {
+      return e->symbol && std::ranges::any_of(taken, [&](Expr count) { return reads(count, e->symbol); });
+    });
   }
 
   void join(Expr source, Expr target) {
@@ -162,10 +191,7 @@ class Inference {
       entries.insert(entries.end(), link.targets.begin(), link.targets.end());
       drivers.insert(drivers.end(), link.drivers.states.begin(), link.drivers.states.end());
     }
-    States infected = reachable(onward_, entries, susceptible);
-    const States leading = reachable(backward_, drivers, susceptible);
-    std::erase_if(infected, [&](const Quantity* state) { return !leading.contains(state); });
-    return infected;
+    return between(entries, drivers, susceptible);
   }
 
   /// With waning immunity, infection from outside looks just like relapse. If that leaves a population with nobody to
@@ -184,7 +210,34 @@ class Inference {
             std::ranges::max(in_order(peers), {}, [&](const Quantity* peer) { return start_.total(*peer); }));
       }
     }
-    return on_chains(susceptible);
+    const States infected = on_chains(susceptible);
+    return infected.empty() ? on_chains_without_susceptibles() : infected;
+  }
+
+  /// Where the susceptibles are only what is left of a total, as in `beta*(N - I - R)*I`, an infection has no source.
+  [[nodiscard]] States on_chains_without_susceptibles() const {
+    Quantities entries, drivers;
+    for (std::size_t i = 0; i < links_.size(); ++i) {
+      const Link& link = links_[i];
+      const auto leaves_target = [&](const Link& other) {
+        return meets(other.sources, {link.targets.begin(), link.targets.end()});
+      };
+      const auto is_rest = [](Expr factor) { return is_remainder(factor->op == Op::named ? factor->args[0] : factor); };
+      if (!link.sources.empty() || link.drivers.spontaneous ||
+          std::ranges::none_of(factors_of(model_.flows[i].rate), is_rest) ||
+          std::ranges::none_of(links_, leaves_target) || !meets(link.drivers.states, reachable(onward_, link.targets)))
+        continue;
+      entries.insert(entries.end(), link.targets.begin(), link.targets.end());
+      drivers.insert(drivers.end(), link.drivers.states.begin(), link.drivers.states.end());
+    }
+    return between(entries, drivers, {});
+  }
+
+  [[nodiscard]] States between(const Quantities& entries, const Quantities& drivers, const States& blocked) const {
+    States states = reachable(onward_, entries, blocked);
+    const States leading = reachable(backward_, drivers, blocked);
+    std::erase_if(states, [&](const Quantity* state) { return !leading.contains(state); });
+    return states;
   }
 
   /// Stand-ins cannot be named, so those that lie on a route between the declared ones are added.

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <set>
+#include <sstream>
 
 #include "compiler/diagnostics/limits.hpp"
 #include "compiler/diagnostics/wording.hpp"
@@ -10,6 +11,7 @@
 #include "compiler/model/load.hpp"
 #include "compiler/symbolic/rewrite.hpp"
 #include "compiler/syntax/parse.hpp"
+#include "compiler/tables/text.hpp"
 
 namespace epic::building {
 namespace {
@@ -49,11 +51,27 @@ void declare_names(Context& context) {
   }
 }
 
+/// Results head a column `I[65+]`, so that spelling is taken as it stands.
+std::string with_levels_quoted(const std::string& target) {
+  const std::size_t open = target.find('['), close = target.rfind(']');
+  if (open == std::string::npos || close == std::string::npos || close < open ||
+      target.find_first_of("\"(“‘") != std::string::npos)
+    return target;
+  std::vector<std::string> levels;
+  std::istringstream list(target.substr(open + 1, close - open - 1));
+  for (std::string piece; std::getline(list, piece, ',');) {
+    const std::string level(tables::trimmed(piece));
+    const bool starts_as_number = level.find_first_of("0123456789<>") == 0 && !tables::all_digits(level);
+    levels.push_back(starts_as_number ? '"' + level + '"' : level);
+  }
+  return target.substr(0, open + 1) + join(levels, ",") + target.substr(close);
+}
+
 void note_setting(Context& context, const std::string& text) {
   // A quoted level may hold an equals sign of its own.
   const std::size_t equals = text.find('=', text.find('[') < text.find('=') ? text.find(']') : 0);
   if (equals == std::string::npos) fail(Code::usage, {}, fmt::format("--set takes NAME=VALUE, not `{}`", text));
-  const auto target = syntax::parse_terms(make_source("--set", text.substr(0, equals)));
+  const auto target = syntax::parse_terms(make_source("--set", with_levels_quoted(text.substr(0, equals))));
   const auto value = syntax::parse_terms(make_source("--set " + text.substr(0, equals), text.substr(equals + 1)));
   if (target.size() != 1 || value.size() != 1 || target[0].kind != Term::Kind::reference) {
     fail(Code::usage, {}, fmt::format("--set takes one NAME=VALUE, not `{}`", text),
@@ -63,6 +81,10 @@ void note_setting(Context& context, const std::string& text) {
   Entry* entry = context.find(name.text);
   if (!entry || (!entry->is_parameter() && !entry->is_state())) {
     if (context.doubtful_names.contains(name.text)) return;
+    if (entry && entry->declaration) {
+      fail(Code::usage, name.span, fmt::format("`{}` is worked out from other values, so it cannot be set", name.text),
+           fmt::format("it is `{}`; set what that reads", entry->declaration->value->span.text()));
+    }
     std::vector<std::string> names;
     for (const auto& declaration : context.file.declarations) {
       if (declaration.kind != syntax::Declaration::Kind::let && declaration.kind != syntax::Declaration::Kind::output)
@@ -112,17 +134,17 @@ void check_events_leave_structure(const Model& model) {
   for (const Event& event : model.events) {
     for (const Action& action : event.actions) {
       const Symbol* symbol = action.target->symbol;
-      const bool fixes_stay =
-          std::ranges::any_of(model.fixed_stays, [&](const FixedStay& s) { return reads(s.duration, symbol); });
+      const bool fixes_stay = std::ranges::any_of(
+          model.fixed_stays, [&](const FixedStay& s) { return reads(s.duration, symbol) || reads(s.exists, symbol); });
       const bool fixes_window =
           std::ranges::any_of(model.counts, [&](const Tally& c) { return c.window && reads(c.window, symbol); });
       if (symbol->bank != Bank::parameter || !(model.quantity(symbol)->structural || fixes_stay || fixes_window))
         continue;
       fail(Code::bad_event, action.span,
            fmt::format("`{}` fixes {}, so an event cannot change it", symbol->name,
-                       fixes_stay     ? "the length of a stay"
+                       fixes_stay     ? "the length of a stay, or where it applies"
                        : fixes_window ? "the window of a count"
-                                      : "the size or time span of the model"));
+                                      : "the size of the model, a subscript or the time span"));
     }
   }
 }
@@ -157,6 +179,8 @@ void resolve_statements(Context& context, const BuildOptions& options) {
     context.attempt(observed.column.span, [&] { add_observation(context, observed); });
   add_roles(context);
   for (const Term& request : options.requests) {
+    // The calendar's column is there without being asked for.
+    if (request.span.source->name == "--columns" && request.span.text() == "date" && !context.find("date")) continue;
     context.attempt(request.span, [&] { context.model.requested.push_back(compile_request(context, request)); });
   }
   const auto catch_up = [&] {

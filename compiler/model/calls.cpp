@@ -94,7 +94,9 @@ Expr call_function(Context& context, Entry& function, const Exprs& arguments) {
   Expr value = nullptr;
   context.once(function.valuing, function.name, [&] {
     if (!declaration.indices.empty()) {
-      fail(Code::indices, declaration.indices[0].span, "a function takes no indices", "pass the index as an argument");
+      fail(Code::indices, declaration.indices[0].span, "a function takes no indices",
+           "pass the index as an argument; kernels that differ by level go in a list: "
+           "`let force[a] = [convolve(X[child], A), convolve(X[adult], B)]`");
     }
     Scope scope;
     for (std::size_t i = 0; i < arguments.size(); ++i) {

@@ -37,6 +37,10 @@ void add_default_columns(Context& context) {
     }
   }
   std::ranges::move(outputs, std::back_inserter(context.model.columns));
+  for (const Column& column : context.model.columns) {
+    if (context.model.timeline.first_day && column.indices.empty() && column.heading[0].first == "date")
+      fail(Code::declared_twice, column.span, "`date` is the calendar's column in the results", "choose another name");
+  }
 }
 
 Column compile_request(Context& context, const Term& term) {

@@ -85,8 +85,8 @@ void Context::once(Progress& progress, const Name& name, const std::function<voi
 
 void Context::warn(Code code, Span span, std::string message, std::string help) {
   // These advise on how to write a text that, in a translated model, the user never wrote.
-  const bool is_about_style =
-      code == Code::missing_each || code == Code::stale_parameter || code == Code::unused_parameter;
+  const bool is_about_style = code == Code::missing_each || code == Code::odd_shares || code == Code::stale_parameter ||
+                              code == Code::unused_parameter;
   if (diagnostics.size() > limits::messages || (is_about_style && is_translation(span))) return;
   diagnostics.push_back({code, std::move(span), std::move(message), std::move(help)});
 }

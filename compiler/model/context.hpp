@@ -157,8 +157,8 @@ void set_time_span(Context& context, const BuildOptions& options);
 double in_model_units(const Timeline& timeline, const Term& literal);
 /// As `compile`, where a length of time belongs.
 Expr compile_duration(Context& context, const Term& term, const Scope& scope);
-/// Fails on `09/03/2020` and the like, which would otherwise be arithmetic.
-void refuse_foreign_date(const Term& term);
+/// Fails on a rate, and on a date written as `09/03/2020`.
+void check_duration(Context& context, const Term& term);
 /// 1 for a duration, -1 for a rate and 0 where the units written do not say.
 int time_power(Context& context, const Term& term, int depth = 0);
 
@@ -200,7 +200,10 @@ void add_range_and_prior(Context& context, Entry& entry);
 void add_default_columns(Context& context);
 Column compile_request(Context& context, const Term& term);
 
-// lint.cpp
+// lint.cpp and flow_lint.cpp
+void warn_if_source_is_missing(Context& context, const syntax::Flow& statement, Expr total, const Place& source);
+void warn_if_source_is_doubled(Context& context, const syntax::Flow& statement, Expr per_person, const Place& source);
+void warn_if_shares_are_off(Context& context, const syntax::Flow& statement);
 void warn_of_likely_mistakes(Context& context, const BuildOptions& options);
 
 /// Calls `action` on a term and on every term inside it.

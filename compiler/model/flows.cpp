@@ -4,7 +4,6 @@
 
 #include "compiler/diagnostics/wording.hpp"
 #include "compiler/model/context.hpp"
-#include "compiler/symbolic/vanishing.hpp"
 
 namespace epic::building {
 namespace {
@@ -87,14 +86,18 @@ class FlowBuilder {
     if (!ends_are_sound) throw AlreadyReported();
 
     if (statement_.kind == FlowKind::exactly || (statement_.stages && first_source_->quantity->stage)) {
-      flow_.targets = ends_of(1, nullptr);
+      // Those who return to the source start their stay again, so they do not cancel against those who leave it.
+      flow_.targets = arrivals_;
       add_stay(context_, statement_, flow_, *first_source_, amount, exists_);
       return context_.model.flows.back().rate;
     }
     const Expr per_person = statement_.kind == FlowKind::each   ? amount
                             : statement_.kind == FlowKind::mean ? power(amount, -1)
                                                                 : nullptr;
-    if (!per_person) warn_if_source_is_missing(amount);
+    for (const auto& [place, count] : changes_) {
+      if (!per_person && count < 0) warn_if_source_is_missing(context_, statement_, only_if(exists_, amount), place);
+    }
+    if (statement_.kind == FlowKind::each) warn_if_source_is_doubled(context_, statement_, amount, *first_source_);
     const Expr total = only_if(exists_, per_person ? multiply(per_person, people_in(*first_source_)) : amount);
     flow_.rate = total;
     const Place* staged = staged_source();
@@ -128,6 +131,7 @@ class FlowBuilder {
             context_.attempt(end.place.span, [&] { place = compile_place(context_, end.place, scope_, exists_); });
         if (!all_found) continue;
         if (side == &sources_ && !first_source_) first_source_ = place;
+        if (side != &sources_) arrivals_.push_back({place.at(pool_), pool_.number(end.count)});
         auto same =
             std::ranges::find_if(changes_, [&](const Change& c) { return c.place.at(pool_) == place.at(pool_); });
         if (same == changes_.end()) same = changes_.insert(same, {place, 0});
@@ -139,7 +143,8 @@ class FlowBuilder {
     if (changes_.empty() && !statement_.separate_sources) {
       fail(Code::bad_flow, statement_.span, "this flow ends where it starts, so it changes nothing");
     }
-    if (sources_.size() == 1 && changes_.size() == 2 && changes_[0].place.quantity == changes_[1].place.quantity) {
+    if (sources_.size() == 1 && changes_.size() == 2 && changes_[0].place.quantity == changes_[1].place.quantity &&
+        changes_[0].count == -changes_[1].count) {
       require_difference(changes_[0].place.subscripts, changes_[1].place.subscripts);
     }
   }
@@ -193,21 +198,6 @@ class FlowBuilder {
     return ends;
   }
 
-  void warn_if_source_is_missing(Expr rate) {
-    if (rate->has(trait::memory)) return;
-    for (const auto& [place, count] : changes_) {
-      const Symbol* source = place.quantity->symbol;
-      if (count > 0 || vanishes(only_if(exists_, rate), [&](const Symbol* symbol) { return symbol == source; }))
-        continue;
-      const std::string& name = place.quantity->name;
-      context_.warn(Code::missing_each, statement_.amount.span,
-                    fmt::format("this total rate does not fall to zero when `{}` is empty", name),
-                    fmt::format("if it is a rate for each person, write `at {} each`; if it is a number of people, "
-                                "stop it with `if {} > 0 then … else 0`",
-                                statement_.amount.span.text(), name));
-    }
-  }
-
   Context& context_;
   Pool& pool_;
   const syntax::Flow& statement_;
@@ -217,6 +207,7 @@ class FlowBuilder {
   Expr exists_ = pool_.number(1);
   std::optional<Place> first_source_;
   std::vector<Change> changes_;
+  std::vector<End> arrivals_;
 };
 
 /// The indices that all the flows of a statement run over.
@@ -261,6 +252,7 @@ const Indices& flow_indices(Context& context, Entry& entry) {
 
 Expr add_flow(Context& context, const syntax::Flow& statement) {
   check_form(context, statement);
+  warn_if_shares_are_off(context, statement);
   const Shape shared = shape_of(shared_indices(context, statement));
   Exprs rates;
   for (const Ends& sources : source_groups(statement)) {

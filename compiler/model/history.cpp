@@ -61,6 +61,8 @@ Expr compile_tally(Context& context, const Term& term, const Scope& scope) {
   Expr window = nullptr;
   if (term.parts.size() == 2) {
     const Term& given = term.parts[1];
+    if (Scope own; !bind_indices(context, {&given}, own).empty())
+      fail(Code::indices, given.span, "a window cannot differ between levels", "write an output for each window");
     window = without(trait::varying, compile_duration(context, given, {}), given.span, "a window");
     context.model.requirements.push_back(
         {compare(Op::less, context.pool.number(0), window), given.span, "a window must be longer than zero"});

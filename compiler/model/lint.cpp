@@ -128,12 +128,38 @@ void warn_of_values_out_of_range(Context& context) {
                                rounded_number(given, 6), rounded_number(low, 6), rounded_number(high, 6)));
     });
   }
+  for (Diagnostic& warning : events_that_never_happen(model, context.values))
+    context.warn(warning.code, warning.span, warning.message, warning.help);
+}
+
+/// Setting the size of the population, say, once the compartments have been filled from it.
+void warn_of_idle_assignments(Context& context) {
+  const Model& model = context.model;
+  if (model.events.empty()) return;
+  Exprs current = model.definitions, initial;
+  for (const Store& store : right_hand_side(model)) current.push_back(store.value);
+  for (const Memory& memory : model.memories) current.insert(current.end(), {memory.signal, memory.argument});
+  for (const Observation& observed : model.observations)
+    std::ranges::copy(observed.distribution.arguments, std::back_inserter(current));
   for (const Event& event : model.events) {
-    if (event.condition || event.loops || (event.period && !event.last)) continue;
-    const double last = value(event.period ? event.last : event.first);
-    if (last >= model.timeline.start || std::isinf(last)) continue;
-    context.warn(Code::outside_range, event.span, "this event falls before the start of the run, so it never happens",
-                 "start the run earlier, or put its effect into the initial values");
+    current.insert(current.end(), {event.condition, event.first, event.period, event.last});
+    for (const Action& action : event.actions) current.push_back(action.value);
+  }
+  std::erase(current, nullptr);
+  for (const auto& [store, span] : model.setup) {
+    if (store.target->symbol->bank == Bank::state) initial.push_back(store.value);
+  }
+  std::set<const Symbol*> spent;
+  visit(initial, [&](Expr e) { return spent.insert(e->symbol), true; });
+  visit(current, [&](Expr e) { return spent.erase(e->symbol), true; });
+  for (const Event& event : model.events) {
+    for (const Action& action : event.actions) {
+      const Symbol* symbol = action.target->symbol;
+      if (symbol->bank != Bank::parameter || !spent.contains(symbol)) continue;
+      context.warn(Code::stale_parameter, action.span,
+                   fmt::format("`{}` is read only at the start, so this changes nothing", symbol->name),
+                   "set a compartment, or `move` people");
+    }
   }
 }
 
@@ -142,6 +168,7 @@ void warn_of_values_out_of_range(Context& context) {
 void warn_of_likely_mistakes(Context& context, const BuildOptions& options) {
   warn_of_unused_parameters(context, options);
   warn_of_stale_parameters(context);
+  warn_of_idle_assignments(context);
   warn_of_values_out_of_range(context);
 }
 

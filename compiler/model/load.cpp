@@ -2,11 +2,13 @@
 
 #include <algorithm>
 #include <map>
+#include <set>
 #include <unordered_map>
 
 #include "compiler/diagnostics/limits.hpp"
 #include "compiler/diagnostics/wording.hpp"
 #include "compiler/model/library.hpp"
+#include "compiler/model/restated_flows.hpp"
 #include "compiler/syntax/parse.hpp"
 
 namespace epic {
@@ -31,16 +33,23 @@ SourcePtr open_file(const fs::path& path, const Span& wanted_at) {
 
 bool same_place(const Span& a, const Span& b) { return a.source == b.source && a.begin == b.begin; }
 
-/// Lays one file's statements over another's. Those of two `use`s side by side may not replace each other.
+/// For each file that has been loaded, all those that it builds on.
+using Bases = std::map<const Source*, std::set<const Source*>>;
+
+/// Lays one file's statements over another's. Those of two `use`s side by side may not replace each other, except
+/// what both took from a common base.
 class Overlay {
  public:
-  Overlay(Diagnostics& diagnostics, bool may_replace) : diagnostics_(diagnostics), may_replace_(may_replace) {}
+  Overlay(Diagnostics& diagnostics, const Bases& bases, bool may_replace)
+      : diagnostics_(diagnostics), bases_(bases), may_replace_(may_replace) {}
 
   void apply(File& base, const File& top) {
-    if (top.title) base.title = top.title;
-    if (top.time) base.time = top.time;
-    if (!top.infected.empty()) base.infected = top.infected;
-    if (!top.susceptible.empty()) base.susceptible = top.susceptible;
+    if (top.title && !(base.title && builds_on(base.title->span, top.title->span))) base.title = top.title;
+    if (top.time && !(base.time && builds_on(base.time->end.span, top.time->end.span))) base.time = top.time;
+    for (const auto role : {&File::infected, &File::susceptible}) {
+      const std::vector<Name>&old = base.*role, &names = top.*role;
+      if (!names.empty() && (old.empty() || !builds_on(old[0].span, names[0].span))) base.*role = names;
+    }
     base.doubtful_names.insert(base.doubtful_names.end(), top.doubtful_names.begin(), top.doubtful_names.end());
     merge(base.dimensions, top.dimensions, [](const auto& d) { return d.name; });
     merge(base.declarations, top.declarations, [](const auto& d) { return d.name; });
@@ -56,6 +65,11 @@ class Overlay {
   }
 
  private:
+  [[nodiscard]] bool builds_on(const Span& place, const Span& other) const {
+    const auto found = bases_.find(place.source.get());
+    return found != bases_.end() && found->second.contains(other.source.get());
+  }
+
   template <class Item, class NameOf>
   void merge(std::vector<Item>& base, const std::vector<Item>& top, NameOf name_of) {
     // Unnamed statements are known by their place, so that a file reached along two routes counts once.
@@ -77,9 +91,9 @@ class Overlay {
           twice(name, fmt::format("it is first declared on line {}", first->second.line()));
       } else if (old == positions.end()) {
         base.push_back(item);
-      } else if (may_replace_) {
+      } else if (const Span other = name_of(base[old->second]).span; may_replace_ || builds_on(name.span, other)) {
         replace(base[old->second], item);
-      } else if (const Span other = name_of(base[old->second]).span; !same_place(other, name.span)) {
+      } else if (!same_place(other, name.span) && !builds_on(other, name.span)) {
         twice(name, fmt::format("{} declares it too, and neither file uses the other", other.source->name));
       }
     }
@@ -101,6 +115,7 @@ class Overlay {
   }
 
   Diagnostics& diagnostics_;
+  const Bases& bases_;
   bool may_replace_;
   std::size_t repeats_ = 0;
 };
@@ -109,8 +124,18 @@ class Loader {
  public:
   explicit Loader(Diagnostics& diagnostics) : diagnostics_(diagnostics) {}
 
-  File load(const SourcePtr& source) {
-    return over_its_uses(syntax::parse_file(as_epi(source, diagnostics_), diagnostics_), {}, false);
+  File load(const SourcePtr& source, const std::string& key = {}) {
+    const SourcePtr text = as_epi(source, diagnostics_);
+    const File top = syntax::parse_file(text, diagnostics_);
+    File whole = over_its_uses(top, {}, false);
+    std::set<const Source*>& bases = bases_[text.get()];
+    for (const syntax::Use& use : top.uses) {
+      const Source* used = texts_.at(key_of(use)).get();
+      bases.insert(used);
+      bases.insert(bases_[used].begin(), bases_[used].end());
+    }
+    texts_[key] = text;
+    return whole;
   }
 
   File over_its_uses(const File& top, File base, bool has_base) {
@@ -118,12 +143,13 @@ class Loader {
       const File& used = open(use);
       if (has_base) keep_unit(base, used, use.target.span, true);
       if (used.unit) base.unit = used.unit;
-      Overlay(diagnostics_, false).apply(base, used);
+      Overlay(diagnostics_, bases_, false).apply(base, used);
       has_base = true;
     }
     if (has_base && top.unit) keep_unit(base, top, top.unit->span, false);
     if (top.unit) base.unit = top.unit;
-    Overlay(diagnostics_, true).apply(base, top);
+    if (has_base) warn_of_restated_flows(base, top, diagnostics_);
+    Overlay(diagnostics_, bases_, true).apply(base, top);
     return base;
   }
 
@@ -137,17 +163,20 @@ class Loader {
          "its numbers would change their meaning; write units on your own instead: `5 years`, `0.02 per year`");
   }
 
+  static std::string key_of(const syntax::Use& use) {
+    std::error_code ignored;
+    return use.is_file ? fs::weakly_canonical(path_from(use.target), ignored).string() : use.target.text;
+  }
+
   const File& open(const syntax::Use& use) {
     const Span& place = use.target.span;
-    std::error_code ignored;
-    const std::string key =
-        use.is_file ? fs::weakly_canonical(path_from(use.target), ignored).string() : use.target.text;
+    const std::string key = key_of(use);
     const auto [entry, fresh] = loaded_.try_emplace(key);
     if (fresh) {
       if (++depth_ > limits::nesting) {
         fail(Code::limit, place, fmt::format("`use` is nested deeper than the limit of {} files", limits::nesting));
       }
-      entry->second = load(use.is_file ? open_file(path_from(use.target), place) : open_library_model(key, place));
+      entry->second = load(use.is_file ? open_file(path_from(use.target), place) : open_library_model(key, place), key);
       --depth_;
     }
     if (!entry->second) fail(Code::bad_use, place, fmt::format("\"{}\" ends up using itself", use.target.text));
@@ -157,6 +186,8 @@ class Loader {
   Diagnostics& diagnostics_;
   /// Empty while the file is being loaded.
   std::map<std::string, std::optional<File>> loaded_;
+  std::map<std::string, SourcePtr> texts_;
+  Bases bases_;
   std::size_t depth_ = 0;
 };
 

@@ -1,5 +1,7 @@
 #include "compiler/model/model.hpp"
 
+#include <algorithm>
+
 #include "compiler/diagnostics/limits.hpp"
 #include "compiler/symbolic/algebra.hpp"
 
@@ -40,18 +42,19 @@ Shape Quantity::shape() const {
   return result;
 }
 
+bool Event::takes_turns() const {
+  return std::ranges::any_of(actions,
+                             [&](const Action& action) { return !action.source && (loops & ~action.target->shape); });
+}
+
 const Quantity* Model::quantity(const Symbol* symbol) const {
   const auto found = quantities.find(symbol);
   return found == quantities.end() ? nullptr : found->second;
 }
 
 const Quantity* Model::quantity(std::string_view name) const {
-  for (const auto* list : {&parameters, &states}) {
-    for (const auto& candidate : *list) {
-      if (candidate->name == name) return candidate.get();
-    }
-  }
-  return nullptr;
+  const auto found = quantities_by_name.find(name);
+  return found == quantities_by_name.end() ? nullptr : found->second;
 }
 
 const Symbol* Model::add_parameter_array(std::string name, const std::vector<const Index*>& indices, Traits traits) {
@@ -61,6 +64,13 @@ const Symbol* Model::add_parameter_array(std::string name, const std::vector<con
   return symbol;
 }
 
+Quantity& Model::add_parameter(Quantity parameter) {
+  parameter.symbol = add_parameter_array(parameter.name, parameter.indices);
+  Quantity& added = *parameters.emplace_back(std::make_shared<Quantity>(std::move(parameter)));
+  quantities[added.symbol] = quantities_by_name[added.name] = &added;
+  return added;
+}
+
 Quantity& Model::add_state(Quantity state) {
   state.symbol = pool->add_symbol({state.name, Bank::state, state_size,
                                    axes_within(with_stage(state), state_size, limits::states, state.name, "states")});
@@ -68,6 +78,7 @@ Quantity& Model::add_state(Quantity state) {
   Quantity& added = *states.emplace_back(std::make_shared<Quantity>(std::move(state)));
   quantities[added.symbol] = quantities[pool->mirror(added.symbol, Bank::result)] =
       quantities[pool->mirror(added.symbol, Bank::direction)] = &added;
+  quantities_by_name.try_emplace(added.name, &added);
   return added;
 }
 

@@ -170,6 +170,10 @@ struct Event {
   /// It fires separately for each combination of these.
   Shape loops = 0;
   std::vector<Action> actions;
+
+  /// Whether several combinations set one thing. Those that are due together then fire one by one, so that none is
+  /// lost.
+  [[nodiscard]] bool takes_turns() const;
 };
 
 /// One column of the results for each combination of `indices`.
@@ -225,10 +229,12 @@ struct Model {
   Expr age = nullptr, rt = nullptr;
 
   std::unordered_map<const Symbol*, const Quantity*> quantities;
+  std::unordered_map<std::string_view, const Quantity*> quantities_by_name;
 
   [[nodiscard]] const Quantity* quantity(const Symbol* symbol) const;
   [[nodiscard]] const Quantity* quantity(std::string_view name) const;
   const Symbol* add_parameter_array(std::string name, const std::vector<const Index*>& indices, Traits traits = 0);
+  Quantity& add_parameter(Quantity parameter);
   Quantity& add_state(Quantity state);
 };
 

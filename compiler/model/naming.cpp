@@ -6,6 +6,7 @@
 #include "compiler/diagnostics/wording.hpp"
 #include "compiler/symbolic/evaluate.hpp"
 #include "compiler/tables/calendar.hpp"
+#include "compiler/tables/text.hpp"
 
 namespace epic {
 
@@ -21,9 +22,8 @@ std::string element_name(const Model& model, const Quantity& quantity, std::size
 }
 
 const Quantity& state_at(const Model& model, std::size_t position) {
-  return **std::ranges::find_if(model.states, [&](const auto& state) {
-    return position >= state->symbol->offset && position < state->symbol->offset + state->symbol->size();
-  });
+  return **std::ranges::partition_point(
+      model.states, [&](const auto& state) { return state->symbol->offset + state->symbol->size() <= position; });
 }
 
 std::string state_name(const Model& model, std::size_t position, bool with_stage) {
@@ -49,6 +49,12 @@ std::vector<std::string> headings(const Model& model, const std::vector<Column>&
     });
   }
   return names;
+}
+
+bool names_a_tally(std::string_view name) {
+  const std::string words = tables::folded(name), first = words.substr(0, words.find(' '));
+  return name == "D" || first.starts_with("cum") ||
+         tables::is_one_of(first, "dead|death|deaths|deceased|died|extinct|fatalities|total");
 }
 
 std::string date_at(const Timeline& timeline, double t, bool time_of_day) {

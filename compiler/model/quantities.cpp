@@ -13,6 +13,10 @@ namespace {
 const Index* stage_index(Context& context, const Entry& entry) {
   if (!entry.stay || !entry.stay->stages) return nullptr;
   const Term& term = *entry.stay->stages;
+  if (Scope scope; !bind_indices(context, {&term}, scope).empty()) {
+    fail(Code::bad_stay, term.span, "the number of stages cannot differ between levels",
+         "the mean can; for another number of stages, declare another compartment");
+  }
   const std::int64_t count = fixed_whole_number(context, term, "a number of stages");
   if (count < 1) fail(Code::bad_stay, term.span, fmt::format("a stay has at least one stage, not {}", count));
   if (count > static_cast<std::int64_t>(limits::stages)) {
@@ -92,13 +96,7 @@ Quantity& quantity_of(Context& context, Entry& entry) {
                       .span = entry.name.span,
                       .indices = declared_indices(context, entry.declaration->indices),
                       .stage = stage_index(context, entry)};
-    if (entry.is_parameter()) {
-      quantity.symbol = model.add_parameter_array(quantity.name, quantity.indices);
-      entry.quantity = model.parameters.emplace_back(std::make_shared<Quantity>(quantity)).get();
-      model.quantities[quantity.symbol] = entry.quantity;
-    } else {
-      entry.quantity = &model.add_state(quantity);
-    }
+    entry.quantity = entry.is_parameter() ? &model.add_parameter(quantity) : &model.add_state(quantity);
     // Made now, so that terms and factors print in the order of the declarations.
     amount_of(context.pool, *entry.quantity, as_subscripts(context.pool, quantity.indices));
   });

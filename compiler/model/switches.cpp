@@ -16,6 +16,8 @@ class Latcher {
   /// A rate needs no latch on `I == 0`: that holds at an instant or throughout, and is best asked each time.
   Expr in_rate(Expr e) { return rates_(e); }
   Expr in_trigger(Expr e) { return triggers_(e); }
+  /// The corners of `min` and `max` are found too, since a peak may be a plateau that begins at one.
+  Expr in_observed(Expr e) { return observed_(e); }
 
   std::vector<Switch> switches;
   std::size_t size;
@@ -25,12 +27,13 @@ class Latcher {
   static bool moves(Expr e) { return e->has(trait::time | trait::state | trait::memory); }
 
   /// The turns of a slope are not looked for: its own slope has turns too, and so on without end.
-  enum class Use { rate, trigger, slope };
+  enum class Use { rate, trigger, observed, slope };
 
   Expr rule(Expr original, Rewriter& rewrite, Use use) {
     if (!moves(original)) return original;
     const Expr e = rewrite.inside(original);
-    if (!moves(e)) return e;
+    // Counts and `Rt` are not known while a step is searched.
+    if (!moves(e) || e->has(trait::report)) return e;
     const Exprs& args = e->args;
     if (e->is_comparison() && (use == Use::trigger || e->op != Op::equal || in_time_alone(e))) {
       const Expr gap = subtract(args[0], args[1]);
@@ -58,7 +61,8 @@ class Latcher {
       case Function::min:
       case Function::max:
         // These bend, or rise steeply, at one moment. Two such moments make a pulse, which must not be stepped over.
-        if (in_time_alone(e)) is_negative(args.size() == 2 ? subtract(args[0], args[1]) : args[0]);
+        if (in_time_alone(e) || (use == Use::observed && args.size() == 2))
+          is_negative(args.size() == 2 ? subtract(args[0], args[1]) : args[0]);
         return e;
       default: return e;
     }
@@ -114,6 +118,7 @@ class Latcher {
   std::map<std::pair<Switch::Kind, std::uint32_t>, Expr> latches_;
   Rewriter rates_{[this](Expr e, Rewriter& rewrite) { return rule(e, rewrite, Use::rate); }};
   Rewriter triggers_{[this](Expr e, Rewriter& rewrite) { return rule(e, rewrite, Use::trigger); }};
+  Rewriter observed_{[this](Expr e, Rewriter& rewrite) { return rule(e, rewrite, Use::observed); }};
   Rewriter slopes_{[this](Expr e, Rewriter& rewrite) { return rule(e, rewrite, Use::slope); }};
 };
 
@@ -135,7 +140,7 @@ Piecewise latch_switches(const Model& model, const Exprs& observed) {
     result.lags.push_back(memory.kind == Memory::Kind::convolution ? nullptr : latcher.in_rate(memory.argument));
   }
   for (const Tally& count : model.counts) result.counted_rates.push_back(latcher.in_rate(count.rate));
-  for (Expr e : observed) result.observed.push_back(latcher.in_rate(e));
+  for (Expr e : observed) result.observed.push_back(latcher.in_observed(e));
   result.switches = std::move(latcher.switches);
   result.parameter_size = latcher.size;
   return result;

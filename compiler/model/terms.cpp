@@ -26,6 +26,17 @@ bool is_built_in(const Term& term) {
   return term.is_bare_name() && (name == "t" || name == "N" || name == "pi" || name == "inf");
 }
 
+/// `a >= 65` compares a position, and so holds nowhere.
+void refuse_number_as_level(const Term& term, const Dimension& dimension) {
+  const std::size_t count = dimension.levels.size();
+  if (term.kind != Term::Kind::number || count == 0 || term.value <= static_cast<double>(count + 1) ||
+      find_level(dimension, term.span.text()))
+    return;
+  fail(Code::outside_dimension, term.span,
+       fmt::format("as a number, an index of `{}` is its position, from 1 to {}", dimension.name, count),
+       fmt::format("compare it with a level, such as \"{}\"", dimension.levels.back()));
+}
+
 Expr compile_comparison(Context& context, const Term& term, const Scope& scope) {
   // Beside an index, a word is one of its levels.
   const Dimension* dimension = nullptr;
@@ -37,7 +48,8 @@ Expr compile_comparison(Context& context, const Term& term, const Scope& scope) 
   }
   const bool is_about_time = std::ranges::any_of(term.parts, [](const Term& part) { return part.name.text == "t"; });
   const Exprs sides = compile_each(context, term.parts, [&](const Term& part) {
-    if (is_about_time) refuse_foreign_date(part);
+    if (is_about_time) check_duration(context, part);
+    if (dimension) refuse_number_as_level(part, *dimension);
     const bool may_be_level = dimension && (find_level(*dimension, part.name.text) || !is_built_in(part));
     return may_be_level ? compile_level(context, part, *dimension, scope) : compile(context, part, scope);
   });

@@ -1,7 +1,9 @@
 // Units, the calendar and the time span.
 #include <algorithm>
 #include <cmath>
+#include <set>
 
+#include "compiler/diagnostics/limits.hpp"
 #include "compiler/diagnostics/wording.hpp"
 #include "compiler/model/context.hpp"
 #include "compiler/syntax/parse.hpp"
@@ -47,15 +49,35 @@ double number_from_argument(const Timeline& timeline, const std::string& flag, c
 namespace building {
 namespace {
 
-void check_unit_is_clear(const Context& context, const Term& end) {
-  if (context.file.unit) return;
-  for_each_term(end, [](const Term& term) {
+void check_unit_is_clear(Context& context, const Term& end, std::set<const Entry*>& followed) {
+  if (context.file.unit || followed.size() > limits::nesting) return;
+  for_each_term(end, [&](const Term& term) {
+    const Entry* entry = term.kind == Term::Kind::reference ? context.find(term.name.text) : nullptr;
+    if (entry && entry->declaration && entry->declaration->value && followed.insert(entry).second)
+      check_unit_is_clear(context, *entry->declaration->value, followed);
     if (term.kind != Term::Kind::duration || term.unit_days == 1) return;
     const std::string unit = syntax::unit_name(term.unit_days);
     fail(Code::unit, term.span,
          fmt::format("the run is given in {}s, but the model does not say what its rates are per", unit),
          fmt::format("add `unit {0}s` if plain rates are per {0}, or `unit days` if they are per day", unit));
   });
+}
+
+/// `09/03/2020` and the like would otherwise be arithmetic.
+void refuse_foreign_date(const Term& term) {
+  const std::vector<Term>& parts = term.parts;
+  if (parts.size() != 3 || term.operators.size() != 2 || term.operators[0] != term.operators[1]) return;
+  if (term.operators[0] != Term::Operator::over && term.operators[0] != Term::Operator::minus) return;
+  const auto is_between = [](const Term& part, double low, double high) {
+    return part.kind == Term::Kind::number && part.value >= low && part.value <= high &&
+           part.span.text().find_first_not_of("0123456789") == std::string_view::npos;
+  };
+  const auto is_year = [&](const Term& part) { return is_between(part, 1600, 2200); };
+  const bool has_year =
+      is_year(parts[0]) ? is_between(parts[2], 1, 31) : is_between(parts[0], 1, 31) && is_year(parts[2]);
+  if (!has_year || !is_between(parts[1], 1, 31) || term.span.text().find(' ') != std::string_view::npos) return;
+  fail(Code::bad_literal, term.span, fmt::format("`{}` looks like a date, but would be arithmetic", term.span.text()),
+       "a date is year-month-day, as in `2020-03-09`; for arithmetic, put spaces round the signs");
 }
 
 double time_in_statement(Context& context, const Term& term) {
@@ -77,8 +99,9 @@ void set_time_span(Context& context, const BuildOptions& options) {
   Timeline& timeline = context.model.timeline;
   if (const auto& time = context.file.time) {
     timeline.span = time->start.span.to((time->step ? *time->step : time->end).span);
-    check_unit_is_clear(context, time->start);
-    check_unit_is_clear(context, time->end);
+    std::set<const Entry*> followed;
+    check_unit_is_clear(context, time->start, followed);
+    check_unit_is_clear(context, time->end, followed);
     context.values.time = timeline.start = time_in_statement(context, time->start);
     timeline.end = time_in_statement(context, time->end);
     if (time->step) timeline.step = time_in_statement(context, *time->step);
@@ -103,7 +126,8 @@ double in_model_units(const Timeline& timeline, const Term& literal) {
   }
   if (!timeline.first_day) {
     fail(Code::time_span, literal.span, "a date needs a calendar, and this model has none",
-         "start the run on a date, as in `time 2020-02-24 to 2020-06-22`; to subtract, put spaces round the minus "
+         "start the run on a date that is written out, as in `time 2020-02-24 to 2020-06-22`; to subtract, put spaces "
+         "round the minus "
          "signs");
   }
   constexpr double farthest_days = 500 * 365.25;
@@ -147,29 +171,19 @@ int time_power(Context& context, const Term& term, int depth) {
   return power;
 }
 
-void refuse_foreign_date(const Term& term) {
-  const std::vector<Term>& parts = term.parts;
-  if (parts.size() != 3 || term.operators.size() != 2 || term.operators[0] != term.operators[1]) return;
-  if (term.operators[0] != Term::Operator::over && term.operators[0] != Term::Operator::minus) return;
-  const auto is_between = [](const Term& part, double low, double high) {
-    return part.kind == Term::Kind::number && part.value >= low && part.value <= high &&
-           part.span.text().find_first_not_of("0123456789") == std::string_view::npos;
-  };
-  const auto is_year = [&](const Term& part) { return is_between(part, 1600, 2200); };
-  const bool has_year =
-      is_year(parts[0]) ? is_between(parts[2], 1, 31) : is_between(parts[0], 1, 31) && is_year(parts[2]);
-  if (!has_year || !is_between(parts[1], 1, 31) || term.span.text().find(' ') != std::string_view::npos) return;
-  fail(Code::bad_literal, term.span, fmt::format("`{}` looks like a date, but would be arithmetic", term.span.text()),
-       "a date is year-month-day, as in `2020-03-09`; for arithmetic, put spaces round the signs");
-}
-
-Expr compile_duration(Context& context, const Term& term, const Scope& scope) {
+void check_duration(Context& context, const Term& term) {
   refuse_foreign_date(term);
   if (time_power(context, term) < 0) {
     fail(Code::reciprocal_time, term.span,
          fmt::format("`{}` is a rate, but a length of time belongs here", term.span.text()),
-         "a number and its unit are read as one, so `1/2 week` is one over two weeks; half a week is `0.5 week`");
+         term.kind == Term::Kind::reference
+             ? fmt::format("its mean time is `1/{}`", term.span.text())
+             : "a number and its unit are read as one, so `1/2 week` is one over two weeks; half a week is `0.5 week`");
   }
+}
+
+Expr compile_duration(Context& context, const Term& term, const Scope& scope) {
+  check_duration(context, term);
   return compile(context, term, scope);
 }
 

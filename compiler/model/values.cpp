@@ -77,12 +77,32 @@ Values initial_values(const Model& model, const std::vector<Setting>& settings) 
     }
   }
   evaluator.use(values.banks());
-  for (const Requirement& requirement : model.requirements) {
-    evaluator.for_each(*model.pool, requirement.condition->shape, [&] {
-      if (evaluator(requirement.condition) != 1) fail(Code::bad_value, requirement.span, requirement.message);
-    });
-  }
+  for (const Requirement& requirement : model.requirements) check_requirement(requirement, evaluator);
   return values;
+}
+
+void check_requirement(const Requirement& requirement, Evaluator& evaluator) {
+  evaluator.for_each(*requirement.condition->pool, requirement.condition->shape, [&] {
+    if (evaluator(requirement.condition) != 1) fail(Code::bad_value, requirement.span, requirement.message);
+  });
+}
+
+Diagnostics events_that_never_happen(const Model& model, const Values& start) {
+  Diagnostics warnings;
+  Evaluator value(start.banks());
+  for (const Event& event : model.events) {
+    if (event.condition || event.loops || (event.period && !event.last)) continue;
+    const double last = value(event.period ? event.last : event.first);
+    if (std::isinf(last)) continue;
+    if (last < model.timeline.start) {
+      warnings.push_back({Code::outside_range, event.span,
+                          "this event falls before the start of the run, so it never happens",
+                          "start the run earlier, or put its effect into the initial values"});
+    } else if (last < value(event.first)) {
+      warnings.push_back({Code::outside_range, event.span, "this ends before it begins, so it never happens"});
+    }
+  }
+  return warnings;
 }
 
 Knob find_knob(const Model& model, std::string_view text, std::string_view flag) {

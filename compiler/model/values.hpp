@@ -33,8 +33,14 @@ struct Setting {
 /// Whatever is derived from a quantity that is set follows it.
 Values initial_values(const Model& model, const std::vector<Setting>& settings = {});
 
+/// Fails unless it holds at the values that `evaluator` reads.
+void check_requirement(const Requirement& requirement, Evaluator& evaluator);
+
 /// Carries out one step of the set-up, and fails if it gives no number.
 void assign(const Assignment& assignment, Evaluator& evaluator, Values& values);
+
+/// A warning for each timed event whose times all lie before the start, or whose last comes before its first.
+Diagnostics events_that_never_happen(const Model& model, const Values& start);
 
 /// Reads `beta` or `beta[child]`, as the command line gives it.
 Knob find_knob(const Model& model, std::string_view text, std::string_view flag);

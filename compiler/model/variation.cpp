@@ -5,7 +5,7 @@
 namespace epic {
 
 Variation::Variation(const Model& model, std::vector<Knob> knobs)
-    : model_(model), knobs_(std::move(knobs)), values_(initial_values(model)) {
+    : knobs_(std::move(knobs)), values_(initial_values(model)) {
   for (auto first = model.setup.begin(); first != model.setup.end();) {
     const Symbol* symbol = first->store.target->symbol;
     const auto end = std::find_if(first, model.setup.end(),
@@ -41,9 +41,7 @@ const Values& Variation::operator()(const double* numbers) {
   }
   for (const Requirement* requirement : requirements_) {
     evaluator_.use(values_.banks());
-    evaluator_.for_each(*model_.pool, requirement->condition->shape, [&] {
-      if (evaluator_(requirement->condition) != 1) fail(Code::bad_value, requirement->span, requirement->message);
-    });
+    check_requirement(*requirement, evaluator_);
   }
   return values_;
 }

@@ -22,7 +22,6 @@ class Variation {
     const Assignment* assignment;
     std::size_t knob;
   };
-  const Model& model_;
   std::vector<Knob> knobs_;
   std::unordered_set<const Symbol*> affected_;
   std::vector<Step> steps_;

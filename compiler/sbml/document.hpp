@@ -95,6 +95,8 @@ struct Document : Element {
   double unit_seconds = 0;
   /// The attributes of the annotation in which `epic export` keeps the time span. Empty without one.
   std::string run_date, run_end, run_step;
+  /// The same annotation's lists of ids.
+  std::vector<std::string> people, infected, susceptible;
   std::string conversion_factor;
 
   std::vector<FunctionDefinition> functions;

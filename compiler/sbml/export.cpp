@@ -167,13 +167,19 @@ class MathWriter {
   std::size_t terms_ = 0;
 };
 
-void add_time(Tag model, const Timeline& timeline) {
+void add_annotation(Tag model, const Timeline& timeline, const FlatModel& flat) {
   const bool has_date = timeline.first_day && timeline.start == 0;
   add_item(model, "annotation", "epic:run",
            {{"xmlns:epic", annotation_namespace},
             {"date", has_date ? iso_date(*timeline.first_day) : ""},
             {"end", exact_number(timeline.end - timeline.start)},
-            {"step", exact_number(timeline.step)}});
+            {"step", exact_number(timeline.step)},
+            {"people", join(flat.people, " ")},
+            {"infected", join(flat.infected, " ")},
+            {"susceptible", join(flat.susceptible, " ")}});
+}
+
+void add_time_unit(Tag model, const Timeline& timeline) {
   const std::string unit = syntax::unit_name(timeline.unit_days);
   model.append_attribute("timeUnits") = unit.c_str();
   add_item(add_item(model, "listOfUnitDefinitions", "unitDefinition", {{"id", unit}}), "listOfUnits", "unit",
@@ -271,7 +277,8 @@ std::string to_xml(const Model& model, Diagnostics& warnings) {
       add_tag(root, "model",
               {{"id", flat.id}, {"name", printable(model.title)}, {"substanceUnits", "item"}, {"extentUnits", "item"}});
   MathWriter math;
-  add_time(tag, model.timeline);
+  add_annotation(tag, model.timeline, flat);
+  add_time_unit(tag, model.timeline);
   add_scalars(tag, flat, math);
   add_reaction_tags(tag, flat, math);
   add_event_tags(tag, flat, math);

@@ -141,7 +141,7 @@ Expr trigger_of(Flattener& flattened, const Event& event, FlatEvent& flat) {
 
 /// Whether it matters that the strata of one event, if they are due together, go one after another in SBML.
 bool strata_interfere(const Event& event) {
-  return event.loops && std::ranges::any_of(event.actions, [&](const Action& action) {
+  return event.loops && !event.takes_turns() && std::ranges::any_of(event.actions, [&](const Action& action) {
            return std::ranges::any_of(event.actions, [&](const Action& other) {
              return contains(action.value, [&](Expr e) {
                const Expr changed = other.source && e->symbol == other.source->symbol ? other.source : other.target;

@@ -1,5 +1,3 @@
-#include <algorithm>
-
 #include "compiler/model/naming.hpp"
 #include "compiler/sbml/flattener.hpp"
 
@@ -42,7 +40,7 @@ void add_initial_values(Flattener& flattened) {
   }
 }
 
-std::string reaction_name(const Model& model, const Flow& flow) {
+std::string reaction_name(const Flattener& flattened, const Flow& flow) {
   const auto first = [](const std::vector<End>& ends) { return ends[0].place->symbol->name; };
   if (flow.kind == Flow::Kind::progression) return first(flow.sources) + "_leaves";
   if (flow.name.empty()) {
@@ -50,7 +48,7 @@ std::string reaction_name(const Model& model, const Flow& flow) {
            : flow.targets.empty() ? "out_of_" + first(flow.sources)
                                   : first(flow.sources) + "_to_" + first(flow.targets);
   }
-  const bool is_shared = !flow.sources.empty() && std::ranges::count(model.flows, flow.name, &Flow::name) > 1;
+  const bool is_shared = !flow.sources.empty() && flattened.flows_named.at(flow.name) > 1;
   return is_shared ? flow.name + "_" + first(flow.sources) : flow.name;
 }
 
@@ -64,7 +62,7 @@ void add_flat_reactions(Flattener& flattened) {
   };
   for (const Flow& flow : flattened.model.flows) {
     if (flow.kind == Flow::Kind::terms || (flow.sources.empty() && flow.targets.empty())) continue;
-    const std::string name = reaction_name(flattened.model, flow);
+    const std::string name = reaction_name(flattened, flow);
     flattened.place = flow.span;
     flattened.for_each(flow.loops, [&] {
       const Expr rate = flattened(flow.rate);
@@ -91,6 +89,19 @@ void add_derivatives(Flattener& flattened) {
   }
 }
 
+void note_roles(Flattener& flattened) {
+  const auto add_ids = [&](std::vector<std::string>& ids, const Quantity& state) {
+    const Expr element = every_element(flattened.pool, state);
+    flattened.for_each(element->shape, [&] { ids.push_back(flattened.scalar(element)->self->symbol->name); });
+  };
+  const Model& model = flattened.model;
+  for (const auto& state : model.states) {
+    if (state->kind == Quantity::Kind::compartment) add_ids(flattened.flat.people, *state);
+  }
+  for (const Quantity* state : model.declared_infected) add_ids(flattened.flat.infected, *state);
+  for (const Quantity* state : model.declared_susceptible) add_ids(flattened.flat.susceptible, *state);
+}
+
 void warn_of_what_is_left_out(const Model& model, Diagnostics& warnings) {
   if (model.timeline.start != 0) {
     warnings.push_back({Code::sbml_caveat, model.timeline.span,
@@ -113,6 +124,7 @@ FlatModel flatten(const Model& model, Diagnostics& warnings) {
   add_flat_events(flattened);
   flattened.define_signals();
   add_stops(flattened);
+  note_roles(flattened);
   flattened.flat.compartment = flattened.ids.fresh("population");
   const std::string file = std::filesystem::path(model.source->name).stem().string();
   flattened.flat.id = flattened.ids.fresh(file.substr(file.rfind(':') + 1));

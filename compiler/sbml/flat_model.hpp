@@ -35,6 +35,8 @@ struct FlatModel {
   std::vector<FlatReaction> reactions;
   /// In the order in which they happen at one moment.
   std::vector<FlatEvent> events;
+  /// Ids of species: those that are compartments, and those that the model names as infected and as susceptible.
+  std::vector<std::string> people, infected, susceptible;
 };
 
 FlatModel flatten(const Model& model, Diagnostics& warnings);

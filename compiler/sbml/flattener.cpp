@@ -50,7 +50,10 @@ Flattener::Flattener(const Model& source, Diagnostics& caveats)
     }
   }
   Exprs roots = model.definitions;
-  for (const Flow& flow : model.flows) roots.push_back(flow.rate);
+  for (const Flow& flow : model.flows) {
+    roots.push_back(flow.rate);
+    ++flows_named[flow.name];
+  }
   for (const Column& column : model.columns) roots.push_back(column.value);
   visit(roots, [&](Expr e) {
     for (std::size_t i = 1; e->op == Op::named && i < e->args.size(); ++i) {
@@ -141,7 +144,7 @@ Expr Flattener::write_out_named(Expr e) {
   std::vector<std::string> levels;
   for (std::size_t i = 1; i < e->args.size(); ++i)
     levels.push_back(level_name(model, axes_[{*e->name, i}], evaluator_(e->args[i])));
-  const bool is_flow = std::ranges::count(model.flows, *e->name, &Flow::name) > 0;
+  const bool is_flow = flows_named.contains(*e->name);
   Scalar& added =
       add_scalar(*e->name + (is_flow ? "_rate" : "") + (levels.empty() ? "" : "[" + join(levels, ",") + "]"),
                  body->has(trait::varying) ? Bank::state : Bank::parameter);

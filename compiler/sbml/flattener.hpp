@@ -19,6 +19,8 @@ class Flattener {
   Diagnostics& warnings;
   FlatModel flat;
   Identifiers ids;
+  /// How many of the model's flows bear each name.
+  std::unordered_map<std::string, std::size_t> flows_named;
   /// The statement at hand, for messages.
   Span place;
 

@@ -11,6 +11,7 @@ std::string to_epi(const SourcePtr& xml, Diagnostics& warnings) {
   define_variables(translation);
   add_reactions(translation);
   check_definitions(translation);
+  mark_people(translation);
   add_events(translation);
   check_delays(translation);
   // By position, since `at_start` adds helpers.

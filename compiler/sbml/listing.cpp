@@ -97,8 +97,8 @@ class Lister {
     if (const std::string title = document.name.empty() ? document.id : document.name; !title.empty())
       head.insert(head.begin(), {fmt::format("model \"{}\"", as_prose(title))});
     std::vector<std::string> parts;
-    for (const Section& section :
-         {head, parameters_, constants_, states_, species_, definitions_, flows_, equations_, events_, time_span()}) {
+    for (const Section& section : {head, parameters_, constants_, states_, species_, definitions_, flows_, equations_,
+                                   events_, roles(), time_span()}) {
       if (!section.empty()) parts.push_back(laid_out(section));
     }
     return join(parts, "\n");
@@ -106,7 +106,7 @@ class Lister {
 
  private:
   static bool is_state(const Variable& variable) {
-    return variable.is_flow_end || variable.derivative ||
+    return variable.is_flow_end || variable.is_people || variable.derivative ||
            (variable.role == Variable::Role::species && variable.is_set_by_event && !variable.definition);
   }
 
@@ -201,7 +201,8 @@ class Lister {
       flows_.push_back(
           {fmt::format("{}: {} at {}", variable.name, spelled(variable.ends), formula(variable.definition)),
            variable.remark});
-    } else if (variable.definition && variable.definition->is_constant() && !variable.assignment_rule) {
+    } else if (variable.definition == variable.self ||
+               (variable.definition && variable.definition->is_constant() && !variable.assignment_rule)) {
       declare(constants_, "let", variable.definition);
     } else if (variable.definition) {
       const bool is_result =
@@ -225,6 +226,21 @@ class Lister {
     events_.push_back(
         {fmt::format("{} {}: {}", event.is_timed ? "at" : "when", formula(event.cue), join(actions, ", ")),
          event.remark});
+  }
+
+  [[nodiscard]] Section roles() const {
+    Section section;
+    const auto add_role = [&](const std::string& keyword, const std::vector<std::string>& ids) {
+      std::vector<std::string> names;
+      for (const std::string& id : ids) {
+        const auto found = translation_.by_id.find(id);
+        if (found != translation_.by_id.end() && is_state(*found->second)) names.push_back(found->second->name);
+      }
+      if (!names.empty()) section.push_back({keyword + " " + join(names, ", ")});
+    };
+    add_role("infected", translation_.document.infected);
+    add_role("susceptible", translation_.document.susceptible);
+    return section;
   }
 
   /// SBML has no time span, but `epic export` leaves one in an annotation.

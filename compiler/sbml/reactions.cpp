@@ -8,8 +8,6 @@
 namespace epic::sbml {
 namespace {
 
-using Side = std::vector<std::pair<Variable*, double>>;
-
 /// What a reaction adds to a species for each unit of its rate, or takes from it.
 Expr count_of(Translation& translation, const Participant& participant) {
   Expr count = translation.pool.number(participant.value.value_or(1));
@@ -70,7 +68,7 @@ struct Sides {
   }
 };
 
-/// Whether a rate reads everything on one side of a reaction, and nothing on the other.
+/// Whether a rate reads everything in `from`, and nothing in `to`.
 bool runs_from(const Translation& translation, Expr rate, const Side& from, const Side& to) {
   const std::set<Variable*> inputs = translation.inputs(rate);
   const auto is_read = [&](const auto& end) { return inputs.contains(end.first); };
@@ -87,8 +85,8 @@ bool split_in_two(Translation& translation, Variable& reaction, const Sides& sid
     std::ranges::copy_if(factor->args, std::back_inserter(gains), [](Expr term) { return coefficient_of(term) > 0; });
     const Expr rest = divide(reaction.definition, factor), forward = multiply(rest, add(pool, gains));
     const Expr reverse = multiply(rest, subtract(add(pool, gains), factor));
-    if (!runs_from(translation, forward, net.sources, net.targets) ||
-        !runs_from(translation, reverse, net.targets, net.sources))
+    // The way there may be an infection, which reads its target too.
+    if (!runs_from(translation, forward, net.sources, {}) || !runs_from(translation, reverse, net.targets, net.sources))
       continue;
     const auto add_flow = [&](const char* suffix, const Sides& ends, Expr rate) {
       Variable& flow = translation.add_helper(reaction.position, reaction.name + suffix, reaction.remark, true);
@@ -103,28 +101,7 @@ bool split_in_two(Translation& translation, Variable& reaction, const Sides& sid
   return false;
 }
 
-/// Species are people, except one that others feed without loss and that nobody joins or leaves: a reservoir or a
-/// tally.
-void mark_people(Translation& translation, const std::vector<std::pair<Expr, Sides>>& flows) {
-  std::set<Variable*> fed_by_others;
-  for (const auto& [rate, net] : flows) {
-    const bool is_transfer = !net.sources.empty() && !net.targets.empty();
-    const std::set<Variable*> inputs = is_transfer ? std::set<Variable*>{} : translation.inputs(rate);
-    for (const Side* side : {&net.sources, &net.targets}) {
-      for (const auto& [place, count] : *side) {
-        const bool reads_others = std::ranges::any_of(
-            inputs, [own = place](const Variable* input) { return input != own && input->is_flow_end; });
-        if (side == &net.targets && reads_others) fed_by_others.insert(place);
-        place->is_people |= is_transfer || (side == &net.sources ? reads_others : inputs.contains(place));
-      }
-    }
-  }
-  for (Variable& variable : translation.variables)
-    variable.is_people |= variable.is_flow_end && !fed_by_others.contains(&variable);
-}
-
 void add_flows(Translation& translation) {
-  std::vector<std::pair<Expr, Sides>> flows;
   for (const Reaction& reaction : translation.document.reactions) {
     Sides sides;
     for (const Participant& participant : reaction.participants) {
@@ -134,11 +111,11 @@ void add_flows(Translation& translation) {
       sides.add(&species.holder(), count_of(translation, participant)->value, participant.is_reactant);
     }
     Variable& rate = *translation.by_id[reaction.id];
-    const Sides& net = flows.emplace_back(rate.definition, sides.net()).second;
+    const Sides net = sides.net();
+    translation.changes.push_back({rate.definition, net.sources, net.targets});
     if (net.sources.empty() && net.targets.empty()) continue;
     if (!reaction.is_reversible || !split_in_two(translation, rate, sides)) rate.ends = sides.text();
   }
-  mark_people(translation, flows);
 }
 
 void add_rate(Translation& translation, const Reaction& reaction) {

@@ -43,6 +43,15 @@ struct Variable {
   Variable& holder() { return amount ? *amount : *this; }
 };
 
+/// The species on one side of a reaction, with their counts.
+using Side = std::vector<std::pair<Variable*, double>>;
+
+/// What a reaction does, net of what stands on both its sides.
+struct NetChange {
+  Expr rate;
+  Side sources, targets;
+};
+
 /// `at cue: actions` or `when cue: actions`.
 struct EventStatement {
   Expr cue;
@@ -64,6 +73,7 @@ struct Translation {
   Pool pool;
   Identifiers names;
   std::deque<Variable> variables;
+  std::vector<NetChange> changes;
   std::vector<EventStatement> events;
   std::unordered_map<std::string, Variable*> by_id;
   std::unordered_map<const Symbol*, Variable*> by_symbol;
@@ -100,6 +110,9 @@ Expr translate(Translation& translation, const Math& math, const Position& posit
 void add_reactions(Translation& translation);
 /// What `rateOf` gives.
 Expr rate_of(Translation& translation, Variable& variable, const Position& position);
+
+// people.cpp
+void mark_people(Translation& translation);
 
 // start.cpp
 void check_definitions(Translation& translation);

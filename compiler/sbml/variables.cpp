@@ -113,6 +113,19 @@ void drop_unit_sizes(Translation& translation) {
   }
 }
 
+/// COPASI gives the initial value of a parameter an id of its own, such as `ModelValue_5`, even if it never changes.
+void drop_aliases(Translation& translation) {
+  for (Variable& alias : translation.variables) {
+    const Math* math = alias.initial_assignment;
+    if (!alias.remark.starts_with("Initial for ") || alias.role != Role::parameter || !alias.is_fixed() || !math ||
+        math->kind != Math::Kind::id)
+      continue;
+    const Variable& original = translation.find(math->name, alias.position);
+    if (original.role == Role::parameter && original.is_fixed() && !original.initial_assignment)
+      alias.definition = alias.self = original.self;
+  }
+}
+
 /// Reactions move amounts, and amounts are what a change of size leaves alone, so those are kept where it matters.
 void choose_holder(Translation& translation, Variable& variable) {
   const Species& species = *variable.species;
@@ -163,6 +176,7 @@ void declare_variables(Translation& translation) {
   declare_local_parameters(translation);
   note_what_changes(translation);
   drop_unit_sizes(translation);
+  drop_aliases(translation);
   for (const Species& species : translation.document.species)
     choose_holder(translation, *translation.by_id[species.id]);
 }

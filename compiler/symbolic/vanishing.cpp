@@ -14,13 +14,17 @@ bool is_remainder(Expr e) {
          std::ranges::all_of(e->args, [&](Expr term) { return (coefficient_of(term) < 0) == is_state(term); });
 }
 
-bool vanishes(Expr root, const std::function<bool(const Symbol*)>& is_empty) {
+bool vanishes(Expr e, const std::function<bool(const Symbol*)>& is_empty) {
+  return vanishes_with(e, [&](Expr element) { return is_empty(element->symbol); });
+}
+
+bool vanishes_with(Expr root, const std::function<bool(Expr)>& is_empty) {
   const Expr zero = root->pool->number(0);
   return Rewriter([&](Expr original, Rewriter& rewrite) -> Expr {
            if (is_population(original)) return original;
-           if (original->op == Op::element) return is_empty(original->symbol) ? zero : original;
+           if (original->op == Op::element) return is_empty(original) ? zero : original;
            // The usual case, which need not look into a force of infection that may be long.
-           const auto is_gone = [&](Expr factor) { return factor->op == Op::element && is_empty(factor->symbol); };
+           const auto is_gone = [&](Expr factor) { return factor->op == Op::element && is_empty(factor); };
            if (original->op == Op::multiply && std::ranges::any_of(original->args, is_gone)) return zero;
            const Expr e = rewrite.inside(original);
            const Exprs& args = e->args;

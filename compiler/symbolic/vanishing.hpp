@@ -10,6 +10,9 @@ namespace epic {
 /// its value, and quantities are taken to be positive, so that `min(S, doses)` and `I^p` vanish with `S` and `I`.
 bool vanishes(Expr e, const std::function<bool(const Symbol*)>& is_empty);
 
+/// The same, for the elements that `is_empty` picks.
+bool vanishes_with(Expr root, const std::function<bool(Expr)>& is_empty);
+
 /// Whether this is the population size `N`, or its part at some levels.
 bool is_population(Expr e);
 

@@ -31,7 +31,8 @@ constexpr Habit habits[] = {
     {"-> 0 at|-> 0 after|^ 0 ->|: 0 ->", "an end with no compartment is left empty",
      "write `-> S at …` for births and `I -> at …` for deaths"},
     {"-> NUMBER *|-> (|-> NAME *", "the count of an end is a plain number before its name",
-     "write `S + I -> 2 I at …`; for a share, write one flow to each target"},
+     "write `S + I -> 2 I at …`; for a share, write one flow to each target; if the stay is staged or fixed, "
+     "split people as they enter, into a compartment for each outcome"},
     {"^ NAME = NAME ->", "a flow is named with a colon", "write `infection: S -> I at …`"},
     {"at rate NAME|at rate NUMBER", "the rate follows `at` directly", "write `S -> I at beta*S*I/N`"},
     {"after NUMBER|after NAME", "a stay is either `mean` or `exactly`",

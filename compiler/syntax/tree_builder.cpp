@@ -101,6 +101,11 @@ class TermBuilder {
     if (!rule->POWER()) return term(rule->primary());
     Term power = wrapped(Kind::power, rule, term(rule->primary()));
     power.parts.push_back(term(rule->factor()));
+    if (Leaf* unit = rule->primary()->TIME_UNIT(); unit && power.parts[1].kind == Kind::negative) {
+      const std::string_view count = span(rule->primary()->NUMBER()).text(), name = span(unit).text();
+      fail(Code::reciprocal_time, power.span, "this power could be of the unit alone, or of the number too",
+           fmt::format("write `{0} per {1}` for a rate of {0}, or `1/{0} {1}` for one over that time", count, name));
+    }
     return power;
   }
 

@@ -200,10 +200,17 @@ std::vector<double> read_matrix(const Request& request, const Axis& rows, const 
   const auto [row_labels, column_labels, number_columns] =
       matrix_parts(table, row_levels, column_levels, columns.levels.size());
 
+  const std::size_t as_declared = row_levels.matches(row_labels) + column_levels.matches(column_labels);
+  if (as_declared == 0 && column_levels.matches(row_labels) + row_levels.matches(column_labels) > 0) {
+    fail(Code::table_labels, table.whole(),
+         fmt::format("by its labels, `{}` has `{}` in its rows and `{}` in its columns", table.source->name,
+                     columns.dimension, rows.dimension),
+         "the file's row is the first index: swap the indices");
+  }
   const std::size_t height = row_levels.without_total(row_labels, table.kept.size());
   const std::size_t width = column_levels.without_total(column_labels, number_columns.size());
   const bool wrong_size = height != rows.levels.size() || width != columns.levels.size();
-  if (wrong_size && row_levels.matches(row_labels) + column_levels.matches(column_labels) == 0) {
+  if (wrong_size && as_declared == 0) {
     const bool transposed = height == columns.levels.size() && width == rows.levels.size();
     fail(Code::table_size, table.whole(),
          fmt::format("`{}` holds {} by {} numbers, but `{}` by `{}` needs {} by {}", table.source->name, height, width,

@@ -42,6 +42,39 @@ std::optional<Diagnostic> caveat_of(const Reproduction& numbers, const Roles& ro
   return std::nullopt;
 }
 
+/// Those who have had one strain can catch another, and so count among the susceptibles of R0.
+std::optional<Diagnostic> recovered_among_susceptibles(const Reproduction& numbers, const Transmission& transmission) {
+  const Model& model = transmission.surrogate.model;
+  const auto is_infected = [&](const End& end) {
+    return transmission.roles.is_infected(model.quantity(end.place->symbol));
+  };
+  const auto follows_infection = [&](const Quantity* state) {
+    const auto enters = [&](const Flow& flow) {
+      return std::ranges::any_of(flow.targets, [&](const End& end) { return end.place->symbol == state->symbol; });
+    };
+    const auto is_other_way_in = [&](const Flow& flow) {
+      return enters(flow) && std::ranges::none_of(flow.sources, is_infected);
+    };
+    return std::ranges::any_of(model.flows, enters) && std::ranges::none_of(model.flows, is_other_way_in);
+  };
+  if (!model.declared_susceptible.empty()) return std::nullopt;
+  for (Quantities members : transmission.roles.populations) {
+    std::erase_if(members, [&](const Quantity* state) {
+      return !is_among(state, numbers.susceptible) || numbers.wholly_susceptible.total(*state) == 0;
+    });
+    const auto recovered = std::ranges::find_if(members, follows_infection),
+               naive = std::ranges::find_if_not(members, follows_infection);
+    if (recovered == members.end() || naive == members.end()) continue;
+    return Diagnostic{
+        Code::infection_unclear, (*recovered)->span,
+        fmt::format("`{}` can be infected, so R0 counts it as susceptible, though only those who have "
+                    "been infected enter it",
+                    (*recovered)->name),
+        fmt::format("for R0 among people who have met no infection, write `susceptible {}`", (*naive)->name)};
+  }
+  return std::nullopt;
+}
+
 }  // namespace
 
 std::optional<std::string> obstacle_to_equilibria(const Model& model, const Transmission& transmission,
@@ -74,6 +107,7 @@ void Analyser::add_reproduction(Analysis& analysis, const std::vector<Setting>& 
   const Reproduction& numbers =
       analysis.numbers.emplace(reproduction_numbers(transmission, freezer_.start(settings), frozen));
   if (const auto caveat = caveat_of(numbers, transmission.roles)) analysis.warnings.push_back(*caveat);
+  if (const auto doubt = recovered_among_susceptibles(numbers, transmission)) analysis.warnings.push_back(*doubt);
   if (!transmission.roles.alternates && !std::isnan(numbers.r0))
     analysis.herd_immunity = std::max(0.0, 1 - 1 / numbers.r0);
   analysis.type_numbers = type_numbers(transmission, numbers);
@@ -90,7 +124,7 @@ void Analyser::add_reproduction(Analysis& analysis, const std::vector<Setting>& 
   analysis.growth_rate = matrices.growth_rate(numbers.initial);
   analysis.generation_time = matrices.generation_time(numbers.initial);
   if (matrices.is_small()) {
-    const double seeded = matrices.number(numbers.initial, seeded_kinds(matrices, numbers));
+    const double seeded = matrices.number(numbers.initial, seeded_kinds(matrices, numbers, numbers.initial));
     if (seeded > 0 && seeded < (1 - 1e-6) * numbers.re) analysis.seeded_re = seeded;
   }
 }

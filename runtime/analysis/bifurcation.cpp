@@ -116,7 +116,13 @@ class Explorer {
       if (is_rest || equilibrium.in_continuum || equilibrium.at_threshold ||
           std::ranges::any_of(diagram_.branches, has_it))
         continue;
-      diagram_.branches.push_back(continuation_.trace(seed, diagram_.points));
+      Branch traced = continuation_.trace(seed, diagram_.points);
+      // A seed just past the end of a known branch leads along all of it again.
+      std::erase_if(diagram_.branches, [&](const Branch& known) {
+        const BranchPoint& middle = known[known.size() / 2];
+        return middle.equilibrium.endemic && continuation_.lies_on(traced, middle);
+      });
+      diagram_.branches.push_back(std::move(traced));
     }
   }
 

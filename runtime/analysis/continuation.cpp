@@ -98,7 +98,9 @@ bool Continuation::is_feasible(const Place& place) const {
     if ((system_.bounded()[i] && place[i] < -1e-12 * system_.scale()) || std::abs(place[i]) > 1e9 * system_.scale())
       return false;
   }
-  return !endemic_ || system_.prevalence(state_of(place)) > 1e-9 * system_.scale();
+  // The population may settle far below its initial size.
+  const double size = std::clamp(largest_magnitude(state_of(place)), 1e-6 * system_.scale(), system_.scale());
+  return !endemic_ || system_.prevalence(state_of(place)) > 1e-9 * size;
 }
 
 void Continuation::locate(const Step& a, const Step& b, int depth, Branch& branch, std::vector<Bifurcation>& found) {

@@ -24,6 +24,9 @@ Expr outbreak_is_over(const OutbreakTracker::Plain& plain) {
 
 Ensemble::Ensemble(const Model& model, std::vector<Knob> knobs, EnsemblePlan plan, const Code& compiled)
     : model_(model), knob_count_(knobs.size()), variation_(model, std::move(knobs)), plan_(std::move(plan)) {
+  moves_events_ = std::ranges::any_of(model.events, [&](const Event& event) {
+    return (event.first && variation_.affects(event.first)) || (event.last && variation_.affects(event.last));
+  });
   if (plan_.method.kind != Method::Kind::cvode) {
     paths_.emplace(model, plan_.metrics, plan_.method);
     return;
@@ -152,6 +155,11 @@ Measurements Ensemble::operator()(const Vector& sets, std::size_t count, std::si
         warnings = measurer.warnings;
       });
     }
+  }
+  for (std::size_t set = 0; moves_events_ && set < count; ++set) {
+    if (failed[set]) continue;
+    for (Diagnostic& warning : events_that_never_happen(model_, variation_(sets.data() + set * knob_count_)))
+      out.messages.emplace_back(set, std::move(warning));
   }
   for (std::size_t set = 0; set < count; ++set) {
     if (failed[set]) std::fill_n(&out.results[set * width], width, std::nan(""));

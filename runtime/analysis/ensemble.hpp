@@ -64,6 +64,7 @@ class Ensemble {
   std::size_t knob_count_;
   Variation variation_;
   EnsemblePlan plan_;
+  bool moves_events_ = false;
   std::optional<PathMeasurer> paths_;
   std::optional<Transmission> transmission_;
   std::optional<OutbreakTracker> tracker_;

@@ -14,8 +14,7 @@ Metric read_metric(const std::string& flag, const std::string& text, BuildOption
   const syntax::Term& term = terms[0];
   const auto found = std::ranges::find(names, term.name.text);
   const Metric metric{static_cast<Kind>(found - names.begin()), std::string(term.span.text()), options.requests.size()};
-  const std::string choices =
-      "the metrics are r0, rc, re, growth_rate, attack_rate, peak(X), peak_time(X) and final(X)";
+  const std::string choices = fmt::format("a metric is {}", metric_forms);
   if (found == names.end() || terms.size() > 1 ||
       !(metric.needs_run() ? term.is_call(*found) && term.parts.size() == 1 : term.is_bare_name())) {
     fail(Code::usage, term.span.to(terms.back().span), fmt::format("`{}` is not a metric", text),
@@ -42,14 +41,16 @@ void check_attack_rate(Transmission& transmission) {
 
 Measurer::Measurer(const Model& model, std::vector<Metric> metrics, Tolerances tolerances)
     : model_(model), metrics_(std::move(metrics)), tolerances_(tolerances), freezer_(model, tolerances) {
+  std::vector<std::size_t> searched;
   for (const Metric& metric : metrics_) {
     check_metric(model, metric);
-    if (metric.needs_run() && !readout_) readout_.emplace(model, model.requested);
+    if (metric.is_of_peak()) searched.push_back(metric.request);
     if (!metric.needs_run() && !transmission_) transmission_.emplace(model).next_generation();
     if (metric.kind != Kind::attack_rate || tracker_) continue;
     check_attack_rate(*transmission_);
     tracker_.emplace(model, *transmission_);
   }
+  if (std::ranges::any_of(metrics_, &Metric::needs_run)) readout_.emplace(model, model.requested, searched);
 }
 
 void Measurer::measure_run(const std::vector<Setting>& settings, std::vector<double>& results) {
@@ -69,7 +70,7 @@ void Measurer::measure_run(const std::vector<Setting>& settings, std::vector<dou
         return (*readout_)(run.counted_at(t, timeline.step))[metric.request];
       };
       if (metric.kind == Kind::final && !running) results[i] = value(run.to());
-      if (metric.kind != Kind::peak && metric.kind != Kind::peak_time) continue;
+      if (!metric.is_of_peak()) continue;
       peaks[i].observe(run.from(), run.to(), value);
       results[i] = metric.kind == Kind::peak || std::isnan(peaks[i].peak.y) ? peaks[i].peak.y : peaks[i].peak.x;
     }
@@ -77,13 +78,14 @@ void Measurer::measure_run(const std::vector<Setting>& settings, std::vector<dou
   warnings = run.warnings();
 }
 
-double Measurer::measure_transmission(Kind kind, const std::vector<Setting>& settings) {
+double Measurer::measure_transmission(const Metric& metric, const std::vector<Setting>& settings) {
+  const Kind kind = metric.kind;
   if (kind == Kind::attack_rate) {
     const auto outbreak = tracker_->follow(initial_values(model_, settings), tolerances_, warnings);
     return outbreak ? outbreak->whole.attack_rate : std::nan("");
   }
   NextGeneration& matrices = transmission_->next_generation();
-  const Values start = transmission_->surrogate.extended(freezer_.start(settings));
+  const Values start = transmission_->surrogate.extended(freezer_.frozen(settings, metric.at));
   if (kind == Kind::re) return matrices.number(start);
   if (kind == Kind::growth_rate) return matrices.growth_rate(start).value_or(std::nan(""));
   const Values at_rest = transmission_->disease_free(start).values;
@@ -95,7 +97,7 @@ std::vector<double> Measurer::operator()(const std::vector<Setting>& settings) {
   warnings.clear();
   if (readout_) measure_run(settings, results);
   for (std::size_t i = 0; i < metrics_.size(); ++i) {
-    if (!metrics_[i].needs_run()) results[i] = measure_transmission(metrics_[i].kind, settings);
+    if (!metrics_[i].needs_run()) results[i] = measure_transmission(metrics_[i], settings);
   }
   return results;
 }

@@ -13,9 +13,15 @@ struct Metric {
   std::string text;
   /// For the last three kinds: the expression, in `Model::requested`.
   std::size_t request = 0;
+  /// For `r0` and `rc`: the moment whose parameters they take, if not the start.
+  std::optional<double> at = {};
 
   [[nodiscard]] bool needs_run() const { return kind >= Kind::peak; }
+  [[nodiscard]] bool is_frozen() const { return kind == Kind::r0 || kind == Kind::rc; }
+  [[nodiscard]] bool is_of_peak() const { return kind == Kind::peak || kind == Kind::peak_time; }
 };
+
+constexpr std::string_view metric_forms = "r0, rc, re, growth_rate, attack_rate, peak(X), peak_time(X) or final(X)";
 
 /// Reads a metric given with `flag`, and adds its expression to the requests.
 Metric read_metric(const std::string& flag, const std::string& text, BuildOptions& options);
@@ -38,7 +44,7 @@ class Measurer {
 
  private:
   void measure_run(const std::vector<Setting>& settings, std::vector<double>& results);
-  double measure_transmission(Metric::Kind kind, const std::vector<Setting>& settings);
+  double measure_transmission(const Metric& metric, const std::vector<Setting>& settings);
 
   const Model& model_;
   std::vector<Metric> metrics_;

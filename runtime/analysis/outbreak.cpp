@@ -239,15 +239,16 @@ std::optional<Outbreak> OutbreakTracker::follow(const Values& start, const Toler
     return positions_[part].empty() ? std::nullopt : std::optional(peaks[part].peak);
   };
   const std::size_t whole = positions_.size() - 1;
-  Outbreak outbreak{
-      {peak_of(whole), counted_infections(end.state, first_counter_) / people_in(everyone_in(roles), start)},
-      {},
-      final->values,
-      final->way == Settled::Way::at_rest};
+  // Without the susceptibles, the model does not say how many people there are.
+  const double people = roles.at_risk.empty() ? std::nan("") : people_in(everyone_in(roles), start);
+  Outbreak outbreak{{peak_of(whole), counted_infections(end.state, first_counter_) / people},
+                    {},
+                    final->values,
+                    final->way == Settled::Way::at_rest};
   const double noise = 1e-12 * largest_magnitude(start.state);
   for (double& x : outbreak.final.state) x = x < 0 && x > -noise ? 0 : x;
   for (std::size_t p = 0; p < whole; ++p) {
-    const bool is_counted = !model_.totals[original_.totals.size() + p].rate->is(0);
+    const bool is_counted = !roles.at_risk.empty() && !model_.totals[original_.totals.size() + p].rate->is(0);
     outbreak.populations.push_back(
         {peak_of(p),
          is_counted ? end.state[first_counter_ + p] / people_in(roles.populations[p], start) : std::nan("")});

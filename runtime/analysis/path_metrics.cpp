@@ -8,10 +8,6 @@ namespace {
 
 bool needs_path(const Metric& metric) { return metric.needs_run() || metric.kind == Metric::Kind::attack_rate; }
 
-bool is_peak(const Metric& metric) {
-  return metric.kind == Metric::Kind::peak || metric.kind == Metric::Kind::peak_time;
-}
-
 }  // namespace
 
 PathMeasurer::PathMeasurer(const Model& model, std::vector<Metric> metrics, const Method& method)
@@ -70,7 +66,7 @@ std::vector<double> PathMeasurer::operator()(const std::vector<Setting>& setting
       for (const Quantity* state : members)
         people += method_.is_random() ? std::round(start.total(*state)) : start.total(*state);
     }
-    const double share = attack_rate(people);
+    const double share = transmission_->roles.at_risk.empty() ? std::nan("") : attack_rate(people);
     for (std::size_t i = 0; i < metrics_.size(); ++i) {
       if (metrics_[i].kind == Metric::Kind::attack_rate) results[i] = share;
     }
@@ -83,20 +79,25 @@ void PathMeasurer::follow_run(std::vector<double>& results) {
   const Timeline& timeline = model_.timeline;
   std::vector<Point> peaks(metrics_.size(), {0, -infinity});
   const auto look = [&](double t) -> const std::vector<double>& {
-    const std::vector<double>& row = (*readout_)(path_->read(t, t - timeline.step));
+    Values& values = path_->read(t, t - timeline.step);
+    // A condition on the time must not change before the events of its moment.
+    if (path_->is_break_due()) values.time = std::nextafter(t, -infinity);
+    const std::vector<double>& row = (*readout_)(values);
+    values.time = t;
     for (std::size_t i = 0; i < metrics_.size(); ++i) {
-      if (!is_peak(metrics_[i])) continue;
+      if (!metrics_[i].is_of_peak()) continue;
       const double value = row[metrics_[i].request];
       if (value > peaks[i].y || std::isnan(value)) peaks[i] = {t, value};
     }
     return row;
   };
   std::function<void(double)> watch;
-  if (std::ranges::any_of(metrics_, is_peak) || !model_.counts.empty()) watch = look;
+  if (std::ranges::any_of(metrics_, &Metric::is_of_peak) || !model_.counts.empty()) watch = look;
 
   // What varies between the changes of the state is also looked at, as often as for `cvode`.
   const bool own_pace = std::ranges::any_of(metrics_, [&](const Metric& metric) {
-    return is_peak(metric) && model_.requested[metric.request].value->has(trait::time | trait::report | trait::latch);
+    return metric.is_of_peak() &&
+           model_.requested[metric.request].value->has(trait::time | trait::report | trait::latch);
   });
   const int parts = own_pace && !method_.takes_steps() ? 2000 : 1;
   for (int part = 0; part < parts; ++part) {
@@ -109,7 +110,7 @@ void PathMeasurer::follow_run(std::vector<double>& results) {
   for (std::size_t i = 0; i < metrics_.size(); ++i) {
     const Metric& metric = metrics_[i];
     if (metric.kind == Metric::Kind::final) results[i] = last[metric.request];
-    if (is_peak(metric))
+    if (metric.is_of_peak())
       results[i] = metric.kind == Metric::Kind::peak || std::isnan(peaks[i].y) ? peaks[i].y : peaks[i].x;
   }
 }

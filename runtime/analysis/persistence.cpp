@@ -19,8 +19,8 @@ bool may_be_endemic(const Roles& roles, double rc) {
   return roles.replenished || roles.at_risk.empty() || !std::isfinite(rc);
 }
 
-Vector seeded_kinds(NextGeneration& matrices, const Reproduction& numbers) {
-  const auto [infections, transitions] = matrices.matrices(numbers.disease_free.values);
+Vector seeded_kinds(NextGeneration& matrices, const Reproduction& numbers, const Values& at) {
+  const auto [infections, transitions] = matrices.matrices(at);
   std::vector<bool> seeded;
   for (const std::size_t position : matrices.positions()) seeded.push_back(numbers.initial.state[position] > 0);
   spread_marks(plus(infections, -1, transitions), seeded);
@@ -31,7 +31,8 @@ bool surely_persists(Transmission& transmission, const Reproduction& numbers,
                      const std::vector<Equilibrium>& equilibria) {
   NextGeneration& matrices = transmission.next_generation();
   return has_one_way_out(equilibria) &&
-         matrices.number(numbers.disease_free.values, seeded_kinds(matrices, numbers)) > 1 + 1e-9;
+         matrices.number(numbers.disease_free.values, seeded_kinds(matrices, numbers, numbers.disease_free.values)) >
+             1 + 1e-9;
 }
 
 /// Growth under seasons is at least that of the matrix with the arithmetic means of F - V on its diagonal and the
@@ -42,7 +43,7 @@ bool surely_persists_in_seasons(Transmission& transmission, const Reproduction& 
   NextGeneration& matrices = transmission.next_generation();
   if (!matrices.is_small() || transmission.is_forced_without_infection()) return false;
   const std::size_t size = matrices.positions().size();
-  const Vector seeded = seeded_kinds(matrices, numbers);
+  const Vector seeded = seeded_kinds(matrices, numbers, numbers.disease_free.values);
   Values moment = numbers.disease_free.values, high_season = moment;
   Matrix gains{size, size}, losses{size, size};
   std::mt19937 random(4);

@@ -9,8 +9,8 @@ namespace epic {
 /// Without anyone becoming susceptible again, an infection that people recover from cannot last.
 bool may_be_endemic(const Roles& roles, double rc);
 
-/// Weights for `NextGeneration::number`: 1 for the infected that the initial cases lead to.
-Vector seeded_kinds(NextGeneration& matrices, const Reproduction& numbers);
+/// Weights for `NextGeneration::number`: 1 for the infected that the initial cases lead to, by the rates `at` a state.
+Vector seeded_kinds(NextGeneration& matrices, const Reproduction& numbers, const Values& at);
 
 /// With constant rates: there is an endemic equilibrium, the infection can end in one state only, and what was seeded
 /// grows there. False means only that a run has to tell.

@@ -10,7 +10,9 @@ namespace epic {
 /// A model compiled together with some columns.
 class Readout {
  public:
-  Readout(const Model& model, const std::vector<Column>& columns);
+  /// The `searched` columns are those whose peaks are wanted. A run stops where they jump or bend, and they can be read
+  /// only off a run.
+  Readout(const Model& model, const std::vector<Column>& columns, const std::vector<std::size_t>& searched = {});
 
   const Dynamics dynamics;
 

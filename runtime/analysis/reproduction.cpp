@@ -1,5 +1,6 @@
 #include "runtime/analysis/reproduction.hpp"
 
+#include "compiler/epidemic/forcing.hpp"
 #include "compiler/epidemic/formula.hpp"
 #include "runtime/analysis/search.hpp"
 
@@ -19,14 +20,22 @@ bool may_fire_at_once(const Event& event, const Values& values) {
 
 }  // namespace
 
+Freezer::Freezer(const Model& model, Tolerances tolerances)
+    : model_(model), tolerances_(tolerances), start_(model.timeline.start) {
+  if (model.memories.empty() && forcing_of(model) != Forcing::none)
+    start_ = std::max(std::nextafter(start_, infinity), start_ + 1e-100);
+}
+
 Values Freezer::run_to(const std::vector<Setting>& settings, double time) {
   Values values = initial_values(model_, settings);
+  values.time = start_;
   const auto fires = [&](const Event& event) { return may_fire_at_once(event, values); };
   // Of all memories, only a delay starts at something other than zero.
-  if (time == values.time && std::ranges::none_of(model_.events, fires) &&
+  if (time <= start_ && std::ranges::none_of(model_.events, fires) &&
       !std::ranges::count(model_.memories, Memory::Kind::delay, &Memory::kind))
     return values;
   if (!dynamics_) dynamics_.emplace(model_);
+  values.time = model_.timeline.start;
   Run run(*dynamics_, std::move(values), time, tolerances_);
   while (run.advance()) {
   }
@@ -37,7 +46,7 @@ Values Freezer::run_to(const std::vector<Setting>& settings, double time) {
 
 Values Freezer::frozen(const std::vector<Setting>& settings, std::optional<double> at) {
   Values values = start(settings);
-  if (!at) return values;
+  if (!at || *at <= start_) return values;
   const Values later = run_to(settings, *at);
   const auto take = [&](const Symbol& symbol) {
     std::copy_n(&later.parameters[symbol.offset], symbol.size(), &values.parameters[symbol.offset]);

@@ -10,16 +10,18 @@ namespace epic {
 /// time and series of a chosen moment.
 class Freezer {
  public:
-  Freezer(const Model& model, Tolerances tolerances) : model_(model), tolerances_(tolerances) {}
+  Freezer(const Model& model, Tolerances tolerances);
 
   /// The values of a run at `time`, after its events.
   Values run_to(const std::vector<Setting>& settings, double time);
-  Values start(const std::vector<Setting>& settings = {}) { return run_to(settings, model_.timeline.start); }
+  Values start(const std::vector<Setting>& settings = {}) { return run_to(settings, start_); }
   Values frozen(const std::vector<Setting>& settings, std::optional<double> at);
 
  private:
   const Model& model_;
   Tolerances tolerances_;
+  /// An instant after the start: a rate that applies while `0 < t` is the one that the epidemic begins with.
+  double start_;
   std::optional<Dynamics> dynamics_;
 };
 

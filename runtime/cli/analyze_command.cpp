@@ -12,8 +12,7 @@ void analyze_model(const Arguments& arguments) {
   }
   const Model model = load_model(arguments, build);
   AnalysisOptions options{.tolerances = tolerances_of(arguments)};
-  if (const auto at = arguments.text("--at")) options.at = time_from_argument(model.timeline, "--at", *at);
-  if (options.at && *options.at < model.timeline.start) fail(Code::usage, {}, "--at is before the start of the run");
+  options.at = moment_of(arguments, model.timeline);
   if (!model.requested.empty()) {
     options.lyapunov = &model.requested.back();
     if (model.requested.size() > 1 || !options.lyapunov->indices.empty() ||
@@ -28,17 +27,17 @@ void analyze_model(const Arguments& arguments) {
       arguments, [&] { return analysis_json(model, analysis); }, [&] { return analysis_page(model, analysis); });
 }
 
-const Registration analyze_command(
-    {40,
-     "analyze",
-     "What a textbook would derive: R0, growth, final size, equilibria, invariants",
-     {"epic analyze seir_vaccination", "epic analyze model.epi --at 2020-03-20 --json",
-      "epic analyze sir --lyapunov 'S + I'"},
-     model_options() +
-         Options{{"--at", "T", "Freeze the parameters at this time or date, instead of the start"},
-                 {"--lyapunov", "EXPR", "Search the feasible states for one where this function rises"}} +
-         tolerance_options() + output_options(),
-     analyze_model});
+const Registration analyze_command({40,
+                                    "analyze",
+                                    "What a textbook would derive: R0, growth, final size, equilibria, invariants",
+                                    {"epic analyze seir_vaccination", "epic analyze model.epi --at 2020-03-20 --json",
+                                     "epic analyze sir --lyapunov 'S + I'"},
+                                    model_options() +
+                                        Options{moment_option(),
+                                                {"--lyapunov", "EXPR",
+                                                 "Search the feasible states for one where this function rises"}} +
+                                        tolerance_options() + output_options(),
+                                    analyze_model});
 
 }  // namespace
 }  // namespace epic::cli

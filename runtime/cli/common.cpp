@@ -7,7 +7,7 @@ namespace epic::cli {
 using Kind = Option::Kind;
 
 Options model_options() {
-  return {{"MODEL", "MODEL", "A .epi file, or the name of a library model", Kind::required},
+  return {{"MODEL", "MODEL", "A .epi file, an SBML file, or the name of a library model", Kind::required},
           {"--set", "NAME=VALUE", "Set a parameter or an initial value, whole or at one level", Kind::repeated},
           {"--scenario", "NAME", "Apply one of the model's scenarios"},
           {"--until", "T", "End the run at this time or date"}};
@@ -23,6 +23,18 @@ Model load_model(const Arguments& arguments, const BuildOptions& options) {
   Model model = build_model(open_model(*arguments.text("MODEL")), options, warnings);
   print_diagnostics(warnings);
   return model;
+}
+
+Option moment_option() {
+  return {"--at", "T", "For R0 and Rc: take the parameters of this time or date, not the start's"};
+}
+
+std::optional<double> moment_of(const Arguments& arguments, const Timeline& timeline) {
+  const auto text = arguments.text("--at");
+  if (!text) return std::nullopt;
+  const double at = time_from_argument(timeline, "--at", *text);
+  if (at < timeline.start) fail(Code::usage, {}, "--at is before the start of the run");
+  return at;
 }
 
 Options tolerance_options() {
@@ -42,13 +54,28 @@ Options output_options() {
   return {{"-o,--output", "FILE", "Write to this file, whole or not at all"}, {"--json", "", "Write JSON"}};
 }
 
+std::filesystem::path resolved_path(const std::string& path) {
+  std::error_code ignored;
+  return std::filesystem::weakly_canonical(std::filesystem::absolute(path, ignored), ignored);
+}
+
 std::optional<std::string> output_path(const Arguments& arguments, const std::string& flag) {
   auto path = arguments.text(flag);
-  for (const char* input : {"MODEL", "FILE", "--data", "--from"}) {
+  if (!path || *path == "/dev/null") return path;
+  // `Output` spares all that was read; these may not have been yet.
+  for (const char* input : {"FILE", "--data", "--from"}) {
     std::error_code ignored;
-    if (path && arguments.has(input) && std::filesystem::equivalent(*path, *arguments.text(input), ignored)) {
+    if (arguments.has(input) && std::filesystem::equivalent(*path, *arguments.text(input), ignored)) {
       fail(Code::usage, {}, fmt::format("{} would overwrite {}, which this command reads", flag, *path),
            "choose another name");
+    }
+  }
+  for (const std::string other : {"--output", "--plot", "--save", "--draws"}) {
+    const auto other_path = other == "--output" ? arguments.text(other).value_or("-") : arguments.text(other);
+    if (other != flag && other_path && resolved_path(*other_path) == resolved_path(*path)) {
+      fail(Code::usage, {},
+           fmt::format("{} and {} would go to the same place", flag, other == "--output" ? "the results" : other),
+           "give each a file of its own");
     }
   }
   return path;

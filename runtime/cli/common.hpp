@@ -17,13 +17,19 @@ BuildOptions build_options(const Arguments& arguments);
 /// Builds MODEL and prints its warnings.
 Model load_model(const Arguments& arguments, const BuildOptions& options);
 
+/// `--at`.
+Option moment_option();
+std::optional<double> moment_of(const Arguments& arguments, const Timeline& timeline);
+
 /// `--rtol` and `--atol`.
 Options tolerance_options();
 Tolerances tolerances_of(const Arguments& arguments);
 
 /// `-o` and `--json`.
 Options output_options();
-/// The file that `flag` names, if any. Refuses one that the command reads.
+/// An absolute path without links, whether or not the file exists.
+std::filesystem::path resolved_path(const std::string& path);
+/// The file that `flag` names, if any. Refuses one that the command reads, or that another flag names.
 std::optional<std::string> output_path(const Arguments& arguments, const std::string& flag = "--output");
 TableWriter::Format table_format(const Arguments& arguments);
 void write_text(const Arguments& arguments, std::string_view text);

@@ -64,7 +64,7 @@ Diagnostics measure_scenarios(Comparison& comparison, const Arguments& arguments
   return warnings.conclude("scenario");
 }
 
-Page comparison_page(const Comparison& comparison, const std::vector<std::string>& headings) {
+Page comparison_page(const Comparison& comparison, const std::vector<std::string>& headings, bool frozen_at_start) {
   Page page;
   page.title(model_name(comparison.models[0]));
   page.row(headings);
@@ -79,6 +79,9 @@ Page comparison_page(const Comparison& comparison, const std::vector<std::string
     }
     page.row(cells);
   }
+  const auto changes = [](const Model& model) { return forcing_of(model) != Forcing::none; };
+  if (frozen_at_start && std::ranges::any_of(comparison.models, changes))
+    page.say("R0 and Rc are frozen at the start, before any later change; --at picks another moment.");
   if (comparison.models[0].scenarios.empty())
     page.say("The model has no scenarios. Add one with `scenario NAME { … }`.");
   return page;
@@ -104,7 +107,9 @@ void compare_scenarios(const Arguments& arguments) {
   std::vector<std::string> headings = metric_names(metrics);
   headings.insert(headings.begin(), "scenario");
   if (output.is_terminal() && !arguments.has("--json")) {
-    output.write(for_terminal(comparison_page(comparison, headings), terminal_width(), output.has_colour()));
+    const bool frozen_at_start = !arguments.has("--at") && std::ranges::any_of(metrics, &Metric::is_frozen);
+    output.write(
+        for_terminal(comparison_page(comparison, headings, frozen_at_start), terminal_width(), output.has_colour()));
     output.commit();
   } else {
     TableWriter table(output, table_format(arguments), headings);

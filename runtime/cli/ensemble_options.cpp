@@ -8,12 +8,16 @@
 
 namespace epic::cli {
 
-Options ensemble_options() {
-  return {{"--method", "cvode|discrete|ssa|tau",
-           "cvode (default), discrete (difference equations), ssa (exact stochastic) or tau (binomial)"},
-          {"--dt", "DT", "The step of discrete and tau; 1 if left out"},
-          {"--seed", "K", "Chooses the random numbers; 1 if left out"},
+Options seed_and_thread_options() {
+  return {{"--seed", "K", "Chooses the random numbers; 1 if left out"},
           {"--threads", "K", "One for each processor if left out. Results never depend on it"}};
+}
+
+Options ensemble_options() {
+  return Options{{"--method", "cvode|discrete|ssa|tau",
+                  "cvode (default), discrete (difference equations), ssa (exact stochastic) or tau (binomial)"},
+                 {"--dt", "DT", "The step of discrete and tau; 1 if left out"}} +
+         seed_and_thread_options();
 }
 
 Method method_of(const Arguments& arguments, const Timeline& timeline) {

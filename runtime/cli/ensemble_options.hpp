@@ -9,6 +9,7 @@ namespace epic::cli {
 
 /// `--method`, `--dt`, `--seed` and `--threads`.
 Options ensemble_options();
+Options seed_and_thread_options();
 
 /// Refuses the options that the method would ignore. The timeline gives `--dt` its unit.
 Method method_of(const Arguments& arguments, const Timeline& timeline);

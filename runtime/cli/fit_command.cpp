@@ -6,31 +6,6 @@
 namespace epic::cli {
 namespace {
 
-std::filesystem::path resolved_path(const std::string& path) {
-  std::error_code ignored;
-  return std::filesystem::weakly_canonical(std::filesystem::absolute(path, ignored), ignored);
-}
-
-void refuse_shared_files(const Arguments& arguments) {
-  std::map<std::filesystem::path, std::string> flags;
-  for (const std::string flag : {"--output", "--plot", "--save", "--draws"}) {
-    const auto path = arguments.text(flag);
-    if (!path || *path == "/dev/null") continue;
-    if (const auto [other, fresh] = flags.emplace(resolved_path(*path), flag); !fresh)
-      fail(Code::usage, {}, fmt::format("{} and {} would both write {}", other->second, flag, *path),
-           "give each a file of its own");
-  }
-}
-
-/// A file that the model uses is as much an input as the model's own.
-void refuse_saving_over_the_model(const Model& model, const std::string& path) {
-  for (const auto& [symbol, quantity] : model.quantities) {
-    if (quantity->span.source && resolved_path(quantity->span.source->name) == resolved_path(path))
-      fail(Code::usage, {}, fmt::format("--save would overwrite {}, which the model uses", path),
-           "choose another name");
-  }
-}
-
 std::string use_statement(const Arguments& arguments, const Model& model, const std::string& path) {
   const std::string name = *arguments.text("MODEL");
   if (model.source->name == "library:" + name) return "use " + name;
@@ -71,17 +46,13 @@ std::string fitted_model(const Arguments& arguments, const Model& model, const i
 }
 
 void fit_model(const Arguments& arguments) {
-  refuse_shared_files(arguments);
   const Model model = load_model(arguments, build_options(arguments));
   // Opened before the work, so that a bad name fails at once.
   PlotFile plot(arguments);
   Output results(output_path(arguments));
   std::optional<Output> draws, saved;
   if (arguments.has("--draws")) draws.emplace(output_path(arguments, "--draws"));
-  if (const auto path = output_path(arguments, "--save")) {
-    refuse_saving_over_the_model(model, *path);
-    saved.emplace(path);
-  }
+  if (arguments.has("--save")) saved.emplace(output_path(arguments, "--save"));
 
   const std::string data_path = *arguments.text("FILE");
   const bool with_charts = results.is_terminal() && !arguments.has("--json");

@@ -61,10 +61,8 @@ Options fit_options() {
                  {"--chains", "N", "With --bayes: the number of chains, 4 if left out"},
                  {"--iterations", "N", "The draws kept from each chain, 1000 if left out"},
                  {"--warmup", "N", "The draws before those, which tune the sampler; 300 if left out"},
-                 {"--acceptance", "P", "What its steps are tuned for, 0.8 if left out; raise it against divergences"},
-                 {"--seed", "K", "Chooses the starts and the draws; 1 if left out"},
-                 {"--threads", "K", "One for each processor if left out. Results never depend on it"}} +
-         data_options();
+                 {"--acceptance", "P", "What its steps are tuned for, 0.8 if left out; raise it against divergences"}} +
+         seed_and_thread_options() + data_options();
 }
 
 inference::Fit fit_to_data(const Arguments& arguments, const Model& model, const std::string& data_path,

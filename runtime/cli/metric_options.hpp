@@ -1,6 +1,8 @@
 // What `sweep` and `compare` measure, and how.
 #pragma once
 
+#include <span>
+
 #include "runtime/analysis/ensemble.hpp"
 #include "runtime/cli/command.hpp"
 
@@ -11,6 +13,8 @@ Options metric_options();
 
 /// Adds the metrics' expressions to the requests.
 std::vector<Metric> metrics_of(const Arguments& arguments, BuildOptions& options);
+/// Applies `--at`, as `plan_of` does.
+void freeze_metrics(std::span<Metric> metrics, const Arguments& arguments, const Timeline& timeline);
 EnsemblePlan plan_of(const Arguments& arguments, std::vector<Metric> metrics, const Timeline& timeline);
 
 /// Each as it was typed.

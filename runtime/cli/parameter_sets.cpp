@@ -4,8 +4,11 @@
 #include <fstream>
 
 #include "compiler/diagnostics/wording.hpp"
+#include "compiler/model/build.hpp"
 #include "compiler/tables/number_reader.hpp"
+#include "compiler/tables/numbers.hpp"
 #include "compiler/tables/text.hpp"
+#include "runtime/cli/knobs.hpp"
 
 namespace epic::cli {
 namespace {
@@ -26,8 +29,8 @@ bool names_a_quantity(const Model& model, std::string_view heading) {
   return quantity && quantity->kind != Quantity::Kind::counter;
 }
 
-bool knobs_overlap(const Knob& a, const Knob& b) {
-  return a.quantity == b.quantity && (!a.element || !b.element || a.element == b.element);
+bool is_iso_date(std::string_view text) {
+  return text.size() == 10 && text[4] == '-' && text[7] == '-' && tables::all_digits(text.substr(0, 4));
 }
 
 Knob knob_of_heading(const Model& model, const std::string& heading, const Span& place) {
@@ -45,19 +48,36 @@ Knob knob_of_heading(const Model& model, const std::string& heading, const Span&
 ParameterSets::ParameterSets(const Arguments& arguments, const Model& model) : path_(*arguments.text("--from")) {
   if (!index_plain_file(model)) read_any_table(model);
   refuse_settings(arguments, model);
+  warn_of_ranges(model);
+}
+
+void ParameterSets::warn_of_ranges(const Model& model) const {
+  const std::vector<Knob> columns = knobs(model);
+  if (std::ranges::none_of(columns, [](const Knob& knob) { return knob.quantity->low != nullptr; })) return;
+  std::vector<double> lowest = rows(0, 1), highest = lowest;
+  for (std::size_t first = 0; first < size_; first += sets_in_block) {
+    const std::vector<double> block = rows(first, std::min(sets_in_block, size_ - first));
+    for (std::size_t cell = 0; cell < block.size(); ++cell) {
+      const std::size_t column = cell % columns.size();
+      lowest[column] = std::min(lowest[column], block[cell]);
+      highest[column] = std::max(highest[column], block[cell]);
+    }
+  }
+  for (std::size_t column = 0; column < columns.size(); ++column)
+    warn_if_outside_range(model, columns[column], "--from", names_[column], {lowest[column], highest[column]});
 }
 
 void ParameterSets::choose_columns(const Model& model, const std::vector<std::string>& headings,
-                                   const std::vector<Span>& places) {
+                                   const std::vector<Span>& places, const std::vector<bool>& has_numbers) {
   names_.clear();
   used_.clear();
   std::vector<Knob> chosen;
   for (std::size_t column = 0; column < headings.size(); ++column) {
     const std::string& heading = headings[column];
-    used_.push_back(names_a_quantity(model, heading) || !is_bookkeeping(heading));
+    used_.push_back(names_a_quantity(model, heading) || (has_numbers[column] && !is_bookkeeping(heading)));
     if (!used_.back()) continue;
     const Knob knob = knob_of_heading(model, heading, places[column]);
-    const auto same = std::ranges::find_if(chosen, [&](const Knob& other) { return knobs_overlap(knob, other); });
+    const auto same = std::ranges::find_if(chosen, [&](const Knob& other) { return overlap(knob, other); });
     if (same != chosen.end()) {
       fail(Code::unknown_column, places[column],
            fmt::format("this column sets what the column `{}` already does", names_[same - chosen.begin()]),
@@ -79,7 +99,7 @@ void ParameterSets::refuse_settings(const Arguments& arguments, const Model& mod
     const auto clashes = [&](const Knob& column) {
       if (model.quantity(tables::trimmed(name.substr(0, name.find('[')))) != column.quantity) return false;
       try {
-        return knobs_overlap(find_knob(model, name, "--set"), column);
+        return overlap(find_knob(model, name, "--set"), column);
       } catch (const Failure&) {
         // It is set over an index, as in `I[a]=1`.
         return true;
@@ -101,15 +121,22 @@ void ParameterSets::read_any_table(const Model& model) {
          "its first line must name the parameters, as in `beta,gamma`");
   }
   std::vector<Span> places;
-  for (std::size_t column = 0; column < table.width(); ++column) places.push_back(table.heading(column));
-  choose_columns(model, table.names, places);
+  std::vector<bool> has_numbers;
+  for (std::size_t column = 0; column < table.width(); ++column) {
+    places.push_back(table.heading(column));
+    has_numbers.push_back(
+        std::ranges::any_of(table.kept, [&](std::size_t row) { return tables::is_number(table.text(row, column)); }));
+  }
+  choose_columns(model, table.names, places, has_numbers);
   size_ = table.kept.size();
   if (size_ == 0) fail(Code::no_rows, table.whole(), fmt::format("`{}` has no rows of values", path_));
   tables::NumberReader reader(table);
   for (const std::size_t row : table.kept) {
     for (std::size_t column = 0; column < table.width(); ++column) {
       if (!used_[column]) continue;
-      if (std::isnan(values_.emplace_back(reader.number_or_missing(row, column)))) {
+      if (const std::string_view text = table.text(row, column); model.timeline.first_day && is_iso_date(text)) {
+        values_.push_back(number_from_argument(model.timeline, "--from", std::string(text)));
+      } else if (std::isnan(values_.emplace_back(reader.number_or_missing(row, column)))) {
         fail(Code::bad_cell, table.place(row, column), fmt::format("this row gives no `{}`", table.names[column]),
              "every set needs all its values: fill the cell in, or remove the row");
       }
@@ -146,7 +173,7 @@ bool ParameterSets::index_plain_file(const Model& model) {
     std::vector<std::string> headings;
     for (const tables::Cell& cell : first.cells)
       headings.emplace_back(cell.empty() ? "column1" : cell.in(*first.source));
-    choose_columns(model, headings, std::vector<Span>(headings.size()));
+    choose_columns(model, headings, std::vector<Span>(headings.size()), std::vector(headings.size(), true));
   } catch (const Failure&) {
     return false;
   }

@@ -22,8 +22,11 @@ class ParameterSets {
  private:
   bool index_plain_file(const Model& model);
   void read_any_table(const Model& model);
-  void choose_columns(const Model& model, const std::vector<std::string>& headings, const std::vector<Span>& places);
+  /// Columns that hold no number are remarks, unless they bear a name of the model's.
+  void choose_columns(const Model& model, const std::vector<std::string>& headings, const std::vector<Span>& places,
+                      const std::vector<bool>& has_numbers);
   void refuse_settings(const Arguments& arguments, const Model& model) const;
+  void warn_of_ranges(const Model& model) const;
   /// False unless the line is bare numbers between commas.
   bool append_plain_row(std::string_view line, std::vector<double>& values) const;
 

@@ -17,13 +17,6 @@ PlotFile::PlotFile(const Arguments& arguments) {
          fmt::format("call it `{}`; `rsvg-convert` and Inkscape turn that into PNG or PDF",
                      name.replace_extension(".svg").string()));
   }
-  const std::string results = arguments.text("--output").value_or("-");
-  std::error_code ignored;
-  const auto resolved = [&](const std::string& file) {
-    return std::filesystem::weakly_canonical(std::filesystem::absolute(file, ignored), ignored);
-  };
-  if (results != "/dev/null" && resolved(results) == resolved(*path))
-    fail(Code::usage, {}, "--plot and the results would go to the same place", "give each a file of its own");
   output_.emplace(path);
 }
 

@@ -19,9 +19,8 @@ BuildOptions options_with_columns(const Arguments& arguments) {
   BuildOptions options = build_options(arguments);
   for (const std::string& list : arguments.all("--columns")) {
     for (syntax::Term& term : as_usage_error([&] { return syntax::parse_terms(make_source("--columns", list)); })) {
-      // The time and the date always come first.
-      if (!term.is_bare_name() || (term.name.text != "t" && term.name.text != "date"))
-        options.requests.push_back(std::move(term));
+      // The time always comes first.
+      if (!term.is_bare_name() || term.name.text != "t") options.requests.push_back(std::move(term));
     }
   }
   return options;

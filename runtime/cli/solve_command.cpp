@@ -1,6 +1,7 @@
 #include "compiler/diagnostics/wording.hpp"
 #include "runtime/analysis/target.hpp"
 #include "runtime/cli/common.hpp"
+#include "runtime/cli/metric_options.hpp"
 
 namespace epic::cli {
 namespace {
@@ -8,12 +9,19 @@ namespace {
 void solve_model(const Arguments& arguments) {
   BuildOptions options = build_options(arguments);
   const auto [metric_text, value_text] = split_at_equals("--target", *arguments.text("--target"), "METRIC=VALUE");
-  const Metric metric = read_metric("--target", metric_text, options);
+  Metric metric = read_metric("--target", metric_text, options);
   const Model model = load_model(arguments, options);
+  freeze_metrics({&metric, 1}, arguments, model.timeline);
   // Read as the language would, so that a peak's time may be a date and a growth rate `log(2)/3 days`.
   const double target = number_from_argument(model.timeline, "--target", value_text);
   const std::string name = *arguments.text("--for");
   const Knob knob = find_knob(model, name, "--for");
+  for (const std::string& setting : arguments.all("--set")) {
+    if (knob.element || !setting.starts_with(knob.quantity->name + "[")) continue;
+    fail(Code::usage, {},
+         fmt::format("--for gives every level of `{}` one value, which would undo --set {}", name, setting),
+         "solve for one level, or for a parameter that the other levels are worked out from");
+  }
   Solution solution = solve_for(model, knob, metric, target, tolerances_of(arguments));
   if (!solution.others.empty()) {
     std::vector<std::string> others;
@@ -37,8 +45,8 @@ const Registration solve_command(
      {"epic solve seir_vaccination --for rho --target rc=1", "epic solve sir --for beta --target 'peak(I)=100'"},
      model_options() +
          Options{{"--for", "NAME", "The parameter or initial value to find", Option::Kind::required},
-                 {"--target", "METRIC=VALUE", "r0, rc, re, growth_rate, attack_rate, peak(X), peak_time(X) or final(X)",
-                  Option::Kind::required}} +
+                 {"--target", "METRIC=VALUE", std::string(metric_forms), Option::Kind::required},
+                 moment_option()} +
          tolerance_options() + output_options(),
      solve_model});
 

@@ -7,6 +7,7 @@
 #include "runtime/analysis/sensitivity.hpp"
 #include "runtime/cli/common.hpp"
 #include "runtime/cli/ensemble_options.hpp"
+#include "runtime/cli/knobs.hpp"
 
 namespace epic::cli {
 namespace {
@@ -37,23 +38,6 @@ std::function<double(std::size_t)> evenly_spaced(double from, double to, std::si
     return [=](std::size_t i) { return (first * gaps + (last - first) * static_cast<double>(i)) / (gaps * power); };
   }
   return [=](std::size_t i) { return std::lerp(from, to, static_cast<double>(i) / gaps); };
-}
-
-void warn_if_outside_range(const Model& model, const Knob& knob, const std::string& name,
-                           const std::vector<double>& ends) {
-  const Quantity& parameter = *knob.quantity;
-  if (!parameter.low) return;
-  const Interval range = declared_range(parameter, initial_values(model), knob.element.value_or(0));
-  const auto outside = std::ranges::find_if(ends, [&](double value) { return !range.holds(value); });
-  if (outside == ends.end()) return;
-  print_diagnostics(
-      {{Code::outside_range, parameter.span,
-        fmt::format("--vary takes `{}` to {}, outside its range [{}, {}]", name, rounded_number(*outside, 6),
-                    rounded_number(range.low, 6), rounded_number(range.high, 6))}});
-}
-
-bool overlap(const Knob& a, const Knob& b) {
-  return a.quantity == b.quantity && (!a.element || !b.element || a.element == b.element);
 }
 
 /// What `--set` fixes, as far as a sweep could vary it.
@@ -148,7 +132,7 @@ void SweepDesign::read_vary(const Model& model, const std::string& text, bool sa
     fail(Code::usage, {}, fmt::format("--vary takes {}, not `{}`", vary_forms, text),
          numbers.size() == 2 ? fmt::format("say how many values, as in `{}:50`, or add --samples", text) : "");
   }
-  warn_if_outside_range(model, knob, name, numbers);
+  warn_if_outside_range(model, knob, "--vary", name, numbers);
 }
 
 void SweepDesign::choose_declared_axes(const Arguments& arguments, const Model& model) {

@@ -36,7 +36,9 @@ SweepOutput::SweepOutput(const Arguments& arguments, const Model& model, std::ve
 
 std::vector<std::string> SweepOutput::headings() const {
   std::vector<std::string> all = varied_;
-  all.insert(all.end(), metrics_.begin(), metrics_.end());
+  // A parameter may be called `r0`, and JSON cannot hold a key twice.
+  for (const std::string& name : metrics_)
+    all.push_back(std::ranges::count(varied_, name) ? fmt::format("metric({})", name) : name);
   return all;
 }
 

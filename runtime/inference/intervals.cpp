@@ -25,7 +25,14 @@ class IntervalFinder {
     const Matrix slopes = outcome_slopes();
     add_symmetric_intervals(slopes);
     for (const Vector& ridge : curvature_.ridges) note_ridge(ridge, slopes);
+    const std::vector<Estimate> symmetric = result.estimates;
     for (const std::size_t k : curvature_.loose) follow(k);
+    // A standard error is that with the loose unknowns held, which says nothing of what moves with them.
+    for (std::size_t i = 0; i < symmetric.size(); ++i) {
+      Estimate& estimate = result.estimates[i];
+      if (estimate.upper - estimate.lower > 1.25 * (symmetric[i].upper - symmetric[i].lower))
+        estimate.deviation = Estimate::none;
+    }
     for (Estimate& estimate : result.estimates) {
       if (estimate.status == Status::inseparable) estimate.deviation = estimate.lower = estimate.upper = Estimate::none;
     }

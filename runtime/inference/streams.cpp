@@ -125,7 +125,7 @@ void check_clock(const Model& model, const tables::TimeTable& table, Diagnostics
   }
 }
 
-void keep_within_run(const Timeline& timeline, Stream& stream, std::optional<double> until, Diagnostics& warnings) {
+void drop_early_data(const Timeline& timeline, Stream& stream, Diagnostics& warnings) {
   const auto is_early = [&](const Datum& datum) { return !has_come(timeline.start, datum.time); };
   if (const auto early = static_cast<std::size_t>(std::ranges::count_if(stream.data, is_early))) {
     warnings.push_back(
@@ -134,8 +134,7 @@ void keep_within_run(const Timeline& timeline, Stream& stream, std::optional<dou
                      stream.observation.column, moment_name(timeline, timeline.start), early == 1 ? "is" : "are"),
          "to fit all of them, start `time` earlier"});
   }
-  std::erase_if(stream.data,
-                [&](const Datum& datum) { return is_early(datum) || !has_come(datum.time, until.value_or(infinity)); });
+  std::erase_if(stream.data, is_early);
 }
 
 }  // namespace
@@ -150,18 +149,22 @@ Streams read_streams(const Model& model, const tables::Request& request, std::op
   const Timeline& timeline = model.timeline;
   warnings.insert(warnings.end(), table.warnings.begin(), table.warnings.end());
   check_clock(model, table, warnings);
+  const bool dated = table.dated;
+  // As dates in the model are converted, so that a row and an event on the same day have the same time.
+  const auto model_time = [&](const Datum& datum) {
+    return dated ? (datum.time - *timeline.first_day) * 48 / std::round(timeline.unit_days * 48) : datum.time;
+  };
   for (Stream& stream : streams) {
     const bool needs_windows = std::any_of(model.counts.begin(), model.counts.end(), [&](const Tally& count) {
       return !count.window && stream.reads(count.place->symbol);
     });
-    if (needs_windows && !stream.data.empty()) set_windows(timeline, stream, table.dated, warnings);
+    std::erase_if(stream.data, [&](const Datum& datum) { return until && !has_come(model_time(datum), *until); });
+    if (needs_windows && !stream.data.empty()) set_windows(timeline, stream, dated, warnings);
     for (Datum& datum : stream.data) {
-      if (!table.dated) break;
-      // As dates in the model are converted, so that a row and an event on the same day have the same time.
-      datum.time = (datum.time - *timeline.first_day) * 48 / std::round(timeline.unit_days * 48);
-      datum.window /= timeline.unit_days;
+      datum.time = model_time(datum);
+      datum.window /= dated ? timeline.unit_days : 1;
     }
-    keep_within_run(timeline, stream, until, warnings);
+    drop_early_data(timeline, stream, warnings);
     check_values(stream, warnings);
   }
   if (count_data(streams) == 0) {

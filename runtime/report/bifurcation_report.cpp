@@ -79,6 +79,8 @@ Page bifurcation_page(const Model& model, const BifurcationDiagram& diagram, con
   Page page;
   page.title(model_name(model));
   const bool has_infection = std::ranges::count(diagram.infected, true) > 0;
+  if (forcing_of(model) != Forcing::none)
+    page.say("The model changes with time. These are for the rates as they stand at the start.");
   page.heading("Bifurcations");
   if (diagram.points.empty()) page.say("None in this range.");
   for (const Bifurcation& each : diagram.points) {

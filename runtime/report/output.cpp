@@ -54,6 +54,7 @@ Output::Output(const std::optional<std::string>& path) {
     return;
   }
   if (exists && access(name_.c_str(), W_OK) != 0) give_up();
+  spare_inputs();
   std::error_code ignored;
   target_ = exists ? std::filesystem::canonical(name_, ignored).string() : name_;
   draft_ = (std::filesystem::path(target_).parent_path() / ".epic-XXXXXX").string();
@@ -79,6 +80,12 @@ void Output::give_up() const {
   fail(Code::unwritable_file, {}, fmt::format("cannot write to {}: {}", name_, std::strerror(errno)));
 }
 
+void Output::spare_inputs() const {
+  if (was_read(name_))
+    fail(Code::usage, {}, fmt::format("this would overwrite {}, which the command reads", name_),
+         "choose another name");
+}
+
 void Output::write(std::string_view text) {
   buffer_ += text;
   // Only whole lines go out, so that a failure never leaves a number cut short.
@@ -102,6 +109,7 @@ void Output::flush() {
 void Output::commit() {
   flush();
   if (draft_.empty()) return;
+  spare_inputs();
   if (close(std::exchange(descriptor_, -1)) != 0 || rename(draft_.c_str(), target_.c_str()) != 0) give_up();
   replace_draft(draft_.c_str(), nullptr);
   draft_.clear();

@@ -26,6 +26,8 @@ class Output {
 
  private:
   void flush();
+  /// Fails if the file is one that was read: a model, a file that it uses, or data.
+  void spare_inputs() const;
   [[noreturn]] void give_up() const;
 
   std::string name_ = "standard output", target_, draft_, buffer_;

@@ -216,10 +216,12 @@ const Event* Agenda::fire_next(Values& values, std::vector<Transfer>& transfers)
   Changes changes(model, values);
   fired_.clear();
   value_.use(values.banks());
+  const bool takes_turns = event.takes_turns();
   std::size_t combination = 0;
   value_.for_each(*model.pool, event.loops, [&] {
     Instance& instance = instances_[*number][combination];
-    if (instance.pending || has_come(instance.next, values.time)) {
+    if ((instance.pending || has_come(instance.next, values.time)) && (!takes_turns || fired_.empty())) {
+      was_first_turn_ = takes_turns && instance.last_fired < values.time;
       note_firing(event, instance, values.time);
       fired_.push_back(combination);
       for (const Action& action : event.actions)

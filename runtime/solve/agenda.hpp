@@ -31,6 +31,8 @@ class Agenda {
   [[nodiscard]] double next_time() const;
   /// Which combinations of the last event's indices fired, by their number.
   [[nodiscard]] const std::vector<std::size_t>& fired() const { return fired_; }
+  /// Whether the last event was one of many levels taking their turns, each once: no sign of chatter.
+  [[nodiscard]] bool was_first_turn() const { return was_first_turn_; }
 
   /// If set, it rounds what is moved to or put in the element of the state at `target`.
   using Rounding = std::function<double(std::size_t target, double amount)>;
@@ -66,6 +68,7 @@ class Agenda {
   std::set<const Symbol*> timing_;
   std::vector<std::size_t> fired_;
   std::size_t firings_ = 0;
+  bool was_first_turn_ = false;
   Evaluator value_;
 };
 

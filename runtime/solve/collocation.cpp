@@ -45,6 +45,10 @@ class Collocation final : public Stepper {
     for (;;) {
       const double to = time_ + 1.1 * step_size_ >= stop ? stop : time_ + step_size_, h = to - time_;
       const bool solved = solve(to);
+      if (const double moving = solved ? recall_.echo_within(start_lags_.data(), lags_, shortest) : to; moving < to) {
+        stop = moving;
+        continue;
+      }
       const double error = solved ? estimate_error(h < 1e-8 * ode_.time_scale) : infinity;
       const double factor = std::clamp(0.8 * std::pow(error, -1.0 / nodes), 0.25, 3.0);
       // A jump that nothing foretold is crossed in a step so short that its error does not matter.
@@ -135,14 +139,14 @@ class Collocation final : public Stepper {
     increments_ = {time_, to, std::vector<double>(nodes * n_)};
     signals_ = constant_panel(to, &start_[n_], m_);
     recalled_ = constant_panel(to, &start_[n_ + m_], m_);
-    Panel lags = constant_panel(to, start_lags_.data(), m_);
+    lags_ = constant_panel(to, start_lags_.data(), m_);
     recall_.plan(time_, to);
 
     for (int round = 0; round < most_rounds; ++round) {
       double change = 0;
       for (std::size_t node = 0; node < nodes; ++node) {
         for (std::size_t i = 0; i < n_; ++i) values_.state[i] = start_[i] + increments_.values[node * n_ + i];
-        recall_.recall(node, signals_, &lags.values[node * m_], &recalled_.values[node * m_]);
+        recall_.recall(node, signals_, &lags_.values[node * m_], &recalled_.values[node * m_]);
         recall_.install(&recalled_.values[node * m_], values_);
         if (!evaluate(time_ + h * radau_nodes().points[node], &slopes_.values[node * n_])) return false;
         dynamics_.signals(values_.banks(), outputs.data());
@@ -153,7 +157,7 @@ class Collocation final : public Stepper {
           const double before = std::exchange(signals_.values[node * m_ + i], outputs[i]);
           change =
               std::max(change, std::abs(outputs[i] - before) / (allowance(n_ + i) + relative_ * std::abs(outputs[i])));
-          lags.values[node * m_ + i] = outputs[m_ + i];
+          lags_.values[node * m_ + i] = outputs[m_ + i];
         }
       }
       for (std::size_t k = 0; k < residual.size(); ++k)
@@ -224,7 +228,7 @@ class Collocation final : public Stepper {
   /// Where the step begins: the state, the signals and the recalled values.
   double time_ = 0;
   std::vector<double> start_, start_slope_, start_lags_;
-  Panel slopes_, increments_, signals_, recalled_;
+  Panel slopes_, increments_, signals_, recalled_, lags_;
   /// Whether the last step has yet to join the history, since an event may still cut it short.
   bool open_ = false;
   bool stiff_ = false;

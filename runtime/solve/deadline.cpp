@@ -9,11 +9,11 @@ namespace {
 
 thread_local const Deadline* current_deadline = nullptr;
 
+}  // namespace
+
 double steady_seconds() {
   return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
 }
-
-}  // namespace
 
 Deadline::Deadline(double seconds)
     : seconds_(seconds), end_(steady_seconds() + seconds), outer_(std::exchange(current_deadline, this)) {}

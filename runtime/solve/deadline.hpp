@@ -2,6 +2,9 @@
 
 namespace epic {
 
+/// On a clock that only goes forward.
+double steady_seconds();
+
 /// While one lives, runs on its thread fail once the time is up.
 class Deadline {
  public:

@@ -86,14 +86,14 @@ void Path::settle(bool after_moving) {
   rooms_.release(now_ + slack_);
   if (after_moving && latches_->pass_through_zero(values)) agenda_->watch(values);
   std::vector<Transfer> transfers;
-  for (std::size_t round = 0;; ++round) {
+  for (std::size_t round = 0;;) {
     select_series_pieces(model_, values);
     latches_->update(values);
     agenda_->watch(values);
     if (has_staged_actions_) before_event_ = values.state;
     const Event* event = agenda_->fire_next(values, transfers);
     if (!event) break;
-    if (round > 1000 + 10 * model_.events.size()) {
+    if (!agenda_->was_first_turn() && ++round > 1000 + 10 * model_.events.size()) {
       fail(Code::chatter, event->span,
            fmt::format("at {}, this event switches on and off without end", moment_name(model_.timeline, now_)),
            "events at one moment set each other off; use two thresholds apart");

@@ -21,6 +21,8 @@ class Path {
   /// The values at the time reached, with the counts filled in; those without a window of their own count from `since`.
   /// A count is exact if the path was read or advanced to where its window starts, or is watched change by change.
   Values& read(double t, double since);
+  /// Whether a step has ended at a moment whose events and switches have yet to happen.
+  [[nodiscard]] bool is_break_due() const { return break_ <= now_; }
 
   /// Where the window of each count that has its own starts, as a time before the reading.
   [[nodiscard]] const std::vector<double>& count_windows() const { return windows_; }

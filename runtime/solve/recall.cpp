@@ -9,6 +9,8 @@ namespace {
 /// Times this close, relative to their size, are one moment: an echo is a sum of rounded lags.
 constexpr double same_moment = 1e-13;
 
+bool lag_varies(const Memory& memory) { return memory.argument->has(trait::time | trait::state | trait::memory); }
+
 }  // namespace
 
 Recall::Recall(const Dynamics& dynamics) : dynamics_(dynamics) {
@@ -98,8 +100,7 @@ std::vector<double> Recall::refresh(Values& now) {
   fixed_lags_.clear();
   for (std::size_t i = 0; i < size(); ++i) {
     const double lag = signals[size() + i];
-    if (!memories_[i]->argument->has(trait::time | trait::state | trait::memory) && lag > 0 && lag < infinity)
-      fixed_lags_.push_back(lag);
+    if (!lag_varies(*memories_[i]) && lag > 0 && lag < infinity) fixed_lags_.push_back(lag);
   }
   for (const Convolved& each : convolved_) std::ranges::copy(each.kernel->breaks(), std::back_inserter(fixed_lags_));
   std::ranges::sort(fixed_lags_);
@@ -131,7 +132,27 @@ void Recall::recall(std::size_t node, const Panel& signals, const double* lags, 
   }
 }
 
+double Recall::echo_within(const double* start_lags, const Panel& lags, double margin) const {
+  double first = infinity;
+  for (std::size_t i = 0; i < size(); ++i) {
+    if (!lag_varies(*memories_[i])) continue;
+    double t = lags.from, then = t - start_lags[i];
+    for (std::size_t node = 0; node < StepNodes::count; ++node) {
+      const double next = lags.from + (lags.to - lags.from) * radau_nodes().points[node];
+      const double next_then = next - lags.values[node * size() + i];
+      for (auto each = std::ranges::upper_bound(breaks_, std::min(then, next_then));
+           each != breaks_.end() && *each <= std::max(then, next_then); ++each) {
+        const double echo = t + (next - t) * (*each - then) / (next_then - then);
+        if (echo > lags.from + margin && echo < lags.to - margin) first = std::min(first, echo);
+      }
+      t = next, then = next_then;
+    }
+  }
+  return first;
+}
+
 void Recall::note_break(double t, int generation) {
+  if (generation == 0 && (breaks_.empty() || t > breaks_.back())) breaks_.push_back(t);
   // Each echo is smoother than the last, and with many lags they multiply: the error control finds the later ones.
   if (generation >= (fixed_lags_.size() <= 2 ? 8 : fixed_lags_.size() <= 6 ? 3 : 1)) return;
   for (const double lag : fixed_lags_) {

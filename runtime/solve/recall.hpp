@@ -33,6 +33,9 @@ class Recall {
   /// A jump or bend now comes back after each fixed lag and each break of a kernel. Steps end at those echoes.
   void note_break(double t, int generation = 0);
   double next_echo(double now);
+  /// Where a lag varies, the echoes are not known ahead. This estimates the first in a step from its lags, at its start
+  /// and at its nodes, leaving out any within `margin` of its ends. Infinite if there is none.
+  [[nodiscard]] double echo_within(const double* start_lags, const Panel& lags, double margin) const;
 
  private:
   struct Convolved {
@@ -54,7 +57,7 @@ class Recall {
   std::list<Convolved> convolved_;
   History history_;
   std::optional<double> start_;
-  std::vector<double> initial_, present_, past_parts_, fixed_lags_;
+  std::vector<double> initial_, present_, past_parts_, fixed_lags_, breaks_;
   std::map<double, int> echoes_;
 };
 

@@ -114,7 +114,7 @@ void Run::settle() {
   if (std::exchange(started_, true) && latches_.pass_through_zero(values_)) agenda_.watch(values_);
   const Event* last_event = nullptr;
   for (std::vector<Transfer> transfers;;) {
-    guard_against_chatter(last_event);
+    if (!last_event || !agenda_.was_first_turn()) guard_against_chatter(last_event);
     const Flow* exit = cohorts_.release(values_, counts_);
     if (exit && warned_of_.insert(exit).second) {
       if (const auto warning = unseen_cohort_warning(model_, *exit)) warnings_.push_back(*warning);
@@ -211,17 +211,23 @@ RowTimes::RowTimes(const Timeline& timeline) : timeline_(timeline) {
          "take a longer step");
   }
   count_ = static_cast<std::size_t>(steps) + 1;
-  for (double power = 1; decimals_ == 0 && power * (std::abs(timeline.start) + std::abs(timeline.end) + 1) < 1e14;
+  const auto is_exact_in = [&](double parts) {
+    const auto is_exact = [&](double x) { return std::round(x * parts) / parts == x; };
+    return is_exact(timeline.start) && is_exact(timeline.step);
+  };
+  for (double power = 1; parts_ == 0 && power * (std::abs(timeline.start) + std::abs(timeline.end) + 1) < 1e14;
        power *= 10) {
-    const auto is_exact = [&](double x) { return std::round(x * power) / power == x; };
-    if (is_exact(timeline.start) && is_exact(timeline.step)) decimals_ = power;
+    if (is_exact_in(power)) parts_ = power;
   }
+  // A date is worked out in half hours, and a row on that date must equal it.
+  const double half_hours = std::round(timeline.unit_days * 48);
+  if (parts_ == 0 && is_exact_in(half_hours)) parts_ = half_hours;
 }
 
 double RowTimes::operator[](std::size_t row) const {
   if (row + 1 == count_) return timeline_.end;
   const double t = timeline_.start + static_cast<double>(row) * timeline_.step;
-  return decimals_ > 0 ? std::round(t * decimals_) / decimals_ : t;
+  return parts_ > 0 ? std::round(t * parts_) / parts_ : t;
 }
 
 void for_each_row(Run& run, const RowTimes& times, const std::function<void(Values&)>& emit,
@@ -237,7 +243,8 @@ void for_each_row(Run& run, const RowTimes& times, const std::function<void(Valu
   for (bool running = true; running;) {
     running = run.advance();
     if (after_step) after_step();
-    emit_while([&](double t) { return !running || !has_come(run.to(), t); });
+    // A row within rounding of a break waits for what happens there. A first step can be as short as rounding too.
+    emit_while([&](double t) { return !running || !has_come(run.to(), t) || (t <= run.from() && !run.is_at_break()); });
   }
   run.on_brink = nullptr;
 }

@@ -31,6 +31,7 @@ class Run {
   /// The last step, within which the solution is smooth. What happens at `to` belongs to the next.
   [[nodiscard]] double from() const { return from_; }
   [[nodiscard]] double to() const { return to_; }
+  [[nodiscard]] bool is_at_break() const { return at_break_; }
   Values& at(double t);
   /// The same with the counts filled in. Those without a window of their own take `window`.
   Values& counted_at(double t, double window);
@@ -83,7 +84,8 @@ class RowTimes {
  private:
   Timeline timeline_;
   std::size_t count_;
-  double decimals_ = 0;
+  /// Every row is at a whole number of these parts of the unit, unless this is 0.
+  double parts_ = 0;
 };
 
 /// Calls `emit` for each row in turn. A row at the time of an event shows the state after it.

@@ -170,4 +170,11 @@ TEST_CASE("total and count measure what has moved") {
 }
 
 }  // namespace
+TEST_CASE("A pulse is not missed through a lag that varies") {
+  // It is seen while 20 <= 0.9 t - 5 < 21.
+  CHECK(run("state G\nG' = delay(20 <= t < 21, 5 + t/10)\ntime 0 to 100 step 100").last("G") == near(1 / 0.9));
+  CHECK(run("state G, L = 5\nL' = -0.01\nG' = delay(20 <= t < 20.1, L)\ntime 0 to 100 step 100").last("G") ==
+        near(0.1 / 1.01));
+}
+
 }  // namespace epic::test

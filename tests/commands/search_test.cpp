@@ -161,5 +161,15 @@ TEST_CASE("bifurcate refuses models that have no equilibria to follow") {
   }
 }
 
+TEST_CASE("A population that settles far below its initial size has its branch once, down to the threshold") {
+  // The size settles at 100 b, and R0 is half of that.
+  const Json diagram = diagram_of(
+      "param b = 0.01\ncompartment S = 1e8, I = 1\n-> S at b\nS -> I at 0.05*S*I\n"
+      "S -> at 0.01 each\nI -> at 0.1 each",
+      "b=0.01:0.1");
+  REQUIRE(diagram["branches"].size() == 2);
+  CHECK(number(diagram["branches"][1]["points"][0]["at"]) == Approx(0.02).epsilon(1e-3));
+}
+
 }  // namespace
 }  // namespace epic::test

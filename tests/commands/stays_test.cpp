@@ -151,4 +151,20 @@ TEST_CASE("An outbreak with a fixed stay stays over") {
 }
 
 }  // namespace
+TEST_CASE("Those whom a stay sends back to its source start it again") {
+  // Each round cures half, so R(t) is 100 times the sum over k of 2^-k P(round k has ended).
+  const Table fixed = run("compartment I = 100, R\nI -> 0.5 R + 0.5 I after exactly 3\ntime 0 to 10");
+  CHECK(fixed("R", 4) == near(50));
+  CHECK(fixed("R", 10) == near(87.5));
+  const Table staged = run("compartment I = 100, R\nI -> 0.5 R + 0.5 I after mean 2 in 2 stages\ntime 0 to 3");
+  // The stages follow x' = -x + y/2, y' = x - y.
+  const double root = std::sqrt(0.5), left = 100 * std::exp(-3) * (std::cosh(3 * root) + std::sinh(3 * root) / root);
+  CHECK(staged.last("I") == near(left));
+  CHECK(staged.last("R") == near(100 - left));
+  const std::string relapsing =
+      "compartment S = 999, I = 1, R\nS -> I at 0.2*S*I/N\n"
+      "I -> 0.5 R + 0.5 I after mean 3 in 3 stages";
+  CHECK(number(analyze(relapsing)["r0"]) == near(0.2 * 3 * 2));
+}
+
 }  // namespace epic::test

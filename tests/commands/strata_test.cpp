@@ -108,4 +108,36 @@ TEST_CASE("Risk groups with proportionate mixing have the textbook R0 formula") 
 }
 
 }  // namespace
+TEST_CASE("A flow between strata that multiplies people also exists within one") {
+  const Table table = run("dimension age(a) = c, d\ncompartment S[a] = 100\nS[a] -> 2 S[c] at 0.1 each\ntime 0 to 1");
+  CHECK(table.last("S[c]") == near(200 * std::exp(0.1) - 100 * std::exp(-0.1)));
+}
+
+TEST_CASE("Levels whose events fall together each act on what they share") {
+  const std::string model =
+      "dimension d(i) = 1..1500\nstate stock = 2000, K, x[i] = 1\nx[i]' = -x[i]\n"
+      "at 1 + (i == 1): stock = stock - 1\nwhen x[i] < 0.5 and i <= 3: K = K + 1\ntime 0 to 2";
+  const Table table = run(model, {"--columns", "stock,K"});
+  CHECK(table("stock", 1) == 501);
+  CHECK(table("stock", 2) == 500);
+  CHECK(table.last("K") == 3);
+}
+
+TEST_CASE("--set takes a level as the results spell it") {
+  const Table table =
+      run("dimension age(a) = \"0-4\", \"5+\"\nstate x[a]\ntime 0 to 1", {"--set", "x[0-4]=3", "--set", "x[5+]=4"});
+  CHECK(table.last("x[0-4]") == 3);
+  CHECK(table.last("x[5+]") == 4);
+}
+
+TEST_CASE("A matrix whose labels show it to be the other way round is refused") {
+  const Scratch scratch;
+  scratch.write("m.csv", ",old,young\nlow,1,2\nhigh,3,4\n");
+  const std::string dimensions = "dimension age(a) = young, old\ndimension risk(r) = low, high\n";
+  scratch.write("wrong.epi", dimensions + "state x[a, r] = read(\"m.csv\")");
+  scratch.write("right.epi", dimensions + "state x[r, a] = read(\"m.csv\")");
+  CHECK_THAT(scratch.epic({"run", "wrong.epi"}).err, Catch::Contains("E310") && Catch::Contains("swap the indices"));
+  CHECK(scratch.epic({"run", "right.epi"}).table().last("x[low,young]") == 2);
+}
+
 }  // namespace epic::test

@@ -101,5 +101,11 @@ TEST_CASE("Bad data are refused, naming the place and the cause") {
   CHECK(says(result, cause));
 }
 
+TEST_CASE("Rows after --until have no say in the window") {
+  const Result result = fit(counted_arrivals, "t,cases\n7,14\n14,21\n21,28\n24,9\n", {"--until", "21"});
+  CHECK(fitted(result.json(), "rate") == near(63.0 / 21));
+  CHECK(result.err.empty());
+}
+
 }  // namespace
 }  // namespace epic::test

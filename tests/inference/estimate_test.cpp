@@ -218,5 +218,15 @@ TEST_CASE("A fit never writes over what it reads, and a failed one writes nothin
   CHECK(scratch.read("base.epi") == counted_arrivals);
 }
 
+TEST_CASE("An estimate that moves with an unknown on its bound has no standard error") {
+  // Two sharp values fix rate + extra, and one of extra alone says little.
+  const Json result = fit("param rate = 50, extra = 1 in [0, 90]\nstate x\nobserve both ~ normal(rate + extra, 0.1)\n"
+                          "observe alone ~ normal(extra, 20)",
+                          "t,both,alone\n1,100,-1\n2,100,\n", {"--estimate", "rate,extra"})
+                          .json();
+  CHECK(fitted(result, "rate", "lower") < 70);
+  CHECK(result["parameters"]["rate"]["se"].is_null());
+}
+
 }  // namespace
 }  // namespace epic::test

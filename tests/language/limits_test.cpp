@@ -108,4 +108,22 @@ TEST_CASE("A failed run never leaves a row cut short") {
   CHECK_THAT(result.out, Catch::EndsWith("\n"));
 }
 
+TEST_CASE("No output replaces a file that the command reads, or another output") {
+  const Scratch folder;
+  const std::map<std::string, std::string> files{
+      {"base.epi", "dimension d(i) = 1..2\nstate x[i] = read(\"sizes.csv\")\n"},
+      {"sizes.csv", "n\n3\n4\n"},
+      {"model.epi", "use \"base.epi\"\n"}};
+  for (const auto& [name, text] : files) folder.write(name, text);
+  for (const std::string action : {"run", "analyze", "report", "export"}) {
+    for (const auto& [name, text] : files) {
+      CAPTURE(action, name);
+      CHECK(folder.epic({action, "model.epi", "-o", "./" + name}).status == 2);
+      CHECK(folder.read(name) == text);
+    }
+  }
+  CHECK(folder.epic({"run", "model.epi", "-o", "both.svg", "--plot", "both.svg"}).status == 2);
+  CHECK(folder.files().size() == files.size());
+}
+
 }  // namespace epic::test

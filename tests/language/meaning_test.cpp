@@ -118,4 +118,44 @@ TEST_CASE("`epic data --columns` finds headings that hold commas") {
   }
 }
 
+TEST_CASE("The first row is the initial state to the last digit, whenever the run starts") {
+  const Table table = run("compartment I = 100, R\nI -> R at 0.1 each\ntime 10 to 12");
+  CHECK(table("I", 0) == 100);
+  CHECK(table("R", 0) == 0);
+}
+
+TEST_CASE("A condition on a date holds on that date's row, in any unit") {
+  for (const std::string unit : {"weeks", "months", "years"}) {
+    std::string model = "unit " + unit + "\nstate x\ntime 2020-01-01 to 2020-01-29 step 1 day\noutput passed = 0";
+    for (int day = 2; day <= 29; ++day) model += fmt::format(" + (t >= 2020-01-{:02})", day);
+    const Table table = run(model);
+    for (size_t row = 0; row < table.rows(); ++row) CHECK(table("passed", row) == static_cast<double>(row));
+  }
+}
+
+TEST_CASE("Two files may build on one base, and what either changes in it holds") {
+  const Scratch scratch;
+  scratch.write("base.epi", "param g = 1, h = 1\nstate x\nx' = g + h\ntime 0 to 1");
+  scratch.write("left.epi", "use \"base.epi\"\nparam g = 10\ntime 0 to 2");
+  scratch.write("right.epi", "use \"base.epi\"\nparam h = 100");
+  scratch.write("both.epi", "use \"left.epi\"\nuse \"right.epi\"");
+  CHECK(scratch.epic({"run", "both.epi"}).table().last("x") == near(220));
+  scratch.write("right.epi", "use \"base.epi\"\nparam g = 100");
+  CHECK_THAT(scratch.epic({"run", "both.epi"}).err, Catch::Contains("E111"));
+}
+
+TEST_CASE("Without a calendar, `date` is a name like any other") {
+  CHECK(run("state date = 3, x", {"--columns", "date,x"}).last("date") == 3);
+}
+
+TEST_CASE("A very long rate keeps its value") {
+  std::string model = "state x = 1\ntime 0 to 1\nx' = 0";
+  double sum = 0;
+  for (int k = 1; k <= 6000; ++k) {
+    model += fmt::format(" + x*sin({} + 0*t + y)/1e2", k);
+    sum += std::sin(k) / 1e2;
+  }
+  CHECK(run(model + "\nstate y").last("x") == near(std::exp(sum)));
+}
+
 }  // namespace epic::test

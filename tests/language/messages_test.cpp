@@ -89,7 +89,7 @@ TEST_CASE("Harmless text gets no message") {
     param k = 0.1, T = 10 days, step = 2, mean = 3, day = 1/10/2000
     compartment S[p] = 1, I
     S[p] -> I after mean mean/(1 + k*T) where p < inf
-    I -> at day*sum(I) each
+    I -> at day*sum(I)
     time 0 to step step step)");
   CHECK(result.status == 0);
   CHECK(result.err.empty());
@@ -116,6 +116,40 @@ TEST_CASE("A series whose times do not fit the run gets a warning") {
 
 TEST_CASE("Control characters in a model never reach the terminal") {
   CHECK_THAT(command("check", "state x = \x1b[2J \u009B2J\n").err, !Contains("\x1b") && !Contains("\u009B"));
+}
+
+TEST_CASE("Units and levels that would be misread get a message") {
+  expect_messages({{"S -> I at 0.2 day^-1 each", "E121", "`0.2 per day`"},
+                   {"output late = t > 1/2 week", "E121", "`0.5 week`"},
+                   {"X[a] -> at 1 each where a >= 65", "E204", "its position, from 1 to 2"},
+                   {"X[a] -> after mean 4 in a stages", "E131", "cannot differ between levels"},
+                   {"param T = 10 years\ntime 0 to T", "E120", "`unit years`"},
+                   {"state date\ntime 2020-01-01 to 2020-02-01", "E111", "the calendar's column"},
+                   {"at 3: beta = 0\nS -> I after exactly 2 where beta > 0", "E132", "where it applies"}});
+}
+
+TEST_CASE("Flows and events that are probably slips get a warning") {
+  expect_messages({{"S -> I at beta*S*I/N each", "W601", "multiplies by it again"},
+                   {"X[a] -> X[a+1] at beta*X[a+1]", "W601", "`X[a]` is empty"},
+                   {"X[child] -> at beta*X[adult]", "W601", "`X[child]` is empty"},
+                   {"X[a] -> at beta*sum(X)", "W601", "min("},
+                   {"S -> 0.9 I + 0.01 X[child] at 1 each", "W618", "add up to 0.91"},
+                   {"every 7 from 20 to 10: beta = 0", "W606", "never happens"},
+                   {"at 1: size = 9\nparam size = 5\nstate Y = size", "W604", "changes nothing"}});
+}
+
+TEST_CASE("A flow that fails to replace one of a used model gets a warning") {
+  for (const std::string label : {"infecton: ", "Infection: ", "infections: ", ""}) {
+    CAPTURE(label);
+    const std::string flow = label + "S -> I at 0.5*beta*S*I/N";
+    CHECK_THAT(command("check", "use sir\n" + flow).err, Contains("W619") && Contains("`infection:`"));
+    CHECK_THAT(command("check", "use sir\nscenario s {\n" + flow + "\n}", {"--scenario", "s"}).err, Contains("W619"));
+  }
+  for (const std::string flow : {"infection: S -> I at beta*S*I/N", "infection2: S -> I at beta*S*I/N",
+                                 "imports: S -> I at beta*S*I/N", "S -> I at 1e-6 each"}) {
+    CAPTURE(flow);
+    CHECK(command("check", "use sir\n" + flow).err.empty());
+  }
 }
 
 }  // namespace epic::test

@@ -4,6 +4,7 @@
 #include <charconv>
 #include <cmath>
 #include <cstdlib>
+#include <iterator>
 #include <memory>
 #include <sstream>
 
@@ -21,6 +22,11 @@ Item item_for(const SBase& element, const std::string& id) {
   item.id = id;
   item.name = element.getName();
   return item;
+}
+
+std::vector<std::string> words_of(const std::string& text) {
+  std::istringstream words(text);
+  return {std::istream_iterator<std::string>(words), {}};
 }
 
 std::optional<double> number_if(bool is_set, double value) { return is_set ? std::optional(value) : std::nullopt; }
@@ -118,8 +124,7 @@ class Copier {
       const std::size_t reference = detail.find("\nReference:");
       detail.erase(0, reference == std::string::npos ? 0 : detail.find('\n', reference + 1));
       std::string message;
-      std::istringstream words(detail);
-      for (std::string word; words >> word;) message += (message.empty() ? "" : " ") + word;
+      for (const std::string& word : words_of(detail)) message += (message.empty() ? "" : " ") + word;
       document_.problems.push_back(
           {{error.getLine(), error.getColumn()}, message.empty() ? error.getShortMessage() : message});
     }
@@ -133,6 +138,9 @@ class Copier {
       document_.run_date = run->getAttrValue("date");
       document_.run_end = run->getAttrValue("end");
       document_.run_step = run->getAttrValue("step");
+      document_.people = words_of(run->getAttrValue("people"));
+      document_.infected = words_of(run->getAttrValue("infected"));
+      document_.susceptible = words_of(run->getAttrValue("susceptible"));
     }
     for (unsigned i = 0; i < model.getNumFunctionDefinitions(); ++i) copy(*model.getFunctionDefinition(i));
     for (unsigned i = 0; i < model.getNumCompartments(); ++i) copy(*model.getCompartment(i));
@@ -158,6 +166,8 @@ class Copier {
     const bool in_prose = id / 100 == 104 || id / 100 == 108 || id == InvalidSBOTermSyntax || id == InvalidMetaidSyntax;
     const bool is_of_layout = id == EmptyListElement || id == EmptyListInReaction || id == EmptyListInKineticLaw ||
                               id == IncorrectOrderInModel;
+    // A package that the model uses has been refused already.
+    if (id == RequiredPackagePresent) return false;
     return (error.isError() || error.isFatal()) && !in_prose && !is_of_layout && id < SBMLCodesUpperBound;
   }
 

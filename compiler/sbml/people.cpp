@@ -1,0 +1,90 @@
+// Which species are people. SBML does not say, and no run depends on it, but R0 and the attack rate do.
+#include <algorithm>
+
+#include "compiler/model/naming.hpp"
+#include "compiler/sbml/translation.hpp"
+
+namespace epic::sbml {
+namespace {
+
+double count_on(const Side& side) {
+  double sum = 0;
+  for (const auto& [place, count] : side) sum += count;
+  return sum;
+}
+
+class Census {
+ public:
+  explicit Census(Translation& translation) : translation_(translation) {
+    for (const auto& [rate, sources, targets] : translation.changes) {
+      const std::set<Variable*> inputs = translation.inputs(rate);
+      for (Variable* input : inputs) facts_[input].is_read = true;
+      for (const auto& [place, count] : sources) facts_[place].is_left = true;
+      const auto reads_others = [&](const Variable* own) {
+        return std::ranges::any_of(inputs, [&](const Variable* input) { return input != own && input->is_flow_end; });
+      };
+      for (const auto& [place, count] : sources) facts_[place].is_preyed_on |= targets.empty() && reads_others(place);
+      for (const auto& [place, count] : targets) {
+        Facts& facts = facts_[place];
+        for (const auto& [source, taken] : sources) facts.origins.insert(source);
+        facts.is_shed |= sources.empty() && reads_others(place) && !inputs.contains(place);
+        facts.breeds |= sources.empty() && inputs.contains(place);
+        if (sources.empty() && (facts.breeds || !facts.is_shed)) has_births_ = true;
+      }
+    }
+  }
+
+  void mark() {
+    for (const auto& [rate, sources, targets] : translation_.changes) {
+      if (sources.empty() || targets.empty()) continue;
+      // In `T + V -> I` the virus is used up, and in `E -> I + Cases` the last is a tally.
+      for (const auto& [place, count] : sources)
+        place->is_people |= sources.size() == 1 || !facts_[place].is_shed || !facts_[place].origins.empty();
+      const bool has_extras = count_on(targets) > count_on(sources) + 1e-9 &&
+                              !std::ranges::all_of(targets, [&](const auto& end) { return is_dead_end(end.first); });
+      for (const auto& [place, count] : targets) place->is_people |= !has_extras || !is_dead_end(place);
+    }
+    std::size_t people = 0;
+    for (Variable& variable : translation_.variables) {
+      if (!variable.is_flow_end) continue;
+      const Facts& facts = facts_[&variable];
+      variable.is_people |= facts.breeds || facts.is_preyed_on || (!facts.is_shed && facts.origins.empty());
+      variable.is_people &= variable.name != "N";
+      people += variable.is_people ? 1 : 0;
+    }
+    for (Variable& variable : translation_.variables) {
+      if (!variable.is_people || !is_dead_end(&variable)) continue;
+      const bool all_end_here = has_births_ && people > 2 && facts_[&variable].origins.size() + 1 == people;
+      if (all_end_here || names_a_tally(variable.name) || names_a_tally(variable.remark)) variable.is_people = false;
+    }
+  }
+
+ private:
+  struct Facts {
+    bool is_read = false, is_left = false;
+    /// By reactions with one side empty: it is taken away by others, made by others, or made by itself.
+    bool is_preyed_on = false, is_shed = false, breeds = false;
+    std::set<const Variable*> origins;
+  };
+
+  bool is_dead_end(const Variable* place) { return !facts_[place].is_read && !facts_[place].is_left; }
+
+  Translation& translation_;
+  std::map<const Variable*, Facts> facts_;
+  bool has_births_ = false;
+};
+
+}  // namespace
+
+void mark_people(Translation& translation) {
+  if (translation.document.run_end.empty()) return Census(translation).mark();
+  // Another program may have edited the model since it was exported, and left the annotation as it was.
+  for (const std::string& id : translation.document.people) {
+    const auto found = translation.by_id.find(id);
+    if (found == translation.by_id.end() || !found->second->species) continue;
+    Variable& holder = found->second->holder();
+    holder.is_people = !holder.definition && !holder.derivative;
+  }
+}
+
+}  // namespace epic::sbml
