@@ -9,6 +9,7 @@ from pathlib import Path
 
 import bench_analyze
 import bench_fit
+import bench_growth
 import bench_run
 import bench_serve
 import bench_ssa
@@ -31,6 +32,7 @@ BENCHMARKS: dict[str, tuple[Callable[[Workbench], Iterator[Figure]], str]] = {
     "fit": (bench_fit.measure_likelihood, "maximum likelihood, against SciPy"),
     "bayes": (bench_fit.measure_sampling, "sampling a posterior, against Stan"),
     "serve": (bench_serve.measure, "a slider's request, against one frame at 60 Hz"),
+    "growth": (bench_growth.measure, "each kind of large input, against one a tenth of its size"),
 }
 
 
