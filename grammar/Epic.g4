@@ -80,8 +80,9 @@ TIME_UNIT : ('hour' | 'day' | 'week' | 'month' | 'year') 's'? ;
 
 NAME   : [_\p{L}] [_\p{L}\p{Nd}\u0300-\u036F\u2080-\u2089]* ;
 DATE   : DIGIT DIGIT DIGIT DIGIT '-' DIGIT DIGIT? '-' DIGIT DIGIT? ;
-// The predicate leaves the dots of `1..200` to DOTS.
-NUMBER : (DIGIT+ ('.' {_input->LA(1) != '.'}? DIGIT*)? | '.' DIGIT+) ([eE] [+\-\u2212]? DIGIT+)? ;
+// The action gives the first dot of `1..200` back to DOTS. ANTLR 4.9 leaks memory whenever a predicate fails.
+NUMBER : (DIGIT+ ('.' DIGIT*)? | '.' DIGIT+) ([eE] [+\-\u2212]? DIGIT+)?
+         { if (_input->LA(-1) == '.' && _input->LA(1) == '.') _input->seek(_input->index() - 1); } ;
 TEXT   : ["\u201C\u201D\u201E] ~["\u201C\u201D\n]* ["\u201C\u201D] | '\u2018' ~[\u2019\n]* '\u2019' ;
 fragment DIGIT : [0-9] ;
 

@@ -20,6 +20,32 @@ namespace {
 
 using namespace std::string_view_literals;
 
+/// The length of the UTF-8 character that `bytes` starts with, or 0 if it starts with none. glibc's own check lets
+/// numbers past U+10FFFF through.
+std::size_t character_length(std::string_view bytes) {
+  const auto lead = static_cast<unsigned char>(bytes[0]);
+  if (lead < 0x80) return 1;
+  const auto length = static_cast<std::size_t>(std::countl_one(lead));
+  if (length < 2 || length > 4 || length > bytes.size()) return 0;
+  char32_t number = lead & (0x7FU >> length);
+  for (const char byte : bytes.substr(1, length - 1)) {
+    if ((static_cast<unsigned char>(byte) & 0xC0U) != 0x80U) return 0;
+    number = number << 6U | (static_cast<unsigned char>(byte) & 0x3FU);
+  }
+  constexpr std::array<char32_t, 5> least{0, 0, 0x80, 0x800, 0x10000};
+  return number >= least[length] && number <= 0x10FFFF && (number < 0xD800 || number > 0xDFFF) ? length : 0;
+}
+
+/// The position of the first byte from `at` on that is not UTF-8, or else the size.
+std::size_t next_stray_byte(std::string_view bytes, std::size_t at) {
+  while (at < bytes.size()) {
+    const std::size_t length = character_length(bytes.substr(at));
+    if (length == 0) break;
+    at += length;
+  }
+  return at;
+}
+
 std::optional<std::string> to_utf8(std::string_view bytes, const char* encoding) {
   iconv_t converter = iconv_open("UTF-8", encoding);
   if (reinterpret_cast<std::intptr_t>(converter) == -1) return std::nullopt;
@@ -45,24 +71,21 @@ bool mostly_zero_at(std::string_view bytes, std::size_t parity) {
 /// UTF-8 into which another editor has put a few letters of Windows-1252.
 std::optional<std::string> with_stray_bytes_mended(std::string_view bytes) {
   constexpr std::size_t most_strays = 1000;
-  const auto continues = [](char c) { return (static_cast<unsigned char>(c) & 0xC0U) == 0x80U; };
   std::string text;
   std::size_t sound = 0, strays = 0;
   while (!bytes.empty()) {
-    const auto length = static_cast<std::size_t>(std::countl_one(static_cast<unsigned char>(bytes[0])));
-    const bool is_sequence = length >= 2 && length <= 4 && length <= bytes.size() &&
-                             std::ranges::all_of(bytes.substr(1, length - 1), continues);
-    if (is_sequence || length == 0) {
-      text += bytes.substr(0, std::max<std::size_t>(length, 1));
+    const std::size_t length = character_length(bytes);
+    if (length > 0) {
+      text += bytes.substr(0, length);
     } else if (const auto letter = to_utf8(bytes.substr(0, 1), "WINDOWS-1252"); letter && ++strays <= most_strays) {
       text += *letter;
     } else {
       return std::nullopt;
     }
-    sound += is_sequence ? 1 : 0;
-    bytes.remove_prefix(is_sequence ? length : 1);
+    sound += length > 1 ? 1 : 0;
+    bytes.remove_prefix(std::max<std::size_t>(length, 1));
   }
-  return sound >= strays ? to_utf8(text, "UTF-8") : std::nullopt;
+  return sound >= strays ? std::optional(text) : std::nullopt;
 }
 
 std::optional<std::string> decode(std::string_view bytes) {
@@ -71,9 +94,7 @@ std::optional<std::string> decode(std::string_view bytes) {
   if (mostly_zero_at(bytes, 1)) return to_utf8(bytes, "UTF-16LE");
   if (mostly_zero_at(bytes, 0)) return to_utf8(bytes, "UTF-16BE");
   while (bytes.starts_with("\xEF\xBB\xBF")) bytes.remove_prefix(3);
-  if (std::ranges::all_of(bytes, [](char c) { return static_cast<unsigned char>(c) < 0x80; }))
-    return std::string(bytes);
-  if (auto text = to_utf8(bytes, "UTF-8")) return text;
+  if (next_stray_byte(bytes, 0) == bytes.size()) return std::string(bytes);
   if (auto text = with_stray_bytes_mended(bytes)) return text;
   return to_utf8(bytes, "WINDOWS-1252");
 }
@@ -109,6 +130,7 @@ std::size_t Span::line() const {
 }
 
 SourcePtr make_source(std::string name, std::string text) {
+  for (std::size_t at = next_stray_byte(text, 0); at < text.size(); at = next_stray_byte(text, at)) text[at] = '?';
   return std::make_shared<const Source>(Source{std::move(name), std::move(text)});
 }
 

@@ -27,6 +27,7 @@ struct Span {
   [[nodiscard]] Span to(const Span& last) const { return {source, begin, last.end}; }
 };
 
+/// Bytes that are not UTF-8, as a flag or a workbook may hold, become question marks.
 SourcePtr make_source(std::string name, std::string text);
 
 /// The bytes of a file. Failures point at `wanted_at`.

@@ -138,6 +138,14 @@ TEST_CASE("Flows and events that are probably slips get a warning") {
                    {"at 1: size = 9\nparam size = 5\nstate Y = size", "W604", "changes nothing"}});
 }
 
+TEST_CASE("A flag whose value is not UTF-8 is refused as any other wrong value") {
+  for (const std::string flag : {"--set", "--columns", "--until"}) {
+    const Result result = command("run", "use sir", {flag, "beta=\xFF"});
+    CHECK(result.status == 2);
+    CHECK_THAT(result.err, Contains("E401"));
+  }
+}
+
 TEST_CASE("A flow that fails to replace one of a used model gets a warning") {
   for (const std::string label : {"infecton: ", "Infection: ", "infections: ", ""}) {
     CAPTURE(label);
