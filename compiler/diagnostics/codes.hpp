@@ -79,6 +79,7 @@ enum class Code {
   overconfident = 617,
   odd_shares = 618,
   restated_flow = 619,
+  lost_trough = 620,
 };
 
 constexpr bool is_warning(Code code) { return static_cast<int>(code) >= 600; }

@@ -6,14 +6,40 @@
 namespace epic {
 namespace {
 
-/// The innermost part of `e` that is not finite although its own parts are.
-Expr first_bad_part(Expr e, Evaluator& value) {
+std::string level_text(const Model& model, const Index* index, const Evaluator& value) {
+  return index->name + " = " + model.dimensions[index->dimension].level(value.value_of(index));
+}
+
+/// The innermost part of `e` that is not finite although its own parts are. The indices of the sums around it are left
+/// at the levels where it is not, and added to `levels`.
+Expr first_bad_part(const Model& model, Expr e, Evaluator& value, std::vector<std::string>& levels) {
   if (e->op == Op::select && !std::isnan(value(e->args[0])))
-    return first_bad_part(e->args[value(e->args[0]) != 0 ? 1 : 2], value);
+    return first_bad_part(model, e->args[value(e->args[0]) != 0 ? 1 : 2], value, levels);
+  if (e->op == Op::sum) {
+    std::optional<std::int64_t> bad;
+    value.for_each({e->index}, [&] {
+      if (!bad && !std::isfinite(value(e->args[0]))) bad = value.value_of(e->index);
+    });
+    if (!bad) return e;
+    value.set(e->index, *bad);
+    if (e->index->dimension >= 0) levels.push_back(level_text(model, e->index, value));
+  }
   for (Expr arg : e->args) {
-    if (e->op != Op::sum && !std::isfinite(value(arg))) return first_bad_part(arg, value);
+    if (!std::isfinite(value(arg))) return first_bad_part(model, arg, value, levels);
   }
   return e;
+}
+
+std::string cause_of_no_value(const Model& model, Expr e, Evaluator& value) {
+  std::vector<std::string> levels;
+  const Expr part = first_bad_part(model, e, value, levels);
+  if (part->args.empty() || part->op == Op::sum || printed_size(part) >= 30) return {};
+  const PrintStyle style = style_for(model);
+  const std::string where = levels.empty() ? "" : "for " + listed(levels) + ", ";
+  if (part->op != Op::power && part->op != Op::call)
+    return fmt::format("{}`{}` has no finite value there", where, print(part, style));
+  return fmt::format("{}`{}` has no finite value when `{}` is {}", where, print(part, style),
+                     print(part->args[0], style), rounded_number(value(part->args[0])));
 }
 
 void report_if_not_finite(const Model& model, const Values& values, Expr e, Shape loops, const Span& span,
@@ -23,23 +49,12 @@ void report_if_not_finite(const Model& model, const Values& values, Expr e, Shap
     if (std::isfinite(value(e))) return;
     std::vector<std::string> levels;
     for (const Index* index : model.pool->indices(loops)) {
-      if (index->dimension >= 0)
-        levels.push_back(index->name + " = " + model.dimensions[index->dimension].level(value.value_of(index)));
+      if (index->dimension >= 0) levels.push_back(level_text(model, index, value));
     }
-    const Expr part = first_bad_part(e, value);
-    std::string help;
-    if (!part->args.empty() && part->op != Op::sum && printed_size(part) < 30) {
-      const PrintStyle style = style_for(model);
-      help = part->op == Op::power || part->op == Op::call
-                 ? fmt::format("`{}` has no finite value when `{}` is {}", print(part, style),
-                               print(part->args[0], style), rounded_number(value(part->args[0])))
-                 : fmt::format("`{}` has no finite value there", print(part, style));
-    }
-    fail(
-        Code::not_a_number, span,
+    const std::string message =
         fmt::format("at {}, {} is {}{}", moment_name(model.timeline, values.time), what,
-                    std::isnan(value(e)) ? "not a number" : "infinite", levels.empty() ? "" : " for " + listed(levels)),
-        help);
+                    std::isnan(value(e)) ? "not a number" : "infinite", levels.empty() ? "" : " for " + listed(levels));
+    fail(Code::not_a_number, span, message, cause_of_no_value(model, e, value));
   });
 }
 
@@ -112,6 +127,14 @@ Diagnostic negative_warning(const Model& model, std::size_t position, const Valu
     return {Code::went_negative, state_at(model, position).span, fmt::format("`{}` is below zero at {}", name, moment)};
   return {Code::went_negative, flow->span, fmt::format("`{}` drives `{}` below zero at {}", flow->label, name, moment),
           "results are never clamped: make the rate vanish when the compartment is empty"};
+}
+
+Diagnostic trough_warning(const Model& model, std::size_t position, double time) {
+  return {Code::lost_trough, state_at(model, position).span,
+          fmt::format("`{}` fell below {}, where a double cannot follow it, and by {} it would be growing back",
+                      state_name(model, position), ErrorFloors::deepest_floor, moment_name(model.timeline, time)),
+          "whether and when it returns in these results is rounding noise; let cases come in from outside, or set it "
+          "to zero with an event"};
 }
 
 std::optional<Diagnostic> unseen_cohort_warning(const Model& model, const Flow& exit) {

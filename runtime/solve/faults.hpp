@@ -11,6 +11,9 @@ namespace epic {
 /// For the element of the state at `position`, which is passing below zero at `values.time`.
 Diagnostic negative_warning(const Model& model, std::size_t position, const Values& values);
 
+/// For an element that sank too low to be followed, and would have grown a long way back by `time`.
+Diagnostic trough_warning(const Model& model, std::size_t position, double time);
+
 /// For a fixed stay that people leave all at once, if something reads its rate and so misses them.
 std::optional<Diagnostic> unseen_cohort_warning(const Model& model, const Flow& exit);
 

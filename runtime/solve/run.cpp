@@ -37,6 +37,7 @@ Run::Run(const Dynamics& dynamics, Values start, double end, const Tolerances& t
     : Run(dynamics, std::move(start), end, nullptr) {
   stepper_ = model_.memories.empty() ? make_cvode(equations(), tolerances)
                                      : make_collocation(equations(), tolerances, dynamics, cohorts_, values_);
+  if (model_.memories.empty()) troughs_.emplace(*dynamics.field, model_.state_size, time_scale(model_.timeline));
 }
 
 Run::Run(const Dynamics& dynamics, Values start, double end, std::unique_ptr<Stepper> stepper)
@@ -178,6 +179,8 @@ bool Run::advance() {
   try {
     if (!prepare_step()) return false;
     conclude_step(from_, stepper_->step(stop_));
+    if (const auto lost = troughs_ ? troughs_->watch(values_, to_ - from_) : std::nullopt)
+      warnings_.push_back(trough_warning(model_, *lost, to_));
     return true;
   } catch (const StepFailure& failure) {
     report_failure(model_, failure, values_);

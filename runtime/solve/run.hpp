@@ -4,7 +4,7 @@
 #include <set>
 
 #include "runtime/solve/cohorts.hpp"
-#include "runtime/solve/stepper.hpp"
+#include "runtime/solve/troughs.hpp"
 
 namespace epic {
 
@@ -58,6 +58,8 @@ class Run {
   Counts counts_;
   Cohorts cohorts_;
   std::unique_ptr<Stepper> stepper_;
+  /// Only for steps that CVODE takes.
+  std::optional<Troughs> troughs_;
 
   double from_, to_, stop_ = 0;
   bool at_break_ = true, started_ = false, stepped_ = false;

@@ -77,6 +77,31 @@ TEST_CASE("A stay of many stages follows its Erlang distribution") {
   CHECK(run("compartment I = 1\nI -> after mean 10 in 300 stages\ntime 0 to 10").last("I") == near(survival));
 }
 
+TEST_CASE("A trough below what a double can follow gets a warning if infection would return from it") {
+  // With beta = 0, infection falls to exp(-800). It then grows by 1 a day in SIR, and by sqrt(2) - 1 in SEIR.
+  for (const std::string model : {"use sir\n", "use seir\nparam sigma = 1\n"}) {
+    const auto messages = [&](const std::string& rest) {
+      return command("run", model + "param beta = 0, gamma = 1\ntime 0 to 4000\n" + rest).err;
+    };
+    CAPTURE(model);
+    CHECK_THAT(messages("at 800: beta = 2"), Catch::Contains("W620"));
+    CHECK(messages("at 800: beta = 0.9").empty());
+    CHECK(messages("at 3950: beta = 2").empty());
+    CHECK(messages("at 800: beta = 2, I = 1").empty());
+    CHECK(messages("at 500: beta = 2").find("W620") == std::string::npos);
+  }
+  CHECK(command("run", "use sir\nat 5: I = 0\ntime 0 to 10000").err.empty());
+}
+
+TEST_CASE("A sum that has no value names the level that is to blame") {
+  CHECK_THAT(command("run", R"(
+    dimension age(a, b) = child, adult, old
+    compartment S[a] = [100, 200, 0], I[a] = 0.01*S[a]
+    S[a] -> I[a] at sum(b, I[b]/N[b]) each)")
+                 .err,
+             Catch::Contains("E501") && Catch::Contains("for b = old, `1/N[b]` has no finite value"));
+}
+
 TEST_CASE("Infection returns on time from a deep trough, in a large model too") {
   CHECK(run("state x = 1\nx' = (if t < 600 then -1 else 1)*x\ntime 0 to 1200").last("x") == near(1));
   const Table large = run(R"(
