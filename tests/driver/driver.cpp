@@ -18,7 +18,11 @@
 namespace epic::test {
 namespace {
 
+#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
+constexpr auto patience = std::chrono::seconds(600);
+#else
 constexpr auto patience = std::chrono::seconds(30);
+#endif
 
 std::string contents(const std::filesystem::path& path) {
   std::ostringstream bytes;

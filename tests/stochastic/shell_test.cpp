@@ -14,6 +14,8 @@ Result in_shell(const std::string& script) {
   const std::string prelude = R"(folder=$(mktemp -d); trap 'rm -r "$folder"' EXIT; cd "$folder"; exec 2>&1 </dev/null
     PATH=')" EPIC_PROGRAMS R"(':$PATH
     ranks() {
+      # Open MPI never frees what it allocates at the start.
+      LSAN_OPTIONS=detect_leaks=0 \
       timeout 100 ')" EPIC_MPIRUN R"(' --allow-run-as-root --oversubscribe --quiet --host localhost:8 --mca pml ob1 \
         --mca btl self,vader --mca oob_tcp_if_include lo --mca mpi_yield_when_idle 1 --mca odls_base_sigkill_timeout 0 "$@"
     }
