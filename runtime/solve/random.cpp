@@ -45,10 +45,16 @@ inline double logarithm(double x) {
 }
 
 EPIC_WIDEST void make_draws(Draws& draws, std::uint64_t seed) {
-  for (std::size_t i = 0; i < Draws::size; ++i) {
-    const threefry2x64_ctr_t block = threefry2x64_R(20, {{draws.numbers[i], draws.runs[i]}}, {{seed, 1}});
-    draws.picks[i] = share_from(block.v[0]);
-    draws.waits[i] = share_from(block.v[1]) + 0x1p-53;
+  // Each round waits for the one before, so four vectors of blocks are made at a time.
+  constexpr std::size_t quarter = Draws::size / 4;
+  for (std::size_t first = 0; first < quarter; ++first) {
+#pragma GCC unroll 4
+    for (std::size_t part = 0; part < 4; ++part) {
+      const std::size_t i = first + part * quarter;
+      const threefry2x64_ctr_t block = threefry2x64_R(20, {{draws.numbers[i], draws.runs[i]}}, {{seed, 1}});
+      draws.picks[i] = share_from(block.v[0]);
+      draws.waits[i] = share_from(block.v[1]) + 0x1p-53;
+    }
   }
   for (std::size_t i = 0; i < Draws::size; ++i) draws.waits[i] = -logarithm(draws.waits[i]);
 }
