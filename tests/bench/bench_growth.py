@@ -17,15 +17,15 @@ def cost(bench: Workbench, given: Input, size: int) -> tuple[Seconds, float]:
     for name, text in given.files(size).items():
         (bench.scratch / name).write_text(text)
     with contextlib.chdir(bench.scratch):
-        runs = [time_and_megabytes([bench.epic, *given.command], bench.scratch) for _ in range(bench.repeats(5))]
-    times, memories = zip(*runs, strict=True)
-    return median(times), max(memories)
+        return time_and_megabytes([bench.epic, *given.command], bench.scratch)
 
 
 def measure(bench: Workbench) -> Iterator[Figure]:
     for given in INPUTS:
-        few_time, few_memory = cost(bench, given, given.size)
-        many_time, many_memory = cost(bench, given, given.size * FACTOR)
-        what, against = f"{given.size * FACTOR:,} {given.what}", f"{given.size:,}"
-        yield Figure(what, Side(many_time), Side(few_time, against), at_most=ALLOWED)
-        yield Figure("their memory", Side(many_memory), Side(few_memory, against), at_most=ALLOWED)
+        few, many = given.size, given.size * FACTOR
+        # The sizes take turns, so that a busy spell slows both alike.
+        runs = [(size, *cost(bench, given, size)) for _ in range(bench.repeats(5)) for size in (few, many)]
+        times = {size: median([time for at, time, _ in runs if at == size]) for size in (few, many)}
+        memory = {size: megabytes for size, _, megabytes in runs}
+        yield Figure(f"{many:,} {given.what}", Side(times[many]), Side(times[few], f"{few:,}"), at_most=ALLOWED)
+        yield Figure("their memory", Side(memory[many]), Side(memory[few], f"{few:,}"), at_most=ALLOWED)
