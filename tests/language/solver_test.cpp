@@ -80,9 +80,8 @@ TEST_CASE("A stay of many stages follows its Erlang distribution") {
 TEST_CASE("A trough below what a double can follow gets a warning if infection would return from it") {
   // With beta = 0, infection falls to exp(-800). It then grows by 1 a day in SIR, and by sqrt(2) - 1 in SEIR.
   for (const std::string model : {"use sir\n", "use seir\nparam sigma = 1\n"}) {
-    const auto messages = [&](const std::string& rest) {
-      return command("run", model + "param beta = 0, gamma = 1\ntime 0 to 4000\n" + rest).err;
-    };
+    const std::string dying_out = model + "param beta = 0, gamma = 1\ntime 0 to 4000\n";
+    const auto messages = [&](const std::string& events) { return command("run", dying_out + events).err; };
     CAPTURE(model);
     CHECK_THAT(messages("at 800: beta = 2"), Catch::Contains("W620"));
     CHECK(messages("at 800: beta = 0.9").empty());
