@@ -73,7 +73,8 @@ def long_table(n: int) -> dict[str, str]:
 
 
 def wide_table(n: int) -> dict[str, str]:
-    return {"data.csv": "t" + lines(n, ",c{0}") + "\n1" + lines(n, ",{0}") + "\n2" + lines(n, ",{1}") + "\n"}
+    # The headings have one length at every size, because short ones are not tried as dates.
+    return {"data.csv": "t" + lines(n, ",c{0:06}") + "\n1" + lines(n, ",{0}") + "\n2" + lines(n, ",{1}") + "\n"}
 
 
 INPUTS = [
