@@ -47,7 +47,7 @@ function(epic_embed target accessor pattern)
     string(APPEND entries "{\"${name}\", R\"embedded(${text})embedded\"},\n")
   endforeach()
   file(CONFIGURE OUTPUT ${accessor}.cpp @ONLY CONTENT [[
-#include "compiler/model/library.hpp"
+#include "compiler/support/embedded_file.hpp"
 namespace epic {
 std::span<const EmbeddedFile> @accessor@() {
   static const EmbeddedFile files[] = {@entries@};

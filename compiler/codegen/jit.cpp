@@ -11,7 +11,7 @@
 #include "compiler/codegen/emit.hpp"
 #include "compiler/codegen/emit_step.hpp"
 #include "compiler/codegen/kernel.hpp"
-#include "compiler/codegen/long_code.hpp"
+#include "compiler/codegen/split_functions.hpp"
 #include "compiler/symbolic/functions.hpp"
 
 namespace epic {
@@ -107,7 +107,7 @@ class Jit {
 
   /// The code stays for as long as the result does.
   std::shared_ptr<void> link(llvm::Module& module, unsigned most_to_optimise) {
-    ease_long_functions(module);
+    split_large_functions(module);
 #ifndef NDEBUG
     if (llvm::verifyModule(module, &llvm::errs())) throw std::logic_error("malformed LLVM IR");
 #endif

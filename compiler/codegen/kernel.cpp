@@ -1,7 +1,7 @@
 #include "compiler/codegen/kernel.hpp"
 
-#include "compiler/diagnostics/diagnostic.hpp"
-#include "compiler/diagnostics/limits.hpp"
+#include "compiler/support/diagnostic.hpp"
+#include "compiler/support/limits.hpp"
 #include "compiler/symbolic/algebra.hpp"
 
 namespace epic {

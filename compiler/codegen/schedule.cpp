@@ -6,8 +6,8 @@
 #include <map>
 #include <set>
 
-#include "compiler/diagnostics/diagnostic.hpp"
-#include "compiler/diagnostics/limits.hpp"
+#include "compiler/support/diagnostic.hpp"
+#include "compiler/support/limits.hpp"
 #include "compiler/symbolic/rewrite.hpp"
 
 namespace epic {

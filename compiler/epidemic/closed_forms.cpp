@@ -18,8 +18,8 @@ Exprs elements_of(Pool& pool, const Quantity& state) {
 
 }  // namespace
 
-ClosedForms::ClosedForms(const Surrogate& surrogate, const Roles& roles, const Values& frozen_values)
-    : surrogate_(surrogate), model_(surrogate.model), roles_(roles), frozen_(frozen_values) {
+ClosedForms::ClosedForms(const LaplaceEquivalent& laplace, const Roles& roles, const Values& frozen_values)
+    : laplace_(laplace), model_(laplace.model), roles_(roles), frozen_(frozen_values) {
   Pool& pool = *model_.pool;
   Exprs people;
   for (const auto& state : model_.states) {
@@ -130,7 +130,7 @@ void ClosedForms::solve(const Exprs& unknowns, const Exprs& equations) {
 Expr ClosedForms::frozen(Expr root) const {
   Pool& pool = *model_.pool;
   return Rewriter([&](Expr e, Rewriter& rewrite) -> Expr {
-    if (e == surrogate_.rate) return pool.number(0);
+    if (e == laplace_.rate) return pool.number(0);
     if (e->op == Op::named) return rewrite(e->args[0]);
     if (e->op == Op::element && e->has(trait::time | trait::latch)) return pool.number(frozen_.of(e));
     if (e->is_comparison()) return pool.number(frozen_.of(e));

@@ -11,7 +11,7 @@ using SymbolicState = std::unordered_map<Expr, Expr>;
 class ClosedForms {
  public:
   /// `frozen` gives the time, the series, and the side that each condition is on.
-  ClosedForms(const Surrogate& surrogate, const Roles& roles, const Values& frozen);
+  ClosedForms(const LaplaceEquivalent& laplace, const Roles& roles, const Values& frozen);
 
   /// Unless `solved`, only those compartments are replaced that stay empty.
   [[nodiscard]] SymbolicState disease_free(bool solved) const;
@@ -25,7 +25,7 @@ class ClosedForms {
   [[nodiscard]] bool starts_empty(const Quantity& state) const;
   void solve(const Exprs& unknowns, const Exprs& equations);
 
-  const Surrogate& surrogate_;
+  const LaplaceEquivalent& laplace_;
   const Model& model_;
   const Roles& roles_;
   const Values& frozen_;

@@ -4,7 +4,6 @@
 #include <set>
 
 #include "compiler/epidemic/drivers.hpp"
-#include "compiler/model/load.hpp"
 #include "compiler/model/naming.hpp"
 #include "compiler/symbolic/rewrite.hpp"
 #include "compiler/symbolic/vanishing.hpp"
@@ -39,8 +38,8 @@ bool is_move(const Action& from, const Action& to) {
 
 class Inference {
  public:
-  Inference(const Surrogate& surrogate, const Values& start)
-      : surrogate_(surrogate), model_(surrogate.model), start_(start) {
+  Inference(const LaplaceEquivalent& laplace, const Values& start)
+      : laplace_(laplace), model_(laplace.model), start_(start) {
     for (const Flow& flow : model_.flows) {
       links_.push_back({states_of(flow.sources), states_of(flow.targets), drivers_of(model_, flow)});
       if (!is_meeting(flow, links_.back())) connect(flow, links_.back());
@@ -168,7 +167,7 @@ class Inference {
 
   void join(Expr source, Expr target) {
     const Quantity *from = model_.quantity(source->symbol), *to = model_.quantity(target->symbol);
-    if (from->kind != to->kind || surrogate_.stands_in(to)) return;
+    if (from->kind != to->kind || laplace_.stands_in(to)) return;
     movement_[from].insert(to);
     company_[from].insert(to);
     company_[to].insert(from);
@@ -244,7 +243,7 @@ class Inference {
   [[nodiscard]] States declared_infected() const {
     States infected(model_.declared_infected.begin(), model_.declared_infected.end());
     const States after = reachable(onward_, model_.declared_infected), inferred = inferred_infected();
-    for (const auto& stand_in : surrogate_.stand_ins) {
+    for (const auto& stand_in : laplace_.stand_ins) {
       if (inferred.contains(stand_in.state) ||
           (after.contains(stand_in.state) && stand_in.memory->kind == Memory::Kind::convolution))
         infected.insert(stand_in.state);
@@ -273,7 +272,7 @@ class Inference {
       const Link& link = links_[i];
       for (std::size_t k = 0; k < link.targets.size(); ++k) {
         const bool adds = link.sources.empty()
-                              ? meets(link.drivers.states, infected) && !surrogate_.stands_in(link.targets[k])
+                              ? meets(link.drivers.states, infected) && !laplace_.stands_in(link.targets[k])
                               : model_.flows[i].kind == Flow::Kind::terms && is_among(link.targets[k], link.sources);
         if (adds && infected.contains(link.targets[k])) roles_.new_infections[i][k] = true;
       }
@@ -335,7 +334,7 @@ class Inference {
       const bool is_elsewhere = !meets(roles_.infected, reachable(company_, {source}));
       if (!is_elsewhere && (!at_risk.contains(source) || onward_[target].contains(source))) continue;
       Quantities named = roles_.infected;
-      std::erase_if(named, [&](const Quantity* state) { return surrogate_.stands_in(state); });
+      std::erase_if(named, [&](const Quantity* state) { return laplace_.stands_in(state); });
       std::string statement = "infected ";
       for (const Quantity* state : named) statement += state->name + ", ";
       roles_.uncounted.push_back(
@@ -348,7 +347,7 @@ class Inference {
     }
   }
 
-  const Surrogate& surrogate_;
+  const LaplaceEquivalent& laplace_;
   const Model& model_;
   const Values& start_;
   std::vector<Link> links_;
@@ -365,6 +364,6 @@ bool is_among(const Quantity* quantity, const Quantities& list) {
 
 bool Roles::is_infection(std::size_t flow) const { return std::ranges::count(new_infections[flow], true) > 0; }
 
-Roles infer_roles(const Surrogate& surrogate, const Values& start) { return Inference(surrogate, start).run(); }
+Roles infer_roles(const LaplaceEquivalent& laplace, const Values& start) { return Inference(laplace, start).run(); }
 
 }  // namespace epic

@@ -1,7 +1,7 @@
 // Who is infected and who can be, as the flow graph tells it.
 #pragma once
 
-#include "compiler/epidemic/surrogate.hpp"
+#include "compiler/passes/laplace_equivalent.hpp"
 
 namespace epic {
 
@@ -32,6 +32,6 @@ struct Roles {
 };
 
 /// `start` only settles which compartment is the susceptible one where infection also comes from outside.
-Roles infer_roles(const Surrogate& surrogate, const Values& start);
+Roles infer_roles(const LaplaceEquivalent& laplace, const Values& start);
 
 }  // namespace epic

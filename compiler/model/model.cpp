@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "compiler/diagnostics/limits.hpp"
+#include "compiler/support/limits.hpp"
 #include "compiler/symbolic/algebra.hpp"
 
 namespace epic {

@@ -4,7 +4,7 @@
 #include <memory>
 #include <optional>
 
-#include "compiler/diagnostics/diagnostic.hpp"
+#include "compiler/support/diagnostic.hpp"
 #include "compiler/symbolic/expr.hpp"
 
 namespace epic {

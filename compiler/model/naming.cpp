@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "compiler/diagnostics/wording.hpp"
+#include "compiler/support/wording.hpp"
 #include "compiler/symbolic/evaluate.hpp"
 #include "compiler/tables/calendar.hpp"
 #include "compiler/tables/text.hpp"

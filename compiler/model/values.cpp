@@ -6,8 +6,8 @@
 #include <span>
 #include <utility>
 
-#include "compiler/diagnostics/wording.hpp"
 #include "compiler/model/naming.hpp"
+#include "compiler/support/wording.hpp"
 
 namespace epic {
 namespace {
@@ -61,7 +61,7 @@ void assign(const Assignment& assignment, Evaluator& evaluator, Values& values) 
   });
 }
 
-Values initial_values(const Model& model, const std::vector<Setting>& settings) {
+Values initial_values(const Model& model, const std::vector<Override>& overrides) {
   Values values{model.timeline.start, std::vector<double>(model.state_size), model.tables};
   select_series_pieces(model, values);
   Evaluator evaluator;
@@ -69,10 +69,10 @@ Values initial_values(const Model& model, const std::vector<Setting>& settings) 
     assign(model.setup[step], evaluator, values);
     const Symbol* symbol = model.setup[step].store.target->symbol;
     if (step + 1 < model.setup.size() && model.setup[step + 1].store.target->symbol == symbol) continue;
-    for (const auto& [knob, value, scales] : settings) {
-      if (knob.quantity->symbol != symbol) continue;
-      double* first = &bank_of(symbol, values)[symbol->offset + knob.element.value_or(0)];
-      for (double& number : std::span(first, knob.element ? 1 : knob.quantity->size()))
+    for (const auto& [ref, value, scales] : overrides) {
+      if (ref.quantity->symbol != symbol) continue;
+      double* first = &bank_of(symbol, values)[symbol->offset + ref.element.value_or(0)];
+      for (double& number : std::span(first, ref.element ? 1 : ref.quantity->size()))
         number = scales ? number * value : value;
     }
   }
@@ -105,7 +105,7 @@ Diagnostics events_that_never_happen(const Model& model, const Values& start) {
   return warnings;
 }
 
-Knob find_knob(const Model& model, std::string_view text, std::string_view flag) {
+ParameterRef find_parameter(const Model& model, std::string_view text, std::string_view flag) {
   std::string name(text.substr(0, text.find('[')));
   std::erase(name, ' ');
   const Quantity* quantity = model.quantity(name);
@@ -141,6 +141,10 @@ double population(const Model& model, const Values& values) {
     }
   }
   return people > 0 ? people : others;
+}
+
+double lowest_allowed(const Model& model, const Values& start) {
+  return -1e-9 * std::max(population(model, start), 1e-3);
 }
 
 void select_series_pieces(const Model& model, Values& values) {

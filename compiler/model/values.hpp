@@ -18,20 +18,20 @@ struct Values {
 };
 
 /// One element of a quantity, or all of them.
-struct Knob {
+struct ParameterRef {
   const Quantity* quantity;
   std::optional<std::size_t> element = {};
 };
 
-struct Setting {
-  Knob knob;
+struct Override {
+  ParameterRef ref;
   double value;
   /// Whether `value` multiplies what the model gives, rather than replacing it.
   bool scales = false;
 };
 
 /// Whatever is derived from a quantity that is set follows it.
-Values initial_values(const Model& model, const std::vector<Setting>& settings = {});
+Values initial_values(const Model& model, const std::vector<Override>& overrides = {});
 
 /// Fails unless it holds at the values that `evaluator` reads.
 void check_requirement(const Requirement& requirement, Evaluator& evaluator);
@@ -43,10 +43,13 @@ void assign(const Assignment& assignment, Evaluator& evaluator, Values& values);
 Diagnostics events_that_never_happen(const Model& model, const Values& start);
 
 /// Reads `beta` or `beta[child]`, as the command line gives it.
-Knob find_knob(const Model& model, std::string_view text, std::string_view flag);
+ParameterRef find_parameter(const Model& model, std::string_view text, std::string_view flag);
 
 /// The sum of the compartments; where there are none, of the sizes of the states.
 double population(const Model& model, const Values& values);
+
+/// A compartment below this is worth a warning.
+double lowest_allowed(const Model& model, const Values& start);
 
 /// Puts each series on the piece that starts at or before `values.time`.
 void select_series_pieces(const Model& model, Values& values);

@@ -4,8 +4,8 @@
 
 namespace epic {
 
-Variation::Variation(const Model& model, std::vector<Knob> knobs)
-    : knobs_(std::move(knobs)), values_(initial_values(model)) {
+Variation::Variation(const Model& model, std::vector<ParameterRef> refs)
+    : refs_(std::move(refs)), values_(initial_values(model)) {
   for (auto first = model.setup.begin(); first != model.setup.end();) {
     const Symbol* symbol = first->store.target->symbol;
     const auto end = std::find_if(first, model.setup.end(),
@@ -14,8 +14,8 @@ Variation::Variation(const Model& model, std::vector<Knob> knobs)
     if (std::any_of(first, end, [&](const Assignment& each) { return affects(each.store.value); })) {
       for (; first != end; ++first) steps_.push_back({&*first, 0});
     }
-    for (std::size_t k = 0; k < knobs_.size(); ++k) {
-      if (knobs_[k].quantity->symbol == symbol) steps_.push_back({nullptr, k});
+    for (std::size_t k = 0; k < refs_.size(); ++k) {
+      if (refs_[k].quantity->symbol == symbol) steps_.push_back({nullptr, k});
     }
     if (steps_.size() > before) affected_.insert(symbol);
     first = end;
@@ -35,7 +35,7 @@ const Values& Variation::operator()(const double* numbers) {
       assign(*assignment, evaluator_, values_);
       continue;
     }
-    const auto& [quantity, element] = knobs_[k];
+    const auto& [quantity, element] = refs_[k];
     auto& bank = quantity->symbol->bank == Bank::state ? values_.state : values_.parameters;
     std::fill_n(&bank[quantity->symbol->offset + element.value_or(0)], element ? 1 : quantity->size(), numbers[k]);
   }
@@ -46,10 +46,10 @@ const Values& Variation::operator()(const double* numbers) {
   return values_;
 }
 
-std::vector<Setting> Variation::settings(const double* numbers) const {
-  std::vector<Setting> all;
-  all.reserve(knobs_.size());
-  for (const Knob& knob : knobs_) all.push_back({knob, numbers[all.size()]});
+std::vector<Override> Variation::overrides(const double* numbers) const {
+  std::vector<Override> all;
+  all.reserve(refs_.size());
+  for (const ParameterRef& ref : refs_) all.push_back({ref, numbers[all.size()]});
   return all;
 }
 

@@ -6,12 +6,12 @@
 #include <set>
 #include <sstream>
 
-#include "compiler/diagnostics/limits.hpp"
-#include "compiler/diagnostics/wording.hpp"
 #include "compiler/sbml/document.hpp"
 #include "compiler/sbml/flat_model.hpp"
 #include "compiler/sbml/mathml_names.hpp"
 #include "compiler/sbml/sbml.hpp"
+#include "compiler/support/limits.hpp"
+#include "compiler/support/wording.hpp"
 #include "compiler/symbolic/rewrite.hpp"
 #include "compiler/syntax/tree.hpp"
 #include "compiler/tables/calendar.hpp"

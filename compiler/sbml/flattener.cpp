@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <span>
 
-#include "compiler/diagnostics/wording.hpp"
 #include "compiler/model/naming.hpp"
+#include "compiler/support/wording.hpp"
 
 namespace epic::sbml {
 namespace {

@@ -1,7 +1,7 @@
 // From SBML to .epi text, top to bottom.
-#include "compiler/diagnostics/limits.hpp"
 #include "compiler/sbml/sbml.hpp"
 #include "compiler/sbml/translation.hpp"
+#include "compiler/support/limits.hpp"
 
 namespace epic::sbml {
 

@@ -2,9 +2,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "compiler/diagnostics/limits.hpp"
-#include "compiler/diagnostics/wording.hpp"
 #include "compiler/sbml/translation.hpp"
+#include "compiler/support/limits.hpp"
+#include "compiler/support/wording.hpp"
 #include "compiler/symbolic/functions.hpp"
 #include "compiler/symbolic/print.hpp"
 

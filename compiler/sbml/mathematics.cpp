@@ -5,9 +5,9 @@
 #include <numbers>
 #include <span>
 
-#include "compiler/diagnostics/wording.hpp"
 #include "compiler/sbml/mathml_names.hpp"
 #include "compiler/sbml/translation.hpp"
+#include "compiler/support/wording.hpp"
 
 namespace epic::sbml {
 namespace {

@@ -2,8 +2,8 @@
 #include <algorithm>
 #include <cmath>
 
-#include "compiler/diagnostics/wording.hpp"
 #include "compiler/sbml/translation.hpp"
+#include "compiler/support/wording.hpp"
 
 namespace epic::sbml {
 namespace {

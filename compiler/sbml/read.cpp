@@ -5,8 +5,8 @@
 #include <pugixml.hpp>
 #include <set>
 
-#include "compiler/diagnostics/limits.hpp"
-#include "compiler/modules/module.hpp"
+#include "compiler/support/limits.hpp"
+#include "compiler/support/module.hpp"
 
 namespace epic::sbml {
 namespace {

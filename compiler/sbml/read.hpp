@@ -1,7 +1,7 @@
 #pragma once
 
-#include "compiler/diagnostics/diagnostic.hpp"
 #include "compiler/sbml/document.hpp"
+#include "compiler/support/diagnostic.hpp"
 
 namespace epic::sbml {
 

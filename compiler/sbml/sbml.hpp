@@ -1,7 +1,7 @@
 // SBML in and out. A file is read by translating it to .epi text, so that it meets the same front end as any model.
 #pragma once
 
-#include "compiler/diagnostics/diagnostic.hpp"
+#include "compiler/support/diagnostic.hpp"
 
 namespace epic {
 struct Model;

@@ -1,8 +1,8 @@
 // Time 0. An initial assignment may read anything, but a parameter of .epi may read neither the time nor the past.
 #include <algorithm>
 
-#include "compiler/diagnostics/limits.hpp"
 #include "compiler/sbml/translation.hpp"
+#include "compiler/support/limits.hpp"
 
 namespace epic::sbml {
 namespace {

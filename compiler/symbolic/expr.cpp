@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <bit>
 
-#include "compiler/diagnostics/diagnostic.hpp"
-#include "compiler/diagnostics/limits.hpp"
+#include "compiler/support/diagnostic.hpp"
+#include "compiler/support/limits.hpp"
 
 namespace epic {
 namespace {

@@ -6,8 +6,8 @@
 #include <cmath>
 #include <numbers>
 
-#include "compiler/diagnostics/diagnostic.hpp"
-#include "compiler/diagnostics/wording.hpp"
+#include "compiler/support/diagnostic.hpp"
+#include "compiler/support/wording.hpp"
 #include "compiler/symbolic/functions.hpp"
 #include "compiler/symbolic/rewrite.hpp"
 

@@ -4,7 +4,7 @@
 #include <algorithm>
 
 #include "EpicLexer.h"
-#include "compiler/diagnostics/limits.hpp"
+#include "compiler/support/limits.hpp"
 #include "compiler/syntax/tokens.hpp"
 
 namespace epic::syntax {
@@ -148,10 +148,10 @@ class FileReader {
     } else if (read_statement(tokens, open_scenario_ ? file_.scenarios.back().changes : file_)) {
       return;
     }
-    if (!unclosed_.empty() && first_misfit(tokens, Rule::statement) >= tokens.size()) {
+    if (!unclosed_.empty() && first_rejected(tokens, Rule::statement) >= tokens.size()) {
       fail(Code::syntax, unclosed_.back(), fmt::format("this `{}` is never closed", unclosed_.back().text()));
     }
-    throw Failure({explain_misfit(tokens, Rule::statement)});
+    throw Failure({explain_syntax_error(tokens, Rule::statement)});
   }
 
   std::vector<Tokens> lines_;
@@ -173,7 +173,7 @@ std::vector<Term> parse_terms(const SourcePtr& source) {
   if (tokens.empty()) fail(Code::syntax, {source}, "expected an expression, found nothing");
   check_nesting(tokens);
   if (auto terms = read_terms(tokens)) return *std::move(terms);
-  throw Failure({explain_misfit(tokens, Rule::expressions)});
+  throw Failure({explain_syntax_error(tokens, Rule::expressions)});
 }
 
 }  // namespace epic::syntax

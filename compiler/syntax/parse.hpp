@@ -1,6 +1,6 @@
 #pragma once
 
-#include "compiler/diagnostics/diagnostic.hpp"
+#include "compiler/support/diagnostic.hpp"
 #include "compiler/syntax/tree.hpp"
 
 namespace epic::syntax {

@@ -98,7 +98,7 @@ std::size_t token_type(std::string_view text) {
   return known[std::string(text)] = lex(make_source("", std::string(text))).front().type;
 }
 
-std::optional<std::size_t> first_misfit(const Tokens& tokens, Rule rule) { return Attempt(tokens).run(rule); }
+std::optional<std::size_t> first_rejected(const Tokens& tokens, Rule rule) { return Attempt(tokens).run(rule); }
 
 bool read_statement(const Tokens& tokens, File& file) {
   Attempt attempt(tokens);

@@ -3,7 +3,7 @@
 
 #include <functional>
 
-#include "compiler/diagnostics/diagnostic.hpp"
+#include "compiler/support/diagnostic.hpp"
 #include "compiler/syntax/tree.hpp"
 
 namespace epic::syntax {
@@ -23,7 +23,7 @@ std::size_t token_type(std::string_view text);
 enum class Rule { statement, expressions };
 
 /// The position of the first token that cannot continue `rule`; `tokens.size()` if they end too early.
-std::optional<std::size_t> first_misfit(const Tokens& tokens, Rule rule);
+std::optional<std::size_t> first_rejected(const Tokens& tokens, Rule rule);
 
 /// Adds the statement to `file`; the start of a scenario adds an empty one. False if the tokens are no statement.
 bool read_statement(const Tokens& tokens, File& file);
@@ -31,6 +31,6 @@ bool read_statement(const Tokens& tokens, File& file);
 std::optional<std::vector<Term>> read_terms(const Tokens& tokens);
 
 /// Says what is wrong with tokens that do not fit `rule`, by finding a small change that would make them fit.
-Diagnostic explain_misfit(const Tokens& tokens, Rule rule);
+Diagnostic explain_syntax_error(const Tokens& tokens, Rule rule);
 
 }  // namespace epic::syntax

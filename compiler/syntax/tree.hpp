@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "compiler/diagnostics/source.hpp"
+#include "compiler/support/source.hpp"
 
 namespace epic::syntax {
 

@@ -3,4 +3,4 @@ find_library(MINIZIP_LIBRARY libminizip.a REQUIRED)
 find_library(PUGIXML_LIBRARY libpugixml.a REQUIRED)
 find_library(ZLIB_STATIC_LIBRARY libz.a REQUIRED)
 
-epic_library(compiler/tables PUBLIC epic_diagnostics PRIVATE ${MINIZIP_LIBRARY} ${PUGIXML_LIBRARY} ${ZLIB_STATIC_LIBRARY})
+epic_library(compiler/tables PUBLIC epic_support PRIVATE ${MINIZIP_LIBRARY} ${PUGIXML_LIBRARY} ${ZLIB_STATIC_LIBRARY})

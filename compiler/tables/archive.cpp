@@ -4,7 +4,7 @@
 
 #include <array>
 
-#include "compiler/diagnostics/limits.hpp"
+#include "compiler/support/limits.hpp"
 
 namespace epic::tables {
 

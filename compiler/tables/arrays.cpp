@@ -1,7 +1,7 @@
 // Levels, vectors and matrices, for `read`.
 #include <algorithm>
 
-#include "compiler/diagnostics/wording.hpp"
+#include "compiler/support/wording.hpp"
 #include "compiler/tables/header.hpp"
 #include "compiler/tables/levels.hpp"
 #include "compiler/tables/number_reader.hpp"

@@ -1,7 +1,7 @@
 // Text files: finding the separator, and cutting at it.
 #include <algorithm>
 
-#include "compiler/diagnostics/limits.hpp"
+#include "compiler/support/limits.hpp"
 #include "compiler/tables/dates.hpp"
 #include "compiler/tables/grid.hpp"
 #include "compiler/tables/numbers.hpp"

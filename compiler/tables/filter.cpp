@@ -3,7 +3,7 @@
 #include <map>
 #include <unordered_set>
 
-#include "compiler/diagnostics/wording.hpp"
+#include "compiler/support/wording.hpp"
 #include "compiler/tables/numbers.hpp"
 #include "compiler/tables/table.hpp"
 #include "compiler/tables/text.hpp"

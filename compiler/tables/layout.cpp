@@ -1,7 +1,7 @@
 // From rows of any length, with titles and footnotes among them, to a rectangle.
 #include <algorithm>
 
-#include "compiler/diagnostics/wording.hpp"
+#include "compiler/support/wording.hpp"
 #include "compiler/tables/header.hpp"
 #include "compiler/tables/table.hpp"
 #include "compiler/tables/text.hpp"

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "compiler/diagnostics/wording.hpp"
+#include "compiler/support/wording.hpp"
 #include "compiler/tables/numbers.hpp"
 #include "compiler/tables/text.hpp"
 

@@ -1,4 +1,4 @@
-#include "compiler/diagnostics/wording.hpp"
+#include "compiler/support/wording.hpp"
 #include "compiler/tables/tables.hpp"
 #include "compiler/tables/text.hpp"
 

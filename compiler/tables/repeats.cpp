@@ -3,7 +3,7 @@
 #include <tuple>
 #include <unordered_set>
 
-#include "compiler/diagnostics/wording.hpp"
+#include "compiler/support/wording.hpp"
 #include "compiler/tables/header.hpp"
 #include "compiler/tables/headings.hpp"
 #include "compiler/tables/times.hpp"

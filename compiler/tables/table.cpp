@@ -4,8 +4,8 @@
 #include <cctype>
 #include <numeric>
 
-#include "compiler/diagnostics/limits.hpp"
-#include "compiler/diagnostics/wording.hpp"
+#include "compiler/support/limits.hpp"
+#include "compiler/support/wording.hpp"
 #include "compiler/tables/text.hpp"
 
 namespace epic::tables {

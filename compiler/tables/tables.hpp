@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "compiler/diagnostics/diagnostic.hpp"
+#include "compiler/support/diagnostic.hpp"
 
 namespace epic::tables {
 

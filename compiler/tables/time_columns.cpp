@@ -1,7 +1,7 @@
 // Choosing the column that holds the time.
 #include <algorithm>
 
-#include "compiler/diagnostics/wording.hpp"
+#include "compiler/support/wording.hpp"
 #include "compiler/tables/dates.hpp"
 #include "compiler/tables/headings.hpp"
 #include "compiler/tables/numbers.hpp"

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <map>
 
-#include "compiler/diagnostics/wording.hpp"
+#include "compiler/support/wording.hpp"
 #include "compiler/tables/calendar.hpp"
 #include "compiler/tables/header.hpp"
 #include "compiler/tables/numbers.hpp"

@@ -2,7 +2,7 @@
 #include <cmath>
 #include <utility>
 
-#include "compiler/diagnostics/wording.hpp"
+#include "compiler/support/wording.hpp"
 #include "compiler/tables/calendar.hpp"
 #include "compiler/tables/dates.hpp"
 #include "compiler/tables/numbers.hpp"

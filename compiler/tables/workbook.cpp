@@ -4,8 +4,8 @@
 #include <map>
 #include <pugixml.hpp>
 
-#include "compiler/diagnostics/limits.hpp"
-#include "compiler/diagnostics/wording.hpp"
+#include "compiler/support/limits.hpp"
+#include "compiler/support/wording.hpp"
 #include "compiler/tables/archive.hpp"
 #include "compiler/tables/calendar.hpp"
 #include "compiler/tables/dates.hpp"

@@ -44,7 +44,7 @@ std::optional<Diagnostic> caveat_of(const Reproduction& numbers, const Roles& ro
 
 /// Those who have had one strain can catch another, and so count among the susceptibles of R0.
 std::optional<Diagnostic> recovered_among_susceptibles(const Reproduction& numbers, const Transmission& transmission) {
-  const Model& model = transmission.surrogate.model;
+  const Model& model = transmission.laplace.model;
   const auto is_infected = [&](const End& end) {
     return transmission.roles.is_infected(model.quantity(end.place->symbol));
   };
@@ -79,7 +79,7 @@ std::optional<Diagnostic> recovered_among_susceptibles(const Reproduction& numbe
 
 std::optional<std::string> obstacle_to_equilibria(const Model& model, const Transmission& transmission,
                                                   const Coincidences& known) {
-  if (transmission.surrogate.rate)
+  if (transmission.laplace.rate)
     return "equilibria are not worked out for models with memory (`convolve`, `delay` or `after exactly`)";
   if (forcing_of(model, known) == Forcing::lasting)
     return "equilibria do not apply while the rates keep changing with time (seasonal forcing, a trend or a repeating "
@@ -102,10 +102,10 @@ SteadySystem& Analyser::steady_system() {
   return *system_;
 }
 
-void Analyser::add_reproduction(Analysis& analysis, const std::vector<Setting>& settings, const Values& frozen) {
+void Analyser::add_reproduction(Analysis& analysis, const std::vector<Override>& overrides, const Values& frozen) {
   Transmission& transmission = *transmission_;
   const Reproduction& numbers =
-      analysis.numbers.emplace(reproduction_numbers(transmission, freezer_.start(settings), frozen));
+      analysis.numbers.emplace(reproduction_numbers(transmission, freezer_.start(overrides), frozen));
   if (const auto caveat = caveat_of(numbers, transmission.roles)) analysis.warnings.push_back(*caveat);
   if (const auto doubt = recovered_among_susceptibles(numbers, transmission)) analysis.warnings.push_back(*doubt);
   if (!transmission.roles.alternates && !std::isnan(numbers.r0))
@@ -118,7 +118,7 @@ void Analyser::add_reproduction(Analysis& analysis, const std::vector<Setting>& 
   });
   if (numbers.rc > 0 && std::isfinite(numbers.rc)) {
     attempt(analysis, "the elasticities",
-            [&] { analysis.elasticities = elasticities(transmission, freezer_, options_.at, settings); });
+            [&] { analysis.elasticities = elasticities(transmission, freezer_, options_.at, overrides); });
   }
   NextGeneration& matrices = transmission.next_generation();
   analysis.growth_rate = matrices.growth_rate(numbers.initial);
@@ -147,7 +147,7 @@ void Analyser::add_outbreak(Analysis& analysis, const Values& start) {
   if (analysis.forcing == Forcing::none && analysis.equilibria &&
       surely_persists(*transmission_, numbers, *analysis.equilibria))
     return;
-  if (analysis.forcing == Forcing::lasting && transmission_->roles.replenished && !transmission_->surrogate.rate &&
+  if (analysis.forcing == Forcing::lasting && transmission_->roles.replenished && !transmission_->laplace.rate &&
       model_.state_size <= SteadySystem::most_states && is_seasonal(model_) &&
       surely_persists_in_seasons(*transmission_, numbers, steady_system()))
     return;
@@ -182,14 +182,14 @@ void Analyser::add_invariants(Analysis& analysis, const Values& start, const Coi
   }
 }
 
-Analysis Analyser::operator()(const std::vector<Setting>& settings) {
-  const Values start = initial_values(model_, settings), frozen = freezer_.frozen(settings, options_.at);
+Analysis Analyser::operator()(const std::vector<Override>& overrides) {
+  const Values start = initial_values(model_, overrides), frozen = freezer_.frozen(overrides, options_.at);
   const Coincidences known = coincidences(model_, start);
   Analysis analysis{transmission_, forcing_of(model_, known), options_.at};
   if (const auto& doubt = transmission_->roles.doubt) {
     analysis.warnings.push_back(*doubt);
   } else {
-    add_reproduction(analysis, settings, frozen);
+    add_reproduction(analysis, overrides, frozen);
   }
   if (const auto obstacle = obstacle_to_equilibria(model_, *transmission_, known)) {
     if (options_.lyapunov)

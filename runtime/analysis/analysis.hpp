@@ -50,10 +50,10 @@ class Analyser {
  public:
   /// The model must outlive it, and the results.
   Analyser(const Model& model, const AnalysisOptions& options);
-  Analysis operator()(const std::vector<Setting>& settings = {});
+  Analysis operator()(const std::vector<Override>& overrides = {});
 
  private:
-  void add_reproduction(Analysis& analysis, const std::vector<Setting>& settings, const Values& frozen);
+  void add_reproduction(Analysis& analysis, const std::vector<Override>& overrides, const Values& frozen);
   void add_equilibria(Analysis& analysis, const Values& frozen);
   void add_outbreak(Analysis& analysis, const Values& start);
   void add_invariants(Analysis& analysis, const Values& start, const Coincidences& known);

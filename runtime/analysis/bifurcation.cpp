@@ -8,14 +8,14 @@ namespace {
 
 class Explorer {
  public:
-  Explorer(const Model& model, Transmission& transmission, const Knob& knob, Interval range,
+  Explorer(const Model& model, Transmission& transmission, const ParameterRef& ref, Interval range,
            const Tolerances& tolerances)
       : transmission_(transmission),
-        knob_(knob),
+        ref_(ref),
         range_(range),
         freezer_(model, tolerances),
         system_(model, transmission.roles),
-        continuation_(model, system_, freezer_, knob, range) {}
+        continuation_(model, system_, freezer_, ref, range) {}
 
   BifurcationDiagram run() {
     diagram_ = {system_.positions(), system_.infected()};
@@ -53,7 +53,7 @@ class Explorer {
   [[nodiscard]] double at_share(double share) const {
     return share == 1 ? range_.high : range_.low + share * (range_.high - range_.low);
   }
-  Values start_at(double parameter) { return freezer_.start({{knob_, parameter}}); }
+  Values start_at(double parameter) { return freezer_.start({{ref_, parameter}}); }
 
   Values rest_at(double parameter) {
     const Values start = start_at(parameter);
@@ -127,7 +127,7 @@ class Explorer {
   }
 
   Transmission& transmission_;
-  Knob knob_;
+  ParameterRef ref_;
   Interval range_;
   Freezer freezer_;
   SteadySystem system_;
@@ -137,11 +137,12 @@ class Explorer {
 
 }  // namespace
 
-BifurcationDiagram bifurcate(const Model& model, const Knob& knob, Interval range, const Tolerances& tolerances) {
+BifurcationDiagram bifurcate(const Model& model, const ParameterRef& ref, Interval range,
+                             const Tolerances& tolerances) {
   Transmission transmission(model);
   if (const auto obstacle = obstacle_to_equilibria(model, transmission))
     fail(Code::does_not_apply, {}, "`bifurcate` does not apply: " + *obstacle);
-  return Explorer(model, transmission, knob, range, tolerances).run();
+  return Explorer(model, transmission, ref, range, tolerances).run();
 }
 
 }  // namespace epic

@@ -13,6 +13,6 @@ struct BifurcationDiagram {
   std::vector<Bifurcation> points;
 };
 
-BifurcationDiagram bifurcate(const Model& model, const Knob& knob, Interval range, const Tolerances& tolerances);
+BifurcationDiagram bifurcate(const Model& model, const ParameterRef& ref, Interval range, const Tolerances& tolerances);
 
 }  // namespace epic

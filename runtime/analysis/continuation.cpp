@@ -1,6 +1,6 @@
 #include "runtime/analysis/continuation.hpp"
 
-#include "compiler/model/tangent.hpp"
+#include "compiler/passes/tangent.hpp"
 
 namespace epic {
 namespace {
@@ -20,11 +20,11 @@ Vector parameter_axis(std::size_t states) {
 
 }  // namespace
 
-Continuation::Continuation(const Model& model, SteadySystem& system, Freezer& freezer, Knob knob, Interval range)
+Continuation::Continuation(const Model& model, SteadySystem& system, Freezer& freezer, ParameterRef ref, Interval range)
     : model_(model),
       system_(system),
       freezer_(freezer),
-      knob_(knob),
+      ref_(ref),
       range_(range),
       by_parameter_(
           compile_kernel({"by_parameter", differentiate(right_hand_side(model), along_state_and_parameters(model)),
@@ -41,10 +41,10 @@ Vector Continuation::scales(const Place& place) const {
 SteadySystem::Equations Continuation::bordered(const Place& place, const Vector& normal) {
   const std::size_t size = system_.size();
   const Vector x = state_of(place);
-  const std::vector<Setting> settings{{knob_, place.back()}};
-  const Values start = freezer_.start(settings);
+  const std::vector<Override> overrides{{ref_, place.back()}};
+  const Values start = freezer_.start(overrides);
   system_.move_to(start);
-  Vector direction = initial_tangent(model_, start, settings, knob_);
+  Vector direction = initial_tangent(model_, start, overrides, ref_);
   const Vector start_change = system_.reduced(direction);
   std::fill_n(direction.begin(), model_.state_size, 0.0);
   const Values values = system_.expanded(x);

@@ -22,7 +22,7 @@ struct Bifurcation {
 
 class Continuation {
  public:
-  Continuation(const Model& model, SteadySystem& system, Freezer& freezer, Knob knob, Interval range);
+  Continuation(const Model& model, SteadySystem& system, Freezer& freezer, ParameterRef ref, Interval range);
 
   /// Both ways from `seed`, until the branch leaves the range or the feasible states, or closes. Adds what it passes.
   Branch trace(const BranchPoint& seed, std::vector<Bifurcation>& found);
@@ -54,7 +54,7 @@ class Continuation {
   const Model& model_;
   SteadySystem& system_;
   Freezer& freezer_;
-  Knob knob_;
+  ParameterRef ref_;
   Interval range_;
   Kernel by_parameter_;
   bool endemic_ = true;

@@ -1,6 +1,6 @@
 #include "runtime/analysis/metrics.hpp"
 
-#include "compiler/diagnostics/wording.hpp"
+#include "compiler/support/wording.hpp"
 #include "compiler/syntax/parse.hpp"
 
 namespace epic {
@@ -53,9 +53,9 @@ Measurer::Measurer(const Model& model, std::vector<Metric> metrics, Tolerances t
   if (std::ranges::any_of(metrics_, &Metric::needs_run)) readout_.emplace(model, model.requested, searched);
 }
 
-void Measurer::measure_run(const std::vector<Setting>& settings, std::vector<double>& results) {
+void Measurer::measure_run(const std::vector<Override>& overrides, std::vector<double>& results) {
   const Timeline& timeline = model_.timeline;
-  Run run(readout_->dynamics, initial_values(model_, settings), timeline.end, tolerances_);
+  OdeSimulation run(readout_->dynamics, initial_values(model_, overrides), timeline.end, tolerances_);
   std::vector<PeakFinder> peaks;
   for (const Metric& metric : metrics_) {
     const bool own_pace =
@@ -78,26 +78,26 @@ void Measurer::measure_run(const std::vector<Setting>& settings, std::vector<dou
   warnings = run.warnings();
 }
 
-double Measurer::measure_transmission(const Metric& metric, const std::vector<Setting>& settings) {
+double Measurer::measure_transmission(const Metric& metric, const std::vector<Override>& overrides) {
   const Kind kind = metric.kind;
   if (kind == Kind::attack_rate) {
-    const auto outbreak = tracker_->follow(initial_values(model_, settings), tolerances_, warnings);
+    const auto outbreak = tracker_->follow(initial_values(model_, overrides), tolerances_, warnings);
     return outbreak ? outbreak->whole.attack_rate : std::nan("");
   }
   NextGeneration& matrices = transmission_->next_generation();
-  const Values start = transmission_->surrogate.extended(freezer_.frozen(settings, metric.at));
+  const Values start = transmission_->laplace.extended(freezer_.frozen(overrides, metric.at));
   if (kind == Kind::re) return matrices.number(start);
   if (kind == Kind::growth_rate) return matrices.growth_rate(start).value_or(std::nan(""));
   const Values at_rest = transmission_->disease_free(start).values;
   return matrices.number(kind == Kind::rc ? at_rest : transmission_->wholly_susceptible(at_rest, start));
 }
 
-std::vector<double> Measurer::operator()(const std::vector<Setting>& settings) {
+std::vector<double> Measurer::operator()(const std::vector<Override>& overrides) {
   std::vector<double> results(metrics_.size());
   warnings.clear();
-  if (readout_) measure_run(settings, results);
+  if (readout_) measure_run(overrides, results);
   for (std::size_t i = 0; i < metrics_.size(); ++i) {
-    if (!metrics_[i].needs_run()) results[i] = measure_transmission(metrics_[i], settings);
+    if (!metrics_[i].needs_run()) results[i] = measure_transmission(metrics_[i], overrides);
   }
   return results;
 }

@@ -1,7 +1,7 @@
 // The single numbers that `solve`, `sweep` and `compare` ask of a model.
 #pragma once
 
-#include "compiler/model/build.hpp"
+#include "compiler/sema/build.hpp"
 #include "runtime/analysis/outbreak.hpp"
 #include "runtime/analysis/reproduction.hpp"
 
@@ -37,14 +37,14 @@ class Measurer {
   Measurer(const Model& model, std::vector<Metric> metrics, Tolerances tolerances = {});
 
   /// NaN for a metric that does not apply at these values. Fails as a run does.
-  std::vector<double> operator()(const std::vector<Setting>& settings);
+  std::vector<double> operator()(const std::vector<Override>& overrides);
 
   /// Those of the last call.
   Diagnostics warnings;
 
  private:
-  void measure_run(const std::vector<Setting>& settings, std::vector<double>& results);
-  double measure_transmission(const Metric& metric, const std::vector<Setting>& settings);
+  void measure_run(const std::vector<Override>& overrides, std::vector<double>& results);
+  double measure_transmission(const Metric& metric, const std::vector<Override>& overrides);
 
   const Model& model_;
   std::vector<Metric> metrics_;

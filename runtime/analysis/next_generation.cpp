@@ -1,8 +1,8 @@
 #include "runtime/analysis/next_generation.hpp"
 
 #include "compiler/epidemic/formula.hpp"
-#include "runtime/analysis/search.hpp"
-#include "runtime/solve/stepper.hpp"
+#include "runtime/numerics/roots.hpp"
+#include "runtime/ode/stepper.hpp"
 
 namespace epic {
 namespace {
@@ -21,15 +21,15 @@ bool is_finite_matrix(const Matrix& matrix) { return all_finite(matrix.entries.d
 
 }  // namespace
 
-NextGeneration::NextGeneration(const Surrogate& surrogate, const Roles& roles)
-    : surrogate_(surrogate),
-      parts_(linearise(surrogate.model, roles)),
+NextGeneration::NextGeneration(const LaplaceEquivalent& laplace, const Roles& roles)
+    : laplace_(laplace),
+      parts_(linearise(laplace.model, roles)),
       positions_(positions_of(roles.infected)),
-      direction_(surrogate.model.state_size),
-      result_(surrogate.model.state_size) {
+      direction_(laplace.model.state_size),
+      result_(laplace.model.state_size) {
   for (const Quantity* state : roles.infected)
-    lingers_.insert(lingers_.end(), state->symbol->size(), surrogate.stands_in(state) ? 0 : 1);
-  const std::size_t size = surrogate.model.state_size;
+    lingers_.insert(lingers_.end(), state->symbol->size(), laplace.stands_in(state) ? 0 : 1);
+  const std::size_t size = laplace.model.state_size;
   const auto kernels = compile_kernels(
       {{"infections", parts_.infections, size},
        {"transitions", parts_.transitions, size},
@@ -56,25 +56,25 @@ Vector NextGeneration::exposure(const Values& values) const {
 }
 
 const Values* NextGeneration::at_rate(const Values& values, double rate) {
-  if (!surrogate_.rate) return &values;
+  if (!laplace_.rate) return &values;
   adjusted_ = values;
   // Memories live in the parameter bank too, but kernels do not read them.
   std::vector<double> parameters;
-  for (const auto& parameter : surrogate_.model.parameters) {
-    const auto is_in_kernel = [&](const Surrogate::StandIn& stand_in) {
+  for (const auto& parameter : laplace_.model.parameters) {
+    const auto is_in_kernel = [&](const LaplaceEquivalent::StandIn& stand_in) {
       return stand_in.transform && reads(stand_in.memory->argument, parameter->symbol);
     };
-    if (std::ranges::none_of(surrogate_.stand_ins, is_in_kernel)) continue;
+    if (std::ranges::none_of(laplace_.stand_ins, is_in_kernel)) continue;
     std::copy_n(&values.parameters[parameter->symbol->offset], parameter->symbol->size(),
                 std::back_inserter(parameters));
   }
   if (std::exchange(shaped_for_, parameters) != parameters) shapes_.clear();
-  adjusted_.parameters[surrogate_.rate->symbol->offset] = rate;
+  adjusted_.parameters[laplace_.rate->symbol->offset] = rate;
   std::size_t count = 0;
-  for (const auto& stand_in : surrogate_.stand_ins) {
+  for (const auto& stand_in : laplace_.stand_ins) {
     if (!stand_in.transform) continue;
     if (count == shapes_.size()) {
-      auto shape = std::make_unique<KernelShape>(surrogate_.model, *stand_in.memory, values.parameters);
+      auto shape = std::make_unique<KernelShape>(laplace_.model, *stand_in.memory, values.parameters);
       const double integral = shape->transform(0);
       shapes_.emplace_back(std::move(shape), integral);
     }
@@ -112,11 +112,11 @@ double NextGeneration::discounted(const Values& values, double rate, const Vecto
   if (!is_finite_matrix(infections) || !is_finite_matrix(transitions)) return rate < 0 ? infinity : std::nan("");
   for (std::size_t k = 0; !weights.empty() && k < infections.entries.size(); ++k)
     infections.entries[k] *= weights[k % weights.size()];
-  return dense_radius(std::move(infections), std::move(transitions));
+  return dense_spectral_radius(std::move(infections), std::move(transitions));
 }
 
 double NextGeneration::large_radius(const Values& values, double rate, const Vector& weights) {
-  const std::size_t size = positions_.size(), state_size = surrogate_.model.state_size;
+  const std::size_t size = positions_.size(), state_size = laplace_.model.state_size;
   if (!sparse_transitions_) {
     sparse_transitions_.emplace(matrix_entries(parts_.transitions), positions_, state_size, values.banks());
     infection_entries_ = matrix_entries(parts_.infections);
@@ -124,7 +124,7 @@ double NextGeneration::large_radius(const Values& values, double rate, const Vec
   }
   // Only along a run or a search for a rate does one answer lead to the next, so that no parameter set's depends on
   // those that came before it.
-  if (rate == 0 && values.time <= surrogate_.model.timeline.start) sparse_radius_.start_afresh();
+  if (rate == 0 && values.time <= laplace_.model.timeline.start) sparse_radius_.start_afresh();
   SparseMatrix transitions = (*sparse_transitions_)(values.banks());
   for (std::size_t j = 0; j < size; ++j) {
     for (auto k = transitions.starts[j]; k < transitions.starts[j + 1]; ++k)
@@ -132,7 +132,7 @@ double NextGeneration::large_radius(const Values& values, double rate, const Vec
   }
   if (!all_finite(transitions.values.data(), transitions.values.size())) return rate < 0 ? infinity : std::nan("");
 
-  SparseRadius::Infections infections{[&](const Vector& x) {
+  SparseSpectralRadius::Infections infections{[&](const Vector& x) {
     Vector result(size);
     for (std::size_t i = 0; i < size; ++i) direction_[positions_[i]] = x[i];
     product(infections_, values, result.data());
@@ -153,7 +153,7 @@ double NextGeneration::large_radius(const Values& values, double rate, const Vec
 }
 
 std::optional<double> NextGeneration::growth_rate(const Values& values) {
-  if (is_small() && !surrogate_.rate) {
+  if (is_small() && !laplace_.rate) {
     auto [infections, transitions] = matrices(values);
     keep_routes(infections, transitions);
     if (infections.rows == 0) std::tie(infections, transitions) = matrices(values);

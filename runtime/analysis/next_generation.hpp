@@ -2,15 +2,16 @@
 #pragma once
 
 #include "compiler/epidemic/linearise.hpp"
-#include "runtime/analysis/radius.hpp"
-#include "runtime/solve/kernel_shape.hpp"
+#include "runtime/analysis/spectral_radius.hpp"
+#include "runtime/delay/kernel_shape.hpp"
+#include "runtime/events/sparse_kernel.hpp"
 
 namespace epic {
 
 /// All `Values` here are the surrogate's.
 class NextGeneration {
  public:
-  NextGeneration(const Surrogate& surrogate, const Roles& roles);
+  NextGeneration(const LaplaceEquivalent& laplace, const Roles& roles);
 
   /// The spectral radius of F V⁻¹. Infinite if some of the infected never leave. `weights`, if given, scale the new
   /// infections at each of `positions`.
@@ -38,7 +39,7 @@ class NextGeneration {
   /// Of the kernel with `direction_`.
   void product(const Kernel& kernel, const Values& values, double* result);
 
-  const Surrogate& surrogate_;
+  const LaplaceEquivalent& laplace_;
   Linearisation parts_;
   std::vector<std::size_t> positions_;
   /// 1 for the infected who take time to pass through, 0 for stand-ins.
@@ -50,7 +51,7 @@ class NextGeneration {
   std::optional<SparseKernel> sparse_infections_, sparse_transitions_;
   /// Empty if there are too many to write out.
   std::vector<MatrixEntry> infection_entries_;
-  SparseRadius sparse_radius_;
+  SparseSpectralRadius sparse_radius_;
 
   Values adjusted_;
   /// The kernels for the parameters last met, and their integrals.

@@ -5,7 +5,7 @@
 #include "compiler/epidemic/drivers.hpp"
 #include "compiler/epidemic/formula.hpp"
 #include "compiler/model/naming.hpp"
-#include "runtime/analysis/endings.hpp"
+#include "runtime/analysis/termination.hpp"
 
 namespace epic {
 namespace {
@@ -17,11 +17,11 @@ constexpr double outbreak_horizon = 1e15;
 
 /// How many are newly infected for each unit of a flow's rate.
 Expr infections_in(const Flow& flow, const Transmission& transmission) {
-  const Surrogate& surrogate = transmission.surrogate;
+  const LaplaceEquivalent& laplace = transmission.laplace;
   Exprs counts;
   for (const End& end : flow.targets) {
-    const Quantity* target = surrogate.model.quantity(end.place->symbol);
-    if (transmission.roles.is_infected(target) && !surrogate.stands_in(target)) counts.push_back(end.count);
+    const Quantity* target = laplace.model.quantity(end.place->symbol);
+    if (transmission.roles.is_infected(target) && !laplace.stands_in(target)) counts.push_back(end.count);
   }
   // Those who leave the susceptible have been infected, even where only some go on to infect.
   return flow.sources.size() == 1 && (counts.empty() || flow.kind == Flow::Kind::written)
@@ -44,7 +44,7 @@ Quantities everyone_in(const Roles& roles) {
 
 Exprs infections_by_flow(const Model& original, const Transmission& transmission) {
   const Roles& roles = transmission.roles;
-  const Model& model = transmission.surrogate.model;
+  const Model& model = transmission.laplace.model;
   const auto is_infected = [&](const End& end) { return roles.is_infected(model.quantity(end.place->symbol)); };
   Exprs counts;
   for (std::size_t i = 0; i < original.flows.size(); ++i) {
@@ -64,12 +64,12 @@ OutbreakTracker::OutbreakTracker(const Model& model, Transmission& transmission)
       model_(model),
       first_counter_(model.state_size) {
   const Roles& roles = transmission.roles;
-  const Model& surrogate = transmission.surrogate.model;
+  const Model& laplace = transmission.laplace.model;
   Pool& pool = *model.pool;
   const auto population_of = [&](const Flow& flow) {
     const auto has_an_end = [&](const Quantities& members) {
       return std::ranges::any_of(flow.sources.empty() ? flow.targets : flow.sources, [&](const End& end) {
-        return is_among(surrogate.quantity(end.place->symbol), members);
+        return is_among(laplace.quantity(end.place->symbol), members);
       });
     };
     return std::ranges::find_if(roles.populations, has_an_end) - roles.populations.begin();
@@ -77,7 +77,7 @@ OutbreakTracker::OutbreakTracker(const Model& model, Transmission& transmission)
   std::vector<Exprs> incidence(roles.populations.size() + 1);
   const Exprs counts = infections_by_flow(model, transmission);
   for (std::size_t i = 0; i < model.flows.size(); ++i) {
-    const Flow& flow = surrogate.flows[i];
+    const Flow& flow = laplace.flows[i];
     if (counts[i])
       incidence[population_of(flow)].push_back(sum_over(flow.loops, multiply(counts[i], model.flows[i].rate)));
   }
@@ -94,7 +94,7 @@ OutbreakTracker::OutbreakTracker(const Model& model, Transmission& transmission)
     if (roles.populations.size() > 1) positions_.push_back(positions_of(members));
   }
   // Equations with nobody at risk have no population, and their infected are what there is.
-  if (roles.populations.empty() && transmission.surrogate.stand_ins.empty()) everyone = roles.infected;
+  if (roles.populations.empty() && transmission.laplace.stand_ins.empty()) everyone = roles.infected;
   positions_.push_back(positions_of(everyone));
   dynamics_.emplace(model_);
 }
@@ -133,10 +133,10 @@ double OutbreakTracker::infected(const Vector& state, std::size_t part) const {
   return sum;
 }
 
-std::optional<Settled> OutbreakTracker::run_out(Run& run, const Values& start, std::vector<PeakFinder>& peaks,
-                                                Values& ended) {
+std::optional<RestingState> OutbreakTracker::run_out(OdeSimulation& run, const Values& start,
+                                                     std::vector<PeakFinder>& peaks, Values& ended) {
   const Roles& roles = transmission_.roles;
-  const Surrogate& surrogate = transmission_.surrogate;
+  const LaplaceEquivalent& laplace = transmission_.laplace;
   NextGeneration& matrices = transmission_.next_generation();
   const std::size_t whole = positions_.size() - 1;
   const double people = people_in(everyone_in(roles), start), span_end = original_.timeline.end;
@@ -147,8 +147,8 @@ std::optional<Settled> OutbreakTracker::run_out(Run& run, const Values& start, s
                                                                                            : 40),
                                           most_outbreak_work / model_.state_size);
   // A kernel may hold infection unseen for a while, between one generation and the next.
-  const bool can_hide = !surrogate.stand_ins.empty();
-  const double longest_lull = can_hide ? 3 * matrices.generation_time(surrogate.extended(start)).value_or(0) : 0;
+  const bool can_hide = !laplace.stand_ins.empty();
+  const double longest_lull = can_hide ? 3 * matrices.generation_time(laplace.extended(start)).value_or(0) : 0;
   // 1 for the infected of whom there have been some: a strain or a region that is never seeded does not count.
   Vector met(matrices.positions().size()), slope(model_.state_size), trends(whole + 1);
   const bool is_smooth = model_.events.empty() && model_.memories.empty() && model_.series.empty() &&
@@ -201,16 +201,16 @@ std::optional<Settled> OutbreakTracker::run_out(Run& run, const Values& start, s
     ended = {now.time, limit.value_or(now.state), now.parameters};
     Values last = ended;
     last.state.resize(original_.state_size);
-    last = surrogate.extended(std::move(last));
-    const Settled settled = transmission_.after_infection(last);
+    last = laplace.extended(std::move(last));
+    const RestingState settled = transmission_.after_infection(last);
     if (busiest > 0 && !may_return && matrices.number(settled.values, met) > 1 + 1e-9) {
       // A trigger may yet hold it down, so only the run can tell.
       if (model_.events.empty() || activity == 0) return std::nullopt;
       continue;
     }
-    const bool rests = settled.way == Settled::Way::at_rest &&
+    const bool rests = settled.way == RestingState::Way::at_rest &&
                        (!may_return || (model_.events.empty() && !transmission_.is_forced_without_infection()));
-    return rests ? settled : Settled{transmission_.without_infected(last), Settled::Way::never};
+    return rests ? settled : RestingState{transmission_.without_infected(last), RestingState::Way::never};
   }
   return std::nullopt;
 }
@@ -220,11 +220,11 @@ std::optional<Outbreak> OutbreakTracker::follow(const Values& start, const Toler
   const Roles& roles = transmission_.roles;
   Values extended = start;
   extended.state.resize(model_.state_size);
-  Run run(*dynamics_, extended, start.time + outbreak_horizon, tolerances);
+  OdeSimulation run(*dynamics_, extended, start.time + outbreak_horizon, tolerances);
   std::vector<PeakFinder> peaks(positions_.size());
   abandoned_at.reset();
   Values end;
-  const std::optional<Settled> final = run_out(run, start, peaks, end);
+  const std::optional<RestingState> final = run_out(run, start, peaks, end);
   if (abandoned_at && !roles.replenished) {
     warnings.push_back({Code::analysis_incomplete, roles.infected[0]->span,
                         fmt::format("the outbreak had not ended by {}, where the search for its end stopped",
@@ -244,7 +244,7 @@ std::optional<Outbreak> OutbreakTracker::follow(const Values& start, const Toler
   Outbreak outbreak{{peak_of(whole), counted_infections(end.state, first_counter_) / people},
                     {},
                     final->values,
-                    final->way == Settled::Way::at_rest};
+                    final->way == RestingState::Way::at_rest};
   const double noise = 1e-12 * largest_magnitude(start.state);
   for (double& x : outbreak.final.state) x = x < 0 && x > -noise ? 0 : x;
   for (std::size_t p = 0; p < whole; ++p) {

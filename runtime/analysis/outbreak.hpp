@@ -47,7 +47,8 @@ class OutbreakTracker {
   [[nodiscard]] double infected(const Vector& state, std::size_t part) const;
   /// Advances until infection has gone for good, puts that state into `ended`, and returns where the model goes from
   /// there.
-  std::optional<Settled> run_out(Run& run, const Values& start, std::vector<PeakFinder>& peaks, Values& ended);
+  std::optional<RestingState> run_out(OdeSimulation& run, const Values& start, std::vector<PeakFinder>& peaks,
+                                      Values& ended);
 
   const Model& original_;
   Transmission& transmission_;

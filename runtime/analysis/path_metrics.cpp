@@ -1,7 +1,7 @@
 #include "runtime/analysis/path_metrics.hpp"
 
 #include "compiler/symbolic/algebra.hpp"
-#include "runtime/solve/path.hpp"
+#include "runtime/simulate/stochastic_simulation.hpp"
 
 namespace epic {
 namespace {
@@ -23,7 +23,7 @@ PathMeasurer::PathMeasurer(const Model& model, std::vector<Metric> metrics, cons
   }
   // Only the metrics are read off the path.
   model_.columns.clear();
-  if (of_model.size() < metrics_.size()) path_ = std::make_unique<Path>(model_, method);
+  if (of_model.size() < metrics_.size()) path_ = std::make_unique<StochasticSimulation>(model_, method);
   if (!of_model.empty()) of_model_.emplace(model, std::move(of_model));
 }
 
@@ -46,18 +46,18 @@ void PathMeasurer::count_infections() {
   }
 }
 
-std::vector<double> PathMeasurer::operator()(const std::vector<Setting>& settings, std::uint64_t run) {
+std::vector<double> PathMeasurer::operator()(const std::vector<Override>& overrides, std::uint64_t run) {
   std::vector<double> results(metrics_.size(), std::nan(""));
   warnings.clear();
   if (of_model_) {
-    const std::vector<double> numbers = (*of_model_)(settings);
+    const std::vector<double> numbers = (*of_model_)(overrides);
     warnings = of_model_->warnings;
     for (std::size_t i = 0, next = 0; i < metrics_.size(); ++i) {
       if (!needs_path(metrics_[i])) results[i] = numbers[next++];
     }
   }
   if (!path_) return results;
-  const Values start = initial_values(model_, settings);
+  const Values start = initial_values(model_, overrides);
   path_->start(start, run);
   if (readout_) follow_run(results);
   if (transmission_) {

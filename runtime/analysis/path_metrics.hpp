@@ -4,11 +4,11 @@
 #include <memory>
 
 #include "runtime/analysis/metrics.hpp"
-#include "runtime/solve/method.hpp"
+#include "runtime/stochastic/method.hpp"
 
 namespace epic {
 
-class Path;
+class StochasticSimulation;
 
 /// Works out metrics for any number of parameter sets and runs, compiling once. Reproduction numbers and growth rates
 /// belong to the model, and are those of `Measurer`.
@@ -21,7 +21,7 @@ class PathMeasurer {
 
   /// `run` counts from 0, and gives the path that `epic run` numbers one higher. NaN for a metric that does not apply,
   /// such as the attack rate of an infection that persists. Fails as a run does.
-  std::vector<double> operator()(const std::vector<Setting>& settings, std::uint64_t run);
+  std::vector<double> operator()(const std::vector<Override>& overrides, std::uint64_t run);
 
   /// Those of the last call.
   Diagnostics warnings;
@@ -39,7 +39,7 @@ class PathMeasurer {
   std::optional<Readout> readout_;
   std::optional<Transmission> transmission_;
   const Symbol* infections_ = nullptr;
-  std::unique_ptr<Path> path_;
+  std::unique_ptr<StochasticSimulation> path_;
 };
 
 }  // namespace epic

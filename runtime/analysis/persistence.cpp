@@ -66,7 +66,7 @@ bool surely_persists_in_seasons(Transmission& transmission, const Reproduction& 
     gains.entries[at] *= seeded[at % size];
   }
   if (!std::isfinite(largest_magnitude(plus(gains, 1, losses).entries)) ||
-      !(dense_radius(gains, losses) > sampling_margin))
+      !(dense_spectral_radius(gains, losses) > sampling_margin))
     return false;
   system.use(high_season);
   return has_one_way_out(find_equilibria(system, system.reduced(high_season.state), true));

@@ -1,9 +1,9 @@
 // Reading expressions off a run: at a moment, and at their highest.
 #pragma once
 
-#include "runtime/analysis/search.hpp"
 #include "runtime/analysis/transmission.hpp"
-#include "runtime/solve/run.hpp"
+#include "runtime/numerics/roots.hpp"
+#include "runtime/simulate/ode_simulation.hpp"
 
 namespace epic {
 

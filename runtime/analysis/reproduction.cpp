@@ -2,7 +2,7 @@
 
 #include "compiler/epidemic/forcing.hpp"
 #include "compiler/epidemic/formula.hpp"
-#include "runtime/analysis/search.hpp"
+#include "runtime/numerics/roots.hpp"
 
 namespace epic {
 namespace {
@@ -26,8 +26,8 @@ Freezer::Freezer(const Model& model, Tolerances tolerances)
     start_ = std::max(std::nextafter(start_, infinity), start_ + 1e-100);
 }
 
-Values Freezer::run_to(const std::vector<Setting>& settings, double time) {
-  Values values = initial_values(model_, settings);
+Values Freezer::run_to(const std::vector<Override>& overrides, double time) {
+  Values values = initial_values(model_, overrides);
   values.time = start_;
   const auto fires = [&](const Event& event) { return may_fire_at_once(event, values); };
   // Of all memories, only a delay starts at something other than zero.
@@ -36,7 +36,7 @@ Values Freezer::run_to(const std::vector<Setting>& settings, double time) {
     return values;
   if (!dynamics_) dynamics_.emplace(model_);
   values.time = model_.timeline.start;
-  Run run(*dynamics_, std::move(values), time, tolerances_);
+  OdeSimulation run(*dynamics_, std::move(values), time, tolerances_);
   while (run.advance()) {
   }
   values = run.at(time);
@@ -44,10 +44,10 @@ Values Freezer::run_to(const std::vector<Setting>& settings, double time) {
   return values;
 }
 
-Values Freezer::frozen(const std::vector<Setting>& settings, std::optional<double> at) {
-  Values values = start(settings);
+Values Freezer::frozen(const std::vector<Override>& overrides, std::optional<double> at) {
+  Values values = start(overrides);
   if (!at || *at <= start_) return values;
-  const Values later = run_to(settings, *at);
+  const Values later = run_to(overrides, *at);
   const auto take = [&](const Symbol& symbol) {
     std::copy_n(&later.parameters[symbol.offset], symbol.size(), &values.parameters[symbol.offset]);
   };
@@ -59,8 +59,8 @@ Values Freezer::frozen(const std::vector<Setting>& settings, std::optional<doubl
 
 Reproduction reproduction_numbers(Transmission& transmission, const Values& start, const Values& frozen) {
   NextGeneration& matrices = transmission.next_generation();
-  const Values initial = transmission.surrogate.extended(start), held = transmission.surrogate.extended(frozen);
-  const Settled disease_free = transmission.disease_free(held);
+  const Values initial = transmission.laplace.extended(start), held = transmission.laplace.extended(frozen);
+  const RestingState disease_free = transmission.disease_free(held);
   const Values naive = transmission.wholly_susceptible(disease_free.values, held);
   return {matrices.number(naive),
           matrices.number(disease_free.values),
@@ -77,17 +77,17 @@ bool Formulas::hold_for(const Reproduction& numbers) const {
 }
 
 Formulas reproduction_formulas(const Transmission& transmission, const Reproduction& numbers) {
-  const Model& model = transmission.surrogate.model;
+  const Model& model = transmission.laplace.model;
   const Values& at_rest = numbers.disease_free.values;
   if (!can_write_out(model, transmission.roles)) return {};
   const WrittenMatrices matrices = write_out(model, transmission.roles, at_rest);
-  const ClosedForms forms(transmission.surrogate, transmission.roles, at_rest);
+  const ClosedForms forms(transmission.laplace, transmission.roles, at_rest);
   const auto formula = [&](const SymbolicState& state, double expected) -> Expr {
     const Expr radius = radius_formula(next_generation(matrices, forms, state));
     // It must read back as an expression of the model, which stages and the integrals of kernels do not.
     const auto is_foreign = [&](Expr e) {
       const Quantity* quantity = model.quantity(e->symbol);
-      return e->symbol && (!quantity || quantity->stage || transmission.surrogate.stands_in(quantity));
+      return e->symbol && (!quantity || quantity->stage || transmission.laplace.stands_in(quantity));
     };
     bool foreign = false;
     if (radius) visit({radius}, [&](Expr e) { return foreign |= is_foreign(e), e->op != Op::named; });
@@ -106,9 +106,9 @@ Formulas reproduction_formulas(const Transmission& transmission, const Reproduct
 
 std::vector<std::pair<const Quantity*, double>> elasticities(Transmission& transmission, Freezer& freezer,
                                                              std::optional<double> at,
-                                                             const std::vector<Setting>& settings) {
+                                                             const std::vector<Override>& overrides) {
   constexpr double most_work = 4e6;
-  const Model& model = transmission.surrogate.model;
+  const Model& model = transmission.laplace.model;
   if (static_cast<double>(model.parameters.size() * model.setup.size()) > most_work)
     fail(Code::limit, {}, fmt::format("the model has {} parameters, too many to try each", model.parameters.size()));
   std::vector<std::pair<const Quantity*, double>> result;
@@ -116,9 +116,9 @@ std::vector<std::pair<const Quantity*, double>> elasticities(Transmission& trans
   for (const auto& parameter : model.parameters) {
     if (parameter->structural) continue;
     const auto log_rc = [&](double shift) {
-      std::vector<Setting> shifted = settings;
+      std::vector<Override> shifted = overrides;
       shifted.push_back({{parameter.get()}, std::exp(shift), true});
-      const Values values = transmission.surrogate.extended(freezer.frozen(shifted, at));
+      const Values values = transmission.laplace.extended(freezer.frozen(shifted, at));
       return std::log(transmission.next_generation().number(transmission.disease_free(values).values));
     };
     if (!middle) middle = log_rc(0);

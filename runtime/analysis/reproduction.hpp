@@ -2,7 +2,7 @@
 #pragma once
 
 #include "runtime/analysis/transmission.hpp"
-#include "runtime/solve/run.hpp"
+#include "runtime/simulate/ode_simulation.hpp"
 
 namespace epic {
 
@@ -13,9 +13,9 @@ class Freezer {
   Freezer(const Model& model, Tolerances tolerances);
 
   /// The values of a run at `time`, after its events.
-  Values run_to(const std::vector<Setting>& settings, double time);
-  Values start(const std::vector<Setting>& settings = {}) { return run_to(settings, start_); }
-  Values frozen(const std::vector<Setting>& settings, std::optional<double> at);
+  Values run_to(const std::vector<Override>& overrides, double time);
+  Values start(const std::vector<Override>& overrides = {}) { return run_to(overrides, start_); }
+  Values frozen(const std::vector<Override>& overrides, std::optional<double> at);
 
  private:
   const Model& model_;
@@ -29,7 +29,7 @@ struct Reproduction {
   double r0, rc, re;
   /// The states at which they are taken, as the surrogate's values.
   Values wholly_susceptible;
-  Settled disease_free;
+  RestingState disease_free;
   Values initial;
   Quantities susceptible;
 };
@@ -48,7 +48,7 @@ Formulas reproduction_formulas(const Transmission& transmission, const Reproduct
 /// Of rc. A stratified parameter changes by the same share at all its levels.
 std::vector<std::pair<const Quantity*, double>> elasticities(Transmission& transmission, Freezer& freezer,
                                                              std::optional<double> at,
-                                                             const std::vector<Setting>& settings = {});
+                                                             const std::vector<Override>& overrides = {});
 
 /// The cases in one population that one of its cases leads to, directly or by way of the others, when all are
 /// susceptible. Protecting a share 1 - 1/number of it alone stops transmission.

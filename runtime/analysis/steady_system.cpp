@@ -56,7 +56,7 @@ SteadySystem::SteadySystem(const Model& model, const Roles& roles)
                     state->kind == Quantity::Kind::compartment || is_among(state, proven) || roles.is_infected(state));
   }
   if (size() > most_states) return;
-  KernelSource jacobian = Field::jacobian_source(stores, model.state_size);
+  KernelSource jacobian = RightHandSide::jacobian_source(stores, model.state_size);
   jacobian.stores = from_above(model, roles, jacobian.stores);
   const auto kernels = compile_kernels({{"slope", stores, model.state_size}, jacobian});
   field_.emplace(stores, kernels[0], kernels[1]);

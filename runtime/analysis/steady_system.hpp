@@ -2,8 +2,8 @@
 #pragma once
 
 #include "compiler/epidemic/roles.hpp"
-#include "runtime/analysis/matrix.hpp"
-#include "runtime/solve/field.hpp"
+#include "runtime/events/right_hand_side.hpp"
+#include "runtime/numerics/matrix.hpp"
 
 namespace epic {
 
@@ -56,7 +56,7 @@ class SteadySystem {
   const Model& model_;
   std::vector<std::size_t> positions_;
   std::vector<bool> infected_, bounded_;
-  std::optional<Field> field_;
+  std::optional<RightHandSide> field_;
   Values values_;
   bool only_depletes_;
   double scale_ = 1;

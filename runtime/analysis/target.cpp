@@ -1,7 +1,7 @@
 #include "runtime/analysis/target.hpp"
 
-#include "compiler/diagnostics/wording.hpp"
 #include "compiler/model/naming.hpp"
+#include "compiler/support/wording.hpp"
 
 namespace epic {
 namespace {
@@ -19,15 +19,16 @@ std::optional<Interval> declared_range(const Quantity& quantity, const Values& v
 
 class TargetSearch {
  public:
-  TargetSearch(const Model& model, const Knob& knob, const Metric& metric, double target, const Tolerances& tolerances)
-      : knob_(knob),
-        name_(knob.element ? element_name(model, *knob.quantity, *knob.element) : knob.quantity->name),
+  TargetSearch(const Model& model, const ParameterRef& ref, const Metric& metric, double target,
+               const Tolerances& tolerances)
+      : ref_(ref),
+        name_(ref.element ? element_name(model, *ref.quantity, *ref.element) : ref.quantity->name),
         metric_(metric),
         target_(target),
         measurer_(model, {metric}, tolerances) {
     const Values values = initial_values(model);
-    present_ = values.amount(*knob.quantity, knob.element.value_or(0));
-    range_ = declared_range(*knob.quantity, values).value_or(Interval(present_ >= 0 ? 0 : -infinity, infinity));
+    present_ = values.amount(*ref.quantity, ref.element.value_or(0));
+    range_ = declared_range(*ref.quantity, values).value_or(Interval(present_ >= 0 ? 0 : -infinity, infinity));
     present_ = std::clamp(present_, range_.low, range_.high);
   }
 
@@ -56,7 +57,7 @@ class TargetSearch {
  private:
   double miss(double x) {
     try {
-      return measurer_({{knob_, x}})[0] - target_;
+      return measurer_({{ref_, x}})[0] - target_;
     } catch (const Failure& failure) {
       if (!first_failure_) first_failure_ = failure;
       return std::nan("");
@@ -108,13 +109,13 @@ class TargetSearch {
                          rounded_number(most->second + target_), rounded_number(most->first));
     }
     if (jump_) help = fmt::format("`{}` jumps over it at {} = {}", metric_.text, name_, rounded_number(*jump_, 6));
-    fail(Code::no_solution, knob_.quantity->span,
+    fail(Code::no_solution, ref_.quantity->span,
          fmt::format("no value of `{}` from {} to {} gives {} = {}", name_, rounded_number(*tried_.begin()),
                      rounded_number(*tried_.rbegin()), metric_.text, rounded_number(target_, 6)),
          help);
   }
 
-  Knob knob_;
+  ParameterRef ref_;
   std::string name_;
   const Metric& metric_;
   double target_, present_;
@@ -129,9 +130,9 @@ class TargetSearch {
 
 }  // namespace
 
-Solution solve_for(const Model& model, const Knob& knob, const Metric& metric, double target,
+Solution solve_for(const Model& model, const ParameterRef& ref, const Metric& metric, double target,
                    const Tolerances& tolerances) {
-  return TargetSearch(model, knob, metric, target, tolerances).run();
+  return TargetSearch(model, ref, metric, target, tolerances).run();
 }
 
 }  // namespace epic

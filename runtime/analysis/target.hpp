@@ -13,7 +13,7 @@ struct Solution {
 };
 
 /// Searches the parameter's range, or else all values of its sign. Of several, the nearest to its present value.
-Solution solve_for(const Model& model, const Knob& knob, const Metric& metric, double target,
+Solution solve_for(const Model& model, const ParameterRef& ref, const Metric& metric, double target,
                    const Tolerances& tolerances);
 
 }  // namespace epic

@@ -3,19 +3,17 @@
 namespace epic {
 
 Transmission::Transmission(const Model& model)
-    : surrogate(model),
-      roles(infer_roles(surrogate, surrogate.extended(initial_values(model)))),
-      groups_(groups_of(roles)) {}
+    : laplace(model), roles(infer_roles(laplace, laplace.extended(initial_values(model)))), groups_(groups_of(roles)) {}
 
 NextGeneration& Transmission::next_generation() {
   if (roles.doubt) fail(Code::does_not_apply, roles.doubt->span, roles.doubt->message, roles.doubt->help);
-  if (!next_generation_) next_generation_.emplace(surrogate, roles);
+  if (!next_generation_) next_generation_.emplace(laplace, roles);
   return *next_generation_;
 }
 
-Settling& Transmission::settling() {
-  if (!settling_) settling_.emplace(surrogate.model, roles, groups_);
-  return *settling_;
+DiseaseFreeSolver& Transmission::disease_free_solver() {
+  if (!disease_free_solver_) disease_free_solver_.emplace(laplace.model, roles, groups_);
+  return *disease_free_solver_;
 }
 
 Values Transmission::without_infected(Values values) const {
@@ -25,7 +23,7 @@ Values Transmission::without_infected(Values values) const {
 }
 
 Quantities Transmission::susceptible_at(const Values& values) {
-  if (!surrogate.model.declared_susceptible.empty()) return surrogate.model.declared_susceptible;
+  if (!laplace.model.declared_susceptible.empty()) return laplace.model.declared_susceptible;
   if (roles.rivals.empty()) return roles.at_risk;
   // With as many in each compartment at risk, the most easily infected is the one that loses most.
   Values even = without_infected(values);
@@ -59,7 +57,7 @@ Vector Transmission::shares(const Values& start) {
   return result;
 }
 
-Settled Transmission::disease_free(const Values& start) {
+RestingState Transmission::disease_free(const Values& start) {
   const Vector share = shares(start);
   Values cured = without_infected(start);
   for (const Group& group : groups_) {
@@ -68,14 +66,14 @@ Settled Transmission::disease_free(const Values& start) {
       infected += start.state[member.position] - cured.state[member.position];
     for (const Group::Member& member : group.members) cured.state[member.position] += share[member.position] * infected;
   }
-  return settling()(cured);
+  return disease_free_solver()(cured);
 }
 
 Values Transmission::wholly_susceptible(const Values& disease_free, const Values& start) {
   const Vector share = shares(start);
   Values result = disease_free;
   // Where the susceptibles are only what is left of a constant, the states that take from them are emptied.
-  for (const auto& state : surrogate.model.states) {
+  for (const auto& state : laplace.model.states) {
     if (!roles.at_risk.empty() || result.total(*state) == 0) continue;
     Values emptied = result;
     std::fill_n(&emptied.state[state->symbol->offset], state->symbol->size(), 0.0);
@@ -89,6 +87,8 @@ Values Transmission::wholly_susceptible(const Values& disease_free, const Values
   return result;
 }
 
-Settled Transmission::after_infection(Values now) { return settling()(without_infected(std::move(now)), false); }
+RestingState Transmission::after_infection(Values now) {
+  return disease_free_solver()(without_infected(std::move(now)), false);
+}
 
 }  // namespace epic

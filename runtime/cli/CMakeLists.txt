@@ -6,7 +6,7 @@ add_library(epic_cli OBJECT ${cli_sources})
 epic_own_code(epic_cli)
 epic_embed(epic_cli error_pages docs/errors/*.md)
 epic_embed(epic_cli completion_scripts runtime/cli/shells/*)
-target_link_libraries(epic_cli PUBLIC epic_report epic_sbml epic_tables PRIVATE CLI11::CLI11)
+target_link_libraries(epic_cli PUBLIC epic_serve epic_sbml epic_tables PRIVATE CLI11::CLI11)
 set_source_files_properties(command_line.cpp PROPERTIES COMPILE_DEFINITIONS EPIC_VERSION="${PROJECT_VERSION}")
 
 function(epic_program name)

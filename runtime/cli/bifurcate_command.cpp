@@ -18,7 +18,7 @@ void bifurcate_model(const Arguments& arguments) {
   if (range.low == range.high) fail(Code::usage, {}, "--vary needs two different ends");
   PlotFile plot(arguments);
   const BifurcationDiagram diagram =
-      bifurcate(model, find_knob(model, name, "--vary"), range, tolerances_of(arguments));
+      bifurcate(model, find_parameter(model, name, "--vary"), range, tolerances_of(arguments));
   write_result(
       arguments, [&] { return bifurcation_json(model, diagram, name); },
       [&] { return bifurcation_page(model, diagram, name); });

@@ -1,7 +1,7 @@
 #include <set>
 
-#include "compiler/diagnostics/wording.hpp"
-#include "compiler/model/load.hpp"
+#include "compiler/sema/load.hpp"
+#include "compiler/support/wording.hpp"
 #include "runtime/cli/common.hpp"
 #include "runtime/report/json.hpp"
 

@@ -4,7 +4,7 @@
 #include <charconv>
 #include <cmath>
 
-#include "compiler/diagnostics/wording.hpp"
+#include "compiler/support/wording.hpp"
 #include "runtime/report/output.hpp"
 
 namespace epic::cli {

@@ -5,7 +5,7 @@
 #include <map>
 #include <optional>
 
-#include "compiler/diagnostics/diagnostic.hpp"
+#include "compiler/support/diagnostic.hpp"
 
 namespace epic::cli {
 

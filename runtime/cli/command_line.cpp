@@ -4,7 +4,7 @@
 
 #include <CLI/CLI.hpp>
 
-#include "compiler/diagnostics/wording.hpp"
+#include "compiler/support/wording.hpp"
 
 namespace epic::cli {
 namespace {

@@ -1,6 +1,6 @@
 #include "runtime/cli/common.hpp"
 
-#include "compiler/model/load.hpp"
+#include "compiler/sema/load.hpp"
 
 namespace epic::cli {
 

@@ -1,13 +1,13 @@
 // The options that commands share, and what they make of them.
 #pragma once
 
-#include "compiler/model/build.hpp"
+#include "compiler/sema/build.hpp"
 #include "compiler/tables/tables.hpp"
 #include "runtime/cli/command.hpp"
+#include "runtime/ode/stepper.hpp"
 #include "runtime/report/json.hpp"
 #include "runtime/report/page.hpp"
 #include "runtime/report/table_writer.hpp"
-#include "runtime/solve/stepper.hpp"
 
 namespace epic::cli {
 

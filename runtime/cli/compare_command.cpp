@@ -1,4 +1,5 @@
-#include "compiler/model/load.hpp"
+#include "compiler/sema/load.hpp"
+#include "compiler/support/parallel.hpp"
 #include "runtime/cli/common.hpp"
 #include "runtime/cli/ensemble_options.hpp"
 #include "runtime/cli/metric_options.hpp"
@@ -9,7 +10,6 @@
 #include "runtime/report/progress.hpp"
 #include "runtime/report/set_warnings.hpp"
 #include "runtime/report/sweep_summary.hpp"
-#include "runtime/solve/parallel.hpp"
 
 namespace epic::cli {
 namespace {
@@ -45,8 +45,8 @@ Diagnostics measure_scenarios(Comparison& comparison, const Arguments& arguments
     warnings.note(measured, metrics,
                   [&](std::size_t) { return fmt::format("in `{}`", comparison.scenarios[scenario]); });
     std::string bytes;
-    warnings.pack_into(bytes);
-    pack(bytes, measured.results);
+    warnings.serialise_into(bytes);
+    serialise(bytes, measured.results);
     return bytes;
   };
   for (const Metric& metric : metrics) comparison.metrics.push_back({metric.text, {}});
@@ -55,9 +55,9 @@ Diagnostics measure_scenarios(Comparison& comparison, const Arguments& arguments
   run_in_order(
       comparison.models.size(), threads_of(arguments), [&] { return measure; },
       [&](const std::string& bytes) {
-        ParcelReader parcel(bytes);
-        warnings.merge(parcel);
-        for (NumberColumn& column : comparison.metrics) parcel.read({&column.values.emplace_back(), 1});
+        Deserialiser reader(bytes);
+        warnings.merge(reader);
+        for (NumberColumn& column : comparison.metrics) reader.read({&column.values.emplace_back(), 1});
         progress.show(static_cast<double>(comparison.metrics[0].values.size()) /
                       static_cast<double>(comparison.models.size()));
       });

@@ -1,6 +1,6 @@
 // Shell completion. The scripts only pass the line on: what may follow comes from the commands' own option tables.
-#include "compiler/model/library.hpp"
-#include "compiler/model/load.hpp"
+#include "compiler/sema/library.hpp"
+#include "compiler/sema/load.hpp"
 #include "runtime/cli/common.hpp"
 
 namespace epic {

@@ -2,8 +2,8 @@
 #include <set>
 #include <span>
 
-#include "compiler/diagnostics/wording.hpp"
 #include "compiler/model/naming.hpp"
+#include "compiler/support/wording.hpp"
 #include "compiler/tables/text.hpp"
 #include "runtime/cli/common.hpp"
 

@@ -4,7 +4,7 @@
 #include <charconv>
 #include <cmath>
 
-#include "compiler/model/build.hpp"
+#include "compiler/sema/build.hpp"
 
 namespace epic::cli {
 

@@ -3,7 +3,7 @@
 
 #include "compiler/model/model.hpp"
 #include "runtime/cli/command.hpp"
-#include "runtime/solve/method.hpp"
+#include "runtime/stochastic/method.hpp"
 
 namespace epic::cli {
 

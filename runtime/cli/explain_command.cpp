@@ -1,4 +1,4 @@
-#include "compiler/model/library.hpp"
+#include "compiler/sema/library.hpp"
 #include "runtime/cli/common.hpp"
 
 namespace epic {

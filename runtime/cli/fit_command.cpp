@@ -1,4 +1,4 @@
-#include "compiler/diagnostics/wording.hpp"
+#include "compiler/support/wording.hpp"
 #include "runtime/cli/common.hpp"
 #include "runtime/cli/fitting.hpp"
 #include "runtime/cli/plotting.hpp"
@@ -19,12 +19,12 @@ std::string fitted_model(const Arguments& arguments, const Model& model, const i
   const auto add = [&](const Quantity* quantity) {
     if (quantity && !std::ranges::count(changed, quantity)) changed.push_back(quantity);
   };
-  for (const Setting& setting : fit.settings) add(setting.knob.quantity);
+  for (const Override& setting : fit.overrides) add(setting.ref.quantity);
   for (std::string setting : arguments.all("--set")) {
     std::erase(setting, ' ');
     add(model.quantity(setting.substr(0, setting.find_first_of("[="))));
   }
-  const Values values = initial_values(model, fit.settings);
+  const Values values = initial_values(model, fit.overrides);
   const BuildOptions options{arguments.text("--scenario").value_or("baseline")};
   const std::string declarations = declarations_of(changed, values);
   const std::string text = fmt::format(

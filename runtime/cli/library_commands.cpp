@@ -1,5 +1,5 @@
-#include "compiler/model/library.hpp"
-#include "compiler/model/load.hpp"
+#include "compiler/sema/library.hpp"
+#include "compiler/sema/load.hpp"
 #include "runtime/cli/common.hpp"
 
 namespace epic::cli {

@@ -1,6 +1,6 @@
 #include "runtime/cli/metric_options.hpp"
 
-#include "compiler/diagnostics/limits.hpp"
+#include "compiler/support/limits.hpp"
 #include "runtime/cli/common.hpp"
 #include "runtime/cli/ensemble_options.hpp"
 

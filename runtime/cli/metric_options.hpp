@@ -3,8 +3,8 @@
 
 #include <span>
 
-#include "runtime/analysis/ensemble.hpp"
 #include "runtime/cli/command.hpp"
+#include "runtime/ensemble/ensemble.hpp"
 
 namespace epic::cli {
 

@@ -3,11 +3,11 @@
 
 #include <csignal>
 
-#include "compiler/diagnostics/wording.hpp"
-#include "compiler/model/load.hpp"
+#include "compiler/sema/load.hpp"
+#include "compiler/support/wording.hpp"
 #include "runtime/cli/common.hpp"
 #include "runtime/cli/fitting.hpp"
-#include "runtime/report/live/live_page.hpp"
+#include "runtime/serve/live_page.hpp"
 
 namespace epic::cli {
 namespace {

@@ -3,12 +3,12 @@
 #include <charconv>
 #include <fstream>
 
-#include "compiler/diagnostics/wording.hpp"
-#include "compiler/model/build.hpp"
+#include "compiler/sema/build.hpp"
+#include "compiler/support/wording.hpp"
 #include "compiler/tables/number_reader.hpp"
 #include "compiler/tables/numbers.hpp"
 #include "compiler/tables/text.hpp"
-#include "runtime/cli/knobs.hpp"
+#include "runtime/cli/parameter_checks.hpp"
 
 namespace epic::cli {
 namespace {
@@ -33,9 +33,9 @@ bool is_iso_date(std::string_view text) {
   return text.size() == 10 && text[4] == '-' && text[7] == '-' && tables::all_digits(text.substr(0, 4));
 }
 
-Knob knob_of_heading(const Model& model, const std::string& heading, const Span& place) {
+ParameterRef knob_of_heading(const Model& model, const std::string& heading, const Span& place) {
   try {
-    return find_knob(model, heading, "--from");
+    return find_parameter(model, heading, "--from");
   } catch (const Failure& failure) {
     const Diagnostic& cause = failure.diagnostics().front();
     if (cause.code != Code::usage) throw;
@@ -52,8 +52,8 @@ ParameterSets::ParameterSets(const Arguments& arguments, const Model& model) : p
 }
 
 void ParameterSets::warn_of_ranges(const Model& model) const {
-  const std::vector<Knob> columns = knobs(model);
-  if (std::ranges::none_of(columns, [](const Knob& knob) { return knob.quantity->low != nullptr; })) return;
+  const std::vector<ParameterRef> columns = refs(model);
+  if (std::ranges::none_of(columns, [](const ParameterRef& ref) { return ref.quantity->low != nullptr; })) return;
   std::vector<double> lowest = rows(0, 1), highest = lowest;
   for (std::size_t first = 0; first < size_; first += sets_in_block) {
     const std::vector<double> block = rows(first, std::min(sets_in_block, size_ - first));
@@ -71,19 +71,19 @@ void ParameterSets::choose_columns(const Model& model, const std::vector<std::st
                                    const std::vector<Span>& places, const std::vector<bool>& has_numbers) {
   names_.clear();
   used_.clear();
-  std::vector<Knob> chosen;
+  std::vector<ParameterRef> chosen;
   for (std::size_t column = 0; column < headings.size(); ++column) {
     const std::string& heading = headings[column];
     used_.push_back(names_a_quantity(model, heading) || (has_numbers[column] && !is_bookkeeping(heading)));
     if (!used_.back()) continue;
-    const Knob knob = knob_of_heading(model, heading, places[column]);
-    const auto same = std::ranges::find_if(chosen, [&](const Knob& other) { return overlap(knob, other); });
+    const ParameterRef ref = knob_of_heading(model, heading, places[column]);
+    const auto same = std::ranges::find_if(chosen, [&](const ParameterRef& other) { return overlap(ref, other); });
     if (same != chosen.end()) {
       fail(Code::unknown_column, places[column],
            fmt::format("this column sets what the column `{}` already does", names_[same - chosen.begin()]),
            "remove one of them");
     }
-    chosen.push_back(knob);
+    chosen.push_back(ref);
     names_.push_back(heading);
   }
   if (chosen.empty()) {
@@ -93,13 +93,13 @@ void ParameterSets::choose_columns(const Model& model, const std::vector<std::st
 }
 
 void ParameterSets::refuse_settings(const Arguments& arguments, const Model& model) const {
-  const std::vector<Knob> columns = knobs(model);
+  const std::vector<ParameterRef> columns = refs(model);
   for (const std::string& setting : arguments.all("--set")) {
     const std::string name = setting.substr(0, setting.find('='));
-    const auto clashes = [&](const Knob& column) {
+    const auto clashes = [&](const ParameterRef& column) {
       if (model.quantity(tables::trimmed(name.substr(0, name.find('[')))) != column.quantity) return false;
       try {
-        return overlap(find_knob(model, name, "--set"), column);
+        return overlap(find_parameter(model, name, "--set"), column);
       } catch (const Failure&) {
         // It is set over an index, as in `I[a]=1`.
         return true;
@@ -190,10 +190,10 @@ bool ParameterSets::index_plain_file(const Model& model) {
   return count > 0;
 }
 
-std::vector<Knob> ParameterSets::knobs(const Model& model) const {
-  std::vector<Knob> found;
+std::vector<ParameterRef> ParameterSets::refs(const Model& model) const {
+  std::vector<ParameterRef> found;
   found.reserve(names_.size());
-  for (const std::string& name : names_) found.push_back(find_knob(model, name, "--from"));
+  for (const std::string& name : names_) found.push_back(find_parameter(model, name, "--from"));
   return found;
 }
 

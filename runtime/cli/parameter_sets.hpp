@@ -15,7 +15,7 @@ class ParameterSets {
   /// The headings of the columns that set something.
   [[nodiscard]] const std::vector<std::string>& names() const { return names_; }
   /// What they set, in any build of the same model.
-  [[nodiscard]] std::vector<Knob> knobs(const Model& model) const;
+  [[nodiscard]] std::vector<ParameterRef> refs(const Model& model) const;
   /// The values of some rows, one row after another. Any thread may call it.
   [[nodiscard]] std::vector<double> rows(std::size_t first, std::size_t count) const;
 

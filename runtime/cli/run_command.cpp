@@ -1,16 +1,16 @@
-#include "compiler/diagnostics/limits.hpp"
-#include "compiler/diagnostics/wording.hpp"
 #include "compiler/model/naming.hpp"
+#include "compiler/support/limits.hpp"
+#include "compiler/support/wording.hpp"
 #include "compiler/syntax/parse.hpp"
-#include "runtime/analysis/run_rows.hpp"
 #include "runtime/cli/ensemble_options.hpp"
 #include "runtime/cli/run_ensemble.hpp"
 #include "runtime/cli/run_plot.hpp"
+#include "runtime/ensemble/run_rows.hpp"
 #include "runtime/report/ensemble_summary.hpp"
 #include "runtime/report/progress.hpp"
 #include "runtime/report/run_summary.hpp"
 #include "runtime/report/run_table.hpp"
-#include "runtime/solve/refusals.hpp"
+#include "runtime/stochastic/method_checks.hpp"
 
 namespace epic::cli {
 namespace {

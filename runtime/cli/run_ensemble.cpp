@@ -2,14 +2,14 @@
 
 #include <algorithm>
 
-#include "compiler/diagnostics/wording.hpp"
-#include "runtime/analysis/run_rows.hpp"
+#include "compiler/support/parallel.hpp"
+#include "compiler/support/serialisation.hpp"
+#include "compiler/support/wording.hpp"
 #include "runtime/cli/common.hpp"
 #include "runtime/cli/ensemble_options.hpp"
+#include "runtime/ensemble/run_rows.hpp"
 #include "runtime/report/progress.hpp"
-#include "runtime/solve/parallel.hpp"
-#include "runtime/solve/parcel.hpp"
-#include "runtime/solve/ssa_lanes.hpp"
+#include "runtime/stochastic/ssa_lanes.hpp"
 
 namespace epic::cli {
 namespace {
@@ -82,7 +82,7 @@ class RunEnsemble::Runner {
         rows_(model_, columns(model_), ensemble.method_, ensemble.tolerances_),
         start_(initial_values(model_)) {
     if (!ensemble.sets_) return;
-    for (const Knob& knob : ensemble.sets_->knobs(model_)) settings_.push_back({knob, 0});
+    for (const ParameterRef& ref : ensemble.sets_->refs(model_)) overrides_.push_back({ref, 0});
   }
 
   /// The cells of each run, and then the warnings.
@@ -97,7 +97,7 @@ class RunEnsemble::Runner {
       to = std::min(last, (from / each + 1) * each);
       std::vector<bool> made;
       attempt(from, warnings, [&] {
-        if (sets) set(&values[(from / each - first_set) * settings_.size()]);
+        if (sets) set(&values[(from / each - first_set) * overrides_.size()]);
         made = rows_.try_together(start_, from, to - from, std::span(all).subspan((from - first) * cells));
       });
       for (std::size_t run = from; run < to; ++run) {
@@ -107,8 +107,8 @@ class RunEnsemble::Runner {
       }
     }
     std::string bytes;
-    pack(bytes, all);
-    pack(bytes, warnings.kept);
+    serialise(bytes, all);
+    serialise(bytes, warnings.kept);
     return bytes;
   }
 
@@ -127,15 +127,15 @@ class RunEnsemble::Runner {
   }
 
   void set(const double* values) {
-    for (Setting& setting : settings_) setting.value = *values++;
-    start_ = initial_values(model_, settings_);
+    for (Override& setting : overrides_) setting.value = *values++;
+    start_ = initial_values(model_, overrides_);
   }
 
   void say_which_run(std::span<Diagnostic> diagnostics, std::size_t run) const {
     for (Diagnostic& diagnostic : diagnostics) {
       std::vector<std::string> values;
-      for (std::size_t i = 0; i < settings_.size(); ++i)
-        values.push_back(ensemble_.sets_->names()[i] + " = " + rounded_number(settings_[i].value));
+      for (std::size_t i = 0; i < overrides_.size(); ++i)
+        values.push_back(ensemble_.sets_->names()[i] + " = " + rounded_number(overrides_[i].value));
       diagnostic.message += fmt::format(" (run {}{}{})", run + 1, values.empty() ? "" : ", with ", listed(values));
     }
   }
@@ -145,7 +145,7 @@ class RunEnsemble::Runner {
   Model model_;
   RunRows rows_;
   Values start_;
-  std::vector<Setting> settings_;
+  std::vector<Override> overrides_;
 };
 
 void RunEnsemble::run(const BuildOptions& options, const ColumnChoice& columns, std::size_t cells,
@@ -162,7 +162,7 @@ void RunEnsemble::run(const BuildOptions& options, const ColumnChoice& columns, 
   try {
     Progress progress("running");
     run_in_order((runs + batch - 1) / batch, threads_, make_worker, [&](const std::string& bytes) {
-      ParcelReader reader(bytes);
+      Deserialiser reader(bytes);
       for (const std::size_t last = std::min(runs, done + batch); done < last; ++done) {
         reader.read(values);
         take(done, values);

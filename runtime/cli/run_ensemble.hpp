@@ -3,10 +3,10 @@
 
 #include <span>
 
-#include "compiler/model/build.hpp"
+#include "compiler/sema/build.hpp"
 #include "runtime/cli/parameter_sets.hpp"
-#include "runtime/solve/method.hpp"
-#include "runtime/solve/stepper.hpp"
+#include "runtime/ode/stepper.hpp"
+#include "runtime/stochastic/method.hpp"
 
 namespace epic::cli {
 

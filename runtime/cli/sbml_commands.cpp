@@ -1,5 +1,5 @@
-#include "compiler/model/load.hpp"
 #include "compiler/sbml/sbml.hpp"
+#include "compiler/sema/load.hpp"
 #include "runtime/cli/common.hpp"
 
 namespace epic::cli {

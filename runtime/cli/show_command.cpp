@@ -1,7 +1,7 @@
 #include "runtime/cli/common.hpp"
+#include "runtime/events/dynamics.hpp"
 #include "runtime/report/flow_graph.hpp"
 #include "runtime/report/mathematics.hpp"
-#include "runtime/solve/dynamics.hpp"
 
 namespace epic::cli {
 namespace {

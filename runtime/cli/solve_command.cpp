@@ -1,4 +1,4 @@
-#include "compiler/diagnostics/wording.hpp"
+#include "compiler/support/wording.hpp"
 #include "runtime/analysis/target.hpp"
 #include "runtime/cli/common.hpp"
 #include "runtime/cli/metric_options.hpp"
@@ -15,19 +15,19 @@ void solve_model(const Arguments& arguments) {
   // Read as the language would, so that a peak's time may be a date and a growth rate `log(2)/3 days`.
   const double target = number_from_argument(model.timeline, "--target", value_text);
   const std::string name = *arguments.text("--for");
-  const Knob knob = find_knob(model, name, "--for");
+  const ParameterRef ref = find_parameter(model, name, "--for");
   for (const std::string& setting : arguments.all("--set")) {
-    if (knob.element || !setting.starts_with(knob.quantity->name + "[")) continue;
+    if (ref.element || !setting.starts_with(ref.quantity->name + "[")) continue;
     fail(Code::usage, {},
          fmt::format("--for gives every level of `{}` one value, which would undo --set {}", name, setting),
          "solve for one level, or for a parameter that the other levels are worked out from");
   }
-  Solution solution = solve_for(model, knob, metric, target, tolerances_of(arguments));
+  Solution solution = solve_for(model, ref, metric, target, tolerances_of(arguments));
   if (!solution.others.empty()) {
     std::vector<std::string> others;
     for (const double value : solution.others) others.push_back(rounded_number(value, 6));
     solution.warnings.push_back(
-        {Code::analysis_incomplete, knob.quantity->span,
+        {Code::analysis_incomplete, ref.quantity->span,
          fmt::format("the target is also met at {} = {}", name, listed(others)),
          "the answer is the one nearest the parameter's present value; narrow its range to pick another"});
   }

@@ -1,3 +1,4 @@
+#include "compiler/support/parallel.hpp"
 #include "runtime/cli/common.hpp"
 #include "runtime/cli/ensemble_options.hpp"
 #include "runtime/cli/metric_options.hpp"
@@ -5,7 +6,6 @@
 #include "runtime/cli/sweep_output.hpp"
 #include "runtime/report/progress.hpp"
 #include "runtime/report/set_warnings.hpp"
-#include "runtime/solve/parallel.hpp"
 
 namespace epic::cli {
 namespace {
@@ -13,7 +13,7 @@ namespace {
 /// What one thread works with. It has a model to itself, because compiling adds to a model's expressions.
 struct SweepWorker {
   SweepWorker(Model own, const SweepDesign& design, const EnsemblePlan& plan, const Ensemble::Code& compiled)
-      : model(std::move(own)), sampler(design.sampler(model)), ensemble(model, design.knobs(model), plan, compiled) {}
+      : model(std::move(own)), sampler(design.sampler(model)), ensemble(model, design.refs(model), plan, compiled) {}
 
   Model model;
   RangeSampler sampler;
@@ -56,9 +56,9 @@ void sweep_model(const Arguments& arguments) {
       warnings.note(measured, plan.metrics,
                     [&](std::size_t set) { return "with " + set_text(design.names(), &sets[set * width]); });
       std::string bytes;
-      warnings.pack_into(bytes);
-      pack(bytes, sets);
-      pack(bytes, measured.results);
+      warnings.serialise_into(bytes);
+      serialise(bytes, sets);
+      serialise(bytes, measured.results);
       return output.csv_rows(sets, measured.results) + '\0' + bytes;
     };
   };
@@ -71,10 +71,10 @@ void sweep_model(const Arguments& arguments) {
       const std::size_t count = sets_from(done);
       Vector sets(count * width), results(count * plan.metrics.size());
       const std::string_view csv = bytes.c_str();
-      ParcelReader parcel(std::string_view(bytes).substr(csv.size() + 1));
-      warnings.merge(parcel);
-      parcel.read(sets);
-      parcel.read(results);
+      Deserialiser reader(std::string_view(bytes).substr(csv.size() + 1));
+      warnings.merge(reader);
+      reader.read(sets);
+      reader.read(results);
       output.add(sets, results, csv);
       progress.show(static_cast<double>(done += count) / static_cast<double>(design.size()));
     });

@@ -1,13 +1,13 @@
 #include "runtime/cli/sweep_design.hpp"
 
-#include "compiler/diagnostics/limits.hpp"
-#include "compiler/diagnostics/wording.hpp"
 #include "compiler/model/naming.hpp"
-#include "runtime/analysis/quasi_random.hpp"
-#include "runtime/analysis/sensitivity.hpp"
+#include "compiler/support/limits.hpp"
+#include "compiler/support/wording.hpp"
 #include "runtime/cli/common.hpp"
 #include "runtime/cli/ensemble_options.hpp"
-#include "runtime/cli/knobs.hpp"
+#include "runtime/cli/parameter_checks.hpp"
+#include "runtime/ensemble/sensitivity.hpp"
+#include "runtime/numerics/quasi_random.hpp"
 
 namespace epic::cli {
 namespace {
@@ -41,16 +41,16 @@ std::function<double(std::size_t)> evenly_spaced(double from, double to, std::si
 }
 
 /// What `--set` fixes, as far as a sweep could vary it.
-std::vector<Knob> fixed_knobs(const Arguments& arguments, const Model& model) {
-  std::vector<Knob> knobs;
+std::vector<ParameterRef> fixed_knobs(const Arguments& arguments, const Model& model) {
+  std::vector<ParameterRef> refs;
   for (const std::string& setting : arguments.all("--set")) {
     try {
-      knobs.push_back(find_knob(model, setting.substr(0, setting.find('=')), "--set"));
+      refs.push_back(find_parameter(model, setting.substr(0, setting.find('=')), "--set"));
     } catch (const Failure&) {
       continue;
     }
   }
-  return knobs;
+  return refs;
 }
 
 }  // namespace
@@ -99,11 +99,11 @@ SweepDesign::SweepDesign(const Arguments& arguments, const Model& model) : seed_
 
 void SweepDesign::read_vary(const Model& model, const std::string& text, bool samples) {
   if (samples && text.find('=') == std::string::npos) {
-    const Knob knob = find_knob(model, text, "--vary");
-    auto axes = RangeSampler::declared_axes(model, *knob.quantity);
-    if (knob.element)
+    const ParameterRef ref = find_parameter(model, text, "--vary");
+    auto axes = RangeSampler::declared_axes(model, *ref.quantity);
+    if (ref.element)
       std::erase_if(axes,
-                    [&](const auto& axis) { return axis.name != element_name(model, *knob.quantity, *knob.element); });
+                    [&](const auto& axis) { return axis.name != element_name(model, *ref.quantity, *ref.element); });
     if (axes.empty()) {
       fail(Code::usage, {}, fmt::format("`{}` has no prior and no finite range to sample", text),
            fmt::format("give one, as in --vary {}=0.1:1", text));
@@ -113,7 +113,7 @@ void SweepDesign::read_vary(const Model& model, const std::string& text, bool sa
   }
   const auto sides = split_at_equals("--vary", text, vary_forms);
   const std::string &name = sides.first, &values = sides.second;
-  const Knob knob = find_knob(model, name, "--vary");
+  const ParameterRef ref = find_parameter(model, name, "--vary");
   const bool is_list = values.find(':') == std::string::npos;
   std::vector<double> numbers = numbers_between(is_list ? ',' : ':', values, model.timeline);
   if (is_list) {
@@ -132,18 +132,18 @@ void SweepDesign::read_vary(const Model& model, const std::string& text, bool sa
     fail(Code::usage, {}, fmt::format("--vary takes {}, not `{}`", vary_forms, text),
          numbers.size() == 2 ? fmt::format("say how many values, as in `{}:50`, or add --samples", text) : "");
   }
-  warn_if_outside_range(model, knob, "--vary", name, numbers);
+  warn_if_outside_range(model, ref, "--vary", name, numbers);
 }
 
 void SweepDesign::choose_declared_axes(const Arguments& arguments, const Model& model) {
-  std::vector<Knob> taken = fixed_knobs(arguments, model);
-  for (const auto& axis : grid_) taken.push_back(find_knob(model, axis.name, "--vary"));
+  std::vector<ParameterRef> taken = fixed_knobs(arguments, model);
+  for (const auto& axis : grid_) taken.push_back(find_parameter(model, axis.name, "--vary"));
   for (const auto& parameter : model.parameters) {
     if (parameter->structural) continue;
     for (const auto& axis : RangeSampler::declared_axes(model, *parameter)) {
       if (sampled_.size() > most_quasi_random_dimensions) return;
-      const Knob knob = find_knob(model, axis.name, "--samples");
-      if (std::ranges::none_of(taken, [&](const Knob& other) { return overlap(knob, other); }))
+      const ParameterRef ref = find_parameter(model, axis.name, "--samples");
+      if (std::ranges::none_of(taken, [&](const ParameterRef& other) { return overlap(ref, other); }))
         sampled_.push_back(axis);
     }
   }
@@ -153,22 +153,22 @@ void SweepDesign::choose_declared_axes(const Arguments& arguments, const Model& 
 }
 
 void SweepDesign::refuse_repeats(const Arguments& arguments, const Model& model) const {
-  const std::vector<Knob> all = knobs(model), fixed = fixed_knobs(arguments, model);
+  const std::vector<ParameterRef> all = refs(model), fixed = fixed_knobs(arguments, model);
   for (std::size_t i = 0; i < all.size(); ++i) {
     for (std::size_t j = 0; j < i; ++j) {
       if (overlap(all[i], all[j])) fail(Code::usage, {}, fmt::format("`{}` is varied twice", names_[i]));
     }
     // Setting all the levels and varying one of them is no conflict.
-    for (const Knob& knob : fixed) {
-      if (overlap(all[i], knob) && (knob.element || !all[i].element))
+    for (const ParameterRef& ref : fixed) {
+      if (overlap(all[i], ref) && (ref.element || !all[i].element))
         fail(Code::usage, {}, fmt::format("`{}` is both varied and fixed by --set", names_[i]), "leave one out");
     }
   }
 }
 
-std::vector<Knob> SweepDesign::knobs(const Model& model) const {
-  std::vector<Knob> all = file_ ? file_->knobs(model) : std::vector<Knob>{};
-  while (all.size() < names_.size()) all.push_back(find_knob(model, names_[all.size()], "--vary"));
+std::vector<ParameterRef> SweepDesign::refs(const Model& model) const {
+  std::vector<ParameterRef> all = file_ ? file_->refs(model) : std::vector<ParameterRef>{};
+  while (all.size() < names_.size()) all.push_back(find_parameter(model, names_[all.size()], "--vary"));
   return all;
 }
 

@@ -19,7 +19,7 @@ class SweepDesign {
   [[nodiscard]] std::size_t group() const { return group_; }
 
   /// These serve any build of the model.
-  [[nodiscard]] std::vector<Knob> knobs(const Model& model) const;
+  [[nodiscard]] std::vector<ParameterRef> refs(const Model& model) const;
   [[nodiscard]] RangeSampler sampler(const Model& model) const { return {model, sampled_}; }
 
   /// Set after set. `first` and `count` are whole groups.

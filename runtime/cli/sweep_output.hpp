@@ -2,8 +2,8 @@
 #pragma once
 
 #include "compiler/model/model.hpp"
-#include "runtime/analysis/sensitivity.hpp"
 #include "runtime/cli/plotting.hpp"
+#include "runtime/ensemble/sensitivity.hpp"
 #include "runtime/report/plots/table_plots.hpp"
 #include "runtime/report/sweep_summary.hpp"
 #include "runtime/report/table_writer.hpp"

@@ -3,17 +3,17 @@
 #include <map>
 #include <set>
 
-#include "runtime/inference/mixing.hpp"
+#include "runtime/inference/mcmc/diagnostics.hpp"
+#include "runtime/inference/optimise/starts.hpp"
 #include "runtime/inference/spectrum.hpp"
-#include "runtime/inference/starts.hpp"
 
 namespace epic::inference {
 namespace {
 
 /// The same observations at times close enough for a smooth curve.
-Streams on_a_fine_grid(Streams streams) {
+Observed on_a_fine_grid(Observed streams) {
   constexpr std::size_t intervals = 100;
-  for (Stream& stream : streams) {
+  for (ObservationSeries& stream : streams) {
     std::map<double, double> windows;
     std::set<std::size_t> elements;
     for (const Datum& datum : stream.data) windows[datum.time] = datum.window, elements.insert(datum.element);
@@ -95,7 +95,7 @@ class BandMaker {
 
  private:
   const Problem& problem_;
-  Streams grid_;
+  Observed grid_;
   Setup setup_;
   std::unique_ptr<Predictor> predictor_;
   std::vector<std::uint64_t> seeds_;
@@ -103,10 +103,10 @@ class BandMaker {
 
 }  // namespace
 
-std::vector<Band> bands_around(Objective& objective, const Vector& summit, const Matrix& root,
+std::vector<Band> bands_around(Objective& objective, const Vector& optimum, const Matrix& root,
                                double residual_deviation) {
   BandMaker maker(objective);
-  const Predictions centre = maker.predict(summit, true);
+  const Predictions centre = maker.predict(optimum, true);
   // In opposite pairs, so that their median is the fit itself.
   std::vector<Vector> shifts;
   while (shifts.size() < maker.samples()) {
@@ -117,7 +117,7 @@ std::vector<Band> bands_around(Objective& objective, const Vector& summit, const
   return maker.make([&](Family family, std::size_t column, std::size_t sample) {
     const auto shifted = [&](std::size_t row, Range range) {
       double change = 0;
-      for (std::size_t k = 0; k < summit.size(); ++k) change += shifts[sample][k] * centre(2 * (k + 1) + row, column);
+      for (std::size_t k = 0; k < optimum.size(); ++k) change += shifts[sample][k] * centre(2 * (k + 1) + row, column);
       const double value = centre(row, column);
       if (!(value > range.low && value < range.high)) return value;
       return range.value(range.coordinate(value) + change * range.stretch(value));

@@ -1,13 +1,13 @@
 #include "runtime/inference/checks.hpp"
 
-#include "compiler/diagnostics/wording.hpp"
 #include "compiler/model/naming.hpp"
+#include "compiler/support/wording.hpp"
 #include "runtime/inference/fit.hpp"
 
 namespace epic::inference {
 namespace {
 
-void refuse_datum(const Problem& problem, const Stream& stream, const Datum& datum, Pair arguments) {
+void refuse_datum(const Problem& problem, const ObservationSeries& stream, const Datum& datum, Pair arguments) {
   const Timeline& timeline = problem.model.timeline;
   const Distribution& distribution = stream.observation.distribution;
   std::vector<std::string> numbers;
@@ -22,7 +22,7 @@ void refuse_datum(const Problem& problem, const Stream& stream, const Datum& dat
                                     distribution.span.text()));
 }
 
-void check_stream_residuals(const Stream& stream, const Vector& residuals, std::size_t unknowns,
+void check_stream_residuals(const ObservationSeries& stream, const Vector& residuals, std::size_t unknowns,
                             Diagnostics& warnings) {
   const auto count = static_cast<double>(residuals.size());
   const double squares = dot(residuals, residuals), freedom = count - static_cast<double>(unknowns);
@@ -66,7 +66,7 @@ void explain_impossible_start(const Problem& problem) {
            "fit a shorter span with --until, or look for a rate or an event that is far faster than the rest");
     }
     std::size_t column = 0;
-    for (const Stream& stream : problem.streams) {
+    for (const ObservationSeries& stream : problem.streams) {
       for (const Datum& datum : stream.data) {
         const Pair arguments{predictions(0, column), predictions(1, column)};
         Pair slopes{};
@@ -82,10 +82,10 @@ void explain_impossible_start(const Problem& problem) {
        "start from other values with --set, and keep the unknowns where the model makes sense with ranges");
 }
 
-void check_residuals(Objective& objective, const Vector& summit, Diagnostics& warnings) {
-  objective(summit);
+void check_residuals(Objective& objective, const Vector& optimum, Diagnostics& warnings) {
+  objective(optimum);
   std::size_t column = 0;
-  for (const Stream& stream : objective.problem.streams) {
+  for (const ObservationSeries& stream : objective.problem.streams) {
     Vector residuals;
     double largest_miss = 0, largest_value = 0;
     for (const Datum& datum : stream.data) {
@@ -97,7 +97,7 @@ void check_residuals(Objective& objective, const Vector& summit, Diagnostics& wa
       ++column;
     }
     // Of data without noise, only the solver's smooth error is left.
-    if (largest_miss > 1e-4 * largest_value) check_stream_residuals(stream, residuals, summit.size(), warnings);
+    if (largest_miss > 1e-4 * largest_value) check_stream_residuals(stream, residuals, optimum.size(), warnings);
   }
 }
 

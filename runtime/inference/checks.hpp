@@ -1,7 +1,7 @@
 // Where the model and the data disagree, said in their own terms.
 #pragma once
 
-#include "runtime/inference/objective.hpp"
+#include "runtime/inference/likelihood/objective.hpp"
 
 namespace epic::inference {
 
@@ -9,6 +9,6 @@ namespace epic::inference {
 [[noreturn]] void explain_impossible_start(const Problem& problem);
 
 /// At the best fit: warns of residuals that are larger, or more alike, than the intervals assume.
-void check_residuals(Objective& objective, const Vector& summit, Diagnostics& warnings);
+void check_residuals(Objective& objective, const Vector& optimum, Diagnostics& warnings);
 
 }  // namespace epic::inference

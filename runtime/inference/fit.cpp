@@ -3,12 +3,12 @@
 
 #include <mutex>
 
-#include "compiler/diagnostics/wording.hpp"
+#include "compiler/support/wording.hpp"
 #include "runtime/inference/bands.hpp"
 #include "runtime/inference/checks.hpp"
-#include "runtime/inference/intervals.hpp"
-#include "runtime/inference/posterior.hpp"
-#include "runtime/inference/starts.hpp"
+#include "runtime/inference/mcmc/posterior.hpp"
+#include "runtime/inference/optimise/intervals.hpp"
+#include "runtime/inference/optimise/starts.hpp"
 
 namespace epic::inference {
 namespace {
@@ -18,7 +18,7 @@ Fit describe_data(const Problem& problem) {
   fit.bayesian = problem.uses_priors;
   fit.first_time = infinity;
   fit.last_time = problem.model.timeline.end;
-  for (const Stream& stream : problem.streams) {
+  for (const ObservationSeries& stream : problem.streams) {
     fit.sources.push_back({stream.observation.column, stream.observation.distribution.family, stream.data.size()});
     fit.first_time = std::min(fit.first_time, stream.data[0].time);
   }
@@ -38,14 +38,14 @@ void check_enough_data(const Objective& objective) {
 void take_estimates(Fit& fit, std::vector<Estimate> estimates, const Outcomes& outcomes) {
   Vector values;
   for (const Estimate& estimate : estimates) values.push_back(estimate.value);
-  fit.settings = outcomes.settings(values);
-  if (estimates.size() > fit.settings.size()) fit.r0 = estimates.back();
-  estimates.resize(fit.settings.size());
+  fit.overrides = outcomes.overrides(values);
+  if (estimates.size() > fit.overrides.size()) fit.r0 = estimates.back();
+  estimates.resize(fit.overrides.size());
   fit.parameters = std::move(estimates);
 }
 
-void warn_of_doubtful_summit(const Fit& fit, const Summit& summit, Diagnostics& warnings) {
-  if (!summit.converged) {
+void warn_of_doubtful_optimum(const Fit& fit, const Optimum& optimum, Diagnostics& warnings) {
+  if (!optimum.converged) {
     warnings.push_back({Code::overconfident,
                         {},
                         "the search was still improving the fit when it reached its limit",
@@ -58,24 +58,24 @@ void warn_of_doubtful_summit(const Fit& fit, const Summit& summit, Diagnostics& 
   }
 }
 
-void finish_maximum_likelihood(Fit& fit, Objective& objective, Outcomes& outcomes, Summit summit, bool with_bands,
+void finish_maximum_likelihood(Fit& fit, Objective& objective, Outcomes& outcomes, Optimum optimum, bool with_bands,
                                Diagnostics& warnings) {
   constexpr int most_improvements = 5;
-  const Subset all = all_of(summit.coordinates.size());
-  summit = climb(objective, summit.coordinates, all);
-  if (summit.height == -infinity) {
+  const Subset all = all_of(optimum.coordinates.size());
+  optimum = maximise(objective, optimum.coordinates, all);
+  if (optimum.height == -infinity) {
     fail(Code::fit_failed, {}, "the best fit that was found lies where the model cannot be solved accurately",
          "keep the unknowns where the model makes sense with ranges, or search more carefully with --rtol 1e-9");
   }
-  Intervals intervals = find_intervals(objective, outcomes, summit);
+  Intervals intervals = find_intervals(objective, outcomes, optimum);
   for (int round = 0; intervals.higher && round < most_improvements; ++round) {
-    summit = climb(objective, *intervals.higher, all);
-    intervals = find_intervals(objective, outcomes, summit);
+    optimum = maximise(objective, *intervals.higher, all);
+    intervals = find_intervals(objective, outcomes, optimum);
   }
-  summit.converged &= !intervals.higher;
+  optimum.converged &= !intervals.higher;
   take_estimates(fit, intervals.estimates, outcomes);
   fit.identifiable = std::ranges::count(fit.parameters, Estimate::Status::inseparable, &Estimate::status) == 0;
-  fit.log_likelihood = objective(summit.coordinates);
+  fit.log_likelihood = objective(optimum.coordinates);
   const std::size_t squares = objective.squares();
   fit.aic = 2 * (static_cast<double>(fit.parameters.size() + (squares > 0)) - fit.log_likelihood);
   if (squares > 0) {
@@ -84,17 +84,17 @@ void finish_maximum_likelihood(Fit& fit, Objective& objective, Outcomes& outcome
   }
   warnings.insert(warnings.end(), objective.warnings().begin(), objective.warnings().end());
   warnings.insert(warnings.end(), intervals.warnings.begin(), intervals.warnings.end());
-  warn_of_doubtful_summit(fit, summit, warnings);
-  check_residuals(objective, summit.coordinates, warnings);
-  if (with_bands) fit.bands = bands_around(objective, summit.coordinates, intervals.root, fit.residual_deviation);
+  warn_of_doubtful_optimum(fit, optimum, warnings);
+  check_residuals(objective, optimum.coordinates, warnings);
+  if (with_bands) fit.bands = bands_around(objective, optimum.coordinates, intervals.root, fit.residual_deviation);
 }
 
-void finish_posterior(Fit& fit, Objective& objective, Outcomes& outcomes, const std::vector<Summit>& summits,
+void finish_posterior(Fit& fit, Objective& objective, Outcomes& outcomes, const std::vector<Optimum>& optima,
                       const FitOptions& options, Diagnostics& warnings) {
   warn_of_default_priors(objective, warnings);
-  check_residuals(objective, summits[0].coordinates, warnings);
+  check_residuals(objective, optima[0].coordinates, warnings);
   warnings.insert(warnings.end(), objective.warnings().begin(), objective.warnings().end());
-  Posterior posterior = sample_posterior(objective, outcomes, summits, options, warnings);
+  Posterior posterior = sample_posterior(objective, outcomes, optima, options, warnings);
   take_estimates(fit, posterior.estimates, outcomes);
   fit.draws = std::move(posterior.draws);
   fit.chains = options.chains;
@@ -111,33 +111,33 @@ Fit fit(const Model& model, const tables::Request& data, const FitOptions& given
     const std::scoped_lock lock(showing);
     if (given.progress) given.progress(share);
   };
-  Problem problem(model, read_streams(model, data, options.until, warnings), options.estimated, options.bayesian);
+  Problem problem(model, read_observed(model, data, options.until, warnings), options.estimated, options.bayesian);
   const double tolerance = options.tolerance.value_or(search_tolerance);
   const SearchPlan plan{options.starts, options.seed, options.threads,
                         options.bayesian ? [](double) {} : options.progress};
   std::optional<Objective> objective(std::in_place, problem, tolerance);
   check_enough_data(*objective);
-  std::vector<Summit> summits = climb_from_starts(*objective, plan);
-  if (summits.empty() && problem.sensitivities) {
+  std::vector<Optimum> optima = maximise_from_starts(*objective, plan);
+  if (optima.empty() && problem.sensitivities) {
     // A sensitivity can be infinite where the solution is not, as that of `sqrt(I)` is at zero.
     objective.reset();
     problem.sensitivities.reset();
-    summits = climb_from_starts(objective.emplace(problem, tolerance), plan);
+    optima = maximise_from_starts(objective.emplace(problem, tolerance), plan);
   }
-  if (summits.empty()) explain_impossible_start(problem);
+  if (optima.empty()) explain_impossible_start(problem);
 
   Fit result = describe_data(problem);
   result.exact_gradients = problem.sensitivities != nullptr;
-  result.starts = summits.size();
-  result.agreeing_starts = count_agreeing(summits);
+  result.starts = optima.size();
+  result.agreeing_starts = count_agreeing(optima);
   if (!options.bayesian && problem.sensitivities) objective.emplace(problem, std::min(tolerance, 1e-9));
   if (options.bayesian && problem.sensitivities && !options.tolerance)
-    objective.emplace(problem, sampling_tolerance(problem, summits[0].coordinates));
+    objective.emplace(problem, sampling_tolerance(problem, optima[0].coordinates));
   Outcomes outcomes(model, *objective);
   if (options.bayesian) {
-    finish_posterior(result, *objective, outcomes, summits, options, warnings);
+    finish_posterior(result, *objective, outcomes, optima, options, warnings);
   } else {
-    finish_maximum_likelihood(result, *objective, outcomes, summits[0], options.with_bands, warnings);
+    finish_maximum_likelihood(result, *objective, outcomes, optima[0], options.with_bands, warnings);
   }
   return result;
 }

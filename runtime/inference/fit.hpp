@@ -47,7 +47,7 @@ struct Fit {
   bool bayesian = false;
   std::vector<Estimate> parameters;
   /// The same values, to run the model with.
-  std::vector<Setting> settings;
+  std::vector<Override> overrides;
   /// Nothing if the model has no reproduction number.
   std::optional<Estimate> r0;
 

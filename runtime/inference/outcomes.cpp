@@ -21,7 +21,7 @@ Vector Outcomes::at(const Vector& coordinates) {
   Vector values = objective_.estimates(coordinates);
   if (!measurer_) return values;
   try {
-    values.push_back((*measurer_)(settings(values))[0]);
+    values.push_back((*measurer_)(overrides(values))[0]);
   } catch (const Failure&) {
     values.push_back(std::nan(""));
   }
@@ -34,9 +34,9 @@ std::vector<Range> Outcomes::ranges(const Vector& coordinates) {
   return all;
 }
 
-std::vector<Setting> Outcomes::settings(const Vector& values) const {
-  std::vector<Setting> all;
-  for (const Unknown& unknown : objective_.problem.unknowns.list) all.push_back({unknown.knob, values[all.size()]});
+std::vector<Override> Outcomes::overrides(const Vector& values) const {
+  std::vector<Override> all;
+  for (const Unknown& unknown : objective_.problem.unknowns.list) all.push_back({unknown.ref, values[all.size()]});
   return all;
 }
 

@@ -1,7 +1,7 @@
 // The numbers that a fit reports: its unknowns, and then R0 if the model has one.
 #pragma once
 
-#include "runtime/inference/objective.hpp"
+#include "runtime/inference/likelihood/objective.hpp"
 
 namespace epic {
 class Measurer;
@@ -23,7 +23,7 @@ class Outcomes {
   Vector at(const Vector& coordinates);
   std::vector<Range> ranges(const Vector& coordinates);
   /// Gives the unknowns the first of `values`.
-  [[nodiscard]] std::vector<Setting> settings(const Vector& values) const;
+  [[nodiscard]] std::vector<Override> overrides(const Vector& values) const;
 
  private:
   Objective& objective_;

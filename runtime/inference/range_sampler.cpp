@@ -35,23 +35,23 @@ std::vector<RangeSampler::Axis> RangeSampler::declared_axes(const Model& model, 
 }
 
 RangeSampler::RangeSampler(const Model& model, std::vector<Axis> axes) : model_(model), axes_(std::move(axes)) {
-  for (const Axis& axis : axes_) knobs_.push_back(find_knob(model, axis.name, "--vary"));
+  for (const Axis& axis : axes_) refs_.push_back(find_parameter(model, axis.name, "--vary"));
   const Values values = initial_values(model);
-  const auto reads_any = [&](std::size_t axis, const std::vector<Knob>& knobs) {
-    const Exprs parts = bounds_and_arguments(model, *knobs_[axis].quantity);
+  const auto reads_any = [&](std::size_t axis, const std::vector<ParameterRef>& refs) {
+    const Exprs parts = bounds_and_arguments(model, *refs_[axis].quantity);
     if (axes_[axis].range || std::ranges::all_of(parts, &Node::is_constant)) return false;
-    const Variation variation(model, knobs);
+    const Variation variation(model, refs);
     return std::ranges::any_of(parts, [&](Expr e) { return variation.affects(e); });
   };
   for (std::size_t axis = 0; axis < axes_.size(); ++axis)
-    fixed_.push_back(reads_any(axis, knobs_) ? nullptr : quantile_of(axis, values));
+    fixed_.push_back(reads_any(axis, refs_) ? nullptr : quantile_of(axis, values));
 
   std::vector<std::size_t> waiting(axes_.size());
   std::iota(waiting.begin(), waiting.end(), 0);
   while (!waiting.empty()) {
-    std::vector<Knob> unknown;
+    std::vector<ParameterRef> unknown;
     unknown.reserve(waiting.size());
-    for (const std::size_t axis : waiting) unknown.push_back(knobs_[axis]);
+    for (const std::size_t axis : waiting) unknown.push_back(refs_[axis]);
     const std::size_t before = order_.size();
     std::erase_if(waiting, [&](std::size_t axis) {
       return (fixed_[axis] || !reads_any(axis, unknown)) && (order_.push_back(axis), true);
@@ -65,7 +65,7 @@ RangeSampler::RangeSampler(const Model& model, std::vector<Axis> axes) : model_(
 }
 
 RangeSampler::Quantile RangeSampler::quantile_of(std::size_t axis, const Values& values) const {
-  const auto& [parameter, element] = knobs_[axis];
+  const auto& [parameter, element] = refs_[axis];
   const Prior* prior = axes_[axis].range ? nullptr : declared_prior(model_, *parameter);
   if (prior)
     return [density = prior_density(*prior, values, element.value_or(0))](double share) {
@@ -81,11 +81,11 @@ RangeSampler::Quantile RangeSampler::quantile_of(std::size_t axis, const Values&
 }
 
 void RangeSampler::operator()(double* shares) const {
-  std::vector<Setting> drawn;
+  std::vector<Override> drawn;
   for (const std::size_t axis : order_) {
     shares[axis] =
         fixed_[axis] ? fixed_[axis](shares[axis]) : quantile_of(axis, initial_values(model_, drawn))(shares[axis]);
-    drawn.push_back({knobs_[axis], shares[axis]});
+    drawn.push_back({refs_[axis], shares[axis]});
   }
 }
 

@@ -1,14 +1,14 @@
 // Parameter values from their priors, or evenly from their ranges.
 #pragma once
 
-#include "runtime/inference/priors.hpp"
+#include "runtime/inference/likelihood/priors.hpp"
 
 namespace epic {
 
 class RangeSampler {
  public:
   struct Axis {
-    /// As `find_knob` reads it.
+    /// As `find_parameter` reads it.
     std::string name;
     /// In place of what the model declares.
     std::optional<Interval> range = {};
@@ -28,7 +28,7 @@ class RangeSampler {
 
   const Model& model_;
   std::vector<Axis> axes_;
-  std::vector<Knob> knobs_;
+  std::vector<ParameterRef> refs_;
   /// Empty for an axis whose range or prior reads another's value.
   std::vector<Quantile> fixed_;
   /// The axes, each after those that it may read.

@@ -3,7 +3,7 @@
 
 #include <functional>
 
-#include "runtime/analysis/matrix.hpp"
+#include "runtime/numerics/matrix.hpp"
 
 namespace epic::inference {
 

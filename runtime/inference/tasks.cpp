@@ -2,7 +2,7 @@
 
 #include <cstring>
 
-#include "runtime/solve/parallel.hpp"
+#include "compiler/support/parallel.hpp"
 
 namespace epic::inference {
 

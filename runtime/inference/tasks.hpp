@@ -1,6 +1,6 @@
 #pragma once
 
-#include "runtime/inference/objective.hpp"
+#include "runtime/inference/likelihood/objective.hpp"
 
 namespace epic::inference {
 

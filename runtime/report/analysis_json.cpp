@@ -49,7 +49,7 @@ Json type_numbers_json(const Analysis& analysis) {
 
 Quantities declared_infected(const Transmission& transmission) {
   Quantities infected = transmission.roles.infected;
-  std::erase_if(infected, [&](const Quantity* state) { return transmission.surrogate.stands_in(state); });
+  std::erase_if(infected, [&](const Quantity* state) { return transmission.laplace.stands_in(state); });
   return infected;
 }
 

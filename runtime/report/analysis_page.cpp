@@ -1,8 +1,8 @@
 // The analysis as a textbook's summary would put it.
 #include <numbers>
 
-#include "compiler/diagnostics/wording.hpp"
 #include "compiler/model/naming.hpp"
+#include "compiler/support/wording.hpp"
 #include "compiler/syntax/tree.hpp"
 #include "runtime/report/analysis_report.hpp"
 #include "runtime/report/phrases.hpp"
@@ -120,16 +120,16 @@ class Summary {
     return join(names_of(roles_.populations[population]), "+");
   }
 
-  void add_assumptions(Settled::Way way) {
-    if (way == Settled::Way::in_proportion) {
+  void add_assumptions(RestingState::Way way) {
+    if (way == RestingState::Way::in_proportion) {
       page_.say(
           "Without infection the population grows or shrinks without end, so its settled proportions are used, at its "
           "initial size.");
-    } else if (way != Settled::Way::at_rest) {
+    } else if (way != RestingState::Way::at_rest) {
       page_.say(
           fmt::format("Without infection the model {}, so the initial state is used as the disease-free one, with the "
                       "infected made susceptible.",
-                      way == Settled::Way::never ? "never settles" : "would empty a stratum or a population"));
+                      way == RestingState::Way::never ? "never settles" : "would empty a stratum or a population"));
     }
     if (analysis_.forcing == Forcing::none) return;
     page_.say(fmt::format(

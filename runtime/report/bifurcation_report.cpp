@@ -1,4 +1,4 @@
-#include "compiler/diagnostics/wording.hpp"
+#include "compiler/support/wording.hpp"
 #include "runtime/report/analysis_report.hpp"
 #include "runtime/report/phrases.hpp"
 

@@ -1,6 +1,6 @@
 #include "runtime/report/ensemble_summary.hpp"
 
-#include "compiler/diagnostics/wording.hpp"
+#include "compiler/support/wording.hpp"
 #include "runtime/report/page.hpp"
 #include "runtime/report/phrases.hpp"
 #include "runtime/report/terminal_chart.hpp"

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "runtime/analysis/run_statistics.hpp"
-#include "runtime/solve/method.hpp"
-#include "runtime/solve/run.hpp"
+#include "runtime/ensemble/run_statistics.hpp"
+#include "runtime/simulate/ode_simulation.hpp"
+#include "runtime/stochastic/method.hpp"
 
 namespace epic {
 

@@ -1,6 +1,6 @@
 #include "runtime/report/fit_report.hpp"
 
-#include "compiler/diagnostics/wording.hpp"
+#include "compiler/support/wording.hpp"
 #include "runtime/report/phrases.hpp"
 #include "runtime/report/plots/time_axis.hpp"
 #include "runtime/report/table_writer.hpp"

@@ -3,9 +3,9 @@
 #include <map>
 #include <set>
 
-#include "compiler/diagnostics/wording.hpp"
 #include "compiler/epidemic/roles.hpp"
 #include "compiler/model/naming.hpp"
+#include "compiler/support/wording.hpp"
 #include "compiler/symbolic/algebra.hpp"
 #include "runtime/report/chart/canvas.hpp"
 #include "runtime/report/graphviz.hpp"
@@ -51,8 +51,8 @@ class GraphWriter {
   GraphWriter(const Model& model, GraphLook look)
       : model_(model),
         look_(std::move(look)),
-        surrogate_(model),
-        roles_(infer_roles(surrogate_, surrogate_.extended(initial_values(model)))) {}
+        laplace_(model),
+        roles_(infer_roles(laplace_, laplace_.extended(initial_values(model)))) {}
 
   std::string write() {
     std::string caption = look_.title.empty() ? "" : "\n" + printable(shortened(look_.title, 200));
@@ -171,7 +171,7 @@ class GraphWriter {
 
   const Model& model_;
   GraphLook look_;
-  Surrogate surrogate_;
+  LaplaceEquivalent laplace_;
   Roles roles_;
   std::map<LooseEnd, std::vector<std::string>> loose_ends_;
   std::set<std::pair<std::string, bool>> taken_sides_;

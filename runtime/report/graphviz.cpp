@@ -12,7 +12,7 @@
 #include <csignal>
 #include <cstring>
 
-#include "compiler/diagnostics/diagnostic.hpp"
+#include "compiler/support/diagnostic.hpp"
 
 namespace epic {
 namespace {

@@ -4,7 +4,7 @@
 
 #include <cmath>
 
-#include "compiler/diagnostics/wording.hpp"
+#include "compiler/support/wording.hpp"
 
 namespace epic {
 namespace {

@@ -2,9 +2,9 @@
 
 #include <set>
 
-#include "compiler/diagnostics/wording.hpp"
 #include "compiler/epidemic/formula.hpp"
 #include "compiler/model/naming.hpp"
+#include "compiler/support/wording.hpp"
 #include "compiler/symbolic/gather.hpp"
 #include "compiler/symbolic/unroll.hpp"
 #include "compiler/symbolic/vanishing.hpp"
@@ -64,11 +64,11 @@ Matrices jacobian_of(const Model& model) {
 }
 
 Matrices next_generation_of(const Model& original, Transmission& transmission) {
-  const Model& model = transmission.surrogate.model;
+  const Model& model = transmission.laplace.model;
   const Values start = Freezer(original, {}).start();
   const Reproduction numbers = reproduction_numbers(transmission, start, start);
   const WrittenMatrices written = write_out(model, transmission.roles, numbers.initial);
-  const ClosedForms forms(transmission.surrogate, transmission.roles, numbers.disease_free.values);
+  const ClosedForms forms(transmission.laplace, transmission.roles, numbers.disease_free.values);
   const SymbolicState state = forms.disease_free(false);
   Matrices result{
       {}, {{"F", written.infections}, {"V", written.transitions}}, reproduction_formulas(transmission, numbers).r0};
@@ -237,16 +237,16 @@ std::string show_jacobian(const Model& model, Notation notation) {
 std::string show_next_generation(const Model& model, Notation notation) {
   Transmission transmission(model);
   transmission.next_generation();
-  const Model& surrogate = transmission.surrogate.model;
-  if (!can_write_out(surrogate, transmission.roles) ||
+  const Model& laplace = transmission.laplace.model;
+  if (!can_write_out(laplace, transmission.roles) ||
       (!model.dimensions.empty() && positions_of(transmission.roles.infected).size() > 8)) {
-    const Linearisation parts = linearise(surrogate, transmission.roles);
+    const Linearisation parts = linearise(laplace, transmission.roles);
     return comment(notation, "New infections F and transitions V, as their products with a vector v of the infected.") +
-           typeset(surrogate, as_product(surrogate, parts.infections, "F"), notation) +
-           typeset(surrogate, as_product(surrogate, parts.transitions, "V"), notation);
+           typeset(laplace, as_product(laplace, parts.infections, "F"), notation) +
+           typeset(laplace, as_product(laplace, parts.transitions, "V"), notation);
   }
   const Matrices shown = next_generation_of(model, transmission);
-  return typeset(surrogate, shown, notation,
+  return typeset(laplace, shown, notation,
                  shown.matrices.size() > 2
                      ? "New infections F, transitions V and K = F V^-1, at the disease-free state."
                      : "New infections F and transitions V, at the disease-free state. F V^-1 has no short form.");
@@ -266,11 +266,11 @@ Json jacobian_json(const Model& model) { return matrices_json(model, jacobian_of
 Json next_generation_json(const Model& model) {
   Transmission transmission(model);
   transmission.next_generation();
-  if (!can_write_out(transmission.surrogate.model, transmission.roles)) {
+  if (!can_write_out(transmission.laplace.model, transmission.roles)) {
     fail(Code::limit, {}, "the model is past the limit of 120 states, or 60 infected, for writing F and V out",
          "without --json, they are shown as products with a vector");
   }
-  return matrices_json(transmission.surrogate.model, next_generation_of(model, transmission), "infected",
+  return matrices_json(transmission.laplace.model, next_generation_of(model, transmission), "infected",
                        {"F", "V", "K"});
 }
 

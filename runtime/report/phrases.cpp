@@ -1,7 +1,7 @@
 #include "runtime/report/phrases.hpp"
 
-#include "compiler/diagnostics/wording.hpp"
 #include "compiler/model/naming.hpp"
+#include "compiler/support/wording.hpp"
 #include "compiler/syntax/tree.hpp"
 #include "runtime/report/page.hpp"
 

@@ -5,7 +5,7 @@
 
 #include <algorithm>
 
-#include "runtime/solve/deadline.hpp"
+#include "compiler/support/deadline.hpp"
 
 namespace epic {
 

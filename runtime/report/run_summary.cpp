@@ -65,7 +65,7 @@ std::string summarise_run(const Model& model, const Tolerances& tolerances, std:
   if (infected) columns.push_back({{}, {}, infected});
 
   Readout readout(model, columns);
-  Run run(readout.dynamics, initial_values(model), timeline.end, tolerances);
+  OdeSimulation run(readout.dynamics, initial_values(model), timeline.end, tolerances);
   const std::size_t rows = std::min(names.size(), most_rows), samples = TerminalChart::samples_for(width);
   const double span = timeline.end - timeline.start;
   std::vector<PeakFinder> peaks(rows + 1, PeakFinder(std::max(span, 1e-300) / static_cast<double>(samples)));

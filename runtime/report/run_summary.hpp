@@ -1,6 +1,6 @@
 #pragma once
 
-#include "runtime/solve/stepper.hpp"
+#include "runtime/ode/stepper.hpp"
 
 namespace epic {
 

@@ -1,6 +1,6 @@
 #include "runtime/report/set_warnings.hpp"
 
-#include "compiler/diagnostics/wording.hpp"
+#include "compiler/support/wording.hpp"
 
 namespace epic {
 
@@ -43,16 +43,16 @@ void SetWarnings::note(const Measurements& batch, const std::vector<Metric>& met
   sets_ += static_cast<double>(count);
 }
 
-void SetWarnings::pack_into(std::string& bytes) const {
-  pack(bytes, firsts_);
-  pack(bytes, counts_);
-  pack(bytes, std::span(&sets_, 1));
+void SetWarnings::serialise_into(std::string& bytes) const {
+  serialise(bytes, firsts_);
+  serialise(bytes, counts_);
+  serialise(bytes, std::span(&sets_, 1));
 }
 
-void SetWarnings::merge(ParcelReader& parcel) {
-  const Diagnostics messages = parcel.diagnostics();
+void SetWarnings::merge(Deserialiser& reader) {
+  const Diagnostics messages = reader.diagnostics();
   Vector counts(messages.size() + 1);
-  parcel.read(counts);
+  reader.read(counts);
   for (std::size_t i = 0; i < messages.size(); ++i) add(messages[i], counts[i]);
   sets_ += counts.back();
 }

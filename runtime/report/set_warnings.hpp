@@ -1,8 +1,8 @@
 // What went wrong among many parameter sets, said once for each kind and place.
 #pragma once
 
-#include "runtime/analysis/ensemble.hpp"
-#include "runtime/solve/parcel.hpp"
+#include "compiler/support/serialisation.hpp"
+#include "runtime/ensemble/ensemble.hpp"
 
 namespace epic {
 
@@ -13,8 +13,8 @@ class SetWarnings {
             const std::function<std::string(std::size_t set)>& describe);
 
   /// These carry them from a task to the one who gathers, in the order of the sets.
-  void pack_into(std::string& bytes) const;
-  void merge(ParcelReader& parcel);
+  void serialise_into(std::string& bytes) const;
+  void merge(Deserialiser& reader);
 
   /// Fails with the sets' own errors if none of them got through. `noun` is what a set is to the user.
   [[nodiscard]] Diagnostics conclude(std::string_view noun) const;

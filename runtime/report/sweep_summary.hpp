@@ -1,7 +1,7 @@
 // A sweep for a terminal: its rows if they are few, or else their extremes and a chart.
 #pragma once
 
-#include "runtime/analysis/matrix.hpp"
+#include "runtime/numerics/matrix.hpp"
 #include "runtime/report/page.hpp"
 
 namespace epic {

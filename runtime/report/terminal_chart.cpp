@@ -8,7 +8,7 @@
 #include <numeric>
 #include <span>
 
-#include "compiler/diagnostics/wording.hpp"
+#include "compiler/support/wording.hpp"
 #include "runtime/report/page.hpp"
 
 namespace epic {

@@ -153,7 +153,7 @@ def main() -> int:
     files = chosen or [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")), *sorted(EXAMPLES.glob("**/*.epi"))]
     checks = [(path, (check_example if path.suffix == ".epi" else check_page)(path, epic)) for path in files]
     if not chosen:
-        header = ROOT / "compiler/diagnostics/codes.hpp"
+        header = ROOT / "compiler/support/codes.hpp"
         checks.append((header, check_codes(header)))
 
     count = 0

@@ -1,1 +1,1 @@
-epic_tests(test_driver epic_analysis)
+epic_tests(test_driver epic_ensemble)

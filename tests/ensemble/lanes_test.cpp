@@ -2,7 +2,7 @@
 #include <catch2/catch.hpp>
 #include <random>
 
-#include "runtime/analysis/ensemble.hpp"
+#include "runtime/ensemble/ensemble.hpp"
 
 using namespace epic;
 
@@ -40,20 +40,20 @@ struct Swept {
     for (const std::string& metric : wanted) metrics.push_back(read_metric("--metric", metric, options));
     Diagnostics warnings;
     model = build_model(make_source("model.epi", text), options, warnings);
-    for (const std::string& name : varied) knobs.push_back(find_knob(model, name, "--vary"));
+    for (const std::string& name : varied) refs.push_back(find_parameter(model, name, "--vary"));
   }
 
   Vector measure(const Vector& sets, bool lanes) const {
-    return Ensemble(model, knobs, {metrics, {}, {}, lanes}, {})(sets, sets.size() / knobs.size(), 0).results;
+    return Ensemble(model, refs, {metrics, {}, {}, lanes}, {})(sets, sets.size() / refs.size(), 0).results;
   }
 
   // The sets that the lanes would leave to CVODE.
   std::vector<std::size_t> left_over(const Vector& sets) const {
-    Variation variation(model, knobs);
+    Variation variation(model, refs);
     Lanes lanes(model, {{}, {model.requested[0].value}}, {});
     Vector results(sets.size() * lanes.result_size());
-    const auto start = [&](std::size_t set) -> const Values& { return variation(&sets[set * knobs.size()]); };
-    return lanes.solve(sets.size() / knobs.size(), start, results.data());
+    const auto start = [&](std::size_t set) -> const Values& { return variation(&sets[set * refs.size()]); };
+    return lanes.solve(sets.size() / refs.size(), start, results.data());
   }
 
   void check_against_cvode(const Vector& sets) const {
@@ -66,7 +66,7 @@ struct Swept {
 
   std::vector<Metric> metrics;
   Model model;
-  std::vector<Knob> knobs;
+  std::vector<ParameterRef> refs;
 };
 
 }  // namespace

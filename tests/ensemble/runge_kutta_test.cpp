@@ -1,9 +1,9 @@
-#include "runtime/solve/runge_kutta.hpp"
+#include "runtime/ode/runge_kutta.hpp"
 
 #include <catch2/catch.hpp>
 
 #include "compiler/codegen/dormand_prince.hpp"
-#include "compiler/model/build.hpp"
+#include "compiler/sema/build.hpp"
 
 using namespace epic;
 

@@ -1,7 +1,7 @@
 # Every build replays the inputs as a test. EPIC_FUZZ adds the libFuzzer programs, and needs Clang.
 option(EPIC_FUZZ "Build the libFuzzer targets" OFF)
 
-epic_tests(epic_model epic_tables)
+epic_tests(epic_sema epic_passes epic_tables)
 target_compile_definitions(fuzz_tests PRIVATE EPIC_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 
 function(epic_fuzzer name)
@@ -13,6 +13,6 @@ function(epic_fuzzer name)
 endfunction()
 
 if(EPIC_FUZZ)
-  epic_fuzzer(model epic_model)
+  epic_fuzzer(model epic_sema epic_passes)
   epic_fuzzer(table epic_tables)
 endif()

@@ -1,7 +1,7 @@
-#include "compiler/model/build.hpp"
 #include "compiler/model/naming.hpp"
-#include "compiler/model/switches.hpp"
 #include "compiler/model/values.hpp"
+#include "compiler/passes/switches.hpp"
+#include "compiler/sema/build.hpp"
 #include "compiler/symbolic/differentiate.hpp"
 #include "tests/fuzz/readers.hpp"
 

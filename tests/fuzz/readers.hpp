@@ -5,7 +5,7 @@
 #include <string>
 #include <string_view>
 
-#include "compiler/diagnostics/diagnostic.hpp"
+#include "compiler/support/diagnostic.hpp"
 
 namespace epic::fuzz {
 

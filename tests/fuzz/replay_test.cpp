@@ -1,6 +1,6 @@
 #include <catch2/catch.hpp>
 
-#include "compiler/diagnostics/limits.hpp"
+#include "compiler/support/limits.hpp"
 #include "tests/fuzz/readers.hpp"
 
 namespace epic::fuzz {

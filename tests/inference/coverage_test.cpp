@@ -3,7 +3,7 @@
 
 #include <fstream>
 
-#include "compiler/model/build.hpp"
+#include "compiler/sema/build.hpp"
 #include "runtime/inference/fit.hpp"
 #include "tests/driver/driver.hpp"
 #include "tests/driver/reference.hpp"

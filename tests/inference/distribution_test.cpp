@@ -1,10 +1,10 @@
 // Priors, densities and the sampler, against their definitions.
 #include <numeric>
 
-#include "runtime/inference/densities.hpp"
-#include "runtime/inference/mixing.hpp"
-#include "runtime/inference/nuts.hpp"
-#include "runtime/inference/priors.hpp"
+#include "runtime/inference/likelihood/densities.hpp"
+#include "runtime/inference/likelihood/priors.hpp"
+#include "runtime/inference/mcmc/diagnostics.hpp"
+#include "runtime/inference/mcmc/nuts.hpp"
 #include "tests/driver/driver.hpp"
 #include "tests/driver/reference.hpp"
 
@@ -80,9 +80,9 @@ TEST_CASE("The effective size of an autoregression is (1 - r)/(1 + r) of its len
   std::mt19937_64 random(2);
   Vector draws(40'000);
   for (std::size_t i = 1; i < draws.size(); ++i) draws[i] = r * draws[i - 1] + std::normal_distribution()(random);
-  const Mixing mixing = measure_mixing(draws, 4);
-  CHECK(mixing.ess == Approx(40'000 * (1 - r) / (1 + r)).epsilon(0.2));
-  CHECK(mixing.rhat < 1.005);
+  const McmcDiagnostics diagnostics = diagnose_chains(draws, 4);
+  CHECK(diagnostics.ess == Approx(40'000 * (1 - r) / (1 + r)).epsilon(0.2));
+  CHECK(diagnostics.rhat < 1.005);
 }
 
 TEST_CASE("R-hat sees a chain that lies apart, one that is wider, and a drift that all share") {
@@ -93,7 +93,7 @@ TEST_CASE("R-hat sees a chain that lies apart, one that is wider, and a drift th
     const double z = std::normal_distribution()(random);
     draws[i] = fault == 0 ? z + (i < 1000) : fault == 1 ? z * (i < 1000 ? 3 : 1) : z + (i % 1000) / 500.0;
   }
-  CHECK(measure_mixing(draws, 4).rhat > 1.05);
+  CHECK(diagnose_chains(draws, 4).rhat > 1.05);
 }
 
 }  // namespace

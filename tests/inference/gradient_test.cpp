@@ -1,6 +1,6 @@
 // The gradient of the objective against differences of its value, and its value against the runs of CVODE.
-#include "compiler/model/build.hpp"
-#include "runtime/inference/objective.hpp"
+#include "compiler/sema/build.hpp"
+#include "runtime/inference/likelihood/objective.hpp"
 #include "tests/driver/driver.hpp"
 
 namespace epic::inference {
@@ -13,12 +13,12 @@ struct GradientCase {
 };
 
 /// Made-up values at times that no event falls on.
-Streams invented_data(const Model& model) {
+Observed invented_data(const Model& model) {
   const std::vector<std::string> families{"", "poisson", "negbin", "binomial", "normal", "lognormal"};
-  Streams streams;
+  Observed streams;
   for (const Observation& observation : model.observations) {
     const auto family = std::ranges::find(families, observation.distribution.family) - families.begin();
-    Stream& stream = streams.emplace_back(Stream{observation, static_cast<Family>(family), {""}});
+    ObservationSeries& stream = streams.emplace_back(ObservationSeries{observation, static_cast<Family>(family), {""}});
     for (const Index* index : observation.indices) stream.names.resize(stream.names.size() * index->extent.count);
     for (std::size_t row = 1; row <= 12; ++row) {
       for (std::size_t element = 0; element < stream.names.size(); ++element)

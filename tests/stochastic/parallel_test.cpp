@@ -1,10 +1,10 @@
-#include "runtime/solve/parallel.hpp"
+#include "compiler/support/parallel.hpp"
 
 #include <atomic>
 #include <catch2/catch.hpp>
 #include <thread>
 
-#include "runtime/solve/random.hpp"
+#include "runtime/numerics/random.hpp"
 #include "tests/stochastic/samples.hpp"
 
 namespace epic::test {

@@ -1,6 +1,6 @@
 #include <catch2/catch.hpp>
 
-#include "compiler/diagnostics/wording.hpp"
+#include "compiler/support/wording.hpp"
 #include "tests/tables/files.hpp"
 
 namespace epic::tables::testing {

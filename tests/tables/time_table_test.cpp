@@ -2,7 +2,7 @@
 #include <cmath>
 #include <random>
 
-#include "compiler/diagnostics/wording.hpp"
+#include "compiler/support/wording.hpp"
 #include "compiler/tables/calendar.hpp"
 #include "tests/tables/files.hpp"
 

@@ -9,9 +9,9 @@
 #include <cstdlib>
 #include <thread>
 
+#include "compiler/support/parallel.hpp"
 #include "runtime/cli/command_line.hpp"
 #include "runtime/cli/mpi/ranks.hpp"
-#include "runtime/solve/parallel.hpp"
 
 namespace epic::cli {
 namespace {

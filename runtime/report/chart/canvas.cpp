@@ -7,7 +7,7 @@
 #include <charconv>
 #include <cmath>
 
-#include "compiler/diagnostics/wording.hpp"
+#include "compiler/support/wording.hpp"
 #include "runtime/report/markup.hpp"
 
 namespace epic::chart {

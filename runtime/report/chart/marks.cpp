@@ -6,7 +6,7 @@
 #include <array>
 #include <charconv>
 
-#include "compiler/diagnostics/wording.hpp"
+#include "compiler/support/wording.hpp"
 #include "runtime/report/markup.hpp"
 #include "runtime/report/page.hpp"
 

@@ -1,6 +1,6 @@
 #include "runtime/report/html/document.hpp"
 
-#include "compiler/model/library.hpp"
+#include "compiler/sema/library.hpp"
 #include "runtime/report/analysis_report.hpp"
 #include "runtime/report/markup.hpp"
 
@@ -64,7 +64,7 @@ std::string report(Scenarios& scenarios, const std::string& remark, const std::s
   parts.merge(run_parts(exhibit, now, {}, {}));
   parts["warnings"] = messages(scenarios.messages);
   parts["analysis"] = analysis_part(exhibit.model, analysis);
-  parts["scenarios"] = comparison(scenarios, [](const Model&) { return std::vector<Setting>{}; }, {}, false);
+  parts["scenarios"] = comparison(scenarios, [](const Model&) { return std::vector<Override>{}; }, {}, false);
   parts["fit"] = fit_part;
   parts["head"] = filled("offline", {{"style", std::string(asset("reading"))}});
   warnings.insert(warnings.end(), now.warnings.begin(), now.warnings.end());

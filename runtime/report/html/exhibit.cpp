@@ -1,6 +1,6 @@
 #include "runtime/report/html/exhibit.hpp"
 
-#include "compiler/diagnostics/wording.hpp"
+#include "compiler/support/wording.hpp"
 #include "runtime/report/run_table.hpp"
 
 namespace epic {
@@ -33,17 +33,17 @@ Exhibit::Exhibit(const Model& shown, const Tolerances& tolerances)
   readout_.emplace(model, columns);
 }
 
-Snapshot Exhibit::snapshot(const std::vector<Setting>& settings, bool log) {
+Snapshot Exhibit::snapshot(const std::vector<Override>& overrides, bool log) {
   const bool has_infection = !transmission.roles.doubt;
   TraceRequest request{series_.cells};
   if (across_) request.plane = {leading_cell_ + 1, leading_cell_};
   if (leading) request.peak = leading_cell_;
-  const Trace trace = trace_run(*readout_, settings, tolerances_, request);
+  const Trace trace = trace_run(*readout_, overrides, tolerances_, request);
   Snapshot now{
-      .initial = initial_values(model, settings), .curves = series_.figure(trace, log), .warnings = trace.warnings};
+      .initial = initial_values(model, overrides), .curves = series_.figure(trace, log), .warnings = trace.warnings};
   if (leading) now.peak = trace.peak;
   try {
-    const Values start = freezer_.start(settings);
+    const Values start = freezer_.start(overrides);
     if (has_infection) {
       now.numbers = reproduction_numbers(transmission, start, start);
       const Expr formula = formulas().r0;
@@ -62,10 +62,10 @@ Snapshot Exhibit::snapshot(const std::vector<Setting>& settings, bool log) {
   return now;
 }
 
-Outline Exhibit::outline(const std::vector<Setting>& settings) {
-  Outline outline{trace_run(*readout_, settings, tolerances_, {{leading_cell_}, {}, leading_cell_})};
+Outline Exhibit::outline(const std::vector<Override>& overrides) {
+  Outline outline{trace_run(*readout_, overrides, tolerances_, {{leading_cell_}, {}, leading_cell_})};
   if (transmission.roles.doubt) return outline;
-  const Values start = freezer_.start(settings);
+  const Values start = freezer_.start(overrides);
   outline.numbers = reproduction_numbers(transmission, start, start);
   return outline;
 }
@@ -84,12 +84,12 @@ const Formulas& Exhibit::formulas() {
   }
 }
 
-Analysis Exhibit::analysis(const std::vector<Setting>& settings) {
+Analysis Exhibit::analysis(const std::vector<Override>& overrides) {
   if (!analyser_) analyser_.emplace(model, AnalysisOptions{.tolerances = tolerances_});
-  return (*analyser_)(settings);
+  return (*analyser_)(overrides);
 }
 
-std::string Exhibit::csv(const std::vector<Setting>& settings) {
+std::string Exhibit::csv(const std::vector<Override>& overrides) {
   const RowTimes times(model.timeline);
   const std::size_t width = column_source(model.columns).size;
   if (static_cast<double>(times.size()) * static_cast<double>(width) > most_downloaded_cells) {
@@ -100,7 +100,7 @@ std::string Exhibit::csv(const std::vector<Setting>& settings) {
   std::string text;
   Output output(&text);
   RunTable table(output, TableWriter::Format::csv, model, model.columns);
-  Run run(readout_->dynamics, initial_values(model, settings), model.timeline.end, tolerances_);
+  OdeSimulation run(readout_->dynamics, initial_values(model, overrides), model.timeline.end, tolerances_);
   for_each_row(run, times, [&](Values& values) {
     const std::vector<double>& row = (*readout_)(values);
     table.add_row(values.time, {row.begin(), row.begin() + static_cast<std::ptrdiff_t>(width)});

@@ -1,7 +1,7 @@
 // A model compiled once for all that a page shows of it, at any values of its parameters.
 #pragma once
 
-#include "compiler/model/build.hpp"
+#include "compiler/sema/build.hpp"
 #include "runtime/analysis/analysis.hpp"
 #include "runtime/report/plots/phase_portrait.hpp"
 #include "runtime/report/plots/run_plots.hpp"
@@ -39,13 +39,13 @@ class Exhibit {
   std::optional<Column> leading;
 
   /// Fails if the run does.
-  Snapshot snapshot(const std::vector<Setting>& settings, bool log);
-  Outline outline(const std::vector<Setting>& settings);
+  Snapshot snapshot(const std::vector<Override>& overrides, bool log);
+  Outline outline(const std::vector<Override>& overrides);
   /// For the model's own values.
   const Formulas& formulas();
-  Analysis analysis(const std::vector<Setting>& settings);
+  Analysis analysis(const std::vector<Override>& overrides);
   /// What `epic run` writes.
-  std::string csv(const std::vector<Setting>& settings);
+  std::string csv(const std::vector<Override>& overrides);
 
  private:
   Tolerances tolerances_;

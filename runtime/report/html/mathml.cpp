@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <map>
 
-#include "compiler/diagnostics/wording.hpp"
+#include "compiler/support/wording.hpp"
 #include "runtime/report/markup.hpp"
 
 namespace epic {

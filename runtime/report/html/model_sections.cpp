@@ -1,7 +1,7 @@
 // The parts of a page that show what a model is.
-#include "compiler/diagnostics/wording.hpp"
-#include "compiler/model/load.hpp"
 #include "compiler/model/naming.hpp"
+#include "compiler/sema/load.hpp"
+#include "compiler/support/wording.hpp"
 #include "runtime/report/flow_graph.hpp"
 #include "runtime/report/html/mathml.hpp"
 #include "runtime/report/html/sections.hpp"

@@ -1,8 +1,8 @@
 // The parts of a page that show what a model does.
 #include <numbers>
 
-#include "compiler/diagnostics/wording.hpp"
 #include "compiler/model/naming.hpp"
+#include "compiler/support/wording.hpp"
 #include "runtime/report/html/mathml.hpp"
 #include "runtime/report/html/sections.hpp"
 #include "runtime/report/markup.hpp"
@@ -159,7 +159,7 @@ std::string fit(const std::string& data_name, const chart::Figure& drawn, const 
       escaped(data_name), figure(drawn, {}), words(page), messages(warnings));
 }
 
-std::string comparison(Scenarios& scenarios, const std::function<std::vector<Setting>(const Model&)>& settings_for,
+std::string comparison(Scenarios& scenarios, const std::function<std::vector<Override>(const Model&)>& settings_for,
                        Width width, bool log) {
   if (scenarios.names.size() < 2) return "";
   std::vector<ScenarioCurve> curves;

@@ -17,7 +17,7 @@ std::string messages(const Diagnostics& diagnostics);
 /// The reproduction numbers, the peak and the like, as tiles.
 std::string headline(const Exhibit& exhibit, const Snapshot& now);
 /// A plot and a table of all the scenarios. `settings_for` gives what is set on top of each.
-std::string comparison(Scenarios& scenarios, const std::function<std::vector<Setting>(const Model&)>& settings_for,
+std::string comparison(Scenarios& scenarios, const std::function<std::vector<Override>(const Model&)>& settings_for,
                        Width width, bool log);
 
 std::string fit(const std::string& data_name, const chart::Figure& drawn, const Page& page,

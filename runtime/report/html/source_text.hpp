@@ -1,7 +1,7 @@
 // A model's own text, for a page.
 #pragma once
 
-#include "compiler/diagnostics/source.hpp"
+#include "compiler/support/source.hpp"
 
 namespace epic {
 

@@ -1,7 +1,7 @@
 #include "runtime/report/plots/phase_portrait.hpp"
 
-#include "compiler/diagnostics/wording.hpp"
 #include "compiler/model/naming.hpp"
+#include "compiler/support/wording.hpp"
 #include "runtime/analysis/analysis.hpp"
 #include "runtime/analysis/equilibria.hpp"
 #include "runtime/report/chart/scale.hpp"

@@ -3,8 +3,8 @@
 // they can from a reference.
 #pragma once
 
-#include "runtime/analysis/search.hpp"
 #include "runtime/analysis/steady_system.hpp"
+#include "runtime/numerics/roots.hpp"
 
 namespace epic {
 

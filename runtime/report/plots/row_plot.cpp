@@ -1,7 +1,7 @@
 #include "runtime/report/plots/row_plot.hpp"
 
-#include "compiler/diagnostics/wording.hpp"
 #include "compiler/model/naming.hpp"
+#include "compiler/support/wording.hpp"
 
 namespace epic {
 namespace {

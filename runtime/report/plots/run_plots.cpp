@@ -2,7 +2,7 @@
 
 #include <numeric>
 
-#include "compiler/diagnostics/wording.hpp"
+#include "compiler/support/wording.hpp"
 #include "compiler/symbolic/algebra.hpp"
 #include "runtime/report/plots/phase_portrait.hpp"
 #include "runtime/report/plots/time_series.hpp"

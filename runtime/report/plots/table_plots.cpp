@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "compiler/diagnostics/wording.hpp"
+#include "compiler/support/wording.hpp"
 
 namespace epic {
 namespace {

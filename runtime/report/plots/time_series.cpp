@@ -2,7 +2,7 @@
 
 #include <span>
 
-#include "compiler/diagnostics/wording.hpp"
+#include "compiler/support/wording.hpp"
 #include "runtime/report/chart/scale.hpp"
 #include "runtime/report/plots/time_axis.hpp"
 

@@ -93,7 +93,7 @@ chart::Line SlicedCurve::finish() {
   return std::move(line_);
 }
 
-Trace trace_run(Readout& readout, const std::vector<Setting>& settings, const Tolerances& tolerances,
+Trace trace_run(Readout& readout, const std::vector<Override>& overrides, const Tolerances& tolerances,
                 const TraceRequest& request) {
   const std::vector<std::size_t>& cells = request.cells;
   const auto& plane = request.plane;
@@ -106,7 +106,7 @@ Trace trace_run(Readout& readout, const std::vector<Setting>& settings, const To
   PeakFinder peak;
   double highest = -infinity;
 
-  Run run(readout.dynamics, initial_values(model, settings), timeline.end, tolerances);
+  OdeSimulation run(readout.dynamics, initial_values(model, overrides), timeline.end, tolerances);
   EventMarks events;
   run.on_event = [&](const Event& event, double time) { events.add(event, time); };
   const auto sample = [&](double t, bool is_reading) {

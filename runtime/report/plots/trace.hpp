@@ -44,7 +44,7 @@ struct TraceRequest {
   std::optional<std::size_t> peak = {};
 };
 
-Trace trace_run(Readout& readout, const std::vector<Setting>& settings, const Tolerances& tolerances,
+Trace trace_run(Readout& readout, const std::vector<Override>& overrides, const Tolerances& tolerances,
                 const TraceRequest& request);
 
 /// The events whose times are known before the run.

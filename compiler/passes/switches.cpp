@@ -1,0 +1,156 @@
+#include "compiler/passes/switches.hpp"
+
+#include <cmath>
+#include <map>
+
+#include "compiler/support/limits.hpp"
+#include "compiler/symbolic/differentiate.hpp"
+
+namespace epic {
+namespace {
+
+class Latcher {
+ public:
+  Latcher(Pool& pool, std::size_t parameter_size) : size(parameter_size), pool_(pool) {}
+
+  /// A rate needs no latch on `I == 0`: that holds at an instant or throughout, and is best asked each time.
+  Expr in_rate(Expr e) { return rates_(e); }
+  Expr in_trigger(Expr e) { return triggers_(e); }
+  /// The corners of `min` and `max` are found too, since a peak may be a plateau that begins at one.
+  Expr in_observed(Expr e) { return observed_(e); }
+
+  std::vector<Switch> switches;
+  std::size_t size;
+
+ private:
+  static bool in_time_alone(Expr e) { return e->has(trait::time) && !e->has(trait::state | trait::memory); }
+  static bool moves(Expr e) { return e->has(trait::time | trait::state | trait::memory); }
+
+  /// The turns of a slope are not looked for: its own slope has turns too, and so on without end.
+  enum class Use { rate, trigger, observed, slope };
+
+  Expr rule(Expr original, Rewriter& rewrite, Use use) {
+    if (!moves(original)) return original;
+    const Expr e = rewrite.inside(original);
+    // Counts and `Rt` are not known while a step is searched.
+    if (!moves(e) || e->has(trait::report)) return e;
+    const Exprs& args = e->args;
+    if (e->is_comparison() && (use == Use::trigger || e->op != Op::equal || in_time_alone(e))) {
+      const Expr gap = subtract(args[0], args[1]);
+      if (use != Use::slope) stop_at_turns_of_waves(gap);
+      return compare(e->op, latch(Switch::Kind::sign, gap, original), pool_.number(0));
+    }
+    if (e->op == Op::power && use != Use::slope) stop_at_pulses_of_power(e, original);
+    if (e->op != Op::call) return e;
+    const auto floor_of = [&](Expr x) { return latch(Switch::Kind::floor, x, original); };
+    const auto is_negative = [&](Expr x) {
+      return compare(Op::less, latch(Switch::Kind::sign, x, original), pool_.number(0));
+    };
+    switch (e->function) {
+      case Function::floor: return floor_of(args[0]);
+      case Function::ceil: return negate(floor_of(negate(args[0])));
+      case Function::mod: return subtract(args[0], multiply(args[1], floor_of(divide(args[0], args[1]))));
+      case Function::exp:
+      case Function::cosh:
+        if (use != Use::slope) stop_at_turns(args[0]);
+        return e;
+      case Function::tanh:
+      case Function::atan:
+      case Function::erf:
+      case Function::abs:
+      case Function::min:
+      case Function::max:
+        // These bend, or rise steeply, at one moment. Two such moments make a pulse, which must not be stepped over.
+        if (in_time_alone(e) || (use == Use::observed && args.size() == 2))
+          is_negative(args.size() == 2 ? subtract(args[0], args[1]) : args[0]);
+        return e;
+      default: return e;
+    }
+  }
+
+  /// A bell such as `exp(-((t - 100)/0.01)^2)` is smooth, but as easily missed as a square pulse: stop at its top.
+  void stop_at_turns(Expr e) {
+    if (!in_time_alone(e)) return;
+    const Expr slope = slopes_(partial(e, pool_.time()));
+    if (slope->has(trait::time)) latch(Switch::Kind::sign, slope, e);
+  }
+
+  /// A high power or a reciprocal makes a pulse of any turn, and two logistic ramps `1/(1 + exp(…))` make one too.
+  void stop_at_pulses_of_power(Expr e, Expr original) {
+    constexpr double sharp_power = 8;
+    const Expr base = e->args[0], exponent = e->args[1];
+    if (!exponent->is_constant() || exponent->value < 0 || exponent->value >= sharp_power) stop_at_turns(base);
+    stop_at_turns(exponent);
+    if (base->op != Op::add || as_factor(e).exponent >= 0) return;
+    for (Expr term : base->args) {
+      for (Expr factor : factors_of(term)) {
+        while (factor->op == Op::named) factor = factor->args[0];
+        if (factor->op == Op::call && factor->function == Function::exp && in_time_alone(factor))
+          latch(Switch::Kind::sign, factor->args[0], original);
+      }
+    }
+  }
+
+  /// While the state is at rest the solver's steps outgrow any period, and with it a condition such as `I > sin(t)`.
+  void stop_at_turns_of_waves(Expr gap) {
+    if (in_time_alone(gap)) return;
+    visit({gap}, [&](Expr e) {
+      if (e->op == Op::call && (e->function == Function::sin || e->function == Function::cos)) stop_at_turns(e);
+      return e->has(trait::time);
+    });
+  }
+
+  Expr latch(Switch::Kind kind, Expr argument, Expr original) {
+    Expr& known = latches_[{kind, argument->id}];
+    if (known) return known;
+    if (pool_.combinations(argument->shape) + static_cast<double>(size) > static_cast<double>(limits::values)) {
+      fail(Code::limit, {}, fmt::format("the model's conditions are past the limit of {} values", limits::values));
+    }
+    Symbol array{"latch", Bank::parameter, size, {}, trait::latch};
+    for (const Index* index : pool_.indices(argument->shape)) array.axes.push_back(index->extent);
+    size += array.size();
+    known = element(pool_, pool_.add_symbol(array), index_values(pool_, argument->shape));
+    switches.push_back({kind, argument, known, original});
+    return known;
+  }
+
+  Pool& pool_;
+  std::map<std::pair<Switch::Kind, std::uint32_t>, Expr> latches_;
+  Rewriter rates_{[this](Expr e, Rewriter& rewrite) { return rule(e, rewrite, Use::rate); }};
+  Rewriter triggers_{[this](Expr e, Rewriter& rewrite) { return rule(e, rewrite, Use::trigger); }};
+  Rewriter observed_{[this](Expr e, Rewriter& rewrite) { return rule(e, rewrite, Use::observed); }};
+  Rewriter slopes_{[this](Expr e, Rewriter& rewrite) { return rule(e, rewrite, Use::slope); }};
+};
+
+}  // namespace
+
+double Switch::setting_for(double value) const {
+  if (kind == Kind::floor || std::isnan(value)) return std::floor(value);
+  return value > 0 ? 1 : value < 0 ? -1 : 0;
+}
+
+Piecewise latch_switches(const Model& model, const Exprs& observed) {
+  Latcher latcher(*model.pool, model.tables.size());
+  Piecewise result{right_hand_side(model)};
+  for (Store& store : result.derivatives) store.value = latcher.in_rate(store.value);
+  for (const Event& event : model.events)
+    result.triggers.push_back(event.condition ? latcher.in_trigger(event.condition) : nullptr);
+  for (const Memory& memory : model.memories) {
+    result.signals.push_back(latcher.in_rate(memory.signal));
+    result.lags.push_back(memory.kind == Memory::Kind::convolution ? nullptr : latcher.in_rate(memory.argument));
+  }
+  for (const Tally& count : model.counts) result.counted_rates.push_back(latcher.in_rate(count.rate));
+  for (Expr e : observed) result.observed.push_back(latcher.in_observed(e));
+  result.switches = std::move(latcher.switches);
+  result.parameter_size = latcher.size;
+  return result;
+}
+
+PiecewiseFunction latch_switches(Expr function, Expr variable, std::size_t parameter_size) {
+  Pool& pool = *function->pool;
+  Latcher latcher(pool, parameter_size);
+  const Expr smooth = latcher.in_rate(replace(function, {{variable, pool.time()}}));
+  return {smooth, std::move(latcher.switches), latcher.size};
+}
+
+}  // namespace epic

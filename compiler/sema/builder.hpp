@@ -1,0 +1,212 @@
+// What the parts of the model builder share. Statements come in any order, so names are resolved on first use.
+#pragma once
+
+#include <functional>
+#include <map>
+#include <span>
+#include <unordered_set>
+
+#include "compiler/model/values.hpp"
+#include "compiler/sema/build.hpp"
+#include "compiler/symbolic/algebra.hpp"
+
+namespace epic::sema {
+
+using syntax::Name;
+using syntax::Term;
+using Indices = std::vector<const Index*>;
+
+/// Thrown on meeting something whose error has been reported already.
+struct AlreadyReported {};
+
+/// A piece of work done at most once, which may be found to need itself.
+enum class Resolution { waiting, started, done, failed };
+
+/// A declared name.
+struct Entry {
+  Name name;
+  const syntax::Declaration* declaration = nullptr;
+  const syntax::Flow* flow = nullptr;
+  /// For a dimension and for its indices.
+  const syntax::Dimension* dimension = nullptr;
+
+  Resolution shaping = Resolution::waiting, valuing = Resolution::waiting;
+  Indices indices = {};
+  Quantity* quantity = nullptr;
+  /// A `let`'s value or a flow's rate, in `indices`.
+  Expr value = nullptr;
+  /// For a compartment: its staged or fixed exit.
+  const syntax::Flow* stay = nullptr;
+  /// `--set` for the whole, and at single levels with their places.
+  std::optional<Term> setting = {};
+  std::vector<std::pair<Term, Term>> settings = {};
+  /// A function's values, by its arguments.
+  std::map<Exprs, Expr> calls = {};
+  std::optional<int> time_power = {};
+
+  [[nodiscard]] bool is(syntax::Declaration::Kind kind) const { return declaration && declaration->kind == kind; }
+  [[nodiscard]] bool is_parameter() const { return is(syntax::Declaration::Kind::parameter); }
+  [[nodiscard]] bool is_state() const {
+    return is(syntax::Declaration::Kind::compartment) || is(syntax::Declaration::Kind::state);
+  }
+  [[nodiscard]] bool is_function() const { return declaration && !declaration->arguments.empty(); }
+  [[nodiscard]] bool is_index() const { return dimension && dimension->name.text != name.text; }
+};
+
+/// What a term may refer to, besides the declared names.
+struct Scope {
+  /// Function arguments, and indices in force.
+  std::map<std::string, Expr> locals = {};
+  /// The indices of the declaration that a list or `read` would fill.
+  Indices declared = {};
+  /// What is known to hold here, for checking subscripts. Null if nothing is.
+  Expr guard = nullptr;
+  /// Inside `sum(…)` without an index: collects the indices given to bare stratified names.
+  Indices* implied = nullptr;
+
+  [[nodiscard]] Shape taken() const;
+  [[nodiscard]] Scope given(Expr condition) const;
+};
+
+struct Builder {
+  Builder(const syntax::File& statements, Diagnostics& found) : file(statements), diagnostics(found) {}
+
+  const syntax::File& file;
+  Diagnostics& diagnostics;
+  Model model;
+  Pool& pool = *model.pool;
+
+  std::unordered_map<std::string, Entry> names;
+  std::unordered_set<std::string> doubtful_names;
+  std::map<const syntax::Dimension*, int> dimension_ids;
+  /// The parameters and initial values worked out so far.
+  Values values;
+  Evaluator evaluator;
+  /// The names being resolved, outermost first.
+  std::vector<std::string> trail;
+  std::size_t depth = 0;
+  Expr everyone = nullptr;
+  /// Work that must wait until every flow has its rate.
+  std::deque<std::pair<Span, std::function<void()>>> deferred;
+
+  Entry* find(const std::string& name);
+  /// Gives up without a further message if a line with a syntax error may have declared this name.
+  void excuse_if_doubtful(const std::string& name) const;
+  /// Whether there are more errors than will be shown, so that looking for others is wasted.
+  [[nodiscard]] bool has_enough_errors() const;
+  /// Runs `work`, recording its errors; those without a place get `place`. Returns whether it succeeded.
+  bool attempt(const Span& place, const std::function<void()>& work);
+  /// Runs `work` unless it has run, and reports a cycle if it is running.
+  void once(Resolution& resolution, const Name& name, const std::function<void()>& work);
+  void warn(Code code, Span span, std::string message, std::string help = {});
+};
+
+// dimensions.cpp
+const Dimension& dimension_of(Builder& builder, const syntax::Dimension& declared);
+/// The index that a bare name declares, or null.
+const Index* index_named(Builder& builder, const Term& term);
+Indices declared_indices(Builder& builder, const std::vector<Term>& terms);
+Scope scope_over(Builder& builder, const Indices& indices);
+/// Binds the indices that the terms use and the scope lacks, and returns them in order of appearance.
+Indices bind_indices(Builder& builder, const std::vector<const Term*>& terms, Scope& scope);
+std::optional<std::int64_t> find_level(const Dimension& dimension, std::string_view level);
+Shape shape_of(const Indices& indices);
+void check_loop_size(Builder& builder, Shape loops, const Span& place);
+
+// subscripts.cpp
+Expr compile_level(Builder& builder, const Term& term, const Dimension& dimension, const Scope& scope);
+/// The subscripts of a reference to something with `indices`. With `exists`, they may fall outside, and it learns
+/// where.
+Exprs compile_subscripts(Builder& builder, const Term& reference, const Indices& indices, const Scope& scope,
+                         Expr* exists = nullptr);
+Expr at_subscripts(Expr value, const Indices& indices, const Exprs& subscripts);
+
+// terms.cpp, references.cpp and calls.cpp
+Expr compile(Builder& builder, const Term& term, const Scope& scope);
+/// These go on when one term fails, so that all of a line's errors are found together.
+Exprs compile_each(Builder& builder, std::span<const Term> terms, const std::function<Expr(const Term&)>& work);
+Exprs compile_parts(Builder& builder, const Term& term, const Scope& scope);
+Expr compile_reference(Builder& builder, const Term& term, const Scope& scope);
+Expr compile_call(Builder& builder, const Term& term, const Scope& scope);
+Expr call_function(Builder& builder, Entry& function, const Exprs& arguments);
+Expr definition_of(Builder& builder, Entry& entry);
+/// Fails if `value` has one of the traits. `what` says where it stands: "an initial value".
+Expr without(Traits forbidden, Expr value, const Span& place, std::string_view what);
+void expect_arguments(const Term& call, std::size_t least, std::size_t most, std::string_view form);
+
+// unknown_names.cpp
+[[noreturn]] void unknown_name(Builder& builder, const Name& name);
+[[noreturn]] void unknown_function(Builder& builder, const Name& name);
+
+// data.cpp
+Expr compile_table(Builder& builder, const Term& term, const Scope& scope);
+Expr compile_series(Builder& builder, const Term& term);
+std::vector<std::string> read_levels(const Term& call);
+
+// quantities.cpp
+Quantity& quantity_of(Builder& builder, Entry& entry);
+void work_out(Builder& builder, Entry& entry);
+/// Works out the values that `e` reads, for a decision made while compiling.
+void fix_values(Builder& builder, Expr e);
+double fixed_number(Builder& builder, const Term& term, std::string_view what);
+std::int64_t fixed_whole_number(Builder& builder, const Term& term, std::string_view what);
+
+// timeline.cpp
+void set_unit_and_calendar(Builder& builder);
+void set_time_span(Builder& builder, const BuildOptions& options);
+double in_model_units(const Timeline& timeline, const Term& literal);
+/// As `compile`, where a length of time belongs.
+Expr compile_duration(Builder& builder, const Term& term, const Scope& scope);
+/// Fails on a rate, and on a date written as `09/03/2020`.
+void check_duration(Builder& builder, const Term& term);
+/// 1 for a duration, -1 for a rate and 0 where the units written do not say.
+int time_power(Builder& builder, const Term& term, int depth = 0);
+
+// flows.cpp, stays.cpp and equations.cpp
+struct Place {
+  Quantity* quantity;
+  Exprs subscripts;
+  /// Its element: at `stage`, or at the first one.
+  [[nodiscard]] Expr at(Pool& pool, Expr stage = nullptr) const;
+};
+Place compile_place(Builder& builder, const Term& term, const Scope& scope, Expr& exists);
+const Indices& flow_indices(Builder& builder, Entry& entry);
+/// Adds the statement's flows to the model, and returns their rate together.
+Expr add_flow(Builder& builder, const syntax::Flow& statement);
+Expr flow_rate(Builder& builder, Entry& entry);
+void find_stays(Builder& builder);
+/// Completes `flow`, the exit from a staged or fixed stay in `source`, and adds it.
+void add_stay(Builder& builder, const syntax::Flow& statement, Flow flow, const Place& source, Expr duration,
+              Expr exists);
+void complete_fixed_stays(Builder& builder);
+/// `rate` divided by `source`, in a form that is finite when the source is empty.
+Expr per_capita(Expr rate, Expr source);
+/// Whether two elements are of one array, and not plainly at different levels.
+bool may_overlap(Expr a, Expr b);
+void add_equations(Builder& builder);
+
+// history.cpp
+Expr compile_tally(Builder& builder, const Term& term, const Scope& scope);
+Expr compile_memory(Builder& builder, const Term& term, const Scope& scope);
+
+// events.cpp
+void add_event(Builder& builder, const syntax::Event& statement);
+
+// observations.cpp
+void add_observation(Builder& builder, const syntax::Observation& statement);
+void add_range_and_prior(Builder& builder, Entry& entry);
+
+// columns.cpp
+void add_default_columns(Builder& builder);
+Column compile_request(Builder& builder, const Term& term);
+
+// lint.cpp and flow_lint.cpp
+void warn_if_source_is_missing(Builder& builder, const syntax::Flow& statement, Expr total, const Place& source);
+void warn_if_source_is_doubled(Builder& builder, const syntax::Flow& statement, Expr per_person, const Place& source);
+void warn_if_shares_are_off(Builder& builder, const syntax::Flow& statement);
+void warn_of_likely_mistakes(Builder& builder, const BuildOptions& options);
+
+/// Calls `action` on a term and on every term inside it.
+void for_each_term(const Term& term, const std::function<void(const Term&)>& action);
+
+}  // namespace epic::sema

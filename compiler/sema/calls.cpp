@@ -1,0 +1,141 @@
+// Calls: of the model's own functions, of built-in ones, and of the forms that only look like calls.
+#include <algorithm>
+
+#include "compiler/sema/builder.hpp"
+#include "compiler/support/limits.hpp"
+#include "compiler/support/wording.hpp"
+#include "compiler/symbolic/functions.hpp"
+
+namespace epic::sema {
+namespace {
+
+/// In a flow over `a`, `sum(I[a])` would be just `I[a]`, which is not what anyone means by it.
+void refuse_sum_of_one_level(Builder& builder, const Term& body, const Scope& scope) {
+  for_each_term(body, [&](const Term& part) {
+    for (const Term& subscript : part.subscripts) {
+      if (!index_named(builder, subscript) || !scope.locals.contains(subscript.name.text)) continue;
+      fail(Code::indices, body.span, "this `sum` has nothing to add over",
+           fmt::format("write `sum({}, {})`, or leave out the indices: `sum({})`", subscript.name.text,
+                       body.span.text(), part.name.text));
+    }
+  });
+}
+
+Expr sum_of_all_levels(Builder& builder, const Term& body, Scope scope) {
+  Indices implied;
+  if (scope.implied) {
+    for (const Index* outer : *scope.implied) scope.locals[" " + outer->name] = index_value(builder.pool, outer);
+  }
+  scope.implied = &implied;
+  const Expr value = compile(builder, body, scope);
+  const Shape all = shape_of(implied);
+  if (implied.empty()) refuse_sum_of_one_level(builder, body, scope);
+  if (body.kind == Term::Kind::sum) {
+    for (Expr term : terms_of(value)) {
+      if ((term->shape & all) == all) continue;
+      fail(Code::indices, body.span,
+           "these terms do not have the same dimensions, so some would be counted several times",
+           "sum each by itself: `sum(I) + D`");
+    }
+  }
+  check_loop_size(builder, value->shape | all, body.span);
+  return sum_over(all, value);
+}
+
+Expr compile_sum(Builder& builder, const Term& term, Scope scope) {
+  expect_arguments(term, 1, 65, "sum(I)` or `sum(a, I[a])");
+  if (term.parts.size() == 1) return sum_of_all_levels(builder, term.parts[0], scope);
+  Shape summed = 0;
+  for (const Index* declared : declared_indices(builder, {term.parts.begin(), term.parts.end() - 1})) {
+    const Shape taken = scope.taken() | (scope.guard ? scope.guard->shape : 0);
+    const Index* index = taken & declared->shape() ? builder.pool.spare_index(declared, taken) : declared;
+    scope.locals[" " + index->name] = scope.locals[declared->name] = index_value(builder.pool, index);
+    summed |= index->shape();
+  }
+  const Expr body = compile(builder, term.parts.back(), scope);
+  check_loop_size(builder, body->shape, term.span);
+  return sum_over(summed, body);
+}
+
+Expr compile_built_in(Builder& builder, const Term& term, const Scope& scope) {
+  const std::string& name = term.name.text;
+  const auto facts = std::ranges::find(all_functions(), name, &FunctionFacts::name);
+  if (facts == all_functions().end()) unknown_function(builder, term.name);
+  const bool any_number = facts->function == Function::min || facts->function == Function::max;
+  const auto arity = static_cast<std::size_t>(facts->arity);
+  expect_arguments(term, arity, any_number ? limits::nesting : arity, name + (arity == 1 ? "(x)" : "(a, b)"));
+  const Exprs arguments = compile_parts(builder, term, scope);
+  Expr value = call(facts->function, {arguments.begin(), arguments.begin() + facts->arity});
+  for (std::size_t i = arity; i < arguments.size(); ++i) value = call(facts->function, {value, arguments[i]});
+  return value;
+}
+
+}  // namespace
+
+void expect_arguments(const Term& call, std::size_t least, std::size_t most, std::string_view form) {
+  const std::size_t given = call.parts.size();
+  if (given >= least && given <= most) return;
+  fail(Code::arguments, call.span,
+       fmt::format("`{}` takes {}{}, not {}", call.name.text,
+                   least == most   ? ""
+                   : given < least ? "at least "
+                                   : "at most ",
+                   counted(given < least ? least : most, "argument"), given),
+       fmt::format("write `{}`", form));
+}
+
+Expr call_function(Builder& builder, Entry& function, const Exprs& arguments) {
+  if (const auto known = function.calls.find(arguments); known != function.calls.end()) return known->second;
+  if (function.calls.size() > limits::expression_nodes / 20) {
+    fail(Code::limit, function.name.span,
+         fmt::format("this is called past the limit of {} times", limits::expression_nodes / 20));
+  }
+  const syntax::Declaration& declaration = *function.declaration;
+  Expr value = nullptr;
+  builder.once(function.valuing, function.name, [&] {
+    if (!declaration.indices.empty()) {
+      fail(Code::indices, declaration.indices[0].span, "a function takes no indices",
+           "pass the index as an argument; kernels that differ by level go in a list: "
+           "`let force[a] = [convolve(X[child], A), convolve(X[adult], B)]`");
+    }
+    Scope scope;
+    for (std::size_t i = 0; i < arguments.size(); ++i) {
+      const Name& argument = declaration.arguments[i];
+      if (!scope.locals.emplace(argument.text, arguments[i]).second) {
+        fail(Code::declared_twice, argument.span, fmt::format("the argument `{}` is declared twice", argument.text));
+      }
+    }
+    value = compile(builder, *declaration.value, scope);
+  });
+  function.valuing = Resolution::waiting;
+  return function.calls[arguments] = value;
+}
+
+Expr compile_call(Builder& builder, const Term& term, const Scope& scope) {
+  const std::string& name = term.name.text;
+  Entry* entry = builder.find(name);
+  const bool is_value = scope.locals.contains(name) || (entry && !entry->is_function());
+  // `output total = total(infection)` can mean only one thing.
+  const bool is_form = name == "sum" || name == "total" || name == "count" || name == "read" || name == "series" ||
+                       name == "delay" || name == "convolve";
+  if ((is_value && !is_form) || name == "N" || !term.subscripts.empty()) {
+    if (!entry || !entry->is_function() || !term.subscripts.empty()) {
+      fail(Code::wrong_kind, term.span, fmt::format("`{}` is not a function", name),
+           fmt::format("to multiply, write `{}*(…)`; indices go in square brackets", name));
+    }
+  }
+  if (entry && entry->is_function()) {
+    std::vector<std::string> names;
+    for (const Name& argument : entry->declaration->arguments) names.push_back(argument.text);
+    expect_arguments(term, names.size(), names.size(), fmt::format("{}({})", name, join(names, ", ")));
+    return call_function(builder, *entry, compile_parts(builder, term, scope));
+  }
+  if (name == "sum") return compile_sum(builder, term, scope);
+  if (name == "total" || name == "count") return compile_tally(builder, term, scope);
+  if (name == "delay" || name == "convolve") return compile_memory(builder, term, scope);
+  if (name == "read") return compile_table(builder, term, scope);
+  if (name == "series") return compile_series(builder, term);
+  return compile_built_in(builder, term, scope);
+}
+
+}  // namespace epic::sema

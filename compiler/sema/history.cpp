@@ -1,0 +1,106 @@
+// Expressions about the past: `total`, `count`, `delay` and `convolve`. Each gets its place at once and its
+// contents later, since a flow's rate may depend on that flow's own past.
+#include <algorithm>
+
+#include "compiler/sema/builder.hpp"
+
+namespace epic::sema {
+namespace {
+
+Expr tally_place(Builder& builder, const Term& call, Entry& flow, Expr window) {
+  Model& model = builder.model;
+  const bool is_total = call.is_call("total");
+  std::vector<Tally>& tallies = is_total ? model.totals : model.counts;
+  for (const Tally& tally : tallies) {
+    if (tally.flow == flow.name.text && tally.window == window) return tally.place;
+  }
+  const Indices& indices = flow_indices(builder, flow);
+  const std::string name = fmt::format("{}({})", call.name.text, flow.name.text);
+  const Symbol* symbol =
+      is_total ? model.add_state({.kind = Quantity::Kind::counter, .name = name, .span = call.span, .indices = indices})
+                     .symbol
+               : model.add_parameter_array(name, indices, trait::report);
+  tallies.push_back({flow.name.text, element_at(builder.pool, symbol, indices), nullptr, window});
+  builder.deferred.emplace_back(call.span, [&builder, &flow, &tallies, i = tallies.size() - 1] {
+    const Expr rate = flow_rate(builder, flow);
+    tallies[i].rate = rate;
+  });
+  return tallies.back().place;
+}
+
+Expr kernel_of(Builder& builder, const Term& term) {
+  Entry* function = term.is_bare_name() ? builder.find(term.name.text) : nullptr;
+  if (term.is_bare_name() && !function) unknown_name(builder, term.name);
+  if (!function || !function->is_function() || function->declaration->arguments.size() != 1) {
+    fail(Code::arguments, term.span, "a kernel is the name of a function of one argument",
+         "declare `let A(tau) = exp(-gamma*tau)`, and write `convolve(X, A)`");
+  }
+  Model& model = builder.model;
+  if (!model.age) model.age = element(builder.pool, model.add_parameter_array("tau", {}));
+  return without(trait::varying, call_function(builder, *function, {model.age}), term.span, "a kernel");
+}
+
+}  // namespace
+
+Expr compile_tally(Builder& builder, const Term& term, const Scope& scope) {
+  const bool is_total = term.is_call("total");
+  expect_arguments(term, 1, is_total ? 1 : 2, is_total ? "total(flow)" : "count(flow)` or `count(flow, 7 days)");
+  const Term& subject = term.parts[0];
+  if (subject.is_call("sum") && !subject.parts.empty()) {
+    Term turned = subject;
+    turned.parts.back() = term;
+    turned.parts.back().parts[0] = subject.parts.back();
+    return compile(builder, turned, scope);
+  }
+  Entry* flow = subject.kind == Term::Kind::reference ? builder.find(subject.name.text) : nullptr;
+  if (subject.kind == Term::Kind::reference && !flow) unknown_name(builder, subject.name);
+  if (!flow || !flow->flow) {
+    fail(Code::wrong_kind, subject.span, fmt::format("`{}` takes the name of a flow", term.name.text),
+         "name a flow as in `infection: S -> I at …`; the total of a stratified compartment is `sum(I)`");
+  }
+  Expr window = nullptr;
+  if (term.parts.size() == 2) {
+    const Term& given = term.parts[1];
+    if (Scope own; !bind_indices(builder, {&given}, own).empty())
+      fail(Code::indices, given.span, "a window cannot differ between levels", "write an output for each window");
+    window = without(trait::varying, compile_duration(builder, given, {}), given.span, "a window");
+    builder.model.requirements.push_back(
+        {compare(Op::less, builder.pool.number(0), window), given.span, "a window must be longer than zero"});
+  }
+  const Expr place = tally_place(builder, term, *flow, window);
+  return at_subscripts(place, flow->indices, compile_subscripts(builder, subject, flow->indices, scope));
+}
+
+Expr compile_memory(Builder& builder, const Term& term, const Scope& outer) {
+  const bool is_delay = term.is_call("delay");
+  expect_arguments(term, 2, 2, is_delay ? "delay(X, lag)" : "convolve(X, A)");
+  Scope scope = outer;
+  scope.implied = nullptr;
+  Shape shape = 0;
+  for_each_term(term, [&](const Term& part) {
+    if (const auto local = scope.locals.find(part.name.text); local != scope.locals.end())
+      shape |= local->second->shape;
+  });
+  const Indices indices = builder.pool.indices(shape);
+  Model& model = builder.model;
+  const Expr place = element_at(
+      builder.pool, model.add_parameter_array(std::string(term.span.text()), indices, trait::memory), indices);
+  model.memories.push_back({is_delay ? Memory::Kind::delay : Memory::Kind::convolution, term.span, place});
+  builder.deferred.emplace_back(term.span, [&builder, term, scope, is_delay, i = model.memories.size() - 1] {
+    const Expr signal =
+        without(trait::report, compile(builder, term.parts[0], scope), term.parts[0].span, "`" + term.name.text + "`");
+    const Term& second = term.parts[1];
+    const Expr argument = is_delay
+                              ? without(trait::report, compile_duration(builder, second, scope), second.span, "a lag")
+                              : kernel_of(builder, second);
+    if (is_delay && !argument->has(trait::varying)) {
+      builder.model.requirements.push_back(
+          {compare(Op::at_most, builder.pool.number(0), argument), second.span, "a lag cannot be negative"});
+    }
+    builder.model.memories[i].signal = signal;
+    builder.model.memories[i].argument = argument;
+  });
+  return place;
+}
+
+}  // namespace epic::sema

@@ -1,0 +1,56 @@
+#pragma once
+
+#include <fmt/core.h>
+
+#include <exception>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "compiler/support/codes.hpp"
+#include "compiler/support/source.hpp"
+
+namespace epic {
+
+struct Diagnostic {
+  Code code;
+  Span span;
+  std::string message;
+  std::string help = {};
+};
+using Diagnostics = std::vector<Diagnostic>;
+
+/// Something the user can mend. Faults of epic itself are `std::logic_error`.
+class Failure : public std::exception {
+ public:
+  explicit Failure(Diagnostics diagnostics) : diagnostics_(std::move(diagnostics)) {}
+  [[nodiscard]] const Diagnostics& diagnostics() const { return diagnostics_; }
+  [[nodiscard]] const char* what() const noexcept override;
+
+ private:
+  Diagnostics diagnostics_;
+};
+
+[[noreturn]] void fail(Code code, Span span, std::string message, std::string help = {});
+
+/// Runs `work` on text from the command line, whose faults are faults of the command line.
+template <class Work>
+auto as_usage_error(Work work) {
+  try {
+    return work();
+  } catch (const Failure& failure) {
+    Diagnostics diagnostics = failure.diagnostics();
+    for (Diagnostic& diagnostic : diagnostics) diagnostic.code = Code::usage;
+    throw Failure(std::move(diagnostics));
+  }
+}
+
+bool has_errors(const Diagnostics& diagnostics);
+
+/// `E110` or `W601`.
+std::string code_name(Code code);
+
+/// The place, the message, the source line with the span marked, and the help.
+std::string render(const Diagnostic& diagnostic, bool colour = false);
+
+}  // namespace epic

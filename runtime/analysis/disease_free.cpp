@@ -1,0 +1,218 @@
+#include "runtime/analysis/disease_free.hpp"
+
+#include "compiler/epidemic/formula.hpp"
+#include "runtime/numerics/matrix.hpp"
+
+namespace epic {
+namespace {
+
+constexpr std::size_t most_settling_steps = 30'000, most_solved_outright = 150;
+/// A population this many times its first size, or as small a share of it, is taken to have no limit.
+constexpr double runaway = 1e12;
+
+}  // namespace
+
+DiseaseFreeSolver::DiseaseFreeSolver(const Model& model, const Roles& roles, const std::vector<Group>& groups)
+    : groups_(groups) {
+  const Stores stores = disease_free_dynamics(model, roles);
+  if (stores.empty()) return;
+  for (const Quantities& population : roles.populations) populations_.push_back(positions_of(population));
+  Stores sizes = stores;
+  for (Store& store : sizes) store.value = call(Function::abs, {store.value});
+  Quantities watched, counters;
+  for (const auto& state : model.states) {
+    const auto reads_it = [&](const Flow& flow) { return reads(flow.rate, state->symbol); };
+    const bool matters = state->kind == Quantity::Kind::compartment || std::ranges::any_of(model.flows, reads_it);
+    if (!roles.is_infected(state.get())) (matters ? watched : counters).push_back(state.get());
+  }
+  watched_ = positions_of(watched);
+  counters_ = positions_of(counters);
+  std::vector<KernelSource> sources{{"disease_free", stores, model.state_size}, {"turnover", sizes, model.state_size}};
+  if (watched_.size() <= most_solved_outright)
+    sources.push_back(RightHandSide::jacobian_source(stores, model.state_size));
+  const auto kernels = compile_kernels(sources);
+  field_.emplace(stores, kernels[0], kernels.size() > 2 ? std::optional(kernels[2]) : std::nullopt);
+  turnover_ = kernels[1];
+  Exprs rates;
+  for (const Store& store : stores) rates.push_back(store.value);
+  is_linear_ = std::ranges::all_of(rates, is_affine);
+  is_forced_ = std::ranges::any_of(rates, [](Expr rate) { return rate->has(trait::time | trait::latch); });
+  for (const Store& store : stores) rates.push_back(store.target);
+  visit(rates, [&](Expr e) {
+    if (e->symbol && e->symbol->bank == Bank::parameter && !std::ranges::count(inputs_, e->symbol))
+      inputs_.push_back(e->symbol);
+    return true;
+  });
+}
+
+std::optional<Values> DiseaseFreeSolver::nearby_rest(const Ode& ode, const Values& start, bool is_linear) const {
+  const std::size_t size = watched_.size();
+  if (size > most_solved_outright) return std::nullopt;
+  Values now = start;
+  Vector whole(ode.size), direction(ode.size);
+  const auto watched_part = [&](const Vector& numbers) {
+    Vector part(size);
+    for (std::size_t i = 0; i < size; ++i) part[i] = numbers[watched_[i]];
+    return part;
+  };
+  const auto slope = [&] { return ode.derivative(0, now.state.data(), whole.data()), watched_part(whole); };
+  Matrix rates{size, size};
+  for (std::size_t j = 0; j < size; ++j) {
+    direction[watched_[j]] = 1;
+    ode.jacobian_times(0, now.state.data(), direction.data(), whole.data());
+    direction[watched_[j]] = 0;
+    std::ranges::copy(watched_part(whole), &rates(0, j));
+  }
+  const double fastest = largest_magnitude(rates.entries);
+  if (!(fastest > 0) || std::isinf(fastest)) return std::nullopt;
+  // The state moves only within the space that the columns span, which keeps whatever is conserved.
+  const Matrix basis = column_spaces(rates, 1e-13).spanned, across = transposed(basis), inner = across * rates * basis;
+  const auto spectrum = eigenvalues(inner);
+  const auto inverse = solve(inner, across);
+  if (spectrum.empty() || spectrum[0].real() > -1e-11 * fastest || !inverse) return std::nullopt;
+  const Matrix newton = basis * *inverse;
+  for (int round = 0; round < (is_linear ? 2 : 6); ++round) {
+    const Vector step = newton * slope();
+    for (std::size_t i = 0; i < size; ++i) now.state[watched_[i]] -= step[i];
+  }
+  const Vector moved = plus(watched_part(now.state), -1, watched_part(start.state));
+  const double scale = std::max(largest_magnitude(watched_part(start.state)), largest_magnitude(moved));
+  for (const std::size_t i : watched_) now.state[i] = std::abs(now.state[i]) < 1e-14 * scale ? 0 : now.state[i];
+  if (!(largest_magnitude(slope()) <= 1e-12 * scale * fastest) ||
+      (!is_linear && largest_magnitude(moved) > 1e-3 * scale))
+    return std::nullopt;
+  for (std::size_t p = 0; p < populations_.size(); ++p) {
+    if (size_of(p, now.state.data()) < size_of(p, start.state.data()) / runaway) return std::nullopt;
+  }
+  if (counters_.empty()) return now;
+  // Counters gain what the integral of the way there gives them.
+  const Vector lingered = newton * moved;
+  for (std::size_t i = 0; i < size; ++i) direction[watched_[i]] = lingered[i];
+  ode.jacobian_times(0, now.state.data(), direction.data(), whole.data());
+  for (const std::size_t i : counters_) now.state[i] += whole[i];
+  return now;
+}
+
+double DiseaseFreeSolver::size_of(std::size_t population, const double* state) const {
+  double sum = 0;
+  for (const std::size_t position : populations_[population]) sum += state[position];
+  return sum;
+}
+
+Ode DiseaseFreeSolver::frozen_ode(const Values& start, const std::vector<bool>& held, double time_scale) const {
+  const Ode free = ode_of(*field_, start.parameters, time_scale, infinity);
+  const double t = start.time;
+  // A held population is thinned at its own growth rate.
+  const auto thin = [this, held](const double* state, const double* slope, const double* amount, double* result) {
+    for (std::size_t p = 0; p < populations_.size(); ++p) {
+      const double rate = held[p] ? size_of(p, slope) / size_of(p, state) : 0;
+      for (std::size_t i = 0; held[p] && i < populations_[p].size(); ++i)
+        result[populations_[p][i]] -= rate * amount[populations_[p][i]];
+    }
+  };
+  Ode ode = free;
+  ode.derivative = [=](double, const double* state, double* slope) {
+    const bool finite = free.derivative(t, state, slope);
+    thin(state, slope, state, slope);
+    return finite;
+  };
+  ode.jacobian_times = [=](double, const double* state, const double* direction, double* product) {
+    free.jacobian_times(t, state, direction, product);
+    if (std::ranges::count(held, true) == 0) return;
+    Vector slope(free.size);
+    free.derivative(t, state, slope.data());
+    thin(state, slope.data(), direction, product);
+    thin(state, product, state, product);
+  };
+  ode.sparse_jacobian = [=](double, const double* state) { return free.sparse_jacobian(t, state); };
+  return ode;
+}
+
+std::optional<RestingState> DiseaseFreeSolver::follow(const Values& start, std::vector<bool>& held) const {
+  const double scale = std::max(largest_magnitude(start.state), 1e-300),
+               fastest = largest_magnitude(turnover_(start.banks()));
+  const Ode ode = frozen_ode(start, held, fastest > 0 ? scale / fastest : 1);
+  std::unique_ptr<Stepper> stepper;
+  Values now = start;
+  Vector slope(ode.size), turnover(ode.size);
+  double calm_since = 0;
+  const bool is_held = std::ranges::count(held, true) > 0;
+  const auto rest_at = [&](Values values) {
+    values.time = start.time;
+    return RestingState{std::move(values), is_held ? RestingState::Way::in_proportion : RestingState::Way::at_rest};
+  };
+  for (std::size_t step = 0, next_try = 0; step < most_settling_steps; ++step) {
+    if (!ode.derivative(0, now.state.data(), slope.data())) break;
+    turnover_(reading(start.time, now.state.data(), now.parameters.data()), turnover.data());
+    const auto is_gone = [&](std::size_t i) {
+      return std::abs(now.state[i]) < 1e-14 * scale && slope[i] * now.state[i] < 0;
+    };
+    // What drains into a full compartment goes on for ever, but soon changes it by nothing.
+    const auto is_still = [&](std::size_t i) {
+      return std::abs(slope[i]) <= 1e-12 * turnover[i] || is_gone(i) ||
+             (step > 0 && std::abs(slope[i]) * (now.time - start.time) < 1e-13 * scale &&
+              std::abs(slope[i]) < 1e-13 * fastest);
+    };
+    if (std::ranges::all_of(watched_, is_still)) {
+      for (const std::size_t i : watched_)
+        if (is_gone(i) || (std::abs(now.state[i]) < 1e-12 * scale && now.state[i] != start.state[i])) now.state[i] = 0;
+      return rest_at(now);
+    }
+    // The solver's own error may keep it from ever coming that close.
+    const auto is_slow = [&](std::size_t i) {
+      return std::abs(slope[i]) <= 1e-4 * turnover[i] || (std::abs(now.state[i]) < 1e-7 * scale && slope[i] <= 0);
+    };
+    const bool is_linear = is_linear_ && !is_held;
+    if (is_linear ? step == 0 : step >= next_try && std::ranges::all_of(watched_, is_slow)) {
+      if (auto rest = nearby_rest(ode, now, is_linear)) return rest_at(std::move(*rest));
+      next_try = step + 10 + step / 4;
+    }
+    const auto is_calm = [&](std::size_t i) { return std::abs(slope[i]) <= 1e-8 * turnover[i] || is_still(i); };
+    if (!std::ranges::all_of(watched_, is_calm)) {
+      calm_since = now.time - start.time;
+    } else if (calm_since > 0 && now.time - start.time > 1e3 * calm_since) {
+      return rest_at(now);
+    }
+    for (std::size_t p = 0; p < populations_.size(); ++p) {
+      const double first = size_of(p, start.state.data()), growth = size_of(p, now.state.data()) / first;
+      if (first > 0 && !held[p] && (growth > runaway || growth < 1 / runaway)) return held[p] = true, std::nullopt;
+    }
+    if (!stepper) (stepper = make_cvode(ode, {1e-9, 1e-17 * scale}))->restart(now);
+    try {
+      stepper->sample(stepper->step(1e200), now);
+    } catch (const StepFailure&) {
+      break;
+    }
+  }
+  return RestingState{start, RestingState::Way::never};
+}
+
+RestingState DiseaseFreeSolver::settle(const Values& start) const {
+  std::vector<bool> held(populations_.size());
+  std::optional<RestingState> settled;
+  while (!settled) settled = follow(start, held);
+  return *settled;
+}
+
+RestingState DiseaseFreeSolver::operator()(const Values& start, bool keep_strata) {
+  if (!field_) return {start, RestingState::Way::at_rest};
+  Vector inputs = start.state;
+  inputs.push_back(start.time);
+  for (const Symbol* symbol : inputs_)
+    std::copy_n(&start.parameters[symbol->offset], symbol->size(), std::back_inserter(inputs));
+  if (inputs != last_inputs_) last_ = settle(start), last_inputs_ = std::move(inputs);
+  const auto has_emptied = [&](const Group& group) {
+    return group.size(last_.values.state) < 1e-9 * group.size(start.state);
+  };
+  if (keep_strata && std::ranges::any_of(groups_, has_emptied)) return {start, RestingState::Way::would_empty};
+  RestingState result{{start.time, last_.values.state, start.parameters}, last_.way};
+  Vector slope(counters_.empty() || keep_strata ? 0 : start.state.size());
+  if (!slope.empty()) (*field_)(result.values.banks(), slope.data());
+  for (const std::size_t i : counters_) {
+    if (keep_strata || slope[i] != 0)
+      result.values.state[i] = keep_strata ? start.state[i] : std::copysign(infinity, slope[i]);
+  }
+  return result;
+}
+
+}  // namespace epic

@@ -1,0 +1,55 @@
+// Where a model goes with its infection switched off.
+#pragma once
+
+#include "compiler/epidemic/groups.hpp"
+#include "runtime/ode/stepper.hpp"
+
+namespace epic {
+
+struct RestingState {
+  enum class Way {
+    at_rest,
+    /// The population grows or shrinks without end: its proportions settled, at its first size.
+    in_proportion,
+    /// These two leave the state where it began.
+    would_empty,
+    never,
+  };
+  Values values;
+  Way way;
+};
+
+class DiseaseFreeSolver {
+ public:
+  DiseaseFreeSolver(const Model& model, const Roles& roles, const std::vector<Group>& groups);
+
+  /// From a state without infected, with time frozen. `keep_strata` refuses a state in which a group has emptied, and
+  /// leaves pure counters as they are; without it, one that never stops is infinite.
+  RestingState operator()(const Values& start, bool keep_strata = true);
+  [[nodiscard]] bool is_forced() const { return is_forced_; }
+
+ private:
+  [[nodiscard]] RestingState settle(const Values& start) const;
+  /// By Newton's method: the stable rest, with people in it, that linear equations reach, or that others are close to.
+  [[nodiscard]] std::optional<Values> nearby_rest(const Ode& ode, const Values& start, bool is_linear) const;
+  /// `held` marks the populations whose size is kept. On a runaway, returns nothing and marks one more.
+  [[nodiscard]] std::optional<RestingState> follow(const Values& start, std::vector<bool>& held) const;
+  [[nodiscard]] Ode frozen_ode(const Values& start, const std::vector<bool>& held, double time_scale) const;
+  [[nodiscard]] double size_of(std::size_t population, const double* state) const;
+
+  const std::vector<Group>& groups_;
+  std::vector<std::vector<std::size_t>> populations_;
+  /// The positions that have to come to rest: pure counters never do.
+  std::vector<std::size_t> watched_, counters_;
+  std::optional<RightHandSide> field_;
+  /// What flows through each element, in and out together: the scale against which its change is small.
+  Kernel turnover_;
+  bool is_linear_ = false, is_forced_ = false;
+
+  /// The parameters that the equations read. Most others can change without the work being done again.
+  std::vector<const Symbol*> inputs_;
+  std::vector<double> last_inputs_;
+  RestingState last_ = {};
+};
+
+}  // namespace epic

@@ -1,0 +1,192 @@
+#include "runtime/analysis/spectral_radius.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "runtime/ode/stepper.hpp"
+
+namespace epic {
+namespace {
+
+constexpr double radius_tolerance = 1e-12;
+
+/// Whether the infected all leave in the end, so that the matrix has an inverse without negative entries.
+bool drains(SparseLu& factors, const SparseMatrix& matrix) {
+  if (!factors.factor(matrix)) return false;
+  Vector stays(matrix.size(), 1);
+  factors.solve(stays.data());
+  return std::ranges::all_of(stays, [](double x) { return x > 0; });
+}
+
+Vector sparse_product(const SparseMatrix& matrix, const Vector& x) {
+  Vector result(x.size());
+  for (std::size_t j = 0; j < x.size(); ++j) {
+    for (auto k = matrix.starts[j]; k < matrix.starts[j + 1]; ++k) result[matrix.rows[k]] += matrix.values[k] * x[j];
+  }
+  return result;
+}
+
+/// Gives an exit to those who have none, if that changes nothing: nobody gets there, or nobody there infects.
+void drain_dead_ends(const SparseSpectralRadius::Infections& infections, SparseMatrix& transitions) {
+  const std::size_t size = transitions.size();
+  std::vector<std::pair<std::size_t, double*>> stuck;
+  for (std::size_t j = 0; j < size; ++j) {
+    for (auto k = transitions.starts[j]; k < transitions.starts[j + 1]; ++k) {
+      if (std::cmp_equal(transitions.rows[k], j) && transitions.values[k] == 0)
+        stuck.emplace_back(j, &transitions.values[k]);
+    }
+  }
+  if (stuck.empty()) return;
+  const Vector entering = infections.times(Vector(size, 1)), arriving = sparse_product(transitions, Vector(size, 1));
+  Vector reached(size);
+  for (const auto& [j, diagonal] : stuck) reached[j] = entering[j] != 0 || arriving[j] != 0;
+  if (largest_magnitude(infections.times(reached)) != 0) return;
+  for (const auto& [j, diagonal] : stuck) *diagonal = 1;
+}
+
+/// Scales to a largest entry of one, keeping what is positive from underflowing.
+void normalise_mode(Vector& mode) {
+  const double largest = largest_magnitude(mode);
+  for (double& x : mode) x = x > 0 ? std::max(x / largest, 1e-200) : 0;
+}
+
+}  // namespace
+
+void spread_marks(const Matrix& links, std::vector<bool>& marked, bool backward) {
+  for (bool grew = true; std::exchange(grew, false);) {
+    for (std::size_t k = 0; k < links.rows; ++k) {
+      const std::size_t from = backward ? links.rows - 1 - k : k;
+      for (std::size_t to = 0; marked[from] && to < links.rows; ++to) {
+        if (!marked[to] && (backward ? links(from, to) : links(to, from)) != 0) marked[to] = grew = true;
+      }
+    }
+  }
+}
+
+void keep_routes(Matrix& infections, Matrix& transitions) {
+  const std::size_t size = infections.rows;
+  std::vector<bool> reached(size), infects(size);
+  for (std::size_t k = 0; k < infections.entries.size(); ++k) {
+    if (infections.entries[k] != 0) reached[k % size] = infects[k / size] = true;
+  }
+  spread_marks(transitions, reached);
+  spread_marks(transitions, infects, true);
+  const auto is_kept = [&](std::size_t i) { return reached[i] && infects[i]; };
+  std::size_t kept = 0;
+  for (std::size_t i = 0; i < size; ++i) kept += is_kept(i);
+  if (kept == size) return;
+  for (Matrix* matrix : {&infections, &transitions}) {
+    Matrix part{kept, kept, {}};
+    for (std::size_t k = 0; k < size * size; ++k) {
+      if (is_kept(k % size) && is_kept(k / size)) part.entries.push_back(matrix->entries[k]);
+    }
+    *matrix = std::move(part);
+  }
+}
+
+double dense_spectral_radius(Matrix infections, Matrix transitions) {
+  keep_routes(infections, transitions);
+  const std::size_t size = infections.rows;
+  // Column operations turn V into the identity, and so F into F V⁻¹. The infected all leave exactly when every pivot
+  // is positive, a test that does not depend on the units of the states.
+  Vector exits(size);
+  for (std::size_t k = 0; k < size; ++k) exits[k] = std::abs(transitions(k, k));
+  for (std::size_t k = 0; k < size; ++k) {
+    const double pivot = transitions(k, k);
+    if (!(pivot > 1e-14 * exits[k])) return infinity;
+    for (std::size_t i = 0; i < size; ++i) transitions(i, k) /= pivot, infections(i, k) /= pivot;
+    for (std::size_t j = 0; j < size; ++j) {
+      const double factor = j == k ? 0 : transitions(k, j);
+      for (std::size_t i = 0; factor != 0 && i < size; ++i) {
+        transitions(i, j) -= factor * transitions(i, k);
+        infections(i, j) -= factor * infections(i, k);
+      }
+    }
+  }
+  std::size_t entries = 0, entry = 0;
+  for (std::size_t i = 0; i < size; ++i) {
+    bool is_entered = false;
+    for (std::size_t j = 0; j < size; ++j) is_entered |= infections(i, j) != 0;
+    if (is_entered) ++entries, entry = i;
+  }
+  if (entries <= 1) return entries ? std::abs(infections(entry, entry)) : 0;
+  double radius = std::nan("");
+  for (const auto z : eigenvalues(infections)) radius = std::fmax(radius, std::abs(z));
+  return radius;
+}
+
+/// Power iteration, whose ratios bound the radius from both sides. Where they close too slowly, as along a chain of
+/// patches, inverse iteration takes over.
+double SparseSpectralRadius::operator()(const Infections& infections, SparseMatrix transitions) {
+  const FlushToZero fast;
+  const std::size_t size = transitions.size();
+  drain_dead_ends(infections, transitions);
+  if (!drains(factors_, transitions)) return infinity;
+  const auto generation = [&](Vector x) {
+    factors_.solve(x.data());
+    return infections.times(x);
+  };
+  const Vector reached = generation(Vector(size, 1));
+  if (const double first = largest_magnitude(reached); !(first > 0) || std::isinf(first)) return first;
+  mode_.resize(size, 1);
+  for (std::size_t i = 0; i < size; ++i) mode_[i] = reached[i] > 0 ? std::max(mode_[i], 1e-200) : 0;
+  double low = 0, high = infinity;
+  for (int round = 0; round < 20'000; ++round) {
+    const Vector next = generation(mode_);
+    const double gap_before = high - low, high_before = std::exchange(high, 0);
+    low = infinity;
+    for (std::size_t i = 0; i < size; ++i) {
+      if (mode_[i] > 0) low = std::min(low, next[i] / mode_[i]), high = std::max(high, next[i] / mode_[i]);
+    }
+    if (high - low <= radius_tolerance * high) return high;
+    if (infections.written_out && round >= 5 && (high - low > 0.8 * gap_before || round == 100))
+      return by_inverse_iteration(infections.written_out(), transitions, low, high);
+    // Groups that do not infect one another keep the lower bound down for ever.
+    if (round > 100 && high_before - high <= 1e-15 * high) return high;
+    // Keeping some of the last generation damps the alternation of hosts and vectors.
+    mode_ = plus(next, 0.2 * high, mode_);
+    normalise_mode(mode_);
+  }
+  return high - low <= 1e-6 * high ? high : std::nan("");
+}
+
+/// The radius is below r exactly when the infected still drain away with transmission divided by r. Each r that passes
+/// also gives steps of Noda's inverse iteration, which lower the upper bound faster than halving does.
+double SparseSpectralRadius::by_inverse_iteration(const SparseMatrix& infections, const SparseMatrix& transitions,
+                                                  double low, double high) {
+  std::vector<SparseMatrix::Triplet> entries;
+  transitions.list(1, entries);
+  const std::size_t own = entries.size();
+  infections.list(-1, entries);
+  std::vector<std::size_t> slots;
+  SparseMatrix trial = SparseMatrix::from(transitions.size(), entries, &slots);
+  double reach = infinity;
+  for (int attempt = 0; high - low > radius_tolerance * high && attempt < 400; ++attempt) {
+    // Mostly just below the bound, to confirm it; now and then halfway, in case it only creeps.
+    const double shift = std::max((low + high) / 2, attempt % 4 == 0 ? low : high - reach);
+    std::ranges::fill(trial.values, 0.0);
+    for (std::size_t k = 0; k < entries.size(); ++k)
+      trial.values[slots[k]] += k < own ? entries[k].value : entries[k].value / shift;
+    if (!drains(trial_factors_, trial)) {
+      low = shift;
+      reach = std::min(reach, (high - low) / 8);
+      continue;
+    }
+    high = shift;
+    for (int round = 0; round < 3; ++round) {
+      Vector next = mode_;
+      trial_factors_.solve(next.data());
+      next = plus(sparse_product(infections, next), shift, mode_);
+      double most = 0;
+      for (std::size_t i = 0; i < next.size(); ++i) most = mode_[i] > 0 ? std::max(most, next[i] / mode_[i]) : most;
+      const double bound = std::clamp(shift * (1 - shift / most), low, high);
+      reach = std::max(8 * (std::exchange(high, bound) - bound), radius_tolerance * bound / 2);
+      mode_ = std::move(next);
+      normalise_mode(mode_);
+    }
+  }
+  return high;
+}
+
+}  // namespace epic

@@ -1,0 +1,43 @@
+// Two ways to tell how a run ends without waiting for it, both by comparing it with itself at half the time.
+#pragma once
+
+#include "compiler/epidemic/roles.hpp"
+#include "runtime/numerics/matrix.hpp"
+
+namespace epic {
+
+/// The counts of infections, which are the states from `first_counter` on, added up.
+double counted_infections(const Vector& state, std::size_t first_counter);
+
+/// Tells a run that has stopped changing with the infection still there.
+class Standstill {
+ public:
+  Standstill(const Roles& roles, std::size_t first_counter, double start, double first_look)
+      : roles_(roles), first_counter_(first_counter), start_(start), next_look_(first_look) {}
+
+  bool is_reached(const Values& now, double infected);
+
+ private:
+  const Roles& roles_;
+  std::size_t first_counter_;
+  double start_, next_look_;
+  Vector state_;
+};
+
+/// Under a kernel with a heavy tail, the state nears its limit as a power of time: by a geometric series, if time
+/// doubles from one term to the next.
+class TailLimit {
+ public:
+  TailLimit(double start, double first_look) : next_look(first_look), start_(start) {}
+
+  /// Takes the state at `next_look`. Returns the limit once two estimates of it agree.
+  std::optional<Vector> add(const Vector& state);
+  double next_look;
+
+ private:
+  double start_;
+  /// The states, their limits by Aitken's rule, the limits of those, and so on.
+  std::vector<std::vector<Vector>> levels_;
+};
+
+}  // namespace epic

@@ -1,0 +1,37 @@
+// Convolution with the whole past, at a cost that grows only with the logarithm of its length. Steps are merged in
+// pairs, pairs in fours and so on, each block keeping just enough of the signal to integrate a polynomial against it.
+// Wherever the kernel is one polynomial across a block, the block stands in for all its steps.
+#pragma once
+
+#include "runtime/delay/kernel_shape.hpp"
+#include "runtime/events/history.hpp"
+
+namespace epic {
+
+/// What each node of a panel contributes to the convolution at `t`, from the part of the panel before `t`.
+StepNodes::Numbers convolution_weights(KernelShape& kernel, double from, double to, double t);
+
+class Convolution {
+ public:
+  /// Of `count` signals of the history, from `first` on.
+  Convolution(const History& history, std::size_t first, std::size_t count)
+      : history_(history), first_(first), count_(count) {}
+
+  /// Adds the convolution of everything in the history, at a time `t` after it, to `sums`.
+  void add(KernelShape& kernel, double t, double* sums);
+
+ private:
+  struct Block {
+    double from, to;
+    /// For each Gauss node of the block and each signal: the integral of the signal times that node's basis polynomial.
+    std::vector<double> moments;
+  };
+  void catch_up();
+  void add_block(std::size_t level, std::size_t index, KernelShape& kernel, double t, double* sums) const;
+
+  const History& history_;
+  std::size_t first_, count_;
+  std::vector<std::vector<Block>> levels_{1};
+};
+
+}  // namespace epic

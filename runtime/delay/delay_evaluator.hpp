@@ -1,0 +1,65 @@
+// Works out the `delay`s and convolutions of a run from the past of their signals.
+#pragma once
+
+#include <list>
+#include <map>
+
+#include "runtime/delay/convolution.hpp"
+#include "runtime/events/dynamics.hpp"
+
+namespace epic {
+
+class DelayEvaluator {
+ public:
+  explicit DelayEvaluator(const Dynamics& dynamics);
+
+  /// The number of signals, which is also that of the values recalled.
+  [[nodiscard]] std::size_t size() const { return places_.size(); }
+  [[nodiscard]] const History& history() const { return history_; }
+  void remember(PolynomialPiece signals) { history_.append(std::move(signals)); }
+  /// Which signal belongs to a position of the parameter bank.
+  [[nodiscard]] std::size_t signal_at(std::size_t position) const;
+
+  /// Fills in the memories' places for the moment just after `now.time`, and returns the signals and lags there.
+  std::vector<double> refresh(Values& now);
+
+  /// Gets ready for a step, by working out all that does not depend on the step's own signals.
+  void plan(double from, double to);
+  /// The values at one node of that step, given the step's signals and the node's lags.
+  void recall(std::size_t node, const PolynomialPiece& signals, const double* lags, double* recalled) const;
+  void install(const double* recalled, Values& values) const;
+  void read(const Values& values, double* recalled) const;
+
+  /// A jump or bend now comes back after each fixed lag and each break of a kernel. Steps end at those echoes.
+  void note_break(double t, int generation = 0);
+  double next_breaking_point(double now);
+  /// Where a lag varies, the echoes are not known ahead. This estimates the first in a step from its lags, at its start
+  /// and at its nodes, leaving out any within `margin` of its ends. Infinite if there is none.
+  [[nodiscard]] double breaking_point_within(const double* start_lags, const PolynomialPiece& lags,
+                                             double margin) const;
+
+ private:
+  struct Convolved {
+    const Memory& memory;
+    std::size_t first;
+    Convolution past;
+    std::unique_ptr<KernelShape> kernel = {};
+    /// The parameters that the kernel reads, and their values when it was shaped.
+    std::vector<std::pair<std::size_t, double>> inputs = {};
+    std::array<StepNodes::Numbers, StepNodes::count> own_weights = {};
+  };
+  void shape_kernels(const Values& now);
+  /// `side` is -1 for the value just before, and 1 for just after.
+  double delayed(std::size_t signal, double t, double lag, int side, const PolynomialPiece* current) const;
+
+  const Dynamics& dynamics_;
+  std::vector<std::size_t> places_;
+  std::vector<const Memory*> memories_;
+  std::list<Convolved> convolved_;
+  History history_;
+  std::optional<double> start_;
+  std::vector<double> initial_, present_, past_parts_, fixed_lags_, breaks_;
+  std::map<double, int> breaking_points_;
+};
+
+}  // namespace epic

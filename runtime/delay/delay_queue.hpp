@@ -1,0 +1,48 @@
+// Fixed stays: those who arrived together leave together, and the rest are the arrivals of the last stay's length.
+#pragma once
+
+#include <map>
+
+#include "runtime/delay/delay_evaluator.hpp"
+#include "runtime/events/counts.hpp"
+#include "runtime/events/scheduler.hpp"
+
+namespace epic {
+
+class DelayQueue {
+ public:
+  DelayQueue(const Model& model, const Values& start);
+
+  /// Takes note of what an event did.
+  void note(const std::vector<Transfer>& transfers, Values& now);
+  /// Moves on those whose stay is over. Returns the exit of one such stay, if there was any.
+  const Flow* release(Values& now, Counts& counts);
+  [[nodiscard]] double next_time() const { return cohorts_.empty() ? infinity : cohorts_.begin()->first; }
+
+  /// Recounts each compartment from its arrivals. As inflow less outflow, it would keep the errors of the epidemic's
+  /// peak for ever, and those would go on infecting.
+  void recount(const DelayEvaluator& recall, Values& now) const;
+
+ private:
+  /// One element of a compartment with a fixed stay. All are positions in their banks.
+  struct Room {
+    const Flow* exit;
+    std::size_t position, arrivals;
+    std::optional<std::size_t> exposure, past_exposure;
+    double duration;
+    std::vector<std::pair<std::size_t, double>> targets;
+    std::vector<std::size_t> totals, counts;
+  };
+  struct Cohort {
+    const Room* room;
+    double size, exposure_on_arrival;
+  };
+  void admit(std::size_t position, double size, const Values& now);
+  static double survivors(const Cohort& cohort, const Values& now);
+
+  std::map<std::size_t, Room> rooms_;
+  /// By the time they leave.
+  std::multimap<double, Cohort> cohorts_;
+};
+
+}  // namespace epic

@@ -1,0 +1,53 @@
+// Keeps the latches of a run in step with their conditions.
+#pragma once
+
+#include "runtime/events/dynamics.hpp"
+#include "runtime/events/time_event_locator.hpp"
+
+namespace epic {
+
+class Latches {
+ public:
+  explicit Latches(const Dynamics& dynamics);
+
+  /// Sets every latch from `values`.
+  void update(Values& values);
+  /// Sets to zero the signs that have just flipped, for that instant. Returns whether there were any.
+  bool pass_through_zero(Values& values);
+
+  /// Whether the argument of a switch in time is exactly zero.
+  [[nodiscard]] bool is_at_left_limit(const Values& values) const;
+
+  /// The next time at which a switch in time changes, or `until`.
+  double next_stop(const Values& values, double until);
+  void forget_stops() { std::ranges::fill(stops_, -infinity); }
+
+  /// The first time in a step at which a switch that follows the solution is out of date.
+  using Sampler = std::function<const Values&(double t)>;
+  std::optional<double> first_crossing(double from, double to, const Sampler& sample);
+
+  /// The switch that `update` last had to change. Null if none.
+  [[nodiscard]] const Switch* last_changed() const { return last_changed_; }
+
+ private:
+  struct Sample {
+    double time;
+    std::vector<double> arguments;
+    bool crossed;
+  };
+  void read_all(const Values& values, const std::function<void(const Switch&, std::size_t, double)>& use);
+  Sample take(double t, const Sampler& sample);
+  bool may_cross_and_return(const Sample& a, const Sample& middle, const Sample& b) const;
+  std::optional<double> scan(const Sample& a, const Sample& b, int depth, const Sampler& sample);
+
+  const Dynamics& dynamics_;
+  TimeEventLocator locator_;
+  /// For each result of the `switch_arguments` kernel: its switch, and the position of its latch.
+  std::vector<std::pair<const Switch*, std::size_t>> followers_;
+  std::vector<double> held_;
+  /// For each switch, its next change as far as known.
+  std::vector<double> stops_;
+  const Switch* last_changed_ = nullptr;
+};
+
+}  // namespace epic

@@ -1,0 +1,68 @@
+#include "runtime/events/time_event_locator.hpp"
+
+namespace epic {
+
+TimeEventLocator::TimeEventLocator() {
+  bounds_.override_element = [this](Expr e) {
+    return e->symbol->bank == Bank::time ? std::optional(time_) : std::nullopt;
+  };
+}
+
+Interval TimeEventLocator::over(const Switch& timed, double from, double to) {
+  time_ = {from, to};
+  bounds_.forget();
+  return bounds_(timed.argument);
+}
+
+double TimeEventLocator::setting_at(const Switch& timed, double t) {
+  const Interval value = over(timed, t, t);
+  return timed.setting_for(value.low == -infinity && value.high == infinity ? std::nan("")
+                           : std::isinf(value.low)                          ? value.high
+                                                                            : value.low);
+}
+
+void TimeEventLocator::read(const Switch& timed, const Values& values,
+                            const std::function<void(std::size_t, double)>& use) {
+  bounds_.use(values.banks());
+  std::size_t position = timed.latch->symbol->offset;
+  bounds_.for_each(*timed.latch->pool, timed.latch->shape, [&] { use(position++, setting_at(timed, values.time)); });
+}
+
+double TimeEventLocator::next_change(const Switch& timed, const Values& values, double until) {
+  bounds_.use(values.banks());
+  std::size_t position = timed.latch->symbol->offset;
+  bounds_.for_each(*timed.latch->pool, timed.latch->shape,
+                   [&] { until = search(timed, values.parameters[position++], values.time, until); });
+  return until;
+}
+
+double TimeEventLocator::search(const Switch& timed, double latch, double from, double until) {
+  const double span = until - from, finest = 1e-30 * span;
+  // Where the argument only grazes its threshold, bounds never settle the matter. Such places are crossed in strides
+  // that start at rounding size and grow.
+  double stride = 0;
+  for (double a = from, width = span; a < until;) {
+    const double b = std::min(std::max(a + width, std::nextafter(a, until)), until);
+    const Interval range = over(timed, a, b);
+    const bool settled = timed.setting_for(range.low) == latch && timed.setting_for(range.high) == latch;
+    const bool indivisible = b == std::nextafter(a, until) || width <= finest;
+    if (settled && width > 100 * stride) stride = 0;
+    if (!settled && (indivisible || width <= stride)) {
+      const double setting = setting_at(timed, b);
+      if (setting != latch && !(std::isnan(setting) && std::isnan(latch))) {
+        if (indivisible) return b;
+        width /= 2;
+        continue;
+      }
+      stride = std::min(1.5 * std::max(stride, b - a), 1e-4 * span);
+    } else if (!settled) {
+      width /= 2;
+      continue;
+    }
+    width = 2 * (b - a);
+    a = b;
+  }
+  return until;
+}
+
+}  // namespace epic

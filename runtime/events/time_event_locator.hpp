@@ -1,0 +1,30 @@
+// Switches in time alone. Their changes are found ahead by interval arithmetic, which cannot miss one however brief.
+#pragma once
+
+#include "compiler/model/values.hpp"
+#include "compiler/passes/switches.hpp"
+
+namespace epic {
+
+class TimeEventLocator {
+ public:
+  TimeEventLocator();
+  TimeEventLocator(const TimeEventLocator&) = delete;
+  TimeEventLocator& operator=(const TimeEventLocator&) = delete;
+
+  /// Calls `use` with the position of each of the switch's latches, and the setting it should have at `values.time`.
+  void read(const Switch& timed, const Values& values, const std::function<void(std::size_t, double)>& use);
+
+  /// The first time after `values.time` at which a latch is out of date, or `until`.
+  double next_change(const Switch& timed, const Values& values, double until);
+
+ private:
+  Interval over(const Switch& timed, double from, double to);
+  double setting_at(const Switch& timed, double t);
+  double search(const Switch& timed, double latch, double from, double until);
+
+  IntervalEvaluator bounds_;
+  Interval time_;
+};
+
+}  // namespace epic

@@ -1,0 +1,83 @@
+// Derivatives for the models that have no sensitivity equations: two more runs for each direction that needs them.
+#include "runtime/analysis/readout.hpp"
+#include "runtime/inference/likelihood/predictor.hpp"
+
+namespace epic::inference {
+namespace {
+
+std::vector<Column> columns_of_terms(const Problem& problem) {
+  std::vector<Column> columns;
+  const auto& dynamic = problem.tangents.dynamic;
+  for (std::size_t s = 0; s < problem.streams.size(); ++s) {
+    for (std::size_t row = 0; row < problem.terms[s].size(); ++row) {
+      const bool differenced = row >= 2 && std::ranges::binary_search(dynamic, row / 2 - 1);
+      columns.push_back({{},
+                         problem.streams[s].observation.indices,
+                         differenced ? problem.model.pool->number(0) : problem.terms[s][row]});
+    }
+  }
+  return columns;
+}
+
+class DifferencingPredictor final : public Predictor {
+ public:
+  DifferencingPredictor(const Problem& problem, const Observed& streams)
+      : problem_(problem), readout_(problem.model, columns_of_terms(problem)), readings_(readings_of(streams)) {
+    for (const Reading& reading : readings_) times_.push_back(reading.time);
+    for (std::size_t s = 0; s < streams.size(); ++s)
+      offsets_.push_back(offsets_.back() + streams[s].names.size() * problem.terms[s].size());
+  }
+
+  void predict(Setup& setup, const Vector& coordinates, bool slopes, Predictions& predictions) override {
+    // Balances the runs' own error, of about 1e-9, against that of the formula.
+    constexpr double step = 1e-4;
+    warnings = run_once(setup, predictions);
+    if (!slopes) return;
+    Predictions moved = predictions;
+    for (const std::size_t k : problem_.tangents.dynamic) {
+      for (const double shift : {step, -step}) {
+        Vector there = coordinates;
+        there[k] += shift;
+        if (!setup.move_to(there)) throw Unsolved();
+        run_once(setup, moved);
+        for (std::size_t column = 0; column < moved.columns; ++column) {
+          for (const std::size_t row : {0, 1})
+            predictions(2 * (k + 1) + row, column) += moved(row, column) / (2 * shift);
+        }
+      }
+    }
+    setup.move_to(coordinates);
+  }
+
+ private:
+  Diagnostics run_once(const Setup& setup, Predictions& predictions) {
+    Values start = setup.values();
+    start.state.resize(problem_.model.state_size);
+    OdeSimulation run(readout_.dynamics, std::move(start), problem_.model.timeline.end);
+    pass_times(run, times_, [&](std::size_t number) {
+      const Reading& reading = readings_[number];
+      const double* terms = &readout_(run.counted_at(reading.time, reading.window))[offsets_[reading.stream]];
+      const std::size_t elements = problem_.streams[reading.stream].names.size();
+      double* out = &predictions(0, reading.column);
+      for (const Datum& datum : reading.data) {
+        for (std::size_t row = 0; row < predictions.rows; ++row) *out++ = terms[row * elements + datum.element];
+      }
+    });
+    return run.warnings();
+  }
+
+  const Problem& problem_;
+  Readout readout_;
+  std::vector<Reading> readings_;
+  Vector times_;
+  /// Where each stream's terms start among the columns.
+  std::vector<std::size_t> offsets_{0};
+};
+
+}  // namespace
+
+std::unique_ptr<Predictor> differencing_predictor(const Problem& problem, const Observed& streams) {
+  return std::make_unique<DifferencingPredictor>(problem, streams);
+}
+
+}  // namespace epic::inference

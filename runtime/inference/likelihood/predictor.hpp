@@ -1,0 +1,60 @@
+// The arguments of each datum's distribution, and their derivatives by the coordinates.
+#pragma once
+
+#include <span>
+
+#include "runtime/inference/likelihood/problem.hpp"
+#include "runtime/simulate/ode_simulation.hpp"
+
+namespace epic::inference {
+
+/// A column for each datum, stream after stream: two arguments, and then their two derivatives in each direction.
+using Predictions = Matrix;
+
+class Predictor {
+ public:
+  virtual ~Predictor() = default;
+
+  /// At the point that `setup` was moved to. Without `slopes`, the derivatives may be left out. Throws `Unsolved`, or
+  /// fails as a run does.
+  virtual void predict(Setup& setup, const Vector& coordinates, bool slopes, Predictions& predictions) = 0;
+
+  /// Those of the last run without slopes.
+  Diagnostics warnings;
+};
+
+/// `streams` are the problem's, or the same observations at other times. Each thread needs its own predictor.
+std::unique_ptr<Predictor> exact_predictor(const Problem& problem, const Observed& streams, double tolerance);
+/// By central differences between the runs of `epic run`. For one thread only.
+std::unique_ptr<Predictor> differencing_predictor(const Problem& problem, const Observed& streams);
+
+/// The data of one stream at one time.
+struct Reading {
+  double time, window;
+  std::size_t stream;
+  std::span<const Datum> data;
+  /// The column of the first of them.
+  std::size_t column;
+};
+/// In order of time.
+std::vector<Reading> readings_of(const Observed& streams);
+
+/// A search meets wild values, and cannot wait for each run as `epic run` would.
+constexpr std::size_t most_steps = 300'000;
+
+/// Takes a run to its end, and calls `visit` with the number of each of the ascending `times` as it is passed. As for
+/// a row of results, an event at that time comes first.
+template <class Visit>
+void pass_times(OdeSimulation& run, const Vector& times, Visit visit) {
+  std::size_t next = 0, steps = 0;
+  run.on_left_limit = [&] {
+    while (next < times.size() && times[next] <= run.to()) visit(next++);
+  };
+  for (bool running = true; running;) {
+    if (++steps > most_steps) throw Unsolved();
+    running = run.advance();
+    while (next < times.size() && (!running || !has_come(run.to(), times[next]))) visit(next++);
+  }
+}
+
+}  // namespace epic::inference

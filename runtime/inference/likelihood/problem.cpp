@@ -1,0 +1,69 @@
+#include "runtime/inference/likelihood/problem.hpp"
+
+namespace epic::inference {
+namespace {
+
+bool is_observed(const Observed& streams, Expr place) {
+  return place &&
+         std::ranges::any_of(streams, [&](const ObservationSeries& stream) { return stream.reads(place->symbol); });
+}
+
+Model cut_to_data(Model model, const Observed& streams) {
+  std::erase_if(model.counts, [&](const Tally& count) { return !is_observed(streams, count.place); });
+  Timeline& timeline = model.timeline;
+  timeline.end = timeline.start;
+  for (const ObservationSeries& stream : streams) {
+    timeline.end = std::max(timeline.end, stream.data.back().time);
+    // A run remembers its flows for one step.
+    for (const Datum& datum : stream.data) timeline.step = std::max(timeline.step, datum.window);
+  }
+  return model;
+}
+
+}  // namespace
+
+Problem::Problem(const Model& written, Observed data, const std::vector<std::string>& estimated, bool with_priors)
+    : streams(std::move(data)),
+      model(cut_to_data(written, streams)),
+      unknowns(find_unknowns(model, estimated, with_priors)),
+      tangents(model, unknowns),
+      setup(model, unknowns, tangents),
+      uses_priors(with_priors),
+      log_jacobian(sloped(unknowns.log_jacobian)) {
+  std::vector<KernelSource> sources;
+  for (const ObservationSeries& stream : streams) {
+    Exprs own = stream.observation.distribution.arguments;
+    own.resize(2, model.pool->number(0));
+    for (std::size_t k = 0; k < size(); ++k)
+      own.insert(own.end(), {tangents.slope(k, own[0]), tangents.slope(k, own[1])});
+    KernelSource& source = sources.emplace_back(KernelSource{fmt::format("observation{}", sources.size())});
+    for (Expr term : own) source.append(term, stream.observation.indices);
+    terms.push_back(std::move(own));
+  }
+  for (const Unknown& unknown : unknowns.list) {
+    auto& inputs = prior_inputs.emplace_back(1, sloped(unknown.place));
+    if (unknown.prior)
+      inputs.insert(inputs.end(), {sloped(unknown.prior_arguments.front()), sloped(unknown.prior_arguments.back())});
+    inputs.insert(inputs.end(), {sloped(unknown.low), sloped(unknown.high)});
+  }
+  const auto has_moving_window = [&](const Tally& count) { return count.window && tangents.moves(count.window); };
+  if (model.memories.empty() && !is_observed(streams, model.rt) &&
+      std::ranges::none_of(model.counts, has_moving_window))
+    sensitivities = std::make_unique<SensitivityCode>(model, tangents, sources);
+}
+
+Problem::Sloped Problem::sloped(Expr e) {
+  Sloped result{e, {}};
+  for (std::size_t k = 0; k < tangents.size(); ++k) {
+    if (const Expr slope = tangents.slope(k, e); !slope->is(0)) result.slopes.emplace_back(k, slope);
+  }
+  return result;
+}
+
+Vector Problem::start() const {
+  Vector coordinates;
+  for (const Unknown& unknown : unknowns.list) coordinates.push_back(unknown.start);
+  return coordinates;
+}
+
+}  // namespace epic::inference

@@ -1,0 +1,72 @@
+// The model together with its derivatives by the coordinates, as one longer system that a `OdeSimulation` can step.
+#pragma once
+
+#include "runtime/inference/likelihood/sensitivity_jumps.hpp"
+#include "runtime/ode/runge_kutta.hpp"
+
+namespace epic::inference {
+
+/// Thrown where a run cannot be finished, or would take too long for a search to wait.
+struct Unsolved {};
+
+/// Everything is compiled at once, since the pool of expressions must stand still while threads run.
+struct SensitivityCode {
+  /// `model` has no memories. The `extra` kernels are compiled in the same go.
+  SensitivityCode(const Model& model, Tangents& slopes, const std::vector<KernelSource>& extra);
+  SensitivityCode(const SensitivityCode&) = delete;
+  SensitivityCode& operator=(const SensitivityCode&) = delete;
+
+  const Tangents& tangents;
+  /// Without its counts, which are read off running totals instead.
+  Model uncounted;
+  std::optional<Dynamics> dynamics;
+  /// The derivatives of the first block, and of the whole state.
+  std::optional<RightHandSide> block;
+  Kernel whole;
+  std::optional<CompiledStep> step;
+  std::optional<SensitivityJumps> jumps;
+};
+
+/// Runge–Kutta steps until the equations turn stiff, and then CVODE's. It serves any number of runs, one at a time.
+class SensitivityStepper {
+ public:
+  SensitivityStepper(const SensitivityCode& code, double tolerance);
+  SensitivityStepper(const SensitivityStepper&) = delete;
+  SensitivityStepper& operator=(const SensitivityStepper&) = delete;
+
+  /// What a new run steps with. No count has a window shorter than `window`.
+  std::unique_ptr<Stepper> for_new_run(double window);
+  /// The run must tell of each event.
+  void note(const Event& event, const std::vector<std::size_t>& instances) { event_ = &event, instances_ = instances; }
+
+  /// Called with the state just before the running totals, and their derivatives, are set back to zero.
+  std::function<void(const Vector& state)> on_clearing;
+
+ private:
+  class Handle;
+  void restart(Values& now);
+  double step(double stop);
+  void clear_stale_totals();
+  void turn_to_cvode();
+
+  const Tangents& tangents_;
+  const Model& model_;
+  RightHandSide block_;
+  Kernel whole_;
+  SensitivityJumps jumps_;
+  double tolerance_, window_ = 0;
+  /// The values at the last restart, whose parameters the solvers read.
+  Values held_;
+  RungeKutta fast_;
+  std::unique_ptr<Stepper> stiff_;
+  Stepper* solver_ = &fast_;
+
+  const Event* event_ = nullptr;
+  std::vector<std::size_t> instances_;
+  bool started_ = false;
+  /// The last step, and the running totals at its start.
+  double from_ = 0, to_ = 0;
+  Vector totals_;
+};
+
+}  // namespace epic::inference

@@ -1,0 +1,104 @@
+#include "runtime/inference/optimise/maximise.hpp"
+
+#include <nlopt.h>
+
+namespace epic::inference {
+namespace {
+
+/// One stage of a climb, along axes in which the expected curvature at its start is the identity.
+struct Stage {
+  Objective& objective;
+  Optimum& best;
+  Vector origin, first_gradient;
+  double base;
+  Matrix axes;
+
+  static double depth(unsigned size, const double* along, double* slopes, void* self) {
+    Stage& stage = *static_cast<Stage*>(self);
+    const Vector steps(along, along + size), point = plus(stage.origin, 1, stage.axes * steps);
+    Vector gradient = stage.first_gradient;
+    const double height = largest_magnitude(steps) == 0 ? stage.base : stage.objective(point, gradient);
+    if (height > stage.best.height) stage.best = {point, height, false};
+    const Vector rises = transposed_times(stage.axes, gradient);
+    for (unsigned i = 0; slopes && i < size; ++i) slopes[i] = std::isfinite(height) ? -rises[i] : 0;
+    return stage.base - height;
+  }
+
+  void run(double tolerance) {
+    // A longer stride could land where the epidemic is over at once, or never starts, and all slopes vanish.
+    constexpr double longest_stride = 2;
+    const auto size = static_cast<unsigned>(axes.columns);
+    const std::unique_ptr<nlopt_opt_s, void (*)(nlopt_opt)> search(nlopt_create(NLOPT_LD_SLSQP, size), nlopt_destroy);
+    if (!search) throw std::bad_alloc();
+    for (unsigned i = 0; i < size; ++i) {
+      const double limit = longest_stride / largest_magnitude(axes.column(i));
+      nlopt_set_lower_bound(search.get(), static_cast<int>(i), -limit);
+      nlopt_set_upper_bound(search.get(), static_cast<int>(i), limit);
+    }
+    nlopt_set_min_objective(search.get(), depth, this);
+    nlopt_set_ftol_abs(search.get(), tolerance / 10);
+    nlopt_set_maxeval(search.get(), static_cast<int>(12 + 2 * size));
+    Vector along(size);
+    double lowest = 0;
+    // However it ends, the best point so far is kept.
+    nlopt_optimize(search.get(), along.data(), &lowest);
+  }
+};
+
+/// Returns how much the last stage expected to gain.
+double climb_smoothly(Objective& objective, Optimum& best, const Subset& free, double tolerance) {
+  constexpr int most_stages = 60;
+  double expected = 0;
+  best.converged = false;
+  for (int round = 0; round < most_stages && !best.converged; ++round) {
+    Vector gradient;
+    best.height = objective(best.coordinates, gradient);
+    if (best.height == -infinity) return 0;
+    Matrix curvature = objective.information();
+    // Near a bound, the slope is all the curvature that a logarithm has. Far from the top, it keeps strides short.
+    for (const std::size_t k : free) curvature(k, k) += std::abs(gradient[k]) + 1e-9;
+    if (!all_finite(curvature.entries.data(), curvature.entries.size())) return 0;
+    Stage stage{objective, best, best.coordinates, gradient, best.height, Spectrum(curvature, free).inverse_root()};
+    const Vector rises = transposed_times(stage.axes, gradient);
+    expected = dot(rises, rises) / 2;
+    if (expected > tolerance) stage.run(tolerance);
+    best.converged = best.height - stage.base < 10 * tolerance + 1e-13 * std::abs(best.height);
+  }
+  return expected;
+}
+
+/// Without those whose slope jumps at the point, as that of an event's time does where it meets a datum.
+Subset without_corners(Objective& objective, const Vector& point, Subset free) {
+  constexpr double step = 0.01, sharpest_bend = 10;
+  Vector below, above;
+  objective(point, below);
+  const Matrix curvature = objective.information();
+  std::erase_if(free, [&](std::size_t k) {
+    const double deviation = 1 / std::sqrt(curvature(k, k) + 1);
+    Vector there = point;
+    there[k] -= step * deviation;
+    objective(there, below);
+    there[k] += 2 * step * deviation;
+    objective(there, above);
+    return (below[k] - above[k]) * deviation / (2 * step) > sharpest_bend;
+  });
+  return free;
+}
+
+}  // namespace
+
+Optimum maximise(Objective& objective, Vector start, const Subset& free, double tolerance) {
+  constexpr int most_corners = 4;
+  Optimum best{std::move(start), -infinity, false};
+  for (int round = 0; round < most_corners; ++round) {
+    if (climb_smoothly(objective, best, free, tolerance) < std::max(30 * tolerance, 1e-6) || !best.converged) break;
+    // The search has stalled on a slope. A corner stops it in every direction, though the others can still gain.
+    const Subset smooth = without_corners(objective, best.coordinates, free);
+    const double before = best.height;
+    if (smooth.size() < free.size()) climb_smoothly(objective, best, smooth, tolerance);
+    if (best.height - before < 10 * tolerance) break;
+  }
+  return best;
+}
+
+}  // namespace epic::inference

@@ -1,0 +1,46 @@
+// Sparse matrices: factored by KLU.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <vector>
+
+namespace epic {
+
+/// Square, by columns, and always with its diagonal.
+struct SparseMatrix {
+  std::vector<std::int64_t> starts{0}, rows;
+  std::vector<double> values;
+
+  struct Triplet {
+    std::size_t row, column;
+    double value;
+  };
+  /// Entries at the same place add up. `slots`, if given, learns where each went.
+  static SparseMatrix from(std::size_t size, const std::vector<Triplet>& entries,
+                           std::vector<std::size_t>* slots = nullptr);
+
+  [[nodiscard]] std::size_t size() const { return starts.size() - 1; }
+  /// Appends `factor` times each entry.
+  void list(double factor, std::vector<Triplet>& entries) const;
+  /// `diagonal*I + factor*this`.
+  [[nodiscard]] SparseMatrix shifted(double diagonal, double factor) const;
+};
+
+class SparseLu {
+ public:
+  SparseLu();
+  ~SparseLu();
+  SparseLu(const SparseLu&) = delete;
+  SparseLu& operator=(const SparseLu&) = delete;
+
+  /// False if the matrix is singular.
+  bool factor(const SparseMatrix& matrix);
+  void solve(double* right_side) const;
+
+ private:
+  struct Klu;
+  std::unique_ptr<Klu> klu_;
+};
+
+}  // namespace epic

@@ -1,0 +1,330 @@
+// CVODE, a step at a time. Its clock starts at zero in each piece, so that the first tiny steps are not lost in
+// rounding.
+#include <cvodes/cvodes.h>
+#include <nvector/nvector_serial.h>
+#include <sunlinsol/sunlinsol_dense.h>
+#include <sunlinsol/sunlinsol_spgmr.h>
+#include <sunnonlinsol/sunnonlinsol_fixedpoint.h>
+
+#include <cmath>
+
+#include "compiler/support/limits.hpp"
+#include "runtime/ode/stepper.hpp"
+#include "runtime/ode/vector_operations.hpp"
+
+namespace epic {
+namespace {
+
+constexpr std::size_t largest_dense = 60;
+constexpr std::size_t steps_between_reviews = 40;
+
+double* data(N_Vector v) {
+  finish_vector_operations();
+  return NV_DATA_S(v);
+}
+
+class Cvode final : public Stepper {
+ public:
+  Cvode(Ode ode, const Tolerances& tolerances)
+      : ode_(std::move(ode)),
+        relative_(tolerances.relative.value_or(ode_.size > 200 ? 1e-9 : 1e-10)),
+        loosest_relative_(tolerances.relative.value_or(1e-7)),
+        floors_(ode_.size, tolerances.absolute, ode_.array_ends) {
+    SUNContext_Create(nullptr, &context_);
+    state_ = N_VNew_Serial(static_cast<sunindextype>(ode_.size), context_);
+    if (!state_) throw std::bad_alloc();
+    use_own_operations(state_);
+    work_ = N_VClone(state_);
+  }
+  Cvode(const Cvode&) = delete;
+  Cvode& operator=(const Cvode&) = delete;
+
+  ~Cvode() override {
+    release();
+    N_VDestroy(work_);
+    N_VDestroy(state_);
+    SUNContext_Free(&context_);
+  }
+
+  void restart(Values& now) override {
+    std::ranges::copy(now.state, data(state_));
+    start_from(now.time);
+  }
+
+  double step(double stop) override {
+    const FlushToZero fast;
+    if (++steps_ > limits::solver_steps) give_up(StepFailure::Cause::too_many);
+    if (steps_ % steps_between_reviews == 0 && !fresh_) review();
+    for (;;) {
+      if (std::exchange(fresh_, false)) prepare();
+      const double local_stop = stop - origin_, before = clock_;
+      if (local_stop - clock_ <= 4e-16 * local_stop) return stop;
+      CVodeSetStopTime(memory_, local_stop);
+      const int flag = CVode(memory_, std::min(local_stop, clock_ + ode_.time_scale), state_, &clock_, CV_ONE_STEP);
+      if (flag >= 0) {
+        CVodeGetLastStep(memory_, &last_step_);
+        floors_.follow(data(state_));
+        idle_steps_ = last_step_ > 1e-15 * clock_ ? 0 : idle_steps_ + 1;
+        if (idle_steps_ > 10 * steps_between_reviews) give_up(StepFailure::Cause::too_small);
+        return clock_ >= local_stop ? stop : std::min(origin_ + clock_, stop);
+      }
+      // CVODE has gone back to the last good step. Try what is left to try from there.
+      clock_ = before;
+      if (!loosen_culprits() && std::exchange(stiff_, true) && ++fresh_starts_ > 3)
+        give_up(StepFailure::Cause::too_small);
+      start_from(origin_ + clock_);
+    }
+  }
+
+  void sample(double t, Values& values) override {
+    const FlushToZero fast;
+    values.time = t;
+    if (fresh_ || clock_ == 0 || t - origin_ >= clock_) {
+      std::copy_n(data(state_), ode_.size, values.state.data());
+      return;
+    }
+    if (t <= origin_) {
+      // Interpolation would round it.
+      std::ranges::copy(origin_state_, values.state.begin());
+      return;
+    }
+    double* own = std::exchange(NV_DATA_S(work_), values.state.data());
+    CVodeGetDky(memory_, std::max(t - origin_, clock_ - last_step_), 0, work_);
+    finish_vector_operations();
+    NV_DATA_S(work_) = own;
+  }
+
+ private:
+  void start_from(double t) {
+    origin_ = t;
+    clock_ = reviewed_step_ = reviewed_clock_ = 0;
+    origin_state_.assign(data(state_), data(state_) + ode_.size);
+    fresh_ = true;
+    floors_.follow(data(state_));
+  }
+
+  void release() {
+    CVodeFree(&memory_);
+    SUNNonlinSolFree(std::exchange(iteration_, nullptr));
+    SUNLinSolFree(std::exchange(linear_, nullptr));
+    SUNMatDestroy(std::exchange(matrix_, nullptr));
+  }
+
+  void prepare() {
+    if (memory_ && stiff_ == (linear_ != nullptr)) {
+      CVodeReInit(memory_, 0, state_);
+    } else {
+      create();
+    }
+    CVodeSetInitStep(memory_, first_step());
+  }
+
+  /// Short enough for first order to be exact, also in what has just begun to rise from zero.
+  double first_step() {
+    double step = 1e-6 * ode_.time_scale;
+    if (!ode_.derivative(origin_, data(state_), data(work_))) {
+      not_finite_ = {StepFailure::Cause::not_finite, origin_, {data(state_), data(state_) + ode_.size}};
+      throw *not_finite_;
+    }
+    for (std::size_t i = 0; i < ode_.size; ++i) {
+      const double allowed = std::sqrt(relative_) * std::abs(data(state_)[i]) + std::max(floors_[i], 1e-100) * 1e12;
+      step = std::min(step, allowed / std::abs(data(work_)[i]));
+    }
+    return std::max(step, 1e-100);
+  }
+
+  void create() {
+    release();
+    memory_ = CVodeCreate(stiff_ ? CV_BDF : CV_ADAMS, context_);
+    CVodeSetErrFile(memory_, nullptr);
+    if (CVodeInit(memory_, derivative, 0, state_) != CV_SUCCESS) throw std::bad_alloc();
+    CVodeSetUserData(memory_, this);
+    CVodeWFtolerances(memory_, weights);
+    CVodeSetMaxErrTestFails(memory_, 30);
+    CVodeSetMaxConvFails(memory_, 30);
+    const auto size = static_cast<sunindextype>(ode_.size);
+    if (!stiff_) {
+      iteration_ = SUNNonlinSol_FixedPoint(state_, 0, context_);
+      CVodeSetNonlinearSolver(memory_, iteration_);
+      // With one correction a step, high orders are barely stable. By default their noise settles just where it keeps
+      // the step and the order from ever changing again, at a tenth of the step that accuracy allows.
+      CVodeSetNonlinConvCoef(memory_, 0.02);
+      CVodeSetEtaFixedStepBounds(memory_, 0, 1.15);
+    } else if (ode_.size <= largest_dense) {
+      matrix_ = SUNDenseMatrix(size, size, context_);
+      linear_ = SUNLinSol_Dense(state_, matrix_, context_);
+      CVodeSetLinearSolver(memory_, linear_, matrix_);
+      CVodeSetJacFn(memory_, dense_jacobian);
+    } else {
+      linear_ = SUNLinSol_SPGMR(state_, SUN_PREC_LEFT, 20, context_);
+      CVodeSetLinearSolver(memory_, linear_, nullptr);
+      CVodeSetLSNormFactor(memory_, 1);
+      CVodeSetJacTimes(memory_, nullptr, jacobian_times);
+      CVodeSetPreconditioner(memory_, prepare_preconditioner, precondition);
+    }
+  }
+
+  /// Looks for the two reasons why steps stay shorter than accuracy needs: stiffness, and rounding noise.
+  void review() {
+    const bool growing = last_step_ > 1.5 * std::exchange(reviewed_step_, last_step_);
+    const double steps_left = (ode_.horizon - origin_ - clock_) / last_step_;
+    if (stiff_) review_tolerance(steps_left);
+    const bool tiny = last_step_ < 1e-5 * ode_.time_scale;
+    const bool worth_switching = !stiff_ && steps_ >= 200 && steps_left > (ode_.size > largest_dense ? 3000 : 1000);
+    if (growing || (!tiny && !(worth_switching && steps_ % (5 * steps_between_reviews) == 0))) return;
+    const double stiffness = last_step_ * fastest_rate();
+    // A high order meets its bound of stability sooner, and with so far to go there is little to lose.
+    if (!stiff_ && stiffness > (steps_left > 1e6 ? 0.03 : 0.4)) {
+      stiff_ = true;
+      start_from(origin_ + clock_);
+    } else if (tiny && (stiffness < 1e-4 || last_step_ < 1e-9 * ode_.time_scale)) {
+      loosen_culprits();
+    }
+  }
+
+  /// Fast flows that nearly cancel leave rounding noise in the slow total, and the steps shrink until it meets the
+  /// tolerance. A looser one is kept only if steps grow in proportion, as they do for noise and not for true error.
+  void review_tolerance(double steps_left) {
+    const double pace = (clock_ - std::exchange(reviewed_clock_, clock_)) / steps_between_reviews;
+    const double gain = pace / std::exchange(pace_, pace);
+    if (std::exchange(on_trial_, false) && !(gain > 2.5)) {
+      relative_ /= 10;
+      next_trial_ = steps_ + std::max(steps_ / 4, 2 * steps_between_reviews);
+    } else if (steps_ >= next_trial_ && gain < 1.5 && steps_left > 1000 && 9 * relative_ < loosest_relative_ &&
+               1e-13 * pace * fastest_rate() > relative_) {
+      relative_ *= 10;
+      on_trial_ = true;
+    }
+  }
+
+  /// The Jacobian's spectral radius, roughly, by a few steps of power iteration.
+  double fastest_rate() {
+    constexpr int rounds = 12, ignored = 4;
+    std::vector<double> direction(ode_.size), product(ode_.size);
+    for (std::size_t i = 0; i < ode_.size; ++i) direction[i] = std::fmod(0.618 * static_cast<double>(i + 1), 1.0) - 0.4;
+    double log_growth = 0;
+    for (int round = 0; round < rounds; ++round) {
+      ode_.jacobian_times(origin_ + clock_, data(state_), direction.data(), product.data());
+      double size = 0;
+      for (const double x : product) size = std::max(size, std::abs(x));
+      if (size == 0 || !all_finite(product.data(), ode_.size)) return 0;
+      for (std::size_t i = 0; i < ode_.size; ++i) direction[i] = product[i] / size;
+      if (round >= ignored) log_growth += std::log(size);
+    }
+    return std::exp(log_growth / (rounds - ignored));
+  }
+
+  std::vector<double> weighted_errors() {
+    CVodeGetEstLocalErrors(memory_, work_);
+    std::vector<double> errors(ode_.size);
+    for (std::size_t i = 0; i < ode_.size; ++i)
+      errors[i] = std::abs(data(work_)[i]) / (relative_ * std::abs(data(state_)[i]) + floors_[i]);
+    return errors;
+  }
+
+  bool loosen_culprits() {
+    const std::vector<double> errors = weighted_errors();
+    const double worst = *std::ranges::max_element(errors);
+    bool loosened = false;
+    for (std::size_t i = 0; i < ode_.size; ++i) loosened |= errors[i] >= 0.1 * worst && floors_.loosen(i);
+    return loosened;
+  }
+
+  [[noreturn]] void give_up(StepFailure::Cause cause) {
+    if (not_finite_ && steps_ < not_finite_step_ + 20 * steps_between_reviews) throw *not_finite_;
+    const std::vector<double> errors = weighted_errors();
+    throw StepFailure{cause,
+                      origin_ + clock_,
+                      {data(state_), data(state_) + ode_.size},
+                      static_cast<std::size_t>(std::ranges::max_element(errors) - errors.begin())};
+  }
+
+  static Cvode& self(void* user) { return *static_cast<Cvode*>(user); }
+
+  static int derivative(double clock, N_Vector state, N_Vector result, void* user) {
+    Cvode& c = self(user);
+    if (c.ode_.derivative(c.origin_ + clock, data(state), data(result))) return 0;
+    c.not_finite_ = {StepFailure::Cause::not_finite, c.origin_ + clock, {data(state), data(state) + c.ode_.size}};
+    c.not_finite_step_ = c.steps_;
+    return 1;
+  }
+
+  static int weights(N_Vector state, N_Vector result, void* user) {
+    const Cvode& c = self(user);
+    const double* y = data(state);
+    double* w = data(result);
+    const std::size_t size = c.ode_.size;
+    const double relative = c.relative_;
+#pragma omp simd
+    for (std::size_t i = 0; i < size; ++i) w[i] = 1 / (relative * std::abs(y[i]) + c.floors_[i]);
+    return 0;
+  }
+
+  /// Newton's method needs no more than an approximation, so an infinite slope, as of a root at zero, is left out.
+  static void keep_finite(double* numbers, std::size_t count) {
+    std::replace_if(numbers, numbers + count, [](double x) { return !std::isfinite(x); }, 0.0);
+  }
+
+  static int dense_jacobian(double clock, N_Vector state, N_Vector /*f*/, SUNMatrix matrix, void* user, N_Vector unit,
+                            N_Vector /*spare*/, N_Vector /*spare*/) {
+    const Cvode& c = self(user);
+    N_VConst(0, unit);
+    for (std::size_t j = 0; j < c.ode_.size; ++j) {
+      data(unit)[j] = 1;
+      c.ode_.jacobian_times(c.origin_ + clock, data(state), data(unit), SM_COLUMN_D(matrix, j));
+      data(unit)[j] = 0;
+    }
+    keep_finite(SM_DATA_D(matrix), c.ode_.size * c.ode_.size);
+    return 0;
+  }
+
+  static int jacobian_times(N_Vector direction, N_Vector product, double clock, N_Vector state, N_Vector /*f*/,
+                            void* user, N_Vector /*spare*/) {
+    const Cvode& c = self(user);
+    c.ode_.jacobian_times(c.origin_ + clock, data(state), data(direction), data(product));
+    keep_finite(data(product), c.ode_.size);
+    return 0;
+  }
+
+  static int prepare_preconditioner(double clock, N_Vector state, N_Vector /*f*/, booleantype reuse,
+                                    booleantype* renewed, double gamma, void* user) {
+    Cvode& c = self(user);
+    *renewed = !reuse || c.jacobian_.size() == 0;
+    if (*renewed) c.jacobian_ = c.ode_.sparse_jacobian(c.origin_ + clock, data(state));
+    keep_finite(c.jacobian_.values.data(), c.jacobian_.values.size());
+    return c.preconditioner_.factor(c.jacobian_.shifted(1, -gamma)) ? 0 : 1;
+  }
+
+  static int precondition(double /*clock*/, N_Vector /*state*/, N_Vector /*f*/, N_Vector residual, N_Vector result,
+                          double /*gamma*/, double /*delta*/, int /*side*/, void* user) {
+    N_VScale(1, residual, result);
+    self(user).preconditioner_.solve(data(result));
+    return 0;
+  }
+
+  Ode ode_;
+  double relative_, loosest_relative_;
+  ErrorFloors floors_;
+  SUNContext context_ = nullptr;
+  N_Vector state_ = nullptr, work_ = nullptr;
+  void* memory_ = nullptr;
+  SUNNonlinearSolver iteration_ = nullptr;
+  SUNLinearSolver linear_ = nullptr;
+  SUNMatrix matrix_ = nullptr;
+  SparseMatrix jacobian_;
+  SparseLu preconditioner_;
+
+  bool stiff_ = false, fresh_ = true, on_trial_ = false;
+  double origin_ = 0, clock_ = 0, last_step_ = 0, reviewed_step_ = 0, reviewed_clock_ = 0, pace_ = 0;
+  std::vector<double> origin_state_;
+  std::size_t steps_ = 0, idle_steps_ = 0, fresh_starts_ = 0, not_finite_step_ = 0, next_trial_ = 0;
+  std::optional<StepFailure> not_finite_;
+};
+
+}  // namespace
+
+std::unique_ptr<Stepper> make_cvode(Ode ode, const Tolerances& tolerances) {
+  return std::make_unique<Cvode>(std::move(ode), tolerances);
+}
+
+}  // namespace epic

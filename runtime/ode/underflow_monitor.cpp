@@ -1,0 +1,71 @@
+#include "runtime/ode/underflow_monitor.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace epic {
+namespace {
+
+constexpr double lost_below = 1e5 * ErrorFloors::deepest_floor, followed_above = 1e-100;
+/// Far above every lost number, and small enough for the field to be linear.
+constexpr double nudge = 1e-60;
+/// Climbing from `lost_below` to `followed_above` takes 400.
+constexpr double telling_log_growth = 300;
+
+}  // namespace
+
+UnderflowMonitor::UnderflowMonitor(const RightHandSide& field, std::size_t size, double time_scale)
+    : field_(field), phases_(size > ErrorFloors::most_followed_down ? 0 : size), shift_(1 / time_scale) {}
+
+void UnderflowMonitor::note_phases(const std::vector<double>& state) {
+  lost_.clear();
+  for (std::size_t i = 0; i < phases_.size(); ++i) {
+    const double size = std::abs(state[i]);
+    if (size > followed_above) phases_[i] = Phase::followed;
+    // An exact zero is an event's doing, and is right.
+    if (phases_[i] == Phase::followed && size > 0 && size < lost_below) phases_[i] = Phase::lost;
+    if (phases_[i] == Phase::lost) lost_.push_back(i);
+  }
+  if (lost_.empty()) return;
+  // What has only ever been fed by noise is noise too.
+  for (std::size_t i = 0; i < phases_.size(); ++i) {
+    if (phases_[i] == Phase::unborn && state[i] != 0) lost_.push_back(i);
+  }
+}
+
+double UnderflowMonitor::growth_rate(const Values& now) {
+  constexpr int iterations = 8;
+  // No element of the pattern dies out, since another may come to grow faster.
+  constexpr double least_share = 1e-6;
+  pattern_.resize(phases_.size(), 1);
+  Values nudged = now;
+  std::vector<double> resting(field_.size()), pushed(field_.size());
+  field_(now.banks(), resting.data());
+  double rate = 0;
+  for (int round = 0; round < iterations; ++round) {
+    for (const std::size_t i : lost_) nudged.state[i] = nudge * pattern_[i];
+    field_(nudged.banks(), pushed.data());
+    double total = 0, change = 0, largest = 0;
+    for (const std::size_t i : lost_) {
+      pushed[i] = (pushed[i] - resting[i]) / nudge;
+      if (!std::isfinite(pushed[i])) return 0;
+      shift_ = std::max(shift_, -2 * pushed[i] / pattern_[i]);
+      total += pattern_[i];
+      change += pushed[i];
+    }
+    rate = change / total;
+    for (const std::size_t i : lost_) largest = std::max(largest, pattern_[i] += pushed[i] / shift_);
+    for (const std::size_t i : lost_) pattern_[i] = std::max(pattern_[i] / largest, least_share);
+  }
+  return rate;
+}
+
+std::optional<std::size_t> UnderflowMonitor::watch(const Values& now, double elapsed) {
+  note_phases(now.state);
+  log_growth_ = lost_.empty() ? 0 : std::max(0.0, log_growth_ + growth_rate(now) * elapsed);
+  if (log_growth_ < telling_log_growth) return std::nullopt;
+  phases_.clear();
+  return std::ranges::max(lost_, {}, [&](std::size_t i) { return pattern_[i]; });
+}
+
+}  // namespace epic

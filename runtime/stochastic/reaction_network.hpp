@@ -1,0 +1,63 @@
+// A model made ready for `discrete`, `ssa` or `tau`, whose state stands still between changes.
+#pragma once
+
+#include "runtime/events/dynamics.hpp"
+#include "runtime/stochastic/method.hpp"
+
+namespace epic {
+
+struct ReactionNetwork {
+  /// Refuses a model that the method cannot run.
+  ReactionNetwork(const Model& original, const Method& chosen);
+  ReactionNetwork(const ReactionNetwork&) = delete;
+  ReactionNetwork& operator=(const ReactionNetwork&) = delete;
+
+  [[nodiscard]] bool is_fixed_exit(std::size_t flow) const;
+  [[nodiscard]] double dt() const { return method.dt.value_or(1); }
+
+  Method method;
+  /// The original, with more counters at the end of its state.
+  Model model;
+  /// For each of the model's counts, the counter of those who have moved since it was last emptied.
+  std::vector<const Symbol*> count_gauges;
+  /// For each position of the state, whether it holds a whole number of people.
+  std::vector<bool> is_whole;
+
+  /// A sum of compartments, such as `N`, that `ssa` keeps up to date rather than adding it up for every event.
+  struct KeptSum {
+    Expr place, sum;
+  };
+  std::vector<KeptSum> kept_sums;
+
+  struct Rate {
+    /// Null unless the flow happens at random. Whatever can change during a run is marked as varying in it.
+    Expr value = nullptr;
+    /// Where its results start in `all_rates`.
+    std::size_t offset = 0;
+    /// For `ssa`: the rate at the levels given in the `direction` bank.
+    Kernel at_levels = {};
+  };
+  /// One for each flow.
+  std::vector<Rate> rates;
+  KernelSource rates_source;
+  Kernel all_rates;
+  /// Its time, roughly, in nanoseconds. Infinite if a rate varies in time, since then no one call is enough.
+  double rates_cost = 0;
+  /// The derivatives of what is not random, and for `discrete` the arrivals in fixed stays; laid out like the state.
+  Kernel slopes, arrivals;
+
+  /// Just the parts of the model whose conditions end a step or set off an event.
+  Model outline;
+  std::optional<Dynamics> dynamics;
+
+  /// What the user should know about running this model this way.
+  Diagnostics caveats;
+
+ private:
+  void add_count_gauges();
+  void find_whole_states();
+  void prepare_rates();
+  void compile();
+};
+
+}  // namespace epic
