@@ -253,6 +253,7 @@ Model build_model(const SourcePtr& source, const BuildOptions& options, Diagnost
   tidy_up(diagnostics);
   if (has_errors(diagnostics)) throw Failure(std::move(diagnostics));
   warnings.insert(warnings.end(), diagnostics.begin(), diagnostics.end());
+  builder.pool.freeze();
   return std::move(builder.model);
 }
 

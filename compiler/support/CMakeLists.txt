@@ -3,8 +3,8 @@ include(GNUInstallDirs)
 set(EPIC_MODULE_FOLDER lib/epic CACHE INTERNAL "Where modules are installed, under the prefix")
 file(RELATIVE_PATH from_binary ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_PREFIX}/${EPIC_MODULE_FOLDER})
 
-find_package(TBB REQUIRED COMPONENTS tbb)
-epic_library(compiler/support PUBLIC fmt::fmt PRIVATE ${CMAKE_DL_LIBS} TBB::tbb)
+find_package(Threads REQUIRED)
+epic_library(compiler/support PUBLIC fmt::fmt PRIVATE ${CMAKE_DL_LIBS} Threads::Threads)
 target_compile_definitions(epic_support PRIVATE EPIC_MODULES_FROM_BINARY="${from_binary}")
 
 # Builds epic-<name>.so beside the binary whenever `user` is built, and installs it. The other arguments are its

@@ -1,14 +1,14 @@
 #include "compiler/support/parallel.hpp"
 
-#include <oneapi/tbb/global_control.h>
-#include <oneapi/tbb/info.h>
-#include <oneapi/tbb/parallel_pipeline.h>
-#include <oneapi/tbb/task_arena.h>
-#include <sys/resource.h>
+#include <pthread.h>
+#include <sched.h>
 
 #include <algorithm>
-#include <atomic>
+#include <condition_variable>
+#include <deque>
 #include <mutex>
+#include <optional>
+#include <thread>
 #include <utility>
 #include <vector>
 
@@ -19,80 +19,157 @@ std::function<decltype(run_in_order)> next_spreader;
 
 /// How far each thread may run ahead of a slow task.
 constexpr std::size_t tasks_ahead = 8;
+/// Only the pages that are touched take memory.
+constexpr std::size_t large_stack_bytes = std::size_t{256} << 20;
 
-struct TaskOutcome {
-  std::string bytes;
-  std::exception_ptr fault;
+/// As `std::jthread`, which cannot choose the size of its stack.
+class LargeStackThread {
+ public:
+  /// `work` must not throw, and must outlive the thread.
+  explicit LargeStackThread(const std::function<void()>& work) {
+    pthread_attr_t attributes;
+    pthread_attr_init(&attributes);
+    pthread_attr_setstacksize(&attributes, large_stack_bytes);
+    const auto start = [](void* function) -> void* {
+      return (*static_cast<std::function<void()>*>(function))(), nullptr;
+    };
+    started_ = pthread_create(&thread_, &attributes, start, const_cast<std::function<void()>*>(&work)) == 0;
+    pthread_attr_destroy(&attributes);
+  }
+  ~LargeStackThread() {
+    if (started_) pthread_join(thread_, nullptr);
+  }
+  LargeStackThread(const LargeStackThread&) = delete;
+  LargeStackThread& operator=(const LargeStackThread&) = delete;
+
+  /// False if a limit on memory or on threads forbade it.
+  [[nodiscard]] bool started() const { return started_; }
+
+ private:
+  pthread_t thread_{};
+  bool started_;
 };
 
-/// As large as the main thread's, since workers walk expressions that are just as deep.
-std::size_t worker_stack_bytes() {
-  rlimit limit{};
-  getrlimit(RLIMIT_STACK, &limit);
-  return std::clamp<rlim_t>(limit.rlim_cur, rlim_t{8} << 20, rlim_t{256} << 20);
-}
+/// Hands out task numbers, and holds the results until their turn comes.
+class OrderedQueue {
+ public:
+  struct Outcome {
+    std::string bytes;
+    std::exception_ptr fault;
+  };
 
-void run_on_threads(std::size_t tasks, std::size_t threads, const std::function<Worker()>& make_worker,
-                    const std::function<void(std::string)>& consume) {
-  std::vector<Worker> workers(threads);
+  OrderedQueue(std::size_t tasks, std::size_t capacity) : end_(tasks), slots_(capacity) {}
+
+  /// Waits until there is room for another result. Nothing once no task is left.
+  std::optional<std::size_t> next_task() {
+    std::unique_lock lock(mutex_);
+    has_room_.wait(lock, [&] { return issued_ == end_ || issued_ < taken_ + slots_.size(); });
+    return issued_ < end_ ? std::optional(issued_++) : std::nullopt;
+  }
+
+  void put(std::size_t task, Outcome outcome) {
+    if (outcome.fault) close();
+    const std::scoped_lock lock(mutex_);
+    slots_[task % slots_.size()] = std::move(outcome);
+    if (task == taken_) has_result_.notify_one();
+  }
+
+  /// Waits for the next result in order.
+  Outcome take() {
+    std::unique_lock lock(mutex_);
+    std::optional<Outcome>& slot = slots_[taken_ % slots_.size()];
+    has_result_.wait(lock, [&] { return slot.has_value(); });
+    ++taken_;
+    has_room_.notify_all();
+    return *std::exchange(slot, std::nullopt);
+  }
+
+  /// No further task is handed out.
+  void close() {
+    const std::scoped_lock lock(mutex_);
+    end_ = issued_;
+    has_room_.notify_all();
+  }
+
+ private:
+  std::mutex mutex_;
+  std::condition_variable has_room_, has_result_;
+  std::size_t issued_ = 0, taken_ = 0, end_;
+  std::vector<std::optional<Outcome>> slots_;
+};
+
+/// Returns false, having done nothing, if no thread could be started.
+bool try_in_parallel(std::size_t tasks, std::size_t threads, const WorkerFactory& make_worker,
+                     const Consumer& consume) {
+  OrderedQueue queue(tasks, threads * tasks_ahead);
   std::mutex making;
-  std::size_t next = 0;
-  std::atomic<bool> doomed = false;
-  std::exception_ptr first_fault;
-
-  const auto issue = [&](tbb::flow_control& control) {
-    if (next == tasks || doomed) control.stop();
-    return next++;
-  };
-  const auto work = [&](std::size_t task) -> TaskOutcome {
-    try {
-      Worker& worker = workers[static_cast<std::size_t>(tbb::this_task_arena::current_thread_index())];
-      if (!worker) {
-        const std::scoped_lock lock(making);
-        worker = make_worker();
+  const std::function<void()> work = [&] {
+    Worker worker;
+    while (const std::optional<std::size_t> task = queue.next_task()) {
+      OrderedQueue::Outcome outcome;
+      try {
+        if (!worker) {
+          const std::scoped_lock lock(making);
+          worker = make_worker();
+        }
+        outcome.bytes = worker(*task);
+      } catch (...) {
+        outcome.fault = std::current_exception();
       }
-      return {worker(task), nullptr};
-    } catch (...) {
-      doomed = true;
-      return {{}, std::current_exception()};
+      queue.put(*task, std::move(outcome));
     }
   };
-  const auto deliver = [&](TaskOutcome outcome) {
-    if (!first_fault) first_fault = outcome.fault;
-    try {
-      if (!first_fault) consume(std::move(outcome.bytes));
-    } catch (...) {
-      doomed = true;
-      first_fault = std::current_exception();
+  std::deque<LargeStackThread> team;
+  while (team.size() < threads && team.emplace_back(work).started()) {
+  }
+  if (!team.front().started()) return false;
+  try {
+    for (std::size_t task = 0; task < tasks; ++task) {
+      auto [bytes, fault] = queue.take();
+      if (fault) std::rethrow_exception(fault);
+      consume(std::move(bytes));
     }
-  };
-
-  const tbb::global_control stack(tbb::global_control::thread_stack_size, worker_stack_bytes());
-  const tbb::global_control width(tbb::global_control::max_allowed_parallelism, threads);
-  tbb::task_arena(static_cast<int>(threads)).execute([&] {
-    tbb::parallel_pipeline(threads * tasks_ahead,
-                           tbb::make_filter<void, std::size_t>(tbb::filter_mode::serial_in_order, issue) &
-                               tbb::make_filter<std::size_t, TaskOutcome>(tbb::filter_mode::parallel, work) &
-                               tbb::make_filter<TaskOutcome, void>(tbb::filter_mode::serial_in_order, deliver));
-  });
-  if (first_fault) std::rethrow_exception(first_fault);
+  } catch (...) {
+    queue.close();
+    throw;
+  }
+  return true;
 }
 
 }  // namespace
 
-void run_in_order(std::size_t tasks, int threads, const std::function<Worker()>& make_worker,
-                  const std::function<void(std::string)>& consume) {
-  if (const auto spreader = std::exchange(next_spreader, nullptr))
-    return spreader(tasks, threads, make_worker, consume);
-  if (tasks == 0) return;
+void run_on_threads(std::size_t tasks, int threads, const WorkerFactory& make_worker, const Consumer& consume) {
   const std::size_t used = std::min(tasks, static_cast<std::size_t>(threads > 0 ? threads : available_threads()));
-  if (used > 1) return run_on_threads(tasks, used, make_worker, consume);
+  if (used == 0 || (used > 1 && try_in_parallel(tasks, used, make_worker, consume))) return;
   const Worker worker = make_worker();
   for (std::size_t task = 0; task < tasks; ++task) consume(worker(task));
 }
 
+void run_on_large_stack(const std::function<void()>& work) {
+  std::exception_ptr fault;
+  const std::function<void()> guarded = [&] {
+    try {
+      work();
+    } catch (...) {
+      fault = std::current_exception();
+    }
+  };
+  if (!LargeStackThread(guarded).started()) work();
+  if (fault) std::rethrow_exception(fault);
+}
+
+void run_in_order(std::size_t tasks, int threads, const WorkerFactory& make_worker, const Consumer& consume) {
+  if (const auto spreader = std::exchange(next_spreader, nullptr))
+    return spreader(tasks, threads, make_worker, consume);
+  run_on_threads(tasks, threads, make_worker, consume);
+}
+
 void divert_next_tasks(std::function<decltype(run_in_order)> spreader) { next_spreader = std::move(spreader); }
 
-int available_threads() { return tbb::info::default_concurrency(); }
+int available_threads() {
+  cpu_set_t allowed;
+  if (sched_getaffinity(0, sizeof allowed, &allowed) == 0) return CPU_COUNT(&allowed);
+  return static_cast<int>(std::max(std::thread::hardware_concurrency(), 1U));
+}
 
 }  // namespace epic

@@ -1,4 +1,7 @@
-// Independent tasks on many threads, or many ranks, whose results arrive in order as if one thread had done them all.
+// Independent tasks on many threads, whose results arrive in order as if one thread had done them all.
+//
+// Threads live for one call. A standing pool, such as oneTBB's, would hang a child that the host program forks, and
+// sets the size of its stacks for the whole process.
 #pragma once
 
 #include <functional>
@@ -8,17 +11,19 @@ namespace epic {
 
 /// Does one task at a time. Its bytes must depend on the task's number alone.
 using Worker = std::function<std::string(std::size_t task)>;
+using WorkerFactory = std::function<Worker()>;
+using Consumer = std::function<void(std::string bytes)>;
 
 /// Each of up to `threads` threads (0: one for each processor) gets a worker; they are made one after another, when
-/// first needed. `consume` takes the results one at a time in the order of the tasks, on any thread, and only a few
-/// tasks run ahead of it. What is thrown is what the first failing task threw.
-///
-/// In `epic-mpi` a command's first call is spread over the ranks. All must reach it with the same tasks, and only rank
-/// 0 consumes and returns.
-void run_in_order(std::size_t tasks, int threads, const std::function<Worker()>& make_worker,
-                  const std::function<void(std::string)>& consume);
+/// first needed. `consume` takes the results in the order of the tasks, on the calling thread, and only a few tasks
+/// run ahead of it. What is thrown is what the first failing task threw.
+void run_on_threads(std::size_t tasks, int threads, const WorkerFactory& make_worker, const Consumer& consume);
 
-/// Has `spreader` take the next call of `run_in_order`, and only that one.
+/// Does `work` on a thread whose stack has room for the deepest text and expressions that the limits allow, which the
+/// usual 8 MB has not. Waits for it, and throws what it threw.
+void run_on_large_stack(const std::function<void()>& work);
+
+void run_in_order(std::size_t tasks, int threads, const WorkerFactory& make_worker, const Consumer& consume);
 void divert_next_tasks(std::function<decltype(run_in_order)> spreader);
 
 /// How many processors this process may use.

@@ -152,6 +152,9 @@ class Pool {
   Pool(const Pool&) = delete;
   Pool& operator=(const Pool&) = delete;
 
+  /// Marks the end of building the model: whatever is interned from here on is derived from it.
+  void freeze() { frozen_size_ = nodes_.size(); }
+
   Expr intern(Node node);
   Expr number(double value);
   [[nodiscard]] Expr time() const { return time_; }
@@ -184,6 +187,7 @@ class Pool {
   std::unordered_set<std::string> names_;
   std::unordered_map<const Symbol*, std::array<const Symbol*, bank_count>> mirrors_;
   Expr time_;
+  std::size_t frozen_size_ = 0;
 };
 
 /// `target += value` for every combination of `loops`. A target outside its array is skipped.

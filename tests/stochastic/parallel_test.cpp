@@ -12,7 +12,7 @@ namespace epic::test {
 TEST_CASE("tasks are consumed in order, and few run ahead of a slow one") {
   std::atomic<size_t> started = 0, workers = 0;
   size_t consumed = 0, furthest_ahead = 0, misplaced = 0;
-  run_in_order(
+  run_on_threads(
       1000, 4,
       [&]() -> Worker {
         ++workers;
@@ -39,7 +39,7 @@ TEST_CASE("the first failing task is the one thrown, even if a later one fails s
     if (task >= 5) throw std::runtime_error(std::to_string(task));
     return {};
   };
-  CHECK_THROWS_WITH(run_in_order(1'000'000, 4, [&] { return worker; }, [&](const std::string&) { ++consumed; }), "5");
+  CHECK_THROWS_WITH(run_on_threads(1'000'000, 4, [&] { return worker; }, [&](const std::string&) { ++consumed; }), "5");
   CHECK(consumed == 5);
 }
 

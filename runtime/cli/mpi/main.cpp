@@ -17,7 +17,6 @@ namespace epic::cli {
 namespace {
 
 using Message = RankMessage::Kind;
-using Consumer = std::function<void(std::string)>;
 
 /// Unwinds a command on a rank that has done its share.
 struct Dismissed {};

@@ -1,0 +1,50 @@
+// What a caller lends to a job: the means to stop it, hear of its progress and spread its work. Nothing below the API
+// keeps such things in globals, so that jobs with different contexts can run side by side.
+#pragma once
+
+#include <chrono>
+#include <exception>
+#include <optional>
+#include <stop_token>
+#include <string_view>
+
+#include "compiler/support/parallel.hpp"
+
+namespace epic {
+
+/// Ends a job that was asked to stop. It is not a `Failure`, so code that steps over a failed run lets it through.
+class Stopped : public std::exception {
+ public:
+  [[nodiscard]] const char* what() const noexcept override { return "stopped"; }
+};
+
+/// It must outlive whatever it is given to. Any thread of the job may call its methods.
+struct Context {
+  std::stop_token stop = {};
+  /// The job also stops once this time has passed.
+  std::optional<std::chrono::steady_clock::time_point> deadline = {};
+
+  /// Told what is being done ("sweeping") and the share of it that is complete. It may be called from any thread of
+  /// the job, but from one at a time.
+  std::function<void(std::string_view activity, double share_done)> on_progress = {};
+
+  /// 0: one for each processor. No result depends on it.
+  int threads = 0;
+  /// Takes the place of `run_on_threads`, for example to spread tasks over MPI ranks.
+  std::function<decltype(run_on_threads)> executor = {};
+
+  /// Throws `Stopped` if it is time to. It costs a few nanoseconds, so every long loop calls it.
+  void check_stop() const {
+    if (stop.stop_requested() || (deadline && std::chrono::steady_clock::now() > *deadline)) throw Stopped();
+  }
+  void report_progress(std::string_view activity, double share_done) const {
+    if (on_progress) on_progress(activity, share_done);
+  }
+  /// As `run_on_threads`, with this context's executor and threads. It checks for a stop before each task.
+  void run_in_order(std::size_t tasks, const WorkerFactory& make_worker, const Consumer& consume) const;
+};
+
+/// For a job that is never stopped or watched.
+const Context& background_context();
+
+}  // namespace epic
