@@ -6,6 +6,7 @@
 
 #include "compiler/support/wording.hpp"
 #include "runtime/report/output.hpp"
+#include "runtime/report/spelling.hpp"
 
 namespace epic::cli {
 
@@ -57,7 +58,8 @@ Registration::Registration(Command command) {
 }
 
 void print_diagnostics(const Diagnostics& diagnostics) {
-  for (const Diagnostic& diagnostic : diagnostics) std::fputs(render(diagnostic, wants_colour(2)).c_str(), stderr);
+  for (const Diagnostic& diagnostic : diagnostics)
+    std::fputs(render(spelt(diagnostic, spell_as_flag), wants_colour(2)).c_str(), stderr);
 }
 
 }  // namespace epic::cli

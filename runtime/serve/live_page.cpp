@@ -6,6 +6,7 @@
 #include "compiler/sema/load.hpp"
 #include "compiler/support/deadline.hpp"
 #include "compiler/support/module.hpp"
+#include "runtime/report/spelling.hpp"
 #include "runtime/serve/controls.hpp"
 
 namespace epic {
@@ -20,7 +21,7 @@ HttpResponse error_response(int status, const std::string& text) {
 
 std::string rendered(const Diagnostics& diagnostics) {
   std::string text;
-  for (const Diagnostic& diagnostic : diagnostics) text += render(diagnostic);
+  for (const Diagnostic& diagnostic : diagnostics) text += render(spelt(diagnostic, spell_as_flag));
   return text;
 }
 

@@ -7,6 +7,7 @@
 #include "runtime/report/html/sections.hpp"
 #include "runtime/report/markup.hpp"
 #include "runtime/report/phrases.hpp"
+#include "runtime/report/spelling.hpp"
 
 namespace epic::html {
 namespace {
@@ -127,7 +128,7 @@ std::string messages(const Diagnostics& diagnostics) {
     // As everywhere on the page, a file is named without its folder.
     if (const SourcePtr& file = each.span.source)
       each.span.source = make_source(std::filesystem::path(file->name).filename().string(), file->text);
-    out += R"(<pre class="message">)" + escaped(render(each)) + "</pre>\n";
+    out += R"(<pre class="message">)" + escaped(render(spelt(each, spell_as_flag))) + "</pre>\n";
   }
   return out;
 }
