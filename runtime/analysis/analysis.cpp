@@ -3,6 +3,7 @@
 #include "compiler/epidemic/invariants.hpp"
 #include "compiler/epidemic/positivity.hpp"
 #include "compiler/model/naming.hpp"
+#include "compiler/support/option_names.hpp"
 #include "runtime/analysis/equilibria.hpp"
 
 namespace epic {
@@ -91,14 +92,15 @@ std::optional<std::string> obstacle_to_equilibria(const Model& model, const Tran
   return std::nullopt;
 }
 
-Analyser::Analyser(const Model& model, const AnalysisOptions& options)
+Analyser::Analyser(const Model& model, const AnalysisOptions& options, const Context& context)
     : model_(model),
       options_(options),
-      transmission_(std::make_shared<Transmission>(model)),
-      freezer_(model, options.tolerances) {}
+      context_(context),
+      transmission_(std::make_shared<Transmission>(model, context)),
+      freezer_(model, options.tolerances, context) {}
 
 SteadySystem& Analyser::steady_system() {
-  if (!system_) system_.emplace(model_, transmission_->roles);
+  if (!system_) system_.emplace(model_, transmission_->roles, context_);
   return *system_;
 }
 
@@ -138,7 +140,7 @@ void Analyser::add_equilibria(Analysis& analysis, const Values& frozen) {
       find_equilibria(system, system.reduced(numbers ? numbers->disease_free.values.state : frozen.state),
                       numbers && may_be_endemic(transmission_->roles, numbers->rc));
   if (options_.lyapunov)
-    analysis.lyapunov = search_lyapunov(model_, *options_.lyapunov, system, frozen, *analysis.equilibria);
+    analysis.lyapunov = search_lyapunov(model_, *options_.lyapunov, system, frozen, *analysis.equilibria, context_);
 }
 
 void Analyser::add_outbreak(Analysis& analysis, const Values& start) {
@@ -193,7 +195,7 @@ Analysis Analyser::operator()(const std::vector<Override>& overrides) {
   }
   if (const auto obstacle = obstacle_to_equilibria(model_, *transmission_, known)) {
     if (options_.lyapunov)
-      fail(Code::does_not_apply, options_.lyapunov->span, "--lyapunov does not apply: " + *obstacle);
+      fail(Code::does_not_apply, options_.lyapunov->span, option("lyapunov") + " does not apply: " + *obstacle);
     analysis.no_equilibria = *obstacle;
   } else {
     add_equilibria(analysis, frozen);
@@ -203,6 +205,8 @@ Analysis Analyser::operator()(const std::vector<Override>& overrides) {
   return analysis;
 }
 
-Analysis analyse(const Model& model, const AnalysisOptions& options) { return Analyser(model, options)(); }
+Analysis analyse(const Model& model, const AnalysisOptions& options, const Context& context) {
+  return Analyser(model, options, context)();
+}
 
 }  // namespace epic

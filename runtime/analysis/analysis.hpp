@@ -48,8 +48,8 @@ struct Analysis {
 /// Analyses a model at any number of parameter sets, compiling and deriving each part once.
 class Analyser {
  public:
-  /// The model must outlive it, and the results.
-  Analyser(const Model& model, const AnalysisOptions& options);
+  /// The model and the context must outlive it, and the results.
+  Analyser(const Model& model, const AnalysisOptions& options, const Context& context = background_context());
   Analysis operator()(const std::vector<Override>& overrides = {});
 
  private:
@@ -61,6 +61,7 @@ class Analyser {
 
   const Model& model_;
   AnalysisOptions options_;
+  const Context& context_;
   std::shared_ptr<Transmission> transmission_;
   Freezer freezer_;
   std::optional<SteadySystem> system_;
@@ -72,7 +73,7 @@ class Analyser {
   Exprs conserved_by_coincidence_;
 };
 
-Analysis analyse(const Model& model, const AnalysisOptions& options);
+Analysis analyse(const Model& model, const AnalysisOptions& options, const Context& context = background_context());
 
 /// Why the model has no equilibria to look for, or nothing if it has.
 std::optional<std::string> obstacle_to_equilibria(const Model& model, const Transmission& transmission,

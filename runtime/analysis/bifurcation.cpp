@@ -9,12 +9,13 @@ namespace {
 class Explorer {
  public:
   Explorer(const Model& model, Transmission& transmission, const ParameterRef& ref, Interval range,
-           const Tolerances& tolerances)
-      : transmission_(transmission),
+           const Tolerances& tolerances, const Context& context)
+      : context_(context),
+        transmission_(transmission),
         ref_(ref),
         range_(range),
-        freezer_(model, tolerances),
-        system_(model, transmission.roles),
+        freezer_(model, tolerances, context),
+        system_(model, transmission.roles, context),
         continuation_(model, system_, freezer_, ref, range) {}
 
   BifurcationDiagram run() {
@@ -30,8 +31,9 @@ class Explorer {
       for (const double side : {-1e-3, 1e-3})
         seeds.push_back(point.point.parameter + side * (range_.high - range_.low));
     }
-    for (const double parameter : seeds) {
-      if (range_.holds(parameter)) trace_from(parameter);
+    for (std::size_t i = 0; i < seeds.size(); ++i) {
+      context_.report_progress("following branches", static_cast<double>(i) / static_cast<double>(seeds.size()));
+      if (range_.holds(seeds[i])) trace_from(seeds[i]);
     }
     const auto is_repeat = [&](const Bifurcation& a, const Bifurcation& b) {
       return a.kind == b.kind && std::abs(a.point.parameter - b.point.parameter) <= 1e-7 * (range_.high - range_.low) &&
@@ -126,6 +128,7 @@ class Explorer {
     }
   }
 
+  const Context& context_;
   Transmission& transmission_;
   ParameterRef ref_;
   Interval range_;
@@ -137,12 +140,12 @@ class Explorer {
 
 }  // namespace
 
-BifurcationDiagram bifurcate(const Model& model, const ParameterRef& ref, Interval range,
-                             const Tolerances& tolerances) {
-  Transmission transmission(model);
+BifurcationDiagram bifurcate(const Model& model, const ParameterRef& ref, Interval range, const Tolerances& tolerances,
+                             const Context& context) {
+  Transmission transmission(model, context);
   if (const auto obstacle = obstacle_to_equilibria(model, transmission))
     fail(Code::does_not_apply, {}, "`bifurcate` does not apply: " + *obstacle);
-  return Explorer(model, transmission, ref, range, tolerances).run();
+  return Explorer(model, transmission, ref, range, tolerances, context).run();
 }
 
 }  // namespace epic

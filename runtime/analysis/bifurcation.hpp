@@ -13,6 +13,7 @@ struct BifurcationDiagram {
   std::vector<Bifurcation> points;
 };
 
-BifurcationDiagram bifurcate(const Model& model, const ParameterRef& ref, Interval range, const Tolerances& tolerances);
+BifurcationDiagram bifurcate(const Model& model, const ParameterRef& ref, Interval range, const Tolerances& tolerances,
+                             const Context& context = background_context());
 
 }  // namespace epic

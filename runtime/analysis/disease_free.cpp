@@ -12,8 +12,9 @@ constexpr double runaway = 1e12;
 
 }  // namespace
 
-DiseaseFreeSolver::DiseaseFreeSolver(const Model& model, const Roles& roles, const std::vector<Group>& groups)
-    : groups_(groups) {
+DiseaseFreeSolver::DiseaseFreeSolver(const Model& model, const Roles& roles, const std::vector<Group>& groups,
+                                     const Context& context)
+    : groups_(groups), context_(context) {
   const Stores stores = disease_free_dynamics(model, roles);
   if (stores.empty()) return;
   for (const Quantities& population : roles.populations) populations_.push_back(positions_of(population));
@@ -142,6 +143,7 @@ std::optional<RestingState> DiseaseFreeSolver::follow(const Values& start, std::
     return RestingState{std::move(values), is_held ? RestingState::Way::in_proportion : RestingState::Way::at_rest};
   };
   for (std::size_t step = 0, next_try = 0; step < most_settling_steps; ++step) {
+    context_.check_stop();
     if (!ode.derivative(0, now.state.data(), slope.data())) break;
     turnover_(reading(start.time, now.state.data(), now.parameters.data()), turnover.data());
     const auto is_gone = [&](std::size_t i) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "compiler/epidemic/groups.hpp"
+#include "compiler/support/context.hpp"
 #include "runtime/ode/stepper.hpp"
 
 namespace epic {
@@ -21,7 +22,7 @@ struct RestingState {
 
 class DiseaseFreeSolver {
  public:
-  DiseaseFreeSolver(const Model& model, const Roles& roles, const std::vector<Group>& groups);
+  DiseaseFreeSolver(const Model& model, const Roles& roles, const std::vector<Group>& groups, const Context& context);
 
   /// From a state without infected, with time frozen. `keep_strata` refuses a state in which a group has emptied, and
   /// leaves pure counters as they are; without it, one that never stops is infinite.
@@ -38,6 +39,7 @@ class DiseaseFreeSolver {
   [[nodiscard]] double size_of(std::size_t population, const double* state) const;
 
   const std::vector<Group>& groups_;
+  const Context& context_;
   std::vector<std::vector<std::size_t>> populations_;
   /// The positions that have to come to rest: pure counters never do.
   std::vector<std::size_t> watched_, counters_;

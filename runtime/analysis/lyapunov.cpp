@@ -29,7 +29,8 @@ bool restore_totals(const SteadySystem& system, const Vector& start, Vector& x) 
 }  // namespace
 
 LyapunovSearch search_lyapunov(const Model& model, const Column& function, const SteadySystem& system,
-                               const Values& start, const std::vector<Equilibrium>& equilibria) {
+                               const Values& start, const std::vector<Equilibrium>& equilibria,
+                               const Context& context) {
   const Expr derivative = rate_of_change(model, function.value);
   // The sizes of its terms tell a true rise from rounding.
   Exprs sizes;
@@ -46,6 +47,7 @@ LyapunovSearch search_lyapunov(const Model& model, const Column& function, const
   Vector worst = origin;
   double worst_rise = -infinity;
   const auto try_state = [&](Vector x) {
+    context.check_stop();
     if (!restore_totals(system, origin, x)) return;
     const Vector found = kernel(system.expanded(x).banks());
     if (!std::isfinite(found[0])) return;

@@ -13,6 +13,6 @@ struct LyapunovSearch {
 
 /// Searches the feasible states, far from the equilibria and near them, for one where `function` rises.
 LyapunovSearch search_lyapunov(const Model& model, const Column& function, const SteadySystem& system,
-                               const Values& start, const std::vector<Equilibrium>& equilibria);
+                               const Values& start, const std::vector<Equilibrium>& equilibria, const Context& context);
 
 }  // namespace epic

@@ -21,12 +21,14 @@ bool is_finite_matrix(const Matrix& matrix) { return all_finite(matrix.entries.d
 
 }  // namespace
 
-NextGeneration::NextGeneration(const LaplaceEquivalent& laplace, const Roles& roles)
+NextGeneration::NextGeneration(const LaplaceEquivalent& laplace, const Roles& roles, const Context& context)
     : laplace_(laplace),
+      context_(context),
       parts_(linearise(laplace.model, roles)),
       positions_(positions_of(roles.infected)),
       direction_(laplace.model.state_size),
-      result_(laplace.model.state_size) {
+      result_(laplace.model.state_size),
+      sparse_radius_(context) {
   for (const Quantity* state : roles.infected)
     lingers_.insert(lingers_.end(), state->symbol->size(), laplace.stands_in(state) ? 0 : 1);
   const std::size_t size = laplace.model.state_size;
@@ -56,6 +58,7 @@ Vector NextGeneration::exposure(const Values& values) const {
 }
 
 const Values* NextGeneration::at_rate(const Values& values, double rate) {
+  context_.check_stop();
   if (!laplace_.rate) return &values;
   adjusted_ = values;
   // Memories live in the parameter bank too, but kernels do not read them.

@@ -11,7 +11,7 @@ namespace epic {
 /// All `Values` here are the surrogate's.
 class NextGeneration {
  public:
-  NextGeneration(const LaplaceEquivalent& laplace, const Roles& roles);
+  NextGeneration(const LaplaceEquivalent& laplace, const Roles& roles, const Context& context);
 
   /// The spectral radius of F V⁻¹. Infinite if some of the infected never leave. `weights`, if given, scale the new
   /// infections at each of `positions`.
@@ -40,6 +40,7 @@ class NextGeneration {
   void product(const Kernel& kernel, const Values& values, double* result);
 
   const LaplaceEquivalent& laplace_;
+  const Context& context_;
   Linearisation parts_;
   std::vector<std::size_t> positions_;
   /// 1 for the infected who take time to pass through, 0 for stand-ins.

@@ -20,8 +20,8 @@ bool may_fire_at_once(const Event& event, const Values& values) {
 
 }  // namespace
 
-Freezer::Freezer(const Model& model, Tolerances tolerances)
-    : model_(model), tolerances_(tolerances), start_(model.timeline.start) {
+Freezer::Freezer(const Model& model, Tolerances tolerances, const Context& context)
+    : model_(model), tolerances_(tolerances), context_(context), start_(model.timeline.start) {
   if (model.memories.empty() && forcing_of(model) != Forcing::none)
     start_ = std::max(std::nextafter(start_, infinity), start_ + 1e-100);
 }
@@ -37,8 +37,7 @@ Values Freezer::run_to(const std::vector<Override>& overrides, double time) {
   if (!dynamics_) dynamics_.emplace(model_);
   values.time = model_.timeline.start;
   OdeSimulation run(*dynamics_, std::move(values), time, tolerances_);
-  while (run.advance()) {
-  }
+  while (run.advance()) context_.check_stop();
   values = run.at(time);
   values.parameters.resize(model_.tables.size());
   return values;

@@ -10,7 +10,7 @@ namespace epic {
 /// time and series of a chosen moment.
 class Freezer {
  public:
-  Freezer(const Model& model, Tolerances tolerances);
+  Freezer(const Model& model, Tolerances tolerances, const Context& context = background_context());
 
   /// The values of a run at `time`, after its events.
   Values run_to(const std::vector<Override>& overrides, double time);
@@ -20,6 +20,7 @@ class Freezer {
  private:
   const Model& model_;
   Tolerances tolerances_;
+  const Context& context_;
   /// An instant after the start: a rate that applies while `0 < t` is the one that the epidemic begins with.
   double start_;
   std::optional<Dynamics> dynamics_;

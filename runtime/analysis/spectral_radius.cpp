@@ -124,6 +124,7 @@ double SparseSpectralRadius::operator()(const Infections& infections, SparseMatr
   drain_dead_ends(infections, transitions);
   if (!drains(factors_, transitions)) return infinity;
   const auto generation = [&](Vector x) {
+    context_.check_stop();
     factors_.solve(x.data());
     return infections.times(x);
   };
@@ -163,6 +164,7 @@ double SparseSpectralRadius::by_inverse_iteration(const SparseMatrix& infections
   SparseMatrix trial = SparseMatrix::from(transitions.size(), entries, &slots);
   double reach = infinity;
   for (int attempt = 0; high - low > radius_tolerance * high && attempt < 400; ++attempt) {
+    context_.check_stop();
     // Mostly just below the bound, to confirm it; now and then halfway, in case it only creeps.
     const double shift = std::max((low + high) / 2, attempt % 4 == 0 ? low : high - reach);
     std::ranges::fill(trial.values, 0.0);

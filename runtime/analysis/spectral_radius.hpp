@@ -3,6 +3,7 @@
 
 #include <functional>
 
+#include "compiler/support/context.hpp"
 #include "runtime/numerics/matrix.hpp"
 #include "runtime/numerics/sparse.hpp"
 
@@ -24,6 +25,8 @@ class SparseSpectralRadius {
     /// Empty if there are too many entries to write out.
     std::function<SparseMatrix()> written_out;
   };
+  explicit SparseSpectralRadius(const Context& context) : context_(context) {}
+
   double operator()(const Infections& infections, SparseMatrix transitions);
   /// The last digits of a radius depend on the vector that the iteration starts from.
   void start_afresh() { mode_.clear(); }
@@ -31,6 +34,7 @@ class SparseSpectralRadius {
  private:
   double by_inverse_iteration(const SparseMatrix& infections, const SparseMatrix& transitions, double low, double high);
 
+  const Context& context_;
   SparseLu factors_, trial_factors_;
   /// The last dominant eigenvector, to start from next time.
   Vector mode_;

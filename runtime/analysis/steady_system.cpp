@@ -45,8 +45,8 @@ Vector even_out(Matrix& slopes) {
 
 }  // namespace
 
-SteadySystem::SteadySystem(const Model& model, const Roles& roles)
-    : model_(model), only_depletes_(!roles.replenished && roles.at_risk.size() == 1) {
+SteadySystem::SteadySystem(const Model& model, const Roles& roles, const Context& context)
+    : model_(model), context_(context), only_depletes_(!roles.replenished && roles.at_risk.size() == 1) {
   const Stores stores = right_hand_side(model);
   const Quantities proven = nonnegative_states(model, initial_values(model));
   for (const Quantity* state : without_counters(model, stores)) {
@@ -118,12 +118,14 @@ double SteadySystem::prevalence(const Vector& x) const {
 }
 
 Vector SteadySystem::slope(const Vector& x) const {
+  context_.check_stop();
   Vector result(model_.state_size);
   (*field_)(expanded(x).banks(), result.data());
   return reduced(result);
 }
 
 Matrix SteadySystem::jacobian(const Vector& x) const {
+  context_.check_stop();
   const Values values = expanded(x);
   Matrix result{size(), size()};
   Vector unit(model_.state_size), column(model_.state_size);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "compiler/epidemic/roles.hpp"
+#include "compiler/support/context.hpp"
 #include "runtime/events/right_hand_side.hpp"
 #include "runtime/numerics/matrix.hpp"
 
@@ -12,7 +13,8 @@ class SteadySystem {
   /// Past this many states, dense Newton steps and eigenvalues take too long.
   static constexpr std::size_t most_states = 800;
 
-  SteadySystem(const Model& model, const Roles& roles);
+  /// Every search over the system can be stopped through `context`, which is checked at each `slope` and `jacobian`.
+  SteadySystem(const Model& model, const Roles& roles, const Context& context = background_context());
 
   /// Sets the parameters, and the state whose conserved totals count. It must be called before anything else.
   void use(const Values& values);
@@ -54,6 +56,7 @@ class SteadySystem {
 
  private:
   const Model& model_;
+  const Context& context_;
   std::vector<std::size_t> positions_;
   std::vector<bool> infected_, bounded_;
   std::optional<RightHandSide> field_;

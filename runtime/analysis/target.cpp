@@ -20,8 +20,9 @@ std::optional<Interval> declared_range(const Quantity& quantity, const Values& v
 class TargetSearch {
  public:
   TargetSearch(const Model& model, const ParameterRef& ref, const Metric& metric, double target,
-               const Tolerances& tolerances)
-      : ref_(ref),
+               const Tolerances& tolerances, const Context& context)
+      : context_(context),
+        ref_(ref),
         name_(ref.element ? element_name(model, *ref.quantity, *ref.element) : ref.quantity->name),
         metric_(metric),
         target_(target),
@@ -56,6 +57,7 @@ class TargetSearch {
 
  private:
   double miss(double x) {
+    context_.check_stop();
     try {
       return measurer_({{ref_, x}})[0] - target_;
     } catch (const Failure& failure) {
@@ -115,6 +117,7 @@ class TargetSearch {
          help);
   }
 
+  const Context& context_;
   ParameterRef ref_;
   std::string name_;
   const Metric& metric_;
@@ -131,8 +134,8 @@ class TargetSearch {
 }  // namespace
 
 Solution solve_for(const Model& model, const ParameterRef& ref, const Metric& metric, double target,
-                   const Tolerances& tolerances) {
-  return TargetSearch(model, ref, metric, target, tolerances).run();
+                   const Tolerances& tolerances, const Context& context) {
+  return TargetSearch(model, ref, metric, target, tolerances, context).run();
 }
 
 }  // namespace epic

@@ -2,17 +2,20 @@
 
 namespace epic {
 
-Transmission::Transmission(const Model& model)
-    : laplace(model), roles(infer_roles(laplace, laplace.extended(initial_values(model)))), groups_(groups_of(roles)) {}
+Transmission::Transmission(const Model& model, const Context& context)
+    : laplace(model),
+      roles(infer_roles(laplace, laplace.extended(initial_values(model)))),
+      context_(context),
+      groups_(groups_of(roles)) {}
 
 NextGeneration& Transmission::next_generation() {
   if (roles.doubt) fail(Code::does_not_apply, roles.doubt->span, roles.doubt->message, roles.doubt->help);
-  if (!next_generation_) next_generation_.emplace(laplace, roles);
+  if (!next_generation_) next_generation_.emplace(laplace, roles, context_);
   return *next_generation_;
 }
 
 DiseaseFreeSolver& Transmission::disease_free_solver() {
-  if (!disease_free_solver_) disease_free_solver_.emplace(laplace.model, roles, groups_);
+  if (!disease_free_solver_) disease_free_solver_.emplace(laplace.model, roles, groups_, context_);
   return *disease_free_solver_;
 }
 

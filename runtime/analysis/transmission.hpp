@@ -8,8 +8,8 @@ namespace epic {
 
 class Transmission {
  public:
-  /// The model must outlive it.
-  explicit Transmission(const Model& model);
+  /// The model and the context must outlive it.
+  explicit Transmission(const Model& model, const Context& context = background_context());
   Transmission(const Transmission&) = delete;
   Transmission& operator=(const Transmission&) = delete;
 
@@ -36,6 +36,7 @@ class Transmission {
   Vector shares(const Values& start);
   DiseaseFreeSolver& disease_free_solver();
 
+  const Context& context_;
   std::vector<Group> groups_;
   std::optional<NextGeneration> next_generation_;
   std::optional<DiseaseFreeSolver> disease_free_solver_;

@@ -37,7 +37,8 @@ Observed on_a_fine_grid(Observed streams) {
 class BandMaker {
  public:
   explicit BandMaker(const Objective& objective)
-      : problem_(objective.problem),
+      : context_(objective.context),
+        problem_(objective.problem),
         grid_(on_a_fine_grid(problem_.streams)),
         setup_(problem_.setup),
         predictor_(problem_.sensitivities ? exact_predictor(problem_, grid_, objective.tolerance)
@@ -50,6 +51,7 @@ class BandMaker {
   [[nodiscard]] std::size_t samples() const { return seeds_.size(); }
 
   Predictions predict(const Vector& coordinates, bool slopes) {
+    context_.check_stop();
     Predictions predictions{2 * (1 + problem_.size()), count_data(grid_)};
     setup_.move_to(coordinates);
     try {
@@ -71,6 +73,7 @@ class BandMaker {
         band.data_times.push_back(datum.time), band.data.push_back(datum.value);
       }
       for (const Datum& point : grid_[s].data) {
+        context_.check_stop();
         Vector typical, simulated;
         for (std::size_t sample = 0; sample < samples(); ++sample) {
           const Pair pair = arguments(grid_[s].family, column, sample);
@@ -94,6 +97,7 @@ class BandMaker {
   }
 
  private:
+  const Context& context_;
   const Problem& problem_;
   Observed grid_;
   Setup setup_;

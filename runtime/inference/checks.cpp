@@ -1,6 +1,7 @@
 #include "runtime/inference/checks.hpp"
 
 #include "compiler/model/naming.hpp"
+#include "compiler/support/option_names.hpp"
 #include "compiler/support/wording.hpp"
 #include "runtime/inference/fit.hpp"
 
@@ -63,7 +64,8 @@ void explain_impossible_start(const Problem& problem) {
     } catch (const Unsolved&) {
       fail(Code::fit_failed, {},
            fmt::format("a run of the model takes more than {} steps, too many for a fit", most_steps),
-           "fit a shorter span with --until, or look for a rate or an event that is far faster than the rest");
+           fmt::format("fit a shorter span with {}, or look for a rate or an event that is far faster than the rest",
+                       option("until")));
     }
     std::size_t column = 0;
     for (const ObservationSeries& stream : problem.streams) {
@@ -79,7 +81,8 @@ void explain_impossible_start(const Problem& problem) {
     }
   }
   fail(Code::fit_failed, {}, "the likelihood has no slope to follow at the model's values, nor at any tried near them",
-       "start from other values with --set, and keep the unknowns where the model makes sense with ranges");
+       fmt::format("start from other values with {}, and keep the unknowns where the model makes sense with ranges",
+                   option("params")));
 }
 
 void check_residuals(Objective& objective, const Vector& optimum, Diagnostics& warnings) {

@@ -1,8 +1,7 @@
 // A fit from top to bottom: read the data, compile, climb, and then measure the summit or sample around it.
 #include "runtime/inference/fit.hpp"
 
-#include <mutex>
-
+#include "compiler/support/option_names.hpp"
 #include "compiler/support/wording.hpp"
 #include "runtime/inference/bands.hpp"
 #include "runtime/inference/checks.hpp"
@@ -49,12 +48,12 @@ void warn_of_doubtful_optimum(const Fit& fit, const Optimum& optimum, Diagnostic
     warnings.push_back({Code::overconfident,
                         {},
                         "the search was still improving the fit when it reached its limit",
-                        "go on from here: `--save` the fit, and fit the saved model"});
+                        fmt::format("go on from here: `{}` the fit, and fit the saved model", option("save"))});
   } else if (fit.agreeing_starts == 1 && fit.starts > 1) {
     warnings.push_back({Code::overconfident,
                         {},
                         fmt::format("only 1 of {} starts reached this fit, so there may be a better one", fit.starts),
-                        "try more with --starts, or start from better values"});
+                        fmt::format("try more with {}, or start from better values", option("starts"))});
   }
 }
 
@@ -65,7 +64,8 @@ void finish_maximum_likelihood(Fit& fit, Objective& objective, Outcomes& outcome
   optimum = maximise(objective, optimum.coordinates, all);
   if (optimum.height == -infinity) {
     fail(Code::fit_failed, {}, "the best fit that was found lies where the model cannot be solved accurately",
-         "keep the unknowns where the model makes sense with ranges, or search more carefully with --rtol 1e-9");
+         "keep the unknowns where the model makes sense with ranges, or search more carefully with " +
+             option("rtol", "1e-9"));
   }
   Intervals intervals = find_intervals(objective, outcomes, optimum);
   for (int round = 0; intervals.higher && round < most_improvements; ++round) {
@@ -104,25 +104,26 @@ void finish_posterior(Fit& fit, Objective& objective, Outcomes& outcomes, const 
 
 }  // namespace
 
-Fit fit(const Model& model, const tables::Request& data, const FitOptions& given, Diagnostics& warnings) {
-  FitOptions options = given;
-  std::mutex showing;
-  options.progress = [&](double share) {
-    const std::scoped_lock lock(showing);
-    if (given.progress) given.progress(share);
-  };
+Fit fit(const Model& model, const tables::Request& data, const FitOptions& options, Diagnostics& warnings) {
+  Context context{.threads = options.threads};
+  if (options.progress) context.on_progress = [&](std::string_view, double share) { options.progress(share); };
+  return fit(model, data, options, warnings, context);
+}
+
+Fit fit(const Model& model, const tables::Request& data, const FitOptions& options, Diagnostics& warnings,
+        const Context& context) {
   Problem problem(model, read_observed(model, data, options.until, warnings), options.estimated, options.bayesian);
   const double tolerance = options.tolerance.value_or(search_tolerance);
-  const SearchPlan plan{options.starts, options.seed, options.threads,
-                        options.bayesian ? [](double) {} : options.progress};
-  std::optional<Objective> objective(std::in_place, problem, tolerance);
+  // Before sampling, the search is too small a part of the work to report.
+  const SearchPlan plan{options.starts, options.seed, !options.bayesian};
+  std::optional<Objective> objective(std::in_place, problem, tolerance, context);
   check_enough_data(*objective);
   std::vector<Optimum> optima = maximise_from_starts(*objective, plan);
   if (optima.empty() && problem.sensitivities) {
     // A sensitivity can be infinite where the solution is not, as that of `sqrt(I)` is at zero.
     objective.reset();
     problem.sensitivities.reset();
-    optima = maximise_from_starts(objective.emplace(problem, tolerance), plan);
+    optima = maximise_from_starts(objective.emplace(problem, tolerance, context), plan);
   }
   if (optima.empty()) explain_impossible_start(problem);
 
@@ -130,9 +131,9 @@ Fit fit(const Model& model, const tables::Request& data, const FitOptions& given
   result.exact_gradients = problem.sensitivities != nullptr;
   result.starts = optima.size();
   result.agreeing_starts = count_agreeing(optima);
-  if (!options.bayesian && problem.sensitivities) objective.emplace(problem, std::min(tolerance, 1e-9));
+  if (!options.bayesian && problem.sensitivities) objective.emplace(problem, std::min(tolerance, 1e-9), context);
   if (options.bayesian && problem.sensitivities && !options.tolerance)
-    objective.emplace(problem, sampling_tolerance(problem, optima[0].coordinates));
+    objective.emplace(problem, sampling_tolerance(problem, optima[0].coordinates, context), context);
   Outcomes outcomes(model, *objective);
   if (options.bayesian) {
     finish_posterior(result, *objective, outcomes, optima, options, warnings);

@@ -4,6 +4,7 @@
 #include <functional>
 
 #include "compiler/model/values.hpp"
+#include "compiler/support/context.hpp"
 #include "compiler/tables/tables.hpp"
 
 namespace epic::inference {
@@ -17,11 +18,11 @@ struct FitOptions {
   std::size_t chains = 4, warmup = 300, iterations = 1000;
   double acceptance = 0.8;
   std::uint64_t seed = 1;
-  /// 0: one for each processor.
+  /// Read only by the `fit` without a context, as is `progress`.
   int threads = 0;
   std::optional<double> tolerance = {};
   bool with_bands = false;
-  /// Called from one thread at a time.
+
   std::function<void(double share_done)> progress = {};
 };
 
@@ -74,6 +75,8 @@ struct Fit {
 };
 
 /// Adds to `warnings` as it goes, so that they are there even if it fails.
+Fit fit(const Model& model, const tables::Request& data, const FitOptions& options, Diagnostics& warnings,
+        const Context& context);
 Fit fit(const Model& model, const tables::Request& data, const FitOptions& options, Diagnostics& warnings);
 
 }  // namespace epic::inference

@@ -18,6 +18,7 @@ Outcomes::Outcomes(const Model& written, Objective& objective) : objective_(obje
 Outcomes::~Outcomes() = default;
 
 Vector Outcomes::at(const Vector& coordinates) {
+  objective_.context.check_stop();
   Vector values = objective_.estimates(coordinates);
   if (!measurer_) return values;
   try {

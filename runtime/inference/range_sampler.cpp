@@ -4,6 +4,7 @@
 
 #include "compiler/model/naming.hpp"
 #include "compiler/model/variation.hpp"
+#include "compiler/support/option_names.hpp"
 
 namespace epic {
 namespace {
@@ -35,7 +36,7 @@ std::vector<RangeSampler::Axis> RangeSampler::declared_axes(const Model& model, 
 }
 
 RangeSampler::RangeSampler(const Model& model, std::vector<Axis> axes) : model_(model), axes_(std::move(axes)) {
-  for (const Axis& axis : axes_) refs_.push_back(find_parameter(model, axis.name, "--vary"));
+  for (const Axis& axis : axes_) refs_.push_back(find_parameter(model, axis.name, option("vary")));
   const Values values = initial_values(model);
   const auto reads_any = [&](std::size_t axis, const std::vector<ParameterRef>& refs) {
     const Exprs parts = bounds_and_arguments(model, *refs_[axis].quantity);
@@ -60,7 +61,7 @@ RangeSampler::RangeSampler(const Model& model, std::vector<Axis> axes) : model_(
     fail(Code::does_not_apply, unknown[0].quantity->span,
          fmt::format("`{}` cannot be sampled, since its range or prior depends on its own value",
                      axes_[waiting[0]].name),
-         fmt::format("give it a range of its own, with --vary {}=FROM:TO", axes_[waiting[0]].name));
+         "give it a range of its own, with " + option("vary", axes_[waiting[0]].name + "=FROM:TO"));
   }
 }
 

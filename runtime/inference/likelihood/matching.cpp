@@ -3,6 +3,7 @@
 #include <map>
 
 #include "compiler/model/naming.hpp"
+#include "compiler/support/option_names.hpp"
 #include "compiler/support/wording.hpp"
 #include "compiler/tables/text.hpp"
 
@@ -107,8 +108,8 @@ std::vector<std::size_t> elements_of_rows(const Model& model, const ObservationS
         fail(Code::table_labels, labels.places[row],
              fmt::format("`{}` is not a level of `{}`", labels.texts[row], dimension.name),
              did_you_mean(labels.texts[row], levels,
-                          fmt::format("its levels are {}; to leave other rows out, give `--where {}=LEVEL` for each",
-                                      quoted_list(levels), heading)));
+                          fmt::format("its levels are {}; to leave other rows out, give `{}` for each",
+                                      quoted_list(levels), option("where", heading + "=LEVEL"))));
       }
       elements[row] = elements[row] * levels.size() + rows[row].value_or(0);
     }
@@ -126,7 +127,7 @@ void drop_copies(ObservationSeries& stream, const Names& labels) {
       fail(Code::repeated_times, datum.place,
            fmt::format("`{}` has another value for this time on line {}; column {} tells the rows apart",
                        stream.names[datum.element], kept.back().place.line(), quoted_list(labels, "or")),
-           "observe it by level, or keep one level with `--where COLUMN=VALUE`");
+           fmt::format("observe it by level, or keep one level with `{}`", option("where", "COLUMN=VALUE")));
     }
   }
   stream.data = std::move(kept);

@@ -1,6 +1,7 @@
 // The function that a fit climbs or samples: the log likelihood, or with priors the log density of the coordinates.
 #pragma once
 
+#include "compiler/support/context.hpp"
 #include "runtime/inference/likelihood/densities.hpp"
 #include "runtime/inference/likelihood/predictor.hpp"
 #include "runtime/inference/likelihood/priors.hpp"
@@ -13,10 +14,12 @@ constexpr double default_prior_deviation = 2.5;
 /// Each thread needs its own.
 class Objective {
  public:
-  Objective(const Problem& fitted, double relative_tolerance);
+  Objective(const Problem& fitted, double relative_tolerance, const Context& job);
 
   const Problem& problem;
   const double tolerance;
+  /// Checked for a stop at every evaluation, so the searches and samplers need not.
+  const Context& context;
 
   /// Minus infinity where the model has no solution, or cannot give the data.
   double operator()(const Vector& coordinates, Vector& gradient) { return evaluate(coordinates, &gradient); }

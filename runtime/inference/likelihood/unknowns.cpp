@@ -4,6 +4,7 @@
 #include <set>
 
 #include "compiler/model/naming.hpp"
+#include "compiler/support/option_names.hpp"
 #include "compiler/support/wording.hpp"
 #include "compiler/symbolic/rewrite.hpp"
 #include "runtime/inference/likelihood/priors.hpp"
@@ -16,7 +17,7 @@ constexpr std::size_t most_unknowns = 500;
 std::vector<ParameterRef> chosen_elements(const Model& model, const std::vector<std::string>& names) {
   std::vector<ParameterRef> refs, elements;
   refs.reserve(names.size());
-  for (const std::string& name : names) refs.push_back(find_parameter(model, name, "--estimate"));
+  for (const std::string& name : names) refs.push_back(find_parameter(model, name, option("estimate")));
   for (const Prior& prior : model.priors) {
     if (names.empty()) refs.push_back(find_parameter(model, prior.parameter->name, "a fit"));
   }
@@ -25,9 +26,9 @@ std::vector<ParameterRef> chosen_elements(const Model& model, const std::vector<
     for (const auto& parameter : model.parameters) {
       if (!parameter->structural && parameters.size() < 2) parameters.push_back(parameter->name);
     }
-    fail(Code::nothing_to_fit, {}, "no parameter has a prior, and `--estimate` names none",
-         fmt::format("name those to estimate, as in `--estimate {}`",
-                     parameters.empty() ? "a,b" : join(parameters, ",")));
+    fail(Code::nothing_to_fit, {}, fmt::format("no parameter has a prior, and `{}` names none", option("estimate")),
+         fmt::format("name those to estimate, as in `{}`",
+                     option("estimate", parameters.empty() ? "a,b" : join(parameters, ","))));
   }
   for (const auto& [quantity, only] : refs) {
     if (quantity->kind == Quantity::Kind::counter)

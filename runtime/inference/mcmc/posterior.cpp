@@ -1,8 +1,9 @@
 #include "runtime/inference/mcmc/posterior.hpp"
 
-#include <atomic>
+#include <mutex>
 #include <numeric>
 
+#include "compiler/support/option_names.hpp"
 #include "compiler/support/wording.hpp"
 #include "runtime/inference/mcmc/diagnostics.hpp"
 #include "runtime/inference/mcmc/nuts.hpp"
@@ -63,11 +64,12 @@ void warn_of_poor_sampling(const Problem& problem, const Posterior& posterior, s
   constexpr double largest_rhat = 1.01, least_ess = 400;
   const std::size_t draws = posterior.points.size();
   if (posterior.divergences > 0) {
-    warnings.push_back({Code::poor_sampling,
-                        {},
-                        fmt::format("{} of {} trajectories diverged, so the draws may miss part of the posterior",
-                                    posterior.divergences, draws),
-                        "take smaller steps with `--acceptance 0.95`, or use tighter priors or ranges"});
+    warnings.push_back(
+        {Code::poor_sampling,
+         {},
+         fmt::format("{} of {} trajectories diverged, so the draws may miss part of the posterior",
+                     posterior.divergences, draws),
+         fmt::format("take smaller steps with `{}`, or use tighter priors or ranges", option("acceptance", "0.95"))});
   }
   std::vector<std::string> names;
   double worst_rhat = 0, worst_ess = infinity;
@@ -86,16 +88,17 @@ void warn_of_poor_sampling(const Problem& problem, const Posterior& posterior, s
                    quoted_list(names), worst_rhat, worst_ess),
        cut_short * 20 > draws ? "the posterior is a long, curved ridge; fix a parameter, or use tighter priors"
        : worst_rhat > 1.2
-           ? "the chains disagree, as they do if the posterior has several peaks; compare them with --draws"
-           : "aim for at most 1.01 and at least 400, with more --iterations and --warmup"});
+           ? "the chains disagree, as they do if the posterior has several peaks; compare them with " + option("draws")
+           : fmt::format("aim for at most 1.01 and at least 400, with more {} and {}", option("iterations"),
+                         option("warmup"))});
 }
 
 }  // namespace
 
-double sampling_tolerance(const Problem& problem, const Vector& optimum) {
+double sampling_tolerance(const Problem& problem, const Vector& optimum, const Context& context) {
   constexpr double tightest = 1e-10, largest_error = 1e-3;
   constexpr std::size_t most_axes = 8;
-  Objective accurate(problem, tightest);
+  Objective accurate(problem, tightest, context);
   Vector gradient;
   std::vector<std::pair<Vector, double>> probes{{optimum, accurate(optimum, gradient)}};
   if (probes[0].second == -infinity) return search_tolerance;
@@ -107,7 +110,7 @@ double sampling_tolerance(const Problem& problem, const Vector& optimum) {
     }
   }
   for (const double tolerance : {1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9}) {
-    Objective rough(problem, tolerance);
+    Objective rough(problem, tolerance, context);
     const auto is_right = [&](const auto& probe) {
       return std::abs(rough(probe.first) - probe.second) < largest_error;
     };
@@ -119,11 +122,12 @@ double sampling_tolerance(const Problem& problem, const Vector& optimum) {
 Posterior sample_posterior(Objective& objective, Outcomes& outcomes, const std::vector<Optimum>& optima,
                            const FitOptions& options, Diagnostics& warnings) {
   const std::vector<Vector> rivals = rival_optima(optima);
-  std::atomic<std::size_t> done = 0;
+  const auto iterations = static_cast<double>(options.chains * (options.warmup + options.iterations));
+  std::mutex reporting;
+  double done = 0;
   const auto count_iteration = [&] {
-    if (const std::size_t now = ++done; now % 16 == 0)
-      options.progress(static_cast<double>(now) /
-                       static_cast<double>(options.chains * (options.warmup + options.iterations)));
+    const std::scoped_lock lock(reporting);
+    objective.context.report_progress("sampling", ++done / iterations);
   };
   const auto run_one = [&](Objective& own, std::size_t number) {
     std::mt19937_64 random = random_stream(options.seed, 1 + number);
@@ -136,7 +140,7 @@ Posterior sample_posterior(Objective& objective, Outcomes& outcomes, const std::
   Posterior posterior;
   std::size_t cut_short = 0;
   const auto size = static_cast<std::ptrdiff_t>(objective.problem.size());
-  for (const Vector& chain : run_tasks(objective, options.chains, options.threads, run_one)) {
+  for (const Vector& chain : run_tasks(objective, options.chains, true, run_one)) {
     for (auto point = chain.begin(); point != chain.end() - 2; point += size)
       posterior.points.emplace_back(point, point + size);
     posterior.divergences += static_cast<std::size_t>(chain[chain.size() - 2]);

@@ -21,7 +21,7 @@ struct Posterior {
 
 /// The loosest tolerance of the solver that leaves the log density right to a thousandth around the summit, which is
 /// far less than any number of draws could show.
-double sampling_tolerance(const Problem& problem, const Vector& optimum);
+double sampling_tolerance(const Problem& problem, const Vector& optimum, const Context& context);
 
 /// `optima` are the objective's, the highest first.
 Posterior sample_posterior(Objective& objective, Outcomes& outcomes, const std::vector<Optimum>& optima,

@@ -2,6 +2,7 @@
 
 #include <set>
 
+#include "compiler/support/option_names.hpp"
 #include "compiler/support/wording.hpp"
 #include "runtime/inference/optimise/information.hpp"
 #include "runtime/inference/optimise/profile.hpp"
@@ -161,8 +162,9 @@ class IntervalFinder {
            fmt::format(alone ? fmt::runtime("the data say next to nothing about {}: any value fits about as well")
                              : fmt::runtime("the data cannot separate {}: a change in one is made up for by the rest"),
                        quoted_list(names)),
-           alone ? "fix it at a known value, or give it a prior and use --bayes"
-                 : "fix one at a known value, observe something more, or give them priors and use --bayes"});
+           (alone ? "fix it at a known value, or give it a prior and use "
+                  : "fix one at a known value, observe something more, or give them priors and use ") +
+               option("bayes")});
     }
     for (const auto& [k, bound] : bounds_) {
       Estimate& estimate = result.estimates[k];

@@ -12,36 +12,51 @@ struct Stage {
   Vector origin, first_gradient;
   double base;
   Matrix axes;
+  nlopt_opt search = nullptr;
+  std::exception_ptr thrown = {};
 
-  static double depth(unsigned size, const double* along, double* slopes, void* self) {
+  /// NLopt's callback. An exception must not pass through its C frames, so it is kept, and thrown again by `run`.
+  static double depth(unsigned size, const double* along, double* slopes, void* self) noexcept {
     Stage& stage = *static_cast<Stage*>(self);
-    const Vector steps(along, along + size), point = plus(stage.origin, 1, stage.axes * steps);
-    Vector gradient = stage.first_gradient;
-    const double height = largest_magnitude(steps) == 0 ? stage.base : stage.objective(point, gradient);
-    if (height > stage.best.height) stage.best = {point, height, false};
-    const Vector rises = transposed_times(stage.axes, gradient);
+    try {
+      return stage.loss(size, along, slopes);
+    } catch (...) {
+      stage.thrown = std::current_exception();
+      nlopt_force_stop(stage.search);
+      return infinity;
+    }
+  }
+
+  double loss(unsigned size, const double* along, double* slopes) {
+    const Vector steps(along, along + size), point = plus(origin, 1, axes * steps);
+    Vector gradient = first_gradient;
+    const double height = largest_magnitude(steps) == 0 ? base : objective(point, gradient);
+    if (height > best.height) best = {point, height, false};
+    const Vector rises = transposed_times(axes, gradient);
     for (unsigned i = 0; slopes && i < size; ++i) slopes[i] = std::isfinite(height) ? -rises[i] : 0;
-    return stage.base - height;
+    return base - height;
   }
 
   void run(double tolerance) {
     // A longer stride could land where the epidemic is over at once, or never starts, and all slopes vanish.
     constexpr double longest_stride = 2;
     const auto size = static_cast<unsigned>(axes.columns);
-    const std::unique_ptr<nlopt_opt_s, void (*)(nlopt_opt)> search(nlopt_create(NLOPT_LD_SLSQP, size), nlopt_destroy);
+    const std::unique_ptr<nlopt_opt_s, void (*)(nlopt_opt)> owner(nlopt_create(NLOPT_LD_SLSQP, size), nlopt_destroy);
+    search = owner.get();
     if (!search) throw std::bad_alloc();
     for (unsigned i = 0; i < size; ++i) {
       const double limit = longest_stride / largest_magnitude(axes.column(i));
-      nlopt_set_lower_bound(search.get(), static_cast<int>(i), -limit);
-      nlopt_set_upper_bound(search.get(), static_cast<int>(i), limit);
+      nlopt_set_lower_bound(search, static_cast<int>(i), -limit);
+      nlopt_set_upper_bound(search, static_cast<int>(i), limit);
     }
-    nlopt_set_min_objective(search.get(), depth, this);
-    nlopt_set_ftol_abs(search.get(), tolerance / 10);
-    nlopt_set_maxeval(search.get(), static_cast<int>(12 + 2 * size));
+    nlopt_set_min_objective(search, depth, this);
+    nlopt_set_ftol_abs(search, tolerance / 10);
+    nlopt_set_maxeval(search, static_cast<int>(12 + 2 * size));
     Vector along(size);
     double lowest = 0;
     // However it ends, the best point so far is kept.
-    nlopt_optimize(search.get(), along.data(), &lowest);
+    nlopt_optimize(search, along.data(), &lowest);
+    if (thrown) std::rethrow_exception(thrown);
   }
 };
 

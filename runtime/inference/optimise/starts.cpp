@@ -1,7 +1,7 @@
 #include "runtime/inference/optimise/starts.hpp"
 
-#include <atomic>
 #include <chrono>
+#include <mutex>
 
 #include "runtime/inference/tasks.hpp"
 
@@ -57,14 +57,17 @@ std::vector<Optimum> maximise_from_starts(Objective& objective, const SearchPlan
         promising_starts(objective, batch, round == 0, optima.empty() ? nullptr : &optima[0], random);
     // Threads take longer to start than a small model takes to fit.
     const bool quick = std::chrono::steady_clock::now() - began < std::chrono::milliseconds(3);
-    std::atomic<std::size_t> done = 0;
+    std::mutex reporting;
+    double done = 0;
     const auto maximise_one = [&](Objective& own, std::size_t task) {
       Optimum optimum = maximise(own, starts[task], all_of(starts[task].size()), rough_tolerance);
       optimum.coordinates.insert(optimum.coordinates.end(), {optimum.height, static_cast<double>(optimum.converged)});
-      plan.progress(static_cast<double>(++done) / static_cast<double>(starts.size()));
+      const std::scoped_lock lock(reporting);
+      if (plan.reports_progress)
+        objective.context.report_progress("fitting", ++done / static_cast<double>(starts.size()));
       return optimum.coordinates;
     };
-    for (const Vector& result : run_tasks(objective, starts.size(), quick ? 1 : plan.threads, maximise_one)) {
+    for (const Vector& result : run_tasks(objective, starts.size(), !quick, maximise_one)) {
       const Optimum optimum{{result.begin(), result.end() - 2}, result[result.size() - 2], result.back() != 0};
       // Of summits that are equally high, as on a ridge, that of the earliest start comes first.
       const auto lower = std::ranges::find_if(

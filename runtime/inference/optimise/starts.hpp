@@ -14,8 +14,7 @@ struct SearchPlan {
   /// Without it, starts are added until several have reached the best summit.
   std::optional<std::size_t> starts;
   std::uint64_t seed;
-  int threads;
-  std::function<void(double share_done)> progress;
+  bool reports_progress;
 };
 
 /// A summit for each start, roughly placed, the highest first. Empty if the objective is finite at none.
