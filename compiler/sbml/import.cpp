@@ -5,8 +5,8 @@
 
 namespace epic::sbml {
 
-std::string to_epi(const SourcePtr& xml, Diagnostics& warnings) {
-  Translation translation(xml, warnings);
+std::string to_epi(const SourcePtr& xml, Diagnostics& warnings, const Context& context) {
+  Translation translation(xml, warnings, context);
   declare_variables(translation);
   define_variables(translation);
   add_reactions(translation);
@@ -22,13 +22,15 @@ std::string to_epi(const SourcePtr& xml, Diagnostics& warnings) {
   return listing(translation);
 }
 
-Translation::Translation(SourcePtr source, Diagnostics& caveats)
+Translation::Translation(SourcePtr source, Diagnostics& caveats, const Context& job)
     : xml(std::move(source)),
       document(read_document(xml)),
       warnings(caveats),
+      context(job),
       delay(pool.add_symbol({"delay", Bank::state})) {}
 
 Variable& Translation::add(Variable::Role role, const Element& element, std::string name, bool varies) {
+  context.check_stop();
   Variable& added = variables.emplace_back(
       Variable{role, element.position, std::move(name), element.name == element.id ? "" : element.name});
   // It prints as its place in the list, since its name may have to give way to a function's.
@@ -45,6 +47,7 @@ Variable& Translation::add_helper(const Position& position, const std::string& w
 }
 
 Variable& Translation::find(const std::string& id, const Position& wanted_at) {
+  context.check_stop();
   const auto found = by_id.find(id);
   if (found == by_id.end()) reject(wanted_at, fmt::format("`{}` is not declared in the file", id));
   return *found->second;
@@ -56,6 +59,7 @@ Variable* Translation::variable(Expr e) const {
 }
 
 std::set<Variable*> Translation::inputs(Expr e) const {
+  context.check_stop();
   std::set<Variable*> found;
   for (Exprs pending{e}; !pending.empty();) {
     visit(std::exchange(pending, {}), [&](Expr part) {

@@ -6,6 +6,7 @@
 
 #include "compiler/sbml/identifiers.hpp"
 #include "compiler/sbml/read.hpp"
+#include "compiler/support/context.hpp"
 #include "compiler/symbolic/rewrite.hpp"
 
 namespace epic::sbml {
@@ -64,11 +65,12 @@ struct EventStatement {
 using Locals = std::map<std::string, Expr>;
 
 struct Translation {
-  Translation(SourcePtr source, Diagnostics& caveats);
+  Translation(SourcePtr source, Diagnostics& caveats, const Context& job);
 
   SourcePtr xml;
   Document document;
   Diagnostics& warnings;
+  const Context& context;
 
   Pool pool;
   Identifiers names;

@@ -2,16 +2,11 @@
 #include "compiler/sema/build.hpp"
 
 #include <algorithm>
-#include <set>
-#include <sstream>
 
 #include "compiler/sema/builder.hpp"
 #include "compiler/sema/load.hpp"
 #include "compiler/support/limits.hpp"
-#include "compiler/support/wording.hpp"
 #include "compiler/symbolic/rewrite.hpp"
-#include "compiler/syntax/parse.hpp"
-#include "compiler/tables/text.hpp"
 
 namespace epic::sema {
 namespace {
@@ -48,56 +43,6 @@ void declare_names(Builder& builder) {
     if (scenario.name.text != "baseline") continue;
     builder.diagnostics.push_back({Code::declared_twice, scenario.name.span,
                                    "`baseline` is the model without any scenario", "choose another name"});
-  }
-}
-
-/// Results head a column `I[65+]`, so that spelling is taken as it stands.
-std::string with_levels_quoted(const std::string& target) {
-  const std::size_t open = target.find('['), close = target.rfind(']');
-  if (open == std::string::npos || close == std::string::npos || close < open ||
-      target.find_first_of("\"(“‘") != std::string::npos)
-    return target;
-  std::vector<std::string> levels;
-  std::istringstream list(target.substr(open + 1, close - open - 1));
-  for (std::string piece; std::getline(list, piece, ',');) {
-    const std::string level(tables::trimmed(piece));
-    const bool starts_as_number = level.find_first_of("0123456789<>") == 0 && !tables::all_digits(level);
-    levels.push_back(starts_as_number ? '"' + level + '"' : level);
-  }
-  return target.substr(0, open + 1) + join(levels, ",") + target.substr(close);
-}
-
-void note_setting(Builder& builder, const std::string& text) {
-  // A quoted level may hold an equals sign of its own.
-  const std::size_t equals = text.find('=', text.find('[') < text.find('=') ? text.find(']') : 0);
-  if (equals == std::string::npos) fail(Code::usage, {}, fmt::format("--set takes NAME=VALUE, not `{}`", text));
-  const auto target = syntax::parse_terms(make_source("--set", with_levels_quoted(text.substr(0, equals))));
-  const auto value = syntax::parse_terms(make_source("--set " + text.substr(0, equals), text.substr(equals + 1)));
-  if (target.size() != 1 || value.size() != 1 || target[0].kind != Term::Kind::reference) {
-    fail(Code::usage, {}, fmt::format("--set takes one NAME=VALUE, not `{}`", text),
-         "repeat the flag for several; the decimal mark is a point");
-  }
-  const Name& name = target[0].name;
-  Entry* entry = builder.find(name.text);
-  if (!entry || (!entry->is_parameter() && !entry->is_state())) {
-    if (builder.doubtful_names.contains(name.text)) return;
-    if (entry && entry->declaration) {
-      fail(Code::usage, name.span, fmt::format("`{}` is worked out from other values, so it cannot be set", name.text),
-           fmt::format("it is `{}`; set what that reads", entry->declaration->value->span.text()));
-    }
-    std::vector<std::string> names;
-    for (const auto& declaration : builder.file.declarations) {
-      if (declaration.kind != syntax::Declaration::Kind::let && declaration.kind != syntax::Declaration::Kind::output)
-        names.push_back(declaration.name.text);
-    }
-    fail(Code::usage, name.span, fmt::format("`{}` is no parameter or initial value of the model", name.text),
-         did_you_mean(name.text, names, "it has " + quoted_list(names)));
-  }
-  if (target[0].subscripts.empty()) {
-    entry->setting = value[0];
-    entry->settings.clear();
-  } else {
-    entry->settings.emplace_back(target[0], value[0]);
   }
 }
 
@@ -178,10 +123,16 @@ void resolve_statements(Builder& builder, const BuildOptions& options) {
   for (const auto& observed : file.observations)
     builder.attempt(observed.column.span, [&] { add_observation(builder, observed); });
   add_roles(builder);
-  for (const Term& request : options.requests) {
-    // The calendar's column is there without being asked for.
-    if (request.span.source->name == "--columns" && request.span.text() == "date" && !builder.find("date")) continue;
+  const auto add_request = [&](const Term& request) {
     builder.attempt(request.span, [&] { builder.model.requested.push_back(compile_request(builder, request)); });
+  };
+  for (const Term& column : options.columns) {
+    if (column.span.text() != "date" || builder.find("date")) add_request(column);
+  }
+  for (const Term& request : options.requests) {
+    // Transitional: callers move these to `columns`.
+    if (request.span.source->name == "--columns" && request.span.text() == "date" && !builder.find("date")) continue;
+    add_request(request);
   }
   const auto catch_up = [&] {
     for (; !builder.deferred.empty(); builder.deferred.pop_front())
@@ -225,20 +176,22 @@ void tidy_up(Diagnostics& diagnostics) {
 
 namespace epic {
 
-Model build_model(const SourcePtr& source, const BuildOptions& options, Diagnostics& warnings) {
+Model build_model(const SourcePtr& source, const BuildOptions& options, Diagnostics& warnings, const Context& context) {
   using namespace sema;
   Diagnostics diagnostics;
   syntax::File file;
-  Builder builder(file, diagnostics);
+  Builder builder(file, diagnostics, context);
   builder.model.source = source;
   const bool loaded = builder.attempt({}, [&] {
-    file = load(source, diagnostics);
-    apply_scenario(file, options.scenario, diagnostics);
+    file = load(source, diagnostics, context);
+    apply_scenario(file, options.scenario, diagnostics, context);
     // A library model's title says what that model does, which a variant of it may not.
-    if (file.title && (file.title->span.source == source || !file.title->span.source->name.starts_with("library:")))
+    if (file.title && (file.title->span.source == source || !file.title->span.comes_from(Source::Origin::library)))
       builder.model.title = file.title->text;
     declare_names(builder);
-    for (const std::string& setting : options.settings) as_usage_error([&] { note_setting(builder, setting); });
+    for (const std::string& setting : options.settings)
+      as_usage_error([&] { add_override(builder, split_named_value(setting)); });
+    for (const NamedValue& given : options.params) as_usage_error([&] { add_override(builder, given); });
   });
   if (loaded) {
     set_unit_and_calendar(builder);
@@ -247,8 +200,8 @@ Model build_model(const SourcePtr& source, const BuildOptions& options, Diagnost
   }
   if (!has_errors(diagnostics)) builder.attempt({}, [&] { complete(builder, options); });
   for (Diagnostic& diagnostic : diagnostics) {
-    const bool typed = diagnostic.span.source && diagnostic.span.source->name.starts_with("--");
-    if (typed && !is_warning(diagnostic.code)) diagnostic.code = Code::usage;
+    if (diagnostic.span.comes_from(Source::Origin::option) && !is_warning(diagnostic.code))
+      diagnostic.code = Code::usage;
   }
   tidy_up(diagnostics);
   if (has_errors(diagnostics)) throw Failure(std::move(diagnostics));

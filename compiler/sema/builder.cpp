@@ -42,6 +42,7 @@ bool Builder::has_enough_errors() const {
 }
 
 bool Builder::attempt(const Span& place, const std::function<void()>& work) {
+  context.check_stop();
   if (has_enough_errors()) return false;
   const std::size_t outer_trail = trail.size(), outer_depth = depth;
   try {

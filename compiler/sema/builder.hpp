@@ -37,9 +37,9 @@ struct Entry {
   Expr value = nullptr;
   /// For a compartment: its staged or fixed exit.
   const syntax::Flow* stay = nullptr;
-  /// `--set` for the whole, and at single levels with their places.
-  std::optional<Term> setting = {};
-  std::vector<std::pair<Term, Term>> settings = {};
+  /// What the caller puts in place of the declared value, and then at single levels: each a place and its value.
+  std::optional<Term> overriding_value = {};
+  std::vector<std::pair<Term, Term>> level_overrides = {};
   /// A function's values, by its arguments.
   std::map<Exprs, Expr> calls = {};
   std::optional<int> time_power = {};
@@ -69,10 +69,12 @@ struct Scope {
 };
 
 struct Builder {
-  Builder(const syntax::File& statements, Diagnostics& found) : file(statements), diagnostics(found) {}
+  Builder(const syntax::File& statements, Diagnostics& found, const Context& job)
+      : file(statements), diagnostics(found), context(job) {}
 
   const syntax::File& file;
   Diagnostics& diagnostics;
+  const Context& context;
   Model model;
   Pool& pool = *model.pool;
 
@@ -141,7 +143,7 @@ void expect_arguments(const Term& call, std::size_t least, std::size_t most, std
 // data.cpp
 Expr compile_table(Builder& builder, const Term& term, const Scope& scope);
 Expr compile_series(Builder& builder, const Term& term);
-std::vector<std::string> read_levels(const Term& call);
+std::vector<std::string> read_levels(const Builder& builder, const Term& call);
 
 // quantities.cpp
 Quantity& quantity_of(Builder& builder, Entry& entry);
@@ -150,6 +152,10 @@ void work_out(Builder& builder, Entry& entry);
 void fix_values(Builder& builder, Expr e);
 double fixed_number(Builder& builder, const Term& term, std::string_view what);
 std::int64_t fixed_whole_number(Builder& builder, const Term& term, std::string_view what);
+
+// options.cpp
+/// Records an override with the name that it changes, once all are declared.
+void add_override(Builder& builder, const NamedValue& given);
 
 // timeline.cpp
 void set_unit_and_calendar(Builder& builder);

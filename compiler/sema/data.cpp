@@ -5,7 +5,7 @@
 
 #include "compiler/model/naming.hpp"
 #include "compiler/sema/builder.hpp"
-#include "compiler/sema/load.hpp"
+#include "compiler/support/files.hpp"
 #include "compiler/support/wording.hpp"
 #include "compiler/symbolic/rewrite.hpp"
 #include "compiler/tables/tables.hpp"
@@ -20,14 +20,15 @@ struct FileArguments {
   bool stepped = false;
 };
 
-FileArguments file_arguments(const Term& call, bool needs_column) {
+FileArguments file_arguments(const Builder& builder, const Term& call, bool needs_column) {
   const std::string form = fmt::format(R"({}("file.csv", "column"))", call.name.text);
   expect_arguments(call, needs_column ? 2 : 1, 20, form);
   for (const Term& part : call.parts) {
     if (part.kind != Term::Kind::text)
       fail(Code::arguments, part.span, "this must be text in double quotes", "write `" + form + "`");
   }
-  FileArguments found{{.path = path_from(call.parts[0].name), .wanted_at = call.span, .asker = tables::Asker::model}};
+  FileArguments found{
+      {.path = resolve_path(builder.context, *call.span.source, call.parts[0].name.text), .wanted_at = call.span}};
   for (std::size_t i = 1; i < call.parts.size(); ++i) {
     const std::string& text = call.parts[i].name.text;
     const std::size_t equals = text.find('=');
@@ -57,10 +58,12 @@ tables::Axis axis_of(const Builder& builder, const Index* index) {
 }
 
 std::vector<double> read_numbers(const Builder& builder, const Term& call, const Indices& indices) {
-  const FileArguments file = file_arguments(call, false);
-  if (indices.size() == 1) return tables::read_vector(file.request, file.column, axis_of(builder, indices[0]));
+  const FileArguments file = file_arguments(builder, call, false);
+  if (indices.size() == 1)
+    return tables::read_vector(file.request, file.column, axis_of(builder, indices[0]), builder.context);
   if (indices.size() == 2 && !file.column) {
-    return tables::read_matrix(file.request, axis_of(builder, indices[0]), axis_of(builder, indices[1]));
+    return tables::read_matrix(file.request, axis_of(builder, indices[0]), axis_of(builder, indices[1]),
+                               builder.context);
   }
   fail(Code::list_size, call.span,
        fmt::format("this reads a {}, but the declaration has {}", file.column ? "vector" : "matrix",
@@ -166,8 +169,9 @@ Expr compile_table(Builder& builder, const Term& term, const Scope& scope) {
 }
 
 Expr compile_series(Builder& builder, const Term& term) {
-  const FileArguments file = file_arguments(term, true);
-  const tables::TimeTable table = tables::read_time_table(file.request, {*file.column}, tables::Repeats::refused);
+  const FileArguments file = file_arguments(builder, term, true);
+  const tables::TimeTable table =
+      tables::read_time_table(file.request, {*file.column}, tables::Repeats::refused, builder.context);
   for (const Diagnostic& warning : table.warnings)
     builder.warn(warning.code, warning.span, warning.message, warning.help);
   const Timeline& timeline = builder.model.timeline;
@@ -196,9 +200,9 @@ Expr compile_series(Builder& builder, const Term& term) {
   return named(std::string(term.span.text()), value);
 }
 
-std::vector<std::string> read_levels(const Term& call) {
-  const FileArguments file = file_arguments(call, true);
-  return tables::read_labels(file.request, *file.column);
+std::vector<std::string> read_levels(const Builder& builder, const Term& call) {
+  const FileArguments file = file_arguments(builder, call, true);
+  return tables::read_labels(file.request, *file.column, builder.context);
 }
 
 }  // namespace epic::sema

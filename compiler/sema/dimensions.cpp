@@ -19,13 +19,13 @@ Extent range_of(Builder& builder, const syntax::Dimension& declared) {
   return {first, last - first + 1};
 }
 
-std::vector<std::string> levels_of(const syntax::Dimension& declared) {
+std::vector<std::string> levels_of(const Builder& builder, const syntax::Dimension& declared) {
   std::vector<std::string> levels;
   std::set<std::string> seen;
   for (const Term& term : declared.levels) {
     std::vector<std::string> names{term.kind == Term::Kind::number ? std::string(term.span.text()) : term.name.text};
     if (term.is_call("read")) {
-      names = read_levels(term);
+      names = read_levels(builder, term);
     } else if (!term.is_bare_name() && term.kind != Term::Kind::text && term.kind != Term::Kind::number) {
       fail(Code::bad_dimension, term.span, "a level is a name or quoted text",
            term.kind == Term::Kind::list ? "leave out the brackets" : fmt::format("write `\"{}\"`", term.span.text()));
@@ -49,7 +49,7 @@ const Dimension& dimension_of(Builder& builder, const syntax::Dimension& declare
     if (declared.is_range) {
       dimension.extent = range_of(builder, declared);
     } else {
-      dimension.levels = levels_of(declared);
+      dimension.levels = levels_of(builder, declared);
       dimension.extent = {1, static_cast<std::int64_t>(dimension.levels.size())};
     }
     const auto id = static_cast<int>(builder.model.dimensions.size());

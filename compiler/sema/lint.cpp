@@ -52,6 +52,7 @@ class Mentions {
 void warn_of_unused_parameters(Builder& builder, const BuildOptions& options) {
   Mentions mentions;
   mentions.add(builder.file);
+  mentions.add(options.columns);
   mentions.add(options.requests);
   std::vector<std::string> inherited;
   for (const auto& parameter : builder.model.parameters) {

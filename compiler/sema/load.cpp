@@ -5,8 +5,10 @@
 #include <set>
 #include <unordered_map>
 
+#include "compiler/sbml/sbml.hpp"
 #include "compiler/sema/library.hpp"
 #include "compiler/sema/restated_flows.hpp"
+#include "compiler/support/files.hpp"
 #include "compiler/support/limits.hpp"
 #include "compiler/support/wording.hpp"
 #include "compiler/syntax/parse.hpp"
@@ -18,16 +20,14 @@ using syntax::File;
 using syntax::Name;
 namespace fs = std::filesystem;
 
-SbmlReader::Translate translate_sbml = nullptr;
-
 std::vector<std::string> library_names() {
   std::vector<std::string> names;
   for (const EmbeddedFile& file : library_models()) names.emplace_back(file.name);
   return names;
 }
 
-SourcePtr open_file(const fs::path& path, const Span& wanted_at) {
-  return decode_source(path.string(), read_bytes(path, limits::model_bytes, wanted_at), wanted_at);
+SourcePtr open_file(const fs::path& path, const Span& wanted_at, const Context& context) {
+  return decode_source(path.string(), read_file(context, path, limits::model_bytes, wanted_at), wanted_at);
 }
 
 bool same_place(const Span& a, const Span& b) { return a.source == b.source && a.begin == b.begin; }
@@ -121,10 +121,10 @@ class Overlay {
 
 class Loader {
  public:
-  explicit Loader(Diagnostics& diagnostics) : diagnostics_(diagnostics) {}
+  Loader(Diagnostics& diagnostics, const Context& context) : diagnostics_(diagnostics), context_(context) {}
 
   File load(const SourcePtr& source, const std::string& key = {}) {
-    const SourcePtr text = as_epi(source, diagnostics_);
+    const SourcePtr text = as_epi(source, diagnostics_, context_);
     const File top = syntax::parse_file(text, diagnostics_);
     File whole = over_its_uses(top, {}, false);
     std::set<const Source*>& bases = bases_[text.get()];
@@ -162,9 +162,17 @@ class Loader {
          "its numbers would change their meaning; write units on your own instead: `5 years`, `0.02 per year`");
   }
 
-  static std::string key_of(const syntax::Use& use) {
+  [[nodiscard]] fs::path path_of(const syntax::Use& use) const {
+    return resolve_path(context_, *use.target.span.source, use.target.text);
+  }
+
+  /// The same for every way of naming one file.
+  [[nodiscard]] std::string key_of(const syntax::Use& use) const {
+    if (!use.is_file) return use.target.text;
+    const fs::path path = path_of(use);
+    if (is_in_memory(context_, path)) return "memory:" + path.lexically_normal().string();
     std::error_code ignored;
-    return use.is_file ? fs::weakly_canonical(path_from(use.target), ignored).string() : use.target.text;
+    return fs::weakly_canonical(path, ignored).string();
   }
 
   const File& open(const syntax::Use& use) {
@@ -175,7 +183,8 @@ class Loader {
       if (++depth_ > limits::nesting) {
         fail(Code::limit, place, fmt::format("`use` is nested deeper than the limit of {} files", limits::nesting));
       }
-      entry->second = load(use.is_file ? open_file(path_from(use.target), place) : open_library_model(key, place), key);
+      entry->second =
+          load(use.is_file ? open_file(path_of(use), place, context_) : open_library_model(key, place), key);
       --depth_;
     }
     if (!entry->second) fail(Code::bad_use, place, fmt::format("\"{}\" ends up using itself", use.target.text));
@@ -183,6 +192,7 @@ class Loader {
   }
 
   Diagnostics& diagnostics_;
+  const Context& context_;
   /// Empty while the file is being loaded.
   std::map<std::string, std::optional<File>> loaded_;
   std::map<std::string, SourcePtr> texts_;
@@ -194,14 +204,16 @@ class Loader {
 
 SourcePtr open_library_model(const std::string& name, const Span& wanted_at) {
   const auto found = std::ranges::find(library_models(), name, &EmbeddedFile::name);
-  if (found != library_models().end()) return make_source("library:" + name, std::string(found->text));
+  if (found != library_models().end())
+    return make_source("library:" + name, std::string(found->text), Source::Origin::library);
   fail(wanted_at.source ? Code::bad_use : Code::usage, wanted_at, fmt::format("the library has no model `{}`", name),
        did_you_mean(name, library_names(),
                     wanted_at.source ? "`epic list` names them; a file goes in quotes: `use \"base.epi\"`"
                                      : "`epic list` names them"));
 }
 
-SourcePtr open_model(const std::string& name) {
+SourcePtr open_model(const std::string& name, const Context& context) {
+  if (is_in_memory(context, name)) return open_file(name, {}, context);
   std::error_code ignored;
   const bool exists = fs::exists(name, ignored);
   const auto names = library_names();
@@ -209,39 +221,38 @@ SourcePtr open_model(const std::string& name) {
     return open_library_model(name);
   }
   if (!exists) {
+    if (context.files) context.files->record_read(name);
     fail(Code::unreadable_file, {}, fmt::format("there is no file or library model `{}`", name),
          fs::exists(name + ".epi", ignored)
              ? fmt::format("did you mean `{}.epi`?", name)
              : did_you_mean(fs::path(name).stem().string(), names, "`epic list` names the library's models"));
   }
-  return open_file(name, {});
+  return open_file(name, {}, context);
 }
 
-SbmlReader::SbmlReader(Translate translate) noexcept { translate_sbml = translate; }
-
-SourcePtr as_epi(const SourcePtr& source, Diagnostics& warnings) {
+SourcePtr as_epi(const SourcePtr& source, Diagnostics& warnings, const Context& context) {
   // No statement starts with `<`, so the file's name does not matter.
   const std::size_t first = source->text.find_first_not_of(" \t\n");
-  if (!translate_sbml || first == std::string::npos || source->text[first] != '<') return source;
-  return make_source(source->name + " (as .epi)", translate_sbml(source, warnings), Source::Origin::translation);
+  if (first == std::string::npos || source->text[first] != '<') return source;
+  return make_source(source->name + " (as .epi)", sbml::to_epi(source, warnings, context), Source::Origin::translation);
 }
 
-File load(const SourcePtr& source, Diagnostics& diagnostics) { return Loader(diagnostics).load(source); }
+File load(const SourcePtr& source, Diagnostics& diagnostics, const Context& context) {
+  return Loader(diagnostics, context).load(source);
+}
 
-void apply_scenario(File& file, const std::string& name, Diagnostics& diagnostics) {
+void apply_scenario(File& file, const std::string& name, Diagnostics& diagnostics, const Context& context) {
   std::vector<std::string> names{"baseline"};
   for (const syntax::Scenario& scenario : file.scenarios) {
     names.push_back(scenario.name.text);
     if (scenario.name.text != name) continue;
     const File changes = scenario.changes;
-    file = Loader(diagnostics).over_its_uses(changes, file, true);
+    file = Loader(diagnostics, context).over_its_uses(changes, file, true);
     return;
   }
   if (name == "baseline") return;
   fail(Code::usage, {}, fmt::format("the model has no scenario `{}`", name),
        did_you_mean(name, names, "it has " + quoted_list(names)));
 }
-
-fs::path path_from(const Name& text) { return fs::path(text.span.source->name).parent_path() / text.text; }
 
 }  // namespace epic

@@ -1,31 +1,28 @@
-// From a name on the command line to one file's worth of statements, with every `use` applied.
+// From the name of a model to one file's worth of statements, with every `use` applied.
 #pragma once
 
+#include "compiler/support/context.hpp"
 #include "compiler/support/diagnostic.hpp"
 #include "compiler/syntax/tree.hpp"
 
 namespace epic {
 
-/// A file, or else the library model of that name.
-SourcePtr open_model(const std::string& name);
+/// A file in memory or on disk, or else the library model of that name.
+SourcePtr open_model(const std::string& name, const Context& context = background_context());
 
 SourcePtr open_library_model(const std::string& name, const Span& wanted_at = {});
 
 /// The translation of an SBML file, or else the source itself.
-SourcePtr as_epi(const SourcePtr& source, Diagnostics& warnings);
+SourcePtr as_epi(const SourcePtr& source, Diagnostics& warnings, const Context& context = background_context());
 
-/// SBML is handled by a library that builds on this one. A program that reads it defines one of these.
+/// Transitional: `as_epi` needs none.
 struct SbmlReader {
-  using Translate = std::string (*)(const SourcePtr& xml, Diagnostics& warnings);
-  explicit SbmlReader(Translate translate) noexcept;
+  explicit SbmlReader(std::string (* /*translate*/)(const SourcePtr&, Diagnostics&)) noexcept {}
 };
 
-syntax::File load(const SourcePtr& source, Diagnostics& diagnostics);
+syntax::File load(const SourcePtr& source, Diagnostics& diagnostics, const Context& context = background_context());
 
 /// Applies a scenario's statements as if they followed a `use` of the model.
-void apply_scenario(syntax::File& file, const std::string& name, Diagnostics& diagnostics);
-
-/// A path that a model gives, relative to that model's own file.
-std::filesystem::path path_from(const syntax::Name& text);
+void apply_scenario(syntax::File& file, const std::string& name, Diagnostics& diagnostics, const Context& context);
 
 }  // namespace epic

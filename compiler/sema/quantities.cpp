@@ -107,10 +107,10 @@ void work_out(Builder& builder, Entry& entry) {
   Quantity& quantity = quantity_of(builder, entry);
   builder.once(entry.valuing, entry.name, [&] {
     const Place whole{&quantity, as_subscripts(builder.pool, quantity.indices)};
-    const auto& declared = entry.setting ? entry.setting : entry.declaration->value;
+    const auto& declared = entry.overriding_value ? entry.overriding_value : entry.declaration->value;
     add_assignment(builder, entry, whole, declared ? *declared : Term{.span = entry.name.span},
                    scope_over(builder, quantity.indices));
-    for (const auto& [target, value] : entry.settings) {
+    for (const auto& [target, value] : entry.level_overrides) {
       Scope scope;
       bind_indices(builder, {&target}, scope);
       add_assignment(builder, entry, {&quantity, compile_subscripts(builder, target, quantity.indices, scope)}, value,

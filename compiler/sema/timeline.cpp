@@ -5,48 +5,10 @@
 
 #include "compiler/sema/builder.hpp"
 #include "compiler/support/limits.hpp"
+#include "compiler/support/option_names.hpp"
 #include "compiler/support/wording.hpp"
-#include "compiler/syntax/parse.hpp"
 
-namespace epic {
-namespace {
-
-syntax::Term one_term(const std::string& flag, const std::string& text) {
-  std::vector<syntax::Term> terms = syntax::parse_terms(make_source(flag, text));
-  if (terms.size() > 1)
-    fail(Code::syntax, terms[1].span, fmt::format("{} takes one value", flag), "the decimal mark is a point");
-  return std::move(terms[0]);
-}
-
-double from_argument(const Timeline& timeline, const std::string& flag, const std::string& text, bool is_time) {
-  return as_usage_error([&] {
-    const syntax::File nothing;
-    Diagnostics diagnostics;
-    sema::Builder builder(nothing, diagnostics);
-    builder.model.timeline = timeline;
-    double time = 0;
-    if (!builder.attempt({}, [&] {
-          const syntax::Term term = one_term(flag, text);
-          if (is_time) sema::compile_duration(builder, term, {});
-          time = sema::fixed_number(builder, term, flag);
-        })) {
-      throw Failure(diagnostics);
-    }
-    return time;
-  });
-}
-
-}  // namespace
-
-double time_from_argument(const Timeline& timeline, const std::string& flag, const std::string& text) {
-  return from_argument(timeline, flag, text, true);
-}
-
-double number_from_argument(const Timeline& timeline, const std::string& flag, const std::string& text) {
-  return from_argument(timeline, flag, text, false);
-}
-
-namespace sema {
+namespace epic::sema {
 namespace {
 
 void check_unit_is_clear(Builder& builder, const Term& end, std::set<const Entry*>& followed) {
@@ -108,12 +70,12 @@ void set_time_span(Builder& builder, const BuildOptions& options) {
     if (timeline.end < timeline.start) fail(Code::time_span, time->end.span, "the run ends before it starts");
     if (timeline.step <= 0) fail(Code::time_span, time->step->span, "the step must be above zero");
   }
-  if (options.until) timeline.end = time_from_argument(timeline, "--until", *options.until);
-  if (options.step) timeline.step = time_from_argument(timeline, "--step", *options.step);
+  if (options.until) timeline.end = time_from_option(timeline, "until", *options.until);
+  if (options.step) timeline.step = time_from_option(timeline, "step", *options.step);
   if (timeline.end < timeline.start) {
-    fail(Code::usage, {}, fmt::format("--until {} is before the start of the run", *options.until));
+    fail(Code::usage, {}, fmt::format("{} is before the start of the run", option("until", text_of(*options.until))));
   }
-  if (timeline.step <= 0) fail(Code::usage, {}, "--step must be above zero");
+  if (timeline.step <= 0) fail(Code::usage, {}, option("step") + " must be above zero");
 }
 
 double in_model_units(const Timeline& timeline, const Term& literal) {
@@ -147,7 +109,8 @@ int time_power(Builder& builder, const Term& term, int depth) {
     if (!entry->time_power) {
       // Set first, so that a cycle ends.
       entry->time_power = 0;
-      entry->time_power = time_power(builder, entry->setting ? *entry->setting : *entry->declaration->value, depth + 1);
+      entry->time_power = time_power(
+          builder, entry->overriding_value ? *entry->overriding_value : *entry->declaration->value, depth + 1);
     }
     return *entry->time_power;
   }
@@ -187,5 +150,4 @@ Expr compile_duration(Builder& builder, const Term& term, const Scope& scope) {
   return compile(builder, term, scope);
 }
 
-}  // namespace sema
-}  // namespace epic
+}  // namespace epic::sema

@@ -1,9 +1,10 @@
-// What a caller lends to a job: the means to stop it, hear of its progress and spread its work. Nothing below the API
-// keeps such things in globals, so that jobs with different contexts can run side by side.
+// What a caller lends to a job: its inputs, and the means to stop it, hear of its progress and spread its work. Nothing
+// below the API keeps such things in globals, so that jobs with different contexts can run side by side.
 #pragma once
 
 #include <chrono>
 #include <exception>
+#include <memory>
 #include <optional>
 #include <stop_token>
 #include <string_view>
@@ -11,6 +12,8 @@
 #include "compiler/support/parallel.hpp"
 
 namespace epic {
+
+class FileProvider;
 
 /// Ends a job that was asked to stop. It is not a `Failure`, so code that steps over a failed run lets it through.
 class Stopped : public std::exception {
@@ -32,6 +35,9 @@ struct Context {
   int threads = 0;
   /// Takes the place of `run_on_threads`, for example to spread tasks over MPI ranks.
   std::function<decltype(run_on_threads)> executor = {};
+
+  /// Inputs in memory, and the record of files read (files.hpp). Without one, files come from the disk unrecorded.
+  std::shared_ptr<FileProvider> files = {};
 
   /// Throws `Stopped` if it is time to. It costs a few nanoseconds, so every long loop calls it.
   void check_stop() const {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "compiler/support/option_names.hpp"
 #include "compiler/support/wording.hpp"
 
 namespace epic {
@@ -22,11 +23,24 @@ std::string shortened(std::string_view text) {
          printable(text.substr(character_start(text, text.size() - message_bytes / 2)));
 }
 
+/// `model.epi:3:7`, or ``cases, row 3, column `I` `` in a data frame.
+std::string place_name(const Span& span, std::string_view start_of_line) {
+  const std::string name = printable(span.source->name);
+  if (!span.comes_from(Source::Origin::frame))
+    return fmt::format("{}:{}:{}", name, span.line(), 1 + text_width(start_of_line));
+  const auto column = std::ranges::count(start_of_line, '\t');
+  std::string_view heading = span.source->text;
+  for (auto skipped = column; skipped > 0; --skipped) heading.remove_prefix(heading.find('\t') + 1);
+  heading = heading.substr(0, heading.find_first_of("\t\n"));
+  return fmt::format("{}, {}column {}", name, span.line() == 0 ? "" : span.line_name() + ", ",
+                     heading.empty() ? std::to_string(column + 1) : fmt::format("`{}`", shortened(heading)));
+}
+
 }  // namespace
 
-const char* Failure::what() const noexcept {
-  return diagnostics_.empty() ? "failure" : diagnostics_.front().message.c_str();
-}
+Failure::Failure(Diagnostics diagnostics)
+    : diagnostics_(std::move(diagnostics)),
+      summary_(diagnostics_.empty() ? "failure" : spell_options(diagnostics_.front().message, spell_plainly)) {}
 
 void fail(Code code, Span span, std::string message, std::string help) {
   throw Failure({{code, std::move(span), std::move(message), std::move(help)}});
@@ -38,7 +52,8 @@ bool has_errors(const Diagnostics& diagnostics) {
 
 std::string code_name(Code code) { return fmt::format("{}{}", is_warning(code) ? 'W' : 'E', static_cast<int>(code)); }
 
-std::string render(const Diagnostic& diagnostic, bool colour) {
+std::string render(const Diagnostic& unspelt, bool colour) {
+  const Diagnostic diagnostic = spell_options(unspelt, spell_plainly);
   const bool warning = is_warning(diagnostic.code);
   const auto paint = [&](std::string_view style, const std::string& text) {
     return colour ? fmt::format("\x1b[{}m{}\x1b[0m", style, text) : text;
@@ -62,8 +77,7 @@ std::string render(const Diagnostic& diagnostic, bool colour) {
     const std::string before = (from > line_begin ? "…" : "") + printable(text.substr(from, begin - from));
     const std::string number = std::to_string(span.line());
     margin = std::string(number.size() + 1, ' ');
-    out = fmt::format("{}:{}:{}: {}", printable(span.source->name), number,
-                      1 + text_width(text.substr(line_begin, begin - line_begin)), headline);
+    out = place_name(span, text.substr(line_begin, begin - line_begin)) + ": " + headline;
     out += fmt::format(" {} {}{}{}\n", paint("34", number + " |"), before, printable(text.substr(begin, to - begin)),
                        to < line_end ? "…" : "");
     out += fmt::format(

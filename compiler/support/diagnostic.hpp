@@ -23,17 +23,18 @@ using Diagnostics = std::vector<Diagnostic>;
 /// Something the user can mend. Faults of epic itself are `std::logic_error`.
 class Failure : public std::exception {
  public:
-  explicit Failure(Diagnostics diagnostics) : diagnostics_(std::move(diagnostics)) {}
+  explicit Failure(Diagnostics diagnostics);
   [[nodiscard]] const Diagnostics& diagnostics() const { return diagnostics_; }
-  [[nodiscard]] const char* what() const noexcept override;
+  [[nodiscard]] const char* what() const noexcept override { return summary_.c_str(); }
 
  private:
   Diagnostics diagnostics_;
+  std::string summary_;
 };
 
 [[noreturn]] void fail(Code code, Span span, std::string message, std::string help = {});
 
-/// Runs `work` on text from the command line, whose faults are faults of the command line.
+/// Runs `work` on the value of an option, and reports its errors as errors of usage.
 template <class Work>
 auto as_usage_error(Work work) {
   try {
@@ -50,7 +51,8 @@ bool has_errors(const Diagnostics& diagnostics);
 /// `E110` or `W601`.
 std::string code_name(Code code);
 
-/// The place, the message, the source line with the span marked, and the help.
-std::string render(const Diagnostic& diagnostic, bool colour = false);
+/// The place, the message, the source line with the span marked, and the help. Options that the caller has not spelt
+/// are written plainly.
+std::string render(const Diagnostic& unspelt, bool colour = false);
 
 }  // namespace epic

@@ -5,8 +5,10 @@
 namespace epic {
 namespace {
 
-// Unicode reserves these noncharacters for a program's own markers, so users' text does not hold them.
-constexpr std::string_view option_begins = "\uFDD0", value_begins = "\uFDD1", option_ends = "\uFDD2";
+using namespace std::string_view_literals;
+
+// Each marker starts with a zero byte, which no source, path, argument or C string holds, so users cannot write one.
+constexpr std::string_view option_begins = "\0<"sv, value_begins = "\0="sv, option_ends = "\0>"sv;
 
 }  // namespace
 
@@ -25,6 +27,18 @@ std::string spell_options(std::string_view text, const OptionSpelling& spell) {
     spelt += spell(text.substr(name, middle - name), text.substr(value, end - value));
     text.remove_prefix(end + option_ends.size());
   }
+}
+
+Diagnostic spell_options(Diagnostic diagnostic, const OptionSpelling& spell) {
+  diagnostic.message = spell_options(diagnostic.message, spell);
+  diagnostic.help = spell_options(diagnostic.help, spell);
+  if (SourcePtr& source = diagnostic.span.source; diagnostic.span.comes_from(Source::Origin::option))
+    source = make_source(spell_options(source->name, spell), source->text, source->origin);
+  return diagnostic;
+}
+
+std::string spell_plainly(std::string_view name, std::string_view value) {
+  return value.empty() ? std::string(name) : fmt::format("{}={}", name, value);
 }
 
 }  // namespace epic

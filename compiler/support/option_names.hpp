@@ -5,6 +5,8 @@
 #include <string>
 #include <string_view>
 
+#include "compiler/support/diagnostic.hpp"
+
 namespace epic {
 
 /// Stands for the option in a message, with a value if one is given: `option("method", "tau")`.
@@ -15,5 +17,11 @@ using OptionSpelling = std::function<std::string(std::string_view name, std::str
 
 /// `text` with each `option` in it written out.
 std::string spell_options(std::string_view text, const OptionSpelling& spell);
+
+/// The same for the message, the help, and the name of the source if that is an option's value.
+Diagnostic spell_options(Diagnostic diagnostic, const OptionSpelling& spell);
+
+/// `method=tau`: for text that no interface has spelt.
+std::string spell_plainly(std::string_view name, std::string_view value);
 
 }  // namespace epic

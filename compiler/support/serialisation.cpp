@@ -31,6 +31,7 @@ void serialise(std::string& bytes, const Diagnostics& diagnostics) {
       const std::string_view text = span.source->text;
       serialise_text(bytes, span.source->name);
       serialise_text(bytes, text.substr(0, text.find('\n', span.end)));
+      serialise_count(bytes, static_cast<std::size_t>(span.source->origin));
       serialise_count(bytes, span.begin);
       serialise_count(bytes, span.end);
     }
@@ -62,7 +63,9 @@ Diagnostics Deserialiser::diagnostics() {
   Diagnostics all(count());
   for (auto& [code, span, message, help] : all) {
     code = static_cast<Code>(count());
-    if (count() == 1) span = {std::make_shared<Source>(Source{text(), text()}), count(), count()};
+    if (count() == 1) {
+      span = {std::make_shared<Source>(Source{text(), text(), static_cast<Source::Origin>(count())}), count(), count()};
+    }
     message = text();
     help = text();
   }

@@ -1,17 +1,11 @@
 #include "compiler/support/source.hpp"
 
 #include <iconv.h>
-#include <sys/stat.h>
 
 #include <algorithm>
 #include <array>
 #include <bit>
-#include <cerrno>
-#include <cstdio>
-#include <cstring>
-#include <mutex>
 #include <optional>
-#include <set>
 
 #include "compiler/support/diagnostic.hpp"
 
@@ -110,15 +104,6 @@ void normalise_line_ends(std::string& text) {
   if (text.ends_with('\x1A')) text.pop_back();
 }
 
-std::mutex read_files_mutex;
-std::set<std::pair<dev_t, ino_t>> read_files;
-
-std::optional<std::pair<dev_t, ino_t>> identity_of(const std::filesystem::path& path) {
-  struct stat file{};
-  if (stat(path.c_str(), &file) != 0 || !S_ISREG(file.st_mode)) return std::nullopt;
-  return std::pair(file.st_dev, file.st_ino);
-}
-
 }  // namespace
 
 std::string_view Span::text() const {
@@ -126,38 +111,26 @@ std::string_view Span::text() const {
 }
 
 std::size_t Span::line() const {
-  return source ? 1 + std::ranges::count(std::string_view(source->text).substr(0, begin), '\n') : 0;
+  if (!source) return 0;
+  const std::size_t first = source->origin == Source::Origin::frame ? 0 : 1;
+  return first + std::ranges::count(std::string_view(source->text).substr(0, begin), '\n');
+}
+
+std::string Span::line_name() const {
+  return fmt::format("{} {}", source && source->origin == Source::Origin::frame ? "row" : "line", line());
 }
 
 SourcePtr make_source(std::string name, std::string text, Source::Origin origin) {
   for (std::size_t at = next_stray_byte(text, 0); at < text.size(); at = next_stray_byte(text, at)) text[at] = '?';
+  std::ranges::replace(text, '\0', '?');
+  if (name.starts_with("--")) origin = Source::Origin::option;  // Transitional: callers move to `option_source`.
   return std::make_shared<const Source>(Source{std::move(name), std::move(text), origin});
 }
 
-std::string read_bytes(const std::filesystem::path& path, std::size_t byte_limit, const Span& wanted_at) {
-  const auto refuse = [&] {
-    fail(Code::unreadable_file, wanted_at, fmt::format("cannot read `{}`: {}", path.string(), std::strerror(errno)));
-  };
-  const std::unique_ptr<std::FILE, int (*)(std::FILE*)> file(std::fopen(path.c_str(), "rb"), &std::fclose);
-  if (!file) refuse();
-  std::string bytes;
-  std::array<char, 1 << 16> block{};
-  while (std::feof(file.get()) == 0) {
-    bytes.append(block.data(), std::fread(block.data(), 1, block.size(), file.get()));
-    if (std::ferror(file.get()) != 0) refuse();
-    if (bytes.size() > byte_limit) {
-      fail(Code::limit, wanted_at, fmt::format("`{}` is over the limit of {} MiB", path.string(), byte_limit >> 20));
-    }
-  }
-  const std::scoped_lock lock(read_files_mutex);
-  if (const auto identity = identity_of(path)) read_files.insert(*identity);
-  return bytes;
-}
-
-bool was_read(const std::filesystem::path& path) {
-  const auto identity = identity_of(path);
-  const std::scoped_lock lock(read_files_mutex);
-  return identity && read_files.contains(*identity);
+SourcePtr option_source(std::string_view name, std::string text, std::string_view subject) {
+  // Transitional: the name becomes `option(name, subject)` once every caller spells the names of sources.
+  std::string flag = fmt::format("--{}{}{}", name == "params" ? "set" : name, subject.empty() ? "" : " ", subject);
+  return make_source(std::move(flag), std::move(text), Source::Origin::option);
 }
 
 SourcePtr decode_source(std::string name, std::string_view bytes, const Span& wanted_at) {

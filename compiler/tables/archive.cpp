@@ -3,16 +3,29 @@
 #include <minizip/unzip.h>
 
 #include <array>
+#include <cstdio>
 
 #include "compiler/support/limits.hpp"
 
 namespace epic::tables {
 
-Archive::Archive(const Request& request) : request_(request), zip_(nullptr, &unzClose) {
-  if (!std::filesystem::is_regular_file(request.path)) {
-    fail(Code::unreadable_file, request.wanted_at, "a workbook cannot be read from a pipe", "save it to a file first");
-  }
-  zip_.reset(unzOpen64(request.path.c_str()));
+namespace {
+
+/// minizip opens only files, so it is given the bytes as a stream, which its own functions then read and close.
+unzFile open_zip(std::string_view bytes) {
+  zlib_filefunc64_def functions{};
+  fill_fopen64_filefunc(&functions);
+  functions.zopen64_file = [](void* /*opaque*/, const void* file, int /*mode*/) -> void* {
+    const auto* held = static_cast<const std::string_view*>(file);
+    return fmemopen(const_cast<char*>(held->data()), held->size(), "rb");
+  };
+  return unzOpen2_64(&bytes, &functions);
+}
+
+}  // namespace
+
+Archive::Archive(const Request& request, std::string_view bytes, const Context& context)
+    : request_(request), context_(context), zip_(open_zip(bytes), &unzClose) {
   if (!zip_) refuse_as_damaged();
 }
 
@@ -27,6 +40,7 @@ std::optional<std::string> Archive::unpack(const std::string& name) {
   std::string bytes;
   std::array<char, 1 << 16> block{};
   while (const int count = unzReadCurrentFile(zip_.get(), block.data(), block.size())) {
+    context_.check_stop();
     if (count < 0 || bytes.size() + count > info.uncompressed_size) refuse_as_damaged();
     bytes.append(block.data(), count);
   }

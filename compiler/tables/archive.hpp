@@ -11,7 +11,8 @@ namespace epic::tables {
 /// The zip file that a workbook is. All that is taken from it counts against one size limit.
 class Archive {
  public:
-  explicit Archive(const Request& request);
+  /// `bytes` must outlive it.
+  Archive(const Request& request, std::string_view bytes, const Context& context);
 
   /// The member with this name, if there is one.
   std::optional<std::string> unpack(const std::string& name);
@@ -21,6 +22,7 @@ class Archive {
 
  private:
   const Request& request_;
+  const Context& context_;
   std::unique_ptr<void, int (*)(void*)> zip_;
   std::size_t unpacked_bytes_ = 0;
 };

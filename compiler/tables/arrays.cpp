@@ -47,8 +47,8 @@ void drop_units_row(Table& table) {
   if (unlabelled && !has_values(*table.source, table.row(0))) table.kept.erase(table.kept.begin());
 }
 
-Table load_array(const Request& request, std::vector<std::string> wanted) {
-  Table table = load_table(request, std::move(wanted));
+Table load_array(const Request& request, std::vector<std::string> wanted, const Context& context) {
+  Table table = load_table(request, std::move(wanted), context);
   drop_units_row(table);
   return table;
 }
@@ -148,8 +148,8 @@ MatrixParts matrix_parts(const Table& table, const LevelMatcher& rows, const Lev
 
 }  // namespace
 
-std::vector<std::string> read_labels(const Request& request, const std::string& column) {
-  const Table table = load_array(request, {column});
+std::vector<std::string> read_labels(const Request& request, const std::string& column, const Context& context) {
+  const Table table = load_array(request, {column}, context);
   std::vector<Cell> cells = column_cells(table, table.find_column(column));
   if (cells.size() > 1 && is_total(table.text(cells.back()))) cells.pop_back();
   std::vector<std::string> labels;
@@ -166,8 +166,9 @@ std::vector<std::string> read_labels(const Request& request, const std::string& 
   return labels;
 }
 
-std::vector<double> read_vector(const Request& request, const std::optional<std::string>& column, const Axis& axis) {
-  Table table = load_array(request, column ? std::vector{*column} : std::vector<std::string>());
+std::vector<double> read_vector(const Request& request, const std::optional<std::string>& column, const Axis& axis,
+                                const Context& context) {
+  Table table = load_array(request, column ? std::vector{*column} : std::vector<std::string>(), context);
   const LevelMatcher levels(table, axis);
   NumberReader numbers(table);
   std::vector<double> values;
@@ -192,8 +193,8 @@ std::vector<double> read_vector(const Request& request, const std::optional<std:
   return values;
 }
 
-std::vector<double> read_matrix(const Request& request, const Axis& rows, const Axis& columns) {
-  Table table = load_array(request, {});
+std::vector<double> read_matrix(const Request& request, const Axis& rows, const Axis& columns, const Context& context) {
+  Table table = load_array(request, {}, context);
   const LevelMatcher row_levels(table, rows);
   const LevelMatcher column_levels(table, columns);
   promote_numeric_header(table, column_levels, rows.levels.size(), columns.levels.size());

@@ -19,4 +19,14 @@ std::string iso_date(int day_number) {
                      static_cast<unsigned>(date.day()));
 }
 
+std::string iso_time(long long seconds) {
+  return fmt::format("{:02}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60);
+}
+
+std::string iso_date_time(long long seconds) {
+  const long long day = std::chrono::floor<std::chrono::days>(std::chrono::seconds(seconds)).count();
+  const long long since_midnight = seconds - day * seconds_in_day;
+  return iso_date(static_cast<int>(day)) + (since_midnight == 0 ? "" : " " + iso_time(since_midnight));
+}
+
 }  // namespace epic

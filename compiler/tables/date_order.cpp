@@ -53,8 +53,8 @@ DateOrder find_date_order(Table& table, std::size_t column) {
   if (day_first.ruled_out_by && month_first.ruled_out_by) {
     const auto [earlier, later] = std::minmax(*day_first.ruled_out_by, *month_first.ruled_out_by);
     fail(Code::ambiguous_dates, table.place(later, column),
-         fmt::format("`{}` and `{}` on line {} have the day and the month in different orders",
-                     table.text(later, column), table.text(earlier, column), table.place(earlier, column).line()),
+         fmt::format("`{}` and `{}` on {} have the day and the month in different orders", table.text(later, column),
+                     table.text(earlier, column), table.place(earlier, column).line_name()),
          fmt::format("write them one way; {} finds the odd ones", options));
   }
   const Extent& likely = day_first.ruled_out_by ? month_first : day_first;

@@ -18,8 +18,11 @@ class Splitter {
   Splitter(const SourcePtr& source, char separator, std::size_t start)
       : grid_{.source = source, .separator = separator}, text_(source->text), at_(start) {}
 
-  Grid split() {
-    while (at_ < text_.size()) split_row();
+  Grid split(const Context& context) {
+    while (at_ < text_.size()) {
+      context.check_stop();
+      split_row();
+    }
     return std::move(grid_);
   }
 
@@ -172,12 +175,12 @@ std::string describe(char separator) {
 
 }  // namespace
 
-Grid split_text(const SourcePtr& source, std::optional<DecimalMark> decimal) {
+Grid split_text(const SourcePtr& source, std::optional<DecimalMark> decimal, const Context& context) {
   const std::string& text = source->text;
   const bool declared = text.starts_with("sep=") && text.size() > 5 && text[5] == '\n';
   const char separator = declared ? text[4] : find_separator(source, decimal);
   Splitter splitter(source, separator, declared ? 6 : 0);
-  Grid grid = splitter.split();
+  Grid grid = splitter.split(context);
   if (const std::optional<std::size_t> quote = splitter.stray_quote()) {
     fail(Code::malformed_table, {source, *quote, *quote + 1}, "this quote is never closed",
          "close it at the end of the cell, or remove it");

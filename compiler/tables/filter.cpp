@@ -28,6 +28,7 @@ std::vector<std::size_t> rows_with(const Table& table, std::size_t column, const
   std::vector<std::size_t> rows;
   const auto collect = [&](auto matches) {
     for (const std::size_t row : table.kept) {
+      table.context->check_stop();
       if (matches(table.label(table.at(row, column)))) rows.push_back(row);
     }
   };

@@ -44,9 +44,10 @@ struct Grid {
 };
 
 /// Finds the separator of a text file and cuts it there.
-Grid split_text(const SourcePtr& source, std::optional<DecimalMark> decimal);
+Grid split_text(const SourcePtr& source, std::optional<DecimalMark> decimal,
+                const Context& context = background_context());
 
 /// The first visible sheet. Its source is the sheet written out, a line a row, so that messages can quote it.
-Grid read_workbook(const Request& request);
+Grid read_workbook(const Request& request, std::string_view bytes, const Context& context);
 
 }  // namespace epic::tables

@@ -18,15 +18,17 @@ std::size_t used_width(Row row) {
 
 class Layout {
  public:
-  Layout(const Request& request, const Grid& grid, const TableStart& start)
+  Layout(const Request& request, const Grid& grid, const TableStart& start, const Context& context)
       : grid_(grid),
         table_{.request = request,
+               .context = &context,
                .source = grid.source,
                .separator = grid.separator,
                .from_code_page = grid.from_code_page,
                .notes = {grid.description}} {
     if (start.is_header) header_.assign(grid.row(start.row).begin(), grid.row(start.row).end());
     for (std::size_t r = start.row + (start.is_header ? 1 : 0); r < grid.size(); ++r) {
+      context.check_stop();
       if (!is_comment(grid.row(r)) && !repeats_header(grid.row(r))) rows_.push_back(grid.row(r));
     }
     const std::size_t line = place(grid.row(start.row)).line();
@@ -111,7 +113,7 @@ class Layout {
       return width;
     }
     const Row model = header_.empty() ? rows_[0] : Row(header_);
-    const auto misfit = [&](Row row, std::size_t cells) {
+    const auto wrong_width = [&](Row row, std::size_t cells) {
       return fmt::format("this row has {}, but the {} has {}", counted(cells, "cell"),
                          header_.empty() ? "first row" : "header",
                          cells < used_width(model) ? used_width(model) : model.size()) +
@@ -120,11 +122,12 @@ class Layout {
     bool warned = false;
     for (const Row row : rows_) {
       if (used_width(row) > model.size()) {
-        fail(Code::malformed_table, place(row), misfit(row, used_width(row)),
+        fail(Code::malformed_table, place(row), wrong_width(row, used_width(row)),
              "put quotes around a cell that holds the separator, such as \"1,234\"");
       }
       if (row.size() < used_width(model) && !warned) {
-        table_.warn(place(row), misfit(row, row.size()), "the missing cells are taken to be the last ones, and empty");
+        table_.warn(place(row), wrong_width(row, row.size()),
+                    "the missing cells are taken to be the last ones, and empty");
         warned = true;
       }
     }
@@ -175,9 +178,10 @@ class Layout {
 
 }  // namespace
 
-Table lay_out(const Request& request, const Grid& grid, const std::vector<std::string>& wanted) {
+Table lay_out(const Request& request, const Grid& grid, const std::vector<std::string>& wanted,
+              const Context& context) {
   if (grid.size() == 0) fail(Code::no_rows, request.wanted_at, fmt::format("`{}` is empty", grid.source->name));
-  return Layout(request, grid, find_start(grid, wanted)).build();
+  return Layout(request, grid, find_start(grid, wanted), context).build();
 }
 
 }  // namespace epic::tables

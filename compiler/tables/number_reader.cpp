@@ -10,6 +10,7 @@
 namespace epic::tables {
 
 double NumberReader::number_or_missing(std::size_t row, std::size_t column) {
+  table_.context->check_stop();
   const std::string_view text = table_.text(row, column);
   if (is_missing(text)) return std::nan("");
   const std::optional<double> with_point = parse_number(text, DecimalMark::point);
@@ -50,6 +51,7 @@ const NumberReader::Evidence& NumberReader::evidence(std::size_t column) {
   if (evidence_[column]) return *evidence_[column];
   Evidence& found = evidence_[column].emplace(Evidence{});
   for (std::size_t row = 0; row < table_.height(); ++row) {
+    table_.context->check_stop();
     const std::string_view text = table_.text(row, column);
     if (all_digits(text) || is_missing(text) || table_.at(row, column).form == Cell::Form::stored_number) continue;
     const bool point = parse_number(text, DecimalMark::point).has_value();

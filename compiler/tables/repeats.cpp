@@ -49,8 +49,8 @@ void refuse_repeats(const Table& table, const TimeColumns& time, const std::vect
   const std::optional<std::size_t> column = telling_column(table, time, rows, value_columns);
   if (!column) {
     fail(Code::repeated_times, table.place(rows[1], time.main),
-         fmt::format("{}, the first on line {}, and no column tells them apart", count,
-                     table.place(rows[0], table.width() - 1).line()),
+         fmt::format("{}, the first on {}, and no column tells them apart", count,
+                     table.place(rows[0], table.width() - 1).line_name()),
          fmt::format("remove or add up the repeated rows, or choose among them with {}",
                      table.option("where", "COLUMN=VALUE")));
   }

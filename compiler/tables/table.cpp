@@ -4,7 +4,9 @@
 #include <cctype>
 #include <numeric>
 
+#include "compiler/support/files.hpp"
 #include "compiler/support/limits.hpp"
+#include "compiler/support/option_names.hpp"
 #include "compiler/support/wording.hpp"
 #include "compiler/tables/text.hpp"
 
@@ -13,13 +15,13 @@ namespace {
 
 bool is_beyond_ascii(char c) { return static_cast<unsigned char>(c) >= 0x80; }
 
-Grid read_grid(const Request& request) {
+Grid read_grid(const Request& request, const Context& context) {
   const std::string name = request.path.string();
-  const std::string bytes = read_bytes(request.path, limits::table_bytes, request.wanted_at);
+  const std::string bytes = read_file(context, request.path, limits::table_bytes, request.wanted_at);
   const auto refuse = [&](std::string_view what, std::string help) {
     fail(Code::malformed_table, request.wanted_at, fmt::format("`{}` is {}", name, what), std::move(help));
   };
-  if (bytes.starts_with("PK\x03\x04")) return read_workbook(request);
+  if (bytes.starts_with("PK\x03\x04")) return read_workbook(request, bytes, context);
   if (bytes.starts_with("\xD0\xCF\x11\xE0")) {
     refuse("an .xls workbook, or one with a password", "save it as .xlsx without a password, or as CSV");
   }
@@ -32,7 +34,7 @@ Grid read_grid(const Request& request) {
   if (start.starts_with('{') || start.starts_with("[{") || start.starts_with("[ {")) {
     refuse("JSON, not a table", "convert it to CSV");
   }
-  Grid grid = split_text(source, request.decimal);
+  Grid grid = split_text(source, request.decimal, context);
   // Decoding Windows-1252 lengthens every letter outside ASCII; UTF-16, which may too, is full of zero bytes.
   grid.from_code_page = bytes.find('\0') == std::string::npos && std::ranges::count_if(source->text, is_beyond_ascii) >
                                                                      std::ranges::count_if(bytes, is_beyond_ascii);
@@ -85,13 +87,13 @@ std::size_t Table::find_column(const std::string& name) const {
 }
 
 std::string Table::option(std::string_view name, std::string_view value) const {
-  if (request.asker == Asker::model) return fmt::format("`\"{}={}\"`", name, value);
+  if (request.wanted_at.source) return fmt::format("`\"{}={}\"`", name, value);
   const bool needs_quotes = std::ranges::any_of(value, [](unsigned char c) {
     return c < 0x80 && std::isalnum(c) == 0 &&
            std::string_view("=/_.,+-:").find(static_cast<char>(c)) == std::string_view::npos;
   });
   const std::string_view quote = !needs_quotes ? "" : value.find('\'') == std::string_view::npos ? "'" : "\"";
-  return fmt::format("`--{} {}{}{}`", name, quote, value, quote);
+  return fmt::format("`{}`", epic::option(name, fmt::format("{0}{1}{0}", quote, value)));
 }
 
 void Table::warn(Span span, std::string message, std::string help) {
@@ -104,10 +106,12 @@ void Table::keep_all_rows() {
   std::iota(kept.begin(), kept.end(), 0);
 }
 
-Table load_table(const Request& request, std::vector<std::string> wanted) {
+Table load_table(const Request& request, std::vector<std::string> wanted, const Context& context) {
   for (const auto& [column, value] : request.where) wanted.push_back(column);
   if (request.time_column) wanted.push_back(*request.time_column);
-  Table table = lay_out(request, read_grid(request), wanted);
+  const DataFrame* frame = find_frame(context, request.path);
+  Table table = frame ? table_from_frame(request, *frame, context)
+                      : lay_out(request, read_grid(request, context), wanted, context);
   for (const Row cells : {Row(table.header), Row(table.cells)}) {
     const auto garbled = std::ranges::find_if(cells, [&](const Cell& cell) { return table.is_garbled(cell); });
     if (garbled == cells.end()) continue;

@@ -1,12 +1,14 @@
 // A rectangle of cells under its headings: what every reader starts from.
 #pragma once
 
+#include "compiler/support/data_frame.hpp"
 #include "compiler/tables/grid.hpp"
 
 namespace epic::tables {
 
 struct Table {
   Request request;
+  const Context* context;
   SourcePtr source;
   char separator = '\n';
   /// Whether the file was not Unicode, and so was taken to be Windows-1252.
@@ -40,7 +42,7 @@ struct Table {
   [[nodiscard]] Span whole() const;
   /// By its exact name, or else ignoring case, accents and spacing. Fails unless exactly one fits.
   [[nodiscard]] std::size_t find_column(const std::string& name) const;
-  /// An option as this table's asker writes it, in backquotes.
+  /// An option as whoever asked for the table would write it, in backquotes.
   [[nodiscard]] std::string option(std::string_view name, std::string_view value) const;
 
   void warn(Span span, std::string message, std::string help = {});
@@ -48,10 +50,14 @@ struct Table {
 };
 
 /// Reads the file, finds the table in it, and applies `where`. The `wanted` headings help to find the header.
-Table load_table(const Request& request, std::vector<std::string> wanted);
+Table load_table(const Request& request, std::vector<std::string> wanted,
+                 const Context& context = background_context());
 
 /// Sets titles, comments and footnotes aside, and finds the header.
-Table lay_out(const Request& request, const Grid& grid, const std::vector<std::string>& wanted);
+Table lay_out(const Request& request, const Grid& grid, const std::vector<std::string>& wanted, const Context& context);
+
+/// A data frame has its header and its cells already, so nothing is guessed.
+Table table_from_frame(const Request& request, const DataFrame& frame, const Context& context);
 
 /// Narrows `kept` to the rows that the request's `where` asks for.
 void filter_rows(Table& table);

@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "compiler/support/context.hpp"
 #include "compiler/support/diagnostic.hpp"
 
 namespace epic::tables {
@@ -15,16 +16,12 @@ enum class DateOrder { dmy, mdy };
 enum class Weeks { iso, mmwr };
 enum class DecimalMark { point, comma };
 
-/// Who asked for the file, which decides how a message tells them to settle a doubt:
-/// `--date-order dmy` on the command line, `"date-order=dmy"` as a further argument of `read` or `series`.
-enum class Asker { command_line, model };
-
-/// A file, and what the user has said about it.
+/// A file or a data frame, and what the user has said about it.
 struct Request {
   std::filesystem::path path;
-  /// Where the model names the file, for faults that have no place in the file itself.
+  /// Where the model names the file, for faults that have no place in the file itself. If it is set, messages
+  /// suggest further arguments of `read` or `series` (`"date-order=dmy"`) in place of the caller's options.
   Span wanted_at = {};
-  Asker asker = Asker::command_line;
   /// Rows to keep: column and value. Several values for one column are alternatives.
   std::vector<std::pair<std::string, std::string>> where = {};
   std::optional<std::string> time_column = {};
@@ -44,14 +41,17 @@ struct Axis {
 };
 
 /// A column's cells as text, for the levels of a dimension.
-std::vector<std::string> read_labels(const Request& request, const std::string& column);
+std::vector<std::string> read_labels(const Request& request, const std::string& column,
+                                     const Context& context = background_context());
 
 /// One number for each level, in the order of the levels. Without a column, the file must hold just one list of
 /// numbers.
-std::vector<double> read_vector(const Request& request, const std::optional<std::string>& column, const Axis& axis);
+std::vector<double> read_vector(const Request& request, const std::optional<std::string>& column, const Axis& axis,
+                                const Context& context = background_context());
 
 /// Row by row, in the order of the levels.
-std::vector<double> read_matrix(const Request& request, const Axis& rows, const Axis& columns);
+std::vector<double> read_matrix(const Request& request, const Axis& rows, const Axis& columns,
+                                const Context& context = background_context());
 
 struct DataColumn {
   std::string name;
@@ -79,7 +79,8 @@ struct TimeTable {
 enum class Repeats { allowed, refused };
 
 /// The named columns, which must hold numbers; or, if none is named, every column, text included.
-TimeTable read_time_table(const Request& request, const std::vector<std::string>& columns, Repeats repeats);
+TimeTable read_time_table(const Request& request, const std::vector<std::string>& columns, Repeats repeats,
+                          const Context& context = background_context());
 
 /// Columns of numbers, and columns of text that follow them. Rows that differ in the latter are no repeats.
 struct Selection {
@@ -89,9 +90,9 @@ using Selector = std::function<Selection(const std::vector<std::string>& heading
 
 /// The same, for columns that are chosen on seeing the headings. The `wanted` ones help to find the header.
 TimeTable read_selection(const Request& request, const std::vector<std::string>& wanted, const Selector& select,
-                         Repeats repeats);
+                         Repeats repeats, const Context& context = background_context());
 
 /// Every column in the file's own order, and no times: how a file without them, such as a matrix, is read.
-TimeTable read_plain_table(const Request& request);
+TimeTable read_plain_table(const Request& request, const Context& context = background_context());
 
 }  // namespace epic::tables

@@ -75,6 +75,7 @@ bool holds_labels(const Table& table, std::size_t column, bool times_repeat) {
   bool zero_padded = false;
   for (const std::size_t row : table.kept) {
     const std::string_view text = table.text(row, column);
+    table.context->check_stop();
     if (is_missing(text)) continue;
     zero_padded = zero_padded || (text.size() > 1 && text[0] == '0' && all_digits(text));
     if (is_number(text)) {
@@ -107,6 +108,7 @@ DataColumn read_column(const Table& table, NumberReader& numbers, std::size_t co
 void check_for_repeats(const Table& table, const TimeColumns& time, const TimeTable& read,
                        const std::vector<std::size_t>& labels, const std::vector<std::size_t>& value_columns) {
   for (std::size_t first = 0, end = 0; first < read.times.size(); first = end) {
+    table.context->check_stop();
     const double when = read.times[first];
     std::map<std::vector<std::string>, std::vector<std::size_t>> alike;
     for (; end < read.times.size() && read.times[end] == when; ++end) {
@@ -125,13 +127,14 @@ void check_for_repeats(const Table& table, const TimeColumns& time, const TimeTa
 
 }  // namespace
 
-TimeTable read_time_table(const Request& request, const std::vector<std::string>& columns, Repeats repeats) {
-  return read_selection(request, columns, [&](const auto&) { return Selection{columns}; }, repeats);
+TimeTable read_time_table(const Request& request, const std::vector<std::string>& columns, Repeats repeats,
+                          const Context& context) {
+  return read_selection(request, columns, [&](const auto&) { return Selection{columns}; }, repeats, context);
 }
 
 TimeTable read_selection(const Request& request, const std::vector<std::string>& wanted, const Selector& select,
-                         Repeats repeats) {
-  Table table = load_table(request, wanted);
+                         Repeats repeats, const Context& context) {
+  Table table = load_table(request, wanted, context);
   unpivot_dates(table);
   const Selection selection = select(table.names);
   const std::vector<std::string>&columns = selection.columns, &labels = selection.labels;
@@ -170,8 +173,8 @@ TimeTable read_selection(const Request& request, const std::vector<std::string>&
   return result;
 }
 
-TimeTable read_plain_table(const Request& request) {
-  Table table = load_table(request, {});
+TimeTable read_plain_table(const Request& request, const Context& context) {
+  Table table = load_table(request, {}, context);
   NumberReader numbers(table);
   TimeTable result;
   for (std::size_t column = 0; column < table.width(); ++column) {

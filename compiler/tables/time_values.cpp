@@ -175,7 +175,10 @@ std::vector<double> read_times(Table& table, NumberReader& numbers, const TimeCo
   TimeReader reader(table, numbers, columns);
   std::vector<double> times;
   times.reserve(table.kept.size());
-  for (const std::size_t row : table.kept) times.push_back(reader.time(row));
+  for (const std::size_t row : table.kept) {
+    table.context->check_stop();
+    times.push_back(reader.time(row));
+  }
   return times;
 }
 

@@ -104,7 +104,8 @@ std::size_t column_of(std::string_view reference) {
 
 class SheetReader {
  public:
-  explicit SheetReader(const Request& request) : request_(request), archive_(request) {}
+  SheetReader(const Request& request, std::string_view bytes, const Context& context)
+      : request_(request), context_(context), archive_(request, bytes, context) {}
 
   Grid read() {
     const Part sheet(archive_, open_workbook());
@@ -112,6 +113,7 @@ class SheetReader {
     if (!rows) archive_.refuse_as_damaged();
     std::size_t line = 1;
     for (const Node row : children(rows, "row")) {
+      context_.check_stop();
       const std::size_t number = row.attribute("r").as_ullong(line);
       if (number < line || number > most_rows) archive_.refuse_as_damaged();
       text_.append(number - line, '\n');
@@ -210,16 +212,16 @@ class SheetReader {
     return exact_number(*number);
   }
 
+  /// A serial number under one day is a time of day alone.
   [[nodiscard]] std::string date_text(double serial) const {
-    const long long seconds = std::llround(serial * 86400);
-    const long long days = seconds / 86400;
-    std::string clock = fmt::format("{:02}:{:02}:{:02}", seconds / 3600 % 24, seconds / 60 % 60, seconds % 60);
-    if (days == 0) return clock;
-    const std::string date = iso_date(static_cast<int>(day_of_serial(static_cast<double>(days), from_1904_)));
-    return seconds % 86400 == 0 ? date : date + " " + clock;
+    const long long seconds = std::llround(serial * seconds_in_day), days = seconds / seconds_in_day;
+    if (days == 0) return iso_time(seconds);
+    return iso_date_time(std::llround(day_of_serial(static_cast<double>(days), from_1904_)) * seconds_in_day +
+                         seconds % seconds_in_day);
   }
 
   const Request& request_;
+  const Context& context_;
   Archive archive_;
   std::vector<std::string> strings_;
   std::vector<bool> date_styles_;
@@ -230,6 +232,8 @@ class SheetReader {
 
 }  // namespace
 
-Grid read_workbook(const Request& request) { return SheetReader(request).read(); }
+Grid read_workbook(const Request& request, std::string_view bytes, const Context& context) {
+  return SheetReader(request, bytes, context).read();
+}
 
 }  // namespace epic::tables

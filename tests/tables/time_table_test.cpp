@@ -106,15 +106,15 @@ TEST_CASE("dates as columns become the column `value`") {
 
 TEST_CASE("a doubt names its cause and the option that settles it") {
   const char* dates = "date,I\n01/02/2020,3\n";
-  CHECK_THAT(rows_of(file(dates)), Contains("E305") && Contains("--date-order dmy"));
+  CHECK_THAT(rows_of(file(dates)), Contains("E305") && Contains("`date-order=dmy`"));
   CHECK(rows_of(file(dates, {"date-order=mdy"})) == "2020-01-02,3;");
   Request from_model = file(dates);
-  from_model.asker = Asker::model;
+  from_model.wanted_at = {make_source("model.epi", "series()")};
   CHECK_THAT(rows_of(from_model), Contains("\"date-order=dmy\""));
   CHECK_THAT(rows_of(file("date,I\n13/02/2020,3\n02/14/2020,4\n")), Contains("different orders"));
   CHECK_THAT(rows_of(file("date,I\n20-03-14,3\n20-03-15,4\n")), Contains("start or end with its year"));
 
-  CHECK_THAT(rows_of(file("t;I\n1;1.234\n")), Contains("E306") && Contains("--decimal comma"));
+  CHECK_THAT(rows_of(file("t;I\n1;1.234\n")), Contains("E306") && Contains("`decimal=comma`"));
   CHECK(rows_of(file("t;I\n1;1.234\n", {"decimal=comma"})) == "1,1234;");
   CHECK(rows_of(file("t;I;p\n1;1.234;0,5\n")) == "1,1234,0.5;");
   CHECK(rows_of(file("t,I\n1,\"1,234\"\n")) == "1,1234;W608");
