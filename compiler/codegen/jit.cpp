@@ -1,10 +1,11 @@
-// From IR to running code, through ORC.
+// From LLVM IR to running code, through LLVM's ORC just-in-time linker.
 #include <llvm/ExecutionEngine/Orc/CompileUtils.h>
 #include <llvm/ExecutionEngine/Orc/LLJIT.h>
 #include <llvm/IR/Verifier.h>
 #include <llvm/Support/TargetSelect.h>
 #include <llvm/TargetParser/Host.h>
 
+#include <atomic>
 #include <cmath>
 #include <mutex>
 
@@ -19,6 +20,8 @@ namespace {
 
 /// Past this many instructions, optimising would take longer than it saves.
 constexpr unsigned largest_optimised = 4000;
+/// A Runge–Kutta step runs thousands of times, which repays more optimising.
+constexpr unsigned largest_optimised_step = 5 * largest_optimised;
 
 void check(llvm::Error error) {
   if (error) throw std::logic_error("LLVM: " + llvm::toString(std::move(error)));
@@ -30,22 +33,26 @@ Result checked(llvm::Expected<Result> expected) {
   return std::move(*expected);
 }
 
+/// The IR of some kernels, each under its name followed by `suffix`.
 struct Translation {
-  llvm::LLVMContext context;
-  llvm::Module module{"model", context};
+  llvm::LLVMContext llvm_context;
+  llvm::Module module{"model", llvm_context};
   std::vector<std::size_t> scratch_sizes;
   bool has_vectors = false;
 
-  Translation(const std::vector<KernelSource>& sources, int lanes, const std::string& suffix) {
+  Translation(const std::vector<KernelSource>& sources, int lanes, const std::string& suffix, const Context& context) {
     for (const KernelSource& source : sources) {
       const Schedule plan = schedule(source.stores);
+      context.check_stop();
       scratch_sizes.push_back(plan.scratch_size);
       has_vectors |= lanes > 1 || std::ranges::any_of(plan.nests, [](const Nest& nest) { return !nest.loops.empty(); });
       if (!source.stores.empty()) emit_kernel(module, source.name + suffix, plan, {lanes, host_vector_width()});
+      context.check_stop();
     }
   }
 };
 
+/// The process's one ORC session. Threads generate machine code side by side, and take turns only to link it.
 class Jit {
  public:
   /// Never destroyed: tearing it down would only delay the exit.
@@ -54,42 +61,33 @@ class Jit {
     return *jit;
   }
 
-  std::vector<Kernel> compile(const std::vector<KernelSource>& sources, int lanes) {
+  /// Keeps the names of one module's functions apart from those of all others.
+  std::string next_suffix() { return "." + std::to_string(modules_++); }
+
+  /// Compiles and links the module. Its code stays for as long as the result does.
+  std::shared_ptr<void> add(llvm::Module& module, unsigned most_to_optimise) {
+    if (module.empty()) return nullptr;
+    auto object = object_code(module, most_to_optimise);
     const std::scoped_lock lock(mutex_);
-    const std::string suffix = next_suffix();
-    Translation translation(sources, lanes, suffix);
-    // Straight scalar code gains nothing from the optimiser that the solver around it would notice.
-    const auto owner = link(translation.module, translation.has_vectors ? largest_optimised : 0);
-    std::vector<Kernel> kernels;
-    for (std::size_t i = 0; i < sources.size(); ++i) {
-      kernels.emplace_back(sources[i].stores.empty() ? nullptr : find(sources[i].name + suffix), owner,
-                           sources[i].size * lanes, translation.scratch_sizes[i] * lanes);
-    }
-    return kernels;
+    auto tracker = orc_->getMainJITDylib().createResourceTracker();
+    check(orc_->addObjectFile(tracker, std::move(object)));
+    return {nullptr, [this, tracker](void*) { remove(*tracker); }};
   }
 
-  CompiledStep compile_step(const Stores& derivatives, std::size_t size, int lanes) {
+  Kernel::Code find(const std::string& name) {
     const std::scoped_lock lock(mutex_);
-    const std::string suffix = next_suffix();
-    Translation translation({}, lanes, suffix);
-    const Schedule plan = schedule(derivatives);
-    const StepLayout layout{size, static_cast<std::size_t>(lanes), plan.scratch_size};
-    emit_step(translation.module, suffix, plan, layout);
-    // It will run thousands of times, which repays more optimising.
-    auto owner = link(translation.module, 5 * largest_optimised);
-    return {layout, find("attempt" + suffix), find("interpolate" + suffix), find("sample" + suffix), std::move(owner)};
+    return checked(orc_->lookup(name)).toPtr<Kernel::Code>();
   }
 
  private:
-  Jit() {
+  Jit() : host_(checked(llvm::orc::JITTargetMachineBuilder::detectHost())) {
     llvm::InitializeNativeTarget();
     llvm::InitializeNativeTargetAsmPrinter();
-    auto host = checked(llvm::orc::JITTargetMachineBuilder::detectHost());
-    host.setRelocationModel(llvm::Reloc::PIC_).setCodeModel(llvm::CodeModel::Small);
-    machine_ = checked(host.createTargetMachine());
+    host_.setRelocationModel(llvm::Reloc::PIC_).setCodeModel(llvm::CodeModel::Small);
+    idle_machines_.push_back(checked(host_.createTargetMachine()));
     orc_ = checked(llvm::orc::LLJITBuilder()
-                       .setJITTargetMachineBuilder(host)
-                       .setDataLayout(machine_->createDataLayout())
+                       .setJITTargetMachineBuilder(host_)
+                       .setDataLayout(idle_machines_[0]->createDataLayout())
                        .setPlatformSetUp(llvm::orc::setUpInactivePlatform)
                        .create());
     llvm::orc::SymbolMap symbols;
@@ -102,44 +100,77 @@ class Jit {
     check(orc_->getMainJITDylib().define(llvm::orc::absoluteSymbols(std::move(symbols))));
   }
 
-  std::string next_suffix() { return "." + std::to_string(modules_++); }
-  Kernel::Code find(const std::string& name) { return checked(orc_->lookup(name)).toPtr<Kernel::Code>(); }
+  std::unique_ptr<llvm::TargetMachine> borrow_machine() {
+    const std::scoped_lock lock(mutex_);
+    if (idle_machines_.empty()) return checked(host_.createTargetMachine());
+    auto machine = std::move(idle_machines_.back());
+    idle_machines_.pop_back();
+    return machine;
+  }
 
-  /// The code stays for as long as the result does.
-  std::shared_ptr<void> link(llvm::Module& module, unsigned most_to_optimise) {
+  std::unique_ptr<llvm::MemoryBuffer> object_code(llvm::Module& module, unsigned most_to_optimise) {
     split_large_functions(module);
 #ifndef NDEBUG
     if (llvm::verifyModule(module, &llvm::errs())) throw std::logic_error("malformed LLVM IR");
 #endif
-    module.setDataLayout(machine_->createDataLayout());
+    auto machine = borrow_machine();
+    module.setDataLayout(machine->createDataLayout());
     const bool optimise = module.getInstructionCount() < most_to_optimise;
-    machine_->setOptLevel(optimise ? llvm::CodeGenOptLevel::Less : llvm::CodeGenOptLevel::None);
-    machine_->setFastISel(!optimise);
-    auto tracker = orc_->getMainJITDylib().createResourceTracker();
-    if (!module.empty()) check(orc_->addObjectFile(tracker, checked(llvm::orc::SimpleCompiler(*machine_)(module))));
-    return {nullptr, [tracker](void*) { llvm::consumeError(tracker->remove()); }};
+    machine->setOptLevel(optimise ? llvm::CodeGenOptLevel::Less : llvm::CodeGenOptLevel::None);
+    machine->setFastISel(!optimise);
+    auto object = checked(llvm::orc::SimpleCompiler(*machine)(module));
+    const std::scoped_lock lock(mutex_);
+    idle_machines_.push_back(std::move(machine));
+    return object;
   }
 
+  void remove(llvm::orc::ResourceTracker& tracker) {
+    const std::scoped_lock lock(mutex_);
+    llvm::consumeError(tracker.remove());
+    // ORC keeps the names of removed functions until it is told to drop them.
+    orc_->getExecutionSession().getSymbolStringPool()->clearDeadEntries();
+  }
+
+  std::atomic<std::size_t> modules_ = 0;
   std::mutex mutex_;
-  std::unique_ptr<llvm::TargetMachine> machine_;
+  llvm::orc::JITTargetMachineBuilder host_;
+  /// A target machine serves one thread at a time, and is slow to set up, so each is kept for the next.
+  std::vector<std::unique_ptr<llvm::TargetMachine>> idle_machines_;
   std::unique_ptr<llvm::orc::LLJIT> orc_;
-  std::size_t modules_ = 0;
 };
 
 }  // namespace
 
-std::vector<Kernel> compile_kernels(const std::vector<KernelSource>& sources, int lanes) {
-  return Jit::instance().compile(sources, lanes);
+std::vector<Kernel> compile_kernels(const std::vector<KernelSource>& sources, int lanes, const Context& context) {
+  Jit& jit = Jit::instance();
+  const std::string suffix = jit.next_suffix();
+  Translation translation(sources, lanes, suffix, context);
+  // Straight scalar code gains nothing from the optimiser that the solver around it would notice.
+  const auto owner = jit.add(translation.module, translation.has_vectors ? largest_optimised : 0);
+  std::vector<Kernel> kernels;
+  for (std::size_t i = 0; i < sources.size(); ++i) {
+    kernels.emplace_back(sources[i].stores.empty() ? nullptr : jit.find(sources[i].name + suffix), owner,
+                         sources[i].size * lanes, translation.scratch_sizes[i] * lanes);
+  }
+  return kernels;
 }
 
-CompiledStep compile_step(const Stores& derivatives, std::size_t size, int lanes) {
-  return Jit::instance().compile_step(derivatives, size, lanes);
+CompiledStep compile_step(const Stores& derivatives, std::size_t size, int lanes, const Context& context) {
+  Jit& jit = Jit::instance();
+  const std::string suffix = jit.next_suffix();
+  Translation translation({}, lanes, suffix, context);
+  const Schedule plan = schedule(derivatives);
+  const StepLayout layout{size, static_cast<std::size_t>(lanes), plan.scratch_size};
+  emit_step(translation.module, suffix, plan, layout);
+  context.check_stop();
+  const auto owner = jit.add(translation.module, largest_optimised_step);
+  return {layout, jit.find("attempt" + suffix), jit.find("interpolate" + suffix), jit.find("sample" + suffix), owner};
 }
 
 std::string llvm_text(const std::vector<KernelSource>& sources) {
   std::string text;
   llvm::raw_string_ostream stream(text);
-  Translation(sources, 1, "").module.print(stream, nullptr);
+  Translation(sources, 1, "", background_context()).module.print(stream, nullptr);
   return text;
 }
 

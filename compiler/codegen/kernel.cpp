@@ -24,6 +24,19 @@ std::size_t KernelSource::append(Expr value, const std::vector<const Index*>& in
   return block.offset;
 }
 
-Kernel compile_kernel(const KernelSource& source, int lanes) { return compile_kernels({source}, lanes).front(); }
+void Kernel::call_with_scratch(Banks& banks) const {
+  // 32 KB fits any thread's stack. A kernel that needs more runs long enough to hide the cost of allocating.
+  constexpr std::size_t most_on_stack = 4096;
+  alignas(64) std::array<double, most_on_stack> on_stack;
+  const auto on_heap =
+      scratch_size_ > most_on_stack ? std::make_unique_for_overwrite<double[]>(scratch_size_) : nullptr;
+  banks[Bank::scratch] = on_heap ? on_heap.get() : on_stack.data();
+  std::fill_n(banks[Bank::scratch], scratch_size_, 0.0);
+  code_(banks.data.data());
+}
+
+Kernel compile_kernel(const KernelSource& source, int lanes, const Context& context) {
+  return compile_kernels({source}, lanes, context).front();
+}
 
 }  // namespace epic

@@ -3,6 +3,7 @@
 
 #include <memory>
 
+#include "compiler/support/context.hpp"
 #include "compiler/symbolic/evaluate.hpp"
 
 namespace epic {
@@ -18,21 +19,20 @@ struct KernelSource {
   std::size_t append(Expr value) { return append(value, value->pool->indices(value->shape)); }
 };
 
-/// Copies share their code but not their working memory, so each thread takes its own.
+/// Immutable, so any number of threads can call it at once. Copies share the code, which is freed with the last.
 class Kernel {
  public:
   using Code = void (*)(double* const* banks);
 
   Kernel() = default;
   Kernel(Code code, std::shared_ptr<void> owner, std::size_t size, std::size_t scratch_size)
-      : code_(code), owner_(std::move(owner)), size_(size), scratch_(scratch_size) {}
+      : code_(code), owner_(std::move(owner)), size_(size), scratch_size_(scratch_size) {}
 
   /// Fills `result`, which holds `size()` numbers.
   void operator()(Banks banks, double* result) const {
     std::fill_n(result, size_, 0.0);
-    std::ranges::fill(scratch_, 0.0);
     banks[Bank::result] = result;
-    banks[Bank::scratch] = scratch_.data();
+    if (scratch_size_ > 0) return call_with_scratch(banks);
     if (code_) code_(banks.data.data());
   }
   [[nodiscard]] std::vector<double> operator()(Banks banks) const {
@@ -43,15 +43,18 @@ class Kernel {
   [[nodiscard]] std::size_t size() const { return size_; }
 
  private:
+  void call_with_scratch(Banks& banks) const;
+
   Code code_ = nullptr;
   std::shared_ptr<void> owner_;
-  std::size_t size_ = 0;
-  mutable std::vector<double> scratch_;
+  std::size_t size_ = 0, scratch_size_ = 0;
 };
 
-/// With several `lanes`, every number in every bank is that many numbers side by side, each of its own parameter set.
-std::vector<Kernel> compile_kernels(const std::vector<KernelSource>& sources, int lanes = 1);
-Kernel compile_kernel(const KernelSource& source, int lanes = 1);
+/// With several `lanes`, every number in every bank is that many numbers side by side, one for each parameter set.
+/// Several threads can compile at once.
+std::vector<Kernel> compile_kernels(const std::vector<KernelSource>& sources, int lanes = 1,
+                                    const Context& context = background_context());
+Kernel compile_kernel(const KernelSource& source, int lanes = 1, const Context& context = background_context());
 
 std::string llvm_text(const std::vector<KernelSource>& sources);
 

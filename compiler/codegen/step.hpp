@@ -71,6 +71,7 @@ struct CompiledStep {
   std::shared_ptr<void> owner;
 };
 
-CompiledStep compile_step(const Stores& derivatives, std::size_t size, int lanes = 1);
+CompiledStep compile_step(const Stores& derivatives, std::size_t size, int lanes = 1,
+                          const Context& context = background_context());
 
 }  // namespace epic
