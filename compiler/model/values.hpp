@@ -30,22 +30,19 @@ struct Override {
   bool scales = false;
 };
 
-/// Whatever is derived from a quantity that is set follows it.
+/// Whatever is derived from an overridden quantity follows it. For many sets of values, see initialiser.hpp.
 Values initial_values(const Model& model, const std::vector<Override>& overrides = {});
 
-/// Fails unless it holds at the values that `evaluator` reads.
-void check_requirement(const Requirement& requirement, Evaluator& evaluator);
-
-/// Carries out one step of the set-up, and fails if it gives no number.
+/// Carries out one step of `Model::setup`. Fails if it gives NaN, or an infinite state.
 void assign(const Assignment& assignment, Evaluator& evaluator, Values& values);
 
 /// A warning for each timed event whose times all lie before the start, or whose last comes before its first.
 Diagnostics events_that_never_happen(const Model& model, const Values& start);
 
-/// Reads `beta` or `beta[child]`, as the command line gives it.
-ParameterRef find_parameter(const Model& model, std::string_view text, std::string_view flag);
+/// Reads `beta` or `beta[child]`. Messages say that the text came from `asked_by`, such as `option("vary")`.
+ParameterRef find_parameter(const Model& model, std::string_view text, std::string_view asked_by);
 
-/// The sum of the compartments; where there are none, of the sizes of the states.
+/// The sum of the compartments or, where there are none, of the absolute values of the states.
 double population(const Model& model, const Values& values);
 
 /// A compartment below this is worth a warning.

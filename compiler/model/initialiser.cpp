@@ -1,0 +1,163 @@
+#include "compiler/model/initialiser.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <span>
+#include <utility>
+
+#include "compiler/symbolic/rewrite.hpp"
+
+namespace epic {
+namespace {
+
+double* data_of(Bank bank, Values& values) { return (bank == Bank::state ? values.state : values.parameters).data(); }
+
+/// As in `param C[a, b] = read("contacts.csv")`, which may be large.
+bool is_whole_copy(const Store& store) {
+  const Expr from = store.value, to = store.target;
+  return from->op == Op::element && from->symbol->bank == Bank::parameter && to->symbol->bank == Bank::parameter &&
+         from->args == to->args && from->symbol->axes == to->symbol->axes &&
+         std::cmp_equal(std::popcount(store.loops), to->args.size()) &&
+         std::ranges::all_of(to->args, [](Expr subscript) { return subscript->op == Op::index; });
+}
+
+/// Carries out an assignment, and returns the first value that is NaN or, if it must be `finite`, infinite.
+std::optional<double> store_values(const Store& store, bool finite, Evaluator& evaluator, Values& values) {
+  const Symbol& symbol = *store.target->symbol;
+  double* bank = data_of(symbol.bank, values);
+  if (store.loops && is_whole_copy(store)) {
+    std::copy_n(bank + store.value->symbol->offset, symbol.size(), bank + symbol.offset);
+    return std::nullopt;
+  }
+  std::optional<double> bad;
+  const auto store_one = [&] {
+    const double value = evaluator(store.value);
+    if (!bad && (std::isnan(value) || (finite && std::isinf(value)))) bad = value;
+    if (const auto at = evaluator.position(store.target)) bank[*at] = value;
+  };
+  evaluator.use(values.banks());
+  store.loops ? evaluator.for_each(*store.value->pool, store.loops, store_one) : store_one();
+  return bad;
+}
+
+[[noreturn]] void fail_for_value(const Store& store, const Span& span, double value) {
+  fail(Code::bad_value, span,
+       fmt::format("the value of `{}` is {}", store.target->symbol->name,
+                   std::isnan(value) ? "not a number" : "infinite"),
+       "look for a division by zero, or a logarithm or root of a negative number");
+}
+
+bool sets_state(const Store& store) { return store.target->symbol->bank == Bank::state; }
+
+bool holds_everywhere(Expr condition, Evaluator& evaluator) {
+  bool holds = true;
+  evaluator.for_each(*condition->pool, condition->shape, [&] { holds = holds && evaluator(condition) == 1; });
+  return holds;
+}
+
+}  // namespace
+
+void assign(const Assignment& assignment, Evaluator& evaluator, Values& values) {
+  if (const auto bad = store_values(assignment.store, sets_state(assignment.store), evaluator, values))
+    fail_for_value(assignment.store, assignment.span, *bad);
+}
+
+Values initial_values(const Model& model, const std::vector<Override>& overrides) {
+  Initialiser once({model.timeline.start, std::vector<double>(model.state_size), model.tables});
+  select_series_pieces(model, once.values_);
+  once.plan(model, overrides, Initialiser::Scope::everything);
+  std::vector<double> numbers;
+  for (const Override& each : overrides) numbers.push_back(each.value);
+  once(numbers.data());
+  return std::move(once.values_);
+}
+
+Initialiser::Initialiser(const Model& model, std::vector<ParameterRef> inputs)
+    : refs_(std::move(inputs)), values_(initial_values(model)) {
+  plan(model, overrides(std::vector<double>(refs_.size()).data()), Scope::what_inputs_affect);
+}
+
+Initialiser::Initialiser(const Model& model, Values start, const Exprs& inputs, const Stores& steps)
+    : values_(std::move(start)) {
+  evaluator_.use(values_.banks());
+  for (Expr input : inputs) {
+    steps_.push_back({Input{steps_.size(), input->symbol->bank, *evaluator_.position(input)}});
+    affected_.insert(input->symbol);
+  }
+  for (const Store& store : steps) {
+    steps_.push_back({.store = store});
+    affected_.insert(store.target->symbol);
+  }
+  select_requirements(model, Scope::what_inputs_affect);
+}
+
+// The assignments to one array are consecutive, and later ones may overwrite earlier ones, so they are repeated
+// together or not at all. Inputs to that array come after them.
+void Initialiser::plan(const Model& model, const std::vector<Override>& inputs, Scope scope) {
+  for (auto first = model.setup.begin(); first != model.setup.end();) {
+    const Symbol* symbol = first->store.target->symbol;
+    const auto end = std::find_if(first, model.setup.end(),
+                                  [&](const Assignment& each) { return each.store.target->symbol != symbol; });
+    const std::size_t before = steps_.size();
+    if (scope == Scope::everything ||
+        std::any_of(first, end, [&](const Assignment& each) { return affects(each.store.value); })) {
+      for (; first != end; ++first) steps_.push_back({.store = first->store, .span = &first->span});
+    }
+    for (std::size_t k = 0; k < inputs.size(); ++k) {
+      const auto& [quantity, element] = inputs[k].ref;
+      if (quantity->symbol != symbol) continue;
+      steps_.push_back({Input{k, symbol->bank, symbol->offset + element.value_or(0), element ? 1 : quantity->size(),
+                              inputs[k].scales}});
+    }
+    if (scope != Scope::everything && steps_.size() > before) affected_.insert(symbol);
+    first = end;
+  }
+  select_requirements(model, scope);
+}
+
+void Initialiser::select_requirements(const Model& model, Scope scope) {
+  for (const Requirement& requirement : model.requirements) {
+    if (scope == Scope::everything || affects(requirement.condition)) requirements_.push_back(&requirement);
+  }
+}
+
+bool Initialiser::run(const double* numbers, bool may_fail) {
+  bool sound = true;
+  for (const auto& [input, store, span] : steps_) {
+    if (input) {
+      for (double& number : std::span(data_of(input->bank, values_) + input->first, input->count))
+        number = input->scales ? number * numbers[input->number] : numbers[input->number];
+    } else if (const auto bad = store_values(store, span && sets_state(store), evaluator_, values_)) {
+      if (may_fail) fail_for_value(store, span ? *span : Span{}, *bad);
+      sound = false;
+    }
+  }
+  evaluator_.use(values_.banks());
+  for (const Requirement* requirement : requirements_) {
+    if (holds_everywhere(requirement->condition, evaluator_)) continue;
+    if (may_fail) fail(Code::bad_value, requirement->span, requirement->message);
+    sound = false;
+  }
+  return sound;
+}
+
+const Values& Initialiser::operator()(const double* numbers) {
+  run(numbers, true);
+  return values_;
+}
+
+bool Initialiser::try_set(const double* numbers) { return run(numbers, false); }
+
+bool Initialiser::affects(Expr e) const {
+  return contains(e, [&](Expr part) { return affected_.contains(part->symbol); });
+}
+
+std::vector<Override> Initialiser::overrides(const double* numbers) const {
+  std::vector<Override> all;
+  all.reserve(refs_.size());
+  for (const ParameterRef& ref : refs_) all.push_back({ref, numbers[all.size()]});
+  return all;
+}
+
+}  // namespace epic
