@@ -63,20 +63,22 @@ class Scheduler {
   /// leave their rounding in the total, where it would hold a stiff solver back.
   void add_scalar_sums(const Stores& stores) {
     const auto unsigned_rate = [](Expr value) { return coefficient_of(value) < 0 ? negate(value) : value; };
-    std::unordered_map<Expr, std::set<std::uint32_t>> places;
-    for (const Store& store : stores) places[unsigned_rate(store.value)].insert(store.target->id);
-    std::map<std::uint32_t, std::pair<Expr, std::map<std::pair<std::uint32_t, std::uint32_t>, Exprs>>> sums;
+    std::map<Expr, std::size_t, CanonicalOrder> rank_of_target;
+    for (const Store& store : stores) rank_of_target.try_emplace(store.target);
+    for (std::size_t next = 0; auto& [target, rank] : rank_of_target) rank = next++;
+    std::unordered_map<Expr, std::set<std::size_t>> ends_of_rate;
+    for (const Store& store : stores) ends_of_rate[unsigned_rate(store.value)].insert(rank_of_target[store.target]);
+    std::map<Expr, std::map<std::pair<std::size_t, std::size_t>, Exprs>, CanonicalOrder> sums;
     for (const Store& store : stores) {
       const Expr value = lower(store.value, 0), target = lower(store.target, 0);
-      const auto& ends = places[unsigned_rate(store.value)];
-      sums[target->id].first = target;
-      sums[target->id].second[{*ends.begin(), *ends.rbegin()}].push_back(value);
+      const auto& ends = ends_of_rate[unsigned_rate(store.value)];
+      sums[target][{*ends.begin(), *ends.rbegin()}].push_back(value);
     }
     // Not simplified: a rate that two compartments share should stay one number.
-    for (const auto& [id, sum] : sums) {
+    for (const auto& [target, groups] : sums) {
       Exprs parts;
-      for (const auto& [ends, terms] : sum.second) parts.push_back(raw({.op = Op::add, .args = terms}));
-      nests_[{INT_MAX, 0}].push_back({sum.first, raw({.op = Op::add, .args = parts}), false});
+      for (const auto& [ends, terms] : groups) parts.push_back(raw({.op = Op::add, .args = terms}));
+      nests_[{INT_MAX, 0}].push_back({target, raw({.op = Op::add, .args = parts}), false});
     }
   }
 
@@ -84,7 +86,7 @@ class Scheduler {
   Expr lower(Expr e, Shape loops) {
     if (e->args.empty() || as_shifted(e)) return e;
     if (e->op == Op::named) return lower(e->args[0], loops);
-    Expr& done = lowered_[{e->id, loops}];
+    Expr& done = lowered_[{e, loops}];
     if (done) return done;
     const bool plain_read =
         e->op == Op::element && std::ranges::all_of(e->args, [](Expr at) { return as_shifted(at).has_value(); });
@@ -147,7 +149,7 @@ class Scheduler {
   Pool* pool_ = nullptr;
   Schedule result_;
   std::map<std::pair<int, Shape>, std::vector<Statement>> nests_;
-  std::map<std::pair<std::uint32_t, Shape>, Expr> lowered_;
+  std::map<std::pair<Expr, Shape>, Expr> lowered_;
   std::unordered_map<Expr, Expr> stored_;
   std::unordered_map<Expr, int> levels_;
 };

@@ -35,7 +35,12 @@ bool has_full_rank(const ExprMatrix& rows, std::size_t columns) {
 }  // namespace
 
 GenericPoint::GenericPoint() {
-  value_.override_element = [](Expr e) { return 0.2 + 0.6 * std::fmod(std::sqrt(e->id + 2.5) * 1000, 1.0); };
+  // Pseudo-random, and well inside (0, 1), so that shares such as `1 - p` stay positive.
+  value_.override_element = [](Expr e) {
+    const double uniform =
+        e->derived ? std::ldexp(static_cast<double>(e->hash), -64) : std::fmod(std::sqrt(e->id + 2.5) * 1000, 1.0);
+    return 0.2 + 0.6 * uniform;
+  };
 }
 
 Expr GenericPoint::difference(Expr a, Expr b) {

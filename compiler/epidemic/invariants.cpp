@@ -20,9 +20,7 @@ class TermTable {
   TermTable(Pool& pool, std::size_t unknowns) : pool_(pool), unknowns_(unknowns) {}
 
   void add(const Exprs& kind, std::size_t unknown, Expr coefficient) {
-    std::vector<std::uint32_t> key;
-    for (Expr part : kind) key.push_back(part->id);
-    Expr& entry = rows_.try_emplace(key, unknowns_, pool_.number(0)).first->second[unknown];
+    Expr& entry = rows_.try_emplace(kind, unknowns_, pool_.number(0)).first->second[unknown];
     entry = epic::add(entry, coefficient);
   }
 
@@ -33,9 +31,14 @@ class TermTable {
   }
 
  private:
+  struct Lexicographic {
+    bool operator()(const Exprs& a, const Exprs& b) const {
+      return std::ranges::lexicographical_compare(a, b, CanonicalOrder());
+    }
+  };
   Pool& pool_;
   std::size_t unknowns_;
-  std::map<std::vector<std::uint32_t>, Exprs> rows_;
+  std::map<Exprs, Exprs, Lexicographic> rows_;
 };
 
 std::vector<const Quantity*> declared_states(const Model& model) {

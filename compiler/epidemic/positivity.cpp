@@ -80,7 +80,7 @@ class Proof {
   Expr series_range(Expr e) {
     for (const Series& series : model_.series) {
       if (!e->name->starts_with("series") || !reads(e, series.piece)) continue;
-      const Symbol* whole = model_.pool->add_symbol({*e->name, Bank::parameter});
+      const Symbol* whole = model_.pool->add_symbol({*e->name, Bank::parameter, series.piece->offset});
       ranges_[whole] = {std::ranges::min(series.values), std::ranges::max(series.values)};
       return element(*model_.pool, whole);
     }

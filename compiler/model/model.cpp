@@ -66,20 +66,22 @@ const Symbol* Model::add_parameter_array(std::string name, const std::vector<con
 
 Quantity& Model::add_parameter(Quantity parameter) {
   parameter.symbol = add_parameter_array(parameter.name, parameter.indices);
-  Quantity& added = *parameters.emplace_back(std::make_shared<Quantity>(std::move(parameter)));
-  quantities[added.symbol] = quantities_by_name[added.name] = &added;
-  return added;
+  const auto added = std::make_shared<Quantity>(std::move(parameter));
+  parameters.push_back(added);
+  quantities[added->symbol] = quantities_by_name[added->name] = added.get();
+  return *added;
 }
 
 Quantity& Model::add_state(Quantity state) {
   state.symbol = pool->add_symbol({state.name, Bank::state, state_size,
                                    axes_within(with_stage(state), state_size, limits::states, state.name, "states")});
   state_size += state.symbol->size();
-  Quantity& added = *states.emplace_back(std::make_shared<Quantity>(std::move(state)));
-  quantities[added.symbol] = quantities[pool->mirror(added.symbol, Bank::result)] =
-      quantities[pool->mirror(added.symbol, Bank::direction)] = &added;
-  quantities_by_name.try_emplace(added.name, &added);
-  return added;
+  const auto added = std::make_shared<Quantity>(std::move(state));
+  states.push_back(added);
+  quantities[added->symbol] = quantities[pool->mirror(added->symbol, Bank::result)] =
+      quantities[pool->mirror(added->symbol, Bank::direction)] = added.get();
+  quantities_by_name.try_emplace(added->name, added.get());
+  return *added;
 }
 
 Exprs as_subscripts(Pool& pool, const std::vector<const Index*>& indices) {

@@ -1,4 +1,5 @@
-// The checked flow graph: everything later stages know about a model.
+// The checked flow graph: everything later stages know about a model. Threads can share a `const Model`. A pass that
+// needs a variant edits a copy, which shares the original's expressions and quantities.
 #pragma once
 
 #include <memory>
@@ -25,7 +26,7 @@ struct Quantity {
     parameter,
     compartment,
     state,
-    /// A running total that the compiler added. It is no column of the results.
+    /// A running total that the compiler added. It does not appear in the results.
     counter,
   };
   Kind kind;
@@ -38,7 +39,7 @@ struct Quantity {
 
   /// A parameter's range, in the other parameters.
   Expr low = nullptr, high = nullptr;
-  /// It fixed the size or the time span of the model when that was compiled, so it cannot change in a run.
+  /// The model's size or time span depends on it, so changing it means building the model again.
   bool structural = false;
 
   [[nodiscard]] std::size_t stages() const { return stage ? static_cast<std::size_t>(stage->extent.count) : 1; }
@@ -78,6 +79,7 @@ struct Requirement {
   std::string message;
 };
 
+/// A source or a target of a flow.
 struct End {
   Expr place;
   /// How many leave or arrive for each unit of the rate.
@@ -95,7 +97,7 @@ struct Flow {
   Kind kind = Kind::written;
   /// Empty if it has none.
   std::string name;
-  /// Its name, or else its ends.
+  /// For display: its name, or else its sources and targets.
   std::string label;
   Span span;
   std::vector<End> sources, targets;
@@ -114,7 +116,7 @@ struct Tally {
   std::string flow;
   Expr place;
   Expr rate = nullptr;
-  /// Of a count. Null: since the row before.
+  /// The length of time that a count covers. Null: since the previous row.
   Expr window = nullptr;
 };
 
@@ -134,15 +136,16 @@ struct Memory {
   Expr argument = nullptr;
 };
 
+/// A compartment that people leave a fixed time after they enter it.
 struct FixedStay {
   /// The exit, in `Model::flows`.
   std::size_t flow;
-  /// Where the stay applies.
+  /// Non-zero at the levels where the stay applies.
   Expr exists;
   Expr duration;
   /// The place of the `Memory` of what flows in.
   Expr arrivals;
-  /// The other exits' rate for each person, and the counter that integrates it (null if there are none).
+  /// The per-capita rate of the other exits, and the counter that integrates it (null if there are none).
   Expr hazard = nullptr, exposure = nullptr;
 };
 
@@ -156,7 +159,7 @@ struct Series {
 /// Sets `target` to `value`, or moves `value` people from `source` to it. A staged place is given by its first stage.
 struct Action {
   Expr target, value, source;
-  /// Where it applies, among the combinations of `loops`.
+  /// Non-zero at the combinations of `loops` where it applies.
   Expr exists;
   Shape loops;
   Span span;
@@ -171,8 +174,8 @@ struct Event {
   Shape loops = 0;
   std::vector<Action> actions;
 
-  /// Whether several combinations set one thing. Those that are due together then fire one by one, so that none is
-  /// lost.
+  /// Whether several combinations of `loops` assign to the same element. Those that are due at the same time must then
+  /// fire one after another, or all but one assignment would be lost.
   [[nodiscard]] bool takes_turns() const;
 };
 
@@ -201,8 +204,8 @@ struct Model {
   std::vector<std::string> scenarios;
 
   std::deque<Dimension> dimensions;
-  /// Shared, so that copies of a model can point to the same ones.
-  std::vector<std::shared_ptr<Quantity>> parameters, states;
+  /// Shared, so that a pointer to a quantity is valid in every copy of the model.
+  std::vector<std::shared_ptr<const Quantity>> parameters, states;
   std::size_t state_size = 0;
   /// The parameter bank before any assignment: tables, and zeros.
   std::vector<double> tables;
@@ -222,7 +225,7 @@ struct Model {
 
   /// The named expressions that `show` lists, in their order in the file.
   Exprs definitions;
-  /// The default columns, and the expressions that the command line asked for.
+  /// The default columns, and the expressions that the caller asked for.
   std::vector<Column> columns, requested;
 
   /// The argument of convolution kernels, and where the runtime puts `Rt`. Null if unused.
@@ -233,6 +236,7 @@ struct Model {
 
   [[nodiscard]] const Quantity* quantity(const Symbol* symbol) const;
   [[nodiscard]] const Quantity* quantity(std::string_view name) const;
+  // For sema, and for passes on their own copy. Only sema may use the results to change a quantity.
   const Symbol* add_parameter_array(std::string name, const std::vector<const Index*>& indices, Traits traits = 0);
   Quantity& add_parameter(Quantity parameter);
   Quantity& add_state(Quantity state);

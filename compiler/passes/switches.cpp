@@ -101,7 +101,7 @@ class Latcher {
   }
 
   Expr latch(Switch::Kind kind, Expr argument, Expr original) {
-    Expr& known = latches_[{kind, argument->id}];
+    Expr& known = latches_[{kind, argument}];
     if (known) return known;
     if (pool_.combinations(argument->shape) + static_cast<double>(size) > static_cast<double>(limits::values)) {
       fail(Code::limit, {}, fmt::format("the model's conditions are past the limit of {} values", limits::values));
@@ -115,7 +115,7 @@ class Latcher {
   }
 
   Pool& pool_;
-  std::map<std::pair<Switch::Kind, std::uint32_t>, Expr> latches_;
+  std::map<std::pair<Switch::Kind, Expr>, Expr> latches_;
   Rewriter rates_{[this](Expr e, Rewriter& rewrite) { return rule(e, rewrite, Use::rate); }};
   Rewriter triggers_{[this](Expr e, Rewriter& rewrite) { return rule(e, rewrite, Use::trigger); }};
   Rewriter observed_{[this](Expr e, Rewriter& rewrite) { return rule(e, rewrite, Use::observed); }};

@@ -32,10 +32,6 @@ struct Ratio {
   }
 };
 
-struct ById {
-  bool operator()(Expr a, Expr b) const { return a->id < b->id; }
-};
-
 Expr bare_product(Pool& pool, Exprs factors, Ratio ratio = {}) {
   if (factors.empty()) return pool.number(ratio.times / ratio.over);
   if (factors.size() == 1 && ratio.times == 1 && ratio.over == 1) return factors[0];
@@ -73,7 +69,7 @@ Expr named(const std::string& name, Expr body, const Exprs& subscripts) {
 }
 
 Expr add(Pool& pool, const Exprs& terms) {
-  std::map<Expr, Ratio, ById> like;
+  std::map<Expr, Ratio, CanonicalOrder> like;
   double constant = 0;
   const auto collect = [&](Expr term, double sign) {
     if (term->is_constant()) {
@@ -99,7 +95,7 @@ Expr add(Pool& pool, const Exprs& terms) {
 
 Expr multiply(Pool& pool, const Exprs& factors, double times, double over) {
   Ratio ratio{times, over};
-  std::map<Expr, double, ById> exponents;
+  std::map<Expr, double, CanonicalOrder> exponents;
   for (Expr factor : factors) {
     if (factor->is(0)) return factor;
     if (factor->is_constant() || factor->op == Op::multiply) {

@@ -24,7 +24,7 @@ Banks reading(const double& time, const double* state, const double* parameters)
 template <class Number>
 Number BasicEvaluator<Number>::operator()(Expr e) {
   if (e->args.empty()) return compute(e);
-  if (e->id >= memos_.size()) memos_.resize(e->pool->size());
+  if (e->id >= memos_.size()) memos_.resize(e->id + 1);
   std::uint64_t stale_before = forgotten_;
   for (Shape rest = e->shape; rest; rest &= rest - 1) {
     stale_before = std::max(stale_before, index_changed_[std::countr_zero(rest)]);

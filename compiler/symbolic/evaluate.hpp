@@ -1,4 +1,4 @@
-// Direct evaluation, for work done once: initial values, events, checks. The solver's loop runs compiled code instead.
+// An interpreter for expressions, for work done once, such as initial values and checks. Solvers run compiled code.
 #pragma once
 
 #include <functional>
@@ -19,6 +19,7 @@ struct Banks {
 /// The banks that an expression of a model reads. Nothing writes through them.
 Banks reading(const double& time, const double* state, const double* parameters);
 
+/// It caches the value of each node, so every thread needs its own.
 template <class Number>
 class BasicEvaluator {
  public:
@@ -44,7 +45,7 @@ class BasicEvaluator {
   /// The position of an element in its bank, unless it lies outside its array.
   std::optional<std::size_t> position(Expr element);
 
-  /// Gives elements their value in place of the banks, where it has one.
+  /// If set, it is asked for the value of each element first. The banks are read where it returns nothing.
   std::function<std::optional<Number>(Expr element)> override_element;
 
  private:
@@ -52,13 +53,14 @@ class BasicEvaluator {
 
   struct Memo {
     Number value{};
+    /// The reading of `clock_`, which counts changes of the inputs, when it was computed.
     std::uint64_t time = 0;
   };
   Banks banks_;
   std::vector<Memo> memos_;
   std::uint64_t clock_ = 1, forgotten_ = 1;
-  std::array<std::int64_t, 64> index_values_{};
-  std::array<std::uint64_t, 64> index_changed_{};
+  std::array<std::int64_t, most_indices> index_values_{};
+  std::array<std::uint64_t, most_indices> index_changed_{};
 };
 
 using Evaluator = BasicEvaluator<double>;

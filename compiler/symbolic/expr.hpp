@@ -5,6 +5,8 @@
 #include <array>
 #include <cstdint>
 #include <deque>
+#include <mutex>
+#include <set>
 #include <string>
 #include <unordered_map>
 #include <unordered_set>
@@ -36,7 +38,8 @@ constexpr Traits trait_of(Bank bank) { return 1U << static_cast<unsigned>(bank);
 namespace trait {
 constexpr Traits time = trait_of(Bank::time), state = trait_of(Bank::state), parameter = trait_of(Bank::parameter),
                  direction = trait_of(Bank::direction);
-/// Held in the parameter bank, but set by the runtime: between smooth pieces, from the past, or for a row of results.
+/// Stored in the parameter bank, but written by the runtime: a `latch` at each discontinuity (see passes/switches.hpp),
+/// a `memory` from the solution's past, and a `report` value for each row of results.
 constexpr Traits latch = 1U << 8, memory = 1U << 9, report = 1U << 10;
 constexpr Traits varying = time | state | latch | memory | report;
 }  // namespace trait
@@ -46,13 +49,15 @@ struct Extent {
   std::int64_t first = 1;
   std::int64_t count = 1;
   [[nodiscard]] std::int64_t last() const { return first + count - 1; }
-  bool operator==(const Extent&) const = default;
+  auto operator<=>(const Extent&) const = default;
 };
 
 /// A set of indices, as bits.
 using Shape = std::uint64_t;
+constexpr int most_indices = 64;
 
 struct Index {
+  /// Its bit in a `Shape`.
   int id;
   std::string name;
   Extent extent;
@@ -61,13 +66,16 @@ struct Index {
   [[nodiscard]] Shape shape() const { return Shape{1} << id; }
 };
 
-/// An array in a bank, row by row.
+/// An array in a bank, in row-major order.
 struct Symbol {
   std::string name;
   Bank bank;
   std::size_t offset = 0;
   std::vector<Extent> axes = {};
   Traits traits = 0;
+  /// Set by the pool: the order of declaration. All derived symbols share the last rank.
+  std::uint32_t rank = 0;
+
   [[nodiscard]] std::size_t size() const;
 };
 
@@ -132,9 +140,15 @@ struct Node {
   const std::string* name = nullptr;
   Exprs args = {};
 
+  // The pool sets the rest.
   Pool* pool = nullptr;
-  /// Order of creation: the canonical order of terms and factors.
+  /// Dense, and larger than the arguments' ids, so it can index a table. A derived node's id depends on what was
+  /// derived before, so no result may depend on it: sort with `CanonicalOrder`.
   std::uint32_t id = 0;
+  /// Whether it was first made after `Pool::freeze`.
+  bool derived = false;
+  /// Of its structure alone: no address or id enters it.
+  std::uint64_t hash = 0;
   std::uint32_t depth = 1;
   Shape shape = 0;
   Traits traits = 0;
@@ -145,26 +159,40 @@ struct Node {
   [[nodiscard]] bool has(Traits wanted) const { return (traits & wanted) != 0; }
 };
 
+/// The order of terms and factors, which decides how formulas read and how sums round. The model's own nodes come
+/// first, in the order of its text. Derived nodes follow, ordered by their structure.
+struct CanonicalOrder {
+  bool operator()(Expr a, Expr b) const { return a->derived && b->derived ? by_structure(a, b) : a->id < b->id; }
+
+ private:
+  static bool by_structure(Expr a, Expr b);
+};
+
 /// Owns nodes, symbols and indices. Build nodes through algebra.hpp, which simplifies them.
+///
+/// One thread builds a model and then freezes its pool. From then on the pool is only a cache of what is derived from
+/// the model: any thread may call it, and what a call returns does not depend on earlier calls.
 class Pool {
  public:
   Pool();
   Pool(const Pool&) = delete;
   Pool& operator=(const Pool&) = delete;
 
-  /// Marks the end of building the model: whatever is interned from here on is derived from it.
-  void freeze() { frozen_size_ = nodes_.size(); }
+  void freeze();
 
   Expr intern(Node node);
   Expr number(double value);
   [[nodiscard]] Expr time() const { return time_; }
-  [[nodiscard]] std::size_t size() const { return nodes_.size(); }
+  /// The number of nodes.
+  [[nodiscard]] std::size_t size() const;
 
-  const std::string* intern_name(const std::string& name) { return &*names_.insert(name).first; }
-  const Symbol* add_symbol(Symbol symbol) { return &symbols_.emplace_back(std::move(symbol)); }
+  const std::string* intern_name(const std::string& name);
+  /// Once the pool is frozen, equal arguments give the same symbol, so repeating an analysis adds nothing.
+  const Symbol* add_symbol(Symbol symbol);
   /// The array at the same place in another bank.
   const Symbol* mirror(const Symbol* symbol, Bank bank);
 
+  /// Only while the model is being built.
   const Index* add_index(std::string name, Extent extent, int dimension);
   /// An index that runs over the same values as `like` and is not in `taken`.
   const Index* spare_index(const Index* like, Shape taken);
@@ -174,20 +202,32 @@ class Pool {
 
  private:
   struct Hash {
-    std::size_t operator()(Expr node) const;
+    std::size_t operator()(Expr node) const noexcept { return node->hash; }
   };
   struct Same {
     bool operator()(Expr a, Expr b) const;
   };
+  struct ByValue {
+    bool operator()(const Symbol& a, const Symbol& b) const;
+  };
+  const Symbol* store_symbol(Symbol symbol);
+  const Index* store_index(Index index);
+  [[nodiscard]] int id_for_spare(const Index& like) const;
 
+  mutable std::mutex mutex_;
+  bool frozen_ = false;
   std::deque<Node> nodes_;
   std::unordered_set<Expr, Hash, Same> unique_;
-  std::deque<Symbol> symbols_;
-  std::deque<Index> indices_;
   std::unordered_set<std::string> names_;
+  std::deque<Symbol> own_symbols_;
+  std::set<Symbol, ByValue> derived_symbols_;
   std::unordered_map<const Symbol*, std::array<const Symbol*, bank_count>> mirrors_;
+  /// In the order of creation. The first `own_indices_` are the model's.
+  std::deque<Index> indices_;
+  int own_indices_ = 0;
+  /// Read without the lock: an entry is written once, before any shape has its bit.
+  std::array<const Index*, most_indices> index_by_id_{};
   Expr time_;
-  std::size_t frozen_size_ = 0;
 };
 
 /// `target += value` for every combination of `loops`. A target outside its array is skipped.

@@ -1,1 +1,1 @@
-epic_tests(epic_symbolic epic_codegen)
+epic_tests(epic_codegen epic_epidemic epic_sema)

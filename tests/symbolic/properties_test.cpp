@@ -54,21 +54,6 @@ double slope_along(const Sample& sample, const Point& at, const std::vector<doub
   return std::abs(coarse - fine) < 1e-6 * (1 + std::abs(fine)) ? fine : std::nan("");
 }
 
-/// Flows of every layout: to a scalar, to the same level, to a shifted one, and to a level of another index.
-Stores random_stores(Samples& samples) {
-  Pool& pool = samples.pool;
-  const Expr i = index_value(pool, samples.i), j = index_value(pool, samples.j), k = index_value(pool, samples.k);
-  const auto store = [&](const Symbol* symbol, const Exprs& subscripts, Shape loops) {
-    return Store{in_bank(element(pool, symbol, subscripts), Bank::result), samples.expression(2, loops).expr, loops};
-  };
-  return {store(samples.x, {}, 0),
-          store(samples.x, {}, k->shape),
-          store(samples.u, {offset(i, samples.below(3) - 1)}, i->shape),
-          store(samples.u, {j}, i->shape | j->shape),
-          store(samples.matrix, {i, offset(k, samples.below(3) - 1)}, i->shape | k->shape),
-          store(samples.matrix, {pool.number(2), k}, j->shape | k->shape)};
-}
-
 std::vector<double> evaluated(const Stores& stores, const Point& at) {
   std::vector<double> result(Samples::state_size);
   evaluate(stores, at.banks(), result.data());

@@ -213,4 +213,18 @@ Sample Samples::expression(int depth, Shape free) {
   return made;
 }
 
+Stores random_stores(Samples& samples) {
+  Pool& pool = samples.pool;
+  const Expr i = index_value(pool, samples.i), j = index_value(pool, samples.j), k = index_value(pool, samples.k);
+  const auto store = [&](const Symbol* symbol, const Exprs& subscripts, Shape loops) {
+    return Store{in_bank(element(pool, symbol, subscripts), Bank::result), samples.expression(2, loops).expr, loops};
+  };
+  return {store(samples.x, {}, 0),
+          store(samples.x, {}, k->shape),
+          store(samples.u, {offset(i, samples.below(3) - 1)}, i->shape),
+          store(samples.u, {j}, i->shape | j->shape),
+          store(samples.matrix, {i, offset(k, samples.below(3) - 1)}, i->shape | k->shape),
+          store(samples.matrix, {pool.number(2), k}, j->shape | k->shape)};
+}
+
 }  // namespace epic::test

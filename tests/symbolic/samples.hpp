@@ -56,4 +56,7 @@ class Samples {
   Shape made_for_ = 0;
 };
 
+/// Flows of every layout: to a scalar, to the same level, to a shifted one, and to a level of another index.
+Stores random_stores(Samples& samples);
+
 }  // namespace epic::test
