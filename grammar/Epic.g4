@@ -94,6 +94,7 @@ COMMA : ',' ; COLON : ':' ; DOTS : '..' ;
 LROUND : '(' ; RROUND : ')' ; LSQUARE : '[' ; RSQUARE : ']' ; LCURLY : '{' ; RCURLY : '}' ;
 
 NEWLINE : '\n' ;
-COMMENT : '#' ~'\n'* -> skip ;
+// The parser never sees these: `parse_file` sets them aside.
+COMMENT : '#' ~'\n'* ;
 SPACE   : [ \t\f\u00A0\u2000-\u200B\u202F\u205F\u3000\uFEFF]+ -> skip ;
 STRAY   : . ;

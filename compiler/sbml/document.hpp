@@ -82,7 +82,7 @@ struct EventDefinition : Element {
   std::vector<Formula> assignments;
 };
 
-struct Problem {
+struct ReadError {
   Position position;
   std::string message;
   /// Whether it is valid SBML, but of a kind that epic does not simulate.
@@ -90,7 +90,7 @@ struct Problem {
 };
 
 struct Document : Element {
-  std::vector<Problem> problems;
+  std::vector<ReadError> problems;
   /// The length of the unit of time, or 0 if the file does not give it.
   double unit_seconds = 0;
   /// The attributes of the annotation in which `epic export` keeps the time span. Empty without one.

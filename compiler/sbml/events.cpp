@@ -1,5 +1,6 @@
-// Events. In .epi a condition that holds at the start fires, and each event reads what the one before it left. SBML
-// can ask otherwise on both counts, and then helper parameters, set by events that come first, make up the difference.
+// SBML events as .epi events. In .epi a condition that holds at the start fires, and each event sees the changes of
+// those before it. SBML's `initialValue`, `useValuesFromTriggerTime` and `persistent` can ask otherwise. They are
+// emulated with helper parameters, set by extra events (preludes) that are listed first.
 #include <algorithm>
 #include <cmath>
 
@@ -125,7 +126,9 @@ class EventWriter {
     return logical_and(trigger, compare(wait->op == Op::less ? Op::at_most : Op::less, zero, wait->args[0]));
   }
 
-  /// The trigger raises a count, and the event waits for 1. The count starts a turn behind if the trigger holds then.
+  /// Emulates `initialValue="true"` for any trigger. A prelude sets a helper to 1 when the trigger turns true, and the
+  /// event fires on that. If the trigger holds at the start, the helper starts at -1, so that firing only brings it to
+  /// 0.
   Expr relayed(Expr trigger, Actions& noted, Actions& actions) {
     const Expr zero = pool_.number(0), one = pool_.number(1);
     Variable& turn =
@@ -170,7 +173,7 @@ class EventWriter {
   const EventDefinition* event_ = nullptr;
   std::vector<Variable*> diluted_;
   std::vector<EventStatement> preludes_, statements_;
-  /// When the events so far set each variable. No number stands for any moment.
+  /// The times at which the events so far set each variable. An empty optional means at any time.
   std::map<Variable*, std::set<std::optional<double>>> moments_set_;
 };
 

@@ -30,7 +30,7 @@ Tag add_tag(Tag parent, const char* name, Attributes attributes = {}) {
   return tag;
 }
 
-/// A list exists only once it has an item.
+/// Appends to a `listOf…` element, which is created with its first item so that none is left empty.
 Tag add_item(Tag parent, const char* list, const char* name, Attributes attributes = {}) {
   const bool is_open = parent.last_child().name() == std::string_view(list);
   return add_tag(is_open ? parent.last_child() : parent.append_child(list), name, attributes);
@@ -265,8 +265,8 @@ void add_event_tags(Tag model, const FlatModel& flat, MathWriter& math) {
 
 }  // namespace
 
-std::string to_xml(const Model& model, Diagnostics& warnings) {
-  const FlatModel flat = flatten(model, warnings);
+std::string to_xml(const Model& model, Diagnostics& warnings, const Context& context) {
+  const FlatModel flat = flatten(model, warnings, context);
   pugi::xml_document document;
   Tag declaration = document.append_child(pugi::node_declaration);
   declaration.append_attribute("version") = "1.0";

@@ -6,7 +6,7 @@
 namespace epic::sbml {
 namespace {
 
-/// The symbolic twin of what a run does with an event's actions, which all read the state before it.
+/// The combined effect of an event's actions, as expressions. As in a simulation, all read the state before the event.
 class Effects {
  public:
   explicit Effects(Flattener& flattener) : flattened_(flattener), zero_(flattener.pool.number(0)) {}
@@ -134,8 +134,9 @@ Expr trigger_of(Flattener& flattened, const Event& event, FlatEvent& flat) {
   if (!skipped->is(0)) tally.initial = skipped;
   const Expr due = add(first, multiply(tally.self, period)), has_come = compare(Op::at_most, due, pool.time());
   if (!event.last) return has_come;
-  // Rounding must not lose a repetition that falls on the last day.
-  const Expr last = add(offset(flattened(event.last), -start), scale(period, 1e-9));
+  // As a share of the period: far above rounding error, which must not lose a repetition due at the very end.
+  constexpr double end_slack = 1e-9;
+  const Expr last = add(offset(flattened(event.last), -start), scale(period, end_slack));
   return logical_and(has_come, compare(Op::at_most, due, last));
 }
 
@@ -163,7 +164,7 @@ Expr switching_time(Expr comparison) {
 }  // namespace
 
 void add_stops(Flattener& flattened) {
-  // Each slows a simulator, and a long series would have one for every row.
+  // Each of these events slows a simulator, and a long series would give one for every row.
   constexpr std::size_t most_stops = 200;
   Exprs rates, moments;
   for (const FlatReaction& reaction : flattened.flat.reactions) rates.push_back(reaction.rate);

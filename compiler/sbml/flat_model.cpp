@@ -115,8 +115,8 @@ void warn_of_what_is_left_out(const Model& model, Diagnostics& warnings) {
 
 }  // namespace
 
-FlatModel flatten(const Model& model, Diagnostics& warnings) {
-  Flattener flattened(model, warnings);
+FlatModel flatten(const Model& model, Diagnostics& warnings, const Context& context) {
+  Flattener flattened(model, warnings, context);
   add_columns(flattened);
   add_initial_values(flattened);
   add_flat_reactions(flattened);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "compiler/model/model.hpp"
+#include "compiler/support/context.hpp"
 
 namespace epic::sbml {
 
@@ -39,7 +40,7 @@ struct FlatModel {
   std::vector<std::string> people, infected, susceptible;
 };
 
-FlatModel flatten(const Model& model, Diagnostics& warnings);
+FlatModel flatten(const Model& model, Diagnostics& warnings, const Context& context);
 
 /// `what` is a noun phrase: "a convolution".
 [[noreturn]] void cannot_export(const Span& place, std::string_view what, std::string help = {});

@@ -33,8 +33,8 @@ void cannot_export(const Span& place, std::string_view what, std::string help) {
   fail(Code::beyond_sbml_support, place, fmt::format("SBML cannot express {}", what), std::move(help));
 }
 
-Flattener::Flattener(const Model& source, Diagnostics& caveats)
-    : model(source), pool(*source.pool), warnings(caveats), values_(initial_values(source)) {
+Flattener::Flattener(const Model& source, Diagnostics& caveats, const Context& job)
+    : model(source), pool(*source.pool), warnings(caveats), context(job), values_(initial_values(source)) {
   double elements = static_cast<double>(model.state_size);
   for (const auto& parameter : model.parameters) elements += static_cast<double>(parameter->size());
   for (const Flow& flow : model.flows) elements += pool.combinations(flow.loops);
@@ -44,7 +44,7 @@ Flattener::Flattener(const Model& source, Diagnostics& caveats)
                      elements, most_elements));
   }
   for (const auto* quantities : {&model.parameters, &model.states}) {
-    // One that shaped the model is a plain number here: another value of it would need other species.
+    // A structural parameter is exported as a plain number, since another value of it would need other species.
     for (const auto& quantity : *quantities) {
       if (!quantity->structural || quantity->kind != Quantity::Kind::parameter) declare(*quantity);
     }
@@ -101,6 +101,7 @@ void Flattener::for_each(const std::vector<const Index*>& indices, const std::fu
   Evaluator counter;
   const std::size_t outer = current_.size();
   counter.for_each(indices, [&] {
+    context.check_stop();
     for (const Index* index : indices)
       current_.emplace_back(index, pool.number(static_cast<double>(counter.value_of(index))));
     body();

@@ -12,11 +12,12 @@ namespace epic::sbml {
 
 class Flattener {
  public:
-  Flattener(const Model& source, Diagnostics& caveats);
+  Flattener(const Model& source, Diagnostics& caveats, const Context& job);
 
   const Model& model;
   Pool& pool;
   Diagnostics& warnings;
+  const Context& context;
   FlatModel flat;
   Identifiers ids;
   /// How many of the model's flows bear each name.
@@ -27,7 +28,7 @@ class Flattener {
   /// Calls `body` for each combination of the indices. Calls may be nested.
   void for_each(const std::vector<const Index*>& indices, const std::function<void()>& body);
   void for_each(Shape loops, const std::function<void()>& body) { for_each(pool.indices(loops), body); }
-  /// These three are at the current combination.
+  /// The next three functions evaluate at the combination of indices that `for_each` has reached.
   Expr operator()(Expr e) { return written_out_(substitute(e, current_)); }
   [[nodiscard]] std::string levels() const;
   /// Null outside the array. `stage` counts on from the element's own.
@@ -36,7 +37,7 @@ class Flattener {
   Scalar& add_scalar(const std::string& name, Bank bank = Bank::state);
   /// The scalar that a flattened expression is, if it is one.
   Scalar* owner(Expr flattened);
-  /// Gives their rules to the scalars that stand for what is delayed.
+  /// Adds the assignment rules of the scalars that stand for delayed signals.
   void define_signals();
 
  private:

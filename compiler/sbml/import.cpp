@@ -14,7 +14,7 @@ std::string to_epi(const SourcePtr& xml, Diagnostics& warnings, const Context& c
   mark_people(translation);
   add_events(translation);
   check_delays(translation);
-  // By position, since `at_start` adds helpers.
+  // Indexed, since `at_start` appends helper variables during the loop.
   for (std::size_t i = 0; i < translation.variables.size(); ++i) {
     Variable& variable = translation.variables[i];
     if (!variable.definition) variable.initial = at_start(translation, variable.initial);
@@ -33,7 +33,8 @@ Variable& Translation::add(Variable::Role role, const Element& element, std::str
   context.check_stop();
   Variable& added = variables.emplace_back(
       Variable{role, element.position, std::move(name), element.name == element.id ? "" : element.name});
-  // It prints as its place in the list, since its name may have to give way to a function's.
+  // The symbol is named by its position (`@12`), and `listing` puts in the final name, which may yet have to change to
+  // avoid that of a function.
   const Symbol* symbol =
       pool.add_symbol({fmt::format("@{}", variables.size() - 1), varies ? Bank::state : Bank::parameter});
   added.self = epic::element(pool, symbol);

@@ -18,7 +18,7 @@ struct Line {
 };
 using Section = std::vector<Line>;
 
-/// Text from the file can neither end a comment nor close a quote.
+/// Makes text from the file safe to put in a comment or between quotes.
 std::string as_prose(std::string text) {
   std::ranges::replace_if(text, [](char c) { return c == '\n' || c == '\t'; }, ' ');
   for (const std::string_view quote : {"\"", "“", "”"}) {
@@ -27,7 +27,8 @@ std::string as_prose(std::string text) {
   return printable(text);
 }
 
-/// A line goes on after a trailing comma or operator. It is cut at the last of the loosest joints that fit.
+/// Wraps a long statement after a comma or operator, where .epi continues a line: at the last one that fits, among
+/// those of the lowest precedence and bracket depth.
 std::string wrapped(std::string_view code) {
   constexpr std::array<std::string_view, 5> joints{", ", " or ", " and ", " + ", " - "};
   std::string text;
@@ -68,12 +69,13 @@ std::string laid_out(const Section& section) {
 
 Line unit_line(double seconds) {
   constexpr double day = 86400;
-  // Files disagree on the length of a month and of a year.
-  for (const auto& [unit, length, leeway] : {std::tuple{"hours", day / 24, 1e-6},
-                                             {"days", day, 1e-6},
-                                             {"weeks", 7 * day, 1e-6},
-                                             {"months", 30.4375 * day, 0.02},
-                                             {"years", 365.25 * day, 0.02}}) {
+  // Relative. Files round the length of a unit, and give a month 30 or 31 days and a year from 360 to 366.
+  constexpr double fixed_leeway = 1e-6, calendar_leeway = 0.02;
+  for (const auto& [unit, length, leeway] : {std::tuple{"hours", day / 24, fixed_leeway},
+                                             {"days", day, fixed_leeway},
+                                             {"weeks", 7 * day, fixed_leeway},
+                                             {"months", 30.4375 * day, calendar_leeway},
+                                             {"years", 365.25 * day, calendar_leeway}}) {
     if (std::abs(seconds / length - 1) < leeway) return {fmt::format("unit {}", unit)};
   }
   return {"", seconds == 0 ? "The file gives no unit of time. Reports call it a day."

@@ -19,7 +19,7 @@ Expr inverse(Expr x) { return divide(x->pool->number(1), x); }
 Expr of(F function, Expr x) { return call(function, {x}); }
 bool is_nan(Expr e) { return e->is_constant() && std::isnan(e->value); }
 
-/// Halved each time, so that a long list is not nested deeply.
+/// Combines the list as a balanced tree, so that a long one is not nested deeply.
 Expr folded(Pool& pool, Operands parts, double if_none, Expr (*both)(Expr, Expr)) {
   if (parts.size() < 2) return parts.empty() ? pool.number(if_none) : parts[0];
   const std::size_t half = (parts.size() + 1) / 2;
@@ -84,7 +84,7 @@ const Operation operations[] = {
     {"false", 0, 0, [](Pool& pool, X) { return pool.number(0); }},
     {"pi", 0, 0, [](Pool& pool, X) { return pool.number(std::numbers::pi); }},
     {"exponentiale", 0, 0, [](Pool& pool, X) { return pool.number(std::numbers::e); }},
-    // The value that the specification fixes, not today's.
+    // The value that the SBML specification fixes, not the current SI value.
     {"avogadro", 0, 0, [](Pool& pool, X) { return pool.number(6.02214179e23); }},
     {"plus", 0, any, [](Pool& pool, X x) { return add(pool, x); }},
     {"times", 0, any, [](Pool& pool, X x) { return multiply(pool, x); }},

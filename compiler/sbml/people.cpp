@@ -35,12 +35,14 @@ class Census {
   }
 
   void mark() {
+    // Stoichiometries such as 0.1 + 0.2 + 0.7 add up to 1 only to within rounding.
+    constexpr double count_rounding = 1e-9;
     for (const auto& [rate, sources, targets] : translation_.changes) {
       if (sources.empty() || targets.empty()) continue;
       // In `T + V -> I` the virus is used up, and in `E -> I + Cases` the last is a tally.
       for (const auto& [place, count] : sources)
         place->is_people |= sources.size() == 1 || !facts_[place].is_shed || !facts_[place].origins.empty();
-      const bool has_extras = count_on(targets) > count_on(sources) + 1e-9 &&
+      const bool has_extras = count_on(targets) > count_on(sources) + count_rounding &&
                               !std::ranges::all_of(targets, [&](const auto& end) { return is_dead_end(end.first); });
       for (const auto& [place, count] : targets) place->is_people |= !has_extras || !is_dead_end(place);
     }
@@ -62,7 +64,8 @@ class Census {
  private:
   struct Facts {
     bool is_read = false, is_left = false;
-    /// By reactions with one side empty: it is taken away by others, made by others, or made by itself.
+    /// From reactions with one side empty: whether other species remove it, other species produce it, or it produces
+    /// itself.
     bool is_preyed_on = false, is_shed = false, breeds = false;
     std::set<const Variable*> origins;
   };

@@ -45,7 +45,7 @@ struct Sides {
     }
   }
 
-  /// `S -> I`, for `S + I -> 2 I`.
+  /// Cancels what stands on both sides: `S + I -> 2 I` becomes `S -> I`.
   [[nodiscard]] Sides net() const {
     Sides net;
     const auto count_in = [](const Side& side, Variable* place) {
@@ -85,7 +85,7 @@ bool split_in_two(Translation& translation, Variable& reaction, const Sides& sid
     std::ranges::copy_if(factor->args, std::back_inserter(gains), [](Expr term) { return coefficient_of(term) > 0; });
     const Expr rest = divide(reaction.definition, factor), forward = multiply(rest, add(pool, gains));
     const Expr reverse = multiply(rest, subtract(add(pool, gains), factor));
-    // The way there may be an infection, which reads its target too.
+    // Only the reverse rate must not read its products: the forward one may be an infection, which does.
     if (!runs_from(translation, forward, net.sources, {}) || !runs_from(translation, reverse, net.targets, net.sources))
       continue;
     const auto add_flow = [&](const char* suffix, const Sides& ends, Expr rate) {

@@ -1,10 +1,12 @@
-// libSBML recurses without bound and leaves entities to its XML parser, so pugixml, which does neither, looks first.
+// Reads a file with libSBML, after screening it with pugixml: libSBML would overflow the stack on deep nesting, and
+// would let its XML parser expand entities.
 #include "compiler/sbml/read.hpp"
 
 #include <algorithm>
 #include <pugixml.hpp>
 #include <set>
 
+#include "compiler/support/library_lock.hpp"
 #include "compiler/support/limits.hpp"
 #include "compiler/support/module.hpp"
 
@@ -104,10 +106,14 @@ Diagnostic unsupported(Span place, std::string_view what) {
 Document read_document(const SourcePtr& xml) {
   screen(xml);
   Document document;
-  module_function<decltype(epic_read_sbml)>("sbml", "epic_read_sbml", "reading SBML")(declared_as_utf8(xml->text),
-                                                                                      document);
+  {
+    // Opening the module runs libSBML's registration of its packages, so that is locked too.
+    const auto lock = lock_library(UnsafeLibrary::libsbml);
+    const auto read = module_function<decltype(epic_read_sbml)>("sbml", "epic_read_sbml", "reading SBML");
+    read(declared_as_utf8(xml->text), document);
+  }
   Diagnostics errors;
-  for (const Problem& problem : document.problems) {
+  for (const ReadError& problem : document.problems) {
     const Span place = tag_at(xml, problem.position);
     errors.push_back(problem.is_unsupported ? unsupported(place, problem.message)
                                             : Diagnostic{Code::bad_sbml, place, problem.message});

@@ -19,6 +19,6 @@ inline std::string to_epi(const SourcePtr& xml, Diagnostics& warnings) {
 }
 
 /// The model as SBML Level 3 Version 2, with its strata and stages written out.
-std::string to_xml(const Model& model, Diagnostics& warnings);
+std::string to_xml(const Model& model, Diagnostics& warnings, const Context& context = background_context());
 
 }  // namespace epic::sbml

@@ -28,7 +28,7 @@ struct Variable {
   /// The reactions that change it.
   std::vector<std::pair<Variable*, const Participant*>> reactions;
 
-  /// Of a concentration: its compartment, and what holds its amount if that is what is kept.
+  /// For a species given as a concentration: its compartment, and the helper that holds its amount, if it has one.
   Variable *compartment = nullptr, *amount = nullptr;
 
   /// What the translation says: a definition, or else an initial value and perhaps a derivative.
@@ -40,7 +40,7 @@ struct Variable {
   [[nodiscard]] bool is_fixed() const {
     return !assignment_rule && !rate_rule && !is_set_by_event && reactions.empty();
   }
-  /// What flows and events change on its behalf.
+  /// The variable that flows and events change: the amount if there is one, or else this.
   Variable& holder() { return amount ? *amount : *this; }
 };
 
@@ -84,7 +84,7 @@ struct Translation {
   std::map<std::pair<const FunctionDefinition*, Exprs>, Expr> calls;
   std::set<const FunctionDefinition*> open_calls;
   std::unordered_map<const Variable*, Expr> rates, starts;
-  /// `delay(X, lag)` is the element of this at `X` and `lag`.
+  /// A placeholder array: its element at the subscripts `X` and `lag` stands for `delay(X, lag)`.
   const Symbol* delay;
   std::vector<std::pair<Position, Expr>> delayed;
 

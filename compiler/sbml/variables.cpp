@@ -9,7 +9,7 @@ namespace {
 using Role = Variable::Role;
 
 Variable& declare_id(Translation& translation, Role role, const Element& element) {
-  // Stoichiometries need no id. Names that have to change wait until all the others have theirs.
+  // An id that is not a valid .epi name is renamed later, once all the valid ones have been taken.
   const std::string name = is_plain_name(element.id) ? translation.names.fresh(element.id) : "";
   Variable& variable = translation.add(role, element, name, role == Role::species || role == Role::reaction);
   if (!translation.by_id.emplace(element.id, &variable).second || translation.functions.contains(element.id))
@@ -45,7 +45,7 @@ void declare_ids(Translation& translation) {
   }
 }
 
-/// A local parameter keeps its id if nothing else has it, and otherwise goes by its reaction's too.
+/// A local parameter keeps its id if that is unique, and otherwise is qualified by its reaction's id.
 void declare_local_parameters(Translation& translation) {
   std::unordered_map<std::string, int> uses;
   for (const Reaction& reaction : translation.document.reactions) {
@@ -126,7 +126,8 @@ void drop_aliases(Translation& translation) {
   }
 }
 
-/// Reactions move amounts, and amounts are what a change of size leaves alone, so those are kept where it matters.
+/// Decides whether a concentration needs a helper for its amount as the state variable. It does if reactions change it
+/// or its compartment's size varies, since reactions move amounts and resizing conserves them.
 void choose_holder(Translation& translation, Variable& variable) {
   const Species& species = *variable.species;
   Variable& home = translation.find(species.compartment, species.position);

@@ -158,7 +158,7 @@ void complete(Builder& builder, const BuildOptions& options) {
   warn_of_likely_mistakes(builder, options);
 }
 
-/// In the order of the text, each once, and not so many that the first scroll away.
+/// Sorts messages by place, drops duplicates, and keeps at most `limits::messages`, errors first.
 void tidy_up(Diagnostics& diagnostics) {
   const auto key = [](const Diagnostic& d) {
     return std::tuple(d.span.source ? d.span.source->name : "", d.span.begin, d.message);

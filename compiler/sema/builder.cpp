@@ -15,7 +15,7 @@ Shape Scope::taken() const {
 }
 
 Scope Scope::given(Expr condition) const {
-  // Of `a and b`, the part that is fixed still says something when the other varies.
+  // A guard cannot vary in time. From `a and b`, whichever side is constant is still kept.
   if (condition->has(trait::varying)) {
     const bool both = condition->op == Op::select && condition->args[2]->is(0);
     return both ? given(condition->args[0]).given(condition->args[1]) : *this;

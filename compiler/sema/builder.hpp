@@ -19,7 +19,7 @@ using Indices = std::vector<const Index*>;
 /// Thrown on meeting something whose error has been reported already.
 struct AlreadyReported {};
 
-/// A piece of work done at most once, which may be found to need itself.
+/// The state of a lazy computation. Meeting one that is `started` means that definitions form a cycle.
 enum class Resolution { waiting, started, done, failed };
 
 /// A declared name.

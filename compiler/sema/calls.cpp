@@ -115,7 +115,7 @@ Expr compile_call(Builder& builder, const Term& term, const Scope& scope) {
   const std::string& name = term.name.text;
   Entry* entry = builder.find(name);
   const bool is_value = scope.locals.contains(name) || (entry && !entry->is_function());
-  // `output total = total(infection)` can mean only one thing.
+  // These built-in forms are not hidden by a declared name, so `output total = total(infection)` works.
   const bool is_form = name == "sum" || name == "total" || name == "count" || name == "read" || name == "series" ||
                        name == "delay" || name == "convolve";
   if ((is_value && !is_form) || name == "N" || !term.subscripts.empty()) {

@@ -92,7 +92,7 @@ void flatten(Builder& builder, const Term& term, const Indices& indices, std::si
   for (const Term& part : term.parts) flatten(builder, part, indices, axis + 1, entries);
 }
 
-/// The entry whose place is `position`, or 0. A long list is searched by halves.
+/// An expression that picks the entry whose place is `position`, or else 0. A long list becomes a binary search.
 Expr entry_at(Expr position, std::span<const std::pair<double, Expr>> entries) {
   constexpr std::size_t most_in_a_row = 32;
   Pool& pool = *position->pool;

@@ -9,7 +9,8 @@
 namespace epic::sema {
 namespace {
 
-/// At any stage. A level that is named may be the one that an index stands for, but another index is another level.
+/// Whether `element` may be the flow's source, at any stage. A constant level may coincide with an index, but two
+/// different indices, or two different constants, count as different levels.
 bool may_be_source(Expr element, const Place& source) {
   if (element->symbol != source.quantity->symbol) return false;
   const std::size_t first = source.quantity->stage ? 1 : 0;
@@ -54,7 +55,9 @@ void warn_if_shares_are_off(Builder& builder, const syntax::Flow& statement) {
     if (end.count >= 1) return;
     sum += end.count;
   }
-  if (std::abs(sum - 1) < 1e-9) return;
+  // Above rounding error, but so small that the ten digits of the message never show a sum of 1.
+  constexpr double share_tolerance = 1e-9;
+  if (std::abs(sum - 1) < share_tolerance) return;
   builder.warn(Code::odd_shares, targets.front().place.span.to(targets.back().place.span),
                fmt::format("these shares add up to {}, so the flow {} people", rounded_number(sum, 10),
                            sum < 1 ? "loses" : "creates"),

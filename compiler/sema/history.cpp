@@ -1,5 +1,5 @@
-// Expressions about the past: `total`, `count`, `delay` and `convolve`. Each gets its place at once and its
-// contents later, since a flow's rate may depend on that flow's own past.
+// Expressions about the past: `total`, `count`, `delay` and `convolve`. Each is given its storage at once, but its
+// arguments are compiled later (`Builder::deferred`), since a flow's rate may depend on that flow's own past.
 #include <algorithm>
 
 #include "compiler/sema/builder.hpp"

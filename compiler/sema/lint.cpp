@@ -133,7 +133,7 @@ void warn_of_values_out_of_range(Builder& builder) {
     builder.warn(warning.code, warning.span, warning.message, warning.help);
 }
 
-/// Setting the size of the population, say, once the compartments have been filled from it.
+/// Warns of an event that sets a parameter which only initial values read, such as the size of the population.
 void warn_of_idle_assignments(Builder& builder) {
   const Model& model = builder.model;
   if (model.events.empty()) return;

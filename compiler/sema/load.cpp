@@ -35,8 +35,8 @@ bool same_place(const Span& a, const Span& b) { return a.source == b.source && a
 /// For each file that has been loaded, all those that it builds on.
 using Bases = std::map<const Source*, std::set<const Source*>>;
 
-/// Lays one file's statements over another's. Those of two `use`s side by side may not replace each other, except
-/// what both took from a common base.
+/// Merges one file's statements into another's, replacing those of the same name if `may_replace`. Between two files
+/// that are used side by side, a shared name is an error, unless one definition comes from a file that the other uses.
 class Overlay {
  public:
   Overlay(Diagnostics& diagnostics, const Bases& bases, bool may_replace)
@@ -125,7 +125,7 @@ class Loader {
 
   File load(const SourcePtr& source, const std::string& key = {}) {
     const SourcePtr text = as_epi(source, diagnostics_, context_);
-    const File top = syntax::parse_file(text, diagnostics_);
+    const File top = syntax::parse_file(text, diagnostics_, context_);
     File whole = over_its_uses(top, {}, false);
     std::set<const Source*>& bases = bases_[text.get()];
     for (const syntax::Use& use : top.uses) {

@@ -10,7 +10,7 @@
 namespace epic {
 namespace {
 
-/// Results head a column `I[65+]`, so that spelling is taken as it stands.
+/// Turns `I[65+]` into `I["65+"]`, so that the heading of a column of results can be given back as a name.
 std::string with_levels_quoted(const std::string& target) {
   const std::size_t open = target.find('['), close = target.rfind(']');
   if (open == std::string::npos || close == std::string::npos || close < open ||
@@ -32,8 +32,7 @@ std::vector<syntax::Term> terms_of(std::string_view name, const OptionValue& val
   const double* number = std::get_if<double>(&value);
   if (!number) return syntax::parse_terms(source);
   const Span whole{source, 0, source->text.size()};
-  if (!std::isfinite(*number))
-    fail(Code::usage, whole, fmt::format("{} must be a finite number", option(name, subject)));
+  if (std::isnan(*number)) fail(Code::usage, whole, "this value is not a number");
   return {{.span = whole, .value = *number}};
 }
 

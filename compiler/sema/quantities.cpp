@@ -37,7 +37,8 @@ void grow_values(Builder& builder) {
   builder.values.state.resize(builder.model.state_size);
 }
 
-/// Works out what `value` reads. The trail follows named parts too, so that a cycle is told in the user's words.
+/// Computes the parameters and initial values that `value` reads. `N` goes on the trail too, so that the message for a
+/// cycle names it.
 void work_out_inputs(Builder& builder, Expr value) {
   visit({value}, [&](Expr e) {
     if (is_population(e)) {
@@ -137,7 +138,9 @@ std::int64_t fixed_whole_number(Builder& builder, const Term& term, std::string_
   if (number != std::floor(number)) {
     fail(Code::bad_value, term.span, fmt::format("{} must be a whole number, not {}", what, exact_number(number)));
   }
-  if (std::abs(number) > 1e15) fail(Code::limit, term.span, fmt::format("{} is past the limit of 1e15", what));
+  // Doubles hold every whole number up to 2^53, about 9e15, which leaves room to add a few of these exactly.
+  constexpr double largest_whole = 1e15;
+  if (std::abs(number) > largest_whole) fail(Code::limit, term.span, fmt::format("{} is past the limit of 1e15", what));
   return static_cast<std::int64_t>(number);
 }
 

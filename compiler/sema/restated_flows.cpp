@@ -30,7 +30,7 @@ std::set<std::string> names_in_rate(const syntax::Flow& flow) {
 bool restates(const syntax::Flow& flow, const syntax::Flow& old) {
   if (flow.label) {
     const std::string &name = flow.label->name.text, &old_name = old.label->name.text;
-    // `infection2` is a second one on purpose.
+    // A near miss is taken for a typo, but a suffix, as in `infection2`, for a second flow that is meant.
     return !did_you_mean(name, {old_name}).empty() && (!name.starts_with(old_name) || name == old_name + "s");
   }
   const std::set<std::string> old_names = names_in_rate(old);

@@ -1,4 +1,5 @@
-// Erlang stays, as a chain of stages, and fixed stays, as arrivals delayed and thinned by the other exits.
+// Erlang stays, as a chain of stages (the linear chain trick), and fixed stays, whose outflow is the delayed inflow
+// times the probability of not having left by another exit.
 #include <algorithm>
 
 #include "compiler/sema/builder.hpp"

@@ -26,7 +26,7 @@ bool is_built_in(const Term& term) {
   return term.is_bare_name() && (name == "t" || name == "N" || name == "pi" || name == "inf");
 }
 
-/// `a >= 65` compares a position, and so holds nowhere.
+/// Refuses `a >= 65` for named age groups: an index counts 1, 2, 3 and so on, so it would never be true.
 void refuse_number_as_level(const Term& term, const Dimension& dimension) {
   const std::size_t count = dimension.levels.size();
   if (term.kind != Term::Kind::number || count == 0 || term.value <= static_cast<double>(count + 1) ||
@@ -60,7 +60,7 @@ Expr compile_comparison(Builder& builder, const Term& term, const Scope& scope) 
   return all;
 }
 
-/// Balanced, so that a long list is not deep.
+/// Combines the list as a balanced tree, so that a long one is not nested deeply.
 Expr combined(const Exprs& parts, std::size_t from, std::size_t to, Expr (*both)(Expr, Expr)) {
   if (to - from == 1) return parts[from];
   const std::size_t middle = (from + to) / 2;
@@ -147,6 +147,7 @@ Exprs compile_parts(Builder& builder, const Term& term, const Scope& scope) {
 }
 
 Expr compile(Builder& builder, const Term& term, const Scope& scope) {
+  builder.context.check_stop();
   if (++builder.depth > limits::expression_depth) {
     fail(Code::limit, term.span,
          fmt::format("written out, this is deeper than the limit of {} levels", limits::expression_depth));

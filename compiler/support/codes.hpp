@@ -2,8 +2,8 @@
 
 namespace epic {
 
-/// Every message has a code, explained with an example under docs/errors. The hundreds give the exit status:
-/// below 400 the model or its data (1), 400s the command line (2), 500s the numerics (3); 600s are warnings.
+/// Every message has a code, explained with an example under docs/errors. The hundreds give the exit status: below 400
+/// the model or its data (1), 400s the options (2), 500s the numerics (3); 600s are warnings.
 enum class Code {
   syntax = 101,
   bad_literal = 102,

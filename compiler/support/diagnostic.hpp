@@ -20,7 +20,7 @@ struct Diagnostic {
 };
 using Diagnostics = std::vector<Diagnostic>;
 
-/// Something the user can mend. Faults of epic itself are `std::logic_error`.
+/// An error in the user's model, data or options. Bugs in epic itself are `std::logic_error`.
 class Failure : public std::exception {
  public:
   explicit Failure(Diagnostics diagnostics);

@@ -6,8 +6,8 @@
 
 namespace epic {
 
-/// The address of `symbol` in `epic-<name>.so`, which lies beside the binary or where it was installed with it.
-/// `purpose` starts the message if it cannot be opened: "reading SBML".
+/// The address of `symbol` in `epic-<name>.so`, which lies beside epic's own program or shared library, or where it was
+/// installed with that. `purpose` starts the message if it cannot be opened: "reading SBML".
 void* module_symbol(const std::string& name, const char* symbol, const std::string& purpose);
 
 template <class Function>

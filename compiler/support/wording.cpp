@@ -9,7 +9,7 @@
 namespace epic {
 namespace {
 
-/// Edits to turn one word into another. A swap of neighbours is one edit, and a change of case is none.
+/// The restricted Damerau–Levenshtein distance, ignoring case: a swap of neighbours is one edit.
 std::size_t edit_distance(std::string_view a, std::string_view b) {
   const auto same = [](unsigned char x, unsigned char y) { return std::tolower(x) == std::tolower(y); };
   std::vector<std::vector<std::size_t>> edits(a.size() + 1, std::vector<std::size_t>(b.size() + 1));
@@ -77,8 +77,10 @@ std::string counted(std::size_t count, std::string_view noun, std::string_view p
 std::string exact_number(double value) { return std::isnan(value) ? "nan" : fmt::format("{}", value + 0.0); }
 
 std::string rounded_number(double value, int digits) {
+  // Populations are written in full. Past this, an exponent is easier to read.
+  constexpr double largest_in_full = 1e12;
   const double size = std::abs(value);
-  if (size >= std::pow(10, digits) - 0.5 && size < 1e12) return fmt::format("{:.0f}", value);
+  if (size >= std::pow(10, digits) - 0.5 && size < largest_in_full) return fmt::format("{:.0f}", value);
   return std::isnan(value) ? "nan" : fmt::format("{:.{}g}", value + 0.0, digits);
 }
 

@@ -59,13 +59,13 @@ void check_nesting(const Tokens& tokens) {
   }
 }
 
-/// Braces stand on lines of their own as far as the grammar is concerned.
+/// Splits at line ends, and also after `{` and around `}`, since the grammar takes one statement at a time.
 std::vector<Tokens> physical_lines(const Tokens& tokens) {
   std::vector<Tokens> lines(1);
   const auto end_line = [&] {
     if (!lines.back().empty()) lines.emplace_back();
   };
-  // In an expression they are a mistake, and one message should do for it.
+  // Braces inside an expression are an error. Leaving that line whole gives one message for it, not several.
   bool in_expression = false;
   for (const Token& token : tokens) {
     if (token.type == Type::LCURLY && !lines.back().empty()) in_expression |= awaits_more(lines.back().back());
@@ -84,11 +84,16 @@ std::vector<Tokens> physical_lines(const Tokens& tokens) {
 
 class FileReader {
  public:
-  FileReader(const SourcePtr& source, Diagnostics& diagnostics)
-      : lines_(physical_lines(lex(source))), diagnostics_(diagnostics) {}
+  FileReader(const SourcePtr& source, Diagnostics& diagnostics, const Context& context)
+      : diagnostics_(diagnostics), context_(context) {
+    LexedText text = lex(source, context);
+    lines_ = physical_lines(text.tokens);
+    file_.comments = std::move(text.comments);
+  }
 
   File read() {
     while (next_ < lines_.size() && diagnostics_.size() <= limits::messages) {
+      context_.check_stop();
       const Tokens tokens = logical_line();
       try {
         add(tokens);
@@ -148,14 +153,15 @@ class FileReader {
     } else if (read_statement(tokens, open_scenario_ ? file_.scenarios.back().changes : file_)) {
       return;
     }
-    if (!unclosed_.empty() && first_rejected(tokens, Rule::statement) >= tokens.size()) {
+    if (!unclosed_.empty() && first_rejected(tokens, StartRule::statement) >= tokens.size()) {
       fail(Code::syntax, unclosed_.back(), fmt::format("this `{}` is never closed", unclosed_.back().text()));
     }
-    throw Failure({explain_syntax_error(tokens, Rule::statement)});
+    throw Failure({explain_syntax_error(tokens, StartRule::statement)});
   }
 
   std::vector<Tokens> lines_;
   Diagnostics& diagnostics_;
+  const Context& context_;
   File file_;
   std::size_t next_ = 0;
   std::vector<Span> unclosed_;
@@ -165,15 +171,19 @@ class FileReader {
 
 }  // namespace
 
-File parse_file(const SourcePtr& source, Diagnostics& diagnostics) { return FileReader(source, diagnostics).read(); }
+File parse_file(const SourcePtr& source, Diagnostics& diagnostics, const Context& context) {
+  trim_prediction_cache();
+  return FileReader(source, diagnostics, context).read();
+}
 
 std::vector<Term> parse_terms(const SourcePtr& source) {
-  Tokens tokens = lex(source);
+  trim_prediction_cache();
+  Tokens tokens = lex(source, background_context()).tokens;
   std::erase_if(tokens, [](const Token& token) { return token.type == Type::NEWLINE; });
   if (tokens.empty()) fail(Code::syntax, {source}, "expected an expression, found nothing");
   check_nesting(tokens);
   if (auto terms = read_terms(tokens)) return *std::move(terms);
-  throw Failure({explain_syntax_error(tokens, Rule::expressions)});
+  throw Failure({explain_syntax_error(tokens, StartRule::expressions)});
 }
 
 }  // namespace epic::syntax

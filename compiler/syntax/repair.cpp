@@ -1,4 +1,4 @@
-// Syntax errors in the user's terms. The grammar is the only judge: a fix is offered if it makes the line parse.
+// Syntax-error repair: tries inserting or replacing one token, and suggests the edit with which the line parses.
 #include <algorithm>
 #include <span>
 
@@ -25,7 +25,7 @@ bool is_one_of(std::string_view word, const std::vector<std::string>& words) {
 
 class Repairs {
  public:
-  Repairs(const Tokens& tokens, Rule rule) : tokens_(tokens), rule_(rule), at_(*first_rejected(tokens, rule)) {
+  Repairs(const Tokens& tokens, StartRule rule) : tokens_(tokens), rule_(rule), at_(*first_rejected(tokens, rule)) {
     at_ = std::min(at_, tokens_.size());
     if (at_ < tokens_.size()) {
       place_ = tokens_[at_].span;
@@ -39,7 +39,7 @@ class Repairs {
 
   [[nodiscard]] Diagnostic explain() const {
     Diagnostic diagnostic = diagnose();
-    if (diagnostic.help.empty() && rule_ == Rule::statement) diagnostic.help = example_like(tokens_, at_);
+    if (diagnostic.help.empty() && rule_ == StartRule::statement) diagnostic.help = example_like(tokens_, at_);
     return diagnostic;
   }
 
@@ -89,7 +89,7 @@ class Repairs {
 
   [[nodiscard]] std::optional<Diagnostic> misused_word() const {
     const std::string first(tokens_.front().span.text());
-    if (rule_ == Rule::statement && at_ <= 2 && tokens_.front().type == token_type("x")) {
+    if (rule_ == StartRule::statement && at_ <= 2 && tokens_.front().type == token_type("x")) {
       const std::string hint = did_you_mean(first, statement_words);
       const bool assigns = word_ == "=" && at_ == 1;
       const bool is_flow = std::ranges::count(tokens_, token_type("->"), &Token::type) > 0;
@@ -121,7 +121,7 @@ class Repairs {
   }
 
   [[nodiscard]] std::optional<Diagnostic> missing_token() const {
-    if (at_ == 0 && rule_ == Rule::statement) {
+    if (at_ == 0 && rule_ == StartRule::statement) {
       return error(fmt::format("a statement cannot start with {}", found()),
                    "to continue a line, end the line before with the operator or comma");
     }
@@ -154,7 +154,7 @@ class Repairs {
   }
 
   const Tokens& tokens_;
-  Rule rule_;
+  StartRule rule_;
   std::size_t at_;
   Span place_;
   std::string word_, before_;
@@ -162,6 +162,6 @@ class Repairs {
 
 }  // namespace
 
-Diagnostic explain_syntax_error(const Tokens& tokens, Rule rule) { return Repairs(tokens, rule).explain(); }
+Diagnostic explain_syntax_error(const Tokens& tokens, StartRule rule) { return Repairs(tokens, rule).explain(); }
 
 }  // namespace epic::syntax

@@ -150,6 +150,8 @@ struct File {
   std::vector<Name> infected, susceptible;
   std::vector<Observation> observations;
   std::vector<Scenario> scenarios;
+  /// Each from its `#` to the end of its line, in order, with those inside scenarios. Only `parse_file` keeps them.
+  std::vector<Span> comments;
   /// Names that lines with a syntax error may have declared. Missing them is not a further error.
   std::vector<std::string> doubtful_names;
 };

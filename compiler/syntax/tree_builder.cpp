@@ -45,11 +45,11 @@ class TermBuilder {
     return value;
   }
 
-  template <class Rule>
-  std::vector<Term> terms(const std::vector<Rule*>& rules) const {
+  template <class StartRule>
+  std::vector<Term> terms(const std::vector<StartRule*>& rules) const {
     std::vector<Term> result;
     result.reserve(rules.size());
-    for (Rule* rule : rules) result.push_back(term(rule));
+    for (StartRule* rule : rules) result.push_back(term(rule));
     return result;
   }
 
@@ -216,20 +216,20 @@ class StatementBuilder : TermBuilder {
     slot = std::move(value);
   }
 
-  template <class Rule>
-  Name name_or_text(Rule* rule) const {
+  template <class StartRule>
+  Name name_or_text(StartRule* rule) const {
     return rule->TEXT() ? unquoted(rule->TEXT()) : name(rule->name());
   }
 
-  template <class Rule>
-  std::vector<Name> names(Rule* rule) const {
+  template <class StartRule>
+  std::vector<Name> names(StartRule* rule) const {
     std::vector<Name> result;
     for (auto* each : rule->name()) result.push_back(name(each));
     return result;
   }
 
-  template <class Rule>
-  Declaration& declare(Declaration::Kind kind, Rule* rule) {
+  template <class StartRule>
+  Declaration& declare(Declaration::Kind kind, StartRule* rule) {
     Term head = term(rule->reference());
     file_.declarations.push_back(
         {.kind = kind, .name = head.name, .indices = head.subscripts, .value = optional_term(rule->expression())});
@@ -295,8 +295,8 @@ class StatementBuilder : TermBuilder {
     file_.flows.push_back(std::move(flow));
   }
 
-  template <class Rule>
-  Event& add_event(Event::Kind kind, Rule* rule, Parser::ExpressionContext* cue) {
+  template <class StartRule>
+  Event& add_event(Event::Kind kind, StartRule* rule, Parser::ExpressionContext* cue) {
     Event event{.kind = kind, .span = span(rule), .cue = term(cue)};
     for (auto* action : rule->actions()->action()) {
       const std::vector<Term> places = terms(action->reference());

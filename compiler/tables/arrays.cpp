@@ -18,14 +18,14 @@ std::vector<Cell> column_cells(const Table& table, std::size_t column) {
   return cells;
 }
 
-/// One word among numbers is a bad cell, not a label.
+/// Whether the cells are labels. A majority decides, since one word among numbers is a bad cell.
 bool is_mostly_text(const Table& table, Row cells) {
   constexpr std::size_t sampled_cells = 100;
   cells = cells.first(std::min(cells.size(), sampled_cells));
-  const auto count = [&](Kind kind) {
+  const auto count = [&](CellKind kind) {
     return std::ranges::count_if(cells, [&](const Cell& cell) { return kind_of(table.text(cell)) == kind; });
   };
-  return count(Kind::text) + count(Kind::date) > count(Kind::number);
+  return count(CellKind::text) + count(CellKind::date) > count(CellKind::number);
 }
 
 /// Whether the cells are the row or column numbers that a program added, from 0 or from 1.
@@ -39,7 +39,7 @@ bool is_numbering(const Table& table, Row cells) {
 
 bool has_blank_corner(const Table& table) { return !table.header.empty() && table.header[0].empty(); }
 
-/// A row of words under the header, with no label of its own.
+/// Drops a row of units: one of words, just under the header, with no label of its own.
 void drop_units_row(Table& table) {
   if (table.header.empty() || table.kept.size() < 2 || table.kept[0] != 0) return;
   const std::string_view first = table.text(0, 0);
@@ -177,7 +177,7 @@ std::vector<double> read_vector(const Request& request, const std::optional<std:
   if (!column && table.kept.size() == 1 && axis.levels.size() > 1 && table.width() > 1) {
     const std::size_t row = table.kept[0];
     const std::size_t skipped =
-        kind_of(table.text(row, 0)) == Kind::text && table.width() != axis.levels.size() ? 1 : 0;
+        kind_of(table.text(row, 0)) == CellKind::text && table.width() != axis.levels.size() ? 1 : 0;
     const Row labels = table.header.empty() ? Row() : Row(table.header).subspan(skipped);
     for (const std::size_t place : levels.positions(labels, table.width() - skipped, "column"))
       values.push_back(numbers.number(row, skipped + place));

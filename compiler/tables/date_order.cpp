@@ -10,7 +10,7 @@ namespace epic::tables {
 namespace {
 
 /// The days that one reading of a column covers.
-struct Extent {
+struct DateRange {
   int first = std::numeric_limits<int>::max();
   int last = std::numeric_limits<int>::min();
   /// The first row that cannot be read this way.
@@ -31,9 +31,9 @@ struct Extent {
 
 DateOrder find_date_order(Table& table, std::size_t column) {
   if (table.request.date_order) return *table.request.date_order;
-  Extent day_first;
-  Extent month_first;
-  Extent year_first;
+  DateRange day_first;
+  DateRange month_first;
+  DateRange year_first;
   std::optional<std::size_t> doubtful;
   for (std::size_t row = 0; row < table.height(); ++row) {
     if (row > 0 && table.text(row, column) == table.text(row - 1, column)) continue;
@@ -57,7 +57,7 @@ DateOrder find_date_order(Table& table, std::size_t column) {
                      table.text(earlier, column), table.place(earlier, column).line_name()),
          fmt::format("write them one way; {} finds the odd ones", options));
   }
-  const Extent& likely = day_first.ruled_out_by ? month_first : day_first;
+  const DateRange& likely = day_first.ruled_out_by ? month_first : day_first;
   const bool settled = day_first.ruled_out_by || month_first.ruled_out_by;
   const WrittenDate date = *parse_date(text);
   if (!settled && !date.dotted) {

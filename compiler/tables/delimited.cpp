@@ -10,7 +10,7 @@
 namespace epic::tables {
 namespace {
 
-/// The separator is judged on so many rows, or on fewer if they are long.
+/// The separator is chosen from a sample of this many rows, or of fewer if they are long.
 constexpr std::size_t sampled_rows = 300, fewest_sampled_rows = 20, sampled_bytes = 30'000;
 
 class Splitter {

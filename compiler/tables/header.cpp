@@ -14,10 +14,10 @@ namespace {
 
 constexpr std::size_t rows_searched_for_header = 300;
 
-constexpr bool is_value(Kind kind) { return kind == Kind::number || kind == Kind::date; }
+constexpr bool is_value(CellKind kind) { return kind == CellKind::number || kind == CellKind::date; }
 
 /// What each column mostly holds, from its first number or date on.
-std::vector<Kind> column_kinds(const Grid& grid, std::size_t rows) {
+std::vector<CellKind> column_kinds(const Grid& grid, std::size_t rows) {
   struct Tally {
     std::size_t numbers = 0, dates = 0, texts = 0;
   };
@@ -27,17 +27,17 @@ std::vector<Kind> column_kinds(const Grid& grid, std::size_t rows) {
     if (row.size() > tallies.size()) tallies.resize(row.size());
     const bool footnote = filled_cells(row) == 1 && tallies.size() > 1;
     for (std::size_t c = 0; c < row.size(); ++c) {
-      const Kind kind = kind_of(row[c].in(*grid.source));
+      const CellKind kind = kind_of(row[c].in(*grid.source));
       Tally& tally = tallies[c];
-      if (kind == Kind::number) ++tally.numbers;
-      if (kind == Kind::date) ++tally.dates;
-      if (kind == Kind::text && tally.numbers + tally.dates > 0 && !footnote) ++tally.texts;
+      if (kind == CellKind::number) ++tally.numbers;
+      if (kind == CellKind::date) ++tally.dates;
+      if (kind == CellKind::text && tally.numbers + tally.dates > 0 && !footnote) ++tally.texts;
     }
   }
-  std::vector<Kind> kinds;
+  std::vector<CellKind> kinds;
   for (const auto& [numbers, dates, texts] : tallies) {
     const bool textual = numbers + dates == 0 || texts > numbers + dates;
-    kinds.push_back(textual ? Kind::text : numbers >= dates ? Kind::number : Kind::date);
+    kinds.push_back(textual ? CellKind::text : numbers >= dates ? CellKind::number : CellKind::date);
   }
   return kinds;
 }
@@ -48,7 +48,7 @@ bool is_unit(std::string_view text) {
          is_one_of(folded(text), "%|-|count|number|people|persons|days|weeks|unit|units|yyyy-mm-dd");
 }
 
-/// How much a row looks like the header, the weightiest sign first.
+/// How much a row looks like the header. Compared lexicographically, so the strongest evidence comes first.
 struct Likeness {
   std::size_t known_names = 0;
   bool not_units = false;
@@ -72,7 +72,7 @@ class HeaderSearch {
     Likeness best;
     for (std::size_t r = 0; r < rows_; ++r) {
       const Row row = grid_.row(r);
-      if (text(row[0]).empty() || kind_of(text(row[0])) == Kind::text) {
+      if (text(row[0]).empty() || kind_of(text(row[0])) == CellKind::text) {
         if (!header && !year_columns(*grid_.source, row).empty()) return {r, true};
       }
       if (could_be_header(row)) {
@@ -94,8 +94,8 @@ class HeaderSearch {
   [[nodiscard]] std::array<std::size_t, 2> fitting_and_odd(Row row) const {
     std::array<std::size_t, 2> counts{};
     for (std::size_t c = 0; c < row.size(); ++c) {
-      const Kind kind = kind_of(text(row[c]));
-      if (is_value(kinds_[c]) && kind != Kind::missing) ++counts[kind == kinds_[c] ? 0 : 1];
+      const CellKind kind = kind_of(text(row[c]));
+      if (is_value(kinds_[c]) && kind != CellKind::missing) ++counts[kind == kinds_[c] ? 0 : 1];
     }
     return counts;
   }
@@ -121,7 +121,7 @@ class HeaderSearch {
   /// Export details such as `Year,2020` look like data, but come just before a better header than any so far.
   [[nodiscard]] bool is_followed_by_header(std::size_t r, const Likeness& best) const {
     constexpr std::size_t most_details = 10;
-    if (best.known_names > 0 || kind_of(text(grid_.row(r)[0])) != Kind::text) return false;
+    if (best.known_names > 0 || kind_of(text(grid_.row(r)[0])) != CellKind::text) return false;
     for (std::size_t next = r + 1; next + 1 < rows_ && next <= most_details; ++next) {
       if (could_be_header(grid_.row(next)) && likeness_of(grid_.row(next)).known_names > 0) return true;
     }
@@ -166,17 +166,17 @@ class HeaderSearch {
 
   const Grid& grid_;
   std::size_t rows_;
-  std::vector<Kind> kinds_;
+  std::vector<CellKind> kinds_;
   std::size_t value_columns_;
   std::set<std::string> wanted_;
 };
 
 }  // namespace
 
-Kind kind_of(std::string_view text) {
-  if (is_missing(text)) return Kind::missing;
-  if (is_number(text)) return Kind::number;
-  return is_date(text) ? Kind::date : Kind::text;
+CellKind kind_of(std::string_view text) {
+  if (is_missing(text)) return CellKind::missing;
+  if (is_number(text)) return CellKind::number;
+  return is_date(text) ? CellKind::date : CellKind::text;
 }
 
 bool has_values(const Source& source, Row row) {

@@ -5,9 +5,9 @@
 
 namespace epic::tables {
 
-enum class Kind { missing, text, number, date };
+enum class CellKind { missing, text, number, date };
 
-Kind kind_of(std::string_view text);
+CellKind kind_of(std::string_view text);
 
 /// Whether any cell is a number or a date.
 bool has_values(const Source& source, Row row);

@@ -51,7 +51,7 @@ class Layout {
   [[nodiscard]] std::string_view text(const Cell& cell) const { return cell.in(*grid_.source); }
   [[nodiscard]] Span place(Row row) const { return {grid_.source, row.front().begin, row.back().end}; }
 
-  /// Not `#1`, `#N/A` or `#REF!`, which are cells.
+  /// A line that starts with `#`, other than the cells `#1`, `#N/A` and `#REF!`; or a Markdown code fence.
   [[nodiscard]] bool is_comment(Row row) const {
     const std::string_view first = text(row[0]);
     if (first.starts_with("```")) return true;
@@ -60,7 +60,7 @@ class Layout {
     return first.starts_with("# ") || !has_values(*grid_.source, row);
   }
 
-  /// As it does where files were joined end to end.
+  /// The header recurs where files were joined end to end.
   [[nodiscard]] bool repeats_header(Row row) const {
     return std::ranges::equal(row, header_, [&](const Cell& a, const Cell& b) { return text(a) == text(b); });
   }
@@ -93,8 +93,8 @@ class Layout {
     if (row.size() != header_.size() + 1 || row.back().empty()) return false;
     const bool quoted = row[0].form == Cell::Form::quoted;
     if (grid_.separator == ',') return quoted && (header_.size() == rows_.size() || all_digits(text(row[0])));
-    const Kind kind = kind_of(text(row[0]));
-    return kind == Kind::text || (quoted && kind == Kind::number);
+    const CellKind kind = kind_of(text(row[0]));
+    return kind == CellKind::text || (quoted && kind == CellKind::number);
   }
 
   void mend_header() {

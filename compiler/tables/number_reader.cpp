@@ -25,7 +25,7 @@ double NumberReader::number_or_missing(std::size_t row, std::size_t column) {
   if (with_point == with_comma) return *with_point;
 
   std::optional<DecimalMark> mark = mark_of_column(column);
-  if (!mark) mark = settle_doubt(row, column, *with_point, *with_comma);
+  if (!mark) mark = resolve_ambiguity(row, column, *with_point, *with_comma);
   const bool comma = mark == DecimalMark::comma;
   if (!(comma ? with_comma : with_point)) {
     refuse(comma ? " with a decimal comma" : " with a decimal point",
@@ -82,7 +82,7 @@ std::optional<DecimalMark> NumberReader::mark_of_column(std::size_t column) {
   return found.comma > found.point ? DecimalMark::comma : DecimalMark::point;
 }
 
-DecimalMark NumberReader::settle_doubt(std::size_t row, std::size_t column, double with_point, double with_comma) {
+DecimalMark NumberReader::resolve_ambiguity(std::size_t row, std::size_t column, double with_point, double with_comma) {
   const Evidence& file = evidence_of_file();
   if ((file.point == 0) != (file.comma == 0)) return file.point > 0 ? DecimalMark::point : DecimalMark::comma;
   const std::string_view text = table_.text(row, column);

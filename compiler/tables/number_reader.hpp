@@ -25,7 +25,7 @@ class NumberReader {
   const Evidence& evidence(std::size_t column);
   const Evidence& evidence_of_file();
   std::optional<DecimalMark> mark_of_column(std::size_t column);
-  DecimalMark settle_doubt(std::size_t row, std::size_t column, double with_point, double with_comma);
+  DecimalMark resolve_ambiguity(std::size_t row, std::size_t column, double with_point, double with_comma);
 
   Table& table_;
   std::vector<std::optional<Evidence>> evidence_;

@@ -90,9 +90,10 @@ bool is_number(std::string_view text) {
 }
 
 std::optional<int> parse_whole(std::string_view text) {
+  constexpr double fits_int = 1e9;
   for (const DecimalMark mark : {DecimalMark::point, DecimalMark::comma}) {
     const std::optional<double> value = parse_number(text, mark);
-    if (value && *value == std::floor(*value) && std::abs(*value) < 1e9) return static_cast<int>(*value);
+    if (value && *value == std::floor(*value) && std::abs(*value) < fits_int) return static_cast<int>(*value);
   }
   return std::nullopt;
 }

@@ -17,7 +17,8 @@ std::size_t distinct_cells(const Table& table, const std::vector<std::size_t>& r
   return seen.size();
 }
 
-/// Names are better than codes, and codes better than counts, which give themselves away by seldom repeating.
+/// The column that best tells these rows apart, to suggest for `where`. It prefers values that recur through the table,
+/// as names and codes do and counts do not, and then text to numbers.
 std::optional<std::size_t> telling_column(const Table& table, const TimeColumns& time,
                                           const std::vector<std::size_t>& rows,
                                           const std::vector<std::size_t>& value_columns) {
@@ -29,7 +30,7 @@ std::optional<std::size_t> telling_column(const Table& table, const TimeColumns&
     if (here < 2) continue;
     const std::size_t overall = distinct_cells(table, table.kept, column);
     const bool named =
-        std::ranges::any_of(rows, [&](std::size_t row) { return kind_of(table.text(row, column)) == Kind::text; });
+        std::ranges::any_of(rows, [&](std::size_t row) { return kind_of(table.text(row, column)) == CellKind::text; });
     const bool recurs = overall <= 2 * here || (named && 2 * overall <= table.kept.size());
     if (!named && !recurs && time_word(table.names[column]) == TimeWord::none) continue;
     const std::tuple rank(recurs, named, here);

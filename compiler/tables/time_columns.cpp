@@ -104,6 +104,7 @@ class TimeSearch {
       if (mostly(column, number_within(1500'01'01, 2200'12'31))) return {Form::digits, column};
     }
     if (mentions_date(name)) {
+      // Three disjoint ranges, which are the years 1954 to 2091 as a spreadsheet counts, and 1973 to 2128 in Unix time.
       if (mostly(column, number_within(20'000, 70'000))) return {Form::serials, column};
       if (mostly(column, number_within(1e8, 5e9))) return {Form::unix_seconds, column};
       if (mostly(column, number_within(1e11, 5e12))) return {Form::unix_milliseconds, column};
@@ -115,7 +116,8 @@ class TimeSearch {
   /// The higher the better, and 0 for a column that is not a time.
   [[nodiscard]] int rank_of(const TimeColumns& candidate) const {
     const TimeWord word = words_[candidate.main];
-    // With numbers under them, `T` may count the treated, and `data` may not be the Italian for date.
+    // Over plain numbers these headings rank low: `T` may count the treated, and `data` may be English, not the Italian
+    // for date.
     const std::string& name = table_.names[candidate.main];
     if ((name == "T" || folded(name) == "data") && mostly(candidate.main, is_number)) return 2;
     switch (candidate.form) {

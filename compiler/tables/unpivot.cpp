@@ -29,7 +29,7 @@ void unpivot_dates(Table& table) {
   if (!dated) times = year_columns(*table.source, table.header);
   if (times.empty()) return;
 
-  // Other columns are carried along only to tell rows apart. One among the dates is a date gone wrong.
+  // Other columns are kept only if they tell rows apart. One that stands between dates is taken for a mistyped date.
   constexpr std::size_t most_labels = 16;
   std::vector<std::size_t> labels;
   for (std::size_t column = 0; column < table.width(); ++column) {

@@ -1,5 +1,6 @@
 #include <catch2/catch.hpp>
 
+#include "compiler/support/files.hpp"
 #include "compiler/support/limits.hpp"
 #include "tests/fuzz/readers.hpp"
 
@@ -10,7 +11,8 @@ namespace {
 void replay(const std::string& folder, std::string (*read)(std::string_view)) {
   std::size_t count = 0;
   for (const auto& file : std::filesystem::directory_iterator(EPIC_SOURCE_DIR "/tests/fuzz/inputs/" + folder)) {
-    const std::string name = file.path().filename().string(), messages = read(read_bytes(file, limits::model_bytes));
+    const std::string name = file.path().filename().string(),
+                      messages = read(read_file(background_context(), file, limits::model_bytes));
     CAPTURE(name, messages);
     if (name.starts_with('E')) {
       CHECK_THAT(messages, Catch::Contains("error[" + name.substr(0, 4) + "]"));

@@ -1,9 +1,7 @@
-#include <sys/mman.h>
-#include <unistd.h>
-
 #include <algorithm>
 #include <stdexcept>
 
+#include "compiler/support/files.hpp"
 #include "compiler/tables/tables.hpp"
 #include "tests/fuzz/readers.hpp"
 
@@ -11,14 +9,6 @@ namespace epic::fuzz {
 namespace {
 
 using namespace tables;
-
-std::filesystem::path file_holding(std::string_view bytes) {
-  static const int file = memfd_create("table", 0);
-  if (ftruncate(file, 0) != 0 || pwrite(file, bytes.data(), bytes.size(), 0) != std::ssize(bytes)) {
-    throw std::runtime_error("cannot write the table");
-  }
-  return fmt::format("/proc/self/fd/{}", file);
-}
 
 /// What those who use a table rely on.
 Diagnostics checked(const TimeTable& table) {
@@ -38,21 +28,23 @@ Diagnostics sized(const std::vector<double>& numbers, std::size_t size) {
 }  // namespace
 
 std::string read_as_table(std::string_view bytes) {
-  const Request plain{.path = file_holding(bytes)};
+  const Request plain{.path = "table"};
+  const Context context{.files = std::make_shared<FileProvider>()};
+  context.files->add_file(plain.path, std::string(bytes));
   const Request guided{.path = plain.path,
                        .where = {{"age", "child"}},
                        .date_order = DateOrder::dmy,
                        .weeks = Weeks::mmwr,
                        .decimal = DecimalMark::comma};
   const Axis ages{"age", {"child", "adult"}};
-  std::string messages = messages_of([&] { return checked(read_time_table(plain, {}, Repeats::allowed)); });
-  messages += messages_of([&] { return checked(read_time_table(guided, {"cases"}, Repeats::refused)); });
-  messages += messages_of([&] { return checked(read_plain_table(plain)); });
-  messages += messages_of([&] { return sized(read_matrix(plain, ages, ages), 4); });
-  messages += messages_of([&] { return sized(read_vector(plain, {}, ages), 2); });
+  std::string messages = messages_of([&] { return checked(read_time_table(plain, {}, Repeats::allowed, context)); });
+  messages += messages_of([&] { return checked(read_time_table(guided, {"cases"}, Repeats::refused, context)); });
+  messages += messages_of([&] { return checked(read_plain_table(plain, context)); });
+  messages += messages_of([&] { return sized(read_matrix(plain, ages, ages, context), 4); });
+  messages += messages_of([&] { return sized(read_vector(plain, {}, ages, context), 2); });
   messages += messages_of([&] {
-    const Axis own{"age", read_labels(plain, "age")};
-    return sized(read_vector(plain, "cases", own), own.levels.size());
+    const Axis own{"age", read_labels(plain, "age", context)};
+    return sized(read_vector(plain, "cases", own, context), own.levels.size());
   });
   return messages;
 }

@@ -37,6 +37,6 @@ std::string outcome(Read read) {
 
 /// A time table as `time,cell,cell;` for each row, then its warnings; or else its message.
 std::string rows_of(const Request& request, const std::vector<std::string>& columns = {},
-                    Repeats repeats = Repeats::refused);
+                    Repeats repeats = Repeats::refused, const Context& context = background_context());
 
 }  // namespace epic::tables::testing

@@ -8,9 +8,10 @@
 
 namespace epic::tables::testing {
 
-std::string rows_of(const Request& request, const std::vector<std::string>& columns, Repeats repeats) {
+std::string rows_of(const Request& request, const std::vector<std::string>& columns, Repeats repeats,
+                    const Context& context) {
   return outcome([&] {
-    const TimeTable table = read_time_table(request, columns, repeats);
+    const TimeTable table = read_time_table(request, columns, repeats, context);
     std::string text;
     for (std::size_t row = 0; row < table.times.size(); ++row) {
       const double time = table.times[row];
@@ -83,8 +84,8 @@ TEST_CASE("the time of day counts only when a day has several") {
 TEST_CASE("weeks and months are dated by their last day") {
   const char* weeks = "YEAR,WEEK,I\n2014,53,1\n2015,1,2\n";
   CHECK(rows_of(file(weeks, {"weeks=mmwr"})) == "2015-01-03,1;2015-01-10,2;");
-  CHECK_THAT(rows_of(file(weeks, {"weeks=iso"})), Contains("E302") && Contains("--weeks mmwr"));
-  CHECK_THAT(rows_of(file(weeks)), Contains("E305") && Contains("--weeks iso"));
+  CHECK_THAT(rows_of(file(weeks, {"weeks=iso"})), Contains("E302") && Contains("weeks=mmwr"));
+  CHECK_THAT(rows_of(file(weeks)), Contains("E305") && Contains("weeks=iso"));
   CHECK(rows_of(file("period,I\n2020-W53,1\n2021-W01,2\n")) == "2021-01-03,1;2021-01-10,2;");
   CHECK(rows_of(file("epiweek,I\n202001,1\n", {"weeks=mmwr"})) == "2020-01-04,1;");
   CHECK(rows_of(file("month,I\n2020-02,1\nMar 2020,2\n")) == "2020-02-29,1;2020-03-31,2;");
@@ -100,7 +101,7 @@ TEST_CASE("counts of days and seconds are dates, with a warning") {
 TEST_CASE("dates as columns become the column `value`") {
   const char* wide = "place,lat,1/31/20,2/1/20\nNorth,1.5,1,2\nSouth,2.5,3,4\n";
   CHECK(rows_of(file(wide, {"where=Place=south"})) == "2020-01-31,3;2020-02-01,4;");
-  CHECK_THAT(rows_of(file(wide), {"value"}), Contains("E307") && Contains("--where place=North"));
+  CHECK_THAT(rows_of(file(wide), {"value"}), Contains("E307") && Contains("where=place=North"));
   CHECK(rows_of(file("place,2001,2002,2003\nNorth,5,6,7\n"), {"value"}) == "2001,5;2002,6;2003,7;");
 }
 
@@ -120,13 +121,13 @@ TEST_CASE("a doubt names its cause and the option that settles it") {
   CHECK(rows_of(file("t,I\n1,\"1,234\"\n")) == "1,1234;W608");
 
   const char* two_dates = "onset,reported,I\n2020-03-01,2020-03-04,1\n";
-  CHECK_THAT(rows_of(file(two_dates)), Contains("E304") && Contains("--time-column onset"));
+  CHECK_THAT(rows_of(file(two_dates)), Contains("E304") && Contains("time-column=onset"));
   CHECK(rows_of(file(two_dates, {"time-column=reported"}), {"I"}) == "2020-03-04,1;");
 }
 
 TEST_CASE("repeated times name the column that tells the rows apart") {
   const char* text = "t,code,region,I,D\n1,01,Far North,5,1\n1,02,South,6,2\n2,01,Far North,7,3\n2,02,South,8,4\n";
-  CHECK_THAT(rows_of(file(text), {"I"}), Contains("E307") && Contains("--where 'region=Far North'"));
+  CHECK_THAT(rows_of(file(text), {"I"}), Contains("E307") && Contains("where='region=Far North'"));
   CHECK(rows_of(file(text), {"I"}, Repeats::allowed) == "1,5;1,6;2,7;2,8;");
   CHECK(rows_of(file(text, {"where=code=2"}), {"I"}) == "1,6;2,8;");
   CHECK_THAT(rows_of(file(text, {"where=region=Suoth"})), Contains("E308") && Contains("did you mean `South`"));

@@ -2,6 +2,7 @@
 
 #include <catch2/catch.hpp>
 
+#include "compiler/support/files.hpp"
 #include "tests/tables/files.hpp"
 
 namespace epic::tables::testing {
@@ -45,6 +46,12 @@ TEST_CASE("a workbook's first visible sheet is read, in either calendar") {
   CHECK(rows_of(workbook(two_rows, R"(<workbookPr date1904="1"/>)")) == "2004-01-02,1.234;2004-01-03,5;");
 }
 
+TEST_CASE("a workbook is read from memory too") {
+  const Context context{.files = std::make_shared<FileProvider>()};
+  context.files->add_file("cases.xlsx", read_file(context, workbook(two_rows).path, 1 << 20));
+  CHECK(rows_of({"cases.xlsx"}, {"cases"}, Repeats::refused, context) == "2000-01-01,1.234;2000-01-02,5;");
+}
+
 TEST_CASE("a bad cell of a sheet is reported at its row") {
   const auto with_cell = [](const std::string& cell) {
     return rows_of(workbook(two_rows + R"(<row r="9"><c r="B9" s="1"><v>36530</v></c>)" + cell + "</row>"));
@@ -56,7 +63,7 @@ TEST_CASE("a bad cell of a sheet is reported at its row") {
 
 TEST_CASE("a damaged or oversized workbook is refused") {
   CHECK_THAT(rows_of(workbook("<row r=\"4000000000\"/>")), Contains("damaged"));
-  std::string bytes = read_bytes(workbook(two_rows).path, 1 << 20);
+  std::string bytes = read_file(background_context(), workbook(two_rows).path, 1 << 20);
   CHECK_THAT(rows_of(file(bytes.substr(0, bytes.size() / 2))), Contains("damaged"));
   // The top byte of the unpacked size, in the directory entry of the last member.
   bytes[bytes.rfind("PK\x01\x02") + 27] = '\x7F';
