@@ -9,7 +9,7 @@
 namespace epic {
 namespace {
 
-/// One part that fails leaves the others standing, and says so.
+/// Turns the failure of one part into a warning, so that the other parts are still given.
 bool attempt(Analysis& analysis, std::string_view part, const std::function<void()>& work) {
   try {
     work();
@@ -127,7 +127,9 @@ void Analyser::add_reproduction(Analysis& analysis, const std::vector<Override>&
   analysis.generation_time = matrices.generation_time(numbers.initial);
   if (matrices.is_small()) {
     const double seeded = matrices.number(numbers.initial, seeded_kinds(matrices, numbers, numbers.initial));
-    if (seeded > 0 && seeded < (1 - 1e-6) * numbers.re) analysis.seeded_re = seeded;
+    // A smaller difference would not show in the digits that are printed.
+    constexpr double visibly_lower = 1 - 1e-6;
+    if (seeded > 0 && seeded < visibly_lower * numbers.re) analysis.seeded_re = seeded;
   }
 }
 

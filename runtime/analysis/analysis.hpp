@@ -68,7 +68,7 @@ class Analyser {
   std::optional<OutbreakTracker> tracker_;
   std::optional<Formulas> formulas_;
   std::optional<Exprs> conserved_, first_integrals_;
-  /// The totals for the coincidences last met.
+  /// A cache: the conserved totals for the last set of equal or zero parameters.
   Coincidences coincidences_;
   Exprs conserved_by_coincidence_;
 };

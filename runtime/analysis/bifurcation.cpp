@@ -6,6 +6,9 @@
 namespace epic {
 namespace {
 
+/// Above this many states, fewer values of the parameter are tried.
+constexpr std::size_t most_states_for_fine_grid = 150;
+
 class Explorer {
  public:
   Explorer(const Model& model, Transmission& transmission, const ParameterRef& ref, Interval range,
@@ -20,25 +23,30 @@ class Explorer {
 
   BifurcationDiagram run() {
     diagram_ = {system_.positions(), system_.infected()};
-    // Away from the ends, where a rate of zero may conserve more than the model does.
-    system_.use(start_at(at_share(0.537)));
+    // Shares of the range. Conserved totals are found at a generic value: at an end or a round number, a rate of zero
+    // may conserve more than the model does. Branches start a little inside the ends, and beside each threshold.
+    constexpr double generic_share = 0.537, offset = 1e-3;
+    system_.use(start_at(at_share(generic_share)));
     if (!transmission_.roles.doubt) follow_disease_free();
     std::vector<double> seeds;
-    const int cells = system_.size() <= 150 ? 12 : 2;
+    const int cells = system_.size() <= most_states_for_fine_grid ? 12 : 2;
     for (int i = 0; i <= cells; ++i)
-      seeds.push_back(at_share(std::clamp(static_cast<double>(i) / cells, 1e-3, 1 - 1e-3)));
+      seeds.push_back(at_share(std::clamp(static_cast<double>(i) / cells, offset, 1 - offset)));
     for (const Bifurcation& point : diagram_.points) {
-      for (const double side : {-1e-3, 1e-3})
+      for (const double side : {-offset, offset})
         seeds.push_back(point.point.parameter + side * (range_.high - range_.low));
     }
     for (std::size_t i = 0; i < seeds.size(); ++i) {
       context_.report_progress("following branches", static_cast<double>(i) / static_cast<double>(seeds.size()));
       if (range_.holds(seeds[i])) trace_from(seeds[i]);
     }
+    // Of the range and of the scale. At a fold, the error of the state is the square root of that of the parameter.
+    constexpr double same_parameter = 1e-7, same_state = 1e-4;
     const auto is_repeat = [&](const Bifurcation& a, const Bifurcation& b) {
-      return a.kind == b.kind && std::abs(a.point.parameter - b.point.parameter) <= 1e-7 * (range_.high - range_.low) &&
+      return a.kind == b.kind &&
+             std::abs(a.point.parameter - b.point.parameter) <= same_parameter * (range_.high - range_.low) &&
              largest_magnitude(plus(a.point.equilibrium.state, -1, b.point.equilibrium.state)) <=
-                 1e-4 * system_.scale();
+                 same_state * system_.scale();
     };
     // The first finding of each is kept: thresholds come first, with their direction.
     std::vector<Bifurcation> points;
@@ -63,20 +71,21 @@ class Explorer {
     return transmission_.roles.doubt ? start : transmission_.disease_free(start).values;
   }
 
-  /// The rates at which infection would grow there, fastest first: one for each strain, among others.
+  /// The eigenvalues of F - V, largest first. They include the growth rate of each strain.
   std::vector<std::complex<double>> invasion_rates(const Values& rest) {
     const auto [infections, transitions] = transmission_.next_generation().matrices(rest);
     return eigenvalues(plus(infections, -1, transitions));
   }
 
-  /// The disease-free state may be one of a continuum, so it is followed by letting the model settle at each value.
+  /// The disease-free state may be one of a continuum, so it is found afresh at each value, not continued.
   void follow_disease_free() {
-    const int cells = system_.size() <= 150 ? 100 : 20;
+    const int cells = system_.size() <= most_states_for_fine_grid ? 100 : 20;
     Branch branch;
     std::vector<std::complex<double>> rates_before;
     for (int i = 0; i <= cells; ++i) {
-      // At an end itself a rate may be zero, and the state that the model settles in quite another.
-      const double parameter = at_share(std::clamp(static_cast<double>(i) / cells, 1e-9, 1 - 1e-9));
+      // At an end itself a rate may be zero, which can give quite another disease-free state.
+      constexpr double inset = 1e-9;
+      const double parameter = at_share(std::clamp(static_cast<double>(i) / cells, inset, 1 - inset));
       const Values rest = rest_at(parameter);
       const Vector state = system_.reduced(rest.state);
       const auto rates = system_.is_steady(state) ? invasion_rates(rest) : decltype(rates_before){};
@@ -106,13 +115,15 @@ class Explorer {
   }
 
   void trace_from(double parameter) {
+    // Well above the error of the disease-free state, which may come from a run.
+    constexpr double same_state = 1e-6;
     const Values rest = rest_at(parameter);
     const bool endemic =
         !transmission_.roles.doubt && may_be_endemic(transmission_.roles, transmission_.next_generation().number(rest));
     const Vector at_rest = system_.reduced(rest.state);
     for (const Equilibrium& equilibrium : find_equilibria(system_, at_rest, endemic)) {
       const bool is_rest = !transmission_.roles.doubt && !equilibrium.endemic &&
-                           largest_magnitude(plus(at_rest, -1, equilibrium.state)) <= 1e-6 * system_.scale();
+                           largest_magnitude(plus(at_rest, -1, equilibrium.state)) <= same_state * system_.scale();
       const BranchPoint seed{parameter, equilibrium};
       const auto has_it = [&](const Branch& branch) { return continuation_.lies_on(branch, seed); };
       if (is_rest || equilibrium.in_continuum || equilibrium.at_threshold ||

@@ -1,3 +1,4 @@
+// The equilibria of a model over a range of one parameter, and the points where their stability changes.
 #pragma once
 
 #include "runtime/analysis/continuation.hpp"

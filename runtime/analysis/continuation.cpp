@@ -7,7 +7,27 @@ namespace {
 
 /// In units in which the range and each element's own size are about one.
 constexpr double longest_step = 0.02, shortest_step = 1e-9, corner_step = 1e-7;
+/// How far from a corner the corrector may land, and still be on the same branch.
+constexpr double corner_reach = 1e3 * corner_step;
+/// In the same units: where Newton's method and bisection stop, a little above rounding error.
+constexpr double place_tolerance = 1e-11;
+/// The cosine of the largest turn in one step. A sharper one may be a jump to another branch.
+constexpr double least_alignment = 0.9;
 constexpr std::size_t most_points = 5000;
+
+/// The Euclidean length, with each coordinate in its own unit.
+double scaled_length(const Vector& x, const Vector& units) {
+  double length = 0;
+  for (std::size_t i = 0; i < x.size(); ++i) length = std::hypot(length, x[i] / units[i]);
+  return length;
+}
+
+/// The same in the maximum norm.
+double scaled_magnitude(const Vector& x, const Vector& units) {
+  double largest = 0;
+  for (std::size_t i = 0; i < x.size(); ++i) largest = std::max(largest, std::abs(x[i]) / units[i]);
+  return largest;
+}
 
 Vector state_of(const Vector& place) { return {place.begin(), place.end() - 1}; }
 
@@ -31,9 +51,12 @@ Continuation::Continuation(const Model& model, SteadySystem& system, Freezer& fr
                           model.state_size})) {}
 
 Vector Continuation::scales(const Place& place) const {
+  // An element near zero must not force short steps.
+  constexpr double least_size = 1e-3;
   Vector result(place.size());
   const double weight = std::sqrt(static_cast<double>(place.size())) * 4;
-  for (std::size_t i = 0; i < place.size(); ++i) result[i] = weight * (std::abs(place[i]) + 1e-3 * system_.scale());
+  for (std::size_t i = 0; i < place.size(); ++i)
+    result[i] = weight * (std::abs(place[i]) + least_size * system_.scale());
   result.back() = range_.high - range_.low;
   return result;
 }
@@ -69,16 +92,13 @@ std::optional<Continuation::Step> Continuation::correct(Place place, const Vecto
     if (!change) break;
     place = plus(place, -1, *change);
     const Vector scale = scales(place);
-    double size = 0;
-    for (std::size_t i = 0; i < place.size(); ++i) size = std::max(size, std::abs((*change)[i]) / scale[i]);
-    if (size > 1e-11) continue;
+    if (scaled_magnitude(*change, scale) > place_tolerance) continue;
     const Vector last = parameter_axis(system_.size());
     Vector tangent = solve(jacobian, last).value_or(last);
-    double length = 0;
-    for (std::size_t i = 0; i < place.size(); ++i) length = std::hypot(length, tangent[i] / scale[i]);
+    const double length = scaled_length(tangent, scale);
     for (double& entry : tangent) entry /= length;
     Vector state = state_of(place);
-    for (double& entry : state) entry = std::abs(entry) < 1e-13 * system_.scale() ? 0 : entry;
+    for (double& entry : state) entry = std::abs(entry) < SteadySystem::rounding * system_.scale() ? 0 : entry;
     return Step{place, tangent, classify(system_, state)};
   }
   return std::nullopt;
@@ -94,22 +114,26 @@ Vector Continuation::normal_of(const Step& step) const {
 }
 
 bool Continuation::is_feasible(const Place& place) const {
+  // Relative to the scale: what rounding can take below zero, and the sizes at which the population has diverged or
+  // vanished. An endemic branch ends below `least_prevalence`, where it meets the disease-free one.
+  constexpr double negative_slack = 1e-12, largest_size = 1e9, least_size = 1e-6, least_prevalence = 1e-9;
   for (std::size_t i = 0; i < system_.size(); ++i) {
-    if ((system_.bounded()[i] && place[i] < -1e-12 * system_.scale()) || std::abs(place[i]) > 1e9 * system_.scale())
+    if ((system_.bounded()[i] && place[i] < -negative_slack * system_.scale()) ||
+        std::abs(place[i]) > largest_size * system_.scale())
       return false;
   }
   // The population may settle far below its initial size.
-  const double size = std::clamp(largest_magnitude(state_of(place)), 1e-6 * system_.scale(), system_.scale());
-  return !endemic_ || system_.prevalence(state_of(place)) > 1e-9 * size;
+  const double size = std::clamp(largest_magnitude(state_of(place)), least_size * system_.scale(), system_.scale());
+  return !endemic_ || system_.prevalence(state_of(place)) > least_prevalence * size;
 }
 
 void Continuation::locate(const Step& a, const Step& b, int depth, Branch& branch, std::vector<Bifurcation>& found) {
   if (a.equilibrium.unstable_directions == b.equilibrium.unstable_directions) return;
   const Vector scale = scales(a.place);
-  double gap = 0;
-  for (std::size_t i = 0; i < scale.size(); ++i) gap = std::max(gap, std::abs(b.place[i] - a.place[i]) / scale[i]);
-  const auto middle =
-      gap > 1e-11 && depth < 50 ? correct(plus(a.place, 0.5, plus(b.place, -1, a.place)), normal_of(a)) : std::nullopt;
+  const Vector gap = plus(b.place, -1, a.place);
+  const auto middle = scaled_magnitude(gap, scale) > place_tolerance && depth < 50
+                          ? correct(plus(a.place, 0.5, gap), normal_of(a))
+                          : std::nullopt;
   if (middle) {
     locate(a, *middle, depth + 1, branch, found);
     locate(*middle, b, depth + 1, branch, found);
@@ -119,7 +143,9 @@ void Continuation::locate(const Step& a, const Step& b, int depth, Branch& branc
   if (crossing >= a.equilibrium.eigenvalues.size()) return;
   const bool oscillates = a.equilibrium.eigenvalues[crossing].imag() != 0 &&
                           (a.equilibrium.unstable_directions + b.equilibrium.unstable_directions) % 2 == 0;
-  const bool turns = std::abs(a.tangent.back()) < 1e-4 * scale.back();
+  // At a fold the tangent has no component along the parameter.
+  constexpr double fold_slope = 1e-4;
+  const bool turns = std::abs(a.tangent.back()) < fold_slope * scale.back();
   for (const Step* side : {&a, &b}) branch.push_back({side->place.back(), side->equilibrium});
   using Kind = Bifurcation::Kind;
   found.push_back({oscillates ? Kind::hopf
@@ -135,28 +161,29 @@ std::optional<Continuation::Step> Continuation::past_corner(const Step& here) {
   for (const Vector& across : {normal, normal_of(here)}) {
     const auto next = correct(plus(here.place, corner_step, here.tangent), across);
     if (!next || !is_feasible(next->place) || !range_.holds(next->place.back())) continue;
-    const Vector gap = plus(next->place, -1, here.place), scale = scales(here.place);
-    double distance = 0;
-    for (std::size_t i = 0; i < gap.size(); ++i) distance = std::hypot(distance, gap[i] / scale[i]);
-    if (distance < 1e3 * corner_step && !next->equilibrium.at_threshold) return next;
+    const double distance = scaled_length(plus(next->place, -1, here.place), scales(here.place));
+    if (distance < corner_reach && !next->equilibrium.at_threshold) return next;
   }
   return std::nullopt;
 }
 
 bool Continuation::follow(const Step& start, Branch& branch, std::vector<Bifurcation>& found) {
+  // The share of the range within which the branch is at its edge already, and the step below which a zero eigenvalue
+  // marks the branch's end, rather than a bifurcation that a long step happened to hit.
+  constexpr double at_edge = 1e-12, final_step = 1e-4;
   Step here = start;
   const Vector across = parameter_axis(system_.size());
   for (double length = longest_step / 8; length > shortest_step && branch.size() < most_points;) {
     Place guess = plus(here.place, length, here.tangent);
     const double edge = std::clamp(guess.back(), range_.low, range_.high);
     const bool leaves = edge != guess.back();
-    if (leaves && std::abs(edge - here.place.back()) <= 1e-12 * (range_.high - range_.low)) break;
+    if (leaves && std::abs(edge - here.place.back()) <= at_edge * (range_.high - range_.low)) break;
     if (leaves)
       guess = plus(here.place, (edge - here.place.back()) / here.tangent.back(), here.tangent), guess.back() = edge;
     const Vector normal = normal_of(here);
     const auto next = correct(guess, leaves ? plus(Vector(across.size()), here.tangent.back(), across) : normal);
-    // A sharp turn may be a jump to another branch.
-    if (!next || !is_feasible(next->place) || dot(normal, next->tangent) < 0.9 ||
+
+    if (!next || !is_feasible(next->place) || dot(normal, next->tangent) < least_alignment ||
         (!leaves && !range_.holds(next->place.back()))) {
       length /= 4;
       if (const auto beyond = length <= shortest_step ? past_corner(here) : std::nullopt) {
@@ -167,18 +194,18 @@ bool Continuation::follow(const Step& start, Branch& branch, std::vector<Bifurca
               {turns ? Bifurcation::Kind::fold : Bifurcation::Kind::hopf, {here.place.back(), here.equilibrium}});
         here = *beyond;
         branch.push_back({here.place.back(), here.equilibrium});
-        length = 1e3 * corner_step;
+        length = corner_reach;
       }
       continue;
     }
     // At the very end of a branch, where it meets another, an eigenvalue is too near zero to have a sign.
     if (!next->equilibrium.at_threshold && !next->equilibrium.in_continuum && !here.equilibrium.at_threshold)
       locate(here, *next, 0, branch, found);
-    if (next->equilibrium.at_threshold && length < 1e-4) break;
-    const Vector back = plus(start.place, -1, here.place), scale = scales(here.place);
-    double distance = 0;
-    for (std::size_t i = 0; i < back.size(); ++i) distance = std::hypot(distance, back[i] / scale[i]);
-    if (branch.size() > 8 && distance < 1.2 * length && dot(normal, back) > 0.9 * distance) return true;
+    if (next->equilibrium.at_threshold && length < final_step) break;
+    // The branch is a closed loop if its start lies about one step ahead.
+    const Vector back = plus(start.place, -1, here.place);
+    const double distance = scaled_length(back, scales(here.place));
+    if (branch.size() > 8 && distance < 1.2 * length && dot(normal, back) > least_alignment * distance) return true;
     here = *next;
     branch.push_back({leaves ? edge : here.place.back(), here.equilibrium});
     if (leaves) break;
@@ -204,9 +231,11 @@ Branch Continuation::trace(const BranchPoint& seed, std::vector<Bifurcation>& fo
 bool Continuation::lies_on(const Branch& branch, const BranchPoint& point) {
   endemic_ = point.equilibrium.endemic;
   const Vector across = parameter_axis(system_.size());
+  // Looser than Newton's method, which is ill-conditioned near a bifurcation.
+  constexpr double relative = 1e-5, absolute = 1e-10;
   const auto is_it = [&](const Vector& state) {
     for (std::size_t i = 0; i < system_.size(); ++i) {
-      if (std::abs(state[i] - point.equilibrium.state[i]) > 1e-5 * std::abs(state[i]) + 1e-10 * system_.scale())
+      if (std::abs(state[i] - point.equilibrium.state[i]) > relative * std::abs(state[i]) + absolute * system_.scale())
         return false;
     }
     return true;

@@ -1,4 +1,5 @@
-// Follows a branch of equilibria as a parameter changes, round its folds, by pseudo-arclength continuation.
+// Follows a branch of equilibria as a parameter changes, and round its folds, by pseudo-arclength continuation
+// (Allgower & Georg 1990).
 #pragma once
 
 #include "runtime/analysis/reproduction.hpp"
@@ -24,7 +25,8 @@ class Continuation {
  public:
   Continuation(const Model& model, SteadySystem& system, Freezer& freezer, ParameterRef ref, Interval range);
 
-  /// Both ways from `seed`, until the branch leaves the range or the feasible states, or closes. Adds what it passes.
+  /// Both ways from `seed`, until the branch leaves the range or the feasible states, or closes. Adds the
+  /// bifurcations on the way to `found`.
   Branch trace(const BranchPoint& seed, std::vector<Bifurcation>& found);
   /// Whether an equilibrium lies on a branch that was traced.
   bool lies_on(const Branch& branch, const BranchPoint& point);
@@ -37,10 +39,11 @@ class Continuation {
     Vector tangent;
     Equilibrium equilibrium;
   };
+  /// The unit of each coordinate, in which lengths along the branch are measured.
   [[nodiscard]] Vector scales(const Place& place) const;
   /// The Jacobian by state and parameter, with `normal` as a last row, and the residual.
   SteadySystem::Equations bordered(const Place& place, const Vector& normal);
-  /// The point of the branch in the plane through `guess` across `normal`.
+  /// The corrector: Newton's method for the point of the branch in the hyperplane through `guess` with this normal.
   std::optional<Step> correct(Place guess, const Vector& normal);
   [[nodiscard]] Vector normal_of(const Step& step) const;
   [[nodiscard]] bool is_feasible(const Place& place) const;
@@ -48,7 +51,7 @@ class Continuation {
   std::optional<Step> past_corner(const Step& here);
   /// Returns whether the branch closed on itself.
   bool follow(const Step& start, Branch& branch, std::vector<Bifurcation>& found);
-  /// Adds the points on both sides of each bifurcation to the branch.
+  /// Bisects for the changes of stability between two steps, and adds the points on both sides of each to the branch.
   void locate(const Step& a, const Step& b, int depth, Branch& branch, std::vector<Bifurcation>& found);
 
   const Model& model_;

@@ -6,9 +6,11 @@
 namespace epic {
 namespace {
 
-constexpr std::size_t most_settling_steps = 30'000, most_solved_outright = 150;
+constexpr std::size_t most_steps_to_equilibrium = 30'000, most_states_for_newton = 150;
 /// A population this many times its first size, or as small a share of it, is taken to have no limit.
 constexpr double runaway = 1e12;
+/// Below this share of the largest element, a number is rounding error.
+constexpr double vanishing_share = 1e-14;
 
 }  // namespace
 
@@ -29,7 +31,7 @@ DiseaseFreeSolver::DiseaseFreeSolver(const Model& model, const Roles& roles, con
   watched_ = positions_of(watched);
   counters_ = positions_of(counters);
   std::vector<KernelSource> sources{{"disease_free", stores, model.state_size}, {"turnover", sizes, model.state_size}};
-  if (watched_.size() <= most_solved_outright)
+  if (watched_.size() <= most_states_for_newton)
     sources.push_back(RightHandSide::jacobian_source(stores, model.state_size));
   const auto kernels = compile_kernels(sources);
   field_.emplace(stores, kernels[0], kernels.size() > 2 ? std::optional(kernels[2]) : std::nullopt);
@@ -46,9 +48,14 @@ DiseaseFreeSolver::DiseaseFreeSolver(const Model& model, const Roles& roles, con
   });
 }
 
-std::optional<Values> DiseaseFreeSolver::nearby_rest(const Ode& ode, const Values& start, bool is_linear) const {
+std::optional<Values> DiseaseFreeSolver::nearby_equilibrium(const Ode& ode, const Values& start, bool is_linear) const {
+  // Relative to the fastest rate: a pivot that is rounding error, the slowest decay that counts as stable, and the
+  // residual of a root.
+  constexpr double rank_threshold = 1e-13, slowest_decay = 1e-11, largest_residual = 1e-12;
+  // Relative to the state. From further away, Newton's method may find a root that the run would not reach.
+  constexpr double largest_move = 1e-3;
   const std::size_t size = watched_.size();
-  if (size > most_solved_outright) return std::nullopt;
+  if (size > most_states_for_newton) return std::nullopt;
   Values now = start;
   Vector whole(ode.size), direction(ode.size);
   const auto watched_part = [&](const Vector& numbers) {
@@ -67,10 +74,11 @@ std::optional<Values> DiseaseFreeSolver::nearby_rest(const Ode& ode, const Value
   const double fastest = largest_magnitude(rates.entries);
   if (!(fastest > 0) || std::isinf(fastest)) return std::nullopt;
   // The state moves only within the space that the columns span, which keeps whatever is conserved.
-  const Matrix basis = column_spaces(rates, 1e-13).spanned, across = transposed(basis), inner = across * rates * basis;
+  const Matrix basis = column_spaces(rates, rank_threshold).spanned, across = transposed(basis),
+               inner = across * rates * basis;
   const auto spectrum = eigenvalues(inner);
   const auto inverse = solve(inner, across);
-  if (spectrum.empty() || spectrum[0].real() > -1e-11 * fastest || !inverse) return std::nullopt;
+  if (spectrum.empty() || spectrum[0].real() > -slowest_decay * fastest || !inverse) return std::nullopt;
   const Matrix newton = basis * *inverse;
   for (int round = 0; round < (is_linear ? 2 : 6); ++round) {
     const Vector step = newton * slope();
@@ -78,15 +86,17 @@ std::optional<Values> DiseaseFreeSolver::nearby_rest(const Ode& ode, const Value
   }
   const Vector moved = plus(watched_part(now.state), -1, watched_part(start.state));
   const double scale = std::max(largest_magnitude(watched_part(start.state)), largest_magnitude(moved));
-  for (const std::size_t i : watched_) now.state[i] = std::abs(now.state[i]) < 1e-14 * scale ? 0 : now.state[i];
-  if (!(largest_magnitude(slope()) <= 1e-12 * scale * fastest) ||
-      (!is_linear && largest_magnitude(moved) > 1e-3 * scale))
+  for (const std::size_t i : watched_)
+    now.state[i] = std::abs(now.state[i]) < vanishing_share * scale ? 0 : now.state[i];
+  if (!(largest_magnitude(slope()) <= largest_residual * scale * fastest) ||
+      (!is_linear && largest_magnitude(moved) > largest_move * scale))
     return std::nullopt;
   for (std::size_t p = 0; p < populations_.size(); ++p) {
     if (size_of(p, now.state.data()) < size_of(p, start.state.data()) / runaway) return std::nullopt;
   }
   if (counters_.empty()) return now;
-  // Counters gain what the integral of the way there gives them.
+  // Counters gain their rates times the integral over time of the distance from equilibrium, which is J⁻¹ times the
+  // move.
   const Vector lingered = newton * moved;
   for (std::size_t i = 0; i < size; ++i) direction[watched_[i]] = lingered[i];
   ode.jacobian_times(0, now.state.data(), direction.data(), whole.data());
@@ -103,8 +113,8 @@ double DiseaseFreeSolver::size_of(std::size_t population, const double* state) c
 Ode DiseaseFreeSolver::frozen_ode(const Values& start, const std::vector<bool>& held, double time_scale) const {
   const Ode free = ode_of(*field_, start.parameters, time_scale, infinity);
   const double t = start.time;
-  // A held population is thinned at its own growth rate.
-  const auto thin = [this, held](const double* state, const double* slope, const double* amount, double* result) {
+  // Subtracting a held population's growth rate from all its members keeps its size, and leaves its proportions free.
+  const auto rescale = [this, held](const double* state, const double* slope, const double* amount, double* result) {
     for (std::size_t p = 0; p < populations_.size(); ++p) {
       const double rate = held[p] ? size_of(p, slope) / size_of(p, state) : 0;
       for (std::size_t i = 0; held[p] && i < populations_[p].size(); ++i)
@@ -114,7 +124,7 @@ Ode DiseaseFreeSolver::frozen_ode(const Values& start, const std::vector<bool>& 
   Ode ode = free;
   ode.derivative = [=](double, const double* state, double* slope) {
     const bool finite = free.derivative(t, state, slope);
-    thin(state, slope, state, slope);
+    rescale(state, slope, state, slope);
     return finite;
   };
   ode.jacobian_times = [=](double, const double* state, const double* direction, double* product) {
@@ -122,15 +132,25 @@ Ode DiseaseFreeSolver::frozen_ode(const Values& start, const std::vector<bool>& 
     if (std::ranges::count(held, true) == 0) return;
     Vector slope(free.size);
     free.derivative(t, state, slope.data());
-    thin(state, slope.data(), direction, product);
-    thin(state, product, state, product);
+    rescale(state, slope.data(), direction, product);
+    rescale(state, product, state, product);
   };
   ode.sparse_jacobian = [=](double, const double* state) { return free.sparse_jacobian(t, state); };
   return ode;
 }
 
-std::optional<RestingState> DiseaseFreeSolver::follow(const Values& start, std::vector<bool>& held) const {
-  const double scale = std::max(largest_magnitude(start.state), 1e-300),
+std::optional<RestingState> DiseaseFreeSolver::integrate(const Values& start, std::vector<bool>& held) const {
+  // An element's net rate of change as a share of its turnover: at equilibrium; close enough to try Newton's method;
+  // and
+  // at equilibrium if it has stayed so for `patience` times as long as it took to get there.
+  constexpr double still = 1e-12, slow = 1e-4, calm = 1e-8, patience = 1e3;
+  // Shares of the scale: a change that no longer counts, a remnant that is set to zero at the end, and one that is
+  // close enough to zero for Newton's method.
+  constexpr double negligible_change = 1e-13, remnant = 1e-12, nearly_gone = 1e-7;
+  // The solver's absolute tolerance lets it follow an element down to `vanishing_share`.
+  constexpr double relative_tolerance = 1e-9, absolute_tolerance = vanishing_share / 1000, for_ever = 1e200,
+                   least_scale = 1e-300;
+  const double scale = std::max(largest_magnitude(start.state), least_scale),
                fastest = largest_magnitude(turnover_(start.banks()));
   const Ode ode = frozen_ode(start, held, fastest > 0 ? scale / fastest : 1);
   std::unique_ptr<Stepper> stepper;
@@ -142,46 +162,48 @@ std::optional<RestingState> DiseaseFreeSolver::follow(const Values& start, std::
     values.time = start.time;
     return RestingState{std::move(values), is_held ? RestingState::Way::in_proportion : RestingState::Way::at_rest};
   };
-  for (std::size_t step = 0, next_try = 0; step < most_settling_steps; ++step) {
+  for (std::size_t step = 0, next_try = 0; step < most_steps_to_equilibrium; ++step) {
     context_.check_stop();
     if (!ode.derivative(0, now.state.data(), slope.data())) break;
     turnover_(reading(start.time, now.state.data(), now.parameters.data()), turnover.data());
     const auto is_gone = [&](std::size_t i) {
-      return std::abs(now.state[i]) < 1e-14 * scale && slope[i] * now.state[i] < 0;
+      return std::abs(now.state[i]) < vanishing_share * scale && slope[i] * now.state[i] < 0;
     };
-    // What drains into a full compartment goes on for ever, but soon changes it by nothing.
+    // A compartment with only an inflow never balances its turnover, but the inflow may become negligible.
     const auto is_still = [&](std::size_t i) {
-      return std::abs(slope[i]) <= 1e-12 * turnover[i] || is_gone(i) ||
-             (step > 0 && std::abs(slope[i]) * (now.time - start.time) < 1e-13 * scale &&
-              std::abs(slope[i]) < 1e-13 * fastest);
+      return std::abs(slope[i]) <= still * turnover[i] || is_gone(i) ||
+             (step > 0 && std::abs(slope[i]) * (now.time - start.time) < negligible_change * scale &&
+              std::abs(slope[i]) < negligible_change * fastest);
     };
     if (std::ranges::all_of(watched_, is_still)) {
       for (const std::size_t i : watched_)
-        if (is_gone(i) || (std::abs(now.state[i]) < 1e-12 * scale && now.state[i] != start.state[i])) now.state[i] = 0;
+        if (is_gone(i) || (std::abs(now.state[i]) < remnant * scale && now.state[i] != start.state[i]))
+          now.state[i] = 0;
       return rest_at(now);
     }
     // The solver's own error may keep it from ever coming that close.
     const auto is_slow = [&](std::size_t i) {
-      return std::abs(slope[i]) <= 1e-4 * turnover[i] || (std::abs(now.state[i]) < 1e-7 * scale && slope[i] <= 0);
+      return std::abs(slope[i]) <= slow * turnover[i] ||
+             (std::abs(now.state[i]) < nearly_gone * scale && slope[i] <= 0);
     };
     const bool is_linear = is_linear_ && !is_held;
     if (is_linear ? step == 0 : step >= next_try && std::ranges::all_of(watched_, is_slow)) {
-      if (auto rest = nearby_rest(ode, now, is_linear)) return rest_at(std::move(*rest));
+      if (auto rest = nearby_equilibrium(ode, now, is_linear)) return rest_at(std::move(*rest));
       next_try = step + 10 + step / 4;
     }
-    const auto is_calm = [&](std::size_t i) { return std::abs(slope[i]) <= 1e-8 * turnover[i] || is_still(i); };
+    const auto is_calm = [&](std::size_t i) { return std::abs(slope[i]) <= calm * turnover[i] || is_still(i); };
     if (!std::ranges::all_of(watched_, is_calm)) {
       calm_since = now.time - start.time;
-    } else if (calm_since > 0 && now.time - start.time > 1e3 * calm_since) {
+    } else if (calm_since > 0 && now.time - start.time > patience * calm_since) {
       return rest_at(now);
     }
     for (std::size_t p = 0; p < populations_.size(); ++p) {
       const double first = size_of(p, start.state.data()), growth = size_of(p, now.state.data()) / first;
       if (first > 0 && !held[p] && (growth > runaway || growth < 1 / runaway)) return held[p] = true, std::nullopt;
     }
-    if (!stepper) (stepper = make_cvode(ode, {1e-9, 1e-17 * scale}))->restart(now);
+    if (!stepper) (stepper = make_cvode(ode, {relative_tolerance, absolute_tolerance * scale}))->restart(now);
     try {
-      stepper->sample(stepper->step(1e200), now);
+      stepper->sample(stepper->step(for_ever), now);
     } catch (const StepFailure&) {
       break;
     }
@@ -189,11 +211,11 @@ std::optional<RestingState> DiseaseFreeSolver::follow(const Values& start, std::
   return RestingState{start, RestingState::Way::never};
 }
 
-RestingState DiseaseFreeSolver::settle(const Values& start) const {
+RestingState DiseaseFreeSolver::find_equilibrium(const Values& start) const {
   std::vector<bool> held(populations_.size());
-  std::optional<RestingState> settled;
-  while (!settled) settled = follow(start, held);
-  return *settled;
+  std::optional<RestingState> found;
+  while (!found) found = integrate(start, held);
+  return *found;
 }
 
 RestingState DiseaseFreeSolver::operator()(const Values& start, bool keep_strata) {
@@ -202,9 +224,11 @@ RestingState DiseaseFreeSolver::operator()(const Values& start, bool keep_strata
   inputs.push_back(start.time);
   for (const Symbol* symbol : inputs_)
     std::copy_n(&start.parameters[symbol->offset], symbol->size(), std::back_inserter(inputs));
-  if (inputs != last_inputs_) last_ = settle(start), last_inputs_ = std::move(inputs);
+  if (inputs != last_inputs_) last_ = find_equilibrium(start), last_inputs_ = std::move(inputs);
+  // A group that keeps less than this share of its people has emptied, to within the solver's tolerance.
+  constexpr double emptied = 1e-9;
   const auto has_emptied = [&](const Group& group) {
-    return group.size(last_.values.state) < 1e-9 * group.size(start.state);
+    return group.size(last_.values.state) < emptied * group.size(start.state);
   };
   if (keep_strata && std::ranges::any_of(groups_, has_emptied)) return {start, RestingState::Way::would_empty};
   RestingState result{{start.time, last_.values.state, start.parameters}, last_.way};

@@ -1,4 +1,5 @@
-// Where a model goes with its infection switched off.
+// The disease-free equilibrium: the state that a model reaches with its infection switched off. It is found by a run,
+// which Newton's method finishes, since the equilibria may form a continuum and the start then decides.
 #pragma once
 
 #include "compiler/epidemic/groups.hpp"
@@ -10,7 +11,7 @@ namespace epic {
 struct RestingState {
   enum class Way {
     at_rest,
-    /// The population grows or shrinks without end: its proportions settled, at its first size.
+    /// The population grows or shrinks without end: these are its limiting proportions, at its first size.
     in_proportion,
     /// These two leave the state where it began.
     would_empty,
@@ -30,11 +31,13 @@ class DiseaseFreeSolver {
   [[nodiscard]] bool is_forced() const { return is_forced_; }
 
  private:
-  [[nodiscard]] RestingState settle(const Values& start) const;
-  /// By Newton's method: the stable rest, with people in it, that linear equations reach, or that others are close to.
-  [[nodiscard]] std::optional<Values> nearby_rest(const Ode& ode, const Values& start, bool is_linear) const;
-  /// `held` marks the populations whose size is kept. On a runaway, returns nothing and marks one more.
-  [[nodiscard]] std::optional<RestingState> follow(const Values& start, std::vector<bool>& held) const;
+  [[nodiscard]] RestingState find_equilibrium(const Values& start) const;
+  /// By Newton's method: the stable equilibrium that linear equations lead to, or that others are already close to.
+  /// Nothing if there is none, or a population dies out there.
+  [[nodiscard]] std::optional<Values> nearby_equilibrium(const Ode& ode, const Values& start, bool is_linear) const;
+  /// Integrates until nothing changes. `held` marks the populations that are rescaled to a constant size. If another
+  /// grows or shrinks without limit, it marks that one and returns nothing.
+  [[nodiscard]] std::optional<RestingState> integrate(const Values& start, std::vector<bool>& held) const;
   [[nodiscard]] Ode frozen_ode(const Values& start, const std::vector<bool>& held, double time_scale) const;
   [[nodiscard]] double size_of(std::size_t population, const double* state) const;
 

@@ -1,35 +1,40 @@
 #include "runtime/analysis/equilibria.hpp"
 
 #include <array>
-#include <random>
+#include "runtime/numerics/random.hpp"
 
 namespace epic {
 namespace {
 
-class Search {
+class EquilibriumSearch {
  public:
-  Search(const SteadySystem& system, const Vector& rest) : system_(system), rest_(rest), size_(system.size()) {}
+  EquilibriumSearch(const SteadySystem& system, const Vector& rest)
+      : system_(system), rest_(rest), size_(system.size()) {}
 
+  /// Adds `x` if it is a feasible equilibrium, and a new one.
   void offer(Vector x) {
+    // Two roots are the same within the first two. The second is also the least prevalence that can be told from zero.
+    // A multiple root is found only to about the square root of that.
+    constexpr double relative = 1e-6, absolute = 1e-11, multiple_root = 1e-5;
     const double scale = std::max(system_.scale(), largest_magnitude(x));
     for (std::size_t i = 0; i < size_; ++i) {
-      if (std::abs(x[i]) < 1e-13 * scale) x[i] = 0;
+      if (std::abs(x[i]) < SteadySystem::rounding * scale) x[i] = 0;
       if (system_.bounded()[i] && x[i] < 0) return;
     }
     const auto is_same = [&](const Equilibrium& known) {
       for (std::size_t i = 0; i < size_; ++i) {
-        if (std::abs(known.state[i] - x[i]) > 1e-6 * std::abs(x[i]) + 1e-11 * scale) return false;
+        if (std::abs(known.state[i] - x[i]) > relative * std::abs(x[i]) + absolute * scale) return false;
       }
       return true;
     };
     const double prevalence = system_.prevalence(x);
-    if ((prevalence > 0 && prevalence < 1e-11 * scale) || std::ranges::any_of(found, is_same) ||
+    if ((prevalence > 0 && prevalence < absolute * scale) || std::ranges::any_of(found, is_same) ||
         !system_.keeps_totals(x) || !system_.is_steady(x))
       return;
     Equilibrium equilibrium = classify(system_, x);
-    // One point stands for a continuum, or for the smear that rounding makes of a multiple root.
+    // One point stands for a continuum, or for the cluster that rounding makes of a multiple root.
     const auto stands_for_it = [&](const Equilibrium& known) {
-      const bool near = largest_magnitude(plus(known.state, -1, x)) < 1e-5 * scale;
+      const bool near = largest_magnitude(plus(known.state, -1, x)) < multiple_root * scale;
       return (known.in_continuum && equilibrium.in_continuum && known.endemic == equilibrium.endemic) ||
              (near && known.at_threshold);
     };
@@ -38,9 +43,13 @@ class Search {
 
   /// Newton's method, kept feasible by never letting a bounded element lose more than most of its value at once.
   /// Elements marked `absent` are held at zero.
-  void descend(Vector x, bool endemic, const std::vector<bool>& absent) {
+  void newton_from(Vector x, bool endemic, const std::vector<bool>& absent) {
     constexpr int most_steps = 80;
-    const double farthest = 1e12 * std::max(system_.scale(), largest_magnitude(x));
+    // It has converged at a step within the first two. It is given up once it diverges, or heads for a disease-free
+    // root.
+    constexpr double relative = 1e-11, absolute = 1e-15, diverged = 1e12, least_prevalence = 1e-14;
+    constexpr double most_shrinking = 20, most_growth = 1e3;
+    const double farthest = diverged * std::max(system_.scale(), largest_magnitude(x));
     for (int step = 0; step < most_steps; ++step) {
       auto [residual, jacobian] = system_.equations(x, endemic);
       for (std::size_t i = 0; i < size_; ++i) {
@@ -49,44 +58,47 @@ class Search {
       }
       const auto change = solve(jacobian, residual);
       if (!change) return offer(x);
-      bool settled = true;
+      bool converged = true;
       for (std::size_t i = 0; i < size_; ++i) {
-        const double next = system_.bounded()[i]
-                                ? std::clamp(x[i] - (*change)[i], x[i] / 20, 1e3 * x[i] + system_.scale())
-                                : x[i] - (*change)[i];
-        settled &= std::abs((*change)[i]) <= 1e-11 * std::abs(x[i]) + 1e-15 * system_.scale();
+        const double next = system_.bounded()[i] ? std::clamp(x[i] - (*change)[i], x[i] / most_shrinking,
+                                                              most_growth * x[i] + system_.scale())
+                                                 : x[i] - (*change)[i];
+        converged &= std::abs((*change)[i]) <= relative * std::abs(x[i]) + absolute * system_.scale();
         x[i] = next;
       }
-      if (settled) return offer(x);
-      const bool lost = largest_magnitude(x) > farthest || (endemic && system_.prevalence(x) < 1e-14 * system_.scale());
+      if (converged) return offer(x);
+      const bool lost =
+          largest_magnitude(x) > farthest || (endemic && system_.prevalence(x) < least_prevalence * system_.scale());
       if (lost) return;
     }
     offer(x);
   }
 
-  /// Backward Euler in ever longer steps, which follows the model where Newton's method finds no slope to go by.
+  /// Pseudo-transient continuation (Kelley & Keyes 1998): backward Euler in ever longer steps. It follows the model's
+  /// dynamics where the Jacobian is too close to singular for Newton's method.
   void relax(Vector x) {
+    // The last two are rounding errors, relative to the scale.
+    constexpr double most_lengthening = 1e8, negative_slack = 1e-14, no_change = 1e-15;
     double step = 0.1 / largest_magnitude(system_.jacobian(x).entries);
-    const double longest = 1e8 * step;
+    const double longest = most_lengthening * step;
     for (int round = 0; round < 400 && std::isfinite(step); ++round) {
       Matrix matrix = system_.jacobian(x);
       for (std::size_t i = 0; i < size_; ++i) matrix(i, i) -= 1 / step;
       const auto change = solve(matrix, system_.slope(x));
       bool feasible = change.has_value();
       for (std::size_t i = 0; feasible && i < size_; ++i)
-        feasible = !system_.bounded()[i] || x[i] - (*change)[i] > -1e-14 * system_.scale();
+        feasible = !system_.bounded()[i] || x[i] - (*change)[i] > -negative_slack * system_.scale();
       step = feasible ? std::min(1.5 * step, longest) : step / 3;
       if (!feasible) continue;
       x = plus(x, -1, *change);
-      if (step == longest && largest_magnitude(*change) <= 1e-15 * system_.scale()) break;
+      if (step == longest && largest_magnitude(*change) <= no_change * system_.scale()) break;
     }
     offer(x);
   }
 
-  /// A share `prevalence` infected; with `scatter`, every element moved by up to that many factors of ten. `excess`
-  /// multiplies the infected.
+  /// A starting point with a share `prevalence` infected, multiplied by `excess`. Every element is then moved at random
+  /// by up to `scatter` factors of ten.
   Vector start(double prevalence, double scatter, const std::vector<bool>& absent, double excess = 1) {
-    std::uniform_real_distribution<double> spread(-1, 1);
     const double scale = std::max(largest_magnitude(rest_), system_.scale());
     const auto infected = static_cast<double>(std::ranges::count(system_.infected(), true));
     const double typical = std::max(dot(rest_, Vector(size_, 1)), scale) / std::max(infected, 1.0);
@@ -95,8 +107,8 @@ class Search {
       x[i] = system_.infected()[i] ? prevalence * typical * excess
              : rest_[i] != 0       ? rest_[i] * (1 - prevalence)
                                    : (prevalence + 0.1 * scatter) * typical;
-      x[i] *= absent[i] ? 0 : std::pow(10, scatter * spread(random_));
-      if (!system_.bounded()[i] && scatter > 0 && spread(random_) < 0) x[i] = -x[i];
+      x[i] *= absent[i] ? 0 : std::pow(10, scatter * random_.uniform(-1, 1));
+      if (!system_.bounded()[i] && scatter > 0 && random_.uniform(-1, 1) < 0) x[i] = -x[i];
     }
     return x;
   }
@@ -138,24 +150,24 @@ class Search {
   const SteadySystem& system_;
   const Vector& rest_;
   std::size_t size_;
-  std::mt19937 random_{2};
+  RandomStream random_{2};
 };
 
 }  // namespace
 
 std::vector<Equilibrium> find_equilibria(const SteadySystem& system, const Vector& rest, bool may_be_endemic) {
   if (system.size() == 0) return {};
-  Search search(system, rest);
+  EquilibriumSearch search(system, rest);
   search.offer(rest);
   const bool has_infected = std::ranges::count(system.infected(), true) > 0;
   const int scattered = system.size() <= 30 ? 12 : system.size() <= 150 ? 3 : 0;
   if (search.found.empty() || (scattered && !search.found[0].in_continuum)) {
-    search.descend(rest, false, system.infected());
+    search.newton_from(rest, false, system.infected());
     // The initial state may be far from an equilibrium in size, as with a few colonists and a carrying capacity.
     constexpr std::array stretches{1.0, 1.0, 1.0, 1e3, 1.0, 1e7, 1.0, 1.0, 1e-4, 1.0, 1e13};
     for (int trial = 0; trial < scattered * (has_infected ? 1 : 8); ++trial) {
       const Vector start = search.start(0, 2, system.infected());
-      search.descend(plus(start, stretches[trial % stretches.size()] - 1, start), false, system.infected());
+      search.newton_from(plus(start, stretches[trial % stretches.size()] - 1, start), false, system.infected());
     }
     if (!has_infected) search.offer(Vector(system.size()));
   }
@@ -163,21 +175,23 @@ std::vector<Equilibrium> find_equilibria(const SteadySystem& system, const Vecto
     const Vector levels = scattered ? Vector{0.3, 0.9, 0.1, 0.01, 1e-3, 1e-5, 1e-7} : Vector{0.3, 1e-3};
     for (const std::vector<bool>& absent :
          scattered ? search.absences() : std::vector(1, std::vector<bool>(system.size()))) {
-      for (const double prevalence : levels) search.descend(search.start(prevalence, 0, absent), true, absent);
+      for (const double prevalence : levels) search.newton_from(search.start(prevalence, 0, absent), true, absent);
       for (int trial = 0; trial < scattered; ++trial)
-        search.descend(search.start(levels[trial % 4], 1, absent), true, absent);
+        search.newton_from(search.start(levels[trial % 4], 1, absent), true, absent);
       // Without a state at rest to give the scale, or where the infected far outnumber it, as bacteria may.
       for (const double excess : scattered ? Vector{1e3, 1e7} : Vector{})
-        search.descend(search.start(0.3, 0, absent, excess), true, absent);
+        search.newton_from(search.start(0.3, 0, absent, excess), true, absent);
     }
   }
   // Where a continuum ends, Newton's method leaves points that are only nearly on it.
   for (const bool endemic : {false, true}) {
     const auto is_of_kind = [&](const Equilibrium& e) { return e.endemic == endemic; };
     const auto is_nearly_flat = [&](const Equilibrium& e) {
+      // About the square root of the rounding error, which is how well Newton's method does at a singular Jacobian.
+      constexpr double nearly_singular = 1e-7;
       if (!is_of_kind(e) || e.in_continuum || e.eigenvalues.empty()) return false;
       const auto [slowest, fastest] = std::ranges::minmax(e.eigenvalues, {}, [](auto z) { return std::abs(z); });
-      return std::abs(slowest) < 1e-7 * std::abs(fastest);
+      return std::abs(slowest) < nearly_singular * std::abs(fastest);
     };
     if (std::ranges::any_of(search.found, [&](const Equilibrium& e) { return is_of_kind(e) && e.in_continuum; }))
       std::erase_if(search.found, is_nearly_flat);

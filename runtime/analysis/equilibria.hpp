@@ -1,3 +1,4 @@
+// The search for a model's equilibria.
 #pragma once
 
 #include "runtime/analysis/stability.hpp"

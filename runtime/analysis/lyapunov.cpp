@@ -1,20 +1,21 @@
 #include "runtime/analysis/lyapunov.hpp"
 
-#include <random>
-
 #include "compiler/epidemic/invariants.hpp"
 #include "compiler/symbolic/expand.hpp"
+#include "runtime/numerics/random.hpp"
 
 namespace epic {
 namespace {
 
 /// Scales the elements until the conserved totals are those of `start`, which keeps their signs.
 bool restore_totals(const SteadySystem& system, const Vector& start, Vector& x) {
+  // To rounding error, since a function may decrease only on the set where the totals hold.
+  constexpr double tolerance = 1e-14;
   const Matrix& totals = system.spaces().spanned;
   const Matrix across = transposed(totals);
   for (int round = 0; round < 60; ++round) {
     const Vector gap = across * plus(start, -1, x);
-    if (largest_magnitude(gap) <= 1e-14 * system.scale()) return true;
+    if (largest_magnitude(gap) <= tolerance * system.scale()) return true;
     Matrix weighted = totals;
     for (std::size_t i = 0; i < weighted.entries.size(); ++i) weighted.entries[i] *= std::abs(x[i % x.size()]);
     const auto factors = solve(across * weighted, gap);
@@ -32,7 +33,8 @@ LyapunovSearch search_lyapunov(const Model& model, const Column& function, const
                                const Values& start, const std::vector<Equilibrium>& equilibria,
                                const Context& context) {
   const Expr derivative = rate_of_change(model, function.value);
-  // The sizes of its terms tell a true rise from rounding.
+  // A rise is measured against the sum of the magnitudes of the derivative's terms, to tell it from cancellation error.
+  constexpr double least_rise = 1e-9;
   Exprs sizes;
   for (Expr term : expanded_terms(derivative, [](Expr) { return true; })) sizes.push_back(call(Function::abs, {term}));
   KernelSource source{"lyapunov"};
@@ -42,8 +44,7 @@ LyapunovSearch search_lyapunov(const Model& model, const Column& function, const
 
   LyapunovSearch result{tidy(derivative), {}, 0};
   const Vector origin = system.reduced(start.state);
-  std::mt19937 random(3);
-  std::uniform_real_distribution<double> uniform(-1, 1);
+  RandomStream random(3);
   Vector worst = origin;
   double worst_rise = -infinity;
   const auto try_state = [&](Vector x) {
@@ -56,7 +57,7 @@ LyapunovSearch search_lyapunov(const Model& model, const Column& function, const
   };
   const auto near = [&](Vector x, double reach) {
     for (std::size_t i = 0; i < x.size(); ++i) {
-      const double step = reach * uniform(random);
+      const double step = reach * random.uniform(-1, 1);
       x[i] = !system.bounded()[i] ? x[i] + step * system.scale()
              : x[i] > 0           ? x[i] * std::exp(step)
                                   : std::abs(step) * 0.1 * system.scale();
@@ -65,21 +66,23 @@ LyapunovSearch search_lyapunov(const Model& model, const Column& function, const
   };
   const int trials = system.size() <= 30 ? 20'000 : 1000;
   for (int trial = 0; trial < trials; ++trial) {
-    const double reach = std::pow(10, 2.5 * uniform(random) - 2);
+    const double reach = std::pow(10, 2.5 * random.uniform(-1, 1) - 2);
     Vector anywhere(system.size());
     const double depth = trial % 2 ? 1 : 4;
     for (std::size_t i = 0; i < anywhere.size(); ++i) {
-      anywhere[i] =
-          system.scale() * (system.bounded()[i] ? std::pow(10, depth * (uniform(random) - 1)) : 2 * uniform(random));
+      anywhere[i] = system.scale() * (system.bounded()[i] ? std::pow(10, depth * (random.uniform(-1, 1) - 1))
+                                                          : 2 * random.uniform(-1, 1));
     }
     try_state(anywhere);
     if (!equilibria.empty()) try_state(near(equilibria[trial % equilibria.size()].state, reach));
-    // Climbing from the worst state so far finds narrow regions; once one rises, it would only run to extremes.
-    if (worst_rise <= 1e-9 && largest_magnitude(worst) < 1e3 * system.scale()) try_state(near(worst, reach));
+    // A local search from the worst state so far finds narrow regions. It ends at the first counterexample, or far from
+    // the scale of the model, since it would only run to extremes.
+    constexpr double farthest = 1e3;
+    if (worst_rise <= least_rise && largest_magnitude(worst) < farthest * system.scale()) try_state(near(worst, reach));
   }
   if (result.states_tried == 0)
     fail(Code::not_a_number, function.span, "the derivative of this is not a number at any feasible state");
-  if (worst_rise > 1e-9) result.counterexample = system.expanded(worst);
+  if (worst_rise > least_rise) result.counterexample = system.expanded(worst);
   return result;
 }
 

@@ -1,3 +1,4 @@
+// A numerical test of a candidate Lyapunov function: a random search for a state at which it increases.
 #pragma once
 
 #include "runtime/analysis/stability.hpp"

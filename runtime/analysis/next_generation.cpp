@@ -125,8 +125,8 @@ double NextGeneration::large_radius(const Values& values, double rate, const Vec
     infection_entries_ = matrix_entries(parts_.infections);
     if (entry_count(infection_entries_) > most_sparse_entries) infection_entries_.clear();
   }
-  // Only along a run or a search for a rate does one answer lead to the next, so that no parameter set's depends on
-  // those that came before it.
+  // The last eigenvector is reused only within a run or a search for a rate, so that the result for a parameter set
+  // does not depend on the sets before it.
   if (rate == 0 && values.time <= laplace_.model.timeline.start) sparse_radius_.start_afresh();
   SparseMatrix transitions = (*sparse_transitions_)(values.banks());
   for (std::size_t j = 0; j < size; ++j) {
@@ -156,6 +156,11 @@ double NextGeneration::large_radius(const Values& values, double rate, const Vec
 }
 
 std::optional<double> NextGeneration::growth_rate(const Values& values) {
+  // The rate is zero within the rounding error of an eigenvalue, or the error of a spectral radius. The last two are
+  // relative: the accuracy of the root, and how close to zero a root is only the edge of the transform's domain.
+  constexpr double eigenvalue_error = 1e-15, radius_error = 1e-12, root_tolerance = 1e-10, at_edge = 1e-9;
+  // Per unit of time, where there is no generation time to guess from.
+  constexpr double blind_guess = 1e-3;
   if (is_small() && !laplace_.rate) {
     auto [infections, transitions] = matrices(values);
     keep_routes(infections, transitions);
@@ -164,46 +169,52 @@ std::optional<double> NextGeneration::growth_rate(const Values& values) {
     if (spectrum.empty()) return std::nullopt;
     double fastest_exit = 0;
     for (std::size_t i = 0; i < transitions.rows; ++i) fastest_exit = std::max(fastest_exit, transitions(i, i));
-    return std::abs(spectrum[0].real()) <= 1e-15 * fastest_exit ? 0 : spectrum[0].real();
+    return std::abs(spectrum[0].real()) <= eigenvalue_error * fastest_exit ? 0 : spectrum[0].real();
   }
-  // The Euler–Lotka equation: the rate at which the discounted number is one.
+  // The Euler–Lotka equation (Wallinga & Lipsitch 2007): the rate at which the discounted number is one.
   const RealFunction excess = [&](double rate) { return std::log(discounted(values, rate)); };
   Point near{0, excess(0)};
   if (std::isnan(near.y)) return std::nullopt;
-  if (std::abs(near.y) < 1e-12) return 0;
+  if (std::abs(near.y) < radius_error) return 0;
   const double guess =
-      std::isfinite(near.y) ? near.y / generation_time(values).value_or(1) : std::copysign(1e-3, near.y);
+      std::isfinite(near.y) ? near.y / generation_time(values).value_or(1) : std::copysign(blind_guess, near.y);
   for (int doubling = 0; doubling < 60; ++doubling) {
     const Point far{std::ldexp(guess, doubling), excess(std::ldexp(guess, doubling))};
     if ((far.y > 0) != (near.y > 0)) {
-      const double rate = find_root(excess, near, far, 1e-10);
+      const double rate = find_root(excess, near, far, root_tolerance);
       // Under a heavy tail the decline is slower than any exponential.
-      return rate > -1e-9 * std::abs(guess) && guess < 0 ? std::nullopt : std::optional(rate);
+      return rate > -at_edge * std::abs(guess) && guess < 0 ? std::nullopt : std::optional(rate);
     }
     near = far;
   }
   return std::nullopt;
 }
 
+/// Minus the derivative of the log of the discounted number by the rate, at rate zero, from finite differences.
 std::optional<double> NextGeneration::generation_time(const Values& values) {
+  // The step is chosen to lower the log by about `aimed_drop`. Doubling it should double the drop: the two deviations
+  // from that are the one aimed for, and the one past which the mean is taken to be infinite.
+  constexpr double aimed_drop = 1e-4, most_rescaling = 1e4, straight = 1e-3, too_bent = 0.02;
+  // Below these, the error of the radius would show.
+  constexpr double least_dense_drop = 1e-9, least_sparse_drop = 1e-6;
   const double at_zero = std::log(number(values));
   if (!std::isfinite(at_zero)) return std::nullopt;
   const auto drop = [&](double rate) { return at_zero - std::log(discounted(values, rate)); };
-  double rate = 1e-4, once = drop(rate);
-  for (int round = 0; round < 4 && !(once > 5e-5 && once < 2e-4); ++round) {
-    rate *= std::clamp(1e-4 / std::abs(once), 1e-4, 1e4);
+  double rate = aimed_drop, once = drop(rate);
+  for (int round = 0; round < 4 && !(once > aimed_drop / 2 && once < 2 * aimed_drop); ++round) {
+    rate *= std::clamp(aimed_drop / std::abs(once), 1 / most_rescaling, most_rescaling);
     once = drop(rate);
   }
   // One-sided, since a long tail allows no negative rate, and extrapolated to rate zero. A rare but slow route bends
   // the curve close to zero, so the rate is lowered until it is straight or rounding would show.
-  const double least_drop = is_small() ? 1e-9 : 1e-6;
+  const double least_drop = is_small() ? least_dense_drop : least_sparse_drop;
   double twice = drop(2 * rate);
-  while (std::abs(twice / once - 2) > 1e-3 && once > least_drop) {
+  while (std::abs(twice / once - 2) > straight && once > least_drop) {
     rate /= 4;
     once = drop(rate), twice = drop(2 * rate);
   }
   const double time = (2 * once - twice / 2) / rate;
-  return time > 0 && std::abs(twice / once - 2) < 0.02 ? std::optional(time) : std::nullopt;
+  return time > 0 && std::abs(twice / once - 2) < too_bent ? std::optional(time) : std::nullopt;
 }
 
 }  // namespace epic

@@ -1,4 +1,5 @@
-// Numbers from F and V at a state: the reproduction number, the growth rate and the generation time.
+// The next-generation matrix F V⁻¹ at a state, where F holds the new infections and V the other transitions of the
+// infected (van den Driessche & Watmough 2002). It gives the reproduction number, growth rate and generation time.
 #pragma once
 
 #include "compiler/epidemic/linearise.hpp"
@@ -8,7 +9,7 @@
 
 namespace epic {
 
-/// All `Values` here are the surrogate's.
+/// All `Values` here are those of the Laplace-equivalent model.
 class NextGeneration {
  public:
   NextGeneration(const LaplaceEquivalent& laplace, const Roles& roles, const Context& context);
@@ -20,8 +21,8 @@ class NextGeneration {
   /// The mean age of infection at which infections are passed on.
   std::optional<double> generation_time(const Values& values);
 
-  /// For each position of the state, the infections it suffers if there is one of each kind of infected. Empty unless
-  /// some of those at risk are rivals.
+  /// For each position of the state, its rate of infection if there is one of each kind of infected. Empty unless the
+  /// model has `Roles::rivals`.
   [[nodiscard]] Vector exposure(const Values& values) const;
 
   [[nodiscard]] bool is_small() const;
@@ -33,17 +34,18 @@ class NextGeneration {
   /// The radius when each route is discounted by exp(-rate * the time it takes).
   double discounted(const Values& values, double rate, const Vector& weights = {});
   double large_radius(const Values& values, double rate, const Vector& weights);
-  /// The values, or a copy that holds until the next call. Null if a kernel's transform diverges.
+  /// The values with each memory kernel's Laplace transform taken at `rate`, valid until the next call. Null if one
+  /// diverges.
   const Values* at_rate(const Values& values, double rate);
   std::pair<Matrix, Matrix> dense_matrices(const Values& adjusted, double rate);
-  /// Of the kernel with `direction_`.
+  /// The kernel's matrix times `direction_`, at `positions_`.
   void product(const Kernel& kernel, const Values& values, double* result);
 
   const LaplaceEquivalent& laplace_;
   const Context& context_;
   Linearisation parts_;
   std::vector<std::size_t> positions_;
-  /// 1 for the infected who take time to pass through, 0 for stand-ins.
+  /// 1 for real states, which the growth rate discounts, and 0 for those that stand in for a memory.
   Vector lingers_;
   Kernel infections_, transitions_, exposure_;
   /// Laid out like the state. Between calls the direction is zero.
@@ -55,7 +57,7 @@ class NextGeneration {
   SparseSpectralRadius sparse_radius_;
 
   Values adjusted_;
-  /// The kernels for the parameters last met, and their integrals.
+  /// A cache: the memory kernels for the last parameters, and their integrals.
   std::vector<double> shaped_for_;
   std::vector<std::pair<std::unique_ptr<KernelShape>, double>> shapes_;
 };

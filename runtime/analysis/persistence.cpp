@@ -1,15 +1,16 @@
 #include "runtime/analysis/persistence.hpp"
 
-#include <random>
-
 #include "runtime/analysis/equilibria.hpp"
+#include "runtime/numerics/random.hpp"
 
 namespace epic {
 namespace {
 
-bool has_one_way_out(const std::vector<Equilibrium>& equilibria) {
-  const auto is_way_out = [](const Equilibrium& e) { return !e.endemic && largest_magnitude(e.state) > 0; };
-  return std::ranges::count_if(equilibria, is_way_out) <= 1 && std::ranges::any_of(equilibria, &Equilibrium::endemic) &&
+/// Whether the equilibria are isolated, one is endemic, and at most one with anyone alive is disease-free.
+bool has_simple_equilibria(const std::vector<Equilibrium>& equilibria) {
+  const auto is_disease_free = [](const Equilibrium& e) { return !e.endemic && largest_magnitude(e.state) > 0; };
+  return std::ranges::count_if(equilibria, is_disease_free) <= 1 &&
+         std::ranges::any_of(equilibria, &Equilibrium::endemic) &&
          std::ranges::none_of(equilibria, &Equilibrium::in_continuum);
 }
 
@@ -29,27 +30,31 @@ Vector seeded_kinds(NextGeneration& matrices, const Reproduction& numbers, const
 
 bool surely_persists(Transmission& transmission, const Reproduction& numbers,
                      const std::vector<Equilibrium>& equilibria) {
+  // Above one by more than the error of the disease-free state.
+  constexpr double supercritical = 1 + 1e-9;
   NextGeneration& matrices = transmission.next_generation();
-  return has_one_way_out(equilibria) &&
+  return has_simple_equilibria(equilibria) &&
          matrices.number(numbers.disease_free.values, seeded_kinds(matrices, numbers, numbers.disease_free.values)) >
-             1 + 1e-9;
+             supercritical;
 }
 
 /// Growth under seasons is at least that of the matrix with the arithmetic means of F - V on its diagonal and the
 /// geometric means off it.
 bool surely_persists_in_seasons(Transmission& transmission, const Reproduction& numbers, SteadySystem& system) {
+  // The means are taken at random times, over a span far longer than any season. The margin covers their sampling
+  // error.
   constexpr int moments = 400;
-  constexpr double sampling_margin = 1.25;
+  constexpr double span = 1e6, sampling_margin = 1.25;
   NextGeneration& matrices = transmission.next_generation();
   if (!matrices.is_small() || transmission.is_forced_without_infection()) return false;
   const std::size_t size = matrices.positions().size();
   const Vector seeded = seeded_kinds(matrices, numbers, numbers.disease_free.values);
   Values moment = numbers.disease_free.values, high_season = moment;
   Matrix gains{size, size}, losses{size, size};
-  std::mt19937 random(4);
+  RandomStream random(4);
   double highest = 0;
   for (int k = 0; k < moments; ++k) {
-    moment.time = std::uniform_real_distribution<double>(0, 1e6)(random);
+    moment.time = random.uniform(0, span);
     const auto [infections, transitions] = matrices.matrices(moment);
     for (std::size_t at = 0; at < size * size; ++at) {
       const double gain = infections.entries[at], loss = transitions.entries[at];
@@ -69,7 +74,7 @@ bool surely_persists_in_seasons(Transmission& transmission, const Reproduction& 
       !(dense_spectral_radius(gains, losses) > sampling_margin))
     return false;
   system.use(high_season);
-  return has_one_way_out(find_equilibria(system, system.reduced(high_season.state), true));
+  return has_simple_equilibria(find_equilibria(system, system.reduced(high_season.state), true));
 }
 
 }  // namespace epic

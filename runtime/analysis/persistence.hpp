@@ -1,4 +1,4 @@
-// Shows that an infection lasts without running it for ever.
+// Sufficient conditions for an infection to persist, which spare a run that would never end.
 #pragma once
 
 #include "runtime/analysis/reproduction.hpp"

@@ -8,22 +8,29 @@ namespace epic {
 namespace {
 
 bool gives_number(Expr formula, const Values& values, double expected) {
-  return std::abs(values.of(formula) - expected) <= 1e-7 * expected && std::isfinite(expected);
+  // Allows for the error of a disease-free state that a run has found.
+  constexpr double tolerance = 1e-7;
+  return std::abs(values.of(formula) - expected) <= tolerance * expected && std::isfinite(expected);
 }
 
 /// Whether an event may fire before the first step, as far as its first time or its trigger tells.
 bool may_fire_at_once(const Event& event, const Values& values) {
+  // Generous, since a wrong yes costs only a run of no length.
+  constexpr double same_time = 1e-9;
   const Expr when = event.condition ? event.condition : event.first;
   if (when->shape || when->has(trait::memory | trait::report)) return true;
-  return event.condition ? values.of(when) != 0 : values.of(when) <= values.time + 1e-9 * (1 + std::abs(values.time));
+  return event.condition ? values.of(when) != 0
+                         : values.of(when) <= values.time + same_time * (1 + std::abs(values.time));
 }
 
 }  // namespace
 
 Freezer::Freezer(const Model& model, Tolerances tolerances, const Context& context)
     : model_(model), tolerances_(tolerances), context_(context), start_(model.timeline.start) {
+  // The next double after zero is subnormal, which `FlushToZero` takes for zero.
+  constexpr double instant = 1e-100;
   if (model.memories.empty() && forcing_of(model) != Forcing::none)
-    start_ = std::max(std::nextafter(start_, infinity), start_ + 1e-100);
+    start_ = std::max(std::nextafter(start_, infinity), start_ + instant);
 }
 
 Values Freezer::run_to(const std::vector<Override>& overrides, double time) {
@@ -107,6 +114,9 @@ std::vector<std::pair<const Quantity*, double>> elasticities(Transmission& trans
                                                              std::optional<double> at,
                                                              const std::vector<Override>& overrides) {
   constexpr double most_work = 4e6;
+  // Central differences in log p. The one-sided differences must agree to `smooth`. Results are rounded to the accuracy
+  // of the differences, so that an exact 1 reads as 1.
+  constexpr double first_step = 1e-4, least_step = 1e-9, smooth = 1e-3, rounding = 1e7;
   const Model& model = transmission.laplace.model;
   if (static_cast<double>(model.parameters.size() * model.setup.size()) > most_work)
     fail(Code::limit, {}, fmt::format("the model has {} parameters, too many to try each", model.parameters.size()));
@@ -123,13 +133,13 @@ std::vector<std::pair<const Quantity*, double>> elasticities(Transmission& trans
     if (!middle) middle = log_rc(0);
     // Where Rc is steep, as under nearly full coverage, a shorter step is needed. At a corner or a jump none will do.
     double slope = std::nan("");
-    for (double step = 1e-4; step > 1e-9 && std::isnan(slope); step /= 30) {
+    for (double step = first_step; step > least_step && std::isnan(slope); step /= 30) {
       const double above = log_rc(step) - *middle, below = *middle - log_rc(-step);
-      if (std::abs(above - below) <= 1e-3 * std::max({std::abs(above), std::abs(below), step}))
+      if (std::abs(above - below) <= smooth * std::max({std::abs(above), std::abs(below), step}))
         slope = (above + below) / (2 * step);
     }
-    // Rounded to what central differences can tell, so that an exact 1 reads as 1.
-    result.emplace_back(parameter.get(), std::round(slope * 1e7) / 1e7 + 0.0);
+
+    result.emplace_back(parameter.get(), std::round(slope * rounding) / rounding + 0.0);
   }
   return result;
 }
@@ -148,9 +158,10 @@ std::vector<TypeNumber> type_numbers(Transmission& transmission, const Reproduct
         weights.insert(weights.end(), state->symbol->size(), is_among(state, members) ? std::exp(-log_number) : 1);
       return std::log(transmission.next_generation().number(numbers.wholly_susceptible, weights));
     };
-    constexpr double far = 40;
+    // Numbers beyond exp(±40) count as zero or infinite. The root is found a little less accurately than the radius.
+    constexpr double far = 40, tolerance = 1e-11;
     const Point low{-far, excess(-far)}, high{far, excess(far)};
-    found.push_back({p, high.y >= 0 ? infinity : low.y <= 0 ? 0 : std::exp(find_root(excess, low, high, 1e-11))});
+    found.push_back({p, high.y >= 0 ? infinity : low.y <= 0 ? 0 : std::exp(find_root(excess, low, high, tolerance))});
   }
   return found.size() > 1 ? found : std::vector<TypeNumber>{};
 }

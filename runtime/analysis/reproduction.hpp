@@ -28,7 +28,7 @@ class Freezer {
 
 struct Reproduction {
   double r0, rc, re;
-  /// The states at which they are taken, as the surrogate's values.
+  /// The states at which they are taken, as values of the Laplace-equivalent model.
   Values wholly_susceptible;
   RestingState disease_free;
   Values initial;
@@ -46,13 +46,14 @@ struct Formulas {
 };
 Formulas reproduction_formulas(const Transmission& transmission, const Reproduction& numbers);
 
-/// Of rc. A stratified parameter changes by the same share at all its levels.
+/// d log rc / d log p, for each parameter p. A stratified parameter changes by the same share at all its levels.
 std::vector<std::pair<const Quantity*, double>> elasticities(Transmission& transmission, Freezer& freezer,
                                                              std::optional<double> at,
                                                              const std::vector<Override>& overrides = {});
 
-/// The cases in one population that one of its cases leads to, directly or by way of the others, when all are
-/// susceptible. Protecting a share 1 - 1/number of it alone stops transmission.
+/// The type-reproduction number (Roberts & Heesterbeek 2003): the cases in one population that one of its cases leads
+/// to, directly or by way of the others, when all are susceptible. Protecting a share 1 - 1/number of it alone stops
+/// transmission.
 struct TypeNumber {
   std::size_t population;
   /// Infinite if the others keep the infection going without it.

@@ -4,14 +4,20 @@
 #include <cmath>
 #include <utility>
 
-#include "runtime/ode/stepper.hpp"
+#include "compiler/symbolic/interval.hpp"
+#include "runtime/numerics/floating_point.hpp"
+#include "runtime/numerics/power_iteration.hpp"
 
 namespace epic {
 namespace {
 
+/// The relative gap between the bounds at which the iterations stop: about the rounding error of a sparse solve.
 constexpr double radius_tolerance = 1e-12;
+/// Keeps the eigenvector's positive entries from underflowing, as they would along a chain of patches.
+constexpr double least_entry = 1e-200;
 
-/// Whether the infected all leave in the end, so that the matrix has an inverse without negative entries.
+/// Whether the infected all leave in the end, so that the matrix is an M-matrix: its inverse has no negative
+/// entries. It leaves the matrix factored.
 bool drains(SparseLu& factors, const SparseMatrix& matrix) {
   if (!factors.factor(matrix)) return false;
   Vector stays(matrix.size(), 1);
@@ -43,12 +49,6 @@ void drain_dead_ends(const SparseSpectralRadius::Infections& infections, SparseM
   for (const auto& [j, diagonal] : stuck) reached[j] = entering[j] != 0 || arriving[j] != 0;
   if (largest_magnitude(infections.times(reached)) != 0) return;
   for (const auto& [j, diagonal] : stuck) *diagonal = 1;
-}
-
-/// Scales to a largest entry of one, keeping what is positive from underflowing.
-void normalise_mode(Vector& mode) {
-  const double largest = largest_magnitude(mode);
-  for (double& x : mode) x = x > 0 ? std::max(x / largest, 1e-200) : 0;
 }
 
 }  // namespace
@@ -90,11 +90,13 @@ double dense_spectral_radius(Matrix infections, Matrix transitions) {
   const std::size_t size = infections.rows;
   // Column operations turn V into the identity, and so F into F V⁻¹. The infected all leave exactly when every pivot
   // is positive, a test that does not depend on the units of the states.
+  // A pivot that has cancelled to this share of its diagonal entry is rounding error.
+  constexpr double least_pivot = 1e-14;
   Vector exits(size);
   for (std::size_t k = 0; k < size; ++k) exits[k] = std::abs(transitions(k, k));
   for (std::size_t k = 0; k < size; ++k) {
     const double pivot = transitions(k, k);
-    if (!(pivot > 1e-14 * exits[k])) return infinity;
+    if (!(pivot > least_pivot * exits[k])) return infinity;
     for (std::size_t i = 0; i < size; ++i) transitions(i, k) /= pivot, infections(i, k) /= pivot;
     for (std::size_t j = 0; j < size; ++j) {
       const double factor = j == k ? 0 : transitions(k, j);
@@ -116,9 +118,12 @@ double dense_spectral_radius(Matrix infections, Matrix transitions) {
   return radius;
 }
 
-/// Power iteration, whose ratios bound the radius from both sides. Where they close too slowly, as along a chain of
-/// patches, inverse iteration takes over.
+/// Power iteration. The least and the largest ratio of new entry to old bound the radius (the Collatz–Wielandt bounds).
+/// Where they close too slowly, as along a chain of patches, inverse iteration takes over.
 double SparseSpectralRadius::operator()(const Infections& infections, SparseMatrix transitions) {
+  // An upper bound that falls by less than `stalled` has converged to rounding error. A gap of `acceptable` still gives
+  // all the digits that are printed.
+  constexpr double stalled = 1e-15, acceptable = 1e-6;
   const FlushToZero fast;
   const std::size_t size = transitions.size();
   drain_dead_ends(infections, transitions);
@@ -131,7 +136,7 @@ double SparseSpectralRadius::operator()(const Infections& infections, SparseMatr
   const Vector reached = generation(Vector(size, 1));
   if (const double first = largest_magnitude(reached); !(first > 0) || std::isinf(first)) return first;
   mode_.resize(size, 1);
-  for (std::size_t i = 0; i < size; ++i) mode_[i] = reached[i] > 0 ? std::max(mode_[i], 1e-200) : 0;
+  for (std::size_t i = 0; i < size; ++i) mode_[i] = reached[i] > 0 ? std::max(mode_[i], least_entry) : 0;
   double low = 0, high = infinity;
   for (int round = 0; round < 20'000; ++round) {
     const Vector next = generation(mode_);
@@ -144,16 +149,15 @@ double SparseSpectralRadius::operator()(const Infections& infections, SparseMatr
     if (infections.written_out && round >= 5 && (high - low > 0.8 * gap_before || round == 100))
       return by_inverse_iteration(infections.written_out(), transitions, low, high);
     // Groups that do not infect one another keep the lower bound down for ever.
-    if (round > 100 && high_before - high <= 1e-15 * high) return high;
-    // Keeping some of the last generation damps the alternation of hosts and vectors.
-    mode_ = plus(next, 0.2 * high, mode_);
-    normalise_mode(mode_);
+    if (round > 100 && high_before - high <= stalled * high) return high;
+    // The shift damps the alternation of hosts and vectors.
+    power_step(mode_, next, 0.2 * high, least_entry);
   }
-  return high - low <= 1e-6 * high ? high : std::nan("");
+  return high - low <= acceptable * high ? high : std::nan("");
 }
 
 /// The radius is below r exactly when the infected still drain away with transmission divided by r. Each r that passes
-/// also gives steps of Noda's inverse iteration, which lower the upper bound faster than halving does.
+/// also gives steps of inverse iteration (Noda 1971), which lower the upper bound faster than bisection does.
 double SparseSpectralRadius::by_inverse_iteration(const SparseMatrix& infections, const SparseMatrix& transitions,
                                                   double low, double high) {
   std::vector<SparseMatrix::Triplet> entries;
@@ -184,8 +188,7 @@ double SparseSpectralRadius::by_inverse_iteration(const SparseMatrix& infections
       for (std::size_t i = 0; i < next.size(); ++i) most = mode_[i] > 0 ? std::max(most, next[i] / mode_[i]) : most;
       const double bound = std::clamp(shift * (1 - shift / most), low, high);
       reach = std::max(8 * (std::exchange(high, bound) - bound), radius_tolerance * bound / 2);
-      mode_ = std::move(next);
-      normalise_mode(mode_);
+      power_step(mode_, next, 0, least_entry);
     }
   }
   return high;

@@ -9,7 +9,8 @@
 
 namespace epic {
 
-/// Marks, beside the rows already marked, all that the entries of `links` lead to, or with `backward` come from.
+/// Reachability in the graph with an edge from j to i for each nonzero `links(i, j)`: marks all that can be reached
+/// from the marked rows, or with `backward`, all that can reach them.
 void spread_marks(const Matrix& links, std::vector<bool>& marked, bool backward = false);
 
 /// Takes out those whom no new infection reaches, or who never pass one on: how long they stay does not matter.

@@ -1,6 +1,7 @@
 #include "runtime/analysis/stability.hpp"
 
 #include <numbers>
+#include "runtime/numerics/power_iteration.hpp"
 
 namespace epic {
 namespace {
@@ -8,6 +9,7 @@ namespace {
 /// Real parts below this share of the largest eigenvalue are zero: parameters are seldom given more exactly.
 constexpr double negligible = 1e-11;
 
+/// The Jacobian within the subspace that leaves the conserved totals unchanged.
 Matrix restricted(const SteadySystem& system, const Matrix& jacobian) {
   const Matrix& free = system.spaces().rest;
   return transposed(free) * jacobian * free;
@@ -21,37 +23,47 @@ std::vector<std::complex<double>> spectrum_of(const SteadySystem& system, const 
     const std::complex<double> zero = *smallest();
     spectrum.erase(smallest());
     // At a fold, rounding splits this zero and the fold's own into a pair, of which only the sum is right.
-    if (!spectrum.empty() && std::abs(*smallest()) < 1e4 * std::abs(zero)) *smallest() += zero;
+    constexpr double comparable = 1e4;
+    if (!spectrum.empty() && std::abs(*smallest()) < comparable * std::abs(zero)) *smallest() += zero;
   }
   std::ranges::sort(spectrum, std::greater<>(), [](std::complex<double> z) { return std::pair(z.real(), z.imag()); });
   return spectrum;
 }
 
-/// By inverse iteration, for the eigenvalue nearest zero.
-Vector null_vector(Matrix matrix) {
-  const double shift = 1e-14 * largest_magnitude(matrix.entries) + 1e-300;
-  Vector x(matrix.rows);
-  for (std::size_t i = 0; i < x.size(); ++i) matrix(i, i) += shift, x[i] = 1 + std::sin(static_cast<double>(i + 1)) / 2;
-  for (int round = 0; round < 3; ++round) {
-    x = solve(matrix, x).value_or(x);
-    const double largest = largest_magnitude(x);
-    for (double& entry : x) entry /= largest;
-  }
+/// A fixed vector that is unlikely to be orthogonal to any that matters.
+Vector generic_vector(std::size_t size) {
+  Vector x(size);
+  for (std::size_t i = 0; i < size; ++i) x[i] = 1 + std::sin(static_cast<double>(i + 1)) / 2;
   return x;
 }
 
-/// How many directions lead on to further equilibria: all those in which the slope is flat, or none.
+/// By inverse iteration, for the eigenvalue nearest zero.
+Vector null_vector(Matrix matrix) {
+  // A shift the size of rounding error makes an exactly singular matrix solvable.
+  constexpr double relative_shift = 1e-14, least_shift = 1e-300;
+  const double shift = relative_shift * largest_magnitude(matrix.entries) + least_shift;
+  for (std::size_t i = 0; i < matrix.rows; ++i) matrix(i, i) += shift;
+  Vector x = generic_vector(matrix.rows);
+  for (int round = 0; round < 3; ++round) power_step(x, solve(matrix, x).value_or(x));
+  return x;
+}
+
+/// The dimension of the continuum of equilibria through `state`: that of the Jacobian's null space if a step within it
+/// leads to another equilibrium, and otherwise zero.
 std::size_t continuum_directions(const SteadySystem& system, const Vector& state, const Matrix& jacobian) {
+  // The threshold takes in every eigenvalue that is `negligible`. The step is long enough for a quadratic term to fail
+  // `is_steady`, and what falls below `vanished` is rounding error.
+  constexpr double rank_threshold = 10 * negligible, step = 1e-4, vanished = 1e-15;
   const Matrix &free = system.spaces().rest, inner = restricted(system, jacobian);
-  const Matrix right = column_spaces(transposed(inner), 1e-10).rest, left = column_spaces(inner, 1e-10).rest;
+  const Matrix right = column_spaces(transposed(inner), rank_threshold).rest,
+               left = column_spaces(inner, rank_threshold).rest;
   if (right.columns == 0 || left.columns != right.columns) return 0;
-  Vector mixture(right.columns);
-  for (std::size_t k = 0; k < mixture.size(); ++k) mixture[k] = 1 + std::sin(static_cast<double>(k + 1)) / 2;
-  Vector moved = plus(state, 1e-4 * std::max(system.scale(), largest_magnitude(state)), free * (right * mixture));
+  const Vector mixture = generic_vector(right.columns);
+  Vector moved = plus(state, step * std::max(system.scale(), largest_magnitude(state)), free * (right * mixture));
   // A continuum may curve, so the step is corrected across it.
   const Matrix regular = plus(inner, largest_magnitude(inner.entries), left * transposed(right));
   for (int round = 0;; ++round) {
-    for (double& x : moved) x = std::abs(x) < 1e-15 * system.scale() ? 0 : x;
+    for (double& x : moved) x = std::abs(x) < vanished * system.scale() ? 0 : x;
     if (system.is_steady(moved)) return right.columns;
     const auto change = round < 4 ? solve(regular, transposed(free) * system.slope(moved)) : std::nullopt;
     if (!change) return 0;
@@ -66,11 +78,14 @@ std::optional<double> centre_coefficient(const SteadySystem& system, const Vecto
   Vector right = system.spaces().rest * null_vector(inner);
   const Vector left = system.spaces().rest * null_vector(transposed(inner));
   if (system.prevalence(right) < 0) right = plus(right, -2, right);
-  const double step = 1e-7 * system.scale();
+  // A forward difference of the Jacobian. The coefficient has a sign if it stands out from that difference's error, and
+  // the null vectors are not orthogonal, as they are at a double zero.
+  constexpr double relative_step = 1e-7, difference_error = 1e-6, orthogonal = 1e-9;
+  const double step = relative_step * system.scale();
   const Vector bend = plus(system.jacobian(plus(state, step, right)), -1, jacobian) * right;
   const double coefficient = dot(left, bend) / dot(left, right) / (2 * step);
-  const bool clear = std::abs(dot(left, bend)) > 1e-6 * largest_magnitude(bend) * largest_magnitude(left) &&
-                     std::abs(dot(left, right)) > 1e-9;
+  const bool clear = std::abs(dot(left, bend)) > difference_error * largest_magnitude(bend) * largest_magnitude(left) &&
+                     std::abs(dot(left, right)) > orthogonal;
   return clear ? std::optional(coefficient) : std::nullopt;
 }
 
@@ -83,8 +98,9 @@ Equilibrium classify(const SteadySystem& system, const Vector& state) {
   for (const auto z : result.eigenvalues) largest = std::max(largest, std::abs(z));
   std::size_t zeros = 0, undamped = 0;
   for (auto& z : result.eigenvalues) {
-    // Rounding splits a repeated real eigenvalue into a pair.
-    if (std::abs(z.imag()) <= 1e-6 * std::abs(z.real()) + negligible * largest) z.imag(0);
+    // Rounding splits a repeated real eigenvalue into a complex pair, by about the square root of its own error.
+    constexpr double splitting = 1e-6;
+    if (std::abs(z.imag()) <= splitting * std::abs(z.real()) + negligible * largest) z.imag(0);
     if (std::abs(z.real()) <= negligible * largest) z.real(0), ++(z.imag() == 0 ? zeros : undamped);
     result.unstable_directions += z.real() > 0;
   }

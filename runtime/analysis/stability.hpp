@@ -1,4 +1,4 @@
-// What the neighbourhood of an equilibrium does.
+// The local stability of an equilibrium, from the Jacobian's eigenvalues and, at a threshold, the centre manifold.
 #pragma once
 
 #include "runtime/analysis/steady_system.hpp"
@@ -25,7 +25,7 @@ struct Equilibrium {
 Equilibrium classify(const SteadySystem& system, const Vector& state);
 
 /// At an equilibrium with a simple zero eigenvalue: a in u' = a u² on the centre manifold, with u the direction in
-/// which infection grows. Nothing if that is zero too.
+/// which infection grows (Castillo-Chavez & Song 2004). Nothing if that is zero too.
 std::optional<double> centre_coefficient(const SteadySystem& system, const Vector& state);
 
 }  // namespace epic

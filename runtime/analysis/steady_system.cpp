@@ -1,9 +1,8 @@
 #include "runtime/analysis/steady_system.hpp"
 
-#include <random>
-
 #include "compiler/epidemic/linearise.hpp"
 #include "compiler/epidemic/positivity.hpp"
+#include "runtime/numerics/random.hpp"
 
 namespace epic {
 namespace {
@@ -27,14 +26,16 @@ Quantities without_counters(const Model& model, const Stores& stores) {
 
 /// Scales down the rows that dwarf the typical one, as bacteria may people, and then each column to a largest entry of
 /// one. Returns what each row was divided by.
-Vector even_out(Matrix& slopes) {
+Vector equilibrate(Matrix& slopes) {
+  constexpr double most_above_median = 100;
   Vector paces(slopes.rows);
   for (std::size_t k = 0; k < slopes.entries.size(); ++k)
     paces[k % slopes.rows] = std::max(paces[k % slopes.rows], std::abs(slopes.entries[k]));
   Vector moving = paces;
   std::erase(moving, 0.0);
   std::ranges::sort(moving);
-  for (double& pace : paces) pace = moving.empty() ? 1 : std::max(1.0, 1e-2 * pace / moving[(moving.size() - 1) / 2]);
+  for (double& pace : paces)
+    pace = moving.empty() ? 1 : std::max(1.0, pace / most_above_median / moving[(moving.size() - 1) / 2]);
   for (std::size_t j = 0; j < slopes.columns; ++j) {
     for (std::size_t i = 0; i < slopes.rows; ++i) slopes(i, j) /= paces[i];
     const double largest = largest_magnitude(slopes.column(j));
@@ -66,30 +67,32 @@ void SteadySystem::use(const Values& values) {
   values_ = values;
   const Vector start = reduced(values.state);
   scale_ = largest_magnitude(start) > 0 ? largest_magnitude(start) : 1;
-  // A total is conserved if no slope, at any state, has a part along it.
-  std::mt19937 random(1);
-  std::uniform_real_distribution<double> exponent(-2, 0.3);
+  // A total is conserved if it is orthogonal to the right-hand side at every state, so random states are sampled.
+  RandomStream random(1);
   Matrix slopes{size(), 0};
   for (std::size_t trial = 0;
        trial < 4 * size() + 40 && slopes.columns < size() + std::min<std::size_t>(size() / 2, 50) + 20; ++trial) {
     Vector x(size());
-    for (double& entry : x) entry = scale_ * std::pow(10, exponent(random));
+    for (double& entry : x) entry = scale_ * std::pow(10, random.uniform(-2, 0.3));
     const Vector change = slope(x);
     const double largest = largest_magnitude(change);
     if (!(largest > 0) || std::isinf(largest)) continue;
     slopes.entries.insert(slopes.entries.end(), change.begin(), change.end());
     ++slopes.columns;
   }
-  const Vector paces = even_out(slopes);
-  Matrix conserved = column_spaces(slopes, 1e-13 * std::sqrt(static_cast<double>(size() + 1))).rest;
+  const Vector paces = equilibrate(slopes);
+  Matrix conserved = column_spaces(slopes, rounding * std::sqrt(static_cast<double>(size() + 1))).rest;
   for (std::size_t k = 0; k < conserved.entries.size(); ++k) conserved.entries[k] /= paces[k % size()];
   spaces_ = column_spaces(conserved, 0);
 
+  // Gaussian elimination chooses the equation that each total replaces. It avoids those of the infected, which
+  // `equations` divides by the prevalence.
+  constexpr double infected_weight = 1e-3;
   replaced_.clear();
   Matrix totals = spaces_.spanned;
   for (std::size_t k = 0; k < totals.columns; ++k) {
     std::size_t pivot = 0;
-    const auto weight = [&](std::size_t i) { return std::abs(totals(i, k)) * (infected_[i] ? 1e-3 : 1); };
+    const auto weight = [&](std::size_t i) { return std::abs(totals(i, k)) * (infected_[i] ? infected_weight : 1); };
     for (std::size_t i = 0; i < size(); ++i) pivot = weight(i) > weight(pivot) ? i : pivot;
     replaced_.push_back(pivot);
     for (std::size_t later = k + 1; later < totals.columns; ++later) {
@@ -139,12 +142,14 @@ Matrix SteadySystem::jacobian(const Vector& x) const {
 }
 
 bool SteadySystem::is_steady(const Vector& x) const {
+  // The net rate against the sum of its terms. It allows for a state that a run, not Newton's method, has found.
+  constexpr double imbalance = 1e-8;
   const Vector change = slope(x);
   const Matrix slopes = jacobian(x);
   for (std::size_t i = 0; i < size(); ++i) {
     double turnover = 0;
     for (std::size_t j = 0; j < size(); ++j) turnover += x[j] == 0 ? 0 : std::abs(slopes(i, j) * x[j]);
-    if (!(std::abs(change[i]) <= 1e-8 * turnover + 1e-13 * scale_ * std::abs(slopes(i, i)) * !infected_[i]) &&
+    if (!(std::abs(change[i]) <= imbalance * turnover + rounding * scale_ * std::abs(slopes(i, i)) * !infected_[i]) &&
         change[i] != 0)
       return false;
   }
@@ -152,8 +157,10 @@ bool SteadySystem::is_steady(const Vector& x) const {
 }
 
 bool SteadySystem::keeps_totals(const Vector& x) const {
+  // A run keeps the totals only to its own tolerance.
+  constexpr double drift = 1e-7;
   return spaces_.spanned.columns == 0 ||
-         largest_magnitude(transposed(spaces_.spanned) * plus(reduced(values_.state), -1, x)) <= 1e-7 * scale_;
+         largest_magnitude(transposed(spaces_.spanned) * plus(reduced(values_.state), -1, x)) <= drift * scale_;
 }
 
 Vector SteadySystem::residual_change(const Vector& x, bool endemic, Vector slope, const Vector& start) const {

@@ -12,6 +12,8 @@ class SteadySystem {
  public:
   /// Past this many states, dense Newton steps and eigenvalues take too long.
   static constexpr std::size_t most_states = 800;
+  /// An element below this share of `scale()` is the rounding error of a Newton step, and stands for zero.
+  static constexpr double rounding = 1e-13;
 
   /// Every search over the system can be stopped through `context`, which is checked at each `slope` and `jacobian`.
   SteadySystem(const Model& model, const Roles& roles, const Context& context = background_context());
@@ -26,10 +28,12 @@ class SteadySystem {
   [[nodiscard]] const std::vector<bool>& infected() const { return infected_; }
   /// Whether a negative value is infeasible.
   [[nodiscard]] const std::vector<bool>& bounded() const { return bounded_; }
+  /// The largest element of the state in use, to which tolerances are relative.
   [[nodiscard]] double scale() const { return scale_; }
   /// Columns: the conserved directions, and the others.
   [[nodiscard]] const Spaces& spaces() const { return spaces_; }
 
+  /// From a whole state to the elements at `positions`, and back.
   [[nodiscard]] Vector reduced(const std::vector<double>& state) const;
   [[nodiscard]] Values expanded(const Vector& x) const;
   [[nodiscard]] double prevalence(const Vector& x) const;
@@ -45,7 +49,7 @@ class SteadySystem {
   [[nodiscard]] bool only_depletes() const { return only_depletes_; }
 
   /// A square system whose roots are the equilibria. With `endemic`, the infected's equations are divided by the
-  /// prevalence, which takes the disease-free roots away.
+  /// prevalence, which deflates the disease-free roots.
   struct Equations {
     Vector residual;
     Matrix jacobian;

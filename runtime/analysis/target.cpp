@@ -40,14 +40,15 @@ class TargetSearch {
       for (int i = 0; i <= cells; ++i)
         sample(i == cells ? range_.high : range_.low + (range_.high - range_.low) * i / cells);
     }
-    // Outwards from the present value, in strides that lengthen, until the target is passed.
+    // Outwards from the present value, in steps that lengthen, until a root is bracketed.
+    constexpr double largest_factor = 1e13;
     const double unit = present_ != 0 ? std::abs(present_) : 1;
-    for (double factor = 1.25; factor < 1e13 && roots().empty(); factor *= std::min(factor, 10.0)) {
+    for (double factor = 1.25; factor < largest_factor && roots().empty(); factor *= std::min(factor, 10.0)) {
       for (const double x :
            {present_ / factor, present_ + unit * (factor - 1), present_ - unit * (factor - 1), unit / factor, 0.0})
         sample(x);
     }
-    if (roots().empty()) look_round_the_nearest();
+    if (roots().empty()) refine_closest_approach();
     std::vector<double> found = roots();
     if (found.empty()) give_up();
     std::ranges::sort(found, {}, [&](double x) { return std::abs(x - present_); });
@@ -72,7 +73,7 @@ class TargetSearch {
   }
 
   /// A metric that rises and falls may pass the target and return between two samples.
-  void look_round_the_nearest() {
+  void refine_closest_approach() {
     if (misses_.size() < 2) return;
     const auto best = std::ranges::min_element(misses_, {}, [](const auto& entry) { return std::abs(entry.second); });
     const double sign = best->second > 0 ? -1 : 1;
@@ -82,6 +83,8 @@ class TargetSearch {
   }
 
   std::vector<double> roots() {
+    // The root is found to more digits than any metric has. A residual far above the solver's error shows a jump.
+    constexpr double root_tolerance = 1e-12, largest_residual = 1e-5;
     std::vector<double> found;
     for (auto a = misses_.begin(); a != misses_.end(); ++a) {
       const auto b = std::next(a);
@@ -89,11 +92,11 @@ class TargetSearch {
       if (b == misses_.end() || a->second == 0 || b->second == 0 || (a->second > 0) == (b->second > 0)) continue;
       const auto [entry, fresh] = refined_.try_emplace({a->first, b->first});
       if (fresh) {
-        const double x =
-            find_root([&](double trial) { return miss(trial); }, {a->first, a->second}, {b->first, b->second}, 1e-12);
+        const double x = find_root([&](double trial) { return miss(trial); }, {a->first, a->second},
+                                   {b->first, b->second}, root_tolerance);
         const double scale = std::min({std::abs(a->second), std::abs(b->second), 1.0}) + std::abs(target_);
         // A jump over the target is not a solution.
-        (std::abs(miss(x)) <= 1e-5 * scale ? entry->second : jump_) = x;
+        (std::abs(miss(x)) <= largest_residual * scale ? entry->second : jump_) = x;
       }
       if (entry->second) found.push_back(*entry->second);
     }

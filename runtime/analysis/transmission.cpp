@@ -29,9 +29,11 @@ Quantities Transmission::susceptible_at(const Values& values) {
   if (!laplace.model.declared_susceptible.empty()) return laplace.model.declared_susceptible;
   if (roles.rivals.empty()) return roles.at_risk;
   // With as many in each compartment at risk, the most easily infected is the one that loses most.
+  // An empty group still needs someone to expose, and a difference within rounding error is a tie.
+  constexpr double least_size = 1e-30, tie = 1e-12;
   Values even = without_infected(values);
   for (const Group& group : groups_) {
-    const double share = std::max(group.size(values.state), 1e-30) / static_cast<double>(group.members.size());
+    const double share = std::max(group.size(values.state), least_size) / static_cast<double>(group.members.size());
     for (const Group::Member& member : group.members)
       even.state[member.position] = is_among(member.state, roles.at_risk) ? share : 0;
   }
@@ -39,7 +41,7 @@ Quantities Transmission::susceptible_at(const Values& values) {
   const auto ease = [&](const Quantity* state) { return exposed.total(*state) / even.total(*state); };
   Quantities susceptible = roles.at_risk;
   for (const auto& [a, b] : roles.rivals) {
-    if (std::abs(ease(a) - ease(b)) > 1e-12 * ease(a)) std::erase(susceptible, ease(a) < ease(b) ? a : b);
+    if (std::abs(ease(a) - ease(b)) > tie * ease(a)) std::erase(susceptible, ease(a) < ease(b) ? a : b);
   }
   return susceptible;
 }

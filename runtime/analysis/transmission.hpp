@@ -21,7 +21,7 @@ class Transmission {
   /// Of the values of a run.
   double current_number(const Values& values) { return next_generation().number(laplace.extended(values)); }
 
-  /// These take and give the surrogate's values.
+  /// These take and give values of the Laplace-equivalent model.
   Quantities susceptible_at(const Values& values);
   [[nodiscard]] Values without_infected(Values values) const;
   RestingState disease_free(const Values& start);

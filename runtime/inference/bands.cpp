@@ -4,34 +4,33 @@
 #include <set>
 
 #include "runtime/inference/mcmc/diagnostics.hpp"
-#include "runtime/inference/optimise/starts.hpp"
-#include "runtime/inference/spectrum.hpp"
+#include "runtime/numerics/random.hpp"
 
 namespace epic::inference {
 namespace {
 
 /// The same observations at times close enough for a smooth curve.
-Observed on_a_fine_grid(Observed streams) {
+Observed on_a_fine_grid(Observed observed) {
   constexpr std::size_t intervals = 100;
-  for (ObservationSeries& stream : streams) {
+  for (ObservationSeries& series : observed) {
     std::map<double, double> windows;
     std::set<std::size_t> elements;
-    for (const Datum& datum : stream.data) windows[datum.time] = datum.window, elements.insert(datum.element);
+    for (const Datum& datum : series.data) windows[datum.time] = datum.window, elements.insert(datum.element);
     const auto [first, window] = *windows.begin();
     const double last = windows.rbegin()->first;
-    // Calendar months have no window between their ends.
+    // Windows of unequal length, such as calendar months, have no meaning between their own times.
     if (windows.size() < intervals &&
-        std::ranges::count(stream.data, window, &Datum::window) == std::ssize(stream.data)) {
+        std::ranges::count(series.data, window, &Datum::window) == std::ssize(series.data)) {
       windows.clear();
       for (std::size_t i = 0; i <= intervals; ++i)
         windows[std::lerp(first, last, static_cast<double>(i) / intervals)] = window;
     }
-    stream.data.clear();
+    series.data.clear();
     for (const auto& [time, length] : windows) {
-      for (const std::size_t element : elements) stream.data.push_back({time, length, element, 0, {}});
+      for (const std::size_t element : elements) series.data.push_back({time, length, element, 0, {}});
     }
   }
-  return streams;
+  return observed;
 }
 
 class BandMaker {
@@ -43,12 +42,11 @@ class BandMaker {
         setup_(problem_.setup),
         predictor_(problem_.sensitivities ? exact_predictor(problem_, grid_, objective.tolerance)
                                           : differencing_predictor(problem_, grid_)),
-        seeds_(std::clamp<std::size_t>(1'000'000 / count_data(grid_), 400, 2000)) {
-    std::ranges::generate(seeds_, std::ref(random));
-  }
+        samples_(std::clamp(most_draws / count_data(grid_), least_samples, most_samples)) {}
 
-  std::mt19937_64 random = random_stream(0, 0);
-  [[nodiscard]] std::size_t samples() const { return seeds_.size(); }
+  /// For the uncertainty of the fit. The noise of each sample has a stream of its own.
+  RandomStream random;
+  [[nodiscard]] std::size_t samples() const { return samples_; }
 
   Predictions predict(const Vector& coordinates, bool slopes) {
     context_.check_stop();
@@ -62,8 +60,8 @@ class BandMaker {
     return predictions;
   }
 
-  /// `arguments` gives those of one sample at one column of the predictions.
-  std::vector<Band> make(const std::function<Pair(Family, std::size_t column, std::size_t sample)>& arguments) {
+  /// `arguments` gives the noise distribution's arguments, for one sample at one column of the predictions.
+  std::vector<Band> make(const std::function<Pair(NoiseFamily, std::size_t column, std::size_t sample)>& arguments) {
     std::vector<Band> bands;
     std::size_t column = 0;
     for (std::size_t s = 0; s < grid_.size(); ++s) {
@@ -77,8 +75,9 @@ class BandMaker {
         Vector typical, simulated;
         for (std::size_t sample = 0; sample < samples(); ++sample) {
           const Pair pair = arguments(grid_[s].family, column, sample);
-          // A sample has the same random numbers at every time, so that the edges come out smooth.
-          const double value = draw_value(grid_[s].family, pair, std::minstd_rand(seeds_[sample]));
+          // Common random numbers: a sample has the same ones at every time, so that the edges come out smooth.
+          RandomStream noise(0, 1 + sample);
+          const double value = draw_value(grid_[s].family, pair, noise);
           if (!std::isnan(value)) simulated.push_back(value), typical.push_back(typical_value(grid_[s].family, pair));
         }
         const auto quantile = [](Vector& numbers, double share) {
@@ -97,12 +96,14 @@ class BandMaker {
   }
 
  private:
+  static constexpr std::size_t most_draws = 1'000'000, least_samples = 400, most_samples = 2000;
+
   const Context& context_;
   const Problem& problem_;
   Observed grid_;
   Setup setup_;
   std::unique_ptr<Predictor> predictor_;
-  std::vector<std::uint64_t> seeds_;
+  std::size_t samples_;
 };
 
 }  // namespace
@@ -111,14 +112,14 @@ std::vector<Band> bands_around(Objective& objective, const Vector& optimum, cons
                                double residual_deviation) {
   BandMaker maker(objective);
   const Predictions centre = maker.predict(optimum, true);
-  // In opposite pairs, so that their median is the fit itself.
+  // In antithetic pairs, so that their median is the fit itself.
   std::vector<Vector> shifts;
   while (shifts.size() < maker.samples()) {
     Vector away(root.columns);
-    for (double& part : away) part = std::normal_distribution()(maker.random);
+    for (double& part : away) part = maker.random.normal();
     for (const double side : {1.0, -1.0}) shifts.push_back(plus(Vector(root.rows), side, root * away));
   }
-  return maker.make([&](Family family, std::size_t column, std::size_t sample) {
+  return maker.make([&](NoiseFamily family, std::size_t column, std::size_t sample) {
     const auto shifted = [&](std::size_t row, Range range) {
       double change = 0;
       for (std::size_t k = 0; k < optimum.size(); ++k) change += shifts[sample][k] * centre(2 * (k + 1) + row, column);
@@ -128,8 +129,9 @@ std::vector<Band> bands_around(Objective& objective, const Vector& optimum, cons
     };
     const Range positive{0, infinity};
     return Pair{shifted(0, is_for_counts(family) ? positive : Range{}),
-                family == Family::least_squares ? residual_deviation
-                                                : shifted(1, family == Family::binomial ? Range{0, 1} : positive)};
+                family == NoiseFamily::least_squares
+                    ? residual_deviation
+                    : shifted(1, family == NoiseFamily::binomial ? Range{0, 1} : positive)};
   });
 }
 
@@ -145,12 +147,12 @@ std::vector<Band> bands_over(Objective& objective, const std::vector<Vector>& po
       drawn[i].push_back({predictions(0, column), predictions(1, column)});
     if (objective.squares() == 0) continue;
     objective(point);
-    const double chi_squared = std::chi_squared_distribution(static_cast<double>(objective.squares()))(maker.random);
+    const double chi_squared = 2 * maker.random.gamma(static_cast<double>(objective.squares()) / 2);
     deviations[i] = std::sqrt(objective.sum_of_squares() / chi_squared);
   }
-  return maker.make([&](Family family, std::size_t column, std::size_t sample) {
+  return maker.make([&](NoiseFamily family, std::size_t column, std::size_t sample) {
     const Pair& pair = drawn[sample % count][column];
-    return Pair{pair[0], family == Family::least_squares ? deviations[sample % count] : pair[1]};
+    return Pair{pair[0], family == NoiseFamily::least_squares ? deviations[sample % count] : pair[1]};
   });
 }
 

@@ -6,8 +6,8 @@
 
 namespace epic::inference {
 
-/// Around a maximum of the likelihood, whose coordinates have the covariance `root rootᵀ`. The predictions are carried
-/// to first order on their transformed scale, which a curved ridge in the coordinates does not disturb.
+/// Around a maximum of the likelihood, whose coordinates have the covariance `root rootᵀ`. The delta method carries
+/// that to the predictions on their log or logit scale, which stays accurate along a curved ridge in the coordinates.
 std::vector<Band> bands_around(Objective& objective, const Vector& optimum, const Matrix& root,
                                double residual_deviation);
 

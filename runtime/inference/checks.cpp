@@ -8,14 +8,14 @@
 namespace epic::inference {
 namespace {
 
-void refuse_datum(const Problem& problem, const ObservationSeries& stream, const Datum& datum, Pair arguments) {
+void refuse_datum(const Problem& problem, const ObservationSeries& series, const Datum& datum, Pair arguments) {
   const Timeline& timeline = problem.model.timeline;
-  const Distribution& distribution = stream.observation.distribution;
+  const Distribution& distribution = series.observation.distribution;
   std::vector<std::string> numbers;
   for (std::size_t i = 0; i < distribution.arguments.size(); ++i) numbers.push_back(rounded_number(arguments[i]));
   const bool counts_nothing = has_come(datum.time, timeline.start) && arguments[0] == 0;
   fail(Code::impossible_observation, datum.place,
-       fmt::format("`{}` cannot be {} at {}, where the model gives {}({})", stream.names[datum.element],
+       fmt::format("`{}` cannot be {} at {}, where the model gives {}({})", series.names[datum.element],
                    exact_number(datum.value), moment_name(timeline, datum.time), distribution.family,
                    join(numbers, ", ")),
        counts_nothing ? "nothing has moved before the run starts: start `time` earlier than the first row"
@@ -23,30 +23,32 @@ void refuse_datum(const Problem& problem, const ObservationSeries& stream, const
                                     distribution.span.text()));
 }
 
-void check_stream_residuals(const ObservationSeries& stream, const Vector& residuals, std::size_t unknowns,
+void check_series_residuals(const ObservationSeries& series, const Vector& residuals, std::size_t unknowns,
                             Diagnostics& warnings) {
   const auto count = static_cast<double>(residuals.size());
   const double squares = dot(residuals, residuals), freedom = count - static_cast<double>(unknowns);
-  const Distribution& distribution = stream.observation.distribution;
-  const bool has_fixed_noise = stream.family == Family::poisson || stream.family == Family::binomial;
+  const Distribution& distribution = series.observation.distribution;
+  const bool has_fixed_noise = series.family == NoiseFamily::poisson || series.family == NoiseFamily::binomial;
+  // Overdispersion: the chi-squared statistic is twice its mean, and five standard deviations above it.
   if (has_fixed_noise && freedom > 0 && squares > std::max(2 * freedom, freedom + 5 * std::sqrt(2 * freedom))) {
     warnings.push_back(
         {Code::overconfident, distribution.span,
          fmt::format("`{}` varies around the fit {} times as much as `{}` allows, so the intervals are too narrow",
-                     stream.observation.column, rounded_number(squares / freedom, 2), distribution.family),
+                     series.observation.column, rounded_number(squares / freedom, 2), distribution.family),
          "use `negbin(mean, size)`, and estimate its size"});
     return;
   }
+  // The autocorrelation at lag one, within each level.
   double products = 0;
-  Vector last(stream.names.size());
+  Vector last(series.names.size());
   for (std::size_t i = 0; i < residuals.size(); ++i)
-    products += residuals[i] * std::exchange(last[stream.data[i].element], residuals[i]);
+    products += residuals[i] * std::exchange(last[series.data[i].element], residuals[i]);
   const double correlation = products / squares;
   if (!(correlation > std::max(0.5, 3 / std::sqrt(count)))) return;
   warnings.push_back(
       {Code::overconfident, distribution.span,
        fmt::format("`{}` stays above or below the fit for long stretches, so the intervals are too narrow",
-                   stream.observation.column),
+                   series.observation.column),
        fmt::format("neighbouring residuals have a correlation of {:.2f}: the model misses something, or the values are "
                    "cumulative, and their increases should be fitted with `count`",
                    correlation)});
@@ -68,14 +70,14 @@ void explain_impossible_start(const Problem& problem) {
                        option("until")));
     }
     std::size_t column = 0;
-    for (const ObservationSeries& stream : problem.streams) {
-      for (const Datum& datum : stream.data) {
+    for (const ObservationSeries& series : problem.streams) {
+      for (const Datum& datum : series.data) {
         const Pair arguments{predictions(0, column), predictions(1, column)};
         Pair slopes{};
-        if (!std::isfinite(stream.family == Family::least_squares
+        if (!std::isfinite(series.family == NoiseFamily::least_squares
                                ? arguments[0]
-                               : Density()(stream.family, datum.value, arguments, slopes)))
-          refuse_datum(problem, stream, datum, arguments);
+                               : NoiseDensity()(series.family, datum.value, arguments, slopes)))
+          refuse_datum(problem, series, datum, arguments);
         ++column;
       }
     }
@@ -88,19 +90,21 @@ void explain_impossible_start(const Problem& problem) {
 void check_residuals(Objective& objective, const Vector& optimum, Diagnostics& warnings) {
   objective(optimum);
   std::size_t column = 0;
-  for (const ObservationSeries& stream : objective.problem.streams) {
+  for (const ObservationSeries& series : objective.problem.streams) {
     Vector residuals;
     double largest_miss = 0, largest_value = 0;
-    for (const Datum& datum : stream.data) {
+    for (const Datum& datum : series.data) {
       const Pair arguments{objective.predictions()(0, column),
-                           stream.family == Family::least_squares ? 1 : objective.predictions()(1, column)};
-      residuals.push_back(standard_residual(stream.family, datum.value, arguments));
-      largest_miss = std::max(largest_miss, std::abs(datum.value - typical_value(stream.family, arguments)));
+                           series.family == NoiseFamily::least_squares ? 1 : objective.predictions()(1, column)};
+      residuals.push_back(standard_residual(series.family, datum.value, arguments));
+      largest_miss = std::max(largest_miss, std::abs(datum.value - typical_value(series.family, arguments)));
       largest_value = std::max(largest_value, std::abs(datum.value));
       ++column;
     }
-    // Of data without noise, only the solver's smooth error is left.
-    if (largest_miss > 1e-4 * largest_value) check_stream_residuals(stream, residuals, optimum.size(), warnings);
+    // For data without noise, the residuals are the solver's error, which is smooth and so autocorrelated.
+    constexpr double solver_error = 1e-4;
+    if (largest_miss > solver_error * largest_value)
+      check_series_residuals(series, residuals, optimum.size(), warnings);
   }
 }
 

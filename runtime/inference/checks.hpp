@@ -5,10 +5,10 @@
 
 namespace epic::inference {
 
-/// For a model that gives the data no chance at its own values, nor at any that were tried: fails with the reason.
+/// For a model that gives the data zero likelihood at its own values and at all that were tried: fails with the reason.
 [[noreturn]] void explain_impossible_start(const Problem& problem);
 
-/// At the best fit: warns of residuals that are larger, or more alike, than the intervals assume.
+/// At the best fit: warns of residuals that are overdispersed or autocorrelated, which the intervals ignore.
 void check_residuals(Objective& objective, const Vector& optimum, Diagnostics& warnings);
 
 }  // namespace epic::inference

@@ -1,4 +1,4 @@
-// A fit from top to bottom: read the data, compile, climb, and then measure the summit or sample around it.
+// A fit from top to bottom: read the data, compile, maximise, and then find intervals or sample the posterior.
 #include "runtime/inference/fit.hpp"
 
 #include "compiler/support/option_names.hpp"
@@ -17,9 +17,9 @@ Fit describe_data(const Problem& problem) {
   fit.bayesian = problem.uses_priors;
   fit.first_time = infinity;
   fit.last_time = problem.model.timeline.end;
-  for (const ObservationSeries& stream : problem.streams) {
-    fit.sources.push_back({stream.observation.column, stream.observation.distribution.family, stream.data.size()});
-    fit.first_time = std::min(fit.first_time, stream.data[0].time);
+  for (const ObservationSeries& series : problem.streams) {
+    fit.sources.push_back({series.observation.column, series.observation.distribution.family, series.data.size()});
+    fit.first_time = std::min(fit.first_time, series.data[0].time);
   }
   fit.observations = count_data(problem.streams);
   return fit;
@@ -60,9 +60,9 @@ void warn_of_doubtful_optimum(const Fit& fit, const Optimum& optimum, Diagnostic
 void finish_maximum_likelihood(Fit& fit, Objective& objective, Outcomes& outcomes, Optimum optimum, bool with_bands,
                                Diagnostics& warnings) {
   constexpr int most_improvements = 5;
-  const Subset all = all_of(optimum.coordinates.size());
+  const Subset all = all_indices(optimum.coordinates.size());
   optimum = maximise(objective, optimum.coordinates, all);
-  if (optimum.height == -infinity) {
+  if (optimum.log_density == -infinity) {
     fail(Code::fit_failed, {}, "the best fit that was found lies where the model cannot be solved accurately",
          "keep the unknowns where the model makes sense with ranges, or search more carefully with " +
              option("rtol", "1e-9"));
@@ -112,7 +112,8 @@ Fit fit(const Model& model, const tables::Request& data, const FitOptions& optio
 
 Fit fit(const Model& model, const tables::Request& data, const FitOptions& options, Diagnostics& warnings,
         const Context& context) {
-  Problem problem(model, read_observed(model, data, options.until, warnings), options.estimated, options.bayesian);
+  Problem problem(model, read_observed(model, data, options.until, warnings, context), options.estimated,
+                  options.bayesian);
   const double tolerance = options.tolerance.value_or(search_tolerance);
   // Before sampling, the search is too small a part of the work to report.
   const SearchPlan plan{options.starts, options.seed, !options.bayesian};
@@ -131,7 +132,10 @@ Fit fit(const Model& model, const tables::Request& data, const FitOptions& optio
   result.exact_gradients = problem.sensitivities != nullptr;
   result.starts = optima.size();
   result.agreeing_starts = count_agreeing(optima);
-  if (!options.bayesian && problem.sensitivities) objective.emplace(problem, std::min(tolerance, 1e-9), context);
+  // The observed information comes from differences of gradients, which need more digits than the search.
+  constexpr double final_tolerance = 1e-9;
+  if (!options.bayesian && problem.sensitivities)
+    objective.emplace(problem, std::min(tolerance, final_tolerance), context);
   if (options.bayesian && problem.sensitivities && !options.tolerance)
     objective.emplace(problem, sampling_tolerance(problem, optima[0].coordinates, context), context);
   Outcomes outcomes(model, *objective);

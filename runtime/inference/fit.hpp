@@ -1,4 +1,4 @@
-// Estimating a model's parameters from a data file: by maximum likelihood, or by sampling the posterior.
+// Estimating a model's parameters from a table of data: by maximum likelihood, or by sampling the posterior.
 #pragma once
 
 #include <functional>
@@ -14,12 +14,15 @@ struct FitOptions {
   std::vector<std::string> estimated = {};
   std::optional<double> until = {};
   bool bayesian = false;
+  /// Of the search. Without it, starts are added until several agree.
   std::optional<std::size_t> starts = {};
   std::size_t chains = 4, warmup = 300, iterations = 1000;
+  /// The mean acceptance probability that the sampler's step size is tuned for.
   double acceptance = 0.8;
   std::uint64_t seed = 1;
   /// Read only by the `fit` without a context, as is `progress`.
   int threads = 0;
+  /// The solver's relative tolerance. Without it, each phase of the fit chooses its own.
   std::optional<double> tolerance = {};
   bool with_bands = false;
 
@@ -74,6 +77,7 @@ struct Fit {
   std::vector<Band> bands;
 };
 
+/// `data` names a file, or a file or data frame that the context's provider holds in memory.
 /// Adds to `warnings` as it goes, so that they are there even if it fails.
 Fit fit(const Model& model, const tables::Request& data, const FitOptions& options, Diagnostics& warnings,
         const Context& context);

@@ -19,7 +19,7 @@ class RangeSampler {
 
   RangeSampler(const Model& model, std::vector<Axis> axes);
 
-  /// Replaces a share from 0 to 1 for each axis by its value.
+  /// Inverse transform sampling: replaces a number in (0, 1) for each axis by that quantile of the axis.
   void operator()(double* shares) const;
 
  private:

@@ -6,7 +6,8 @@
 namespace epic {
 namespace {
 
-/// Scales rows and columns by powers of two until they weigh alike: people and pathogens differ by many orders.
+/// Scales rows and columns by powers of two until their norms are alike (Parlett & Reinsch 1969), since
+/// states such as people and pathogens differ by many orders of magnitude.
 void balance(Eigen::MatrixXd& a) {
   for (int round = 0; round < 10; ++round) {
     for (Eigen::Index i = 0; i < a.rows(); ++i) {
@@ -19,7 +20,8 @@ void balance(Eigen::MatrixXd& a) {
   }
 }
 
-/// The groups of rows that depend on one another. Taken apart, a chain of equal stages keeps its exact eigenvalues.
+/// The strongly connected components of the matrix's graph. A chain of equal stages is a Jordan block, whose
+/// eigenvalues rounding would scatter; split into components, it gives them exactly.
 std::vector<std::vector<std::size_t>> irreducible_blocks(const Matrix& a) {
   if (a.rows == 1) return {{0}};
   std::vector<std::vector<std::size_t>> onward(a.rows), backward(a.rows);

@@ -6,7 +6,8 @@ namespace epic {
 
 bool all_finite(const double* numbers, std::size_t count);
 
-/// While it lives, numbers below 1e-308 are zero: arithmetic on them is a hundred times slower.
+/// While it lives, this thread takes subnormal numbers (below 1e-308) as zero: arithmetic on them is a hundred times
+/// slower.
 class FlushToZero {
  public:
   FlushToZero();

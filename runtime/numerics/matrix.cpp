@@ -21,6 +21,14 @@ Matrix operator*(const Matrix& a, const Matrix& b) { return copy_of(view(a) * vi
 Vector operator*(const Matrix& a, const Vector& x) { return (a * Matrix{x.size(), 1, x}).entries; }
 Matrix transposed(const Matrix& a) { return copy_of(view(a).transpose()); }
 
+Vector transposed_times(const Matrix& a, const Vector& x) {
+  Vector result(a.columns);
+  for (std::size_t j = 0; j < a.columns; ++j) {
+    for (std::size_t i = 0; i < a.rows; ++i) result[j] += a(i, j) * x[i];
+  }
+  return result;
+}
+
 Vector plus(Vector a, double factor, const Vector& b) {
   for (std::size_t i = 0; i < a.size(); ++i) a[i] += factor * b[i];
   return a;

@@ -1,4 +1,4 @@
-// Dense linear algebra. Only matrix.cpp and eigenvalues.cpp see Eigen, which is slow to compile.
+// Dense linear algebra. No header includes Eigen, which is slow to compile.
 #pragma once
 
 #include <complex>
@@ -9,7 +9,7 @@ namespace epic {
 
 using Vector = std::vector<double>;
 
-/// By columns.
+/// Column-major.
 struct Matrix {
   std::size_t rows = 0, columns = 0;
   Vector entries = Vector(rows * columns);
@@ -24,6 +24,8 @@ struct Matrix {
 Matrix operator*(const Matrix& a, const Matrix& b);
 Vector operator*(const Matrix& a, const Vector& x);
 Matrix transposed(const Matrix& a);
+/// `aᵀ x`.
+Vector transposed_times(const Matrix& a, const Vector& x);
 /// `a + factor*b`.
 Matrix plus(Matrix a, double factor, const Matrix& b);
 Vector plus(Vector a, double factor, const Vector& b);
@@ -34,8 +36,8 @@ double largest_magnitude(const Vector& numbers);
 std::optional<Matrix> solve(const Matrix& a, const Matrix& b);
 std::optional<Vector> solve(const Matrix& a, const Vector& b);
 
-/// Orthonormal bases of the space that the columns of `a` span, and of the rest. Columns that add less than
-/// `threshold` of the largest do not count.
+/// Orthonormal bases of the space that the columns of `a` span, and of its orthogonal complement. The rank is that
+/// of a pivoted QR factorisation, in which pivots below `threshold` times the largest count as zero.
 struct Spaces {
   Matrix spanned, rest;
 };

@@ -1,4 +1,4 @@
-// Polynomials on [0, 1], held as their values at fixed nodes.
+// Polynomials on [0, 1], in Lagrange form: held as their values at fixed nodes.
 #pragma once
 
 #include <array>

@@ -1,13 +1,15 @@
 #include "runtime/numerics/quasi_random.hpp"
 
 #include <boost/random/sobol.hpp>
-#include <random>
+#include "runtime/numerics/random.hpp"
 
 namespace epic {
 
 Vector quasi_random_points(std::size_t dimensions, std::size_t first, std::size_t count, std::uint64_t seed) {
   std::vector<std::uint64_t> shifts(dimensions);
-  std::generate(shifts.begin(), shifts.end(), std::mt19937_64(seed));
+  // The runs of a sweep have the streams numbered from zero.
+  RandomStream random(seed, UINT64_MAX);
+  for (std::uint64_t& shift : shifts) shift = random.bits();
   // Boost leaves out the origin, without which the first 2^k points are not balanced.
   boost::random::sobol sequence(dimensions);
   if (first > 0) sequence.seed(first - 1);

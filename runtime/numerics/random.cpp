@@ -9,6 +9,7 @@
 #include <cmath>
 #include <numbers>
 
+#include <boost/random/normal_distribution.hpp>
 #include "runtime/numerics/simd_dispatch.hpp"
 
 namespace epic {
@@ -86,6 +87,26 @@ void RandomStream::refill_draws() {
   next_draw_ = 0;
 }
 
+double RandomStream::normal() {
+  BoostEngine engine{*this};
+  return boost::random::normal_distribution<double>()(engine);
+}
+
+/// A transformed normal, with rejection (Marsaglia & Tsang 2000). Few are rejected, so for the same stream the result
+/// mostly changes smoothly with the shape.
+double RandomStream::gamma(double shape) {
+  if (shape < 1) {
+    const double factor = std::pow(1 - uniform(), 1 / shape);
+    return factor * gamma(shape + 1);
+  }
+  const double d = shape - 1.0 / 3, c = 1 / std::sqrt(9 * d);
+  while (true) {
+    const double x = normal(), u = uniform(), root = 1 + c * x, v = root * root * root;
+    const bool under_squeeze = u < 1 - 0.0331 * x * x * x * x;
+    if (root > 0 && (under_squeeze || !(std::log(u) >= x * x / 2 + d * (1 - v + std::log(v))))) return d * v;
+  }
+}
+
 double RandomStream::poisson(double mean) {
   if (!(mean > 0)) return 0;
   BoostEngine engine{*this};
@@ -112,7 +133,8 @@ double RandomStream::binomial_exposed(double trials, double exposure) {
 }
 
 double RandomStream::hypergeometric(double marked, double all, double drawn) {
-  // Everyone is picked with the same chance. Too few are topped up from the rest; of too many, some are picked again.
+  // Pick each item independently with chance drawn/all. If that gives too few, keep them and draw the remainder from
+  // the rest; if too many, draw again among those picked.
   double found = 0;
   while (drawn > 0 && marked > 0 && marked < all && drawn < all) {
     const double hits = binomial(marked, drawn / all), picked = hits + binomial(all - marked, drawn / all);
@@ -126,7 +148,9 @@ double RandomStream::hypergeometric(double marked, double all, double drawn) {
 }
 
 double RandomStream::rounded(double x) {
-  if (std::isinf(x) || std::abs(x - std::round(x)) < 1e-9) return std::round(x);
+  // A count that came out of arithmetic, such as 0.1*30, is whole, and must not use up a random number.
+  constexpr double rounding_error = 1e-9;
+  if (std::isinf(x) || std::abs(x - std::round(x)) < rounding_error) return std::round(x);
   return std::floor(x) + (uniform() < x - std::floor(x) ? 1 : 0);
 }
 

@@ -1,4 +1,6 @@
 // Counter-based random numbers: a run's stream follows from the seed and its number, whoever computes it and when.
+// The generator is Threefry-2x64-20 (Salmon et al. 2011). It is the project's only one: the standard library's
+// distributions are not used, since their draws differ between implementations.
 #pragma once
 
 #include <array>
@@ -6,16 +8,18 @@
 
 namespace epic {
 
-/// What random events need, for many at once: a wait with mean 1, and a pick in [0, 1).
+/// The two numbers that a step of the direct method needs (Gillespie 1977), for a batch of steps: an exponential
+/// waiting time with mean 1, and a uniform number in [0, 1) that picks the reaction.
 struct Draws {
   static constexpr std::size_t size = 64;
-  /// Fills in `waits` and `picks` from the other two.
+  /// Fills in `waits` and `picks` for the counters that `runs` and `numbers` hold.
   void make(std::uint64_t seed);
 
   alignas(64) std::array<std::uint64_t, size> runs{}, numbers{};
   alignas(64) std::array<double, size> waits{}, picks{};
 };
 
+/// A plain value: a copy goes on with the same numbers as the original, which is how a simulation saves it.
 class RandomStream {
  public:
   explicit RandomStream(std::uint64_t seed = 0, std::uint64_t run = 0) : seed_(seed), run_(run) {}
@@ -26,6 +30,12 @@ class RandomStream {
   }
   /// In [0, 1).
   double uniform() { return static_cast<double>(static_cast<std::int64_t>(bits() >> 11)) * 0x1p-53; }
+  double uniform(double low, double high) { return low + (high - low) * uniform(); }
+  /// With mean 0 and variance 1.
+  double normal();
+  /// With scale 1.
+  double gamma(double shape);
+
   struct Draw {
     double wait, pick;
   };

@@ -1,4 +1,4 @@
-// Sparse matrices: factored by KLU.
+// Sparse matrices, and their LU factors by KLU (Davis & Palamadai Natarajan 2010).
 #pragma once
 
 #include <cstdint>
@@ -7,7 +7,7 @@
 
 namespace epic {
 
-/// Square, by columns, and always with its diagonal.
+/// Square, in compressed sparse column form. The diagonal is always stored.
 struct SparseMatrix {
   std::vector<std::int64_t> starts{0}, rows;
   std::vector<double> values;

@@ -1,12 +1,8 @@
 // On data simulated by another solver, 95% intervals hold the truth about 95 times in 100.
-#include <unistd.h>
 
-#include <fstream>
-
-#include "compiler/sema/build.hpp"
-#include "runtime/inference/fit.hpp"
-#include "tests/driver/driver.hpp"
+#include "runtime/numerics/random.hpp"
 #include "tests/driver/reference.hpp"
+#include "tests/inference/fits.hpp"
 
 namespace epic::inference {
 namespace {
@@ -24,25 +20,19 @@ infection: S -> I at beta*S*I/N
 I -> R at gamma each
 observe y {})",
                                        least_squares ? "= I" : "~ negbin(count(infection), k)");
-  const auto path = std::filesystem::temp_directory_path() / fmt::format("epic-coverage-{}.csv", getpid());
-  std::mt19937_64 random(4);
+  RandomStream random(4);
   std::array<int, 3> covered{};
   for (int i = 0; i < fits; ++i) {
-    std::ofstream file(path);
-    file << "day,y\n";
+    std::vector<double> times, values;
     // So few values for least squares that Student's t matters.
     for (int day = least_squares ? 6 : 1; day <= days; day += least_squares ? 6 : 1) {
-      const double mean = (truth[day - 1][0] - truth[day][0]) * std::gamma_distribution(size, 1 / size)(random);
-      file << day << ","
-           << (least_squares ? std::normal_distribution(truth[day][1], 50.0)(random)
-                             : std::poisson_distribution(mean)(random))
-           << "\n";
+      const double mean = (truth[day - 1][0] - truth[day][0]) * random.gamma(size) / size;
+      times.push_back(day);
+      values.push_back(least_squares ? truth[day][1] + 50 * random.normal() : random.poisson(mean));
     }
-    file.close();
     FitOptions options{.estimated = {"beta", "gamma"}, .starts = 1};
     if (!least_squares) options.estimated.emplace_back("k");
-    Diagnostics warnings;
-    const Fit found = fit(build_model(make_source("model.epi", text), {}, warnings), {path}, options, warnings);
+    const Fit found = test::fit_values(text, times, values, options);
     const auto holds = [](const Estimate& estimate, double value) {
       return estimate.lower < value && value < estimate.upper;
     };
@@ -50,20 +40,16 @@ observe y {})",
     covered[1] += holds(found.parameters[1], gamma);
     covered[2] += holds(*found.r0, beta / gamma);
   }
-  std::filesystem::remove(path);
+
   // The binomial's standard deviation is 2.4.
   for (const int count : covered) CHECK(count == Approx(0.95 * fits).margin(5.5));
 }
 
 TEST_CASE("A predictive band has both the noise and the uncertainty of the fit") {
   // The mean of 4 values with a deviation of 2 has a variance of 1, and a new value one of 5.
-  const auto path = std::filesystem::temp_directory_path() / fmt::format("epic-band-{}.csv", getpid());
-  std::ofstream(path) << "t,y\n1,9\n2,12\n3,8\n4,11\n";
   const std::string text = "param level = 0 ~ normal(0, 1000)\ncompartment X\nobserve y ~ normal(level, 2)";
-  Diagnostics warnings;
-  const Model model = build_model(make_source("model.epi", text), {}, warnings);
-  const Band band = fit(model, {path}, {.bayesian = GENERATE(false, true), .with_bands = true}, warnings).bands.at(0);
-  std::filesystem::remove(path);
+  const FitOptions options{.bayesian = GENERATE(false, true), .with_bands = true};
+  const Band band = test::fit_values(text, {1, 2, 3, 4}, {9, 12, 8, 11}, options).bands.at(0);
   CHECK(band.middle.back() == Approx(10).margin(0.15));
   CHECK(band.upper.back() - band.lower.back() == Approx(2 * 1.96 * std::sqrt(5)).epsilon(0.05));
 }

@@ -1,19 +1,19 @@
 // Priors, densities and the sampler, against their definitions.
 #include <numeric>
 
-#include "runtime/inference/likelihood/densities.hpp"
 #include "runtime/inference/likelihood/priors.hpp"
 #include "runtime/inference/mcmc/diagnostics.hpp"
 #include "runtime/inference/mcmc/nuts.hpp"
+#include "runtime/numerics/noise_density.hpp"
 #include "tests/driver/driver.hpp"
 #include "tests/driver/reference.hpp"
 
 namespace epic::inference {
 namespace {
 
-double whole_density(Family family, double y, Pair arguments) {
+double whole_density(NoiseFamily family, double y, Pair arguments) {
   Pair slopes{};
-  return std::exp(Density()(family, y, arguments, slopes) + log_density_constant(family, y));
+  return std::exp(NoiseDensity()(family, y, arguments, slopes) + log_density_constant(family, y));
 }
 
 TEST_CASE("A truncated prior integrates to the share that its quantile names") {
@@ -23,7 +23,7 @@ TEST_CASE("A truncated prior integrates to the share that its quantile names") {
                PriorDensity{Shape::normal, 0, 1, 9, 12}, PriorDensity{Shape::lognormal, 1, 0.5, 2, 6},
                PriorDensity{Shape::gamma, 3, 2, 0.5}, PriorDensity{Shape::exponential, 5, 0, 0, 0.3},
                PriorDensity{Shape::beta, 2, 3, 0.2, 1});
-  REQUIRE(prior.fault().empty());
+  REQUIRE(prior_fault(prior).empty());
   for (const double share : {0.1, 0.5, 0.95}) {
     const double x = prior.quantile(share);
     CHECK(test::integral([&](double y) { return std::exp(prior.log_density(y)); }, prior.low, x, 200) == Approx(share));
@@ -32,14 +32,14 @@ TEST_CASE("A truncated prior integrates to the share that its quantile names") {
 }
 
 TEST_CASE("Distributions of counts have their mass, mean and variance") {
-  const auto [family, arguments, mean, variance] = GENERATE(table<Family, Pair, double, double>({
-      {Family::poisson, {7.5, 0}, 7.5, 7.5},
-      {Family::negbin, {12, 0.8}, 12, 12 + 144 / 0.8},
-      {Family::negbin, {12, 15}, 12, 12 + 144 / 15.0},
-      {Family::negbin, {12, 1e14}, 12, 12},
-      {Family::binomial, {40, 0.3}, 12, 8.4},
-      {Family::binomial, {40, 1}, 40, 0},
-      {Family::poisson, {0, 0}, 0, 0},
+  const auto [family, arguments, mean, variance] = GENERATE(table<NoiseFamily, Pair, double, double>({
+      {NoiseFamily::poisson, {7.5, 0}, 7.5, 7.5},
+      {NoiseFamily::negbin, {12, 0.8}, 12, 12 + 144 / 0.8},
+      {NoiseFamily::negbin, {12, 15}, 12, 12 + 144 / 15.0},
+      {NoiseFamily::negbin, {12, 1e14}, 12, 12},
+      {NoiseFamily::binomial, {40, 0.3}, 12, 8.4},
+      {NoiseFamily::binomial, {40, 1}, 40, 0},
+      {NoiseFamily::poisson, {0, 0}, 0, 0},
   }));
   std::array<double, 3> moments{};
   for (int y = 0; y < 1000; ++y) {
@@ -51,7 +51,7 @@ TEST_CASE("Distributions of counts have their mass, mean and variance") {
 }
 
 TEST_CASE("A lognormal is a density of the value, not of its logarithm") {
-  CHECK(test::integral([](double y) { return y * whole_density(Family::lognormal, y, {1, 0.3}); }, 0.01, 30) ==
+  CHECK(test::integral([](double y) { return y * whole_density(NoiseFamily::lognormal, y, {1, 0.3}); }, 0.01, 30) ==
         Approx(std::exp(1 + 0.3 * 0.3 / 2)));
 }
 
@@ -63,7 +63,8 @@ TEST_CASE("The sampler recovers a skewed and strongly correlated density from a 
     return 3 * at[0] - std::exp(at[0]) - apart * apart / 2;
   };
   constexpr std::size_t draws = 20'000;
-  const Chain chain = run_chain(density, {{0, 0}, {2, 2, {1, 0, 0, 1}}, 1000, draws, 0.8}, std::mt19937_64(1));
+  RandomStream random(1);
+  const Chain chain = run_chain(density, {{0, 0}, {2, 2, {1, 0, 0, 1}}, 1000, draws, 0.8}, random);
   double mean = 0, square = 0, apart = 0;
   for (std::size_t i = 0; i < draws; ++i) {
     const double x = chain.draws[2 * i], y = chain.draws[2 * i + 1];
@@ -77,9 +78,9 @@ TEST_CASE("The sampler recovers a skewed and strongly correlated density from a 
 
 TEST_CASE("The effective size of an autoregression is (1 - r)/(1 + r) of its length") {
   const double r = GENERATE(0.0, 0.8, -0.3);
-  std::mt19937_64 random(2);
+  RandomStream random(2);
   Vector draws(40'000);
-  for (std::size_t i = 1; i < draws.size(); ++i) draws[i] = r * draws[i - 1] + std::normal_distribution()(random);
+  for (std::size_t i = 1; i < draws.size(); ++i) draws[i] = r * draws[i - 1] + random.normal();
   const McmcDiagnostics diagnostics = diagnose_chains(draws, 4);
   CHECK(diagnostics.ess == Approx(40'000 * (1 - r) / (1 + r)).epsilon(0.2));
   CHECK(diagnostics.rhat < 1.005);
@@ -87,10 +88,10 @@ TEST_CASE("The effective size of an autoregression is (1 - r)/(1 + r) of its len
 
 TEST_CASE("R-hat sees a chain that lies apart, one that is wider, and a drift that all share") {
   const int fault = GENERATE(0, 1, 2);
-  std::mt19937_64 random(3);
+  RandomStream random(3);
   Vector draws(4000);
   for (std::size_t i = 0; i < draws.size(); ++i) {
-    const double z = std::normal_distribution()(random);
+    const double z = random.normal();
     draws[i] = fault == 0 ? z + (i < 1000) : fault == 1 ? z * (i < 1000 ? 3 : 1) : z + (i % 1000) / 500.0;
   }
   CHECK(diagnose_chains(draws, 4).rhat > 1.05);

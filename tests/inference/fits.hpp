@@ -1,6 +1,9 @@
-// Fitting a model's text to a file's text.
+// Fitting a model's text to data: through the command line, or by a call.
 #pragma once
 
+#include "compiler/sema/build.hpp"
+#include "compiler/support/files.hpp"
+#include "runtime/inference/fit.hpp"
 #include "tests/driver/driver.hpp"
 
 namespace epic::test {
@@ -14,6 +17,17 @@ inline Result fit_in(const Scratch& scratch, const std::string& model, const std
 
 inline Result fit(const std::string& model, const std::string& data, const Arguments& options = {}) {
   return fit_in(Scratch(), model, data, options);
+}
+
+/// The column `y` at these times, from a data frame.
+inline inference::Fit fit_values(const std::string& model, const std::vector<double>& times,
+                                 const std::vector<double>& values, const inference::FitOptions& options,
+                                 Context context = {}) {
+  context.files = std::make_shared<FileProvider>();
+  context.files->add_frame("data", {{{"day", times}, {"y", values}}});
+  Diagnostics warnings;
+  return inference::fit(build_model(make_source("model.epi", model), {}, warnings), {"data"}, options, warnings,
+                        context);
 }
 
 inline double fitted(const Json& result, const std::string& name, const std::string& key = "value") {

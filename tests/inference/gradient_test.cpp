@@ -15,17 +15,18 @@ struct GradientCase {
 /// Made-up values at times that no event falls on.
 Observed invented_data(const Model& model) {
   const std::vector<std::string> families{"", "poisson", "negbin", "binomial", "normal", "lognormal"};
-  Observed streams;
+  Observed observed;
   for (const Observation& observation : model.observations) {
     const auto family = std::ranges::find(families, observation.distribution.family) - families.begin();
-    ObservationSeries& stream = streams.emplace_back(ObservationSeries{observation, static_cast<Family>(family), {""}});
-    for (const Index* index : observation.indices) stream.names.resize(stream.names.size() * index->extent.count);
+    ObservationSeries& series =
+        observed.emplace_back(ObservationSeries{observation, static_cast<NoiseFamily>(family), {""}});
+    for (const Index* index : observation.indices) series.names.resize(series.names.size() * index->extent.count);
     for (std::size_t row = 1; row <= 12; ++row) {
-      for (std::size_t element = 0; element < stream.names.size(); ++element)
-        stream.data.push_back({2.5 * row + 0.0625, 2.5, element, 3.0 + (7 * row + element) % 11, {}});
+      for (std::size_t element = 0; element < series.names.size(); ++element)
+        series.data.push_back({2.5 * row + 0.0625, 2.5, element, 3.0 + (7 * row + element) % 11, {}});
     }
   }
-  return streams;
+  return observed;
 }
 
 const std::string plain_sir = R"(

@@ -17,53 +17,54 @@ std::size_t place_among(const Names& names, const std::string& name) {
 }
 bool is_listed(const Names& names, const std::string& name) { return place_among(names, name) < names.size(); }
 
-ObservationSeries stream_for(const Model& model, const Observation& observation) {
+ObservationSeries series_for(const Model& model, const Observation& observation) {
   Column column{{{observation.column, nullptr}}, observation.indices};
   for (const Index* index : column.indices) column.heading.emplace_back(index == column.indices[0] ? "[" : ",", index);
   if (!column.indices.empty()) column.heading.emplace_back("]", nullptr);
   const Names families{"", "poisson", "negbin", "binomial", "normal", "lognormal"};
-  return {observation, static_cast<Family>(place_among(families, observation.distribution.family)),
+  return {observation, static_cast<NoiseFamily>(place_among(families, observation.distribution.family)),
           headings(model, {column})};
 }
 
 /// What a column may be named like, in a model without `observe`.
-Observed implied_streams(const Model& model) {
-  Observed streams;
+Observed implied_series(const Model& model) {
+  Observed observed;
   const auto offer = [&](const std::string& name, const std::vector<const Index*>& indices, Expr value, Span span) {
-    if (std::ranges::none_of(streams, [&](const ObservationSeries& other) { return other.observation.column == name; }))
-      streams.push_back(stream_for(model, {name, indices, {"", {value}, std::move(span)}}));
+    if (std::ranges::none_of(observed,
+                             [&](const ObservationSeries& other) { return other.observation.column == name; }))
+      observed.push_back(series_for(model, {name, indices, {"", {value}, std::move(span)}}));
   };
   for (const Column& column : model.columns) offer(column.heading[0].first, column.indices, column.value, column.span);
   for (Expr definition : model.definitions) {
     if (definition->args.size() == 1 && definition->has(trait::varying)) offer(*definition->name, {}, definition, {});
   }
-  return streams;
+  return observed;
 }
 
 /// Whether each level has a column of its own, as `epic run` writes them, rather than rows of its own.
-bool is_wide(const ObservationSeries& stream, const Names& found) {
-  return !is_listed(found, stream.observation.column) &&
-         std::ranges::any_of(stream.names, [&](const std::string& name) { return is_listed(found, name); });
+bool is_wide(const ObservationSeries& series, const Names& found) {
+  return !is_listed(found, series.observation.column) &&
+         std::ranges::any_of(series.names, [&](const std::string& name) { return is_listed(found, name); });
 }
 
 /// A dimension's name, or where an observation runs over it twice, that of each index.
-std::string label_column(const Model& model, const ObservationSeries& stream, const Index* index) {
-  const bool twice = std::ranges::count(stream.observation.indices, index->dimension, &Index::dimension) > 1;
+std::string label_column(const Model& model, const ObservationSeries& series, const Index* index) {
+  const bool twice = std::ranges::count(series.observation.indices, index->dimension, &Index::dimension) > 1;
   return twice ? index->name : model.dimensions[index->dimension].name;
 }
 
-tables::Selection selection_for(const Model& model, const Observed& streams, const Names& found) {
+tables::Selection selection_for(const Model& model, const Observed& observed, const Names& found) {
   tables::Selection selection;
-  for (const ObservationSeries& stream : streams) {
-    if (is_wide(stream, found)) {
-      for (const std::string& name : stream.names) {
+  for (const ObservationSeries& series : observed) {
+    if (is_wide(series, found)) {
+      for (const std::string& name : series.names) {
         if (is_listed(found, name)) selection.columns.push_back(name);
       }
       continue;
     }
-    selection.columns.push_back(stream.observation.column);
-    for (const Index* index : stream.observation.indices) {
-      const std::string label = label_column(model, stream, index);
+    selection.columns.push_back(series.observation.column);
+    for (const Index* index : series.observation.indices) {
+      const std::string label = label_column(model, series, index);
       if (!is_listed(selection.labels, label)) selection.labels.push_back(label);
     }
   }
@@ -90,13 +91,13 @@ const tables::DataColumn* column_named(const tables::TimeTable& table, const std
   return found == table.columns.end() ? nullptr : &*found;
 }
 
-std::vector<std::size_t> elements_of_rows(const Model& model, const ObservationSeries& stream,
+std::vector<std::size_t> elements_of_rows(const Model& model, const ObservationSeries& series,
                                           const tables::TimeTable& table) {
-  const tables::DataColumn& column = *column_named(table, stream.observation.column);
+  const tables::DataColumn& column = *column_named(table, series.observation.column);
   std::vector<std::size_t> elements(table.times.size());
-  for (const Index* index : stream.observation.indices) {
+  for (const Index* index : series.observation.indices) {
     const Dimension& dimension = model.dimensions[index->dimension];
-    const std::string heading = label_column(model, stream, index);
+    const std::string heading = label_column(model, series, index);
     const auto& labels = *std::find_if(table.columns.rbegin(), table.columns.rend(),
                                        [&](const tables::DataColumn& other) { return other.name == heading; });
     Names levels;
@@ -118,48 +119,48 @@ std::vector<std::size_t> elements_of_rows(const Model& model, const ObservationS
 }
 
 /// A column that is not split by the labels may give its value once for each time, or on all of that time's rows.
-void drop_copies(ObservationSeries& stream, const Names& labels) {
+void drop_copies(ObservationSeries& series, const Names& labels) {
   std::vector<Datum> kept;
-  for (const Datum& datum : stream.data) {
+  for (const Datum& datum : series.data) {
     if (kept.empty() || kept.back().time != datum.time || kept.back().element != datum.element) {
       kept.push_back(datum);
     } else if (kept.back().value != datum.value) {
       fail(Code::repeated_times, datum.place,
            fmt::format("`{}` has another value for this time on line {}; column {} tells the rows apart",
-                       stream.names[datum.element], kept.back().place.line(), quoted_list(labels, "or")),
+                       series.names[datum.element], kept.back().place.line(), quoted_list(labels, "or")),
            fmt::format("observe it by level, or keep one level with `{}`", option("where", "COLUMN=VALUE")));
     }
   }
-  stream.data = std::move(kept);
+  series.data = std::move(kept);
 }
 
-void fill_stream(const Model& model, ObservationSeries& stream, const tables::TimeTable& table) {
+void fill_series(const Model& model, ObservationSeries& series, const tables::TimeTable& table) {
   const auto take = [&](const tables::DataColumn& column, const auto& element_of) {
     for (std::size_t row = 0; row < table.times.size(); ++row) {
       if (!std::isnan(column.values[row]))
-        stream.data.push_back({table.times[row], 0, element_of(row), column.values[row], column.places[row]});
+        series.data.push_back({table.times[row], 0, element_of(row), column.values[row], column.places[row]});
     }
   };
-  if (const auto* column = column_named(table, stream.observation.column)) {
-    const auto elements = elements_of_rows(model, stream, table);
+  if (const auto* column = column_named(table, series.observation.column)) {
+    const auto elements = elements_of_rows(model, series, table);
     take(*column, [&](std::size_t row) { return elements[row]; });
   } else {
-    for (std::size_t element = 0; element < stream.names.size(); ++element) {
-      if (const auto* own = column_named(table, stream.names[element]))
+    for (std::size_t element = 0; element < series.names.size(); ++element) {
+      if (const auto* own = column_named(table, series.names[element]))
         take(*own, [&](std::size_t) { return element; });
     }
   }
-  std::ranges::stable_sort(stream.data, {}, [](const Datum& datum) { return std::pair(datum.time, datum.element); });
+  std::ranges::stable_sort(series.data, {}, [](const Datum& datum) { return std::pair(datum.time, datum.element); });
 }
 
 }  // namespace
 
-Matched match_columns(const Model& model, const tables::Request& request) {
+Matched match_columns(const Model& model, const tables::Request& request, const Context& context) {
   const bool implied = model.observations.empty();
-  Observed streams = implied ? implied_streams(model) : Observed{};
-  for (const Observation& observation : model.observations) streams.push_back(stream_for(model, observation));
+  Observed observed = implied ? implied_series(model) : Observed{};
+  for (const Observation& observation : model.observations) observed.push_back(series_for(model, observation));
   Names wanted, labels, headed;
-  for (const ObservationSeries& stream : streams) wanted.push_back(stream.observation.column);
+  for (const ObservationSeries& series : observed) wanted.push_back(series.observation.column);
   const auto refuse = [&] {
     fail(Code::nothing_to_fit, {},
          fmt::format("the model has no `observe`, and no column of `{}` is named like one of its quantities, {}",
@@ -169,24 +170,24 @@ Matched match_columns(const Model& model, const tables::Request& request) {
   };
   const auto select = [&](const Names& found) {
     headed = found;
-    std::erase_if(streams, [&](const ObservationSeries& stream) {
-      return implied && !is_listed(found, stream.observation.column) && !is_wide(stream, found);
+    std::erase_if(observed, [&](const ObservationSeries& series) {
+      return implied && !is_listed(found, series.observation.column) && !is_wide(series, found);
     });
-    if (streams.empty()) refuse();
-    tables::Selection selection = selection_for(model, streams, found);
+    if (observed.empty()) refuse();
+    tables::Selection selection = selection_for(model, observed, found);
     labels = selection.labels;
     return selection;
   };
-  tables::TimeTable table = tables::read_selection(request, wanted, select, tables::Repeats::refused);
-  std::erase_if(streams, [&](const ObservationSeries& stream) {
-    return implied && stream.observation.column == table.time_name;
+  tables::TimeTable table = tables::read_selection(request, wanted, select, tables::Repeats::refused, context);
+  std::erase_if(observed, [&](const ObservationSeries& series) {
+    return implied && series.observation.column == table.time_name;
   });
-  if (streams.empty()) refuse();
-  for (ObservationSeries& stream : streams) {
-    fill_stream(model, stream, table);
-    drop_copies(stream, labels);
+  if (observed.empty()) refuse();
+  for (ObservationSeries& series : observed) {
+    fill_series(model, series, table);
+    drop_copies(series, labels);
   }
-  return {std::move(streams), std::move(table)};
+  return {std::move(observed), std::move(table)};
 }
 
 }  // namespace epic::inference

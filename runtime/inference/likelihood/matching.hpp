@@ -5,11 +5,11 @@
 
 namespace epic::inference {
 
-/// The streams with all their values, at the file's own times, and the table that they came from.
+/// The observation series with all their values, at the file's own times, and the table that they came from.
 struct Matched {
-  Observed streams;
+  Observed observed;
   tables::TimeTable table;
 };
-Matched match_columns(const Model& model, const tables::Request& request);
+Matched match_columns(const Model& model, const tables::Request& request, const Context& context);
 
 }  // namespace epic::inference

@@ -12,13 +12,16 @@ Objective::Objective(const Problem& fitted, double relative_tolerance, const Con
       predictions_{2 * (1 + problem.size()), count_data(problem.streams)},
       fixed_priors_(problem.size()),
       first_ranges_(ranges(problem.start())) {
-  for (const ObservationSeries& stream : problem.streams) {
-    for (const Datum& datum : stream.data) {
-      constant_ += log_density_constant(stream.family, datum.value);
-      if (stream.family != Family::least_squares) continue;
+  // Data without noise are matched no better than the solver's error, which must not become the objective. So the sum
+  // of squares has a floor, which is above zero even if all the data are zero.
+  constexpr double finest_tolerance = 1e-8, least_square = 1e-100;
+  const double solver_error = 10 * std::max(tolerance, finest_tolerance);
+  for (const ObservationSeries& series : problem.streams) {
+    for (const Datum& datum : series.data) {
+      constant_ += log_density_constant(series.family, datum.value);
+      if (series.family != NoiseFamily::least_squares) continue;
       ++squares_;
-      // Data without noise are matched no better than the solver's error, which must not become the objective.
-      least_sum_ += std::pow(10 * std::max(tolerance, 1e-8) * datum.value, 2) + 1e-100;
+      least_sum_ += std::pow(solver_error * datum.value, 2) + least_square;
     }
   }
   for (std::size_t k = 0; k < problem.size(); ++k) {
@@ -67,19 +70,19 @@ double Objective::log_likelihood(Vector& gradient) {
   double total = constant_;
   sum_of_squares_ = least_sum_;
   squares_gradient_.assign(size, 0);
-  for (const ObservationSeries& stream : problem.streams) {
-    for (const Datum& datum : stream.data) {
-      const bool squared = stream.family == Family::least_squares;
+  for (const ObservationSeries& series : problem.streams) {
+    for (const Datum& datum : series.data) {
+      const bool squared = series.family == NoiseFamily::least_squares;
       Pair slopes{datum.value - terms[0], 0};
       if (squared) sum_of_squares_ += slopes[0] * slopes[0];
-      if (!squared) total += density_(stream.family, datum.value, {terms[0], terms[1]}, slopes);
+      if (!squared) total += density_(series.family, datum.value, {terms[0], terms[1]}, slopes);
       double* sums = squared ? squares_gradient_.data() : gradient.data();
       for (std::size_t k = 0; k < size; ++k) sums[k] += slopes[0] * terms[2 * k + 2] + slopes[1] * terms[2 * k + 3];
       terms += predictions_.rows;
     }
   }
   if (squares_ == 0) return total;
-  // The variance at its best. Integrating it out under the prior 1/σ changes this by a constant.
+  // The variance is profiled out. Integrating it out under the prior 1/σ changes this by a constant.
   const auto count = static_cast<double>(squares_);
   for (std::size_t k = 0; k < size; ++k) gradient[k] += squares_gradient_[k] * count / sum_of_squares_;
   return total - count / 2 * (std::log(sum_of_squares_ / count) + 1);
@@ -89,21 +92,24 @@ void Objective::add_slopes(const Problem::Sloped& input, double factor, Vector& 
   for (const auto& [direction, slope] : input.slopes) gradient[direction] += factor * setup_(slope);
 }
 
-/// One whose arguments or bounds are estimated too. Its truncated mass has no derivative in closed form.
+/// A prior whose arguments or bounds are estimated too. Its truncated mass has no derivative in closed form, so those
+/// derivatives are central differences.
 double Objective::log_moving_prior(std::size_t unknown, Vector& gradient) {
+  // Near the cube root of the machine precision, with a floor for an argument that is zero.
+  constexpr double relative_step = 1e-6, least_step = 1e-10;
   const auto& inputs = problem.prior_inputs[unknown];
   const double x = setup_(inputs[0].value);
   PriorDensity prior{prior_family(problem.unknowns.list[unknown].prior->distribution)};
   const std::array fields{&prior.first, &prior.second, &prior.low, &prior.high};
   for (std::size_t i = 0; i < fields.size(); ++i) *fields[i] = setup_(inputs[i + 1].value);
-  if (!prior.fault().empty()) return -infinity;
+  if (!prior_fault(prior).empty()) return -infinity;
   const auto density = [&] {
     const bool flat = prior.family == PriorDensity::Family::uniform;
     return (flat ? 0 : PriorDensity{prior.family, prior.first, prior.second}.log_shape(x)) + prior.log_scale();
   };
   for (std::size_t i = 0; i < fields.size(); ++i) {
     if (inputs[i + 1].slopes.empty()) continue;
-    const double own = *fields[i], step = 1e-6 * std::abs(own) + 1e-10;
+    const double own = *fields[i], step = relative_step * std::abs(own) + least_step;
     *fields[i] = own + step;
     const double above = density();
     *fields[i] = own - step;
@@ -148,11 +154,11 @@ Matrix Objective::information() {
   Matrix total{size, size};
   Vector row(size);
   const double* terms = predictions_.entries.data();
-  for (const ObservationSeries& stream : problem.streams) {
-    const bool squared = stream.family == Family::least_squares;
+  for (const ObservationSeries& series : problem.streams) {
+    const bool squared = series.family == NoiseFamily::least_squares;
     const double deviation = squared ? std::sqrt(sum_of_squares_ / static_cast<double>(squares_)) : 0;
-    for (std::size_t i = 0; i < stream.data.size(); ++i, terms += predictions_.rows) {
-      for (const Pair& root : information_roots(stream.family, {terms[0], squared ? deviation : terms[1]})) {
+    for (std::size_t i = 0; i < series.data.size(); ++i, terms += predictions_.rows) {
+      for (const Pair& root : information_roots(series.family, {terms[0], squared ? deviation : terms[1]})) {
         for (std::size_t k = 0; k < size; ++k) row[k] = root[0] * terms[2 * k + 2] + root[1] * terms[2 * k + 3];
         for (std::size_t j = 0; j < size; ++j) {
           for (std::size_t k = 0; row[j] != 0 && k < size; ++k) total(k, j) += row[j] * row[k];
@@ -161,6 +167,7 @@ Matrix Objective::information() {
     }
   }
   for (std::size_t k = 0; problem.uses_priors && k < size; ++k) {
+    // Central differences of the gradient. The floor, a deviation of 10 in a coordinate, keeps the matrix definite.
     constexpr double step = 1e-4, flattest = 0.01;
     Vector change(size);
     for (const double shift : {step, -step}) {

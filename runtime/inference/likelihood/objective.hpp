@@ -1,10 +1,11 @@
-// The function that a fit climbs or samples: the log likelihood, or with priors the log density of the coordinates.
+// The function that a fit maximises or samples: the log likelihood, or with priors the log posterior density of the
+// unconstrained coordinates.
 #pragma once
 
 #include "compiler/support/context.hpp"
-#include "runtime/inference/likelihood/densities.hpp"
 #include "runtime/inference/likelihood/predictor.hpp"
 #include "runtime/inference/likelihood/priors.hpp"
+#include "runtime/numerics/noise_density.hpp"
 
 namespace epic::inference {
 
@@ -30,7 +31,7 @@ class Objective {
   std::vector<Range> ranges(const Vector& coordinates);
 
   /// These are of the last point, which must have had a finite value. The first needs its gradient too.
-  /// The expected curvature: the Fisher information, and that of the priors.
+  /// The expected (Fisher) information, plus the curvature of the log priors on its diagonal.
   [[nodiscard]] Matrix information();
   [[nodiscard]] const Predictions& predictions() const { return predictions_; }
   [[nodiscard]] const Diagnostics& warnings() const { return predictor_->warnings; }
@@ -48,8 +49,8 @@ class Objective {
   Setup setup_;
   std::unique_ptr<Predictor> predictor_;
   Predictions predictions_;
-  Density density_;
-  /// Those whose arguments and bounds stand still.
+  NoiseDensity density_;
+  /// The priors whose arguments and bounds depend on no unknown.
   std::vector<std::optional<PriorDensity>> fixed_priors_;
   std::vector<Range> first_ranges_;
   Vector last_point_, spare_gradient_, squares_gradient_;

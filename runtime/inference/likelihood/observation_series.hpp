@@ -1,16 +1,11 @@
-// The data of a fit: the columns of a file, matched with the model's observations and put on its clock.
+// The data of a fit: the columns of a file, matched with the model's observations and converted to its time.
 #pragma once
 
 #include "compiler/model/values.hpp"
 #include "compiler/tables/tables.hpp"
+#include "runtime/numerics/noise_density.hpp"
 
 namespace epic::inference {
-
-enum class Family { least_squares, poisson, negbin, binomial, normal, lognormal };
-
-constexpr bool is_for_counts(Family family) {
-  return family == Family::poisson || family == Family::negbin || family == Family::binomial;
-}
 
 struct Datum {
   double time;
@@ -25,7 +20,7 @@ struct Datum {
 /// One observation, with its values in order of time.
 struct ObservationSeries {
   Observation observation;
-  Family family;
+  NoiseFamily family;
   /// `cases[child]`, for each element.
   std::vector<std::string> names;
   std::vector<Datum> data = {};
@@ -37,8 +32,8 @@ using Observed = std::vector<ObservationSeries>;
 
 /// Rows after `until` are left out. Fails unless some value is left, and each is one that its distribution can give.
 Observed read_observed(const Model& model, const tables::Request& request, std::optional<double> until,
-                       Diagnostics& warnings);
+                       Diagnostics& warnings, const Context& context);
 
-std::size_t count_data(const Observed& streams);
+std::size_t count_data(const Observed& observed);
 
 }  // namespace epic::inference

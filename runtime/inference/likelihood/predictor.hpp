@@ -8,7 +8,7 @@
 
 namespace epic::inference {
 
-/// A column for each datum, stream after stream: two arguments, and then their two derivatives in each direction.
+/// A column for each datum, series after series: two arguments, and then their two derivatives in each direction.
 using Predictions = Matrix;
 
 class Predictor {
@@ -28,7 +28,7 @@ std::unique_ptr<Predictor> exact_predictor(const Problem& problem, const Observe
 /// By central differences between the runs of `epic run`. For one thread only.
 std::unique_ptr<Predictor> differencing_predictor(const Problem& problem, const Observed& streams);
 
-/// The data of one stream at one time.
+/// The data of one observation series at one time.
 struct Reading {
   double time, window;
   std::size_t stream;
@@ -39,7 +39,7 @@ struct Reading {
 /// In order of time.
 std::vector<Reading> readings_of(const Observed& streams);
 
-/// A search meets wild values, and cannot wait for each run as `epic run` would.
+/// A search tries extreme values, whose runs it abandons after this many steps.
 constexpr std::size_t most_steps = 300'000;
 
 /// Takes a run to its end, and calls `visit` with the number of each of the ascending `times` as it is passed. As for

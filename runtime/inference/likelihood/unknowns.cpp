@@ -114,7 +114,8 @@ Expr transformed(Unknown& unknown, const Values& start, Exprs& log_slopes) {
     unknown.start = value / unit;
     return scale(u, unit);
   }
-  unknown.start = value <= range.low ? -3 : value >= range.high ? 3 : range.coordinate(value);
+  constexpr double near_bound = 3;
+  unknown.start = value <= range.low ? -near_bound : value >= range.high ? near_bound : range.coordinate(value);
   if (range.high == infinity) return log_slopes.push_back(u), add(unknown.low, rising);
   if (range.low == -infinity) return log_slopes.push_back(negate(u)), subtract(unknown.high, falling);
   const Expr width = subtract(unknown.high, unknown.low);
@@ -122,7 +123,7 @@ Expr transformed(Unknown& unknown, const Values& start, Exprs& log_slopes) {
   return add(unknown.low, divide(width, offset(falling, 1)));
 }
 
-/// Puts the arrays that read a coordinate, however indirectly, after those that they read.
+/// A topological sort of the arrays that depend on a coordinate, directly or not.
 class SetupOrder {
  public:
   SetupOrder(const Model& model, std::map<const Symbol*, Stores> blocks, std::set<const Symbol*> coordinates)

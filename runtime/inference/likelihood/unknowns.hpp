@@ -1,5 +1,5 @@
-// What a fit estimates. Each unknown is an expression in a coordinate that may be any number, so that no search can
-// leave its range, and so that the one differentiator also gives the derivatives of the transformation.
+// What a fit estimates. Each unknown is an expression in an unconstrained coordinate, so that no search can leave
+// its range, and so that symbolic differentiation covers the transformation too.
 #pragma once
 
 #include "compiler/model/values.hpp"
@@ -13,7 +13,7 @@ struct Range {
   [[nodiscard]] bool is_open() const { return low == -infinity && high == infinity; }
   [[nodiscard]] double coordinate(double value) const;
   [[nodiscard]] double value(double coordinate) const;
-  /// The derivative of the coordinate.
+  /// The derivative of the coordinate by the value.
   [[nodiscard]] double stretch(double value) const;
 };
 
@@ -37,7 +37,7 @@ struct Unknowns {
   std::vector<Unknown> list;
   /// The part of the set-up that they reach, in an order in which it can be done. Each store replaces its target.
   Stores setup;
-  /// The logarithm of the factor by which the transformation stretches volumes.
+  /// The log of the Jacobian determinant of the map from coordinates to values.
   Expr log_jacobian;
 };
 

@@ -2,14 +2,16 @@
 
 #include <numeric>
 
-#include "runtime/inference/likelihood/priors.hpp"
-#include "runtime/inference/spectrum.hpp"
+#include <algorithm>
+#include "runtime/numerics/prior_density.hpp"
+#include "runtime/numerics/spectrum.hpp"
 
 namespace epic::inference {
 namespace {
 
+/// The normal quantile of each draw's rank, with Blom's offset of 3/8. Ties get their mean rank.
 Vector normal_scores(const Vector& draws) {
-  Subset order = all_of(draws.size());
+  Subset order = all_indices(draws.size());
   std::ranges::sort(order, {}, [&](std::size_t i) { return draws[i]; });
   Vector scores(draws.size());
   for (std::size_t first = 0, end = 0; first < order.size(); first = end) {
@@ -41,12 +43,12 @@ class Halves {
 
   [[nodiscard]] double rhat() const { return std::sqrt(total_ / within_); }
 
-  /// Autocorrelations are added up in pairs while those stay positive, and are made to fall: Geyer's rule.
+  /// Autocorrelations are summed in pairs, by the initial monotone sequence estimator (Geyer 1992).
   [[nodiscard]] double ess() const {
     // Chains this slow are reported as useless whatever comes after.
     constexpr std::size_t longest_lag = 5000;
     const auto correlation = [this](std::size_t lag) { return lag ? 1 - (within_ - covariance(lag)) / total_ : 1; };
-    double time = -1, last = infinity;
+    double time = -1, last = HUGE_VAL;
     for (std::size_t lag = 0; lag + 3 < std::min(length_, longest_lag); lag += 2) {
       const double even = correlation(lag), pair = even + correlation(lag + 1);
       if (!(pair > 0)) {

@@ -1,4 +1,4 @@
-// Whether chains agree, and how much their draws are worth: both on split chains, with ranks turned into normal scores.
+// Split R-hat and the effective sample size, on rank-normalised draws (Vehtari et al. 2021).
 #pragma once
 
 #include "runtime/numerics/matrix.hpp"
@@ -16,7 +16,7 @@ struct McmcDiagnostics {
 /// `draws` holds chain after chain, each with at least 8.
 McmcDiagnostics diagnose_chains(const Vector& draws, std::size_t chains);
 
-/// Linear between neighbours. It reorders the numbers.
+/// Interpolates linearly between order statistics. It reorders the numbers.
 double sample_quantile(Vector& numbers, double share);
 
 }  // namespace epic::inference

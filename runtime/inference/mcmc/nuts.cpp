@@ -1,23 +1,27 @@
 #include "runtime/inference/mcmc/nuts.hpp"
 
-#include "runtime/inference/spectrum.hpp"
+#include <array>
+#include <cmath>
+#include "runtime/numerics/spectrum.hpp"
 
 namespace epic::inference {
 namespace {
 
-/// Nesterov's dual averaging of the logarithm of the step, with the constants of Hoffman and Gelman.
+/// Dual averaging of the logarithm of the step size (Hoffman & Gelman 2014).
 class StepTuner {
  public:
   explicit StepTuner(double step) : centre_(std::log(2 * step)), average_(std::log(step)) {}
 
   double next(double shortfall) {
+    // The paper's t0, gamma and kappa.
+    constexpr double delay = 10, shrinkage = 0.05, decay = 0.75;
     ++count_;
-    mean_shortfall_ += (shortfall - mean_shortfall_) / (count_ + 10);
-    const double log_step = centre_ - std::sqrt(count_) / 0.05 * mean_shortfall_;
-    average_ += (log_step - average_) * std::pow(count_, -0.75);
+    mean_shortfall_ += (shortfall - mean_shortfall_) / (count_ + delay);
+    const double log_step = centre_ - std::sqrt(count_) / shrinkage * mean_shortfall_;
+    average_ += (log_step - average_) * std::pow(count_, -decay);
     return std::exp(log_step);
   }
-  [[nodiscard]] double settled() const { return std::exp(average_); }
+  [[nodiscard]] double averaged_step() const { return std::exp(average_); }
 
  private:
   double centre_, average_, count_ = 0, mean_shortfall_ = 0;
@@ -31,7 +35,7 @@ class Sampler {
     double log_density;
   };
 
-  Sampler(const LogDensity& density, const ChainPlan& plan, std::mt19937_64& random)
+  Sampler(const LogDensity& density, const ChainPlan& plan, RandomStream& random)
       : here{plan.start, {}, 0}, density_(density), random_(random) {
     use_axes(plan.root);
   }
@@ -41,7 +45,7 @@ class Sampler {
   double step = 0.5;
   /// Of the last trajectory.
   bool diverged = false, cut_short = false;
-  [[nodiscard]] double acceptance() const { return accepted_ / leaps_; }
+  [[nodiscard]] double acceptance() const { return accepted_ / leapfrog_steps_; }
 
   void use_axes(Matrix root) {
     axes = std::move(root);
@@ -49,17 +53,17 @@ class Sampler {
   }
 
   void move() {
-    constexpr int deepest = 10;
+    constexpr int largest_depth = 10;
     Vector momentum(here.point.size());
-    for (double& part : momentum) part = normal_(random_);
+    for (double& part : momentum) part = random_.normal();
     energy_ = dot(momentum, momentum) / 2 - here.log_density;
-    accepted_ = leaps_ = 0;
+    accepted_ = leapfrog_steps_ = 0;
     diverged = false;
     std::array<Particle, 2> ends{Particle{here, momentum}, Particle{here, momentum}};
     Tree whole{momentum, momentum, momentum, here, 0};
     bool growing = true;
-    for (int depth = 0; growing && depth < deepest; ++depth) {
-      const bool forward = uniform_(random_) < 0.5;
+    for (int depth = 0; growing && depth < largest_depth; ++depth) {
+      const bool forward = random_.uniform() < 0.5;
       std::optional<Tree> added = grow(ends[forward], depth, forward ? step : -step);
       if (!forward) std::swap(whole.first, whole.last);
       growing = added && join(whole, *added, true);
@@ -74,7 +78,7 @@ class Sampler {
     Position position;
     Vector momentum;
   };
-  /// A stretch of trajectory: the momenta at its ends and their sum over all of it, and the point drawn from it.
+  /// A subtree of the trajectory: the momenta at its ends and their sum over all of it, and the point drawn from it.
   struct Tree {
     Vector first, last, sum;
     Position pick;
@@ -86,7 +90,7 @@ class Sampler {
     position.force = transposed_times(axes, gradient_);
   }
 
-  std::optional<Tree> leap(Particle& particle, double length) {
+  std::optional<Tree> leapfrog(Particle& particle, double length) {
     constexpr double largest_energy_error = 1000;
     auto& [position, momentum] = particle;
     momentum = plus(std::move(momentum), length / 2, position.force);
@@ -94,33 +98,34 @@ class Sampler {
     evaluate(position);
     momentum = plus(std::move(momentum), length / 2, position.force);
     const double log_weight = energy_ + position.log_density - dot(momentum, momentum) / 2;
-    ++leaps_;
+    ++leapfrog_steps_;
     diverged = !(log_weight > -largest_energy_error);
     if (diverged) return std::nullopt;
     accepted_ += std::exp(std::min(log_weight, 0.0));
     return Tree{momentum, momentum, momentum, position, log_weight};
   }
 
-  /// Nothing if it diverges or turns back on itself.
+  /// Nothing if it diverges or makes a U-turn.
   std::optional<Tree> grow(Particle& particle, int depth, double length) {
-    if (depth == 0) return leap(particle, length);
+    if (depth == 0) return leapfrog(particle, length);
     std::optional<Tree> tree = grow(particle, depth - 1, length);
     std::optional<Tree> rest = tree ? grow(particle, depth - 1, length) : std::nullopt;
     return rest && join(*tree, *rest, false) ? std::move(tree) : std::nullopt;
   }
 
-  /// False if the two together turn back. Favouring the new half moves the chain further.
+  /// False if the two together make a U-turn. `favour_new` is biased progressive sampling, which moves the chain
+  /// further.
   bool join(Tree& tree, Tree& added, bool favour_new) {
     const auto goes_on = [](const Vector& first, const Vector& last, const Vector& part, const Vector& rest) {
       return dot(first, part) + dot(first, rest) > 0 && dot(last, part) + dot(last, rest) > 0;
     };
-    // The last two catch a turn at the seam, which the whole can hide.
+    // The last two catch a U-turn between the subtrees, which the test of the whole can miss.
     const bool straight = goes_on(tree.first, added.last, tree.sum, added.sum) &&
                           goes_on(tree.first, added.first, tree.sum, added.first) &&
                           goes_on(tree.last, added.last, tree.last, added.sum);
     const double gap = added.log_weight - tree.log_weight;
     const double log_weight = std::max(tree.log_weight, added.log_weight) + std::log1p(std::exp(-std::abs(gap)));
-    if (uniform_(random_) < std::exp(favour_new ? gap : added.log_weight - log_weight))
+    if (random_.uniform() < std::exp(favour_new ? gap : added.log_weight - log_weight))
       tree.pick = std::move(added.pick);
     tree.log_weight = log_weight;
     tree.sum = plus(std::move(tree.sum), 1, added.sum);
@@ -129,14 +134,13 @@ class Sampler {
   }
 
   const LogDensity& density_;
-  std::mt19937_64& random_;
-  std::normal_distribution<double> normal_;
-  std::uniform_real_distribution<double> uniform_;
+  RandomStream& random_;
+
   Vector gradient_;
-  double energy_ = 0, accepted_ = 0, leaps_ = 0;
+  double energy_ = 0, accepted_ = 0, leapfrog_steps_ = 0;
 };
 
-/// The covariance of the points, drawn towards the present one as if that had come from a few points more.
+/// A square root of the sample covariance, shrunk towards the present metric with the weight of a few points.
 Matrix learned_axes(const std::vector<Vector>& points, const Matrix& axes) {
   const auto count = static_cast<double>(points.size()), trust = 5 + static_cast<double>(axes.rows);
   Vector mean(axes.rows);
@@ -150,7 +154,7 @@ Matrix learned_axes(const std::vector<Vector>& points, const Matrix& axes) {
 }
 
 void warm_up(Sampler& sampler, const ChainPlan& plan) {
-  // Shares of the warm-up. Its first part only settles in, and its last only tunes the step.
+  // The adaptation windows, as shares of the warm-up. The first and the last tune only the step size.
   constexpr std::array stage_ends{0.075, 0.25, 0.7, 1.0};
   std::size_t done = 0;
   for (const double end : stage_ends) {
@@ -162,14 +166,14 @@ void warm_up(Sampler& sampler, const ChainPlan& plan) {
       points.push_back(sampler.here.point);
       if (plan.after_iteration) plan.after_iteration();
     }
-    sampler.step = tuner.settled();
+    sampler.step = tuner.averaged_step();
     if (end != stage_ends.front() && end != stage_ends.back()) sampler.use_axes(learned_axes(points, sampler.axes));
   }
 }
 
 }  // namespace
 
-Chain run_chain(const LogDensity& density, const ChainPlan& plan, std::mt19937_64 random) {
+Chain run_chain(const LogDensity& density, const ChainPlan& plan, RandomStream& random) {
   Sampler sampler(density, plan, random);
   warm_up(sampler, plan);
   Chain chain;

@@ -1,11 +1,11 @@
-// The No-U-Turn sampler, with multinomial draws from each trajectory. Warm-up tunes the step size by dual averaging,
-// and learns a dense metric.
+// The No-U-Turn sampler (Hoffman & Gelman 2014), with multinomial draws from each trajectory (Betancourt 2017). Warm-up
+// tunes the step size by dual averaging, and learns a dense metric.
 #pragma once
 
 #include <functional>
-#include <random>
 
 #include "runtime/numerics/matrix.hpp"
+#include "runtime/numerics/random.hpp"
 
 namespace epic::inference {
 
@@ -18,7 +18,7 @@ struct ChainPlan {
   /// R with R Rᵀ a first guess at the covariance.
   Matrix root;
   std::size_t warmup, iterations;
-  /// The mean chance of acceptance that the step size is tuned for.
+  /// The mean acceptance probability that the step size is tuned for.
   double acceptance;
   std::function<void()> after_iteration = {};
 };
@@ -26,10 +26,10 @@ struct ChainPlan {
 struct Chain {
   /// Point after point, without the warm-up.
   Vector draws;
-  /// How many of their trajectories broke down, and how many were cut short at the limit of their length.
+  /// How many of their trajectories diverged, and how many reached the largest tree depth.
   std::size_t divergent = 0, cut_short = 0;
 };
 
-Chain run_chain(const LogDensity& density, const ChainPlan& plan, std::mt19937_64 random);
+Chain run_chain(const LogDensity& density, const ChainPlan& plan, RandomStream& random);
 
 }  // namespace epic::inference

@@ -7,35 +7,35 @@
 #include "compiler/support/wording.hpp"
 #include "runtime/inference/mcmc/diagnostics.hpp"
 #include "runtime/inference/mcmc/nuts.hpp"
-#include "runtime/inference/optimise/starts.hpp"
 #include "runtime/inference/tasks.hpp"
 
 namespace epic::inference {
 namespace {
 
-/// The summits that may hold a fair share of the posterior. Each gets chains, so that R-hat shows if they are apart.
+/// The modes that may hold a fair share of the posterior. Each gets chains, so that R-hat shows if they are apart.
 std::vector<Vector> rival_optima(const std::vector<Optimum>& optima) {
-  constexpr double largest_gap = 4;
+  // A mode 4 below the best has 2% of its density. Optima within 10% in every unknown are the same mode.
+  constexpr double largest_gap = 4, same_place = 0.1;
   std::vector<Vector> rivals;
   for (const Optimum& optimum : optima) {
     const auto is_same = [&](const Vector& other) {
-      return largest_magnitude(plus(other, -1, optimum.coordinates)) < 0.1;
+      return largest_magnitude(plus(other, -1, optimum.coordinates)) < same_place;
     };
-    if (optimum.height > optima[0].height - largest_gap && std::ranges::none_of(rivals, is_same))
+    if (optimum.log_density > optima[0].log_density - largest_gap && std::ranges::none_of(rivals, is_same))
       rivals.push_back(optimum.coordinates);
   }
   return rivals;
 }
 
-/// It starts wider apart than the posterior is, as R-hat assumes.
-ChainPlan plan_near(Objective& objective, const Vector& optimum, const FitOptions& options, std::mt19937_64& random) {
+/// The start is overdispersed relative to the Laplace approximation, as R-hat assumes, unless its density is tiny.
+ChainPlan plan_near(Objective& objective, const Vector& optimum, const FitOptions& options, RandomStream& random) {
   Vector gradient;
   objective(optimum, gradient);
   ChainPlan plan{optimum, Spectrum(objective.information()).inverse_root(), options.warmup, options.iterations,
                  options.acceptance};
   const double lowest = objective(optimum) - 10 * static_cast<double>(optimum.size() + 2);
   Vector away(optimum.size());
-  for (double& part : away) part = std::normal_distribution()(random);
+  for (double& part : away) part = random.normal();
   for (const double spread : {2.0, 1.0, 0.3, 0.1, 0.01}) {
     const Vector start = plus(optimum, spread, plan.root * away);
     if (objective(start, gradient) > lowest) return plan.start = start, plan;
@@ -61,6 +61,7 @@ Estimate summarise_draws(const std::string& name, Vector draws, std::size_t chai
 
 void warn_of_poor_sampling(const Problem& problem, const Posterior& posterior, std::size_t cut_short,
                            Diagnostics& warnings) {
+  // The recommended thresholds (Vehtari et al. 2021).
   constexpr double largest_rhat = 1.01, least_ess = 400;
   const std::size_t draws = posterior.points.size();
   if (posterior.divergences > 0) {
@@ -96,7 +97,8 @@ void warn_of_poor_sampling(const Problem& problem, const Posterior& posterior, s
 }  // namespace
 
 double sampling_tolerance(const Problem& problem, const Vector& optimum, const Context& context) {
-  constexpr double tightest = 1e-10, largest_error = 1e-3;
+  // The tightest serves as the reference. A probe far below the mode lies where no draw will.
+  constexpr double tightest = 1e-10, largest_error = 1e-3, largest_drop = 20;
   constexpr std::size_t most_axes = 8;
   Objective accurate(problem, tightest, context);
   Vector gradient;
@@ -106,7 +108,8 @@ double sampling_tolerance(const Problem& problem, const Vector& optimum, const C
   for (std::size_t axis = 0; axis < std::min(root.columns, most_axes); ++axis) {
     for (const double deviations : {-2.0, 2.0}) {
       const Vector point = plus(optimum, deviations, root.column(axis));
-      if (const double height = accurate(point); height > probes[0].second - 20) probes.emplace_back(point, height);
+      if (const double log_density = accurate(point); log_density > probes[0].second - largest_drop)
+        probes.emplace_back(point, log_density);
     }
   }
   for (const double tolerance : {1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9}) {
@@ -130,7 +133,8 @@ Posterior sample_posterior(Objective& objective, Outcomes& outcomes, const std::
     objective.context.report_progress("sampling", ++done / iterations);
   };
   const auto run_one = [&](Objective& own, std::size_t number) {
-    std::mt19937_64 random = random_stream(options.seed, 1 + number);
+    // Stream 0 is that of the search.
+    RandomStream random(options.seed, 1 + number);
     ChainPlan plan = plan_near(own, rivals[number % rivals.size()], options, random);
     plan.after_iteration = count_iteration;
     Chain chain = run_chain([&](const Vector& point, Vector& gradient) { return own(point, gradient); }, plan, random);

@@ -1,4 +1,4 @@
-// Chains started around the posterior's summits, and what their draws say.
+// Chains started around the posterior's modes, and what their draws say.
 #pragma once
 
 #include "runtime/inference/fit.hpp"
@@ -7,7 +7,7 @@
 
 namespace epic::inference {
 
-/// The search for the best summit needs only the first digits of the likelihood.
+/// The search for the highest mode needs only the first digits of the likelihood.
 constexpr double search_tolerance = 1e-6;
 
 struct Posterior {
@@ -19,7 +19,7 @@ struct Posterior {
   std::size_t divergences = 0;
 };
 
-/// The loosest tolerance of the solver that leaves the log density right to a thousandth around the summit, which is
+/// The loosest tolerance of the solver that leaves the log density right to a thousandth around the mode, which is
 /// far less than any number of draws could show.
 double sampling_tolerance(const Problem& problem, const Vector& optimum, const Context& context);
 

@@ -5,10 +5,12 @@ namespace {
 
 /// Takes one coordinate of each ridge out of `free`.
 std::vector<Vector> find_ridges(const Matrix& information, Subset& free) {
-  constexpr double flat = 1e-9, taking_part = 2e-3;
+  // With a unit diagonal: an eigenvalue within the solver's error of zero, and the least entry of its eigenvector that
+  // is more than noise. The inverse of a diagonal below `no_information` could overflow.
+  constexpr double flat = 1e-9, taking_part = 2e-3, no_information = 1e-280;
   std::vector<Vector> ridges;
   std::erase_if(free, [&](std::size_t k) {
-    if (information(k, k) > 1e-280) return false;
+    if (information(k, k) > no_information) return false;
     ridges.emplace_back(information.rows)[k] = 1;
     return true;
   });
@@ -27,20 +29,20 @@ std::vector<Vector> find_ridges(const Matrix& information, Subset& free) {
   return ridges;
 }
 
-/// Takes them out of `free`, the loosest first, since holding one may make the others firm.
-Subset find_loose(const Matrix& information, const std::vector<Range>& ranges, Subset& free) {
+/// Takes them out of `free`, the weakest first, since holding one may make the others determined.
+Subset find_weak(const Matrix& information, const std::vector<Range>& ranges, Subset& free) {
   // A standard error of 1.5 on a logarithmic scale is an interval that spans a factor of 350.
-  constexpr double largest_firm_variance = 1.5 * 1.5;
-  Subset loose;
+  constexpr double largest_variance = 1.5 * 1.5;
+  Subset weak;
   while (!free.empty()) {
     const Matrix root = transposed(Spectrum(information, free).inverse_root());
     const auto variance = [&](std::size_t k) { return ranges[k].is_open() ? 0 : dot(root.column(k), root.column(k)); };
-    const auto loosest = std::ranges::max_element(free, {}, variance);
-    if (variance(*loosest) <= largest_firm_variance) break;
-    loose.push_back(*loosest);
-    free.erase(loosest);
+    const auto weakest = std::ranges::max_element(free, {}, variance);
+    if (variance(*weakest) <= largest_variance) break;
+    weak.push_back(*weakest);
+    free.erase(weakest);
   }
-  return loose;
+  return weak;
 }
 
 /// Minus the Hessian along `axes`, from differences of the gradient.
@@ -58,15 +60,18 @@ std::optional<Matrix> observed_information(Objective& objective, const Vector& o
   return plus(half, 1, transposed(half));
 }
 
-/// The observed information is the better guide, unless the summit is a corner, as where an event falls on a datum.
-/// Then differences over two lengths disagree, and the expected information stays.
+/// The observed information is the better guide (Efron & Hinkley 1978), unless the maximum is a kink, as where an event
+/// falls on a datum. Then differences over two lengths disagree, and the expected information stays.
 Matrix refined(Objective& objective, const Vector& optimum, const Matrix& expected_root) {
-  const auto near = observed_information(objective, optimum, expected_root, 0.01);
-  const auto far = observed_information(objective, optimum, expected_root, 0.04);
+  // The steps are in standard errors, and the eigenvalue is relative to the expected information.
+  constexpr double short_step = 0.01, long_step = 0.04, largest_disagreement = 0.05, least_eigenvalue = 0.01;
+  const auto near = observed_information(objective, optimum, expected_root, short_step);
+  const auto far = observed_information(objective, optimum, expected_root, long_step);
   if (!near || !far || near->entries.empty()) return expected_root;
   const Spectrum spectrum(*near);
-  const bool smooth = largest_magnitude(plus(*near, -1, *far).entries) < 0.05 * largest_magnitude(near->entries);
-  return smooth && spectrum.values[0] > 0.01 ? expected_root * spectrum.inverse_root() : expected_root;
+  const bool smooth =
+      largest_magnitude(plus(*near, -1, *far).entries) < largest_disagreement * largest_magnitude(near->entries);
+  return smooth && spectrum.values[0] > least_eigenvalue ? expected_root * spectrum.inverse_root() : expected_root;
 }
 
 }  // namespace
@@ -75,15 +80,14 @@ Information measure_information(Objective& objective, const Vector& optimum) {
   Vector gradient;
   objective(optimum, gradient);
   const Matrix information = objective.information();
-  Information curvature;
-  curvature.firm = all_of(optimum.size());
-  curvature.ridges = find_ridges(information, curvature.firm);
-  curvature.loose = find_loose(information, objective.ranges(optimum), curvature.firm);
-  curvature.root = Spectrum(information, curvature.firm).inverse_root();
+  Information result;
+  result.determined = all_indices(optimum.size());
+  result.ridges = find_ridges(information, result.determined);
+  result.weak = find_weak(information, objective.ranges(optimum), result.determined);
+  result.root = Spectrum(information, result.determined).inverse_root();
   // Least squares are by convention given the expected information.
-  if (objective.squares() < objective.predictions().columns)
-    curvature.root = refined(objective, optimum, curvature.root);
-  return curvature;
+  if (objective.squares() < objective.predictions().columns) result.root = refined(objective, optimum, result.root);
+  return result;
 }
 
 }  // namespace epic::inference

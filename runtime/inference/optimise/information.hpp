@@ -1,4 +1,4 @@
-// What the shape of the likelihood at its summit says about each coordinate.
+// The information matrix at a maximum of the likelihood, and which coordinates it determines.
 #pragma once
 
 #include "runtime/inference/optimise/maximise.hpp"
@@ -6,14 +6,14 @@
 namespace epic::inference {
 
 struct Information {
-  /// Directions in which no prediction changes, each with 1 as its largest entry. They are zero for the coordinates
-  /// that take no part.
+  /// Its null vectors: directions in which no prediction changes, each with 1 as its largest entry. They are zero for
+  /// the coordinates that take no part.
   std::vector<Vector> ridges;
-  /// Those so poorly known that a parabola says nothing about them. One on a bound always is.
-  Subset loose;
+  /// Those so weakly identified that a quadratic approximation is useless. One on a bound always is.
+  Subset weak;
   /// The rest, without one coordinate of each ridge.
-  Subset firm;
-  /// R with R Rᵀ the covariance of the firm ones, while the others are held.
+  Subset determined;
+  /// R with R Rᵀ the covariance of the determined ones, while the others are held.
   Matrix root;
 };
 

@@ -1,5 +1,5 @@
-// The uncertainty of a maximum-likelihood fit. Intervals are symmetric on each number's transformed scale; where the
-// likelihood is too flat for that, they follow its profile, and all the others widen to take in what it passes.
+// The uncertainty of a maximum-likelihood fit. Wald intervals are taken on each number's transformed scale. Where the
+// likelihood is too flat for them, the profile likelihood is used, and the other intervals widen to cover its path.
 #pragma once
 
 #include "runtime/inference/fit.hpp"
@@ -16,7 +16,7 @@ struct Intervals {
   /// How many of the unknowns the data can tell apart.
   std::size_t rank;
   Diagnostics warnings;
-  /// A point that a profile came upon, if it is higher than the summit. Then the rest is void.
+  /// A point that a profile came upon, if it is higher than the optimum. Then the search must go on from there.
   std::optional<Vector> higher;
 };
 

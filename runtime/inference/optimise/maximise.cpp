@@ -5,7 +5,7 @@
 namespace epic::inference {
 namespace {
 
-/// One stage of a climb, along axes in which the expected curvature at its start is the identity.
+/// One run of NLopt, preconditioned: along its axes, the expected information at its origin is the identity.
 struct Stage {
   Objective& objective;
   Optimum& best;
@@ -16,7 +16,7 @@ struct Stage {
   std::exception_ptr thrown = {};
 
   /// NLopt's callback. An exception must not pass through its C frames, so it is kept, and thrown again by `run`.
-  static double depth(unsigned size, const double* along, double* slopes, void* self) noexcept {
+  static double callback(unsigned size, const double* along, double* slopes, void* self) noexcept {
     Stage& stage = *static_cast<Stage*>(self);
     try {
       return stage.loss(size, along, slopes);
@@ -30,26 +30,26 @@ struct Stage {
   double loss(unsigned size, const double* along, double* slopes) {
     const Vector steps(along, along + size), point = plus(origin, 1, axes * steps);
     Vector gradient = first_gradient;
-    const double height = largest_magnitude(steps) == 0 ? base : objective(point, gradient);
-    if (height > best.height) best = {point, height, false};
+    const double log_density = largest_magnitude(steps) == 0 ? base : objective(point, gradient);
+    if (log_density > best.log_density) best = {point, log_density, false};
     const Vector rises = transposed_times(axes, gradient);
-    for (unsigned i = 0; slopes && i < size; ++i) slopes[i] = std::isfinite(height) ? -rises[i] : 0;
-    return base - height;
+    for (unsigned i = 0; slopes && i < size; ++i) slopes[i] = std::isfinite(log_density) ? -rises[i] : 0;
+    return base - log_density;
   }
 
   void run(double tolerance) {
-    // A longer stride could land where the epidemic is over at once, or never starts, and all slopes vanish.
-    constexpr double longest_stride = 2;
+    // A longer step could land where the epidemic is over at once, or never starts, and all slopes vanish.
+    constexpr double longest_step = 2;
     const auto size = static_cast<unsigned>(axes.columns);
     const std::unique_ptr<nlopt_opt_s, void (*)(nlopt_opt)> owner(nlopt_create(NLOPT_LD_SLSQP, size), nlopt_destroy);
     search = owner.get();
     if (!search) throw std::bad_alloc();
     for (unsigned i = 0; i < size; ++i) {
-      const double limit = longest_stride / largest_magnitude(axes.column(i));
+      const double limit = longest_step / largest_magnitude(axes.column(i));
       nlopt_set_lower_bound(search, static_cast<int>(i), -limit);
       nlopt_set_upper_bound(search, static_cast<int>(i), limit);
     }
-    nlopt_set_min_objective(search, depth, this);
+    nlopt_set_min_objective(search, callback, this);
     nlopt_set_ftol_abs(search, tolerance / 10);
     nlopt_set_maxeval(search, static_cast<int>(12 + 2 * size));
     Vector along(size);
@@ -61,29 +61,34 @@ struct Stage {
 };
 
 /// Returns how much the last stage expected to gain.
-double climb_smoothly(Objective& objective, Optimum& best, const Subset& free, double tolerance) {
+double maximise_in_stages(Objective& objective, Optimum& best, const Subset& free, double tolerance) {
   constexpr int most_stages = 60;
+  // The first keeps a flat direction invertible. The second is the relative rounding error of a sum of log densities.
+  constexpr double least_curvature = 1e-9, rounding_error = 1e-13;
   double expected = 0;
   best.converged = false;
   for (int round = 0; round < most_stages && !best.converged; ++round) {
     Vector gradient;
-    best.height = objective(best.coordinates, gradient);
-    if (best.height == -infinity) return 0;
+    best.log_density = objective(best.coordinates, gradient);
+    if (best.log_density == -infinity) return 0;
     Matrix curvature = objective.information();
-    // Near a bound, the slope is all the curvature that a logarithm has. Far from the top, it keeps strides short.
-    for (const std::size_t k : free) curvature(k, k) += std::abs(gradient[k]) + 1e-9;
+    // Damping by the gradient. Near a bound it is the curvature that the log transform adds, which the expected
+    // information lacks; far from the optimum it keeps steps short.
+    for (const std::size_t k : free) curvature(k, k) += std::abs(gradient[k]) + least_curvature;
     if (!all_finite(curvature.entries.data(), curvature.entries.size())) return 0;
-    Stage stage{objective, best, best.coordinates, gradient, best.height, Spectrum(curvature, free).inverse_root()};
+    Stage stage{
+        objective, best, best.coordinates, gradient, best.log_density, Spectrum(curvature, free).inverse_root()};
     const Vector rises = transposed_times(stage.axes, gradient);
     expected = dot(rises, rises) / 2;
     if (expected > tolerance) stage.run(tolerance);
-    best.converged = best.height - stage.base < 10 * tolerance + 1e-13 * std::abs(best.height);
+    best.converged = best.log_density - stage.base < 10 * tolerance + rounding_error * std::abs(best.log_density);
   }
   return expected;
 }
 
 /// Without those whose slope jumps at the point, as that of an event's time does where it meets a datum.
-Subset without_corners(Objective& objective, const Vector& point, Subset free) {
+Subset without_kinks(Objective& objective, const Vector& point, Subset free) {
+  // In standard errors, in which a smooth log density has a curvature near 1.
   constexpr double step = 0.01, sharpest_bend = 10;
   Vector below, above;
   objective(point, below);
@@ -103,15 +108,20 @@ Subset without_corners(Objective& objective, const Vector& point, Subset free) {
 }  // namespace
 
 Optimum maximise(Objective& objective, Vector start, const Subset& free, double tolerance) {
-  constexpr int most_corners = 4;
+  constexpr int most_kinks = 4;
+  // The solver's error in the gradient can promise this much gain at a true optimum.
+  constexpr double spurious_gain = 1e-6;
   Optimum best{std::move(start), -infinity, false};
-  for (int round = 0; round < most_corners; ++round) {
-    if (climb_smoothly(objective, best, free, tolerance) < std::max(30 * tolerance, 1e-6) || !best.converged) break;
-    // The search has stalled on a slope. A corner stops it in every direction, though the others can still gain.
-    const Subset smooth = without_corners(objective, best.coordinates, free);
-    const double before = best.height;
-    if (smooth.size() < free.size()) climb_smoothly(objective, best, smooth, tolerance);
-    if (best.height - before < 10 * tolerance) break;
+  for (int round = 0; round < most_kinks; ++round) {
+    if (maximise_in_stages(objective, best, free, tolerance) < std::max(30 * tolerance, spurious_gain) ||
+        !best.converged)
+      break;
+    // The search has stalled though the gradient is not zero. A kink in one coordinate fails every line search, so the
+    // others go on without it.
+    const Subset smooth = without_kinks(objective, best.coordinates, free);
+    const double before = best.log_density;
+    if (smooth.size() < free.size()) maximise_in_stages(objective, best, smooth, tolerance);
+    if (best.log_density - before < 10 * tolerance) break;
   }
   return best;
 }

@@ -6,29 +6,31 @@ namespace epic::inference {
 
 Profile follow_profile(Objective& objective, const Optimum& optimum, std::size_t coordinate, double side,
                        const Subset& followers, double drop) {
-  constexpr double beyond = 14, longest_stride = 3;
+  // exp(14) is a factor of a million. The tolerances give the end of an interval the four digits that are printed.
+  constexpr double beyond = 14, longest_step = 3, gain_tolerance = 1e-6, end_tolerance = 1e-4;
   const double origin = optimum.coordinates[coordinate];
   const double farthest = beyond + std::max(0.0, side * (objective.problem.start()[coordinate] - origin));
   Profile profile{{optimum}, false};
   const auto best_at = [&](double distance) {
     Vector start = profile.points.back().coordinates;
     start[coordinate] = origin + side * distance;
-    return maximise(objective, start, followers, 1e-6);
+    return maximise(objective, start, followers, gain_tolerance);
   };
-  // Near a summit the root of the fall is a straight line, which suits a root finder.
+  // Near an optimum the square root of the drop is linear in the distance, which suits a root finder.
   const auto excess = [&](const Optimum& point) {
-    return std::sqrt(std::max(optimum.height - point.height, 0.0)) - std::sqrt(drop);
+    return std::sqrt(std::max(optimum.log_density - point.log_density, 0.0)) - std::sqrt(drop);
   };
-  for (double distance = 0, stride = 1; distance < farthest; stride = std::min(stride + 1, longest_stride)) {
-    const Optimum next = best_at(distance + stride);
+  for (double distance = 0, step = 1; distance < farthest; step = std::min(step + 1, longest_step)) {
+    const Optimum next = best_at(distance + step);
     if (excess(next) > 0) {
-      const double end = find_root([&](double x) { return excess(best_at(x)); },
-                                   {distance, excess(profile.points.back())}, {distance + stride, excess(next)}, 1e-4);
-      if (const Optimum last = best_at(end); last.height > -infinity) profile.points.push_back(last);
+      const double end =
+          find_root([&](double x) { return excess(best_at(x)); }, {distance, excess(profile.points.back())},
+                    {distance + step, excess(next)}, end_tolerance);
+      if (const Optimum last = best_at(end); last.log_density > -infinity) profile.points.push_back(last);
       return profile;
     }
     profile.points.push_back(next);
-    distance += stride;
+    distance += step;
   }
   profile.open = true;
   return profile;

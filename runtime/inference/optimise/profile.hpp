@@ -1,4 +1,4 @@
-// The profile likelihood: how far one coordinate can go, the others following it, before the fit is clearly worse.
+// The profile likelihood of one coordinate, maximised over the others (Raue et al. 2009).
 #pragma once
 
 #include "runtime/inference/optimise/maximise.hpp"
@@ -6,13 +6,13 @@
 namespace epic::inference {
 
 struct Profile {
-  /// The points along it that fit well enough, from the summit outwards.
+  /// The points along it that fit well enough, from the optimum outwards.
   std::vector<Optimum> points;
   /// Whether the fit stays that good as far as it was followed, which is to a factor of a million.
   bool open;
 };
 
-/// `side` is 1 or -1. The fit is clearly worse once the objective has fallen by `drop`.
+/// `side` is 1 or -1. It maximises over the `followers`, and ends where the objective has fallen by `drop`.
 Profile follow_profile(Objective& objective, const Optimum& optimum, std::size_t coordinate, double side,
                        const Subset& followers, double drop);
 

@@ -1,28 +1,27 @@
-// Symmetric matrices, through their eigenvalues. Only spectrum.cpp sees Eigen.
+// The eigendecomposition of a symmetric matrix, and the square roots that it gives.
 #pragma once
-
-#include <functional>
 
 #include "runtime/numerics/matrix.hpp"
 
-namespace epic::inference {
+namespace epic {
 
 /// Some of the coordinates, by their numbers.
 using Subset = std::vector<std::size_t>;
-Subset all_of(std::size_t size);
+Subset all_indices(std::size_t size);
 
-/// Of the rows and columns in a subset, scaled so that the diagonal is 1: then no unit matters. The eigenvalues ascend.
+/// Of the submatrix with the rows and columns in `subset`, scaled to a unit diagonal so that the units of the
+/// coordinates do not matter. The eigenvalues ascend.
 class Spectrum {
  public:
   Spectrum(const Matrix& symmetric, Subset subset);
-  explicit Spectrum(const Matrix& symmetric) : Spectrum(symmetric, all_of(symmetric.rows)) {}
+  explicit Spectrum(const Matrix& symmetric) : Spectrum(symmetric, all_indices(symmetric.rows)) {}
 
   Vector values;
   /// A column for each eigenvalue, and a row for each member of the subset.
   Matrix vectors;
 
   /// A matrix W with W Wᵀ the inverse, or the matrix itself. It has the original's rows, zero outside the subset.
-  /// An eigenvalue that rounding could have made is raised.
+  /// Eigenvalues at the level of rounding error are raised to it, so that W is finite.
   [[nodiscard]] Matrix inverse_root() const { return root_of_power(-1); }
   [[nodiscard]] Matrix root() const { return root_of_power(1); }
 
@@ -34,7 +33,4 @@ class Spectrum {
   Vector scales_;
 };
 
-/// `aᵀ x`.
-Vector transposed_times(const Matrix& a, const Vector& x);
-
-}  // namespace epic::inference
+}  // namespace epic

@@ -1,0 +1,16 @@
+// Power iteration, for the dominant eigenvalue of a matrix that is known only by its products (Golub & Van Loan 2013).
+#pragma once
+
+#include "runtime/numerics/matrix.hpp"
+
+namespace epic {
+
+/// One step with A + shift I, given `product` = A x: replaces `x` by (A + shift I) x, scaled to a largest magnitude of
+/// one. Returns the divisor, which tends to the spectral radius of A + shift I. Unless that is finite and above zero,
+/// `x` is left as it was.
+///
+/// For a matrix without negative entries, a positive `shift` makes the iteration converge where it would cycle, and a
+/// positive `least` keeps `x` in the positive cone: no entry turns negative by rounding, and none underflows below it.
+double power_step(Vector& x, const Vector& product, double shift = 0, double least = 0);
+
+}  // namespace epic
