@@ -2,8 +2,8 @@
 
 #include <numeric>
 
+#include "compiler/model/initialiser.hpp"
 #include "compiler/model/naming.hpp"
-#include "compiler/model/variation.hpp"
 #include "compiler/support/option_names.hpp"
 
 namespace epic {
@@ -41,8 +41,8 @@ RangeSampler::RangeSampler(const Model& model, std::vector<Axis> axes) : model_(
   const auto reads_any = [&](std::size_t axis, const std::vector<ParameterRef>& refs) {
     const Exprs parts = bounds_and_arguments(model, *refs_[axis].quantity);
     if (axes_[axis].range || std::ranges::all_of(parts, &Node::is_constant)) return false;
-    const Variation variation(model, refs);
-    return std::ranges::any_of(parts, [&](Expr e) { return variation.affects(e); });
+    const Initialiser initialiser(model, refs);
+    return std::ranges::any_of(parts, [&](Expr e) { return initialiser.affects(e); });
   };
   for (std::size_t axis = 0; axis < axes_.size(); ++axis)
     fixed_.push_back(reads_any(axis, refs_) ? nullptr : quantile_of(axis, values));

@@ -34,7 +34,10 @@ Objective::Objective(const Problem& fitted, double relative_tolerance, const Con
 }
 
 Vector Objective::estimates(const Vector& coordinates) {
-  return setup_.move_to(coordinates) ? setup_.estimates() : Vector(coordinates.size(), std::nan(""));
+  Vector values(coordinates.size(), std::nan(""));
+  if (!setup_.move_to(coordinates)) return values;
+  for (std::size_t k = 0; k < values.size(); ++k) values[k] = setup_(problem.unknowns.list[k].place);
+  return values;
 }
 
 std::vector<Range> Objective::ranges(const Vector& coordinates) {

@@ -1,59 +1,43 @@
 #include "runtime/inference/likelihood/setup.hpp"
 
 namespace epic::inference {
+namespace {
 
-Setup::Setup(const Model& model, const Unknowns& unknowns, Tangents& tangents)
-    : unknowns_(unknowns), values_(initial_values(model)), value_(values_.banks()) {
-  for (const Unknown& unknown : unknowns.list) {
-    positions_.push_back(*value_.position(unknown.place));
-    reach_.push_back(unknown.range(values_).is_open() ? infinity : 200);
-  }
-  values_.state.resize(tangents.state_size());
+/// Each assignment that an unknown reaches is followed by those of its derivatives.
+Initialiser with_derivatives(const Model& model, const Unknowns& unknowns, Tangents& tangents) {
+  Stores steps;
   for (const Store& store : unknowns.setup) {
-    steps_.push_back(store);
+    steps.push_back(store);
     for (std::size_t k = 0; k < tangents.size(); ++k) {
       const Expr place = tangents.place(k, store.target), slope = tangents.slope(k, store.value);
       // A zero is needed only where it may replace what an earlier step gave to the same array.
       const auto is_earlier = [&](const Store& step) {
         return step.target->symbol == place->symbol && (step.loops || step.target == place);
       };
-      if (place && (!slope->is(0) || std::ranges::any_of(steps_, is_earlier)))
-        steps_.push_back({place, slope, store.loops});
+      if (place && (!slope->is(0) || std::ranges::any_of(steps, is_earlier)))
+        steps.push_back({place, slope, store.loops});
     }
   }
-  for (const Requirement& requirement : model.requirements) {
-    if (contains(requirement.condition, [&](Expr e) { return e->symbol && tangents.moves(e); }))
-      conditions_.push_back(requirement.condition);
-  }
+  Exprs coordinates;
+  for (const Unknown& unknown : unknowns.list) coordinates.push_back(unknown.coordinate);
+  Values start = initial_values(model);
+  start.state.resize(tangents.state_size());
+  return {model, std::move(start), coordinates, steps};
+}
+
+}  // namespace
+
+Setup::Setup(const Model& model, const Unknowns& unknowns, Tangents& tangents)
+    : initialiser_(with_derivatives(model, unknowns, tangents)) {
+  // The cube of exp(200) is still finite.
+  constexpr double largest_logarithm = 200;
+  for (const Unknown& unknown : unknowns.list)
+    limits_.push_back(unknown.range(values()).is_open() ? infinity : largest_logarithm);
 }
 
 bool Setup::move_to(const Vector& coordinates) {
-  value_.use(values_.banks());
-  for (std::size_t k = 0; k < coordinates.size(); ++k) {
-    if (!(std::abs(coordinates[k]) < reach_[k])) return false;
-    values_.parameters[unknowns_.list[k].coordinate->symbol->offset] = coordinates[k];
-  }
-  bool sound = true;
-  for (const Store& step : steps_) {
-    const auto assign = [&] {
-      const double number = value_(step.value);
-      sound = sound && !std::isnan(number);
-      if (const auto at = value_.position(step.target)) bank_of(step.target)[*at] = number;
-    };
-    value_.forget();
-    step.loops ? value_.for_each(*step.value->pool, step.loops, assign) : assign();
-  }
-  value_.forget();
-  for (Expr condition : conditions_)
-    value_.for_each(*condition->pool, condition->shape, [&] { sound = sound && value_(condition) == 1; });
-  return sound;
-}
-
-Vector Setup::estimates() const {
-  Vector numbers(positions_.size());
-  for (std::size_t k = 0; k < numbers.size(); ++k)
-    numbers[k] = (unknowns_.list[k].place->has(trait::state) ? values_.state : values_.parameters)[positions_[k]];
-  return numbers;
+  const auto is_within = [](double coordinate, double limit) { return std::abs(coordinate) < limit; };
+  return std::ranges::equal(coordinates, limits_, is_within) && initialiser_.try_set(coordinates.data());
 }
 
 }  // namespace epic::inference
