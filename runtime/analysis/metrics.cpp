@@ -39,43 +39,97 @@ void check_attack_rate(Transmission& transmission) {
   }
 }
 
-Measurer::Measurer(const Model& model, std::vector<Metric> metrics, Tolerances tolerances)
-    : model_(model), metrics_(std::move(metrics)), tolerances_(tolerances), freezer_(model, tolerances) {
+Measurer::Measurer(const Model& model, std::vector<Metric> metrics, Tolerances tolerances, const Method& method,
+                   const Context& context)
+    : model_(model),
+      metrics_(std::move(metrics)),
+      tolerances_(tolerances),
+      method_(method),
+      freezer_(model, tolerances) {
   std::vector<std::size_t> searched;
   for (const Metric& metric : metrics_) {
     check_metric(model, metric);
     if (metric.is_of_peak()) searched.push_back(metric.request);
     if (!metric.needs_run() && !transmission_) transmission_.emplace(model).next_generation();
-    if (metric.kind != Kind::attack_rate || tracker_) continue;
+    if (metric.kind != Kind::attack_rate || tracker_ || counters_) continue;
     check_attack_rate(*transmission_);
-    tracker_.emplace(model, *transmission_);
-  }
-  if (std::ranges::any_of(metrics_, &Metric::needs_run)) readout_.emplace(model, model.requested, searched);
-}
-
-void Measurer::measure_run(const std::vector<Override>& overrides, std::vector<double>& results) {
-  const Timeline& timeline = model_.timeline;
-  OdeSimulation run(readout_->dynamics, initial_values(model_, overrides), timeline.end, tolerances_);
-  std::vector<PeakFinder> peaks;
-  for (const Metric& metric : metrics_) {
-    const bool own_pace =
-        metric.needs_run() && model_.requested[metric.request].value->has(trait::time | trait::report);
-    peaks.emplace_back(own_pace ? std::max(timeline.end - timeline.start, 1e-300) / 2000 : infinity);
-  }
-  for (bool running = true; running;) {
-    running = run.advance();
-    for (std::size_t i = 0; i < metrics_.size(); ++i) {
-      const Metric& metric = metrics_[i];
-      const RealFunction value = [&](double t) {
-        return (*readout_)(run.counted_at(t, timeline.step))[metric.request];
-      };
-      if (metric.kind == Kind::final && !running) results[i] = value(run.to());
-      if (!metric.is_of_peak()) continue;
-      peaks[i].observe(run.from(), run.to(), value);
-      results[i] = metric.kind == Kind::peak || std::isnan(peaks[i].peak.y) ? peaks[i].peak.y : peaks[i].peak.x;
+    if (method.kind == Method::Kind::cvode) {
+      tracker_.emplace(model, *transmission_, context);
+    } else {
+      counters_ = with_infection_counters(model, *transmission_);
     }
   }
-  warnings = run.warnings();
+  if (!counters_ && std::ranges::none_of(metrics_, &Metric::needs_run)) return;
+  readout_.emplace(
+      std::make_shared<CompiledModel>(counters_ ? counters_->model : model, method, model.requested, searched));
+  simulation_ = readout_->compiled->simulation(context, tolerances);
+}
+
+void Measurer::measure_run(std::vector<double>& results) {
+  // What reads the time may vary faster than the state does, and is looked at this many times at least.
+  constexpr int least_looks = 2000;
+  const Timeline& timeline = model_.timeline;
+  const double span = timeline.end - timeline.start;
+
+  std::vector<std::pair<std::size_t, PeakFinder>> peaks;
+  int parts = 1;
+  for (std::size_t i = 0; i < metrics_.size(); ++i) {
+    if (!metrics_[i].is_of_peak()) continue;
+    const Expr value = model_.requested[metrics_[i].request].value;
+    peaks.emplace_back(i, value->has(trait::time | trait::report) ? span / least_looks : infinity);
+    if (method_.kind == Method::Kind::ssa && value->has(trait::time | trait::report | trait::latch))
+      parts = least_looks;
+  }
+
+  const std::vector<double>* row = nullptr;
+  double row_time = 0;
+  const auto cell = [&](double t, const Metric& metric) {
+    if (!row || t != row_time) row = &(*readout_)(simulation_->observe(row_time = t, timeline.step));
+    return (*row)[metric.request];
+  };
+  Simulation::Observer observer = [&](double from, double to) {
+    row = nullptr;
+    for (auto& peak : peaks) peak.second.observe(from, to, [&](double t) { return cell(t, metrics_[peak.first]); });
+  };
+  if (peaks.empty() && model_.counts.empty()) observer = nullptr;
+  // A continuous run's first step shows its start. A jump process has to be looked at there.
+  for (int part = 0; method_.kind != Method::Kind::cvode && part < parts; ++part)
+    simulation_->advance_to(timeline.start + span * part / parts, observer);
+  simulation_->advance_to(timeline.end, observer);
+
+  for (std::size_t i = 0; i < metrics_.size(); ++i) {
+    if (metrics_[i].kind == Kind::final) results[i] = cell(timeline.end, metrics_[i]);
+  }
+  for (const auto& [i, finder] : peaks)
+    results[i] = metrics_[i].kind == Kind::peak || std::isnan(finder.peak.y) ? finder.peak.y : finder.peak.x;
+}
+
+/// Goes on past the model's end until infection has gone. Where new susceptibles can keep it going, not for long.
+double Measurer::attack_rate_of_jumps(const Values& start) {
+  constexpr double most_spans = 256, most_spans_if_replenished = 8;
+  const Timeline& timeline = model_.timeline;
+  const Roles& roles = transmission_->roles;
+  if (roles.at_risk.empty()) return std::nan("");
+  double people = 0;
+  for (const Quantities& members : roles.populations) {
+    for (const Quantity* state : members)
+      people += method_.is_random() ? std::round(start.total(*state)) : start.total(*state);
+  }
+
+  const double span = std::max(time_scale(timeline), 365 / timeline.unit_days);
+  const double last = timeline.start + span * (roles.replenished ? most_spans_if_replenished : most_spans);
+  for (double t = timeline.end; true; t += std::max(t - timeline.start, span) / 4) {
+    simulation_->advance_to(t);
+    const Values& values = simulation_->values_at(t);
+    double infected = 0, cases = 0;
+    for (const Quantity* state : roles.infected) infected += std::abs(values.total(*state));
+    for (Expr counter : counters_->places) cases += values.state[counter->symbol->offset];
+    // Difference equations come back from any trough, if there are new susceptibles to infect.
+    const bool may_return = simulation_->next_event() < last || (roles.replenished && !method_.is_random());
+    const bool has_gone = infected <= level_when_gone(people, cases > 0 ? cases : gone_share_of_people * people);
+    if (has_gone && (!may_return || t >= last)) return cases / people;
+    if (t >= last) return std::nan("");
+  }
 }
 
 double Measurer::measure_transmission(const Metric& metric, const std::vector<Override>& overrides) {
@@ -92,12 +146,22 @@ double Measurer::measure_transmission(const Metric& metric, const std::vector<Ov
   return matrices.number(kind == Kind::rc ? at_rest : transmission_->wholly_susceptible(at_rest, start));
 }
 
-std::vector<double> Measurer::operator()(const std::vector<Override>& overrides) {
+std::vector<double> Measurer::operator()(const std::vector<Override>& overrides, std::uint64_t run) {
   std::vector<double> results(metrics_.size());
   warnings.clear();
-  if (readout_) measure_run(overrides, results);
+  double jump_attack_rate = 0;
+  if (simulation_) {
+    const Values start = initial_values(model_, overrides);
+    simulation_->start(start, run);
+    if (std::ranges::any_of(metrics_, &Metric::needs_run)) measure_run(results);
+    if (counters_) jump_attack_rate = attack_rate_of_jumps(start);
+    warnings = simulation_->warnings();
+  }
   for (std::size_t i = 0; i < metrics_.size(); ++i) {
-    if (!metrics_[i].needs_run()) results[i] = measure_transmission(metrics_[i], overrides);
+    const Metric& metric = metrics_[i];
+    if (metric.needs_run()) continue;
+    results[i] =
+        metric.kind == Kind::attack_rate && counters_ ? jump_attack_rate : measure_transmission(metric, overrides);
   }
   return results;
 }

@@ -31,28 +31,36 @@ void check_metric(const Model& model, const Metric& metric);
 /// Fails unless the model has one attack rate.
 void check_attack_rate(Transmission& transmission);
 
-/// Works out metrics for any number of parameter sets, compiling once.
+/// Works out metrics for any number of parameter sets and runs, by any method, compiling once. Reproduction numbers and
+/// growth rates belong to the model, whatever the method.
 class Measurer {
  public:
-  Measurer(const Model& model, std::vector<Metric> metrics, Tolerances tolerances = {});
+  Measurer(const Model& model, std::vector<Metric> metrics, Tolerances tolerances = {}, const Method& method = {},
+           const Context& context = background_context());
 
-  /// NaN for a metric that does not apply at these values. Fails as a run does.
-  std::vector<double> operator()(const std::vector<Override>& overrides);
+  /// `run` counts from 0, and is the one that `epic run` numbers one higher. NaN for a metric that does not apply, such
+  /// as the attack rate of an infection that persists. Fails as a run does.
+  std::vector<double> operator()(const std::vector<Override>& overrides, std::uint64_t run = 0);
 
   /// Those of the last call.
   Diagnostics warnings;
 
  private:
-  void measure_run(const std::vector<Override>& overrides, std::vector<double>& results);
+  void measure_run(std::vector<double>& results);
   double measure_transmission(const Metric& metric, const std::vector<Override>& overrides);
+  double attack_rate_of_jumps(const Values& start);
 
   const Model& model_;
   std::vector<Metric> metrics_;
   Tolerances tolerances_;
+  Method method_;
   Freezer freezer_;
-  std::optional<Readout> readout_;
   std::optional<Transmission> transmission_;
+  /// For the attack rate: a continuous run is followed apart, and a jump process counts infections as it goes.
   std::optional<OutbreakTracker> tracker_;
+  std::optional<FlowCounters> counters_;
+  std::optional<Readout> readout_;
+  std::unique_ptr<Simulation> simulation_;
 };
 
 }  // namespace epic

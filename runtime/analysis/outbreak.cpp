@@ -5,6 +5,8 @@
 #include "compiler/epidemic/drivers.hpp"
 #include "compiler/epidemic/formula.hpp"
 #include "compiler/model/naming.hpp"
+#include "compiler/passes/slices.hpp"
+#include "compiler/support/option_names.hpp"
 #include "runtime/analysis/termination.hpp"
 
 namespace epic {
@@ -14,20 +16,22 @@ namespace {
 /// that if the end is not in sight.
 constexpr std::size_t most_outbreak_steps = 200'000, most_outbreak_work = 100'000'000;
 constexpr double outbreak_horizon = 1e15;
+/// A step with a convolution, or with a delay, costs about as much as this many without.
+constexpr std::size_t cost_of_convolution = 60, cost_of_delay = 40;
 
-/// How many are newly infected for each unit of a flow's rate.
-Expr infections_in(const Flow& flow, const Transmission& transmission) {
-  const LaplaceEquivalent& laplace = transmission.laplace;
-  Exprs counts;
-  for (const End& end : flow.targets) {
-    const Quantity* target = laplace.model.quantity(end.place->symbol);
-    if (transmission.roles.is_infected(target) && !laplace.stands_in(target)) counts.push_back(end.count);
-  }
-  // Those who leave the susceptible have been infected, even where only some go on to infect.
-  return flow.sources.size() == 1 && (counts.empty() || flow.kind == Flow::Kind::written)
-             ? flow.sources[0].count
-             : add(*flow.rate->pool, counts);
-}
+/// Prevalence past this many times the population grows without bound.
+constexpr double runaway = 1e9;
+/// Below this share of its height, an outbreak's end is in sight.
+constexpr double waning_share = 1e-3;
+/// A kernel's tail may fall too slowly to follow further than this share, which is all the digits that are promised.
+constexpr double faded_share = 1e-6;
+/// Infection that an event or a season may bring back must sink this much further than `level_when_gone`, which is as
+/// far as the solver can follow it. In a large model that is less far: see `ErrorFloors`.
+constexpr double deepest_trough = 1e-187, deepest_trough_if_large = 1e-12;
+/// A reproduction number within this of 1 is 1.
+constexpr double threshold_rounding = 1e-9;
+/// As a share of the largest initial value: a final value less negative than this is zero.
+constexpr double final_rounding = 1e-12;
 
 double people_in(const Quantities& members, const Values& values) {
   return std::accumulate(members.begin(), members.end(), 0.0,
@@ -42,51 +46,14 @@ Quantities everyone_in(const Roles& roles) {
 
 }  // namespace
 
-Exprs infections_by_flow(const Model& original, const Transmission& transmission) {
-  const Roles& roles = transmission.roles;
-  const Model& model = transmission.laplace.model;
-  const auto is_infected = [&](const End& end) { return roles.is_infected(model.quantity(end.place->symbol)); };
-  Exprs counts;
-  for (std::size_t i = 0; i < original.flows.size(); ++i) {
-    const Flow& flow = model.flows[i];
-    // Infections from outside are no part of F, but they count as cases.
-    const bool from_outside = flow.sources.size() == 1 && std::ranges::any_of(flow.targets, is_infected) &&
-                              is_among(model.quantity(flow.sources[0].place->symbol), roles.at_risk);
-    counts.push_back(roles.is_infection(i) || from_outside ? infections_in(flow, transmission) : nullptr);
-  }
-  return counts;
-}
-
-OutbreakTracker::OutbreakTracker(const Model& model, Transmission& transmission)
+OutbreakTracker::OutbreakTracker(const Model& model, Transmission& transmission, const Context& context)
     : original_(model),
       transmission_(transmission),
+      context_(context),
       forcing_(forcing_of(model)),
-      model_(model),
+      counters_(with_infection_counters(with_only_counts(model), transmission)),
       first_counter_(model.state_size) {
   const Roles& roles = transmission.roles;
-  const Model& laplace = transmission.laplace.model;
-  Pool& pool = *model.pool;
-  const auto population_of = [&](const Flow& flow) {
-    const auto has_an_end = [&](const Quantities& members) {
-      return std::ranges::any_of(flow.sources.empty() ? flow.targets : flow.sources, [&](const End& end) {
-        return is_among(laplace.quantity(end.place->symbol), members);
-      });
-    };
-    return std::ranges::find_if(roles.populations, has_an_end) - roles.populations.begin();
-  };
-  std::vector<Exprs> incidence(roles.populations.size() + 1);
-  const Exprs counts = infections_by_flow(model, transmission);
-  for (std::size_t i = 0; i < model.flows.size(); ++i) {
-    const Flow& flow = laplace.flows[i];
-    if (counts[i])
-      incidence[population_of(flow)].push_back(sum_over(flow.loops, multiply(counts[i], model.flows[i].rate)));
-  }
-  for (const Exprs& rates : incidence) {
-    const Quantity& counter = model_.add_state({.kind = Quantity::Kind::counter, .name = "the count of infections"});
-    model_.totals.push_back({counter.name, element(pool, counter.symbol), add(pool, rates)});
-  }
-  model_.counts.clear();
-
   Quantities everyone;
   for (Quantities members : roles.populations) {
     std::erase_if(members, [&](const Quantity* state) { return !roles.is_infected(state); });
@@ -99,7 +66,7 @@ OutbreakTracker::OutbreakTracker(const Model& model, Transmission& transmission)
   dynamics_.emplace(model_);
 }
 
-std::optional<OutbreakTracker::Plain> OutbreakTracker::plain() const {
+std::optional<OutbreakTerms> OutbreakTracker::plain() const {
   const Roles& roles = transmission_.roles;
   if (forcing_ != Forcing::none || !model_.memories.empty() || roles.replenished || roles.at_risk.empty())
     return std::nullopt;
@@ -119,12 +86,8 @@ std::optional<OutbreakTracker::Plain> OutbreakTracker::plain() const {
     for (const Quantity* state : states) parts.push_back(total_of(pool, *state));
     return add(pool, parts);
   };
-  Exprs counters, rates;
-  for (std::size_t k = original_.totals.size(); k < model_.totals.size(); ++k) {
-    counters.push_back(model_.totals[k].place);
-    rates.push_back(model_.totals[k].rate);
-  }
-  return Plain{&model_, add(pool, counters), add(pool, rates), total(roles.infected), total(everyone_in(roles))};
+  return OutbreakTerms{&model_, add(pool, counters_.places), add(pool, counters_.rates), total(roles.infected),
+                       total(everyone_in(roles))};
 }
 
 double OutbreakTracker::infected(const Vector& state, std::size_t part) const {
@@ -142,9 +105,9 @@ std::optional<RestingState> OutbreakTracker::run_out(OdeSimulation& run, const V
   const double people = people_in(everyone_in(roles), start), span_end = original_.timeline.end;
   const Forcing forcing =
       forcing_ == Forcing::lasting ? forcing_of(original_, coincidences(original_, start)) : forcing_;
-  const std::size_t most_steps = std::min(most_outbreak_steps / (model_.age                ? 60
+  const std::size_t most_steps = std::min(most_outbreak_steps / (model_.age                ? cost_of_convolution
                                                                  : model_.memories.empty() ? 1
-                                                                                           : 40),
+                                                                                           : cost_of_delay),
                                           most_outbreak_work / model_.state_size);
   // A kernel may hold infection unseen for a while, between one generation and the next.
   const bool can_hide = !laplace.stand_ins.empty();
@@ -159,39 +122,38 @@ std::optional<RestingState> OutbreakTracker::run_out(OdeSimulation& run, const V
   for (std::size_t step = 0; run.advance(); ++step) {
     std::optional<Vector> limit;
     while (model_.age && forcing == Forcing::none && !limit && tail.next_look <= run.to())
-      limit = tail.add(run.at(tail.next_look).state);
-    (*dynamics_->field)(run.at(run.to()).banks(), slope.data());
+      limit = tail.add(run.values_at(tail.next_look).state);
+    (*dynamics_->rhs)(run.values_at(run.to()).banks(), slope.data());
     for (std::size_t part = 0; part <= whole; ++part) {
       // Looking inside a step costs more than taking it, and a smooth one that only rises or falls has no peak there.
       const double trend = infected(slope, part), before = std::exchange(trends[part], trend);
       if (!is_smooth || !(trend * before > 0)) {
-        peaks[part].observe(run.from(), run.to(), [&](double t) { return infected(run.at(t).state, part); });
-      } else if (const double height = infected(run.at(run.to()).state, part); height > peaks[part].peak.y) {
+        peaks[part].observe(run.from(), run.to(), [&](double t) { return infected(run.values_at(t).state, part); });
+      } else if (const double height = infected(run.values_at(run.to()).state, part); height > peaks[part].peak.y) {
         peaks[part].peak = {run.to(), height};
       }
     }
-    const Values& now = run.at(run.to());
+    const Values& now = run.values_at(run.to());
     const double prevalence = infected(now.state, whole);
     for (std::size_t i = 0; i < met.size(); ++i) {
       const std::size_t position = matrices.positions()[i];
       if (position >= first_counter_ || now.state[position] != 0) met[i] = 1;
     }
-    if (prevalence > 1e9 * people && people > 0) return std::nullopt;
+    if (prevalence > runaway * people && people > 0) return std::nullopt;
     // A reservoir or a kernel may hold infection when nobody has it, which then shows in the incidence.
     const double activity =
         std::abs(prevalence) + (now.time - start.time) * std::abs(counted_infections(slope, first_counter_));
     busiest = std::max(busiest, activity);
-    const bool is_waning = activity < 1e-3 * busiest;
+    const bool is_waning = activity < waning_share * busiest;
     if (step >= most_steps / (is_waning || can_hide ? 1 : 4) && now.time >= span_end)
       return abandoned_at = now.time, std::nullopt;
     const bool may_return = run.expects_events() || forcing == Forcing::lasting;
     if (!may_return && prevalence > 0 && standstill.is_reached(now, prevalence)) return std::nullopt;
-    const double negligible = !may_return ? 1e-13 : model_.state_size <= 2000 ? 1e-200 : 1e-25;
-    // The tail of a kernel may fall too slowly for more digits than are promised.
+    const bool is_large = model_.state_size > ErrorFloors::most_followed_down;
+    const double depth = !may_return ? 1 : is_large ? deepest_trough_if_large : deepest_trough;
     const bool has_faded =
-        can_hide && !may_return && activity < 1e-6 * std::min(busiest, people_in(roles.at_risk, now));
-    if (activity > negligible * std::min(people > 0 ? people : infinity, 1e5 * busiest) && !has_faded)
-      last_busy = now.time;
+        can_hide && !may_return && activity < faded_share * std::min(busiest, people_in(roles.at_risk, now));
+    if (activity > depth * level_when_gone(people, busiest) && !has_faded) last_busy = now.time;
     const bool awaits_seed =
         now.time < span_end && (can_hide || ((busiest == 0 || may_return) && forcing != Forcing::none));
     const bool awaits_change = run.expects_events() && forcing == Forcing::passing;
@@ -202,15 +164,15 @@ std::optional<RestingState> OutbreakTracker::run_out(OdeSimulation& run, const V
     Values last = ended;
     last.state.resize(original_.state_size);
     last = laplace.extended(std::move(last));
-    const RestingState settled = transmission_.after_infection(last);
-    if (busiest > 0 && !may_return && matrices.number(settled.values, met) > 1 + 1e-9) {
+    const RestingState rest = transmission_.after_infection(last);
+    if (busiest > 0 && !may_return && matrices.number(rest.values, met) > 1 + threshold_rounding) {
       // A trigger may yet hold it down, so only the run can tell.
       if (model_.events.empty() || activity == 0) return std::nullopt;
       continue;
     }
-    const bool rests = settled.way == RestingState::Way::at_rest &&
+    const bool rests = rest.way == RestingState::Way::at_rest &&
                        (!may_return || (model_.events.empty() && !transmission_.is_forced_without_infection()));
-    return rests ? settled : RestingState{transmission_.without_infected(last), RestingState::Way::never};
+    return rests ? rest : RestingState{transmission_.without_infected(last), RestingState::Way::never};
   }
   return std::nullopt;
 }
@@ -218,9 +180,7 @@ std::optional<RestingState> OutbreakTracker::run_out(OdeSimulation& run, const V
 std::optional<Outbreak> OutbreakTracker::follow(const Values& start, const Tolerances& tolerances,
                                                 Diagnostics& warnings) {
   const Roles& roles = transmission_.roles;
-  Values extended = start;
-  extended.state.resize(model_.state_size);
-  OdeSimulation run(*dynamics_, extended, start.time + outbreak_horizon, tolerances);
+  OdeSimulation run(*dynamics_, start, start.time + outbreak_horizon, tolerances, context_);
   std::vector<PeakFinder> peaks(positions_.size());
   abandoned_at.reset();
   Values end;
@@ -229,7 +189,7 @@ std::optional<Outbreak> OutbreakTracker::follow(const Values& start, const Toler
     warnings.push_back({Code::analysis_incomplete, roles.infected[0]->span,
                         fmt::format("the outbreak had not ended by {}, where the search for its end stopped",
                                     moment_name(model_.timeline, *abandoned_at)),
-                        "a later --until follows it further"});
+                        fmt::format("a later {} follows it further", option("until"))});
   }
   if (!final) return std::nullopt;
   warnings.insert(warnings.end(), run.warnings().begin(), run.warnings().end());
@@ -245,10 +205,10 @@ std::optional<Outbreak> OutbreakTracker::follow(const Values& start, const Toler
                     {},
                     final->values,
                     final->way == RestingState::Way::at_rest};
-  const double noise = 1e-12 * largest_magnitude(start.state);
+  const double noise = final_rounding * largest_magnitude(start.state);
   for (double& x : outbreak.final.state) x = x < 0 && x > -noise ? 0 : x;
   for (std::size_t p = 0; p < whole; ++p) {
-    const bool is_counted = !roles.at_risk.empty() && !model_.totals[original_.totals.size() + p].rate->is(0);
+    const bool is_counted = !roles.at_risk.empty() && !counters_.rates[p]->is(0);
     outbreak.populations.push_back(
         {peak_of(p),
          is_counted ? end.state[first_counter_ + p] / people_in(roles.populations[p], start) : std::nan("")});

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "compiler/epidemic/forcing.hpp"
+#include "runtime/analysis/infections.hpp"
 #include "runtime/analysis/readout.hpp"
 
 namespace epic {
@@ -21,27 +22,19 @@ struct Outbreak {
   bool rests = true;
 };
 
-/// For each flow of the original model: the cases for each unit of its rate, or null if it brings none.
-Exprs infections_by_flow(const Model& model, const Transmission& transmission);
-
 class OutbreakTracker {
  public:
-  OutbreakTracker(const Model& model, Transmission& transmission);
+  OutbreakTracker(const Model& model, Transmission& transmission, const Context& context = background_context());
 
   /// Nothing if the infection persists, or outlasts the search.
   std::optional<Outbreak> follow(const Values& start, const Tolerances& tolerances, Diagnostics& warnings);
   /// If the last call gave up with the matter open, the time at which it did.
   std::optional<double> abandoned_at;
 
-  /// Scalar expressions in a copy of the model that counts its infections.
-  struct Plain {
-    const Model* model;
-    /// The count and its rate; all that is infected, reservoirs too; and the population, to be taken at the start.
-    Expr infections, incidence, infected, people;
-  };
+  using Plain = OutbreakTerms;
   /// Only where infection has nothing to wait for and nothing to keep it going: no events, forcing, memory, new
   /// susceptibles, infected births or imported cases.
-  [[nodiscard]] std::optional<Plain> plain() const;
+  [[nodiscard]] std::optional<OutbreakTerms> plain() const;
 
  private:
   [[nodiscard]] double infected(const Vector& state, std::size_t part) const;
@@ -52,9 +45,10 @@ class OutbreakTracker {
 
   const Model& original_;
   Transmission& transmission_;
+  const Context& context_;
   Forcing forcing_;
-  /// The model with a counter of new infections for each population, and one for those that belong to none.
-  Model model_;
+  FlowCounters counters_;
+  const Model& model_ = counters_.model;
   std::size_t first_counter_;
   std::optional<Dynamics> dynamics_;
   /// The infected people of each population, and last of all of them.

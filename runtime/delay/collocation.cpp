@@ -8,23 +8,48 @@ namespace epic {
 namespace {
 
 constexpr std::size_t nodes = StepNodes::count;
+constexpr double default_relative = 1e-9;
+/// As a share of the run.
+constexpr double first_step = 1e-3;
 
-class Collocation final : public Stepper {
+/// All that a copy needs to go on as the original would.
+struct CollocationState {
+  DelayEvaluator delays_;
+  ErrorFloors floors_;
+  double step_size_;
+
+  /// Where the step begins. `start_` holds the state, the signals and the delayed values.
+  double time_ = 0;
+  std::vector<double> start_ = {}, start_slope_ = {}, start_lags_ = {};
+  PolynomialPiece slopes_ = {}, increments_ = {}, signals_ = {}, delayed_ = {}, lags_ = {};
+  /// Whether the last step has yet to join the history, since an event may still cut it short.
+  bool open_ = false;
+  bool stiff_ = false;
+  std::size_t steps_ = 0, forced_steps_ = 0, failed_iterations_ = 0, culprit_ = 0;
+  std::optional<StepFailure> not_finite_ = {};
+};
+
+class Collocation final : public Stepper, CollocationState {
  public:
   Collocation(Ode ode, const Tolerances& tolerances, const Dynamics& dynamics, const DelayQueue& cohorts,
               Values& values)
-      : ode_(std::move(ode)),
+      : CollocationState{DelayEvaluator(dynamics),
+                         {ode.size + dynamics.signals.size(), tolerances.absolute, ode.array_ends},
+                         first_step * ode.time_scale},
+        ode_(std::move(ode)),
         dynamics_(dynamics),
         cohorts_(cohorts),
         values_(values),
-        delays_(dynamics),
         n_(ode_.size),
         m_(delays_.size()),
-        relative_(tolerances.relative.value_or(1e-9)),
-        floors_(n_ + 2 * m_, tolerances.absolute, ode_.array_ends),
-        step_size_(1e-3 * ode_.time_scale) {
+        relative_(tolerances.relative.value_or(default_relative)) {
     for (std::size_t node = 0; node < nodes; ++node)
       tableau_[node] = radau_nodes().integrals(0, radau_nodes().points[node]);
+  }
+
+  [[nodiscard]] std::any save() const override { return static_cast<const CollocationState&>(*this); }
+  void restore(const std::any& saved, const Context& /*context*/) override {
+    static_cast<CollocationState&>(*this) = std::any_cast<const CollocationState&>(saved);
   }
 
   void restart(Values& now) override {
@@ -75,7 +100,7 @@ class Collocation final : public Stepper {
     // Through the node values rather than the slopes, which a stiff equation makes noisy.
     for (std::size_t i = 0; i < n_; ++i) values.state[i] += increments_.combine(growth, i);
     std::vector<double> recalled(m_);
-    for (std::size_t i = 0; i < m_; ++i) recalled[i] = of_start * start_[n_ + m_ + i] + recalled_.combine(growth, i);
+    for (std::size_t i = 0; i < m_; ++i) recalled[i] = of_start * start_[n_ + m_ + i] + delayed_.combine(growth, i);
     delays_.install(recalled.data(), values);
   }
 
@@ -115,7 +140,7 @@ class Collocation final : public Stepper {
   [[nodiscard]] double allowance(std::size_t i) const {
     const double end = i < n_        ? start_[i] + increments_.values[(nodes - 1) * n_ + i]
                        : i < n_ + m_ ? signals_.values[(nodes - 1) * m_ + i - n_]
-                                     : recalled_.values[(nodes - 1) * m_ + i - n_ - m_];
+                                     : delayed_.values[(nodes - 1) * m_ + i - n_ - m_];
     return relative_ * std::max(std::abs(start_[i]), std::abs(end)) + floors_[i];
   }
 
@@ -140,7 +165,7 @@ class Collocation final : public Stepper {
     slopes_ = constant_piece(to, start_slope_.data(), n_);
     increments_ = {time_, to, std::vector<double>(nodes * n_)};
     signals_ = constant_piece(to, &start_[n_], m_);
-    recalled_ = constant_piece(to, &start_[n_ + m_], m_);
+    delayed_ = constant_piece(to, &start_[n_ + m_], m_);
     lags_ = constant_piece(to, start_lags_.data(), m_);
     delays_.plan(time_, to);
 
@@ -148,8 +173,8 @@ class Collocation final : public Stepper {
       double change = 0;
       for (std::size_t node = 0; node < nodes; ++node) {
         for (std::size_t i = 0; i < n_; ++i) values_.state[i] = start_[i] + increments_.values[node * n_ + i];
-        delays_.recall(node, signals_, &lags_.values[node * m_], &recalled_.values[node * m_]);
-        delays_.install(&recalled_.values[node * m_], values_);
+        delays_.recall(node, signals_, &lags_.values[node * m_], &delayed_.values[node * m_]);
+        delays_.install(&delayed_.values[node * m_], values_);
         if (!evaluate(time_ + h * radau_nodes().points[node], &slopes_.values[node * n_])) return false;
         dynamics_.signals(values_.banks(), outputs.data());
         // An infinite lag is one that never ends.
@@ -199,7 +224,7 @@ class Collocation final : public Stepper {
     errors.resize(n_);
     for (std::size_t i = 0; i < m_; ++i) errors.push_back(inside * (signals_.combine(at_start, i) - start_[n_ + i]));
     for (std::size_t i = 0; i < m_; ++i)
-      errors.push_back(inside * (recalled_.combine(at_start, i) - start_[n_ + m_ + i]));
+      errors.push_back(inside * (delayed_.combine(at_start, i) - start_[n_ + m_ + i]));
     double worst = 0;
     for (std::size_t i = 0; i < errors.size(); ++i) {
       // What is recalled is itself pieced together from steps, each with its own small error.
@@ -220,23 +245,11 @@ class Collocation final : public Stepper {
   const Dynamics& dynamics_;
   const DelayQueue& cohorts_;
   Values& values_;
-  DelayEvaluator delays_;
+  /// The number of states, and of signals.
   std::size_t n_, m_;
   double relative_;
-  ErrorFloors floors_;
   std::array<StepNodes::Numbers, nodes> tableau_{};
   SparseLu newton_;
-
-  /// Where the step begins: the state, the signals and the recalled values.
-  double time_ = 0;
-  std::vector<double> start_, start_slope_, start_lags_;
-  PolynomialPiece slopes_, increments_, signals_, recalled_, lags_;
-  /// Whether the last step has yet to join the history, since an event may still cut it short.
-  bool open_ = false;
-  bool stiff_ = false;
-  double step_size_;
-  std::size_t steps_ = 0, forced_steps_ = 0, failed_iterations_ = 0, culprit_ = 0;
-  std::optional<StepFailure> not_finite_;
 };
 
 }  // namespace

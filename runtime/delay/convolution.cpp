@@ -28,10 +28,10 @@ StepNodes::Numbers convolution_weights(KernelShape& kernel, double from, double 
   return weights;
 }
 
-void Convolution::catch_up() {
+void Convolution::catch_up(const History& history) {
   const GaussNodes& gauss = gauss_nodes();
-  while (levels_[0].size() < history_.pieces().size()) {
-    const PolynomialPiece& piece = history_.pieces()[levels_[0].size()];
+  while (levels_[0].size() < history.pieces().size()) {
+    const PolynomialPiece& piece = history.pieces()[levels_[0].size()];
     Block leaf{piece.from, piece.to, std::vector<double>(GaussNodes::count * count_)};
     for (std::size_t i = 0; i < GaussNodes::count; ++i) {
       const auto basis = radau_nodes().basis(gauss.points[i]);
@@ -56,7 +56,8 @@ void Convolution::catch_up() {
   }
 }
 
-void Convolution::add_block(std::size_t level, std::size_t index, KernelShape& kernel, double t, double* sums) const {
+void Convolution::add_block(const History& history, std::size_t level, std::size_t index, KernelShape& kernel, double t,
+                            double* sums) const {
   const Block& block = levels_[level][index];
   const Pieces& pieces = kernel.up_to(t - block.from);
   const auto piece = piece_after(pieces, t - block.to);
@@ -66,18 +67,18 @@ void Convolution::add_block(std::size_t level, std::size_t index, KernelShape& k
       for (std::size_t s = 0; s < count_; ++s) sums[s] += height * block.moments[i * count_ + s];
     }
   } else if (level > 0) {
-    add_block(level - 1, 2 * index, kernel, t, sums);
-    add_block(level - 1, 2 * index + 1, kernel, t, sums);
+    add_block(history, level - 1, 2 * index, kernel, t, sums);
+    add_block(history, level - 1, 2 * index + 1, kernel, t, sums);
   } else {
     const auto weights = convolution_weights(kernel, block.from, block.to, t);
-    for (std::size_t s = 0; s < count_; ++s) sums[s] += history_.pieces()[index].combine(weights, first_ + s);
+    for (std::size_t s = 0; s < count_; ++s) sums[s] += history.pieces()[index].combine(weights, first_ + s);
   }
 }
 
-void Convolution::add(KernelShape& kernel, double t, double* sums) {
-  catch_up();
+void Convolution::add(const History& history, KernelShape& kernel, double t, double* sums) {
+  catch_up(history);
   for (std::size_t level = 0; level < levels_.size(); ++level) {
-    if (levels_[level].size() % 2) add_block(level, levels_[level].size() - 1, kernel, t, sums);
+    if (levels_[level].size() % 2) add_block(history, level, levels_[level].size() - 1, kernel, t, sums);
   }
 }
 

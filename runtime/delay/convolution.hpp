@@ -13,12 +13,12 @@ StepNodes::Numbers convolution_weights(KernelShape& kernel, double from, double 
 
 class Convolution {
  public:
-  /// Of `count` signals of the history, from `first` on.
-  Convolution(const History& history, std::size_t first, std::size_t count)
-      : history_(history), first_(first), count_(count) {}
+  /// Of `count` signals of a history, from `first` on.
+  Convolution(std::size_t first, std::size_t count) : first_(first), count_(count) {}
 
-  /// Adds the convolution of everything in the history, at a time `t` after it, to `sums`.
-  void add(KernelShape& kernel, double t, double* sums);
+  /// Adds the convolution of everything in the history, at a time `t` after it, to `sums`. The history may only have
+  /// grown since the last call.
+  void add(const History& history, KernelShape& kernel, double t, double* sums);
 
  private:
   struct Block {
@@ -26,10 +26,10 @@ class Convolution {
     /// For each Gauss node of the block and each signal: the integral of the signal times that node's basis polynomial.
     std::vector<double> moments;
   };
-  void catch_up();
-  void add_block(std::size_t level, std::size_t index, KernelShape& kernel, double t, double* sums) const;
+  void catch_up(const History& history);
+  void add_block(const History& history, std::size_t level, std::size_t index, KernelShape& kernel, double t,
+                 double* sums) const;
 
-  const History& history_;
   std::size_t first_, count_;
   std::vector<std::vector<Block>> levels_{1};
 };

@@ -13,11 +13,10 @@ bool lag_varies(const Memory& memory) { return memory.argument->has(trait::time 
 
 }  // namespace
 
-DelayEvaluator::DelayEvaluator(const Dynamics& dynamics) : dynamics_(dynamics) {
+DelayEvaluator::DelayEvaluator(const Dynamics& dynamics) : dynamics_(&dynamics) {
   for (const Memory& memory : dynamics.model.memories) {
     const Symbol& place = *memory.place->symbol;
-    if (memory.kind == Memory::Kind::convolution)
-      convolved_.push_back({memory, size(), {history_, size(), place.size()}});
+    if (memory.kind == Memory::Kind::convolution) convolved_.push_back({&memory, size(), {size(), place.size()}});
     for (std::size_t i = 0; i < place.size(); ++i) {
       places_.push_back(place.offset + i);
       memories_.push_back(&memory);
@@ -45,13 +44,13 @@ void DelayEvaluator::shape_kernels(const Values& now) {
                            each.inputs, [&](const auto& input) { return now.parameters[input.first] == input.second; }))
       continue;
     each.inputs.clear();
-    visit({each.memory.argument}, [&](Expr e) {
+    visit({each.memory->argument}, [&](Expr e) {
       for (std::size_t i = 0; e->symbol && i < e->symbol->size(); ++i)
         each.inputs.emplace_back(e->symbol->offset + i, now.parameters[e->symbol->offset + i]);
       return true;
     });
-    each.kernel = std::make_unique<KernelShape>(dynamics_.model, each.memory, now.parameters);
-    each.kernel->up_to(dynamics_.model.timeline.end - dynamics_.model.timeline.start);
+    each.kernel.emplace(dynamics_->model, *each.memory, now.parameters);
+    each.kernel->up_to(dynamics_->model.timeline.end - dynamics_->model.timeline.start);
   }
 }
 
@@ -59,7 +58,7 @@ double DelayEvaluator::delayed(std::size_t signal, double t, double lag, int sid
                                const PolynomialPiece* current) const {
   if (lag < 0) {
     fail(Code::not_a_number, memories_[signal]->span,
-         fmt::format("at {}, the lag is {}: the future cannot be read", moment_name(dynamics_.model.timeline, t),
+         fmt::format("at {}, the lag is {}: the future cannot be read", moment_name(dynamics_->model.timeline, t),
                      rounded_number(lag)));
   }
   const double then = t - lag, leaning = then + side * same_moment * (std::abs(t) + lag);
@@ -75,8 +74,8 @@ std::vector<double> DelayEvaluator::refresh(Values& now) {
   constexpr int most_rounds = 200;
   if (!start_) start_ = now.time;
   shape_kernels(now);
-  std::vector<double> recalled(size()), signals = dynamics_.signals(now.banks());
-  for (Convolved& each : convolved_) each.past.add(*each.kernel, now.time, &recalled[each.first]);
+  std::vector<double> recalled(size()), signals = dynamics_->signals(now.banks());
+  for (Convolved& each : convolved_) each.past.add(history_, *each.kernel, now.time, &recalled[each.first]);
   // A signal may read its own delay, which at the start is its own value.
   for (int round = 0;; ++round) {
     std::copy_n(signals.begin(), size(), present_.begin());
@@ -87,7 +86,7 @@ std::vector<double> DelayEvaluator::refresh(Values& now) {
         recalled[i] = delayed(i, now.time, signals[size() + i], 1, nullptr);
     }
     install(recalled.data(), now);
-    const std::vector<double> before = std::exchange(signals, dynamics_.signals(now.banks()));
+    const std::vector<double> before = std::exchange(signals, dynamics_->signals(now.banks()));
     const auto unsettled = std::ranges::mismatch(signals, before, [](double a, double b) {
                              return !std::isfinite(a) || std::abs(a - b) <= 1e-13 * std::abs(a);
                            }).in1;
@@ -95,7 +94,7 @@ std::vector<double> DelayEvaluator::refresh(Values& now) {
     if (round == most_rounds) {
       fail(Code::solver_failed, memories_[static_cast<std::size_t>(unsettled - signals.begin()) % size()]->span,
            fmt::format("at {}, this depends on its own value and does not settle",
-                       moment_name(dynamics_.model.timeline, now.time)));
+                       moment_name(dynamics_->model.timeline, now.time)));
     }
   }
   fixed_lags_.clear();
@@ -114,7 +113,7 @@ void DelayEvaluator::plan(double from, double to) {
   for (Convolved& each : convolved_) {
     for (std::size_t node = 0; node < StepNodes::count; ++node) {
       const double t = from + (to - from) * radau_nodes().points[node];
-      each.past.add(*each.kernel, t, &past_parts_[node * size() + each.first]);
+      each.past.add(history_, *each.kernel, t, &past_parts_[node * size() + each.first]);
       each.own_weights[node] = convolution_weights(*each.kernel, from, to, t);
     }
   }
@@ -128,7 +127,7 @@ void DelayEvaluator::recall(std::size_t node, const PolynomialPiece& signals, co
       recalled[i] = delayed(i, t, lags[i], node + 1 == StepNodes::count ? -1 : 0, &signals);
   }
   for (const Convolved& each : convolved_) {
-    for (std::size_t i = each.first; i < each.first + each.memory.place->symbol->size(); ++i) {
+    for (std::size_t i = each.first; i < each.first + each.memory->place->symbol->size(); ++i) {
       recalled[i] = past_parts_[node * size() + i] + signals.combine(each.own_weights[node], i);
     }
   }

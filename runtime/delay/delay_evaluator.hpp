@@ -1,7 +1,6 @@
 // Works out the `delay`s and convolutions of a run from the past of their signals.
 #pragma once
 
-#include <list>
 #include <map>
 
 #include "runtime/delay/convolution.hpp"
@@ -40,10 +39,10 @@ class DelayEvaluator {
 
  private:
   struct Convolved {
-    const Memory& memory;
+    const Memory* memory;
     std::size_t first;
     Convolution past;
-    std::unique_ptr<KernelShape> kernel = {};
+    std::optional<KernelShape> kernel = {};
     /// The parameters that the kernel reads, and their values when it was shaped.
     std::vector<std::pair<std::size_t, double>> inputs = {};
     std::array<StepNodes::Numbers, StepNodes::count> own_weights = {};
@@ -52,10 +51,10 @@ class DelayEvaluator {
   /// `side` is -1 for the value just before, and 1 for just after.
   double delayed(std::size_t signal, double t, double lag, int side, const PolynomialPiece* current) const;
 
-  const Dynamics& dynamics_;
+  const Dynamics* dynamics_;
   std::vector<std::size_t> places_;
   std::vector<const Memory*> memories_;
-  std::list<Convolved> convolved_;
+  std::vector<Convolved> convolved_;
   History history_;
   std::optional<double> start_;
   std::vector<double> initial_, present_, past_parts_, fixed_lags_, breaks_;

@@ -5,6 +5,7 @@
 
 #include "runtime/delay/delay_evaluator.hpp"
 #include "runtime/events/counts.hpp"
+#include "runtime/events/row_times.hpp"
 #include "runtime/events/scheduler.hpp"
 
 namespace epic {
@@ -21,26 +22,29 @@ class DelayQueue {
 
   /// Recounts each compartment from its arrivals. As inflow less outflow, it would keep the errors of the epidemic's
   /// peak for ever, and those would go on infecting.
-  void recount(const DelayEvaluator& recall, Values& now) const;
+  void recount(const DelayEvaluator& delays, Values& now) const;
 
  private:
   /// One element of a compartment with a fixed stay. All are positions in their banks.
-  struct Room {
+  struct Stay {
     const Flow* exit;
     std::size_t position, arrivals;
     std::optional<std::size_t> exposure, past_exposure;
     double duration;
     std::vector<std::pair<std::size_t, double>> targets;
-    std::vector<std::size_t> totals, counts;
+    std::vector<std::size_t> totals;
+    /// Which of the model's counts it adds to, and which element of each.
+    std::vector<std::pair<std::size_t, std::size_t>> counts;
   };
   struct Cohort {
-    const Room* room;
+    /// The position of its stay.
+    std::size_t stay;
     double size, exposure_on_arrival;
   };
   void admit(std::size_t position, double size, const Values& now);
-  static double survivors(const Cohort& cohort, const Values& now);
+  [[nodiscard]] double survivors(const Cohort& cohort, const Values& now) const;
 
-  std::map<std::size_t, Room> rooms_;
+  std::map<std::size_t, Stay> stays_;
   /// By the time they leave.
   std::multimap<double, Cohort> cohorts_;
 };

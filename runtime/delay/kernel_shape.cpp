@@ -19,7 +19,7 @@ double KernelShape::Piece::at(double age) const {
 }
 
 KernelShape::KernelShape(const Model& model, const Memory& memory, const std::vector<double>& parameters)
-    : memory_(memory),
+    : memory_(&memory),
       function_(latch_switches(memory.argument, model.age, parameters.size())),
       values_{0, {}, parameters},
       age_position_(model.age->symbol->offset) {
@@ -32,7 +32,7 @@ double KernelShape::value_at(double age) {
   if (std::isfinite(value)) return value;
   // Far out in a tail that has died away, a quotient of two overflows is still zero.
   if (!pieces_.empty() && height_ > 0 && std::abs(pieces_.back().values.back()) < 1e-30 * height_) return 0;
-  fail(Code::not_a_number, memory_.span,
+  fail(Code::not_a_number, memory_->span,
        fmt::format("the kernel is {} at age {}", rounded_number(value), rounded_number(age)));
 }
 
@@ -51,7 +51,7 @@ void KernelShape::add_pieces(double from, double to) {
   const bool resolved = error <= 1e-10 * largest || (error <= 1e-15 * height_ && width < to / 8);
   const bool negligible = (from == 0 && largest * width <= 1e-13 * height_) || width <= 1e-12 * to;
   if (from == 0 && width < 1e-200 && !resolved && !negligible) {
-    fail(Code::not_a_number, memory_.span, "the kernel has no finite integral near age zero");
+    fail(Code::not_a_number, memory_->span, "the kernel has no finite integral near age zero");
   }
   if (!resolved && !negligible) {
     add_pieces(from, from + width / 2);
@@ -65,7 +65,7 @@ void KernelShape::add_pieces(double from, double to) {
     pieces_.push_back(piece);
   }
   if (pieces_.size() > most_pieces) {
-    fail(Code::limit, memory_.span,
+    fail(Code::limit, memory_->span,
          fmt::format("this kernel varies too much to follow within the limit of {} pieces", most_pieces));
   }
 }
@@ -107,7 +107,7 @@ double KernelShape::transform(double rate) {
           const double age = piece.from + width * (part + gauss_nodes().points[i]) / parts;
           // Against a rising weight the far tail counts, and there only the kernel itself is accurate enough.
           values_.parameters[age_position_] = age;
-          const double height = rate < 0 ? values_.of(memory_.argument) : piece.at(age);
+          const double height = rate < 0 ? values_.of(memory_->argument) : piece.at(age);
           if (std::abs(height) > 0)
             last_part += gauss_nodes().weights[i] * width / parts *
                          std::copysign(std::exp(std::log(std::abs(height)) - rate * age), height);

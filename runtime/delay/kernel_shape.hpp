@@ -30,7 +30,7 @@ class KernelShape {
   void add_pieces(double from, double to);
   double value_at(double age);
 
-  const Memory& memory_;
+  const Memory* memory_;
   PiecewiseFunction function_;
   Values values_;
   std::size_t age_position_;

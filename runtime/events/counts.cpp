@@ -1,38 +1,62 @@
 #include "runtime/events/counts.hpp"
 
-#include "runtime/events/scheduler.hpp"
+#include <stdexcept>
+
+#include "runtime/events/row_times.hpp"
 
 namespace epic {
 
-Counts::Counts(const Dynamics& dynamics, const Values& start) : dynamics_(dynamics), longest_window_(0) {
-  for (const Tally& count : dynamics.model.counts) {
-    longest_window_ = std::max(longest_window_, count.window ? start.of(count.window) : dynamics.model.timeline.step);
+Counts::Counts(const Model& model, const Values& start, double slack) : model_(&model), slack_(slack) {
+  for (const Tally& count : model.counts) {
+    windows_.push_back(count.window ? start.of(count.window) : 0);
+    jumps_.emplace_back(count.place->symbol->size());
+    longest_reach_ = std::max(longest_reach_, reach(jumps_.size() - 1));
   }
 }
 
-void Counts::record(double from, double to, const Latches::Sampler& sample) {
-  const Kernel& rates = dynamics_.counted_rates;
+double Counts::reach(std::size_t count) const {
+  // The times of rows are rounded, so a window can be a little longer than the step.
+  constexpr double margin = 1.01;
+  return margin * (model_->counts[count].window ? windows_[count] : model_->timeline.step) + slack_;
+}
+
+void Counts::record_rates(double from, double to, const Kernel& rates, const Latches::Sampler& sample) {
   if (rates.size() == 0 || to <= from) return;
-  history_.forget_before(from - 1.01 * longest_window_);
+  rates_.forget_before(from - longest_reach_);
   PolynomialPiece piece{from, to, std::vector<double>(StepNodes::count * rates.size())};
   for (std::size_t node = 0; node < StepNodes::count; ++node) {
     rates(sample(from + (to - from) * radau_nodes().points[node]).banks(), &piece.values[node * rates.size()]);
   }
-  history_.append(std::move(piece));
+  rates_.append(std::move(piece));
 }
 
-void Counts::fill(Values& values, double window) const {
+void Counts::record_jumps(double t, std::size_t count, std::span<const double> amounts, std::size_t first) {
+  jumps_[count].forget_until(t - reach(count));
+  jumps_[count].add(t, amounts, first);
+}
+
+void Counts::note_lumped(double from, double to) {
+  while (!lumped_.empty() && lumped_.front().high < to - longest_reach_) lumped_.pop_front();
+  if (!jumps_.empty()) lumped_.emplace_back(from, to);
+}
+
+void Counts::fill(Values& values, double window) {
+  const double slack = std::max(slack_, time_rounding * std::abs(values.time));
   std::size_t first = 0;
-  for (const Tally& count : dynamics_.model.counts) {
+  for (std::size_t i = 0; i < jumps_.size(); ++i) {
+    const Tally& count = model_->counts[i];
+    const double length = count.window ? windows_[i] : window, from = values.time - length;
+    if (length > reach(i)) throw std::invalid_argument("a count's window is longer than the model's step");
+    const auto lump = std::ranges::upper_bound(lumped_, from + slack, {}, &Interval::high);
+    if (lump != lumped_.end() && lump->low < from - slack - time_rounding * std::abs(from))
+      throw std::invalid_argument("the simulation was not advanced to the start of a count's window");
+
     const Symbol& place = *count.place->symbol;
-    const double from = values.time - (count.window ? values.of(count.window) : window);
     double* sums = &values.parameters[place.offset];
     std::fill_n(sums, place.size(), 0.0);
-    history_.add_integrals(from, values.time, first, place.size(), sums);
+    rates_.add_integrals(from, values.time, first, place.size(), sums);
+    jumps_[i].add_rows_after(from + slack, sums);
     first += place.size();
-    for (auto jump = jumps_.rbegin(); jump != jumps_.rend() && !has_come(jump->time, from); ++jump) {
-      if (jump->position - place.offset < place.size()) values.parameters[jump->position] += jump->amount;
-    }
   }
 }
 

@@ -28,15 +28,20 @@ Dynamics::Dynamics(const Model& checked, const std::vector<KernelSource>& extra)
     : Dynamics(checked, latch_switches(checked), extra) {}
 
 Dynamics::Dynamics(const Model& checked, Piecewise latched, const std::vector<KernelSource>& extra)
-    : model(checked), piecewise(std::move(latched)) {
+    : model(checked), piecewise(std::move(latched)), actions(checked) {
   std::vector<KernelSource> sources = sources_of(model, piecewise);
-  sources.insert(sources.end(), extra.begin(), extra.end());
+  const std::size_t first_extra = sources.size();
+  std::ranges::copy(extra, std::back_inserter(sources));
+  std::ranges::copy(actions.sources(), std::back_inserter(sources));
+
   const std::vector<Kernel> kernels = compile_kernels(sources);
-  field.emplace(piecewise.derivatives, kernels[0]);
+  rhs.emplace(piecewise.derivatives, kernels[0]);
   switch_arguments = kernels[1];
   counted_rates = kernels[2];
   signals = kernels[3];
-  extras.assign(kernels.begin() + 4, kernels.end());
+  const auto rest = std::span(kernels).subspan(first_extra);
+  extras.assign(rest.begin(), rest.begin() + static_cast<std::ptrdiff_t>(extra.size()));
+  actions.link(rest.subspan(extra.size()));
 }
 
 KernelSource column_source(const std::vector<Column>& columns) {
@@ -50,6 +55,7 @@ std::vector<KernelSource> all_sources(const Model& model) {
   std::vector<KernelSource> sources = sources_of(model, piecewise);
   sources.push_back(RightHandSide::jacobian_source(piecewise.derivatives, model.state_size));
   sources.push_back(column_source(model.columns));
+  std::ranges::copy(EventActions(model).sources(), std::back_inserter(sources));
   return sources;
 }
 

@@ -1,20 +1,23 @@
+// The native code that every method of simulation needs: the right-hand side, the conditions and the events.
 #pragma once
 
 #include "compiler/passes/switches.hpp"
+#include "runtime/events/actions.hpp"
 #include "runtime/events/right_hand_side.hpp"
 
 namespace epic {
 
-/// A model compiled for running. It serves any number of runs, with any values. The model must outlive it.
+/// Serves any number of runs, with any values and on any threads. The model must outlive it.
 struct Dynamics {
-  /// `extra` kernels are compiled in the same go, into `extras`.
+  /// `extra` kernels are compiled in the same LLVM module, which is quicker than in their own, into `extras`.
   explicit Dynamics(const Model& checked, const std::vector<KernelSource>& extra = {});
   Dynamics(const Model& checked, Piecewise latched, const std::vector<KernelSource>& extra = {});
 
   const Model& model;
   Piecewise piecewise;
-  std::optional<RightHandSide> field;
-  /// The arguments of the switches that follow the solution; the rates of the counts; the signals of the memories,
+  std::optional<RightHandSide> rhs;
+  EventActions actions;
+  /// The arguments of the switches that depend on the solution; the rates of the counts; the signals of the memories,
   /// followed by their lags. Each holds the elements of its parts one after another.
   Kernel switch_arguments, counted_rates, signals;
   std::vector<Kernel> extras;
@@ -23,7 +26,7 @@ struct Dynamics {
 /// The values of the columns, left to right.
 KernelSource column_source(const std::vector<Column>& columns);
 
-/// What `Dynamics` compiles, with the Jacobian.
+/// What `Dynamics` compiles, with the Jacobian and the default columns.
 std::vector<KernelSource> all_sources(const Model& model);
 
 }  // namespace epic

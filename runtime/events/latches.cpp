@@ -13,7 +13,7 @@ double margin(const Switch& each, double latch, double argument) {
 }  // namespace
 
 Latches::Latches(const Dynamics& dynamics)
-    : dynamics_(dynamics), stops_(dynamics.piecewise.switches.size(), -infinity) {
+    : dynamics_(&dynamics), stops_(dynamics.piecewise.switches.size(), -infinity) {
   for (const Switch& each : dynamics.piecewise.switches) {
     if (!each.follows_solution()) continue;
     for (std::size_t i = 0; i < each.latch->symbol->size(); ++i)
@@ -22,11 +22,11 @@ Latches::Latches(const Dynamics& dynamics)
 }
 
 void Latches::read_all(const Values& values, const std::function<void(const Switch&, std::size_t, double)>& use) {
-  for (const Switch& each : dynamics_.piecewise.switches) {
+  for (const Switch& each : dynamics_->piecewise.switches) {
     if (!each.follows_solution())
       locator_.read(each, values, [&](std::size_t position, double setting) { use(each, position, setting); });
   }
-  const std::vector<double> arguments = dynamics_.switch_arguments(values.banks());
+  const std::vector<double> arguments = dynamics_->switch_arguments(values.banks());
   for (std::size_t i = 0; i < followers_.size(); ++i) {
     use(*followers_[i].first, followers_[i].second, followers_[i].first->setting_for(arguments[i]));
   }
@@ -53,7 +53,7 @@ bool Latches::pass_through_zero(Values& values) {
 }
 
 bool Latches::is_at_left_limit(const Values& values) const {
-  return std::ranges::any_of(dynamics_.piecewise.switches, [&](const Switch& each) {
+  return std::ranges::any_of(dynamics_->piecewise.switches, [&](const Switch& each) {
     const Symbol& latch = *each.latch->symbol;
     const double* first = &values.parameters[latch.offset];
     return each.kind == Switch::Kind::sign && !each.follows_solution() &&
@@ -62,7 +62,7 @@ bool Latches::is_at_left_limit(const Values& values) const {
 }
 
 double Latches::next_stop(const Values& values, double until) {
-  const std::vector<Switch>& switches = dynamics_.piecewise.switches;
+  const std::vector<Switch>& switches = dynamics_->piecewise.switches;
   const double end = until;
   for (std::size_t i = 0; i < switches.size(); ++i) {
     if (switches[i].follows_solution()) continue;
@@ -77,9 +77,18 @@ double Latches::next_stop(const Values& values, double until) {
   return until;
 }
 
+bool Latches::is_stale(const Values& values) {
+  arguments_.resize(followers_.size());
+  dynamics_->switch_arguments(values.banks(), arguments_.data());
+  for (std::size_t i = 0; i < followers_.size(); ++i) {
+    if (differ(followers_[i].first->setting_for(arguments_[i]), values.parameters[followers_[i].second])) return true;
+  }
+  return false;
+}
+
 Latches::Sample Latches::take(double t, const Sampler& sample) {
   const Values& values = sample(t);
-  Sample taken{t, dynamics_.switch_arguments(values.banks()), false};
+  Sample taken{t, dynamics_->switch_arguments(values.banks()), false};
   held_.resize(followers_.size());
   for (std::size_t i = 0; i < followers_.size(); ++i) {
     held_[i] = values.parameters[followers_[i].second];

@@ -22,6 +22,10 @@ class Latches {
   double next_stop(const Values& values, double until);
   void forget_stops() { std::ranges::fill(stops_, -infinity); }
 
+  /// Whether any switch depends on the solution, and whether one of those is out of date at `values`.
+  [[nodiscard]] bool follow_solution() const { return !followers_.empty(); }
+  bool is_stale(const Values& values);
+
   /// The first time in a step at which a switch that follows the solution is out of date.
   using Sampler = std::function<const Values&(double t)>;
   std::optional<double> first_crossing(double from, double to, const Sampler& sample);
@@ -40,11 +44,11 @@ class Latches {
   bool may_cross_and_return(const Sample& a, const Sample& middle, const Sample& b) const;
   std::optional<double> scan(const Sample& a, const Sample& b, int depth, const Sampler& sample);
 
-  const Dynamics& dynamics_;
+  const Dynamics* dynamics_;
   TimeEventLocator locator_;
   /// For each result of the `switch_arguments` kernel: its switch, and the position of its latch.
   std::vector<std::pair<const Switch*, std::size_t>> followers_;
-  std::vector<double> held_;
+  std::vector<double> held_, arguments_;
   /// For each switch, its next change as far as known.
   std::vector<double> stops_;
   const Switch* last_changed_ = nullptr;

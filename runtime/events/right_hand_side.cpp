@@ -2,18 +2,35 @@
 
 #include <numeric>
 
+#include <mutex>
 #include "compiler/symbolic/vanishing.hpp"
 
 namespace epic {
+
+struct RightHandSide::Jacobians {
+  Stores stores;
+  std::once_flag product_compiled, sparse_compiled;
+  std::optional<Kernel> product;
+  std::optional<SparseKernel> sparse;
+};
+
+RightHandSide::RightHandSide(Stores stores, Kernel values, std::optional<Kernel> product)
+    : values_(std::move(values)), jacobians_(std::make_shared<Jacobians>()) {
+  jacobians_->stores = std::move(stores);
+  jacobians_->product = std::move(product);
+}
 
 KernelSource RightHandSide::jacobian_source(const Stores& stores, std::size_t size) {
   return {"jacobian_times", differentiate(stores, along_direction), size};
 }
 
 void RightHandSide::jacobian_times(Banks banks, const double* direction, double* result) const {
-  if (!product_) product_ = compile_kernel(jacobian_source(stores_, size()));
+  Jacobians& lazy = *jacobians_;
+  std::call_once(lazy.product_compiled, [&] {
+    if (!lazy.product) lazy.product = compile_kernel(jacobian_source(lazy.stores, size()));
+  });
   banks[Bank::direction] = const_cast<double*>(direction);
-  (*product_)(banks, result);
+  (*lazy.product)(banks, result);
 }
 
 void RightHandSide::jacobian(Banks banks, double* columns) const {
@@ -26,19 +43,20 @@ void RightHandSide::jacobian(Banks banks, double* columns) const {
 }
 
 SparseMatrix RightHandSide::sparse_jacobian(Banks banks) const {
-  if (!sparse_) {
+  Jacobians& lazy = *jacobians_;
+  std::call_once(lazy.sparse_compiled, [&] {
     constexpr double most_entries_a_row = 64;
     auto entries = matrix_entries(
-        differentiate(stores_, [](Expr e) { return is_population(e) ? e->pool->number(0) : along_direction(e); }));
+        differentiate(lazy.stores, [](Expr e) { return is_population(e) ? e->pool->number(0) : along_direction(e); }));
     std::erase_if(entries, [&](const MatrixEntry& entry) {
       return entry.value->pool->combinations(entry.row->shape | entry.column->shape) >
              most_entries_a_row * static_cast<double>(size());
     });
     std::vector<std::size_t> positions(size());
     std::iota(positions.begin(), positions.end(), 0);
-    sparse_.emplace(entries, positions, size(), banks);
-  }
-  return (*sparse_)(banks);
+    lazy.sparse.emplace(entries, positions, size(), banks);
+  });
+  return (*lazy.sparse)(banks);
 }
 
 }  // namespace epic

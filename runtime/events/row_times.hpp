@@ -1,9 +1,16 @@
 // The times at which a run is read.
 #pragma once
 
+#include <cmath>
 #include "compiler/model/model.hpp"
 
 namespace epic {
+
+/// Times that differ by less than this share of their size are one moment: sums such as `first + n*period` round.
+constexpr double time_rounding = 1e-14;
+
+/// Whether `time` is before `now`, or the same moment but for rounding.
+inline bool has_come(double time, double now) { return time <= now || time <= now + time_rounding * std::abs(now); }
 
 /// The length of the model's run, or 1 if it has none.
 double time_scale(const Timeline& timeline);

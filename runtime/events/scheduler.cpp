@@ -1,7 +1,5 @@
 #include "runtime/events/scheduler.hpp"
 
-#include <map>
-
 #include "compiler/model/naming.hpp"
 #include "compiler/support/limits.hpp"
 #include "compiler/support/wording.hpp"
@@ -9,94 +7,17 @@
 namespace epic {
 namespace {
 
-/// Gathers the actions of one event, which all read the values before it, and then applies them together.
-class Changes {
- public:
-  Changes(const Model& model, Values& values) : model_(model), values_(values) {}
+/// A condition that turns true again within this share of the time elapsed was never truly false. It is the solver's
+/// relative tolerance.
+constexpr double flicker_span = 1e-10;
 
-  void note(const Action& action, Evaluator& value, const EventScheduler::Rounding& rounding) {
-    if (value(action.exists) != 1) return;
-    double amount = value(action.value);
-    const bool is_parameter = action.target->symbol->bank == Bank::parameter;
-    if (std::isnan(amount) || (action.source ? amount < 0 : std::isinf(amount) && !is_parameter)) {
-      fail(Code::not_a_number, action.span,
-           fmt::format("at {}, this {} {}", moment_name(model_.timeline, values_.time),
-                       action.source ? "would move" : "gives", rounded_number(amount)));
-    }
-    const std::size_t target = *value.position(action.target);
-    if (rounding && !is_parameter) amount = rounding(target, amount);
-    if (is_parameter) {
-      parameters_.emplace_back(target, amount);
-    } else if (action.source) {
-      Transfer& source = transfer_at(*value.position(action.source));
-      const double moved = std::min(amount, std::max(0.0, source.before - source.removed));
-      source.removed += moved;
-      transfer_at(target).added += moved;
-      // Whole people cannot be shared out in proportion: whoever rounds also draws their stages.
-      if (action.source->symbol != action.target->symbol) return;
-      if (rounding) source.to_strata.emplace_back(target, moved);
-      if (!rounding) carry_stages(source, target, moved);
-    } else {
-      assignments_[target] = amount;
-    }
-  }
-
-  std::vector<Transfer> apply() {
-    for (const auto& [position, value] : parameters_) values_.parameters[position] = value;
-    for (const auto& [position, value] : assignments_) {
-      Transfer& transfer = transfer_at(position);
-      (value < transfer.before ? transfer.removed : transfer.added) += std::abs(value - transfer.before);
-    }
-    std::vector<Transfer> all;
-    for (const auto& [position, transfer] : transfers_) {
-      // People leave each stage in proportion, and arrive in the first.
-      const Quantity& state = state_at(model_, position);
-      const double left = transfer.before - transfer.removed;
-      for (std::size_t stage = 0; state.stage && transfer.before != 0 && stage < state.stages(); ++stage) {
-        values_.state[position + stage * state.size()] *= left / transfer.before;
-      }
-      if (!state.stage) values_.state[position] = left;
-      values_.state[position] += transfer.added - in_their_stages_[position];
-      all.push_back(transfer);
-    }
-    for (const auto& [position, people] : carried_) values_.state[position] += people;
-    // A change added to the old value would round, and lose a small new value altogether.
-    for (const auto& [position, value] : assignments_) {
-      if (!state_at(model_, position).stage) values_.state[position] = value;
-    }
-    return all;
-  }
-
- private:
-  /// Those who move between strata keep their stage.
-  void carry_stages(const Transfer& source, std::size_t target, double moved) {
-    const Quantity& state = state_at(model_, target);
-    if (!state.stage || moved == 0) return;
-    in_their_stages_[target] += moved;
-    for (std::size_t step = 0; step < state.symbol->size(); step += state.size())
-      carried_.emplace_back(target + step, moved * values_.state[source.position + step] / source.before);
-  }
-
-  Transfer& transfer_at(std::size_t position) {
-    const Quantity& state = state_at(model_, position);
-    return transfers_
-        .try_emplace(position, Transfer{position, values_.amount(state, position - state.symbol->offset), 0, 0})
-        .first->second;
-  }
-
-  const Model& model_;
-  Values& values_;
-  std::vector<std::pair<std::size_t, double>> parameters_, carried_;
-  std::map<std::size_t, double> assignments_, in_their_stages_;
-  std::map<std::size_t, Transfer> transfers_;
-};
+/// Zeno behaviour is a gap between firings that shrinks by a steady ratio, down to a tiny share of the run.
+constexpr double largest_zeno_ratio = 0.999, zeno_ratio_tolerance = 0.01, largest_zeno_gap = 1e-6;
 
 }  // namespace
 
-bool has_come(double time, double now) { return time <= now || time <= now + 1e-14 * std::abs(now); }
-
-EventScheduler::EventScheduler(const Dynamics& dynamics, const Values& start)
-    : dynamics_(dynamics), earliest_(dynamics.model.events.size(), infinity) {
+EventScheduler::EventScheduler(const Dynamics& dynamics, const Values& start, Motion motion)
+    : dynamics_(&dynamics), motion_(motion), earliest_(dynamics.model.events.size(), infinity) {
   Exprs times;
   for (const Event& event : dynamics.model.events) {
     if (event.condition) triggers_.push_back(instances_.size());
@@ -118,7 +39,7 @@ void EventScheduler::plan_all(const Values& values) {
 }
 
 void EventScheduler::plan(std::size_t number, double now) {
-  const Model& model = dynamics_.model;
+  const Model& model = dynamics_->model;
   const Event& event = model.events[number];
   if (event.condition) return;
   double& earliest = earliest_[number];
@@ -159,8 +80,9 @@ std::optional<std::size_t> EventScheduler::first_due(double now) const {
 }
 
 bool EventScheduler::flickers(const Event& event, const Instance& instance, double now) const {
-  const double blur = 1e-10 * std::abs(now - dynamics_.model.timeline.start) + 1e-14 * std::abs(now);
-  if (rounding || instance.firings_at_lapse != firings_ || now - instance.lapsed_at > blur) return false;
+  const double blur = flicker_span * std::abs(now - dynamics_->model.timeline.start) + time_rounding * std::abs(now);
+  if (motion_ == Motion::jumps || instance.firings_at_lapse != firings_ || now - instance.lapsed_at > blur)
+    return false;
   // `mod(t, 7) > 0` is truly false for an instant.
   return !contains(event.condition, [](Expr e) {
     return e->op == Op::call &&
@@ -169,13 +91,13 @@ bool EventScheduler::flickers(const Event& event, const Instance& instance, doub
 }
 
 void EventScheduler::watch(const Values& values) {
-  const Model& model = dynamics_.model;
+  const Model& model = dynamics_->model;
   value_.use(values.banks());
   for (const std::size_t e : triggers_) {
     const Event& event = model.events[e];
     auto instance = instances_[e].begin();
     value_.for_each(*model.pool, event.loops, [&] {
-      const double holds = value_(dynamics_.piecewise.triggers[e]);
+      const double holds = value_(dynamics_->piecewise.triggers[e]);
       if (std::isnan(holds)) {
         fail(Code::not_a_number, event.span,
              fmt::format("at {}, this condition compares something that is not a number",
@@ -191,15 +113,18 @@ void EventScheduler::watch(const Values& values) {
 }
 
 void EventScheduler::note_firing(const Event& event, Instance& instance, double now) const {
-  const Timeline& timeline = dynamics_.model.timeline;
+  const Timeline& timeline = dynamics_->model.timeline;
   const double gap = now - instance.last_fired, shrinkage = gap / instance.gap;
-  const bool steady = shrinkage < 0.999 && std::abs(shrinkage - instance.shrinkage) < 0.01 * shrinkage;
+  const bool steady =
+      shrinkage < largest_zeno_ratio && std::abs(shrinkage - instance.shrinkage) < zeno_ratio_tolerance * shrinkage;
   instance = {.last_fired = now,
               .holds = instance.holds,
               .gap = gap,
               .shrinkage = shrinkage,
               .steady_shrinkings = steady ? instance.steady_shrinkings + 1 : 0};
-  if (rounding || instance.steady_shrinkings < 2 || gap > 1e-6 * (timeline.end - timeline.start)) return;
+  if (motion_ == Motion::jumps || instance.steady_shrinkings < 2 ||
+      gap > largest_zeno_gap * (timeline.end - timeline.start))
+    return;
   // Other simulators of SBML go on from where rounding ends the firings, and its published results count on that.
   if (is_translation(event.span)) return;
   fail(Code::chatter, event.span,
@@ -207,33 +132,27 @@ void EventScheduler::note_firing(const Event& event, Instance& instance, double 
        "the model does not say what happens after that; give the condition a threshold below which it stops");
 }
 
-const Event* EventScheduler::fire_next(Values& values, std::vector<Transfer>& transfers) {
+const Event* EventScheduler::fire_next(Values& values, const Rounding& rounding, std::vector<Transfer>& transfers) {
   const std::optional<std::size_t> number = first_due(values.time);
   if (!number) return nullptr;
-  const Model& model = dynamics_.model;
+  const Model& model = dynamics_->model;
   const Event& event = model.events[*number];
-  Changes changes(model, values);
-  fired_.clear();
-  value_.use(values.banks());
   const bool takes_turns = event.takes_turns();
-  std::size_t combination = 0;
-  value_.for_each(*model.pool, event.loops, [&] {
-    Instance& instance = instances_[*number][combination];
-    if ((instance.pending || has_come(instance.next, values.time)) && (!takes_turns || fired_.empty())) {
-      was_first_turn_ = takes_turns && instance.last_fired < values.time;
-      note_firing(event, instance, values.time);
-      fired_.push_back(combination);
-      for (const Action& action : event.actions)
-        value_.for_each(*model.pool, action.loops, [&] { changes.note(action, value_, rounding); });
-    }
-    ++combination;
-  });
-  transfers = changes.apply();
+  fired_.clear();
+  for (std::size_t i = 0; i < instances_[*number].size() && (!takes_turns || fired_.empty()); ++i) {
+    Instance& instance = instances_[*number][i];
+    if (!instance.pending && !has_come(instance.next, values.time)) continue;
+    was_first_turn_ = takes_turns && instance.last_fired < values.time;
+    note_firing(event, instance, values.time);
+    fired_.push_back(i);
+  }
+  transfers = dynamics_->actions.apply(*number, fired_, values, rounding);
   ++firings_;
   if (std::ranges::any_of(event.actions,
                           [&](const Action& action) { return timing_.contains(action.target->symbol); })) {
     plan_all(values);
   } else {
+    value_.use(values.banks());
     plan(*number, values.time);
   }
   return &event;

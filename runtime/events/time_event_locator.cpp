@@ -2,14 +2,12 @@
 
 namespace epic {
 
-TimeEventLocator::TimeEventLocator() {
-  bounds_.override_element = [this](Expr e) {
-    return e->symbol->bank == Bank::time ? std::optional(time_) : std::nullopt;
-  };
+std::function<std::optional<Interval>(Expr)> time_within(Interval span) {
+  return [span](Expr e) { return e->symbol->bank == Bank::time ? std::optional(span) : std::nullopt; };
 }
 
 Interval TimeEventLocator::over(const Switch& timed, double from, double to) {
-  time_ = {from, to};
+  bounds_.override_element = time_within({from, to});
   bounds_.forget();
   return bounds_(timed.argument);
 }

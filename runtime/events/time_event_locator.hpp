@@ -6,12 +6,11 @@
 
 namespace epic {
 
+/// For `IntervalEvaluator::override_element`: the time is anywhere in `span`.
+std::function<std::optional<Interval>(Expr)> time_within(Interval span);
+
 class TimeEventLocator {
  public:
-  TimeEventLocator();
-  TimeEventLocator(const TimeEventLocator&) = delete;
-  TimeEventLocator& operator=(const TimeEventLocator&) = delete;
-
   /// Calls `use` with the position of each of the switch's latches, and the setting it should have at `values.time`.
   void read(const Switch& timed, const Values& values, const std::function<void(std::size_t, double)>& use);
 
@@ -24,7 +23,6 @@ class TimeEventLocator {
   double search(const Switch& timed, double latch, double from, double until);
 
   IntervalEvaluator bounds_;
-  Interval time_;
 };
 
 }  // namespace epic

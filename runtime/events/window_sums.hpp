@@ -5,19 +5,27 @@
 
 namespace epic {
 
-/// Sums of rows of numbers over a window that slides forward in time. Nothing is ever subtracted, which would lose
-/// every digit in an epidemic's tail.
+/// Sums of rows of numbers over a window that slides forward in time, by the two-stack method. Nothing is ever
+/// subtracted, which would lose every digit in an epidemic's tail.
 class WindowSums {
  public:
   explicit WindowSums(std::size_t width) : newer_total_(width) {}
 
-  void add(double time, std::span<const double> row);
-  /// Forgets the rows up to and at `time`, and puts the sum of the rest into `sums`.
-  void sum_after(double time, double* sums);
+  /// Adds `amounts` to the row at `time`, from the column `first` on. Times must not fall.
+  void add(double time, std::span<const double> amounts, std::size_t first = 0);
+  /// Adds the rows later than `time` to `sums`.
+  void add_rows_after(double time, double* sums);
+  /// Drops the rows up to and at `time`.
+  void forget_until(double time) { forgotten_ = first_after(time); }
+  void clear();
 
  private:
-  /// Rows as they came, with their total; and, oldest last, each older row summed with those that came after it.
-  std::vector<double> newer_times_, newer_, newer_total_, older_times_, older_;
+  /// Also makes sure that the row it returns is not inside the newer part.
+  std::size_t first_after(double time);
+
+  /// Rows from `first_newer_` on are as they came. Each older one holds its sum with the older ones after it.
+  std::vector<double> times_, rows_, newer_total_;
+  std::size_t forgotten_ = 0, first_newer_ = 0;
 };
 
 }  // namespace epic

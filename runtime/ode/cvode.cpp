@@ -15,6 +15,11 @@
 namespace epic {
 namespace {
 
+/// The default relative tolerance leaves about eight good digits in a whole run. A large model gives up one for speed,
+/// and `review_tolerance` may give up more where rounding noise leaves no choice.
+constexpr double tightest_relative = 1e-10, loosest_relative = 1e-7;
+constexpr std::size_t largest_at_tightest = 200;
+/// Past this many states, GMRES with a sparse preconditioner is quicker than a dense LU.
 constexpr std::size_t largest_dense = 60;
 constexpr std::size_t steps_between_reviews = 40;
 
@@ -23,13 +28,40 @@ double* data(N_Vector v) {
   return NV_DATA_S(v);
 }
 
-class Cvode final : public Stepper {
+/// What epic knows of the integration, as against what is inside CVODE.
+struct CvodeControl {
+  double relative_;
+  ErrorFloors floors_;
+  bool stiff_ = false;
+  /// Whether CVODE has yet to be told of the last restart.
+  bool fresh_ = true;
+  /// Whether `relative_` has just been loosened, to see if that helps.
+  bool on_trial_ = false;
+  /// The time and state at the last restart, and CVODE's own time, which counts from there.
+  double origin_ = 0, clock_ = 0;
+  std::vector<double> origin_state_ = {};
+  double last_step_ = 0, reviewed_step_ = 0, reviewed_clock_ = 0, pace_ = 0;
+  std::size_t steps_ = 0, idle_steps_ = 0, fresh_starts_ = 0, not_finite_step_ = 0, next_trial_ = 0;
+  std::optional<StepFailure> not_finite_ = {};
+};
+
+/// SUNDIALS cannot copy an integrator, and a restart would change the digits. So it is saved as the control at the
+/// start of the smooth piece and the number of steps since, which `restore` takes again.
+struct CvodeCheckpoint {
+  CvodeControl control;
+  std::size_t steps = 0;
+  double stop = 0;
+};
+
+class Cvode final : public Stepper, CvodeControl {
  public:
   Cvode(Ode ode, const Tolerances& tolerances)
-      : ode_(std::move(ode)),
-        relative_(tolerances.relative.value_or(ode_.size > 200 ? 1e-9 : 1e-10)),
-        loosest_relative_(tolerances.relative.value_or(1e-7)),
-        floors_(ode_.size, tolerances.absolute, ode_.array_ends) {
+      : CvodeControl{tolerances.relative.value_or(ode.size > largest_at_tightest ? 10 * tightest_relative
+                                                                                 : tightest_relative),
+                     {ode.size, tolerances.absolute, ode.array_ends}},
+        ode_(std::move(ode)),
+        loosest_relative_(tolerances.relative.value_or(loosest_relative)),
+        checkpoint_{*this} {
     SUNContext_Create(nullptr, &context_);
     state_ = N_VNew_Serial(static_cast<sunindextype>(ode_.size), context_);
     if (!state_) throw std::bad_alloc();
@@ -49,10 +81,26 @@ class Cvode final : public Stepper {
   void restart(Values& now) override {
     std::ranges::copy(now.state, data(state_));
     start_from(now.time);
+    checkpoint_.control = *this;
+    checkpoint_.steps = 0;
+  }
+
+  [[nodiscard]] std::any save() const override { return checkpoint_; }
+
+  void restore(const std::any& saved, const Context& context) override {
+    const auto& checkpoint = std::any_cast<const CvodeCheckpoint&>(saved);
+    static_cast<CvodeControl&>(*this) = checkpoint_.control = checkpoint.control;
+    std::ranges::copy(origin_state_, data(state_));
+    while (checkpoint_.steps < checkpoint.steps) {
+      context.check_stop();
+      step(checkpoint.stop);
+    }
   }
 
   double step(double stop) override {
     const FlushToZero fast;
+    ++checkpoint_.steps;
+    checkpoint_.stop = stop;
     if (++steps_ > limits::solver_steps) give_up(StepFailure::Cause::too_many);
     if (steps_ % steps_between_reviews == 0 && !fresh_) review();
     for (;;) {
@@ -167,7 +215,7 @@ class Cvode final : public Stepper {
   /// Looks for the two reasons why steps stay shorter than accuracy needs: stiffness, and rounding noise.
   void review() {
     const bool growing = last_step_ > 1.5 * std::exchange(reviewed_step_, last_step_);
-    const double steps_left = (ode_.horizon - origin_ - clock_) / last_step_;
+    const double steps_left = (std::max(ode_.horizon, checkpoint_.stop) - origin_ - clock_) / last_step_;
     if (stiff_) review_tolerance(steps_left);
     const bool tiny = last_step_ < 1e-5 * ode_.time_scale;
     const bool worth_switching = !stiff_ && steps_ >= 200 && steps_left > (ode_.size > largest_dense ? 3000 : 1000);
@@ -303,8 +351,8 @@ class Cvode final : public Stepper {
   }
 
   Ode ode_;
-  double relative_, loosest_relative_;
-  ErrorFloors floors_;
+  double loosest_relative_;
+  CvodeCheckpoint checkpoint_;
   SUNContext context_ = nullptr;
   N_Vector state_ = nullptr, work_ = nullptr;
   void* memory_ = nullptr;
@@ -313,12 +361,6 @@ class Cvode final : public Stepper {
   SUNMatrix matrix_ = nullptr;
   SparseMatrix jacobian_;
   SparseLu preconditioner_;
-
-  bool stiff_ = false, fresh_ = true, on_trial_ = false;
-  double origin_ = 0, clock_ = 0, last_step_ = 0, reviewed_step_ = 0, reviewed_clock_ = 0, pace_ = 0;
-  std::vector<double> origin_state_;
-  std::size_t steps_ = 0, idle_steps_ = 0, fresh_starts_ = 0, not_finite_step_ = 0, next_trial_ = 0;
-  std::optional<StepFailure> not_finite_;
 };
 
 }  // namespace

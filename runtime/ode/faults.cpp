@@ -1,6 +1,7 @@
 #include "runtime/ode/faults.hpp"
 
 #include "compiler/model/naming.hpp"
+#include "compiler/support/option_names.hpp"
 #include "compiler/support/wording.hpp"
 
 namespace epic {
@@ -106,7 +107,7 @@ void report_failure(const Model& model, const StepFailure& failure, Values value
   if (failure.cause == StepFailure::Cause::too_many) {
     fail(Code::solver_failed, span,
          fmt::format("by {}, the solver has reached its limit of steps; `{}` keeps them short{}", moment, name, driver),
-         "shorten the run, or loosen --rtol");
+         "shorten the run, or loosen " + option("rtol"));
   }
   const double size = std::abs(values.state[culprit]);
   if (!(size < 1e6 * std::max(population(model, initial_values(model)), 1.0))) {

@@ -1,6 +1,7 @@
 #include "runtime/ode/lane_batch.hpp"
 
 #include <cstring>
+#include "runtime/events/peak.hpp"
 
 namespace epic {
 
@@ -67,7 +68,7 @@ void LaneBatch::read_lane(std::size_t lane, const Values& values) {
 
 void LaneBatch::offer(std::size_t peak, std::size_t lane, double value, double time) {
   double& best = watched[code.best(peak)][lane];
-  if (!(value > best + 1e-15 * std::abs(value) || std::isnan(value))) return;
+  if (!is_new_peak(value, best)) return;
   best = value;
   watched[code.best(peak) + 1][lane] = time;
 }

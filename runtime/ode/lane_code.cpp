@@ -1,6 +1,7 @@
 #include "runtime/ode/lane_code.hpp"
 
 #include "compiler/symbolic/differentiate.hpp"
+#include "runtime/events/peak.hpp"
 #include "runtime/ode/hoisting.hpp"
 
 namespace epic {
@@ -58,12 +59,12 @@ class WatchBuilder {
   void keep_best(std::size_t peak, const StepCubic& trace) {
     const Expr best = remembered(code_.best(peak)), best_time = remembered(code_.best(peak) + 1);
     const Expr size = magnitude(trace.before);
-    const Expr higher = compare(Op::less, add(best, scale(size, 1e-15)), trace.before);
+    const Expr higher = compare(Op::less, add(best, scale(size, peak_tie)), trace.before);
     watch.append(select(higher, trace.before, best));
     watch.append(select(higher, gauge(Gauge::time), best_time));
     const Expr room = subtract(add(greater(trace.before, trace.after), trace.reach()), best);
     raise(LaneCode::first_summit + peak,
-          is_positive(lesser(subtract(trace.rises_then_falls(), scale(size, 1e-13)), room)));
+          is_positive(lesser(subtract(trace.rises_then_falls(), scale(size, peak_tie)), room)));
   }
 
   void watch_switch(const Switch& each, const StepCubic& trace) {

@@ -3,7 +3,9 @@
 
 #include <functional>
 
+#include <any>
 #include "compiler/model/values.hpp"
+#include "compiler/support/context.hpp"
 #include "runtime/events/right_hand_side.hpp"
 #include "runtime/numerics/floating_point.hpp"
 
@@ -50,6 +52,12 @@ class Stepper {
   virtual double step(double stop) = 0;
   /// Puts the solution at a time within the last step into `values`.
   virtual void sample(double t, Values& values) = 0;
+
+  /// For `Simulation::save`. `restore` is given a new stepper, whose parameters are already as they were.
+  [[nodiscard]] virtual std::any save() const { throw std::logic_error("this stepper cannot be saved"); }
+  virtual void restore(const std::any& /*saved*/, const Context& /*context*/) {
+    throw std::logic_error("this stepper cannot be restored");
+  }
 };
 
 /// CVODE: Adams while the equations are not stiff, and BDF with the symbolic Jacobian once they are.

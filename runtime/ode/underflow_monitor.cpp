@@ -14,8 +14,8 @@ constexpr double telling_log_growth = 300;
 
 }  // namespace
 
-UnderflowMonitor::UnderflowMonitor(const RightHandSide& field, std::size_t size, double time_scale)
-    : field_(field), phases_(size > ErrorFloors::most_followed_down ? 0 : size), shift_(1 / time_scale) {}
+UnderflowMonitor::UnderflowMonitor(const RightHandSide& rhs, std::size_t size, double time_scale)
+    : rhs_(&rhs), phases_(size > ErrorFloors::most_followed_down ? 0 : size), shift_(1 / time_scale) {}
 
 void UnderflowMonitor::note_phases(const std::vector<double>& state) {
   lost_.clear();
@@ -39,12 +39,12 @@ double UnderflowMonitor::growth_rate(const Values& now) {
   constexpr double least_share = 1e-6;
   pattern_.resize(phases_.size(), 1);
   Values nudged = now;
-  std::vector<double> resting(field_.size()), pushed(field_.size());
-  field_(now.banks(), resting.data());
+  std::vector<double> resting(rhs_->size()), pushed(rhs_->size());
+  (*rhs_)(now.banks(), resting.data());
   double rate = 0;
   for (int round = 0; round < iterations; ++round) {
     for (const std::size_t i : lost_) nudged.state[i] = nudge * pattern_[i];
-    field_(nudged.banks(), pushed.data());
+    (*rhs_)(nudged.banks(), pushed.data());
     double total = 0, change = 0, largest = 0;
     for (const std::size_t i : lost_) {
       pushed[i] = (pushed[i] - resting[i]) / nudge;

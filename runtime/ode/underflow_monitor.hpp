@@ -9,7 +9,7 @@ namespace epic {
 /// found apart from them, by power iteration on the field, and added up over the steps.
 class UnderflowMonitor {
  public:
-  UnderflowMonitor(const RightHandSide& field, std::size_t size, double time_scale);
+  UnderflowMonitor(const RightHandSide& rhs, std::size_t size, double time_scale);
 
   /// `now` ends a step of length `elapsed`. Once in a run, gives the position of a lost number that has grown by more
   /// than half its way back.
@@ -21,7 +21,7 @@ class UnderflowMonitor {
   void note_phases(const std::vector<double>& state);
   double growth_rate(const Values& now);
 
-  const RightHandSide& field_;
+  const RightHandSide* rhs_;
   std::vector<Phase> phases_;
   std::vector<std::size_t> lost_;
   /// The fastest-growing pattern among the lost numbers, with a largest element of 1.

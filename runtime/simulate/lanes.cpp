@@ -3,7 +3,7 @@
 namespace epic {
 namespace {
 
-/// Lets a `OdeSimulation` read the steps that the batch takes for it.
+/// Lets an `OdeSimulation` read the steps that the batch takes for it.
 class LaneStepper final : public Stepper {
  public:
   LaneStepper(LaneBatch& batch, std::size_t lane) : batch_(batch), lane_(lane) {}
@@ -24,8 +24,10 @@ bool Lanes::can_take(const Model& model, const Readings& readings) {
          std::ranges::none_of(readings.finals, needs_past) && std::ranges::none_of(readings.peaks, needs_past);
 }
 
-Lanes::Lanes(const Model& model, const Readings& readings, const Tolerances& tolerances, const LaneCode* compiled)
+Lanes::Lanes(const Model& model, const Readings& readings, const Tolerances& tolerances, const LaneCode* compiled,
+             const Context& context)
     : model_(model),
+      context_(context),
       piecewise_(latch_switches(model, readings.peaks)),
       batch_(compiled ? *compiled : LaneCode(model, piecewise_, readings), tolerances, time_scale(model.timeline)) {
   if (!piecewise_.switches.empty() || !model.events.empty() || !model.series.empty())
@@ -38,6 +40,7 @@ Lanes::Lanes(const Model& model, const Readings& readings, const Tolerances& tol
 std::vector<std::size_t> Lanes::solve(std::size_t count, const Start& start, double* results) {
   const FlushToZero fast;
   results_ = results;
+  context_.check_stop();
   for (std::size_t next = 0; next < count || busy_;) {
     // Sets that start together tend to peak together, and share that work. So lanes are not refilled one by one.
     const bool refills = next < count && 2 * static_cast<std::size_t>(std::popcount(busy_)) <= batch_.lanes;
@@ -77,14 +80,14 @@ void Lanes::load(std::size_t lane, const Values& start) {
     batch_.block[Gauge::stop][lane] = model_.timeline.end;
     return;
   }
-  OdeSimulation& run =
-      lanes_[lane].run.emplace(*dynamics_, start, model_.timeline.end, std::make_unique<LaneStepper>(batch_, lane));
+  OdeSimulation& run = lanes_[lane].run.emplace(*dynamics_, start, model_.timeline.end,
+                                                std::make_unique<LaneStepper>(batch_, lane), context_);
   run.prepare_step() ? resume(lane) : give_up(lane);
 }
 
 void Lanes::resume(std::size_t lane) {
   OdeSimulation& run = *lanes_[lane].run;
-  const Values& now = run.at(run.to());
+  const Values& now = run.values_at(run.to());
   batch_.set_parameters(lane, now.parameters);
   batch_.block.resume(lane, now);
   batch_.block[Gauge::stop][lane] = run.stop();
@@ -121,14 +124,14 @@ void Lanes::attend(Mask flagged) {
 
 void Lanes::pass_break(std::size_t lane) {
   OdeSimulation& run = *lanes_[lane].run;
-  if (code().peak_count > 0) batch_.read_lane(lane, run.at(run.to()));
+  if (code().peak_count > 0) batch_.read_lane(lane, run.values_at(run.to()));
   for (std::size_t peak = 0; peak < code().peak_count; ++peak)
     batch_.offer(peak, lane, batch_.read[2 * peak][lane], run.to());
   const bool goes_on = run.prepare_step();
   if (!run.warnings().empty()) return give_up(lane);
   resume(lane);
   if (goes_on) return;
-  batch_.read_lane(lane, run.at(run.to()));
+  batch_.read_lane(lane, run.values_at(run.to()));
   finish(lane, run.to());
 }
 
@@ -153,6 +156,7 @@ void Lanes::finish(std::size_t lane, double time) {
 }
 
 void Lanes::review() {
+  context_.check_stop();
   next_review_ = SIZE_MAX;
   for_each_lane(busy_, [&](std::size_t lane) {
     const std::size_t made = attempts_ - lanes_[lane].first_attempt, since = made % StepBlock::review_interval;

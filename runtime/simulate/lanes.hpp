@@ -12,7 +12,8 @@ class Lanes {
   static bool can_take(const Model& model, const Readings& readings);
 
   /// `compiled` may come from another build of the same model and readings.
-  Lanes(const Model& model, const Readings& readings, const Tolerances& tolerances, const LaneCode* compiled = nullptr);
+  Lanes(const Model& model, const Readings& readings, const Tolerances& tolerances, const LaneCode* compiled = nullptr,
+        const Context& context = background_context());
   [[nodiscard]] const LaneCode& code() const { return batch_.code; }
 
   /// The finals, and then each peak followed by its time.
@@ -42,6 +43,7 @@ class Lanes {
   void release(std::size_t lane);
 
   const Model& model_;
+  const Context& context_;
   Piecewise piecewise_;
   /// Only where something can break a run into pieces.
   std::optional<Dynamics> dynamics_;

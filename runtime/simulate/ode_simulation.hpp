@@ -1,78 +1,115 @@
-// One run of a model, pulled forward a step at a time. Steps never depend on what is read from them.
+// A run of differential or delay equations: smooth pieces, which a `Stepper` integrates, between breaks, at which
+// events fire and latches move.
 #pragma once
 
 #include <set>
 
 #include "runtime/delay/delay_queue.hpp"
-#include "runtime/events/row_times.hpp"
+#include "runtime/events/event_loop.hpp"
 #include "runtime/ode/underflow_monitor.hpp"
+#include "runtime/simulate/simulation.hpp"
 
 namespace epic {
 
-class OdeSimulation {
+class OdeSimulation final : public Simulation {
  public:
-  OdeSimulation(const Dynamics& dynamics, Values start, double end, const Tolerances& tolerances = {});
-  /// With steps that `stepper` takes.
-  OdeSimulation(const Dynamics& dynamics, Values start, double end, std::unique_ptr<Stepper> stepper);
+  /// By CVODE, or by collocation if the model has delays. No step crosses `end`.
+  OdeSimulation(const Dynamics& dynamics, double end, const Tolerances& tolerances, const Context& context);
+  /// The same, already started.
+  OdeSimulation(const Dynamics& dynamics, const Values& initial, double end, const Tolerances& tolerances = {},
+                const Context& context = background_context());
+  /// For one run, with steps that `stepper` takes.
+  OdeSimulation(const Dynamics& dynamics, const Values& initial, double end, std::unique_ptr<Stepper> stepper,
+                const Context& context);
+
+  void start(const Values& initial, std::uint64_t run) override;
+  void advance_to(double t, const Observer& observer = {}) override;
+  Values& values_at(double t) override;
+  Values& observe(double t, double window) override;
+  [[nodiscard]] Snapshot save() const override;
+  void restore(const Snapshot& snapshot) override;
+  void reseed(std::uint64_t /*seed*/, std::uint64_t /*run*/) override {}
+  [[nodiscard]] double next_event() const override { return scheduler().next_time(); }
+  [[nodiscard]] const Diagnostics& warnings() const override { return warnings_; }
+
+  Values& at(double t) { return values_at(t); }
+  Values& counted_at(double t, double window) { return observe(t, window); }
+
+  // The rest is for callers that follow the solver step by step.
 
   /// Carries out the events that are due and takes a step. At the end it takes none, and returns false.
-  bool advance();
+  bool advance() { return take_step(infinity); }
 
   /// The two halves of `advance`, for a caller that takes the steps itself, up to `stop()`. Steps in which no switch
   /// can change need not be reported. The second returns whether the step ended a smooth piece.
-  bool prepare_step();
+  bool prepare_step(double reading = infinity);
   bool conclude_step(double from, double to);
-  [[nodiscard]] double stop() const { return stop_; }
-  [[nodiscard]] const EventScheduler& scheduler() const { return scheduler_; }
-
-  std::function<void(const Event&, double time)> on_event;
-  /// Called at `to()` when a strict condition on the time, such as `t > 5`, is about to turn true.
-  std::function<void()> on_left_limit;
+  [[nodiscard]] double stop() const { return run_->stop; }
 
   /// The last step, within which the solution is smooth. What happens at `to` belongs to the next.
-  [[nodiscard]] double from() const { return from_; }
-  [[nodiscard]] double to() const { return to_; }
-  [[nodiscard]] bool is_at_break() const { return at_break_; }
-  Values& at(double t);
-  /// The same with the counts filled in. Those without a window of their own take `window`.
-  Values& counted_at(double t, double window);
+  [[nodiscard]] double from() const { return run_->from; }
+  [[nodiscard]] double to() const { return run_->to; }
 
-  /// Whether something other than a smooth change in time is still to come, as far as can be known ahead.
-  [[nodiscard]] bool expects_events() const { return stop_ < end_; }
-  [[nodiscard]] const Diagnostics& warnings() const { return warnings_; }
+  /// Whether a break is still to come, as far as can be known ahead.
+  [[nodiscard]] bool expects_events() const { return run_->stop < run_->end; }
+  [[nodiscard]] const EventScheduler& scheduler() const { return run_->events.scheduler; }
+  std::function<void(const Event&, double time)> on_event;
 
  private:
+  /// All that changes in a run, but for its stepper and warnings.
+  struct Run {
+    Values values;
+    EventLoop events;
+    Counts counts;
+    DelayQueue delay_queue;
+    /// Only for steps that CVODE takes.
+    std::optional<UnderflowMonitor> underflow = {};
+    /// The compartments and flows that a warning has named.
+    std::set<const void*> warned_of = {};
+    double lowest_allowed, end, from, to;
+    /// Where the smooth piece ends at the latest, and the time last advanced to.
+    double stop = 0, reached = -infinity;
+
+    enum class Phase {
+      /// `to` ends a step, and the next step goes on from there.
+      in_piece,
+      /// `to` is a break whose events have yet to fire.
+      at_break,
+      /// Those have fired, but a strict condition on the time, such as `t > 5`, has yet to turn true.
+      at_left_limit,
+      at_end,
+    };
+    Phase phase = Phase::at_break;
+    /// Whether `from` and `to` are those of a step that the stepper can interpolate.
+    bool has_step = false;
+  };
+  struct Saved;
+
+  void make_stepper();
   Ode equations();
+  EventHooks event_hooks();
+  /// As `advance`, but it pauses at a left limit if a `reading` is waiting for that moment.
+  bool take_step(double reading);
+  /// Whether all that happens up to and at `t` has.
+  [[nodiscard]] bool has_passed(double t) const;
   /// Zeroes what is below zero by no more than rounding: in the compartments, or in every state.
   void forgive_rounding(std::vector<double>& state, bool everywhere) const;
-  void settle();
-  void guard_against_chatter(const Event* event);
-  [[nodiscard]] double next_stop();
-  void watch_signs();
+  void warn_of_negatives();
 
   const Dynamics& dynamics_;
   const Model& model_;
-  Values values_;
-  double end_, start_, lowest_allowed_;
-  Latches latches_;
-  EventScheduler scheduler_;
-  Counts counts_;
-  DelayQueue cohorts_;
-  std::unique_ptr<Stepper> stepper_;
-  /// Only for steps that CVODE takes.
-  std::optional<UnderflowMonitor> underflow_;
+  const Context& context_;
+  double end_;
+  /// Empty if the stepper is the caller's.
+  std::optional<Tolerances> tolerances_;
+  EventHooks hooks_ = event_hooks();
 
-  double from_, to_, stop_ = 0;
-  bool at_break_ = true, started_ = false, stepped_ = false;
-  /// Breaks so far, and the time of the last hundredth one.
-  std::size_t breaks_ = 0;
-  double checkpoint_ = -infinity;
-  std::set<const void*> warned_of_;
+  std::optional<Run> run_;
+  std::unique_ptr<Stepper> stepper_;
   Diagnostics warnings_;
 };
 
-/// Calls `emit` for each row in turn. A row at the time of an event shows the state after it.
 void for_each_row(OdeSimulation& run, const RowTimes& times, const std::function<void(Values&)>& emit,
-                  const std::function<void()>& after_step = {});
+                  const std::function<void()>& after_step);
 
 }  // namespace epic

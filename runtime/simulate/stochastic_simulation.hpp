@@ -1,74 +1,77 @@
-// Runs by `discrete`, `ssa` or `tau`. A path follows from its start, the seed and its number: never from what is read
-// off it, nor from the runs before it.
+// A run by `discrete`, `ssa` or `tau`: a jump process, whose state stands still between changes.
 #pragma once
 
-#include "runtime/events/window_sums.hpp"
-#include "runtime/simulate/ode_simulation.hpp"
+#include "runtime/events/counts.hpp"
+#include "runtime/events/event_loop.hpp"
+#include "runtime/simulate/simulation.hpp"
 #include "runtime/stochastic/jump_delay_queue.hpp"
 
 namespace epic {
 
-class StochasticSimulation {
+class StochasticSimulation final : public Simulation {
  public:
-  /// Compiles the model, for any number of runs one after another. Refuses what the method cannot do.
+  StochasticSimulation(const ReactionNetwork& network, const Context& context);
+
   StochasticSimulation(const Model& model, const Method& method);
+  [[nodiscard]] const JumpProcess& state() const { return process_; }
+  [[nodiscard]] std::span<const double> count_windows() const { return windows_to_open(); }
 
-  /// `run` counts from 0.
-  void start(const Values& initial, std::uint64_t run);
-  /// Carries out all that happens up to and at `t`, which may lie past the model's end. `after_change` is told the time
-  /// of each change.
-  void advance_to(double t, const std::function<void(double)>& after_change = {});
-  /// The values at the time reached, with the counts filled in; those without a window of their own count from `since`.
-  /// A count is exact if the path was read or advanced to where its window starts, or is watched change by change.
-  Values& read(double t, double since);
-  /// Whether a step has ended at a moment whose events and switches have yet to happen.
-  [[nodiscard]] bool is_break_due() const { return break_ <= now_; }
+  void start(const Values& initial, std::uint64_t run) override;
+  void advance_to(double t, const Observer& observer = {}) override;
+  Values& values_at(double t) override;
+  Values& observe(double t, double window) override;
+  [[nodiscard]] std::span<const double> windows_to_open() const override { return run_->counts.own_windows(); }
+  [[nodiscard]] Snapshot save() const override;
+  void restore(const Snapshot& snapshot) override;
+  void reseed(std::uint64_t seed, std::uint64_t run) override;
+  [[nodiscard]] double next_event() const override { return run_->events.scheduler.next_time(); }
+  [[nodiscard]] const Diagnostics& warnings() const override { return process_.warnings.kept; }
 
-  /// Where the window of each count that has its own starts, as a time before the reading.
-  [[nodiscard]] const std::vector<double>& count_windows() const { return windows_; }
-  [[nodiscard]] const JumpProcess& state() const { return state_; }
-  [[nodiscard]] double next_event() const { return scheduler_->next_time(); }
-  [[nodiscard]] const Diagnostics& warnings() const { return state_.warnings.kept; }
+  [[nodiscard]] const JumpProcess& process() const { return process_; }
 
  private:
-  void settle(bool after_moving);
-  void count_break(const Event* event);
+  /// All that changes in a run, but for its process and stepper.
+  struct Run {
+    JumpDelayQueue delay_queue;
+    EventLoop events;
+    Counts counts;
+    /// The time of the last change, and the time last advanced to.
+    double now, reached;
+    /// The next break that was known ahead, which no step may cross; and the next of any kind.
+    double stop = 0, next_break = 0;
+  };
+  struct Saved;
+
+  EventHooks event_hooks();
+  void pass_break();
   void react_to_step();
-  bool is_latch_stale();
-  [[nodiscard]] double next_stop();
-  [[nodiscard]] double next_break();
+  [[nodiscard]] double find_next_break();
+  /// Moves what the count gauges hold into the counts, as jumps at `t`.
   void empty_gauges(double t);
 
-  const ReactionNetwork compiled_;
+  explicit StochasticSimulation(std::unique_ptr<ReactionNetwork> owned)
+      : StochasticSimulation(*owned, background_context()) {
+    owned_ = std::move(owned);
+  }
+  std::unique_ptr<ReactionNetwork> owned_;
+  const ReactionNetwork& network_;
   const Model& model_;
-  JumpProcess state_;
-  std::unique_ptr<JumpStepper> stepper_;
-  JumpDelayQueue rooms_;
-  std::optional<Latches> latches_;
-  std::optional<EventScheduler> scheduler_;
-  /// The state before an event, kept only if some event touches a compartment with stages.
-  bool has_staged_actions_ = false;
-  std::vector<double> before_event_;
-  /// The parameters that the channels were listed for.
-  std::vector<double> listed_for_;
-
-  /// The switches that follow the state, element by element; and those of them that `ssa` must also follow in time.
-  std::vector<std::pair<const Switch*, std::size_t>> followers_;
+  /// Times this close to the end of a fixed step are at it.
+  const double slack_;
+  /// The switches that read both the state and the time, which under `ssa` can change between two random events.
   std::vector<const Switch*> drifting_;
-  std::vector<double> switch_arguments_;
   TimeEventLocator locator_;
+  EventHooks hooks_ = event_hooks();
 
-  std::vector<WindowSums> counts_;
-  std::vector<double> windows_;
-
-  /// The time of the last change, and of the next moment at which something other than the mover acts.
-  double now_ = 0, stop_ = 0, break_ = 0;
-  /// Times this close to a step are at it.
-  double slack_;
-  std::size_t breaks_ = 0;
+  JumpProcess process_;
+  std::unique_ptr<JumpStepper> stepper_;
+  std::optional<Run> run_;
+  /// The parameters that the channels were listed for. Empty if that is not known.
+  std::optional<std::vector<double>> listed_for_;
+  /// The state before an event, kept only if some event touches a compartment with stages.
+  std::vector<double> before_event_;
+  /// Whether the observer is looking at the end of a step whose events have yet to fire.
+  bool is_before_events_ = false;
 };
-
-/// Calls `emit` for each row in turn.
-void for_each_row(StochasticSimulation& path, const RowTimes& times, const std::function<void(Values&)>& emit);
 
 }  // namespace epic

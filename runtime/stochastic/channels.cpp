@@ -27,13 +27,14 @@ class ChannelLister {
     }
   }
 
-  void list_flow(std::size_t number) {
+  void list_flow(std::size_t number, const Context& context) {
     const Flow& flow = model_.flows[number];
     const ReactionNetwork::Rate& rate = compiled_.rates[number];
     if (!rate.value && !compiled_.is_fixed_exit(number)) return;
     const std::vector<const Index*> indices = model_.pool->indices(flow.loops);
     auto result = static_cast<std::uint32_t>(rate.offset);
     value_.for_each(indices, [&] {
+      context.check_stop();
       const Channel like{.flow = static_cast<std::uint32_t>(number),
                          .rate = result++,
                          .levels = static_cast<std::uint32_t>(channels_.levels.size())};
@@ -152,10 +153,10 @@ class ChannelLister {
 
 }  // namespace
 
-Channels::Channels(const ReactionNetwork& compiled, const Values& start) {
+Channels::Channels(const ReactionNetwork& compiled, const Values& start, const Context& context) {
   ChannelLister lister(compiled, start, *this);
   lister.list_kept_sums();
-  for (std::size_t flow = 0; flow < compiled.model.flows.size(); ++flow) lister.list_flow(flow);
+  for (std::size_t flow = 0; flow < compiled.model.flows.size(); ++flow) lister.list_flow(flow, context);
 }
 
 std::string channel_name(const ReactionNetwork& compiled, const Channels& channels, const Channel& channel) {

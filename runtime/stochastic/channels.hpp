@@ -4,6 +4,7 @@
 #include <span>
 
 #include "compiler/model/values.hpp"
+#include "compiler/support/context.hpp"
 #include "runtime/stochastic/reaction_network.hpp"
 
 namespace epic {
@@ -26,7 +27,7 @@ struct Channel {
 
 struct Channels {
   /// Flows that these parameters switch off for the whole run are left out.
-  Channels(const ReactionNetwork& compiled, const Values& start);
+  Channels(const ReactionNetwork& compiled, const Values& start, const Context& context);
 
   [[nodiscard]] std::span<const Change> changes_of(const Channel& channel) const {
     return {changes.data() + channel.first, changes.data() + channel.last};

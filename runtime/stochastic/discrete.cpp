@@ -1,6 +1,8 @@
 // Difference equations.
 #include "compiler/model/naming.hpp"
+#include "compiler/support/option_names.hpp"
 #include "compiler/symbolic/rewrite.hpp"
+#include "runtime/events/time_event_locator.hpp"
 #include "runtime/ode/faults.hpp"
 #include "runtime/stochastic/fixed_step.hpp"
 
@@ -18,13 +20,16 @@ class Discrete : public FixedStepper {
         return e->has(trait::time);
       });
     }
-    over_step_.override_element = [this](Expr e) {
-      return e->symbol->bank == Bank::time ? std::optional(inside_step_) : std::nullopt;
-    };
+  }
+
+  [[nodiscard]] std::unique_ptr<JumpStepper> clone(JumpProcess& process) const override {
+    auto copy = std::make_unique<Discrete>(*this);
+    copy->process_ = &process;
+    return copy;
   }
 
   void begin(bool /*new_channels*/) override {
-    lowest_allowed_ = lowest_allowed(model_, process_.values);
+    lowest_allowed_ = lowest_allowed(model_, process_->values);
     unreported_conditions_ = timed_conditions_;
     watched_.clear();
     for (const auto& state : model_.states) {
@@ -37,7 +42,7 @@ class Discrete : public FixedStepper {
 
  private:
   bool leap(double from, double length) override {
-    Values& values = process_.values;
+    Values& values = process_->values;
     values.time = from;
     select_series_pieces(model_, values);
     watch_conditions(from, length);
@@ -51,15 +56,16 @@ class Discrete : public FixedStepper {
   }
 
   void watch_signs(const std::vector<double>& slope, double length) {
-    const Values& values = process_.values;
+    const Values& values = process_->values;
     std::erase_if(watched_, [&](const Block& block) {
       for (std::size_t i = block.first; i < block.first + block.size; ++i) {
         if (values.state[i] + length * slope[i] >= lowest_allowed_) continue;
         Diagnostic warning = negative_warning(model_, i, values);
         warning.message = fmt::format("{} `{}` below zero in the step from {}", blame(warning), state_name(model_, i),
                                       moment_name(model_.timeline, values.time));
-        warning.help = "results are never clamped: a step must take less than the compartment holds, so shorten --dt";
-        process_.warnings.add({warning});
+        warning.help =
+            "results are never clamped: a step must take less than the compartment holds, so shorten " + option("dt");
+        process_->warnings.add({warning});
         return true;
       }
       return false;
@@ -75,8 +81,8 @@ class Discrete : public FixedStepper {
 
   void watch_conditions(double from, double length) {
     if (unreported_conditions_.empty()) return;
-    inside_step_ = {from + step_rounding * length, from + (1 - step_rounding) * length};
-    over_step_.use(process_.values.banks());
+    over_step_.override_element = time_within({from + step_rounding * length, from + (1 - step_rounding) * length});
+    over_step_.use(process_->values.banks());
     std::erase_if(unreported_conditions_, [&](const std::pair<Expr, const Flow*>& condition) {
       bool changes = false;
       over_step_.for_each(*model_.pool, condition.first->shape, [&] {
@@ -84,11 +90,11 @@ class Discrete : public FixedStepper {
         changes |= holds.low != holds.high;
       });
       if (!changes) return false;
-      process_.warnings.add(
+      process_->warnings.add(
           {{Code::method_caveat, condition.second->span,
             fmt::format("`{}` changes within the step from {}, and `discrete` reads it only at the start",
                         print(condition.first, style_for(model_)), moment_name(model_.timeline, from)),
-            "choose a --dt that puts the change at the end of a step, or make it an event"}});
+            fmt::format("choose a {} that puts the change at the end of a step, or make it an event", option("dt"))}});
       return true;
     });
   }
@@ -103,7 +109,6 @@ class Discrete : public FixedStepper {
   double lowest_allowed_ = 0;
   std::vector<std::pair<Expr, const Flow*>> timed_conditions_, unreported_conditions_;
   IntervalEvaluator over_step_;
-  Interval inside_step_;
 };
 
 }  // namespace

@@ -14,7 +14,7 @@ Timeline with_step(Timeline timeline, double step) {
 }  // namespace
 
 FixedStepper::FixedStepper(JumpProcess& process)
-    : process_(process),
+    : process_(&process),
       compiled_(process.compiled),
       marks_(with_step(compiled_.model.timeline, compiled_.dt())),
       slopes_(compiled_.slopes.size()) {}
@@ -26,10 +26,10 @@ double FixedStepper::mark(std::size_t number) const {
 
 void FixedStepper::restart(double stop) {
   stop_ = stop;
-  const double steps_done = (process_.values.time - compiled_.model.timeline.start) / compiled_.dt();
+  const double steps_done = (process_->values.time - compiled_.model.timeline.start) / compiled_.dt();
   next_mark_ = static_cast<std::size_t>(std::max(steps_done - 1, 0.0));
   coming_mark_ = mark(next_mark_);
-  plan(process_.values.time);
+  plan(process_->values.time);
 }
 
 void FixedStepper::plan(double now) {
@@ -40,17 +40,18 @@ void FixedStepper::plan(double now) {
 }
 
 void FixedStepper::step() {
+  process_->context.check_stop();
   const double dt = compiled_.dt(), length = next_ - from_;
   // A trigger such as `t > 30` stops just past a mark, and `t == 30` in a rate must still be seen.
   const double from = has_come(from_, last_mark_) ? last_mark_ : from_;
   const bool is_lively = leap(from, std::abs(length - dt) < step_rounding * dt ? dt : length);
-  process_.values.time = next_;
+  process_->values.time = next_;
   plan(next_);
   if (!is_lively) next_ = infinity;
 }
 
 const std::vector<double>& FixedStepper::slopes() {
-  const Values& values = process_.values;
+  const Values& values = process_->values;
   compiled_.slopes(values.banks(), slopes_.data());
   if (all_finite(slopes_.data(), slopes_.size())) return slopes_;
   const auto culprit = std::ranges::find_if(slopes_, [](double slope) { return !std::isfinite(slope); });

@@ -23,7 +23,7 @@ class FixedStepper : public JumpStepper {
   /// Works out `ReactionNetwork::slopes` at the path's values, and fails unless they are finite.
   const std::vector<double>& slopes();
 
-  JumpProcess& process_;
+  JumpProcess* process_;
   const ReactionNetwork& compiled_;
 
  private:

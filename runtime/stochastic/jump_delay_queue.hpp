@@ -4,6 +4,7 @@
 #include <deque>
 #include <map>
 
+#include "runtime/events/row_times.hpp"
 #include "runtime/events/scheduler.hpp"
 #include "runtime/stochastic/jump_stepper.hpp"
 
@@ -11,33 +12,33 @@ namespace epic {
 
 class JumpDelayQueue {
  public:
-  explicit JumpDelayQueue(JumpProcess& process) : process_(process) {}
-
   /// Admits the initial occupants.
-  void begin();
+  explicit JumpDelayQueue(JumpProcess& process);
+
   /// Takes note of what a step did, given its `JumpStepper::arrivals`; or of what an event did.
-  void note_step(const double* arrivals);
-  void note_event(const std::vector<Transfer>& transfers);
+  void note_step(JumpProcess& process, const double* arrivals);
+  void note_event(JumpProcess& process, const std::vector<Transfer>& transfers);
+
   /// Moves on those whose stay is over by `t`.
-  void release(double t);
+  void release(JumpProcess& process, double t);
+
   [[nodiscard]] double next_time() const;
-  [[nodiscard]] bool empty() const { return rooms_.empty(); }
+  [[nodiscard]] bool empty() const { return stays_.empty(); }
 
  private:
-  struct Party {
+  struct Cohort {
     double due, size;
   };
-  struct Room {
+  struct Stay {
     double duration = 0, held = 0;
-    std::deque<Party> parties;
+    std::deque<Cohort> cohorts;
     std::vector<const Channel*> exits;
   };
-  void note(Room& room, double removed, double added);
-  void send_on(const Room& room, double people);
+  static void note(JumpProcess& process, Stay& stay, double removed, double added);
+  static void send_on(JumpProcess& process, const Stay& stay, double people);
 
-  JumpProcess& process_;
   /// By their position in the state.
-  std::map<std::size_t, Room> rooms_;
+  std::map<std::size_t, Stay> stays_;
 };
 
 }  // namespace epic

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "compiler/support/limits.hpp"
+#include "compiler/support/option_names.hpp"
 #include "compiler/support/wording.hpp"
 
 namespace epic {
@@ -19,12 +20,14 @@ void refuse_memories(const Model& model, const Method& method, Diagnostics& foun
                      fmt::format("`{}` cannot run a model that recalls its past with `{}`", method.name(),
                                  memory.kind == Memory::Kind::convolution ? "convolve" : "delay"),
                      "write the lag as a stay, `after exactly 7 days` or `after mean 7 days in 4 stages`; "
-                     "or leave out --method"});
+                     "or leave out " +
+                         option("method")});
   }
 }
 
 /// People end a fixed stay at moments of their own, so its exit has no rate.
-void refuse_rates_of_fixed_exits(const Model& model, const Method& method, Diagnostics& found) {
+void refuse_rates_of_fixed_exits(const Model& model, const std::vector<Column>& columns, const Method& method,
+                                 Diagnostics& found) {
   const auto check = [&](Expr e, const Span& span) {
     if (!e || !e->has(trait::memory)) return;
     found.push_back(
@@ -42,8 +45,7 @@ void refuse_rates_of_fixed_exits(const Model& model, const Method& method, Diagn
     check(event.condition, event.span);
     for (const Action& action : event.actions) check(action.value, action.span);
   }
-  for (const Column& column : model.requested.empty() ? model.columns : model.requested)
-    check(column.value, column.span);
+  for (const Column& column : columns) check(column.value, column.span);
 }
 
 void check_equations(const Model& model, const Method& method, Diagnostics& found) {
@@ -57,10 +59,11 @@ void check_equations(const Model& model, const Method& method, Diagnostics& foun
                      "only flows are drawn at random"});
     return;
   }
-  found.push_back({Code::method_refused, first.span,
-                   fmt::format("`{}` draws the events of flows, and `{}` has an equation instead", method.name(), name),
-                   fmt::format("write its terms as flows, as in `-> {0} at …` and `{0} -> at …`{1}", name,
-                               has_flows ? "; or use `--method tau`, which can mix the two" : "")});
+  found.push_back(
+      {Code::method_refused, first.span,
+       fmt::format("`{}` draws the events of flows, and `{}` has an equation instead", method.name(), name),
+       fmt::format("write its terms as flows, as in `-> {0} at …` and `{0} -> at …`{1}", name,
+                   has_flows ? fmt::format("; or use `{}`, which can mix the two", option("method", "tau")) : "")});
 }
 
 void check_steps(const Timeline& timeline, const Method& method, Diagnostics& found) {
@@ -68,16 +71,16 @@ void check_steps(const Timeline& timeline, const Method& method, Diagnostics& fo
   if (method.takes_steps() && !(steps + 1 < limits::rows)) {
     found.push_back({Code::limit, timeline.span,
                      fmt::format("the run has {} steps, past the limit of {}", rounded_number(steps), limits::rows),
-                     "take a longer --dt"});
+                     "take a longer " + option("dt")});
   }
 }
 
 }  // namespace
 
-Diagnostics check_method(const Model& model, const Method& method) {
+Diagnostics check_method(const Model& model, const std::vector<Column>& columns, const Method& method) {
   Diagnostics found;
   refuse_memories(model, method, found);
-  if (found.empty()) refuse_rates_of_fixed_exits(model, method, found);
+  if (found.empty()) refuse_rates_of_fixed_exits(model, columns, method, found);
   check_equations(model, method, found);
   check_steps(model.timeline, method, found);
   if (has_errors(found)) throw Failure(std::move(found));

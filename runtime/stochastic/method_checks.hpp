@@ -7,7 +7,7 @@
 namespace epic {
 
 /// Fails with all that the method refuses in the model and in the columns it would give. Returns the caveats.
-Diagnostics check_method(const Model& model, const Method& method);
+Diagnostics check_method(const Model& model, const std::vector<Column>& columns, const Method& method);
 
 /// Whether `length` is a whole number of steps, but for rounding.
 bool is_whole_steps(double length, double dt);

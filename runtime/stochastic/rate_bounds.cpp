@@ -15,14 +15,15 @@ bool lies_within(Interval inner, Interval outer) { return outer.low <= inner.low
 
 }  // namespace
 
-RateBounds::RateBounds(const ReactionNetwork& compiled, const Channels& channels, const Values& values)
-    : brackets(compiled.model.state_size, Interval(-infinity, infinity)),
-      values_(values),
-      graph_(compiled, channels, values),
+RateBounds::RateBounds(const JumpProcess& process)
+    : brackets(process.compiled.model.state_size, Interval(-infinity, infinity)),
+      values_(&process.values),
+      shared_graph_(std::make_shared<RateGraph>(process)),
+      graph_(*shared_graph_),
       bounds_(graph_.terms.size()),
-      moves_(compiled.model.state_size),
+      moves_(brackets.size()),
       is_stale_(graph_.terms.size()) {
-  for (const Change& change : channels.changes) moves_[change.position] = true;
+  for (const Change& change : process.channels->changes) moves_[change.position] = true;
 }
 
 bool RateBounds::is_shared(std::uint32_t term) const { return graph_.users[term].size() > few_users; }
@@ -30,7 +31,7 @@ bool RateBounds::is_shared(std::uint32_t term) const { return graph_.users[term]
 /// A wider bracket lasts longer but leaves more events in doubt. A count wanders as the root of the number of events,
 /// which makes a width near its own root the cheapest.
 Interval RateBounds::bracket_for(std::uint32_t position) const {
-  const double x = values_.state[position];
+  const double x = values_->state[position];
   if (!moves_[position] || !(x >= 4)) return x;
   const auto users = static_cast<double>(graph_.users[graph_.state_terms[position]].size() + 1);
   const double half = std::min(x / (users > few_users ? 10 : 5) + 0.2, 0.6 * std::sqrt(x * users));
@@ -88,7 +89,7 @@ void RateBounds::reset(Interval window) {
     } else if (term.bank == Bank::state) {
       bounds_[id] = brackets[term.first] = bracket_for(term.first);
     } else {
-      bounds_[id] = term.bank == Bank::time ? window : values_.parameters[term.first];
+      bounds_[id] = term.bank == Bank::time ? window : values_->parameters[term.first];
     }
   }
   changed.clear();
@@ -112,7 +113,7 @@ void RateBounds::set_window(Interval window) {
 }
 
 void RateBounds::follow(std::uint32_t position) {
-  if (brackets[position].holds(values_.state[position])) return;
+  if (brackets[position].holds(values_->state[position])) return;
   set(graph_.state_terms[position], brackets[position] = bracket_for(position));
 }
 
@@ -131,7 +132,7 @@ void RateBounds::pin(std::size_t channel) {
   }
   for (const std::uint32_t id : leaves) {
     const std::uint32_t position = graph_.terms[id].first;
-    set(id, brackets[position] = values_.state[position]);
+    set(id, brackets[position] = values_->state[position]);
   }
 }
 

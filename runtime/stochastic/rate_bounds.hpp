@@ -10,7 +10,9 @@ namespace epic {
 
 class RateBounds {
  public:
-  RateBounds(const ReactionNetwork& compiled, const Channels& channels, const Values& values);
+  explicit RateBounds(const JumpProcess& process);
+  /// Makes a copy follow other values.
+  void attach(const Values& values) { values_ = &values; }
 
   /// Brackets everything afresh.
   void reset(Interval window);
@@ -40,8 +42,10 @@ class RateBounds {
   void set(std::uint32_t term, Interval value);
   void enqueue(std::uint32_t term);
 
-  const Values& values_;
-  const RateGraph graph_;
+  const Values* values_;
+  /// Copies share it.
+  std::shared_ptr<const RateGraph> shared_graph_;
+  const RateGraph& graph_;
   std::vector<Interval> bounds_;
   /// Whether any channel changes a position of the state.
   std::vector<bool> moves_;

@@ -3,6 +3,7 @@
 #include <bit>
 #include <numeric>
 
+#include "compiler/support/option_names.hpp"
 #include "compiler/symbolic/algebra.hpp"
 
 namespace epic {
@@ -133,7 +134,7 @@ class RateUnroller {
     if (graph_.terms.size() == most_terms) {
       fail(Code::limit, flow_->span,
            fmt::format("written out level by level, the rates are past `ssa`'s limit of {} terms", most_terms),
-           "use `--method tau`");
+           fmt::format("use `{}`", option("method", "tau")));
     }
     graph_.terms.push_back(term);
     return static_cast<Id>(graph_.terms.size() - 1);
@@ -164,10 +165,12 @@ RateGraph::Lists lists_by_term(std::size_t terms, Pairs each_pair) {
 
 }  // namespace
 
-RateGraph::RateGraph(const ReactionNetwork& compiled, const Channels& channels, const Values& start)
-    : state_terms(compiled.model.state_size, none) {
-  RateUnroller unroller(compiled, start, *this);
-  for (const Channel& channel : channels.random) roots.push_back(unroller.root_of(channels, channel));
+RateGraph::RateGraph(const JumpProcess& process) : state_terms(process.compiled.model.state_size, none) {
+  RateUnroller unroller(process.compiled, process.values, *this);
+  for (const Channel& channel : process.channels->random) {
+    process.context.check_stop();
+    roots.push_back(unroller.root_of(*process.channels, channel));
+  }
   users = lists_by_term(terms.size(), [&](const auto& note) {
     for (std::uint32_t user = 0; user < terms.size(); ++user) {
       for (const std::uint32_t argument : arguments_of(terms[user])) note(argument, user);

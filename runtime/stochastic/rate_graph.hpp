@@ -2,12 +2,12 @@
 // rates each compartment has a part in.
 #pragma once
 
-#include "runtime/stochastic/channels.hpp"
+#include "runtime/stochastic/jump_stepper.hpp"
 
 namespace epic {
 
 struct RateGraph {
-  RateGraph(const ReactionNetwork& compiled, const Channels& channels, const Values& start);
+  explicit RateGraph(const JumpProcess& process);
 
   /// Arguments come before the terms that use them.
   struct Term {

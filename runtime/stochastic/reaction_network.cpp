@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <set>
 
+#include "compiler/passes/counters.hpp"
+#include "compiler/passes/slices.hpp"
 #include "compiler/symbolic/rewrite.hpp"
 #include "runtime/stochastic/method_checks.hpp"
 
@@ -87,47 +89,25 @@ double cost_of_all_rates(const std::vector<ReactionNetwork::Rate>& flows) {
   return cost;
 }
 
-/// `tau` ends a step where a rate jumps in time. The others need to stop only for events.
-Model outline_of(const Model& model, const Method& method) {
-  Model outline = model;
-  const auto is_ignored = [&](Expr rate) { return method.kind != Method::Kind::tau || !rate->has(trait::time); };
-  std::erase_if(outline.flows, [&](const Flow& flow) { return is_ignored(flow.rate); });
-  std::erase_if(outline.equations, [&](const Equation& equation) { return is_ignored(equation.store.value); });
-  outline.totals.clear();
-  outline.counts.clear();
-  outline.memories.clear();
-  outline.fixed_stays.clear();
-  return outline;
-}
-
 }  // namespace
 
-ReactionNetwork::ReactionNetwork(const Model& original, const Method& chosen)
-    : method(chosen), model(original), rates(model.flows.size()), caveats(check_method(original, chosen)) {
+ReactionNetwork::ReactionNetwork(const Model& original, const Method& chosen, const std::vector<Column>& shown)
+    : method(chosen), rates(original.flows.size()), caveats(check_method(original, shown, chosen)) {
+  CountGauges gauged = with_count_gauges(original);
+  model = std::move(gauged.model);
+  count_gauges = std::move(gauged.gauges);
   // Fixed stays are followed person by person, and need no running hazard.
   for (FixedStay& stay : model.fixed_stays) {
     model.flows[stay.flow].rate = stay.arrivals;
     stay.exposure = nullptr;
   }
-  add_count_gauges();
   if (method.is_random()) prepare_rates();
   find_whole_states();
-  compile();
+  compile(shown);
 }
 
 bool ReactionNetwork::is_fixed_exit(std::size_t flow) const {
   return std::ranges::count(model.fixed_stays, flow, &FixedStay::flow) > 0;
-}
-
-void ReactionNetwork::add_count_gauges() {
-  for (const Tally& count : model.counts) {
-    std::vector<const Index*> indices;
-    for (Expr subscript : count.place->args) indices.push_back(subscript->index);
-    const Quantity& gauge =
-        model.add_state({.kind = Quantity::Kind::counter, .name = count.place->symbol->name, .indices = indices});
-    model.totals.push_back({count.flow, every_element(*model.pool, gauge), count.rate});
-    count_gauges.push_back(gauge.symbol);
-  }
 }
 
 void ReactionNetwork::find_whole_states() {
@@ -164,8 +144,8 @@ void ReactionNetwork::prepare_rates() {
   }
 }
 
-void ReactionNetwork::compile() {
-  std::vector<KernelSource> sources{{"rates"}, {"slopes", {}, model.state_size}, {"arrivals"}};
+void ReactionNetwork::compile(const std::vector<Column>& shown) {
+  std::vector<KernelSource> sources{{"rates"}, {"slopes", {}, model.state_size}, {"arrivals"}, column_source(shown)};
   if (method.kind == Method::Kind::discrete) {
     sources[1].stores = right_hand_side(model);
     if (!model.fixed_stays.empty()) sources[2] = {"arrivals", arrivals_in_fixed_stays(model), model.state_size};
@@ -185,11 +165,13 @@ void ReactionNetwork::compile() {
   }
   rates_source = sources[0];
   rates_cost = cost_of_all_rates(rates);
-  outline = outline_of(model, method);
+  // `tau` ends a step where a rate jumps in time. The others need to stop only for events.
+  outline = event_outline(model, [&](Expr rate) { return method.kind == Method::Kind::tau && rate->has(trait::time); });
   auto kernel = dynamics.emplace(outline, sources).extras.begin();
   all_rates = *kernel++;
   slopes = *kernel++;
   arrivals = *kernel++;
+  columns = *kernel++;
   for (Rate& rate : rates) {
     if (rate.value && method.kind == Method::Kind::ssa) rate.at_levels = *kernel++;
   }

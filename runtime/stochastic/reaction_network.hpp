@@ -8,7 +8,7 @@ namespace epic {
 
 struct ReactionNetwork {
   /// Refuses a model that the method cannot run.
-  ReactionNetwork(const Model& original, const Method& chosen);
+  ReactionNetwork(const Model& original, const Method& chosen, const std::vector<Column>& shown);
   ReactionNetwork(const ReactionNetwork&) = delete;
   ReactionNetwork& operator=(const ReactionNetwork&) = delete;
 
@@ -45,6 +45,8 @@ struct ReactionNetwork {
   double rates_cost = 0;
   /// The derivatives of what is not random, and for `discrete` the arrivals in fixed stays; laid out like the state.
   Kernel slopes, arrivals;
+  /// The values of the `shown` columns.
+  Kernel columns;
 
   /// Just the parts of the model whose conditions end a step or set off an event.
   Model outline;
@@ -54,10 +56,9 @@ struct ReactionNetwork {
   Diagnostics caveats;
 
  private:
-  void add_count_gauges();
   void find_whole_states();
   void prepare_rates();
-  void compile();
+  void compile(const std::vector<Column>& shown);
 };
 
 }  // namespace epic

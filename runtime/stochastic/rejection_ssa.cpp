@@ -1,6 +1,7 @@
 #include "runtime/stochastic/rejection_ssa.hpp"
 
 #include "compiler/model/naming.hpp"
+#include "compiler/support/option_names.hpp"
 
 namespace epic {
 namespace {
@@ -12,9 +13,9 @@ double narrowest_window(double t) { return 1e-15 * std::max(std::abs(t), 1e-3); 
 }  // namespace
 
 RejectionSsa::RejectionSsa(JumpProcess& process)
-    : process_(process),
+    : process_(&process),
       channels_(*process.channels),
-      bounds_(process.compiled, channels_, process.values),
+      bounds_(process),
       upper_(channels_.random.size()),
       lower_(std::bit_ceil(channels_.random.size())) {}
 
@@ -30,7 +31,7 @@ double RejectionSsa::take_overhead() {
 }
 
 void RejectionSsa::restart(double stop) {
-  const double now = process_.values.time;
+  const double now = process_->values.time;
   stop_ = stop;
   window_ = {now, bounds_.reads_time() ? std::min(now + std::max(width_, narrowest_window(now)), stop) : stop};
   bounds_.reset(window_);
@@ -39,7 +40,7 @@ void RejectionSsa::restart(double stop) {
 }
 
 std::size_t RejectionSsa::run(double t, std::size_t most) {
-  Values& values = process_.values;
+  Values& values = process_->values;
   double* const state = values.state.data();
   const Interval* const brackets = bounds_.brackets.data();
   std::size_t steps = 0;
@@ -71,12 +72,12 @@ std::size_t RejectionSsa::run(double t, std::size_t most) {
 
 double RejectionSsa::rate_of(std::size_t channel) {
   const Channel& it = channels_.random[channel];
-  Banks banks = process_.values.banks();
+  Banks banks = process_->values.banks();
   banks[Bank::direction] = const_cast<double*>(channels_.levels.data()) + it.levels;
   double rate = 0;
-  process_.compiled.rates[it.flow].at_levels(banks, &rate);
+  process_->compiled.rates[it.flow].at_levels(banks, &rate);
   ++evaluations_;
-  return checked_rate(process_.compiled, channels_, it, process_.values, rate);
+  return checked_rate(process_->compiled, channels_, it, process_->values, rate);
 }
 
 /// Whichever way it goes, bounds that waste many candidates are narrowed for those to come.
@@ -86,7 +87,7 @@ bool RejectionSsa::accepts(std::size_t channel, double point) {
   const double rate = rate_of(channel);
   const bool is_wasteful = rate < bound / 8;
   if (bounds_.reads_time()) {
-    const double left = window_.high - process_.values.time, most = 4 * static_cast<double>(affordable_doubts_);
+    const double left = window_.high - process_->values.time, most = 4 * static_cast<double>(affordable_doubts_);
     if (static_cast<double>(++doubts_) > most || (is_wasteful && bound * left > most)) {
       open_window((window_.high - window_.low) / 2);
       // It should not double again at once.
@@ -107,7 +108,7 @@ void RejectionSsa::follow(const Channel& channel) {
 }
 
 void RejectionSsa::open_window(double width) {
-  const double now = process_.values.time;
+  const double now = process_->values.time;
   width_ = std::max(width, narrowest_window(now));
   window_ = {now, std::min(now + width_, stop_)};
   const std::size_t work_before = bounds_.work;
@@ -118,6 +119,7 @@ void RejectionSsa::open_window(double width) {
 }
 
 void RejectionSsa::publish() {
+  process_->context.check_stop();
   bounds_.update();
   std::vector<std::uint32_t>& changed = bounds_.changed;
   while (!changed.empty()) {
@@ -140,11 +142,11 @@ Interval RejectionSsa::finite_bounds(std::size_t channel) {
     std::erase(bounds_.changed, channel);
     return bounds_.of_flow(channel).high == infinity;
   };
-  const double now = process_.values.time;
+  const double now = process_->values.time;
   bounds_.pin(channel);
   if (!is_unbounded()) return bounds_.of_flow(channel);
   const Channel& it = channels_.random[channel];
-  const bool timed = process_.compiled.rates[it.flow].value->has(trait::time);
+  const bool timed = process_->compiled.rates[it.flow].value->has(trait::time);
   while (timed && window_.high - now > narrowest_window(now)) {
     width_ = (window_.high - now) / 2;
     bounds_.set_window(window_ = {now, now + width_});
@@ -153,15 +155,15 @@ Interval RejectionSsa::finite_bounds(std::size_t channel) {
   }
   // Nothing that the rate reads can move by more than rounding, so its value is its bound.
   if (timed && ++unbounded_windows_ > most_unbounded_windows) {
-    const Model& model = process_.compiled.model;
+    const Model& model = process_->compiled.model;
     fail(Code::method_refused, model.flows[it.flow].span,
          fmt::format("at {}, `ssa` can find no upper bound on the rate of {}", moment_name(model.timeline, now),
-                     channel_name(process_.compiled, channels_, it)),
-         "give it one with `min`, or use `--method tau`");
+                     channel_name(process_->compiled, channels_, it)),
+         fmt::format("give it one with `min`, or use `{}`", option("method", "tau")));
   }
-  if (timed) process_.values.time = window_.high;
+  if (timed) process_->values.time = window_.high;
   const double rate = rate_of(channel) / it.weight;
-  process_.values.time = now;
+  process_->values.time = now;
   return {0, rate};
 }
 

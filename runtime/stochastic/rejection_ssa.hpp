@@ -13,6 +13,12 @@ class RejectionSsa {
  public:
   explicit RejectionSsa(JumpProcess& process);
 
+  /// Makes a copy work on another process with the same channels.
+  void attach(JumpProcess& process) {
+    process_ = &process;
+    bounds_.attach(process.values);
+  }
+
   void begin();
   /// Goes on from the time of the path's values.
   void restart(double stop);
@@ -33,13 +39,13 @@ class RejectionSsa {
   void open_window(double width);
   void publish();
   void draw_after(double now) {
-    const auto [wait, pick] = process_.random.draw();
+    const auto [wait, pick] = process_->random.draw();
     next_ = now + wait * mean_wait_;
     pick_ = pick;
   }
   Interval finite_bounds(std::size_t channel);
 
-  JumpProcess& process_;
+  JumpProcess* process_;
   const Channels& channels_;
   RateBounds bounds_;
   SumTree upper_;

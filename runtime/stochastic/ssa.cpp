@@ -2,6 +2,7 @@
 // works out every rate for every event and suits small models with few people, or thinning. The choice rests on
 // counts of work, never on a clock, so a seed always gives the same path.
 #include "compiler/model/naming.hpp"
+#include "compiler/support/option_names.hpp"
 #include "compiler/support/wording.hpp"
 #include "runtime/stochastic/rejection_ssa.hpp"
 #include "runtime/stochastic/ssa_lanes.hpp"
@@ -14,81 +15,93 @@ constexpr std::size_t events_between_reviews = 256;
 
 class DirectMethod {
  public:
-  explicit DirectMethod(JumpProcess& process) : process_(process), flow_rates_(process.compiled.all_rates.size()) {}
-
-  void restart(double stop) {
+  void restart(JumpProcess& process, double stop) {
     stop_ = stop;
-    running_sums_.resize(process_.channels->random.size());
-    banks_ = process_.values.banks();
-    draw_time();
+    flow_rates_.resize(process.compiled.all_rates.size());
+    running_sums_.resize(process.channels->random.size());
+    draw_time(process, process.values.banks());
   }
+
   [[nodiscard]] double next_time() const { return next_ <= stop_ ? next_ : infinity; }
 
-  std::size_t run(double t, std::size_t most) {
-    const Channels& channels = *process_.channels;
-    double* const state = process_.values.state.data();
+  /// Takes up to `most` steps, as far as `t`, and returns how many.
+  std::size_t run(JumpProcess& process, double t, std::size_t most) {
+    const Channels& channels = *process.channels;
+    const Banks banks = process.values.banks();
+    double* const state = process.values.state.data();
     std::size_t steps = 0;
     for (t = std::min(t, stop_); steps < most && next_ <= t; ++steps) {
-      process_.values.time = next_;
+      process.values.time = next_;
       const double point = pick_ * running_sums_.back();
       std::size_t k = 0;
       for (std::size_t i = 0; i + 1 < running_sums_.size(); ++i) k += running_sums_[i] <= point ? 1 : 0;
-      // A rate that goes on when its source is empty brings candidates that come to nothing.
+      // A rate may stay above zero when its source is empty. Its events then do nothing.
       const Channel& channel = channels.random[k];
       if (!channels.lacks_people(channel, state)) {
         for (const auto& [position, amount] : channels.changes_of(channel)) state[position] += amount;
       }
-      draw_time();
+      draw_time(process, banks);
     }
     return steps;
   }
 
  private:
-  void draw_time() {
-    const Values& values = process_.values;
-    const Channels& channels = *process_.channels;
-    process_.compiled.all_rates(banks_, flow_rates_.data());
+  void draw_time(JumpProcess& process, const Banks& banks) {
+    const Channels& channels = *process.channels;
+    process.compiled.all_rates(banks, flow_rates_.data());
     double total = 0;
     for (std::size_t k = 0; k < running_sums_.size(); ++k) {
       const Channel& channel = channels.random[k];
       const double rate = flow_rates_[channel.rate];
       running_sums_[k] = total += rate >= 0 && rate < infinity
                                       ? rate * channel.weight
-                                      : odd_rate(process_.compiled, channels, channel, values, rate);
+                                      : odd_rate(process.compiled, channels, channel, process.values, rate);
     }
-    const auto [wait, pick] = process_.random.draw();
-    next_ = total > 0 ? values.time + wait / total : infinity;
+    const auto [wait, pick] = process.random.draw();
+    next_ = total > 0 ? process.values.time + wait / total : infinity;
     pick_ = pick;
   }
 
-  JumpProcess& process_;
-  Banks banks_;
   std::vector<double> flow_rates_, running_sums_;
+  /// The time of the next event, and the uniform number that will choose its channel.
   double next_ = 0, pick_ = 0, stop_ = 0;
 };
 
 class Ssa : public JumpStepper {
  public:
-  explicit Ssa(JumpProcess& process) : process_(process), direct_(process) {}
+  explicit Ssa(JumpProcess& process) : process_(&process) {}
+
+  [[nodiscard]] std::unique_ptr<JumpStepper> clone(JumpProcess& process) const override {
+    auto copy = std::make_unique<Ssa>(*this);
+    copy->process_ = &process;
+    if (rejection_) copy->rejection_->attach(process);
+    return copy;
+  }
 
   void begin(bool new_channels) override {
     if (new_channels) rejection_.reset();
     if (rejection_) rejection_->begin();
-    is_direct_ = direct_cost(process_) < cheap_direct_cost;
+    is_direct_ = direct_cost(*process_) < cheap_direct_cost;
     steps_ = 0;
     until_review_ = events_between_reviews;
     patience_ = 1;
-    reviews_to_wait_ = suits_lanes(process_) ? static_cast<int>(most_events_in_lane / events_between_reviews) : 1;
+    reviews_to_wait_ = suits_lanes(*process_) ? static_cast<int>(most_events_in_lane / events_between_reviews) : 1;
     last_review_ = -infinity;
   }
 
   void restart(double stop) override {
-    std::vector<double>& state = process_.values.state;
-    for (const auto& [sum, members] : process_.channels->kept_sums) {
+    std::vector<double>& state = process_->values.state;
+    for (const auto& [sum, members] : process_->channels->kept_sums) {
       state[sum] = 0;
       for (const std::uint32_t member : members) state[sum] += state[member];
     }
     stop_ = stop;
+    resume();
+  }
+
+  /// Waits are memoryless, so the one already drawn can be dropped.
+  void redraw(double t) override {
+    process_->values.time = t;
     resume();
   }
 
@@ -100,22 +113,23 @@ class Ssa : public JumpStepper {
 
  private:
   void resume() {
-    if (is_direct_) return direct_.restart(stop_);
-    if (!rejection_) rejection_.emplace(process_).begin();
+    if (is_direct_) return direct_.restart(*process_, stop_);
+    if (!rejection_) rejection_.emplace(*process_).begin();
     rejection_->restart(stop_);
   }
 
   void take_steps(double t, std::size_t most) {
-    until_review_ -= is_direct_ ? direct_.run(t, most) : rejection_->run(t, most);
+    until_review_ -= is_direct_ ? direct_.run(*process_, t, most) : rejection_->run(t, most);
     if (until_review_ == 0) review();
   }
 
   /// Waits are memoryless, so the one already drawn can be dropped for the other way's.
   void review() {
     until_review_ = events_between_reviews;
+    process_->context.check_stop();
     check_progress();
     if (is_direct_ ? --reviews_to_wait_ > 0
-                   : rejection_->take_overhead() < direct_cost(process_) * events_between_reviews) {
+                   : rejection_->take_overhead() < direct_cost(*process_) * events_between_reviews) {
       if (!is_direct_) patience_ = 1;
       return;
     }
@@ -125,24 +139,24 @@ class Ssa : public JumpStepper {
   }
 
   void check_progress() {
-    const double now = process_.values.time;
+    const double now = process_->values.time;
     const bool stuck = std::exchange(last_review_, now) == now;
     steps_ += events_between_reviews;
     if (steps_ < most_random_events && !stuck) return;
-    const Model& model = process_.compiled.model;
-    const std::vector<double> rates = process_.compiled.all_rates(process_.values.banks());
-    const Channel& busiest =
-        *std::ranges::max_element(process_.channels->random, {}, [&](const Channel& each) { return rates[each.rate]; });
-    const std::string name = channel_name(process_.compiled, *process_.channels, busiest);
+    const Model& model = process_->compiled.model;
+    const std::vector<double> rates = process_->compiled.all_rates(process_->values.banks());
+    const Channel& busiest = *std::ranges::max_element(process_->channels->random, {},
+                                                       [&](const Channel& each) { return rates[each.rate]; });
+    const std::string name = channel_name(process_->compiled, *process_->channels, busiest);
     fail(Code::solver_failed, model.flows[busiest.flow].span,
          stuck ? fmt::format("at {}, {} happens too fast for time to pass", moment_name(model.timeline, now), name)
                : fmt::format("by {}, `ssa` has reached its limit of {} events; {} has a rate of {}",
                              moment_name(model.timeline, now), rounded_number(most_random_events), name,
                              rounded_number(rates[busiest.rate])),
-         "`--method tau` takes the same time for any number of people");
+         fmt::format("`{}` takes the same time for any number of people", option("method", "tau")));
   }
 
-  JumpProcess& process_;
+  JumpProcess* process_;
   DirectMethod direct_;
   std::optional<RejectionSsa> rejection_;
   double stop_ = 0, steps_ = 0, last_review_ = 0;

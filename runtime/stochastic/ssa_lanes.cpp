@@ -141,6 +141,7 @@ void SsaLanes::step_until_one_is_free(const RowTimes& times, const Emit& emit, s
     if (time_events(r, channels, &draws_.waits[draw])) freed = attend(times, emit, finished);
     carry_out_events(r, channels, &draws_.picks[draw]);
     if (++step_ % steps_in_draws == 0) {
+      origin_.context.check_stop();
       for (std::uint64_t& number : draws_.numbers) number += steps_in_draws;
       draws_.make(origin_.compiled.method.seed);
     }

@@ -3,6 +3,7 @@
 #include <map>
 
 #include "compiler/model/naming.hpp"
+#include "compiler/support/option_names.hpp"
 #include "compiler/support/wording.hpp"
 #include "runtime/stochastic/fixed_step.hpp"
 
@@ -22,6 +23,12 @@ class Tau : public FixedStepper {
                      });
   }
 
+  [[nodiscard]] std::unique_ptr<JumpStepper> clone(JumpProcess& process) const override {
+    auto copy = std::make_unique<Tau>(*this);
+    copy->process_ = &process;
+    return copy;
+  }
+
   void begin(bool new_channels) override {
     may_be_coarse_ = !compiled_.method.dt;
     if (!new_channels) return;
@@ -38,10 +45,10 @@ class Tau : public FixedStepper {
   [[nodiscard]] const double* arrivals() const override { return arrivals_.data(); }
 
  private:
-  [[nodiscard]] const Channels& channels() const { return *process_.channels; }
+  [[nodiscard]] const Channels& channels() const { return *process_->channels; }
 
   bool leap(double from, double length) override {
-    Values& values = process_.values;
+    Values& values = process_->values;
     // No rate jumps in time within a step, so its middle stands for all of it.
     values.time = from + length / 2;
     compiled_.all_rates(values.banks(), flow_rates_.data());
@@ -73,10 +80,10 @@ class Tau : public FixedStepper {
     if (total == 0) return;
     const double exposure = total / people * length;
     if (may_be_coarse_ && exposure > 0.25) warn_of_coarseness(channels().random[exits[0]], exposure);
-    double leaving = process_.random.binomial_exposed(people, exposure);
+    double leaving = process_->random.binomial_exposed(people, exposure);
     for (std::size_t i = 0; leaving > 0; ++i) {
       const double onward =
-          i + 1 < exits.size() ? process_.random.binomial(leaving, rates_[exits[i + 1]] / rates_[exits[i]]) : 0;
+          i + 1 < exits.size() ? process_->random.binomial(leaving, rates_[exits[i + 1]] / rates_[exits[i]]) : 0;
       carry_out(channels().random[exits[i]], leaving - onward);
       leaving = onward;
     }
@@ -88,25 +95,26 @@ class Tau : public FixedStepper {
     double at_first = infinity, left = infinity;
     for (const auto& [position, amount] : channels().sources_of(channel)) {
       at_first = std::min(at_first, std::floor(before_[position] / -amount));
-      left = std::min(left, std::floor(process_.values.state[position] / -amount));
+      left = std::min(left, std::floor(process_->values.state[position] / -amount));
     }
-    carry_out(channel, left == infinity ? process_.random.poisson(std::min(expected, 2 * most_people))
-                                        : process_.random.binomial_exposed(left, expected / at_first));
+    carry_out(channel, left == infinity ? process_->random.poisson(std::min(expected, 2 * most_people))
+                                        : process_->random.binomial_exposed(left, expected / at_first));
   }
 
   void carry_out(const Channel& channel, double times) {
     for (const auto& [position, amount] : channels().changes_of(channel))
-      (amount < 0 ? process_.values.state : arrivals_)[position] += amount * times;
+      (amount < 0 ? process_->values.state : arrivals_)[position] += amount * times;
   }
 
   void warn_of_coarseness(const Channel& exit, double exposure) {
     may_be_coarse_ = false;
     const Model& model = compiled_.model;
-    process_.warnings.add({{Code::method_caveat, model.timeline.span,
-                            fmt::format("steps of 1 make stays in `{}` {} times as long as their rates say",
-                                        state_name(model, channels().sources_of(exit)[0].position),
-                                        rounded_number(exposure / -std::expm1(-exposure), 3)),
-                            "choose a shorter --dt; or write `--dt 1` if steps of 1 are what the model means"}});
+    process_->warnings.add({{Code::method_caveat, model.timeline.span,
+                             fmt::format("steps of 1 make stays in `{}` {} times as long as their rates say",
+                                         state_name(model, channels().sources_of(exit)[0].position),
+                                         rounded_number(exposure / -std::expm1(-exposure), 3)),
+                             fmt::format("choose a shorter {}; or write `{}` if steps of 1 are what the model means",
+                                         option("dt"), option("dt", "1"))}});
   }
 
   [[noreturn]] void give_up(std::size_t position) const {

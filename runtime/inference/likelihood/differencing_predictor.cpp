@@ -23,7 +23,6 @@ class DifferencingPredictor final : public Predictor {
  public:
   DifferencingPredictor(const Problem& problem, const Observed& streams)
       : problem_(problem), readout_(problem.model, columns_of_terms(problem)), readings_(readings_of(streams)) {
-    for (const Reading& reading : readings_) times_.push_back(reading.time);
     for (std::size_t s = 0; s < streams.size(); ++s)
       offsets_.push_back(offsets_.back() + streams[s].names.size() * problem.terms[s].size());
   }
@@ -53,23 +52,25 @@ class DifferencingPredictor final : public Predictor {
   Diagnostics run_once(const Setup& setup, Predictions& predictions) {
     Values start = setup.values();
     start.state.resize(problem_.model.state_size);
-    OdeSimulation run(readout_.dynamics, std::move(start), problem_.model.timeline.end);
-    pass_times(run, times_, [&](std::size_t number) {
-      const Reading& reading = readings_[number];
-      const double* terms = &readout_(run.counted_at(reading.time, reading.window))[offsets_[reading.stream]];
+    const std::unique_ptr<Simulation> run = readout_.compiled->simulation(problem_.context);
+    run->start(start, 0);
+    const Simulation::Observer limit = step_limit();
+    for (const Reading& reading : readings_) {
+      run->advance_to(reading.time, limit);
+      const double* terms = &readout_(run->observe(reading.time, reading.window))[offsets_[reading.stream]];
       const std::size_t elements = problem_.streams[reading.stream].names.size();
       double* out = &predictions(0, reading.column);
       for (const Datum& datum : reading.data) {
         for (std::size_t row = 0; row < predictions.rows; ++row) *out++ = terms[row * elements + datum.element];
       }
-    });
-    return run.warnings();
+    }
+    return run->warnings();
   }
 
   const Problem& problem_;
   Readout readout_;
   std::vector<Reading> readings_;
-  Vector times_;
+
   /// Where each stream's terms start among the columns.
   std::vector<std::size_t> offsets_{0};
 };

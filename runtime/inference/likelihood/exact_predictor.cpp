@@ -12,121 +12,135 @@ class ExactPredictor final : public Predictor {
         stepper_(*problem.sensitivities, tolerance),
         readings_(readings_of(streams)) {
     for (const Tally& count : problem.model.counts) add_counter(count);
-    for (std::size_t r = 0; r < readings_.size(); ++r) add_stops(r, streams[readings_[r].stream]);
+    for (const Reading& reading : readings_) add_stops(reading, streams[reading.stream]);
     std::ranges::stable_sort(stops_, {}, &Stop::time);
-    for (const Stop& stop : stops_) times_.push_back(stop.time);
     for (std::size_t s = 0; s < streams.size(); ++s) terms_.resize(std::max(terms_.size(), dynamics_.extras[s].size()));
     stepper_.on_clearing = [this](const Vector& state) {
-      for (Window& window : windows_) {
-        if (window.open)
-          for_each_total(window, state, [](double& start, double total, std::size_t) { start -= total; });
-      }
+      for (Counter& counter : counters_)
+        for_each_total(counter, state, [&](std::size_t i, double total) { counter.taken[i] -= total; });
     };
   }
 
   void predict(Setup& setup, const Vector& /*coordinates*/, bool slopes, Predictions& predictions) override {
-    for (Window& window : windows_) window.open = false;
+    for (Counter& counter : counters_) {
+      counter.increments.clear();
+      counter.taken_at = -infinity;
+      std::ranges::fill(counter.taken, 0.0);
+    }
     const Model& model = problem_.model;
     const bool smooth = model.events.empty() && model.series.empty() && dynamics_.piecewise.switches.empty();
-    smooth&& slopes ? step_alone(setup.values(), predictions) : step_in_run(setup.values(), predictions);
+    if (smooth && slopes) return step_alone(setup.values(), predictions);
+    step_in_run(setup.values(), predictions);
   }
 
  private:
+  /// A count, with its derivatives in the blocks that follow it.
   struct Counter {
     /// The position of its running total in a block, and the number of its elements.
     std::size_t total, size;
     /// For each block, where the count goes in the parameter bank.
     std::vector<std::size_t> places;
+    /// What the totals have gained from one stop to the next, and the totals at the last stop.
+    WindowSums increments;
+    Vector taken, row = taken;
+    double taken_at = -infinity;
   };
-  struct Window {
-    std::size_t counter;
-    /// The running totals when it opened, block after block.
-    Vector starts;
-    bool open = false;
-  };
-  /// Where a window opens, or a reading closes some.
+  /// Where a count's window starts, or where data are read.
   struct Stop {
     double time;
-    const Reading* reading;
-    std::size_t first_window, end_window;
+    const Reading* reading = nullptr;
+    /// The counters whose windows start or end here, with the time at which each starts.
+    std::vector<std::pair<std::size_t, double>> windows = {};
   };
 
   void step_in_run(const Values& start, Predictions& predictions) {
-    OdeSimulation run(dynamics_, start, problem_.model.timeline.end, stepper_.for_new_run(shortest_window_));
+    OdeSimulation run(dynamics_, start, problem_.model.timeline.end, stepper_.for_new_run(shortest_window_),
+                      problem_.context);
     run.on_event = [&](const Event& event, double) { stepper_.note(event, run.scheduler().fired()); };
+    const Simulation::Observer limit = step_limit();
     Values* now = nullptr;
-    pass_times(run, times_, [&](std::size_t number) {
-      if (is_new_time(number)) now = &run.at(times_[number]);
+    for (std::size_t number = 0; number < stops_.size(); ++number) {
+      if (is_new_time(number)) {
+        run.advance_to(stops_[number].time, limit);
+        now = &run.values_at(stops_[number].time);
+      }
       pass(stops_[number], *now, predictions);
-    });
+    }
     warnings = run.warnings();
   }
 
-  /// Without breaks a `OdeSimulation` adds only its warnings, and would cost a small model as much as its steps.
+  /// Without breaks an `OdeSimulation` adds only its warnings, and would cost a small model as much as its steps.
   void step_alone(const Values& start, Predictions& predictions) {
     const std::unique_ptr<Stepper> stepper = stepper_.for_new_run(shortest_window_);
     now_ = start;
     stepper->restart(now_);
     double reached = start.time;
     for (std::size_t number = 0, steps = 0; number < stops_.size(); ++number) {
-      for (; reached < times_[number]; reached = stepper->step(problem_.model.timeline.end)) {
+      for (; reached < stops_[number].time; reached = stepper->step(problem_.model.timeline.end)) {
+        problem_.context.check_stop();
         if (++steps > most_steps) throw Unsolved();
       }
-      if (is_new_time(number) && steps > 0) stepper->sample(times_[number], now_);
+      if (is_new_time(number) && steps > 0) stepper->sample(stops_[number].time, now_);
       pass(stops_[number], now_, predictions);
     }
   }
 
   [[nodiscard]] bool is_new_time(std::size_t number) const {
-    return number == 0 || times_[number] != times_[number - 1];
+    return number == 0 || stops_[number].time != stops_[number - 1].time;
   }
-  void pass(const Stop& stop, Values& now, Predictions& predictions) {
-    stop.reading ? read(stop, now, predictions) : open(windows_[stop.first_window], now);
-  }
-
   void add_counter(const Tally& count) {
     const Tangents& tangents = problem_.tangents;
     const Symbol& total = *tangents.running_totals[counters_.size()]->symbol;
-    Counter& counter = counters_.emplace_back(Counter{total.offset, total.size(), {count.place->symbol->offset}});
-    for (const std::size_t k : tangents.dynamic)
-      counter.places.push_back(tangents.array(k, count.place->symbol)->offset);
+    std::vector<std::size_t> places{count.place->symbol->offset};
+    for (const std::size_t k : tangents.dynamic) places.push_back(tangents.array(k, count.place->symbol)->offset);
+    const std::size_t width = total.size() * places.size();
+    counters_.push_back({total.offset, total.size(), places, WindowSums(width), Vector(width)});
   }
 
-  void add_stops(std::size_t number, const ObservationSeries& stream) {
-    const Reading& reading = readings_[number];
-    const std::size_t first = windows_.size();
+  void add_stops(const Reading& reading, const ObservationSeries& series) {
+    const double start = problem_.model.timeline.start;
+    Stop read{std::max(reading.time, start), &reading};
     for (std::size_t c = 0; c < counters_.size(); ++c) {
       const Tally& count = problem_.model.counts[c];
-      if (!stream.reads(count.place->symbol)) continue;
+      if (!series.reads(count.place->symbol)) continue;
       const double length = count.window ? problem_.setup.values().of(count.window) : reading.window;
       shortest_window_ = std::min(shortest_window_, length);
-      stops_.push_back({std::max(reading.time - length, problem_.model.timeline.start), nullptr, windows_.size(), 0});
-      windows_.push_back({c, Vector(counters_[c].size * counters_[c].places.size())});
+      longest_window_ = std::max(longest_window_, length);
+      read.windows.emplace_back(c, std::max(reading.time - length, start));
+      stops_.push_back({read.windows.back().second, nullptr, {read.windows.back()}});
     }
-    stops_.push_back({std::max(reading.time, problem_.model.timeline.start), &reading, first, windows_.size()});
+    stops_.push_back(read);
   }
 
+  /// Calls `use` with each running total of the counter, numbered block after block.
   template <class Use>
-  void for_each_total(Window& window, const Vector& state, Use use) {
-    const Counter& counter = counters_[window.counter];
+  void for_each_total(const Counter& counter, const Vector& state, Use use) const {
     for (std::size_t block = 0; block < counter.places.size(); ++block) {
       const double* totals = &state[block * problem_.tangents.block_size + counter.total];
-      for (std::size_t i = 0; i < counter.size; ++i)
-        use(window.starts[block * counter.size + i], totals[i], counter.places[block] + i);
+      for (std::size_t i = 0; i < counter.size; ++i) use(block * counter.size + i, totals[i]);
     }
   }
 
-  void open(Window& window, const Values& now) {
-    window.open = true;
-    for_each_total(window, now.state, [](double& start, double total, std::size_t) { start = total; });
+  void pass(const Stop& stop, Values& now, Predictions& predictions) {
+    for (const auto& [number, opened] : stop.windows) {
+      Counter& counter = counters_[number];
+      Vector& row = counter.row;
+      if (std::exchange(counter.taken_at, stop.time) != stop.time) {
+        for_each_total(counter, now.state,
+                       [&](std::size_t i, double total) { row[i] = total - std::exchange(counter.taken[i], total); });
+        counter.increments.add(stop.time, row);
+      }
+      if (!stop.reading) continue;
+      std::ranges::fill(row, 0.0);
+      counter.increments.add_rows_after(opened, row.data());
+      counter.increments.forget_until(std::min(opened, stop.reading->time - longest_window_));
+      for (std::size_t block = 0; block < counter.places.size(); ++block)
+        std::copy_n(&row[block * counter.size], counter.size, &now.parameters[counter.places[block]]);
+    }
+    if (stop.reading) read(stop, now, predictions);
   }
 
-  void read(const Stop& stop, Values& now, Predictions& predictions) {
-    for (std::size_t w = stop.first_window; w < stop.end_window; ++w) {
-      windows_[w].open = false;
-      for_each_total(windows_[w], now.state,
-                     [&](double start, double total, std::size_t place) { now.parameters[place] = total - start; });
-    }
+  void read(const Stop& stop, const Values& now, Predictions& predictions) {
     const Kernel& kernel = dynamics_.extras[stop.reading->stream];
     kernel(now.banks(), terms_.data());
     const std::size_t elements = kernel.size() / predictions.rows;
@@ -137,15 +151,15 @@ class ExactPredictor final : public Predictor {
   }
 
   const Problem& problem_;
-  const Dynamics dynamics_;
+  const Dynamics& dynamics_;
   SensitivityStepper stepper_;
   std::vector<Reading> readings_;
   std::vector<Counter> counters_;
-  std::vector<Window> windows_;
+
   std::vector<Stop> stops_;
-  Vector times_, terms_;
+  Vector terms_;
   Values now_;
-  double shortest_window_ = infinity;
+  double shortest_window_ = infinity, longest_window_ = 0;
 };
 
 }  // namespace

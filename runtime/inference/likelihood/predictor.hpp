@@ -25,7 +25,7 @@ class Predictor {
 
 /// `streams` are the problem's, or the same observations at other times. Each thread needs its own predictor.
 std::unique_ptr<Predictor> exact_predictor(const Problem& problem, const Observed& streams, double tolerance);
-/// By central differences between the runs of `epic run`. For one thread only.
+/// By central differences between the runs of `epic run`.
 std::unique_ptr<Predictor> differencing_predictor(const Problem& problem, const Observed& streams);
 
 /// The data of one observation series at one time.
@@ -42,19 +42,11 @@ std::vector<Reading> readings_of(const Observed& streams);
 /// A search tries extreme values, whose runs it abandons after this many steps.
 constexpr std::size_t most_steps = 300'000;
 
-/// Takes a run to its end, and calls `visit` with the number of each of the ascending `times` as it is passed. As for
-/// a row of results, an event at that time comes first.
-template <class Visit>
-void pass_times(OdeSimulation& run, const Vector& times, Visit visit) {
-  std::size_t next = 0, steps = 0;
-  run.on_left_limit = [&] {
-    while (next < times.size() && times[next] <= run.to()) visit(next++);
+/// An observer that throws `Unsolved` after that many steps.
+inline Simulation::Observer step_limit() {
+  return [steps = std::size_t{0}](double from, double to) mutable {
+    if (from < to && ++steps > most_steps) throw Unsolved();
   };
-  for (bool running = true; running;) {
-    if (++steps > most_steps) throw Unsolved();
-    running = run.advance();
-    while (next < times.size() && (!running || !has_come(run.to(), times[next]))) visit(next++);
-  }
 }
 
 }  // namespace epic::inference

@@ -1,4 +1,5 @@
 #include "runtime/inference/likelihood/problem.hpp"
+#include "compiler/passes/slices.hpp"
 
 namespace epic::inference {
 namespace {
@@ -8,8 +9,9 @@ bool is_observed(const Observed& streams, Expr place) {
          std::ranges::any_of(streams, [&](const ObservationSeries& stream) { return stream.reads(place->symbol); });
 }
 
-Model cut_to_data(Model model, const Observed& streams) {
-  std::erase_if(model.counts, [&](const Tally& count) { return !is_observed(streams, count.place); });
+/// A pass: the model runs only to the last datum, with only the counts that are observed.
+Model cut_to_data(const Model& written, const Observed& streams) {
+  Model model = with_only_counts(written, [&](const Tally& count) { return is_observed(streams, count.place); });
   Timeline& timeline = model.timeline;
   timeline.end = timeline.start;
   for (const ObservationSeries& stream : streams) {
@@ -22,8 +24,10 @@ Model cut_to_data(Model model, const Observed& streams) {
 
 }  // namespace
 
-Problem::Problem(const Model& written, Observed data, const std::vector<std::string>& estimated, bool with_priors)
-    : streams(std::move(data)),
+Problem::Problem(const Model& written, Observed data, const std::vector<std::string>& estimated, bool with_priors,
+                 const Context& job)
+    : context(job),
+      streams(std::move(data)),
       model(cut_to_data(written, streams)),
       unknowns(find_unknowns(model, estimated, with_priors)),
       tangents(model, unknowns),

@@ -10,10 +10,12 @@ namespace epic::inference {
 class Problem {
  public:
   /// `estimated` and `with_priors` are as for `find_unknowns`.
-  Problem(const Model& written, Observed data, const std::vector<std::string>& estimated, bool with_priors);
+  Problem(const Model& written, Observed data, const std::vector<std::string>& estimated, bool with_priors,
+          const Context& job = background_context());
   Problem(const Problem&) = delete;
   Problem& operator=(const Problem&) = delete;
 
+  const Context& context;
   const Observed streams;
   /// It runs to the last datum, and has room for the derivatives of its parameters.
   Model model;

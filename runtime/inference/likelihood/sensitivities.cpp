@@ -1,12 +1,16 @@
 #include "runtime/inference/likelihood/sensitivities.hpp"
 
+#include "compiler/passes/slices.hpp"
 #include "runtime/simulate/ode_simulation.hpp"
 
 namespace epic::inference {
 
 SensitivityCode::SensitivityCode(const Model& model, Tangents& slopes, const std::vector<KernelSource>& extra)
-    : tangents(slopes), uncounted(model) {
-  uncounted.counts.clear();
+    : tangents(slopes),
+      uncounted(with_only_counts(model)),
+      actions(uncounted, {slopes.dynamic.size(), slopes.block_size,
+                          [&](std::size_t j, Expr e) { return slopes.slope_at_break(slopes.dynamic[j], e); },
+                          [&](std::size_t j, const Symbol* array) { return slopes.array(slopes.dynamic[j], array); }}) {
   Piecewise piecewise = latch_switches(model);
   Stores first = piecewise.derivatives;
   for (std::size_t i = 0; i < model.counts.size(); ++i) {
@@ -29,20 +33,15 @@ SensitivityCode::SensitivityCode(const Model& model, Tangents& slopes, const std
   sources.insert(sources.end(), {{"block", first, slopes.block_size},
                                  RightHandSide::jacobian_source(first, slopes.block_size),
                                  {"sensitivities", all, slopes.state_size()}});
+  // Without directions, these are the run's own kernels under the same names.
+  if (!slopes.dynamic.empty()) std::ranges::copy(actions.sources(), std::back_inserter(sources));
   dynamics.emplace(uncounted, std::move(piecewise), sources);
-  const Kernel* kernels = &dynamics->extras[extra.size()];
+  const auto kernels = std::span(dynamics->extras).subspan(extra.size());
   block.emplace(first, kernels[0], kernels[1]);
   whole = kernels[2];
+  actions.link(kernels.subspan(3));
   step.emplace(compile_step(all, slopes.state_size()));
-  jumps.emplace(*dynamics, slopes, kernels[0]);
-  // The sparse Jacobian compiles itself when first asked for, which CVODE does only for a system larger than this.
-  constexpr std::size_t surely_dense = 40;
-  if (slopes.state_size() > surely_dense) {
-    Values start = initial_values(model);
-    start.state.resize(slopes.block_size);
-    start.parameters.resize(dynamics->piecewise.parameter_size);
-    static_cast<void>(block->sparse_jacobian(start.banks()));
-  }
+  jumps.emplace(*dynamics, slopes, kernels[0], slopes.dynamic.empty() ? dynamics->actions : actions);
 }
 
 class SensitivityStepper::Handle final : public Stepper {

@@ -1,4 +1,4 @@
-// The model together with its derivatives by the coordinates, as one longer system that a `OdeSimulation` can step.
+// The model together with its derivatives by the coordinates, as one longer system that an `OdeSimulation` can step.
 #pragma once
 
 #include "runtime/inference/likelihood/sensitivity_jumps.hpp"
@@ -9,7 +9,7 @@ namespace epic::inference {
 /// Thrown where a run cannot be finished, or would take too long for a search to wait.
 struct Unsolved {};
 
-/// Everything is compiled at once, since the pool of expressions must stand still while threads run.
+/// What is compiled once for a fit, and shared by its threads.
 struct SensitivityCode {
   /// `model` has no memories. The `extra` kernels are compiled in the same go.
   SensitivityCode(const Model& model, Tangents& slopes, const std::vector<KernelSource>& extra);
@@ -18,7 +18,8 @@ struct SensitivityCode {
 
   const Tangents& tangents;
   /// Without its counts, which are read off running totals instead.
-  Model uncounted;
+  const Model uncounted;
+  EventActions actions;
   std::optional<Dynamics> dynamics;
   /// The derivatives of the first block, and of the whole state.
   std::optional<RightHandSide> block;

@@ -1,107 +1,15 @@
 #include "runtime/inference/likelihood/sensitivity_jumps.hpp"
 
-#include <map>
-
 #include "compiler/model/naming.hpp"
 
 namespace epic::inference {
 
-/// What the agenda does for an event, done to each number together with its derivatives.
-class SensitivityJumps::Actions {
- public:
-  Actions(SensitivityJumps& jumps, Values& values) : jumps_(jumps), values_(values) {}
-
-  void note(const Action& action, const Effect& effect, Evaluator& value) {
-    if (value(action.exists) != 1) return;
-    Vector amount{value(action.value)};
-    for (Expr slope : effect.slopes) amount.push_back(value(slope));
-    const std::size_t target = *value.position(action.target);
-    if (action.target->symbol->bank == Bank::parameter) {
-      parameters_.emplace_back(target, amount[0]);
-      for (std::size_t k = 0; k < effect.places.size(); ++k)
-        parameters_.emplace_back(*value.position(effect.places[k]), amount[k + 1]);
-    } else if (action.source) {
-      Change& source = change_at(*value.position(action.source));
-      if (source.left[0] < amount[0]) amount = source.left[0] < 0 ? Vector(amount.size()) : source.left;
-      source.left = plus(source.left, -1, amount);
-      const bool keeps_stage = action.source->symbol == action.target->symbol && state_at(jumps_.model_, target).stage;
-      if (keeps_stage) return carry_stages(*value.position(action.source), target, amount);
-      change_at(target).added = plus(change_at(target).added, 1, amount);
-    } else {
-      assigned_.emplace_back(target, amount);
-    }
-  }
-
-  void apply() {
-    for (const auto& [position, number] : parameters_) values_.parameters[position] = number;
-    for (const auto& [position, amount] : assigned_) {
-      Change& change = change_at(position);
-      Vector& side = amount[0] < change.before[0] ? change.left : change.added;
-      side = plus(side, 1, plus(amount, -1, change.before));
-    }
-    for (const auto& [position, change] : changes_) {
-      const Quantity& state = state_at(jumps_.model_, position);
-      const Vector &before = change.before, &left = change.left;
-      for (std::size_t stage = 0; state.stage && before[0] != 0 && stage < state.stages(); ++stage) {
-        const std::size_t at = position + stage * state.size();
-        const Vector staying = in_proportion(at, left, before);
-        for (std::size_t k = 0; k < left.size(); ++k) number(at, k) = staying[k];
-      }
-      for (std::size_t k = 0; k < left.size(); ++k)
-        number(position, k) = (state.stage ? number(position, k) : left[k]) + change.added[k];
-    }
-    for (const auto& [position, people] : carried_) {
-      for (std::size_t k = 0; k < people.size(); ++k) number(position, k) += people[k];
-    }
-    parameters_.clear(), assigned_.clear(), carried_.clear(), changes_.clear();
-  }
-
- private:
-  struct Change {
-    Vector before, left, added;
-  };
-  double& number(std::size_t position, std::size_t block) {
-    return values_.state[position + block * jumps_.tangents_.block_size];
-  }
-
-  /// Those of one stage, times `part/whole`.
-  Vector in_proportion(std::size_t position, const Vector& part, const Vector& whole) {
-    const double share = part[0] / whole[0], weight = number(position, 0) / whole[0];
-    Vector people(part.size());
-    for (std::size_t k = 0; k < part.size(); ++k)
-      people[k] = number(position, k) * share + weight * (part[k] - share * whole[k]);
-    return people;
-  }
-
-  void carry_stages(std::size_t source, std::size_t target, const Vector& moved) {
-    const Quantity& state = state_at(jumps_.model_, target);
-    const Vector& whole = change_at(source).before;
-    for (std::size_t step = 0; whole[0] != 0 && step < state.symbol->size(); step += state.size())
-      carried_.emplace_back(target + step, in_proportion(source + step, moved, whole));
-  }
-
-  Change& change_at(std::size_t position) {
-    if (const auto found = changes_.find(position); found != changes_.end()) return found->second;
-    const Quantity& state = state_at(jumps_.model_, position);
-    Vector before(1 + jumps_.cause_.size());
-    for (std::size_t k = 0; k < before.size(); ++k) {
-      for (std::size_t stage = 0; stage < state.stages(); ++stage)
-        before[k] += number(position + stage * state.size(), k);
-    }
-    return changes_[position] = {before, before, Vector(before.size())};
-  }
-
-  SensitivityJumps& jumps_;
-  Values& values_;
-  std::vector<std::pair<std::size_t, double>> parameters_;
-  std::vector<std::pair<std::size_t, Vector>> assigned_, carried_;
-  std::map<std::size_t, Change> changes_;
-};
-
-SensitivityJumps::SensitivityJumps(const Dynamics& dynamics, Tangents& tangents, Kernel field)
+SensitivityJumps::SensitivityJumps(const Dynamics& dynamics, Tangents& tangents, Kernel rhs,
+                                   const EventActions& actions)
     : model_(dynamics.model),
       tangents_(tangents),
-      field_(std::move(field)),
+      actions_(actions),
+      rhs_(std::move(rhs)),
       first_latch_(model_.tables.size()),
       cause_(tangents.dynamic.size()),
       none_(cause_),
@@ -120,13 +28,7 @@ SensitivityJumps::SensitivityJumps(const Dynamics& dynamics, Tangents& tangents,
     crossings_.push_back(
         {each.argument, each.latch, moves ? slopes_of(each.argument) : Slopes{}, in_time(each.argument)});
   }
-  for (const Event& event : model_.events) {
-    EventSlopes& slopes = events_.emplace_back(EventSlopes{slopes_of(event.first), slopes_of(event.period), {}});
-    for (const Action& action : event.actions) {
-      Effect& effect = slopes.effects.emplace_back(Effect{slopes_of(action.value), {}});
-      for (const std::size_t k : tangents.dynamic) effect.places.push_back(tangents.place(k, action.target));
-    }
-  }
+  for (const Event& event : model_.events) events_.push_back({slopes_of(event.first), slopes_of(event.period)});
 }
 
 /// From derivatives at a time that moves by the shift in the parameter bank, to those at one that moves by `shift`.
@@ -135,7 +37,7 @@ void SensitivityJumps::shift_to(Values& values, const Vector& shift) {
   for (std::size_t k = 0; k < shift.size(); ++k) {
     const double change = shift[k] - std::exchange(values.parameters[tangents_.shifts[k]], shift[k]);
     if (change == 0) continue;
-    if (!std::exchange(known, true)) field_(values.banks(), rates_.data());
+    if (!std::exchange(known, true)) rhs_(values.banks(), rates_.data());
     for (std::size_t i = 0; i < rates_.size(); ++i) values.state[(k + 1) * rates_.size() + i] += change * rates_[i];
   }
 }
@@ -160,7 +62,7 @@ void SensitivityJumps::cross(Values& held, const Values& now) {
     value_.for_each(*model_.pool, crossing.latch->shape, [&] {
       const std::size_t latch = position++;
       if (held.parameters[latch] == now.parameters[latch]) return;
-      if (changes.empty()) field_(held.banks(), rates_.data());
+      if (changes.empty()) rhs_(held.banks(), rates_.data());
       for (const Index* index : model_.pool->indices(crossing.latch->shape))
         value_after_.set(index, value_.value_of(index));
       // An argument that jumped was set off by an inner switch or a series, and keeps that one's shift.
@@ -193,25 +95,23 @@ Vector SensitivityJumps::shift_of(const Event& event, const EventSlopes& slopes,
 
 void SensitivityJumps::fire(Values& held, const Values& now, const Event& event,
                             const std::vector<std::size_t>& instances) {
-  const EventSlopes& slopes = events_[static_cast<std::size_t>(&event - model_.events.data())];
-  Actions actions(*this, held);
+  const auto number = static_cast<std::size_t>(&event - model_.events.data());
   std::optional<Vector> shared;
-  std::size_t instance = 0;
+  std::vector<std::size_t> together;
+  std::size_t next = 0;
   value_.use(held.banks());
   value_.for_each(*model_.pool, event.loops, [&] {
-    if (!std::ranges::binary_search(instances, instance++)) return;
-    // Instances whose times move apart only happen to coincide, and take their turns.
-    if (const Vector shift = shift_of(event, slopes, now.time); shift != shared) {
-      actions.apply();
+    const std::size_t instance = next++;
+    if (!std::ranges::binary_search(instances, instance)) return;
+    // Instances whose times have different derivatives only happen to coincide, and fire one after another.
+    if (const Vector shift = shift_of(event, events_[number], now.time); shift != shared) {
+      if (!together.empty()) actions_.apply(number, std::exchange(together, {}), held);
       shift_to(held, shared.emplace(shift));
       value_.forget();
     }
-    for (std::size_t i = 0; i < event.actions.size(); ++i) {
-      const Action& action = event.actions[i];
-      value_.for_each(*model_.pool, action.loops, [&] { actions.note(action, slopes.effects[i], value_); });
-    }
+    together.push_back(instance);
   });
-  actions.apply();
+  actions_.apply(number, together, held);
   cause_ = shared.value_or(cause_);
   // The run's own numbers are the true ones, to the last digit.
   std::copy_n(now.state.begin(), model_.state_size, held.state.begin());

@@ -11,8 +11,8 @@ namespace epic::inference {
 /// Copies can serve different threads.
 class SensitivityJumps {
  public:
-  /// `field` gives the derivatives of the first block of the state.
-  SensitivityJumps(const Dynamics& dynamics, Tangents& tangents, Kernel field);
+  /// `rhs` gives the derivatives of the first block of the state. `actions` must be compiled with their sensitivities.
+  SensitivityJumps(const Dynamics& dynamics, Tangents& tangents, Kernel rhs, const EventActions& actions);
 
   /// Takes `held` to the time and state of `now`, and its latches across the switches that `now` has crossed.
   void cross(Values& held, const Values& now);
@@ -30,16 +30,9 @@ class SensitivityJumps {
     Slopes slopes;
     Expr speed;
   };
-  struct Effect {
-    Slopes slopes;
-    /// For a parameter, where its derivatives are.
-    Exprs places;
-  };
   struct EventSlopes {
     Slopes first, period;
-    std::vector<Effect> effects;
   };
-  class Actions;
 
   void shift_to(Values& values, const Vector& shift);
   void take_latches(Values& held, const Values& now);
@@ -47,7 +40,8 @@ class SensitivityJumps {
 
   const Model& model_;
   const Tangents& tangents_;
-  Kernel field_;
+  const EventActions& actions_;
+  Kernel rhs_;
   std::size_t first_latch_;
   std::vector<Crossing> crossings_;
   std::vector<EventSlopes> events_;

@@ -1,0 +1,41 @@
+#include "compiler/passes/counters.hpp"
+
+#include "compiler/symbolic/algebra.hpp"
+
+namespace epic {
+
+FlowCounters with_flow_counters(Model model, const std::string& name, std::size_t counters,
+                                const std::vector<CountedFlow>& counted) {
+  Pool& pool = *model.pool;
+  Exprs places, rates(counters, pool.number(0));
+  while (places.size() < counters)
+    places.push_back(element(pool, model.add_state({.kind = Quantity::Kind::counter, .name = name}).symbol));
+
+  for (const auto& [number, counter, weight] : counted) {
+    Flow& flow = model.flows[number];
+    const Expr rate = sum_over(flow.loops, multiply(weight, flow.rate));
+    rates[counter] = add(rates[counter], rate);
+    // The terms of an equation are not simulated as flows, so their counter needs an equation too.
+    if (flow.kind == Flow::Kind::terms) {
+      model.equations.push_back({{places[counter], rate}, flow.span});
+    } else {
+      flow.targets.push_back({places[counter], weight});
+    }
+  }
+  return {std::move(model), std::move(places), std::move(rates)};
+}
+
+CountGauges with_count_gauges(Model model) {
+  std::vector<const Symbol*> gauges;
+  for (const Tally& count : model.counts) {
+    std::vector<const Index*> indices;
+    for (Expr subscript : count.place->args) indices.push_back(subscript->index);
+    const Quantity& gauge =
+        model.add_state({.kind = Quantity::Kind::counter, .name = count.place->symbol->name, .indices = indices});
+    model.totals.push_back({count.flow, every_element(*model.pool, gauge), count.rate});
+    gauges.push_back(gauge.symbol);
+  }
+  return {std::move(model), std::move(gauges)};
+}
+
+}  // namespace epic

@@ -1,0 +1,37 @@
+#include "runtime/simulate/compiled_model.hpp"
+
+#include "compiler/symbolic/rewrite.hpp"
+#include "runtime/simulate/ode_simulation.hpp"
+#include "runtime/simulate/stochastic_simulation.hpp"
+
+namespace epic {
+
+CompiledModel::CompiledModel(const Model& checked, const Method& chosen, const std::vector<Column>& columns,
+                             const std::vector<std::size_t>& searched)
+    : model(checked), method(chosen), reads_rt(model.rt && std::ranges::any_of(columns, [&](const Column& column) {
+                                                 return reads(column.value, model.rt->symbol);
+                                               })) {
+  if (method.kind != Method::Kind::cvode) {
+    network_ = std::make_unique<ReactionNetwork>(model, method, columns);
+    return;
+  }
+  Exprs observed;
+  for (const std::size_t column : searched) observed.push_back(columns[column].value);
+  Piecewise piecewise = latch_switches(model, observed);
+  std::vector<Column> latched = columns;
+  for (std::size_t i = 0; i < searched.size(); ++i) latched[searched[i]].value = piecewise.observed[i];
+  equations_.emplace(model, std::move(piecewise), std::vector{column_source(latched)});
+}
+
+CompiledModel::~CompiledModel() = default;
+
+std::unique_ptr<Simulation> CompiledModel::simulation(const Context& context, const Tolerances& tolerances) const {
+  if (network_) return std::make_unique<StochasticSimulation>(*network_, context);
+  return std::make_unique<OdeSimulation>(*equations_, model.timeline.end, tolerances, context);
+}
+
+const Kernel& CompiledModel::columns() const { return network_ ? network_->columns : equations_->extras[0]; }
+
+const Dynamics& CompiledModel::dynamics() const { return network_ ? *network_->dynamics : *equations_; }
+
+}  // namespace epic

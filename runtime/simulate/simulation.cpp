@@ -1,0 +1,29 @@
+#include "runtime/simulate/simulation.hpp"
+
+namespace epic {
+
+void for_each_row(Simulation& simulation, const RowTimes& times, const std::function<void(Values&)>& emit,
+                  const Simulation::Observer& observer) {
+  const std::span<const double> windows = simulation.windows_to_open();
+  // For each count, the first row whose window has yet to start.
+  std::vector<std::size_t> opening(windows.size());
+  const auto start_of = [&](std::size_t i) {
+    return windows[i] > 0 && opening[i] < times.size() ? times[opening[i]] - windows[i] : infinity;
+  };
+  double previous = times[0];
+  for (std::size_t row = 0; row < times.size(); ++row) {
+    const double t = times[row];
+    while (!windows.empty()) {
+      std::size_t first = 0;
+      for (std::size_t i = 1; i < windows.size(); ++i) first = start_of(i) < start_of(first) ? i : first;
+      if (start_of(first) >= t) break;
+      if (start_of(first) > previous) simulation.advance_to(start_of(first), observer);
+      ++opening[first];
+    }
+    simulation.advance_to(t, observer);
+    // The last row may come after less than a step, and must not count anyone twice.
+    emit(simulation.observe(t, t - std::exchange(previous, t)));
+  }
+}
+
+}  // namespace epic
