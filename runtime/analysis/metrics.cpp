@@ -45,12 +45,12 @@ Measurer::Measurer(const Model& model, std::vector<Metric> metrics, Tolerances t
       metrics_(std::move(metrics)),
       tolerances_(tolerances),
       method_(method),
-      freezer_(model, tolerances) {
+      freezer_(model, tolerances, context) {
   std::vector<std::size_t> searched;
   for (const Metric& metric : metrics_) {
     check_metric(model, metric);
     if (metric.is_of_peak()) searched.push_back(metric.request);
-    if (!metric.needs_run() && !transmission_) transmission_.emplace(model).next_generation();
+    if (!metric.needs_run() && !transmission_) transmission_.emplace(model, context).next_generation();
     if (metric.kind != Kind::attack_rate || tracker_ || counters_) continue;
     check_attack_rate(*transmission_);
     if (method.kind == Method::Kind::cvode) {
@@ -61,7 +61,8 @@ Measurer::Measurer(const Model& model, std::vector<Metric> metrics, Tolerances t
   }
   if (!counters_ && std::ranges::none_of(metrics_, &Metric::needs_run)) return;
   readout_.emplace(
-      std::make_shared<CompiledModel>(counters_ ? counters_->model : model, method, model.requested, searched));
+      std::make_shared<CompiledModel>(counters_ ? counters_->model : model, method, model.requested, searched),
+      context);
   simulation_ = readout_->compiled->simulation(context, tolerances);
 }
 

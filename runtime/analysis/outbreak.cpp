@@ -20,7 +20,7 @@ constexpr double outbreak_horizon = 1e15;
 constexpr std::size_t cost_of_convolution = 60, cost_of_delay = 40;
 
 /// Prevalence past this many times the population grows without bound.
-constexpr double runaway = 1e9;
+constexpr double unbounded_prevalence = 1e9;
 /// Below this share of its height, an outbreak's end is in sight.
 constexpr double waning_share = 1e-3;
 /// A kernel's tail may fall too slowly to follow further than this share, which is all the digits that are promised.
@@ -139,7 +139,7 @@ std::optional<RestingState> OutbreakTracker::run_out(OdeSimulation& run, const V
       const std::size_t position = matrices.positions()[i];
       if (position >= first_counter_ || now.state[position] != 0) met[i] = 1;
     }
-    if (prevalence > runaway * people && people > 0) return std::nullopt;
+    if (prevalence > unbounded_prevalence * people && people > 0) return std::nullopt;
     // A reservoir or a kernel may hold infection when nobody has it, which then shows in the incidence.
     const double activity =
         std::abs(prevalence) + (now.time - start.time) * std::abs(counted_infections(slope, first_counter_));

@@ -2,15 +2,15 @@
 
 namespace epic {
 
-Readout::Readout(std::shared_ptr<const CompiledModel> code)
+Readout::Readout(std::shared_ptr<const CompiledModel> code, const Context& context)
     : compiled(std::move(code)), row_(compiled->columns().size()) {
   if (!compiled->reads_rt) return;
-  transmission_ = std::make_unique<Transmission>(compiled->model);
+  transmission_ = std::make_unique<Transmission>(compiled->model, context);
   transmission_->next_generation();
 }
 
-Readout::Readout(const Model& model, const std::vector<Column>& columns)
-    : Readout(std::make_shared<CompiledModel>(model, Method{}, columns)) {}
+Readout::Readout(const Model& model, const std::vector<Column>& columns, const Context& context)
+    : Readout(std::make_shared<CompiledModel>(model, Method{}, columns), context) {}
 
 const std::vector<double>& Readout::operator()(Values& values) {
   if (transmission_) values.parameters[compiled->model.rt->symbol->offset] = transmission_->current_number(values);

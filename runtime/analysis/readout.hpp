@@ -10,9 +10,9 @@ namespace epic {
 /// Reads a compiled model's columns off its runs, with `Rt` if they need it. Each thread has its own.
 class Readout {
  public:
-  explicit Readout(std::shared_ptr<const CompiledModel> code);
+  Readout(std::shared_ptr<const CompiledModel> code, const Context& context);
   /// Compiles the model for `cvode`.
-  Readout(const Model& model, const std::vector<Column>& columns);
+  Readout(const Model& model, const std::vector<Column>& columns, const Context& context = background_context());
 
   const std::shared_ptr<const CompiledModel> compiled;
   const Dynamics& dynamics = compiled->dynamics();

@@ -22,7 +22,9 @@ std::vector<Column> columns_of_terms(const Problem& problem) {
 class DifferencingPredictor final : public Predictor {
  public:
   DifferencingPredictor(const Problem& problem, const Observed& streams)
-      : problem_(problem), readout_(problem.model, columns_of_terms(problem)), readings_(readings_of(streams)) {
+      : problem_(problem),
+        readout_(problem.model, columns_of_terms(problem), problem.context),
+        readings_(readings_of(streams)) {
     for (std::size_t s = 0; s < streams.size(); ++s)
       offsets_.push_back(offsets_.back() + streams[s].names.size() * problem.terms[s].size());
   }
