@@ -1,17 +1,19 @@
-// The coefficients of Dormand and Prince's explicit pair of orders 8, 5 and 3, with its interpolant of order 7. At the
-// accuracy that epic promises, it needs half the derivatives that their pair of orders 5 and 4 does.
+// The Butcher tableau of DOP853 (Hairer, Nørsett & Wanner 1993): an explicit Runge–Kutta method of order 8, with error
+// estimates of orders 5 and 3 and dense output of order 7. At epic's default tolerances it needs half as many
+// evaluations as the pair of orders 5 and 4 (Dormand & Prince 1980).
 #pragma once
 
 #include <vector>
 
 namespace epic::dormand_prince {
 
-struct Term {
+struct StageWeight {
   int stage;
   double weight;
 };
+using Term = StageWeight;
 /// A weighted sum of the stages' slopes.
-using Row = std::vector<Term>;
+using Row = std::vector<StageWeight>;
 
 /// Stage 12 is the slope at the end of the step, and those after it serve only the interpolant.
 constexpr int end_stage = 12, stage_count = 16;

@@ -16,7 +16,7 @@ namespace {
 using llvm::Value;
 constexpr llvm::Align double_alignment = llvm::Align::Constant<8>();
 
-/// Emits one nest. Inside it every value has the same type: a double, or a vector of turns or of lanes.
+/// Emits one nest. Inside it every value has the same type: a double, or a vector of iterations or of lanes.
 class NestEmitter {
  public:
   NestEmitter(llvm::IRBuilderBase& builder, const std::vector<Value*>& banks, const Nest& nest, Widths widths)
@@ -65,22 +65,22 @@ class NestEmitter {
  private:
   struct Location {
     Value* bank;
-    /// In doubles. A vector where the turns or lanes are scattered.
+    /// In doubles. A vector where the iterations or lanes are scattered.
     Value* offset;
     /// Null if it is always inside its array.
     Value* inside;
     enum class Spread { single, consecutive, scattered } spread;
   };
 
-  /// A target that the innermost index does not move is summed in a register, and returned.
+  /// A target that does not vary with the innermost index is a reduction: it is summed in a register, and returned.
   std::vector<std::pair<Expr, Value*>> emit_vector_body(llvm::BasicBlock* before) {
     std::vector<llvm::PHINode*> running;
     for (const Statement& statement : nest_.statements) {
       running.push_back(statement.target->shape & inner_->shape() ? nullptr : b_.CreatePHI(type_, 2));
     }
-    turns_ = b_.CreateAdd(splat(counters_[inner_]), steps());
-    active_ =
-        inner_->extent.count % width_ ? b_.CreateICmpSLE(turns_, splat(b_.getInt64(inner_->extent.last()))) : nullptr;
+    iterations_ = b_.CreateAdd(splat(counters_[inner_]), steps());
+    active_ = inner_->extent.count % width_ ? b_.CreateICmpSLE(iterations_, splat(b_.getInt64(inner_->extent.last())))
+                                            : nullptr;
     std::vector<std::pair<Expr, Value*>> totals;
     for (std::size_t i = 0; i < running.size(); ++i) {
       const Statement& statement = nest_.statements[i];
@@ -133,9 +133,9 @@ class NestEmitter {
                                                return other->shape & subscript->shape;
                                              }) == 1;
         if (moves) at.spread = in_a_row ? Spread::consecutive : Spread::scattered;
-        position = moves && !in_a_row ? turns_ : counters_.at(shifted->index);
+        position = moves && !in_a_row ? iterations_ : counters_.at(shifted->index);
         if (shifted->shift)
-          checked = mixed(llvm::Instruction::Add, moves ? turns_ : position, b_.getInt64(shifted->shift));
+          checked = mixed(llvm::Instruction::Add, moves ? iterations_ : position, b_.getInt64(shifted->shift));
       } else if (shifted->shift < extent.first || shifted->shift > extent.last()) {
         checked = b_.getInt64(shifted->shift);
       }
@@ -154,7 +154,7 @@ class NestEmitter {
     return at;
   }
 
-  /// A computed subscript: one integer, unless it differs between turns or lanes.
+  /// A computed subscript: one integer, unless it differs between iterations or lanes.
   Value* whole_part(Expr subscript) {
     Value* real = value(subscript);
     if (lanes_ == 1 && width_ > 1 && !(subscript->shape & inner_->shape()))
@@ -210,7 +210,7 @@ class NestEmitter {
     const Exprs& args = e->args;
     switch (e->op) {
       case Op::constant: return number(e->value);
-      case Op::index: return b_.CreateSIToFP(e->index == inner_ ? turns_ : splat(counters_.at(e->index)), type_);
+      case Op::index: return b_.CreateSIToFP(e->index == inner_ ? iterations_ : splat(counters_.at(e->index)), type_);
       case Op::element: return load(locate(e));
       case Op::multiply: return product(e);
       case Op::power: return raised(e);
@@ -256,9 +256,12 @@ class NestEmitter {
   }
 
   Value* raised(Expr e) {
+    // Repeated multiplication is much faster than `pow`, but each factor adds a rounding error.
+    constexpr double highest_multiplied_out = 8;
     Value* base = value(e->args[0]);
     const double n = e->args[1]->is_constant() ? e->args[1]->value : 0;
-    if (n == 0 || n != std::floor(n) || std::abs(n) > 8) return library_call("pow", base, value(e->args[1]));
+    if (n == 0 || n != std::floor(n) || std::abs(n) > highest_multiplied_out)
+      return library_call("pow", base, value(e->args[1]));
     Value* result = base;
     for (int i = 1; i < std::abs(static_cast<int>(n)); ++i) result = b_.CreateFMul(result, base);
     return n < 0 ? b_.CreateFDiv(number(1), result) : result;
@@ -299,9 +302,9 @@ class NestEmitter {
   const Nest& nest_;
   int lanes_, width_;
   llvm::Type* type_;
-  /// The vectorised index, its values in this turn of the loop, and which of them are inside its extent.
+  /// The vectorised index, its values in this pass of the loop, and which of them are inside its extent.
   const Index* inner_ = nullptr;
-  Value* turns_ = nullptr;
+  Value* iterations_ = nullptr;
   Value* active_ = nullptr;
   std::unordered_map<const Index*, Value*> counters_;
   std::unordered_map<Expr, Value*> values_;

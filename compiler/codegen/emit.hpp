@@ -1,3 +1,4 @@
+// Loop nests to LLVM IR.
 #pragma once
 
 #include "compiler/codegen/schedule.hpp"
@@ -12,9 +13,9 @@ class Value;
 namespace epic {
 
 struct Widths {
-  /// Parameter sets side by side. Above one, loops run a turn at a time.
+  /// Parameter sets side by side. With more than one, loops are not vectorised as well.
   int lanes;
-  /// Turns of an innermost loop side by side.
+  /// Iterations of an innermost loop side by side.
   int vector;
 };
 
@@ -22,7 +23,7 @@ struct Widths {
 /// vectoriser would take longer than most runs.
 void emit_kernel(llvm::Module& module, const std::string& name, const Schedule& schedule, Widths widths);
 
-/// The same work at the builder's place, with a pointer for each bank.
+/// Emits the same work at the builder's insertion point, with a pointer for each bank.
 void emit_nests(llvm::IRBuilderBase& builder, const std::vector<llvm::Value*>& banks, const Schedule& schedule,
                 Widths widths);
 

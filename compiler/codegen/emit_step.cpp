@@ -12,7 +12,17 @@ namespace {
 namespace tableau = dormand_prince;
 using llvm::Value;
 
-/// Straight code that writes each derivative once need not clear them first.
+/// An element this many times its absolute tolerance is well established, and switches to `deepest_floor`.
+constexpr double risen_above_floor = 1e12;
+/// The weight of the third-order estimate in DOP853's error norm (Hairer, Nørsett & Wanner 1993).
+constexpr double third_order_weight = 0.01;
+/// These keep 0/0 out of the error norm of an exact step, and out of the dense output of a step of length zero.
+constexpr double least_error_sum = 1e-200, least_step = 1e-300;
+/// The next step is `safety` times the length that would just meet the tolerance. The bounds on the squared error let
+/// it shrink by a factor of about 7 and grow by one of 8.5.
+constexpr double safety = 0.85, largest_squared_error = 1e12, least_squared_error = 1e-16;
+
+/// Code without loops writes each derivative once, so they need not be cleared first. Returns whether that is so.
 bool write_once(Schedule& plan) {
   for (const Nest& nest : plan.nests) {
     for (const Statement& statement : nest.statements) {
@@ -135,7 +145,7 @@ class StepEmitter {
     Values none;
     loop(first, end, none, body);
   }
-  /// `body` gets the block moved on to each item.
+  /// `body` gets the block's address plus the offset of each item.
   void each_item(std::size_t count, Values& carried, const std::function<void(Value*)>& body) {
     if (count == 0) return;
     loop(whole(0), whole(count), carried, [&](Value* i) { body(after(block_, b_.CreateMul(i, whole(width_)))); });
@@ -157,7 +167,7 @@ class StepEmitter {
       Values sums(count, real(0));
       loop(first, end, sums, [&](Value* term) {
         Value* weight = splat(look_up(b_.getDoubleTy(), weights_, term));
-        // Frozen, it stays one register: x86 needs an extra step for each operand that is addressed by two.
+        // `freeze` keeps the address in one register. On x86, base-plus-index addressing costs an extra micro-op.
         Value* slopes = b_.CreateFreeze(after(item, look_up(b_.getInt64Ty(), offsets_, term)));
         for (std::size_t i = 0; i < count; ++i) sums[i] = fused(weight, load(after(slopes, i * width_)), sums[i]);
       });
@@ -232,11 +242,12 @@ class StepEmitter {
           b_.CreateSelect(accepted, get(item, Array::slopes, tableau::end_stage), get(item, Array::slopes)));
       Value* floor = get(item, Array::floors);
       set(item, Array::floors,
-          b_.CreateSelect(b_.CreateFCmpOGT(size_of(state), b_.CreateFMul(floor, real(1e12))), deepest, floor));
+          b_.CreateSelect(b_.CreateFCmpOGT(size_of(state), b_.CreateFMul(floor, real(risen_above_floor))), deepest,
+                          floor));
     });
   }
 
-  /// The square of the step's error, in tolerances.
+  /// The square of the step's error norm, in which 1 is the tolerance.
   Value* squared_error() {
     b_.CreateCall(sums_, {block_, parameters_, whole(tableau::fifth_order_error), whole(tableau::first_coefficient)});
     Value* relative = get(Gauge::relative_tolerance);
@@ -259,16 +270,17 @@ class StepEmitter {
       total->setHasAllowReassoc(true);
       sum = splat(total);
     }
-    Value* both = fused(real(0.01), squares[1], b_.CreateFAdd(squares[0], real(1e-200)));
+    Value* both = fused(real(third_order_weight), squares[1], b_.CreateFAdd(squares[0], real(least_error_sum)));
     return b_.CreateFDiv(b_.CreateFMul(squares[0], squares[0]), both);
   }
 
-  /// The sixteenth root, in single precision: that is plenty, and several times faster.
+  /// The factor for the next step's length. A method of order 8 needs the sixteenth root of the squared error, for
+  /// which single precision is enough and several times faster.
   Value* growth_for(Value* error) {
-    Value* bounded = larger(smaller(error, real(1e12)), real(1e-16));
+    Value* bounded = larger(smaller(error, real(largest_squared_error)), real(least_squared_error));
     Value* root = b_.CreateFPTrunc(bounded, type_->getWithNewType(b_.getFloatTy()));
     for (int i = 0; i < 4; ++i) root = b_.CreateUnaryIntrinsic(llvm::Intrinsic::sqrt, root);
-    return b_.CreateFPExt(b_.CreateFDiv(llvm::ConstantFP::get(root->getType(), 0.85), root), type_);
+    return b_.CreateFPExt(b_.CreateFDiv(llvm::ConstantFP::get(root->getType(), safety), root), type_);
   }
 
   void emit_attempt() {
@@ -289,7 +301,7 @@ class StepEmitter {
     Value* accepted = b_.CreateFCmpOLE(error, real(1));
     Value* arrived = b_.CreateAnd(accepted, b_.CreateFCmpOGE(get(Gauge::reached), get(Gauge::stop)));
     Value* next = b_.CreateFMul(get(Gauge::step), growth_for(error));
-    // A step that was cut short says little about the next.
+    // A step that was shortened to land on its stop must not shorten the next.
     set(Gauge::next_step, b_.CreateSelect(arrived, larger(next, get(Gauge::next_step)), next));
     set_if(Gauge::accepted, accepted);
     set_if(Gauge::arrived, arrived);
@@ -301,13 +313,13 @@ class StepEmitter {
                           whole(tableau::first_coefficient + tableau::coefficient_count)});
   }
 
-  /// Horner's rule, in the share and its complement by turns, with the derivative carried along.
+  /// Dense output and its derivative by Horner's rule, multiplying alternately by the share s and by 1 - s.
   void emit_sample() {
     Value* share = get(Gauge::share);
     Value* rest = b_.CreateFSub(real(1), share);
     Value* step = get(Gauge::step);
     Value* moved = b_.CreateFMul(share, step);
-    Value* per_time = b_.CreateFDiv(real(1), larger(step, real(1e-300)));
+    Value* per_time = b_.CreateFDiv(real(1), larger(step, real(least_step)));
     set(Gauge::sampled_time, b_.CreateFAdd(get(Gauge::time), moved));
     each_item(items_, [&](Value* item) {
       Value* start = get(item, Array::state);

@@ -22,6 +22,8 @@ namespace {
 constexpr unsigned largest_optimised = 4000;
 /// A Runge–Kutta step runs thousands of times, which repays more optimising.
 constexpr unsigned largest_optimised_step = 5 * largest_optimised;
+/// LLVM cannot be interrupted, so a module that has grown past this many instructions takes no further kernel.
+constexpr unsigned most_between_stop_checks = 20'000;
 
 void check(llvm::Error error) {
   if (error) throw std::logic_error("LLVM: " + llvm::toString(std::move(error)));
@@ -33,22 +35,21 @@ Result checked(llvm::Expected<Result> expected) {
   return std::move(*expected);
 }
 
-/// The IR of some kernels, each under its name followed by `suffix`.
+/// One module's IR.
 struct Translation {
   llvm::LLVMContext llvm_context;
   llvm::Module module{"model", llvm_context};
-  std::vector<std::size_t> scratch_sizes;
+  unsigned instructions = 0;
   bool has_vectors = false;
 
-  Translation(const std::vector<KernelSource>& sources, int lanes, const std::string& suffix, const Context& context) {
-    for (const KernelSource& source : sources) {
-      const Schedule plan = schedule(source.stores);
-      context.check_stop();
-      scratch_sizes.push_back(plan.scratch_size);
-      has_vectors |= lanes > 1 || std::ranges::any_of(plan.nests, [](const Nest& nest) { return !nest.loops.empty(); });
-      if (!source.stores.empty()) emit_kernel(module, source.name + suffix, plan, {lanes, host_vector_width()});
-      context.check_stop();
-    }
+  /// Returns the size of the kernel's scratch bank.
+  std::size_t add(const std::string& name, const Stores& stores, int lanes) {
+    const Schedule plan = schedule(stores);
+    has_vectors |= lanes > 1 || std::ranges::any_of(plan.nests, [](const Nest& nest) { return !nest.loops.empty(); });
+    if (stores.empty()) return 0;
+    emit_kernel(module, name, plan, {lanes, host_vector_width()});
+    instructions += module.getFunction(name)->getInstructionCount();
+    return plan.scratch_size * lanes;
   }
 };
 
@@ -144,13 +145,20 @@ class Jit {
 std::vector<Kernel> compile_kernels(const std::vector<KernelSource>& sources, int lanes, const Context& context) {
   Jit& jit = Jit::instance();
   const std::string suffix = jit.next_suffix();
-  Translation translation(sources, lanes, suffix, context);
-  // Straight scalar code gains nothing from the optimiser that the solver around it would notice.
-  const auto owner = jit.add(translation.module, translation.has_vectors ? largest_optimised : 0);
   std::vector<Kernel> kernels;
-  for (std::size_t i = 0; i < sources.size(); ++i) {
-    kernels.emplace_back(sources[i].stores.empty() ? nullptr : jit.find(sources[i].name + suffix), owner,
-                         sources[i].size * lanes, translation.scratch_sizes[i] * lanes);
+  for (std::size_t first = 0, end = 0; first < sources.size(); first = end) {
+    Translation translation;
+    std::vector<std::size_t> scratch_sizes;
+    for (; end < sources.size() && translation.instructions < most_between_stop_checks; ++end) {
+      scratch_sizes.push_back(translation.add(sources[end].name + suffix, sources[end].stores, lanes));
+      context.check_stop();
+    }
+    // Scalar code without loops gains nothing from the optimiser that the solver around it would notice.
+    const auto owner = jit.add(translation.module, translation.has_vectors && first == 0 ? largest_optimised : 0);
+    for (std::size_t i = first; i < end; ++i) {
+      kernels.emplace_back(sources[i].stores.empty() ? nullptr : jit.find(sources[i].name + suffix), owner,
+                           sources[i].size * lanes, scratch_sizes[i - first]);
+    }
   }
   return kernels;
 }
@@ -158,7 +166,7 @@ std::vector<Kernel> compile_kernels(const std::vector<KernelSource>& sources, in
 CompiledStep compile_step(const Stores& derivatives, std::size_t size, int lanes, const Context& context) {
   Jit& jit = Jit::instance();
   const std::string suffix = jit.next_suffix();
-  Translation translation({}, lanes, suffix, context);
+  Translation translation;
   const Schedule plan = schedule(derivatives);
   const StepLayout layout{size, static_cast<std::size_t>(lanes), plan.scratch_size};
   emit_step(translation.module, suffix, plan, layout);
@@ -170,7 +178,9 @@ CompiledStep compile_step(const Stores& derivatives, std::size_t size, int lanes
 std::string llvm_text(const std::vector<KernelSource>& sources) {
   std::string text;
   llvm::raw_string_ostream stream(text);
-  Translation(sources, 1, "", background_context()).module.print(stream, nullptr);
+  Translation translation;
+  for (const KernelSource& source : sources) translation.add(source.name, source.stores, 1);
+  translation.module.print(stream, nullptr);
   return text;
 }
 

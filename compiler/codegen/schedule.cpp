@@ -26,7 +26,7 @@ const Index* innermost_index(const Nest& nest) {
   return *std::ranges::max_element(nest.loops, {}, [&](const Index* index) { return votes[index]; });
 }
 
-/// Whether different values of `index` never write to the same element, unless all of them do.
+/// Whether the values of `index` all write to different elements, or all to the same one (a reduction).
 bool writes_apart(Expr target, const Index* index) {
   return std::ranges::all_of(target->args, [&](Expr at) { return !(at->shape & index->shape()) || as_shifted(at); });
 }
@@ -59,8 +59,8 @@ class Scheduler {
   }
 
  private:
-  /// Flows between the same places are added to each other first. Fast ones both ways then cancel exactly, rather than
-  /// leave their rounding in the total, where it would hold a stiff solver back.
+  /// Flows between the same two states are added to each other first. Fast flows in opposite directions then cancel
+  /// exactly, instead of leaving rounding noise in the total, which would force a stiff solver into short steps.
   void add_scalar_sums(const Stores& stores) {
     const auto unsigned_rate = [](Expr value) { return coefficient_of(value) < 0 ? negate(value) : value; };
     std::map<Expr, std::size_t, CanonicalOrder> rank_of_target;
@@ -82,7 +82,7 @@ class Scheduler {
     }
   }
 
-  /// `e` as it is computed inside `loops`.
+  /// Rewrites `e` for use inside `loops`: its sums and its loop-invariant parts become reads of scratch arrays.
   Expr lower(Expr e, Shape loops) {
     if (e->args.empty() || as_shifted(e)) return e;
     if (e->op == Op::named) return lower(e->args[0], loops);
@@ -95,13 +95,14 @@ class Scheduler {
     Node node = *e;
     if (e->op == Op::multiply && std::popcount(loops) > 1) node.args = grouped(e->args, loops);
     for (Expr& arg : node.args) {
-      // A division stays one where that costs little, so that `floor(day/period)` is exact.
+      // Outside nested loops a division is not replaced by a hoisted reciprocal, so `floor(day/period)` stays exact.
       const bool divides = e->op == Op::multiply && as_factor(arg).exponent == -1 && std::popcount(loops) <= 1;
       arg = divides ? raw({.op = Op::power, .args = {lower(arg->args[0], loops), arg->args[1]}}) : lower(arg, loops);
     }
     return done = raw(std::move(node));
   }
 
+  /// Interns a node without simplifying it.
   Expr raw(Node node) {
     node.shape = 0, node.traits = 0, node.depth = 1;
     return pool_->intern(std::move(node));

@@ -15,7 +15,7 @@ struct Statement {
 struct Nest {
   /// Outermost first.
   std::vector<const Index*> loops;
-  /// Whether neighbouring turns of the innermost loop can run side by side.
+  /// Whether consecutive iterations of the innermost loop can run side by side.
   bool vectorisable = false;
   std::vector<Statement> statements;
 };

@@ -9,6 +9,7 @@
 namespace epic {
 namespace {
 
+/// In instructions.
 constexpr unsigned longest_left_alone = 20'000, longest_block = 1000;
 
 /// A number, or a vector of one number.

@@ -8,7 +8,7 @@ namespace epic {
 
 /// Where the step keeps its numbers, in one block of doubles. As in a bank, each number is `lanes` side by side.
 struct StepLayout {
-  /// One number a lane.
+  /// Scalars of the step controller, one for each lane.
   enum class Gauge {
     // The last attempt went from `time` to `reached`. If it was `accepted`, the next one starts from there.
     reached,
@@ -16,7 +16,7 @@ struct StepLayout {
     accepted,
     /// Accepted, and at its stop.
     arrived,
-    // The caller sets these. A lane whose `stop` is its `time` stands still.
+    // The caller sets these. A lane whose `stop` is its `time` does not advance.
     time,
     stop,
     next_step,
@@ -32,10 +32,10 @@ struct StepLayout {
     stage_time,
     count,
   };
-  /// One number a lane for each element of the state.
+  /// Vectors of the length of the state, one for each lane.
   enum class Array {
     state,
-    /// Absolute tolerances. Once an element has risen far above its own, that drops to `deepest_floor`.
+    /// Absolute tolerances. Once an element has risen far above its tolerance, the tolerance drops to `deepest_floor`.
     floors,
     next_state,
     sampled_state,
@@ -65,7 +65,7 @@ struct CompiledStep {
   StepLayout layout;
   /// Tries one step in every lane, and chooses the size of the next.
   Kernel::Code attempt = nullptr;
-  /// Readies `sample` for the last attempt.
+  /// Computes the coefficients of the dense output for the last attempt, which `sample` evaluates.
   Kernel::Code interpolate = nullptr;
   Kernel::Code sample = nullptr;
   std::shared_ptr<void> owner;

@@ -18,8 +18,9 @@ Exprs elements_of(Pool& pool, const Quantity& state) {
 
 }  // namespace
 
-ClosedForms::ClosedForms(const LaplaceEquivalent& laplace, const Roles& roles, const Values& frozen_values)
-    : laplace_(laplace), model_(laplace.model), roles_(roles), frozen_(frozen_values) {
+ClosedForms::ClosedForms(const LaplaceEquivalent& laplace, const Roles& roles, const Values& frozen_values,
+                         const Context& context)
+    : laplace_(laplace), model_(laplace.model), roles_(roles), frozen_(frozen_values), context_(context) {
   Pool& pool = *model_.pool;
   Exprs people;
   for (const auto& state : model_.states) {
@@ -37,8 +38,9 @@ ClosedForms::ClosedForms(const LaplaceEquivalent& laplace, const Roles& roles, c
   for (const Quantity* state : roles.infected) {
     for (Expr place : elements_of(pool, *state)) empty[place] = pool.number(0);
   }
-  const Exprs slopes = unrolled(pool, disease_free_dynamics(model_, roles), model_.state_size, frozen_.banks());
-  // Whatever starts empty is taken to stay so, until something is seen to fill it.
+  const Exprs slopes =
+      unrolled(pool, disease_free_dynamics(model_, roles), model_.state_size, frozen_.banks(), context);
+  // Assume that whatever starts empty stays empty, then drop each state whose derivative contradicts that.
   Exprs hopeful;
   for (const auto& state : model_.states) {
     if (starts_empty(*state) && !roles.is_infected(state.get()))
@@ -72,7 +74,8 @@ bool ClosedForms::starts_empty(const Quantity& state) const {
     });
   };
   if (is_given(&state) || !is_among(&state, roles_.at_risk)) return !is_given(&state);
-  // The infected are made susceptible here only if nobody else is.
+  // An empty susceptible compartment stays empty only if another in its population has people. Otherwise the initial
+  // cases are counted in it.
   return std::ranges::any_of(roles_.populations, [&](const Quantities& members) {
     return is_among(&state, members) && std::ranges::any_of(members, [&](const Quantity* member) {
              return is_among(member, roles_.at_risk) && is_given(member);
@@ -90,8 +93,9 @@ void ClosedForms::solve(const Exprs& unknowns, const Exprs& equations) {
   };
   ExprMatrix rows;
   for (std::size_t i = 0; i < unknowns.size(); ++i) {
-    // Logistic growth is linear once the empty population is set aside.
+    // Only linear equations are solved. Logistic growth becomes linear when divided by the state, dropping the root 0.
     for (const Expr equation : {equations[i], expand(divide(equations[i], unknowns[i]))}) {
+      context_.check_stop();
       Exprs row;
       SymbolicState origin;
       for (Expr unknown : unknowns) {
@@ -107,7 +111,7 @@ void ClosedForms::solve(const Exprs& unknowns, const Exprs& equations) {
       break;
     }
   }
-  // Where the equations leave the size open, it is N; where even that leaves a choice, the names stand.
+  // If the equations do not determine the state, add that it sums to N. States still undetermined stay as symbols.
   for (const bool with_total : {false, true}) {
     if (with_total && !total_) return;
     ExprMatrix system = rows;
@@ -116,7 +120,7 @@ void ClosedForms::solve(const Exprs& unknowns, const Exprs& equations) {
       for (Expr unknown : unknowns) sum.push_back(pool.number(reads(everyone_, unknown->symbol)));
       sum.push_back(total_);
     }
-    const auto pivots = eliminate(system, unknowns.size());
+    const auto pivots = eliminate(system, unknowns.size(), context_);
     for (std::size_t row = 0; pivots && row < pivots->size(); ++row) {
       const bool determined = std::count(system[row].begin(), system[row].end() - 1, zero) + 1 ==
                               static_cast<std::ptrdiff_t>(unknowns.size());
@@ -139,7 +143,10 @@ Expr ClosedForms::frozen(Expr root) const {
   })(root);
 }
 
-Expr ClosedForms::at(const SymbolicState& state, Expr e) const { return tidy(replace(frozen(e), state)); }
+Expr ClosedForms::at(const SymbolicState& state, Expr e) const {
+  context_.check_stop();
+  return tidy(replace(frozen(e), state));
+}
 
 SymbolicState ClosedForms::disease_free(bool solved) const {
   SymbolicState state = solved ? disease_free_ : empty_;

@@ -5,20 +5,23 @@
 
 namespace epic {
 
-/// What stands for each state's element. One that has no closed form stands for itself.
+/// The expression to substitute for each element of the state. Those without a closed form are left as they are.
 using SymbolicState = std::unordered_map<Expr, Expr>;
 
 class ClosedForms {
  public:
-  /// `frozen` gives the time, the series, and the side that each condition is on.
-  ClosedForms(const LaplaceEquivalent& laplace, const Roles& roles, const Values& frozen);
+  /// The time, the series and the outcome of each condition are fixed at their values in `frozen`.
+  ClosedForms(const LaplaceEquivalent& laplace, const Roles& roles, const Values& frozen,
+              const Context& context = background_context());
 
-  /// Unless `solved`, only those compartments are replaced that stay empty.
+  /// With `solved`, the equilibrium is substituted. Without it, only the compartments that stay empty are replaced.
   [[nodiscard]] SymbolicState disease_free(bool solved) const;
   [[nodiscard]] SymbolicState wholly_susceptible(const Quantities& susceptible, bool solved) const;
 
   /// `e` at one of those states, in the parameters and `N`.
   [[nodiscard]] Expr at(const SymbolicState& state, Expr e) const;
+
+  [[nodiscard]] const Context& context() const { return context_; }
 
  private:
   [[nodiscard]] Expr frozen(Expr e) const;
@@ -29,7 +32,8 @@ class ClosedForms {
   const Model& model_;
   const Roles& roles_;
   const Values& frozen_;
-  /// The sum of the compartments written out; as one name, if `N` is free for that; and its closed form.
+  const Context& context_;
+  /// The sum of the compartments; the same sum named `N`, or null if that name is taken; and its value at equilibrium.
   Expr everyone_, total_, size_;
   /// The compartment that holds everyone, if one does.
   Expr sole_ = nullptr;

@@ -15,7 +15,8 @@ bool is_source(const Flow& flow, const Symbol* symbol) {
   return std::ranges::any_of(flow.sources, [&](const End& end) { return end.place->symbol == symbol; });
 }
 
-/// Only which states appear where matters, so both branches of a condition count, and a sum is as good as one term.
+/// The rate, reduced to how it depends on the states: a condition becomes the sum of its branches, a sum over an index
+/// becomes one term, and a written-out population total becomes `N`.
 Expr skeleton(const Flow& flow) {
   return Rewriter([&](Expr e, Rewriter& rewrite) -> Expr {
     if (is_population(e) || !e->has(trait::state)) return e;
@@ -42,7 +43,7 @@ Symbols other_states(const Flow& flow, Expr rate) {
   return states;
 }
 
-/// Nothing if the term goes on when all other states are empty.
+/// Nothing if the term is non-zero even when all other states are empty.
 std::optional<Symbols> drivers_of_term(const Flow& flow, Expr term) {
   const Symbols others = other_states(flow, term);
   const auto vanishes_but_for = [&](const Symbol* kept) {

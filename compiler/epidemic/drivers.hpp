@@ -1,14 +1,15 @@
+// Which other states a flow's rate needs, which is how infections are told from other flows.
 #pragma once
 
 #include "compiler/model/model.hpp"
 
 namespace epic {
 
-/// What makes a flow go, besides its own sources. This is read off the form of its rate, whatever the parameters.
+/// Read off the form of the rate, whatever the parameters. A flow's own sources are not its drivers.
 struct Drivers {
-  /// States each of which sets it going, as the infectious do an infection.
+  /// States that make the rate non-zero, as the infectious compartments do for an infection.
   std::vector<const Quantity*> states;
-  /// Whether some of it goes on without any of them, as recovery does.
+  /// Whether part of the rate is non-zero without any of them, as for recovery.
   bool spontaneous = false;
 };
 

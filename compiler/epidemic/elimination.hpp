@@ -7,7 +7,8 @@ namespace epic {
 
 using ExprMatrix = std::vector<Exprs>;
 
-/// Evaluates with every parameter and state at its own unremarkable value, where nothing cancels by coincidence.
+/// Evaluates with every parameter and state at its own pseudo-random value. Expressions that agree there are almost
+/// certainly the same function, which is far cheaper to test than by simplifying their difference.
 class GenericPoint {
  public:
   GenericPoint();
@@ -19,14 +20,14 @@ class GenericPoint {
   Evaluator value_;
 };
 
-/// With numbers multiplied out, and rounded to the digits that arithmetic on decimals leaves intact.
+/// For printing: coefficients are rounded to 14 digits, so that 0.1 + 0.2 reads as 0.3.
 Expr with_plain_numbers(Expr e);
 
-/// Brings the first `columns` columns to reduced row echelon form, and returns the column of each row's pivot.
-/// Nothing if the entries grow too long to be of use.
-std::optional<std::vector<std::size_t>> eliminate(ExprMatrix& rows, std::size_t columns);
+/// Gauss–Jordan elimination. Brings the first `columns` columns to reduced row echelon form, and returns the column of
+/// each row's pivot. Nothing if the entries grow too long to be of use.
+std::optional<std::vector<std::size_t>> eliminate(ExprMatrix& rows, std::size_t columns, const Context& context);
 
 /// A basis of the vectors that the rows send to zero.
-ExprMatrix null_space(Pool& pool, ExprMatrix rows, std::size_t columns);
+ExprMatrix null_space(Pool& pool, ExprMatrix rows, std::size_t columns, const Context& context);
 
 }  // namespace epic

@@ -13,7 +13,7 @@ Exprs forced_rates(const Model& model, const Coincidences& known) {
   });
   Exprs rates;
   for (const Flow& flow : model.flows) {
-    // In a renewal equation, the first cases' own infectivity is a function of time, and no forcing.
+    // In a renewal equation, the initial cases' infectivity is a function of time, but it is not forcing.
     const Expr rate = model.age && flow.rate->has(trait::memory) ? by_memory(flow.rate) : flow.rate;
     if (!rate->has(trait::time | trait::latch)) continue;
     for (const auto* ends : {&flow.sources, &flow.targets}) {

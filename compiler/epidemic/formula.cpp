@@ -8,11 +8,15 @@
 namespace epic {
 namespace {
 
+/// In printed leaves. Nobody would read a longer one.
 constexpr double longest_formula = 160;
+/// The most states that infections may enter, and the most among which the infected may move back and forth.
 constexpr std::size_t largest_block = 8, largest_loop = 4;
+/// Writing out takes time quadratic in these.
+constexpr std::size_t most_written_states = 120, most_written_infected = 60;
 using Block = std::vector<std::size_t>;
 
-/// The groups of rows that infect one another, directly or not. Several strains make several.
+/// The irreducible diagonal blocks, by Warshall's transitive closure. A model of several strains has one for each.
 std::vector<Block> blocks_of(const ExprMatrix& matrix) {
   const std::size_t size = matrix.size();
   std::vector<std::vector<bool>> leads(size, std::vector<bool>(size));
@@ -50,10 +54,13 @@ Expr trace(const ExprMatrix& matrix, const Block& block, int exponent) {
   return add(pool, terms);
 }
 
-/// The roots of the characteristic polynomial, where its traces show it to be of degree one or two, or a pure cycle.
+/// A candidate for the block's spectral radius, from the traces of its powers. It is right if the block has at most
+/// two non-zero eigenvalues or is a cycle of three, so for larger blocks the caller must check it.
 Expr block_radius(const ExprMatrix& matrix, const Block& block) {
   GenericPoint at;
-  const auto same = [&](Expr a, Expr b) { return std::abs(at(a) - at(b)) <= 1e-9 * std::abs(at(a)); };
+  // Far above rounding error, and far below any chance agreement.
+  constexpr double agreement = 1e-9;
+  const auto same = [&](Expr a, Expr b) { return std::abs(at(a) - at(b)) <= agreement * std::abs(at(a)); };
   const Expr first = trace(matrix, block, 1), second = trace(matrix, block, 2), third = trace(matrix, block, 3);
   if (!first->is(0) && same(second, power(first, 2))) return tidy(first);
   if (first->is(0) && second->is(0)) return block.size() == 3 ? power(tidy(scale(third, 1, 3)), 1.0 / 3) : nullptr;
@@ -65,13 +72,17 @@ Expr block_radius(const ExprMatrix& matrix, const Block& block) {
   return scale(add(tidy(first), call(Function::sqrt, {discriminant})), 1, 2);
 }
 
-/// Whether `radius` is the matrix's at a generic point, by power iteration with a shift that damps cycles.
+/// Whether `radius` is the block's spectral radius at a generic point. It uses power iteration (Golub & Van Loan 2013),
+/// shifted by the expected radius so that it converges for a cyclic matrix too.
 bool is_radius(const ExprMatrix& matrix, const Block& block, Expr radius) {
   GenericPoint at;
+  // Enough iterations to reach the tolerance when the two largest eigenvalues are 2% apart.
+  constexpr int iterations = 2000;
+  constexpr double tolerance = 1e-6;
   const double expected = at(radius);
   std::vector<double> vector(block.size(), 1), next(block.size());
   double growth = 0;
-  for (int round = 0; round < 2000; ++round) {
+  for (int round = 0; round < iterations; ++round) {
     for (std::size_t i = 0; i < block.size(); ++i) {
       next[i] = expected * vector[i];
       for (std::size_t j = 0; j < block.size(); ++j) next[i] += at(matrix[block[i]][block[j]]) * vector[j];
@@ -79,7 +90,7 @@ bool is_radius(const ExprMatrix& matrix, const Block& block, Expr radius) {
     growth = std::ranges::max(next, {}, [](double x) { return std::abs(x); });
     for (std::size_t i = 0; i < block.size(); ++i) vector[i] = next[i] / growth;
   }
-  return std::abs(growth - 2 * expected) <= 1e-6 * std::abs(expected);
+  return std::abs(growth - 2 * expected) <= tolerance * std::abs(expected);
 }
 
 /// `(1 + a/b)/(c + a/b)` as `(b + a)/(b*c + a)`, unless that is longer.
@@ -113,10 +124,10 @@ std::vector<std::size_t> positions_of(const Quantities& states) {
 }
 
 bool can_write_out(const Model& model, const Roles& roles) {
-  return model.state_size <= 120 && positions_of(roles.infected).size() <= 60;
+  return model.state_size <= most_written_states && positions_of(roles.infected).size() <= most_written_infected;
 }
 
-WrittenMatrices write_out(const Model& model, const Roles& roles, const Values& values) {
+WrittenMatrices write_out(const Model& model, const Roles& roles, const Values& values, const Context& context) {
   Pool& pool = *model.pool;
   WrittenMatrices written{positions_of(roles.infected)};
   Exprs directions;
@@ -124,11 +135,12 @@ WrittenMatrices write_out(const Model& model, const Roles& roles, const Values& 
     for (const std::size_t position : positions_of({state}))
       directions.push_back(in_bank(element_number(pool, state->symbol, position), Bank::direction));
   }
-  const Linearisation parts = linearise(model, roles);
+  const Linearisation parts = linearise(model, roles, context);
   for (const bool infections : {true, false}) {
     const Exprs rows =
-        unrolled(pool, infections ? parts.infections : parts.transitions, model.state_size, values.banks());
+        unrolled(pool, infections ? parts.infections : parts.transitions, model.state_size, values.banks(), context);
     for (const std::size_t position : written.positions) {
+      context.check_stop();
       Exprs& row = (infections ? written.infections : written.transitions).emplace_back();
       for (Expr direction : directions) row.push_back(partial(rows[position], direction));
     }
@@ -148,16 +160,16 @@ ExprMatrix next_generation(const WrittenMatrices& matrices, const ClosedForms& f
     for (Expr& entry : system[i]) entry = forms.at(state, entry);
     if (whole || std::ranges::count(infections[i], zero) < static_cast<std::ptrdiff_t>(size)) entries.push_back(i);
   }
-  // People who mill about among many states, or enter by many, give nothing that anyone would print.
+  // With many entry states, or a large cycle of transitions, the formula would be too long to print.
   const auto is_tangled = [](const Block& block) { return block.size() > largest_loop; };
   if ((!whole && entries.size() > largest_block) || std::ranges::any_of(blocks_of(system), is_tangled)) return {};
   for (std::size_t i = 0; i < size; ++i) {
-    // How long those stay who infect nobody does not matter.
+    // A state that nobody leaves makes V singular. If it infects nobody, any exit rate gives the same result.
     const auto is_idle = [&](const Exprs& row) { return row[i] == zero; };
     if (system[i][i] == zero && std::ranges::all_of(infections, is_idle)) system[i][i] = pool.number(1);
     for (const std::size_t entry : entries) system[i].push_back(pool.number(i == entry));
   }
-  if (eliminate(system, size).value_or(Block{}).size() < size) return {};
+  if (eliminate(system, size, forms.context()).value_or(Block{}).size() < size) return {};
   ExprMatrix result(size, Exprs(size, zero));
   for (const std::size_t to : entries) {
     for (std::size_t k = 0; k < entries.size(); ++k) {

@@ -1,4 +1,5 @@
-// The reproduction numbers as a paper would print them.
+// Closed formulas for reproduction numbers: the spectral radius of the next-generation matrix F V⁻¹
+// (Diekmann, Heesterbeek & Metz 1990; van den Driessche & Watmough 2002), for models small enough to write out.
 #pragma once
 
 #include "compiler/epidemic/closed_forms.hpp"
@@ -8,7 +9,7 @@ namespace epic {
 
 /// F and V entry by entry, at any state.
 struct WrittenMatrices {
-  /// Of the infected, in the state bank.
+  /// Where the infected are in the state bank.
   std::vector<std::size_t> positions;
   ExprMatrix infections, transitions;
 };
@@ -17,7 +18,8 @@ std::vector<std::size_t> positions_of(const Quantities& states);
 
 /// Whether the model is small enough to be written out entry by entry.
 bool can_write_out(const Model& model, const Roles& roles);
-WrittenMatrices write_out(const Model& model, const Roles& roles, const Values& values);
+WrittenMatrices write_out(const Model& model, const Roles& roles, const Values& values,
+                          const Context& context = background_context());
 
 /// F V⁻¹ at a state: the chance of reaching each compartment, times the time spent there, times its transmission.
 /// Empty if its entries grow too long. Unless `whole`, columns that nobody is infected into are left zero, which

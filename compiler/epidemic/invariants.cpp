@@ -12,9 +12,11 @@
 namespace epic {
 namespace {
 
+/// Symbolic elimination takes cubic time or worse, so larger models are not searched.
 constexpr std::size_t most_states = 300, most_states_with_logarithms = 16;
 
-/// A row for each kind of term, holding what that term contributes to the change of each unknown's quantity.
+/// A matrix with a row for each distinct term and a column for each quantity, holding the term's coefficient in that
+/// quantity's derivative.
 class TermTable {
  public:
   TermTable(Pool& pool, std::size_t unknowns) : pool_(pool), unknowns_(unknowns) {}
@@ -24,10 +26,10 @@ class TermTable {
     entry = epic::add(entry, coefficient);
   }
 
-  [[nodiscard]] ExprMatrix cancelling_weights() const {
+  [[nodiscard]] ExprMatrix cancelling_weights(const Context& context) const {
     ExprMatrix rows;
     for (const auto& [key, row] : rows_) rows.push_back(row);
-    return null_space(pool_, rows, unknowns_);
+    return null_space(pool_, rows, unknowns_, context);
   }
 
  private:
@@ -66,13 +68,14 @@ std::optional<Exprs> kept_subscripts(const Quantity& state, const Exprs& subscri
 
 /// The weights of the totals that are conserved at each level of the `kept` dimensions.
 ExprMatrix conserved_weights(const Model& model, const Stores& stores, const std::vector<const Quantity*>& states,
-                             unsigned kept) {
+                             unsigned kept, const Context& context) {
   Pool& pool = *model.pool;
   TermTable table(pool, states.size());
   const auto number_of = [&](Expr place) {
     return static_cast<std::size_t>(std::ranges::find(states, model.quantity(place->symbol)) - states.begin());
   };
   for (const Store& store : stores) {
+    context.check_stop();
     const std::size_t state = number_of(store.target);
     if (state == states.size()) continue;
     auto kind = kept_subscripts(*states[state], store.target->args, kept);
@@ -90,10 +93,10 @@ ExprMatrix conserved_weights(const Model& model, const Stores& stores, const std
     if (!kept_subscripts(*states[i], as_subscripts(pool, states[i]->indices), kept))
       table.add({every_element(pool, *states[i]), pool.time()}, i, pool.number(1));
   }
-  return table.cancelling_weights();
+  return table.cancelling_weights(context);
 }
 
-/// Weights of one on each set of states that flows join.
+/// The indicator vector of each connected component of the flow graph.
 ExprMatrix joined_sets(const Model& model, const std::vector<const Quantity*>& states) {
   std::map<const Quantity*, const Quantity*> leader;
   for (const Quantity* state : states) leader[state] = state;
@@ -115,15 +118,17 @@ ExprMatrix joined_sets(const Model& model, const std::vector<const Quantity*>& s
   return sets;
 }
 
-/// The same totals with the plain head counts first, and the others cleared of them.
-ExprMatrix head_counts_first(const ExprMatrix& sets, ExprMatrix basis) {
+/// Changes the basis so that it starts with those `sets` whose plain sum is conserved, and eliminates them from the
+/// other vectors.
+ExprMatrix head_counts_first(const ExprMatrix& sets, ExprMatrix basis, const Context& context) {
   if (basis.size() < 2) return basis;
   GenericPoint generic;
   ExprMatrix plain;
   for (const Exprs& set : sets) {
     ExprMatrix together = basis;
     together.push_back(set);
-    if (const auto rank = eliminate(together, set.size()); rank && rank->size() == basis.size()) plain.push_back(set);
+    if (const auto rank = eliminate(together, set.size(), context); rank && rank->size() == basis.size())
+      plain.push_back(set);
   }
   for (const Exprs& set : plain) {
     const auto first = std::ranges::find_if(set, [](Expr weight) { return weight->is(1); }) - set.begin();
@@ -151,14 +156,15 @@ Expr total_at_levels(const Model& model, const Quantity& state, unsigned kept) {
 
 /// The weighted sum, scaled so that its first term has weight one, unless another makes it much shorter.
 Expr combination(const Exprs& weights, const Exprs& parts) {
-  constexpr double short_enough = 24;
+  // In printed leaves, and as a share of the best so far.
+  constexpr double short_enough = 24, much_shorter = 0.75;
   Expr best = nullptr;
   for (Expr unit : weights) {
     if (unit->is(0)) continue;
     Exprs terms;
     for (std::size_t i = 0; i < parts.size(); ++i) terms.push_back(multiply(tidy(divide(weights[i], unit)), parts[i]));
     const Expr sum = add(*unit->pool, terms);
-    if (!best || printed_size(sum) < 0.75 * printed_size(best)) best = sum;
+    if (!best || printed_size(sum) < much_shorter * printed_size(best)) best = sum;
     if (printed_size(best) <= short_enough) break;
   }
   return with_plain_numbers(best);
@@ -174,10 +180,12 @@ Expr rate_of_change(const Model& model, Expr root) {
   })(root);
 }
 
-Exprs conserved_totals(const Model& model, const Coincidences& known) {
+Exprs conserved_totals(const Model& model, const Coincidences& known, const Context& context) {
   const auto states = declared_states(model);
   if (states.size() > most_states) return {};
-  std::vector<unsigned> choices(1U << std::min<std::size_t>(model.dimensions.size(), 4));
+  // Each subset of the first few dimensions is tried, as bits, from the finest totals to the coarsest.
+  constexpr std::size_t most_dimensions = 4;
+  std::vector<unsigned> choices(1U << std::min(model.dimensions.size(), most_dimensions));
   for (unsigned kept = 0; kept < choices.size(); ++kept) choices[kept] = kept;
   std::ranges::stable_sort(choices, std::greater<>(), [](unsigned kept) { return std::popcount(kept); });
   Stores stores = right_hand_side(model);
@@ -188,14 +196,16 @@ Exprs conserved_totals(const Model& model, const Coincidences& known) {
   for (const unsigned kept : choices) {
     Exprs parts;
     for (const Quantity* state : states) parts.push_back(total_at_levels(model, *state, kept));
-    for (const Exprs& weights : head_counts_first(sets, conserved_weights(model, stores, states, kept))) {
-      // What holds at each level holds for their sum, and is not said again.
+    for (const Exprs& weights :
+         head_counts_first(sets, conserved_weights(model, stores, states, kept, context), context)) {
+      // A total that is conserved at each level is conserved over all levels too, so skip what finer totals imply.
       ExprMatrix finer{weights};
       for (const auto& [dimensions, earlier] : found) {
         if ((dimensions & kept) == kept) finer.push_back(earlier);
       }
       ExprMatrix said(finer.begin() + 1, finer.end());
-      const auto with_it = eliminate(finer, states.size()), without_it = eliminate(said, states.size());
+      const auto with_it = eliminate(finer, states.size(), context),
+                 without_it = eliminate(said, states.size(), context);
       if (with_it && without_it && with_it->size() == without_it->size()) continue;
       found.emplace_back(kept, weights);
       totals.push_back(combination(weights, parts));
@@ -204,7 +214,7 @@ Exprs conserved_totals(const Model& model, const Coincidences& known) {
   return totals;
 }
 
-Exprs first_integrals(const Model& model) {
+Exprs first_integrals(const Model& model, const Context& context) {
   Pool& pool = *model.pool;
   const auto states = declared_states(model);
   if (states.size() > most_states_with_logarithms ||
@@ -235,6 +245,7 @@ Exprs first_integrals(const Model& model) {
   }
   TermTable table(pool, parts.size());
   for (std::size_t i = 0; i < parts.size(); ++i) {
+    context.check_stop();
     for (Expr term : expanded_terms(changes[i], opens)) {
       Exprs fixed, varying;
       for (Expr factor : factors_of(term)) (is_fixed(factor) ? fixed : varying).push_back(factor);
@@ -242,7 +253,7 @@ Exprs first_integrals(const Model& model) {
     }
   }
   Exprs integrals;
-  for (const Exprs& weights : table.cancelling_weights()) {
+  for (const Exprs& weights : table.cancelling_weights(context)) {
     bool has_logarithm = false;
     for (std::size_t i = states.size(); i < parts.size(); ++i)
       has_logarithm |= !weights[i]->is(0) && !changes[i]->is(0);

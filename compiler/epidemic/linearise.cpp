@@ -14,7 +14,8 @@ Seed along(const Model& model, const Roles& roles, bool infected) {
   };
 }
 
-/// Whether a sum is what infects, as `I + W` may be with `W` fed from outside, and so no total of people.
+/// Whether a sum of infected and uninfected states is a factor of an infection rate, and so not a population total.
+/// An example is `I + W`, where the reservoir `W` is fed from outside.
 bool is_force_of_infection(const Model& model, const Roles& roles, Expr sum) {
   const Expr members = expand(sum);
   if (std::ranges::any_of(roles.at_risk, [&](const Quantity* state) { return reads(members, state->symbol); }))
@@ -39,7 +40,7 @@ bool is_affine(Expr e) {
          std::ranges::all_of(e->args, is_affine);
 }
 
-Linearisation linearise(const Model& model, const Roles& roles) {
+Linearisation linearise(const Model& model, const Roles& roles, const Context& context) {
   Linearisation parts;
   for (std::size_t i = 0; i < model.flows.size(); ++i) {
     const Flow& flow = model.flows[i];
@@ -60,6 +61,7 @@ Linearisation linearise(const Model& model, const Roles& roles) {
            by_uninfected = differentiator(along(model, roles, false));
   const Seed holding_totals = [&](Expr e) -> Expr {
     if (e->op != Op::add || !is_affine(e)) return along(model, roles, true)(e);
+    context.check_stop();
     // Judged by what is left after cancelling, so that `N - S - R` is the infected alone.
     const Expr slope = by_infected(e);
     // Where no compartment is at risk, `N - I` with a constant `N` stands for those who are.
@@ -75,10 +77,12 @@ Linearisation linearise(const Model& model, const Roles& roles) {
 }
 
 Stores from_above(const Model& model, const Roles& roles, Stores stores) {
+  // It decides comparisons with zero, and is too small to decide any other.
+  constexpr double trace_amount = 1e-200;
   Rewriter barely_present([&](Expr e, Rewriter&) -> Expr {
     const bool is_infected =
         e->symbol && e->symbol->bank == Bank::state && roles.is_infected(model.quantity(e->symbol));
-    return is_infected ? named(e->symbol->name, offset(e, 1e-200), e->args) : nullptr;
+    return is_infected ? named(e->symbol->name, offset(e, trace_amount), e->args) : nullptr;
   });
   Rewriter in_comparisons([&](Expr e, Rewriter&) -> Expr {
     return !e->has(trait::state) ? e : e->is_comparison() ? barely_present(e) : nullptr;
@@ -95,7 +99,7 @@ Stores disease_free_dynamics(const Model& model, const Roles& roles) {
   for (std::size_t i = 0; i < model.flows.size(); ++i) {
     Flow flow = model.flows[i];
     if (roles.is_infection(i) || std::ranges::any_of(flow.sources, is_infected)) continue;
-    // Those whom it would infect stay where they are, and the rest of it goes on.
+    // People whom the flow would move to an infected state stay in its source. Its other targets are kept.
     for (const End& target : flow.targets) {
       const Quantity* state = model.quantity(target.place->symbol);
       if (is_infected(target) && !flow.sources.empty() &&

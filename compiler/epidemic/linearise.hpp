@@ -1,4 +1,5 @@
-// The two halves of the next-generation matrix, as products with a direction, and the model without its infection.
+// The linearisation about a disease-free state, split into new infections F and transitions V
+// (van den Driessche & Watmough 2002). Each is given as its product with the vector in the `direction` bank.
 #pragma once
 
 #include "compiler/epidemic/roles.hpp"
@@ -13,12 +14,12 @@ struct Linearisation {
 };
 
 /// Totals that mix infected and uninfected people keep their value and are not differentiated.
-Linearisation linearise(const Model& model, const Roles& roles);
+Linearisation linearise(const Model& model, const Roles& roles, const Context& context = background_context());
 
-/// Derivatives in which a corner at zero infected, as in `max(I, 0)`, is taken from the side where there are some.
+/// Makes derivatives one-sided: at a kink at zero infected, as in `max(I, 0)`, they take the branch for positive I.
 Stores from_above(const Model& model, const Roles& roles, Stores stores);
 
-/// Whether `e` is linear in the states, give or take a constant.
+/// Whether `e` is linear in the states, plus a constant.
 bool is_affine(Expr e);
 
 /// The right-hand side with nobody infected and infections switched off.

@@ -10,7 +10,8 @@ namespace {
 
 class Proof {
  public:
-  Proof(const Model& model, const Values& start) : model_(model), bounds_(start.banks()) {
+  Proof(const Model& model, const Values& start, const Context& context)
+      : model_(model), context_(context), bounds_(start.banks(), context) {
     for (const Event& event : model.events) {
       for (const Action& action : event.actions) {
         if (action.target->symbol->bank == Bank::parameter)
@@ -28,7 +29,8 @@ class Proof {
     };
   }
 
-  /// Assumes the best, and gives up assumptions until the rest support one another.
+  /// A fixed-point iteration: assume that every state that starts non-negative stays so, and widen the ranges that a
+  /// flow or an event contradicts until none changes.
   std::vector<const Quantity*> run() {
     const Expr zero = model_.pool->number(0);
     Rewriter series_as_ranges([&](Expr e, Rewriter&) { return e->op == Op::named ? series_range(e) : nullptr; });
@@ -40,6 +42,7 @@ class Proof {
     for (changed_ = true; std::exchange(changed_, false);) {
       bounds_.forget();
       for (const Flow& flow : model_.flows) {
+        context_.check_stop();
         const bool ends_fixed_stay = std::ranges::any_of(
             model_.fixed_stays, [&](const FixedStay& stay) { return &model_.flows[stay.flow] == &flow; });
         const Stores stores = stores_of(flow);
@@ -93,7 +96,7 @@ class Proof {
     return *range;
   }
 
-  /// A range that keeps growing, as under `beta = 0.9*beta`, jumps to its limit.
+  /// A range that keeps growing, as under `beta = 0.9*beta`, is widened to zero or infinity so that the iteration ends.
   void widen(const Symbol* symbol, Interval more) {
     Interval& range = ranges_[symbol];
     const bool jumps = rounds_ > 0 || symbol->bank == Bank::state || symbol->traits;
@@ -105,6 +108,7 @@ class Proof {
   }
 
   const Model& model_;
+  const Context& context_;
   IntervalEvaluator bounds_;
   std::unordered_map<const Symbol*, Interval> ranges_;
   bool changed_ = false;
@@ -113,8 +117,8 @@ class Proof {
 
 }  // namespace
 
-std::vector<const Quantity*> nonnegative_states(const Model& model, const Values& start) {
-  return Proof(model, start).run();
+std::vector<const Quantity*> nonnegative_states(const Model& model, const Values& start, const Context& context) {
+  return Proof(model, start, context).run();
 }
 
 }  // namespace epic

@@ -36,16 +36,18 @@ bool is_move(const Action& from, const Action& to) {
          reads(to.value, source) && reads(to.value, target) && reads(from.value, source);
 }
 
-class Inference {
+class RoleFinder {
  public:
-  Inference(const LaplaceEquivalent& laplace, const Values& start)
-      : laplace_(laplace), model_(laplace.model), start_(start) {
+  RoleFinder(const LaplaceEquivalent& laplace, const Values& start, const Context& context)
+      : laplace_(laplace), model_(laplace.model), start_(start), context_(context) {
     for (const Flow& flow : model_.flows) {
+      context_.check_stop();
       links_.push_back({states_of(flow.sources), states_of(flow.targets), drivers_of(model_, flow)});
       if (!is_meeting(flow, links_.back())) connect(flow, links_.back());
     }
     for (std::size_t i = 0; i < links_.size(); ++i) {
       if (!is_meeting(model_.flows[i], links_[i])) continue;
+      context_.check_stop();
       find_consumed_driver(links_[i]);
       connect(model_.flows[i], links_[i]);
     }
@@ -105,14 +107,14 @@ class Inference {
     return ordered;
   }
 
-  /// Whether two kinds meet and both are used up, as cells and virus are in `T + V -> Y`.
+  /// Whether this is a bimolecular reaction that consumes both its sources, as cells and virus are in `T + V -> Y`.
   static bool is_meeting(const Flow& flow, const Link& link) {
     const auto is_needed = [&](const Quantity* state) { return reads(flow.rate, state->symbol); };
     return link.sources.size() == 2 && link.sources[0] != link.sources[1] && !link.targets.empty() &&
            link.drivers.states.empty() && std::ranges::all_of(link.sources, is_needed);
   }
 
-  /// The one that the targets lead back to is what infects; if both, the scarcer.
+  /// Of the two sources, the infectious one is that which the targets go on to produce; if both are, the scarcer.
   void find_consumed_driver(Link& link) const {
     const States after = reachable(onward_, link.targets);
     Quantities produced = link.sources;
@@ -150,15 +152,17 @@ class Inference {
     return state->name != "N" && !(names_a_tally(state->name) && std::ranges::none_of(model_.flows, reads_it));
   }
 
-  /// Among equations, `gamma*I` in R' is people leaving I only if `gamma` takes them from I: `xi*I` in W' is not.
-  /// A plain number must be no more than a number that takes from I.
+  /// In a model written as equations, `gamma*I` in R' moves people from I only if I' loses a term with `gamma` too.
+  /// Shedding, as `xi*I` in W', does not. A numeric coefficient must be at most one that I' loses.
   static bool is_share_of(const End& target, const Flow& flow) {
+    // Allows for rounding where a loss was split into shares.
+    constexpr double rounding = 1e-9;
     Exprs taken;
     for (const End& end : flow.sources) taken.push_back(end.count);
     if (target.count->is_constant()) {
       const Exprs terms = terms_of(add(*flow.rate->pool, taken));
       return std::ranges::any_of(
-          terms, [&](Expr e) { return e->is_constant() && e->value >= (1 - 1e-9) * target.count->value; });
+          terms, [&](Expr e) { return e->is_constant() && e->value >= (1 - rounding) * target.count->value; });
     }
     return contains(target.count, [&](Expr e) {
       return e->symbol && std::ranges::any_of(taken, [&](Expr count) { return reads(count, e->symbol); });
@@ -173,7 +177,7 @@ class Inference {
     company_[to].insert(from);
   }
 
-  /// The states on a route from an infection to something that drives one, in a chain that closes on itself.
+  /// The states on a cycle of transmission: a path from the target of an infection to a state that drives it.
   [[nodiscard]] States on_chains(const States& susceptible) const {
     Graph transmission = onward_;
     for (const Link& link : links_) {
@@ -183,7 +187,8 @@ class Inference {
     Quantities entries, drivers;
     for (const Link& link : links_) {
       if (!link.is_contact()) continue;
-      // A chain never passes through the very people it infects, or births would close one for any flow.
+      context_.check_stop();
+      // The cycle must avoid the flow's own sources, or births would close one for any flow.
       States blocked = susceptible;
       blocked.insert(link.sources.begin(), link.sources.end());
       if (!meets(link.drivers.states, reachable(transmission, link.targets, blocked))) continue;
@@ -202,6 +207,7 @@ class Inference {
     }
     const States first_try = on_chains(susceptible);
     for (const Quantity* state : contacted) {
+      context_.check_stop();
       States peers = reachable(company_, {state});
       std::erase_if(peers, [&](const Quantity* peer) { return !contacted.contains(peer); });
       if (std::ranges::all_of(peers, [&](const Quantity* peer) { return first_try.contains(peer); })) {
@@ -218,6 +224,7 @@ class Inference {
     Quantities entries, drivers;
     for (std::size_t i = 0; i < links_.size(); ++i) {
       const Link& link = links_[i];
+      context_.check_stop();
       const auto leaves_target = [&](const Link& other) {
         return meets(other.sources, {link.targets.begin(), link.targets.end()});
       };
@@ -267,7 +274,8 @@ class Inference {
     std::erase_if(at_risk, [&](const Quantity* state) { return infected.contains(state); });
     roles_.at_risk = in_order(at_risk);
     if (!at_risk.empty()) return;
-    // Nobody is depleted, as in a linear model or a lone equation: then whatever the infected add to themselves is new.
+    // No susceptibles are depleted, as in a linear model. Then whatever the infected add to themselves is new
+    // infection.
     for (std::size_t i = 0; i < links_.size(); ++i) {
       const Link& link = links_[i];
       for (std::size_t k = 0; k < link.targets.size(); ++k) {
@@ -284,6 +292,7 @@ class Inference {
     for (const auto& state : model_.states) {
       const bool is_people = state->kind == Quantity::Kind::compartment || is_among(state.get(), roles_.at_risk);
       if (!is_people || placed.contains(state.get())) continue;
+      context_.check_stop();
       const States members = reachable(company_, {state.get()});
       placed.insert(members.begin(), members.end());
       roles_.populations.push_back(in_order(members));
@@ -315,6 +324,7 @@ class Inference {
       }
     }
     for (const Quantity* a : roles_.at_risk) {
+      context_.check_stop();
       const States after = reachable(movement_, {a});
       for (const Quantity* b : roles_.at_risk) {
         if (a != b && after.contains(b) && meets(in_order(leads_to[a]), leads_to[b])) roles_.rivals.emplace_back(a, b);
@@ -322,7 +332,7 @@ class Inference {
     }
   }
 
-  /// Those who go straight back, or can still be infected, were only being careful.
+  /// People who return directly to the source, or who can still be infected, are taking precautions and are not cases.
   void find_uncounted(const States& infected) {
     const States at_risk(roles_.at_risk.begin(), roles_.at_risk.end());
     for (std::size_t i = 0; i < links_.size(); ++i) {
@@ -350,8 +360,10 @@ class Inference {
   const LaplaceEquivalent& laplace_;
   const Model& model_;
   const Values& start_;
+  const Context& context_;
   std::vector<Link> links_;
-  /// Where infection goes by itself, and the reverse; where people go by any means, and the same both ways.
+  /// `onward_` has the edges that need no contact (progression and shedding), and `backward_` is its reverse.
+  /// `movement_` has every move of people, and `company_` is its undirected form.
   Graph onward_, backward_, movement_, company_;
   Roles roles_;
 };
@@ -364,6 +376,8 @@ bool is_among(const Quantity* quantity, const Quantities& list) {
 
 bool Roles::is_infection(std::size_t flow) const { return std::ranges::count(new_infections[flow], true) > 0; }
 
-Roles infer_roles(const LaplaceEquivalent& laplace, const Values& start) { return Inference(laplace, start).run(); }
+Roles infer_roles(const LaplaceEquivalent& laplace, const Values& start, const Context& context) {
+  return RoleFinder(laplace, start, context).run();
+}
 
 }  // namespace epic

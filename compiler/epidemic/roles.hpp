@@ -1,4 +1,5 @@
-// Who is infected and who can be, as the flow graph tells it.
+// Infers from the flow graph which compartments are infected, which are at risk, and which flows are new infections.
+// A reproduction number depends on that split, and differential equations alone do not determine it.
 #pragma once
 
 #include "compiler/passes/laplace_equivalent.hpp"
@@ -14,7 +15,7 @@ struct Roles {
   Quantities infected, at_risk;
   /// For each flow and each of its targets, whether those who arrive there are newly infected.
   std::vector<std::vector<bool>> new_infections;
-  /// Compartments joined by flows.
+  /// The connected components of the compartments, such as hosts and vectors.
   std::vector<Quantities> populations;
   /// Pairs of those at risk that lead to the same infected compartment, with people passing from one to the other.
   std::vector<std::pair<const Quantity*, const Quantity*>> rivals;
@@ -24,7 +25,8 @@ struct Roles {
   bool replenished = false;
   /// Why there is no reproduction number, if there is none.
   std::optional<Diagnostic> doubt;
-  /// Of flows that the infected drive and that lead to nobody who infects: they may be cases, or precautions.
+  /// Warnings about flows that the infected drive but that lead to no infectious state. They may be cases, or people
+  /// taking precautions.
   Diagnostics uncounted;
 
   [[nodiscard]] bool is_infection(std::size_t flow) const;
@@ -32,6 +34,6 @@ struct Roles {
 };
 
 /// `start` only settles which compartment is the susceptible one where infection also comes from outside.
-Roles infer_roles(const LaplaceEquivalent& laplace, const Values& start);
+Roles infer_roles(const LaplaceEquivalent& laplace, const Values& start, const Context& context = background_context());
 
 }  // namespace epic

@@ -63,8 +63,8 @@ void assign(const Assignment& assignment, Evaluator& evaluator, Values& values) 
     fail_for_value(assignment.store, assignment.span, *bad);
 }
 
-Values initial_values(const Model& model, const std::vector<Override>& overrides) {
-  Initialiser once({model.timeline.start, std::vector<double>(model.state_size), model.tables});
+Values initial_values(const Model& model, const std::vector<Override>& overrides, const Context& context) {
+  Initialiser once({model.timeline.start, std::vector<double>(model.state_size), model.tables}, context);
   select_series_pieces(model, once.values_);
   once.plan(model, overrides, Initialiser::Scope::everything);
   std::vector<double> numbers;
@@ -73,14 +73,15 @@ Values initial_values(const Model& model, const std::vector<Override>& overrides
   return std::move(once.values_);
 }
 
-Initialiser::Initialiser(const Model& model, std::vector<ParameterRef> inputs)
-    : refs_(std::move(inputs)), values_(initial_values(model)) {
+Initialiser::Initialiser(const Model& model, std::vector<ParameterRef> inputs, const Context& context)
+    : Initialiser(initial_values(model, {}, context), context) {
+  refs_ = std::move(inputs);
   plan(model, overrides(std::vector<double>(refs_.size()).data()), Scope::what_inputs_affect);
 }
 
-Initialiser::Initialiser(const Model& model, Values start, const Exprs& inputs, const Stores& steps)
-    : values_(std::move(start)) {
-  evaluator_.use(values_.banks());
+Initialiser::Initialiser(const Model& model, Values start, const Exprs& inputs, const Stores& steps,
+                         const Context& context)
+    : Initialiser(std::move(start), context) {
   for (Expr input : inputs) {
     steps_.push_back({Input{steps_.size(), input->symbol->bank, *evaluator_.position(input)}});
     affected_.insert(input->symbol);

@@ -7,14 +7,15 @@
 namespace epic {
 
 /// For many values of the same inputs, as in a sweep or a fit: it repeats only the steps that depend on them.
-/// It keeps its latest result, so each thread takes a copy. The model must outlive it.
+/// It keeps its latest result, so each thread takes a copy. The model and the context must outlive it.
 class Initialiser {
  public:
   /// Each input replaces what the model assigns to it, and whatever is derived from it follows.
-  Initialiser(const Model& model, std::vector<ParameterRef> inputs);
+  Initialiser(const Model& model, std::vector<ParameterRef> inputs, const Context& context = background_context());
   /// For a caller that has rewritten the model's assignments. Each call writes `inputs`, which are single elements,
   /// into what began as `start`, and then carries out `steps`.
-  Initialiser(const Model& model, Values start, const Exprs& inputs, const Stores& steps);
+  Initialiser(const Model& model, Values start, const Exprs& inputs, const Stores& steps,
+              const Context& context = background_context());
 
   /// `numbers` has one for each input. Fails if a value is not a number, or if a requirement does not hold.
   const Values& operator()(const double* numbers);
@@ -33,8 +34,8 @@ class Initialiser {
   [[nodiscard]] std::vector<Override> overrides(const double* numbers) const;
 
  private:
-  friend Values initial_values(const Model& model, const std::vector<Override>& overrides);
-  explicit Initialiser(Values start) : values_(std::move(start)) {}
+  friend Values initial_values(const Model& model, const std::vector<Override>& overrides, const Context& context);
+  Initialiser(Values start, const Context& context) : values_(std::move(start)), evaluator_(values_.banks(), context) {}
 
   /// Writes one of the inputs to consecutive elements of a bank.
   struct Input {

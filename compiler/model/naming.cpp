@@ -59,9 +59,11 @@ bool names_a_tally(std::string_view name) {
 
 std::string date_at(const Timeline& timeline, double t, bool time_of_day) {
   constexpr double day_seconds = 86400;
+  // About 8,000 years, which keeps the conversion to `int` defined.
+  constexpr double most_days = 3e6;
   const double seconds = std::round(t * timeline.unit_days * day_seconds);
   const double days = std::floor(seconds / day_seconds);
-  std::string date = iso_date(*timeline.first_day + static_cast<int>(std::clamp(days, -3e6, 3e6)));
+  std::string date = iso_date(*timeline.first_day + static_cast<int>(std::clamp(days, -most_days, most_days)));
   if (!time_of_day) return date;
   const auto rest = static_cast<int>(seconds - days * day_seconds);
   return fmt::format("{}T{:02}:{:02}:{:02}", date, rest / 3600, rest / 60 % 60, rest % 60);

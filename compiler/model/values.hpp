@@ -31,7 +31,8 @@ struct Override {
 };
 
 /// Whatever is derived from an overridden quantity follows it. For many sets of values, see initialiser.hpp.
-Values initial_values(const Model& model, const std::vector<Override>& overrides = {});
+Values initial_values(const Model& model, const std::vector<Override>& overrides = {},
+                      const Context& context = background_context());
 
 /// Carries out one step of `Model::setup`. Fails if it gives NaN, or an infinite state.
 void assign(const Assignment& assignment, Evaluator& evaluator, Values& values);
@@ -48,7 +49,7 @@ double population(const Model& model, const Values& values);
 /// A compartment below this is worth a warning.
 double lowest_allowed(const Model& model, const Values& start);
 
-/// Puts each series on the piece that starts at or before `values.time`.
+/// Writes each series' linear piece for `values.time` into the parameter bank.
 void select_series_pieces(const Model& model, Values& values);
 
 }  // namespace epic

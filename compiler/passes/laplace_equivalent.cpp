@@ -5,12 +5,15 @@
 namespace epic {
 namespace {
 
-/// The exit rate for each person with which as many complete a stay as do under the other exits' `hazard`.
+/// The per-capita exit rate that, competing with the other exits' `hazard`, lets the same share exp(-hazard*duration)
+/// of people complete the stay as a fixed `duration` does.
 Expr equivalent_exit(Expr duration, Expr hazard) {
+  // Below this, exp(x) - 1 loses more digits than the series of x/(exp(x) - 1) leaves out.
+  constexpr double series_below = 1e-3;
   Pool& pool = *duration->pool;
   const Expr x = multiply(hazard, duration);
   const Expr near_zero = divide(add(pool, {pool.number(1), scale(x, -1, 2), scale(power(x, 2), 1, 12)}), duration);
-  return select(compare(Op::less, call(Function::abs, {x}), pool.number(1e-3)), near_zero,
+  return select(compare(Op::less, call(Function::abs, {x}), pool.number(series_below)), near_zero,
                 divide(hazard, offset(call(Function::exp, {x}), -1)));
 }
 
@@ -69,7 +72,7 @@ void LaplaceEquivalent::add_stand_in(const Memory& memory, const std::function<E
   if (memory.kind == Memory::Kind::convolution) stand_in.transform = weight;
   const Expr place = every_element(pool, *stand_in.state);
 
-  // Where the input is a flow, the stand-in becomes one more of its targets: those infected then lead to it.
+  // Where the input is a flow, the stand-in becomes one more of its targets, so that the flow graph links the two.
   Expr rest = signal;
   for (Expr term : terms_of(signal)) {
     for (Expr factor : factors_of(term)) {

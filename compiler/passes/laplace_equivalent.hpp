@@ -1,5 +1,9 @@
-// A model with memory, as differential equations with the same response to anything that grows as exp(rate*t).
-// At rate zero they have its reproduction numbers, and the rate at which those fall to one solves Euler–Lotka.
+// Replaces a model's delays, convolutions and fixed stays by ordinary flows that respond in the same way to any input
+// proportional to exp(rate*t): each kernel becomes its Laplace transform at `rate`.
+//
+// The next-generation method needs ordinary differential equations. At rate zero the result has the original's
+// reproduction number, and the rate at which that number is one is the original's growth rate: this is the
+// Euler–Lotka equation (Wallinga & Lipsitch 2007).
 #pragma once
 
 #include "compiler/model/values.hpp"
@@ -9,8 +13,8 @@ namespace epic {
 struct LaplaceEquivalent {
   explicit LaplaceEquivalent(const Model& original);
 
-  /// A state that stands for a convolution or a delay. It follows its input at once, so it takes no time to pass
-  /// through.
+  /// A state that replaces a convolution or a delay. It is algebraic: it equals its weighted input at once, and adds
+  /// nothing to the generation time.
   struct StandIn {
     const Memory* memory;
     const Quantity* state;
@@ -25,7 +29,7 @@ struct LaplaceEquivalent {
   Expr rate = nullptr;
 
   [[nodiscard]] bool stands_in(const Quantity* state) const;
-  /// Values of the original, made to fit `model`.
+  /// The original's values, with the stand-ins and the added parameters appended.
   [[nodiscard]] Values extended(Values values) const;
 
  private:

@@ -13,7 +13,7 @@ class Latcher {
  public:
   Latcher(Pool& pool, std::size_t parameter_size) : size(parameter_size), pool_(pool) {}
 
-  /// A rate needs no latch on `I == 0`: that holds at an instant or throughout, and is best asked each time.
+  /// A rate needs no latch on `I == 0`: that holds at an instant or throughout, so it is evaluated directly.
   Expr in_rate(Expr e) { return rates_(e); }
   Expr in_trigger(Expr e) { return triggers_(e); }
   /// The corners of `min` and `max` are found too, since a peak may be a plateau that begins at one.
@@ -26,13 +26,13 @@ class Latcher {
   static bool in_time_alone(Expr e) { return e->has(trait::time) && !e->has(trait::state | trait::memory); }
   static bool moves(Expr e) { return e->has(trait::time | trait::state | trait::memory); }
 
-  /// The turns of a slope are not looked for: its own slope has turns too, and so on without end.
+  /// A `slope` is a time derivative made to find turning points. Its own are not sought, or the search would not end.
   enum class Use { rate, trigger, observed, slope };
 
   Expr rule(Expr original, Rewriter& rewrite, Use use) {
     if (!moves(original)) return original;
     const Expr e = rewrite.inside(original);
-    // Counts and `Rt` are not known while a step is searched.
+    // Counts and `Rt` exist only at output rows, so root finding cannot use them.
     if (!moves(e) || e->has(trait::report)) return e;
     const Exprs& args = e->args;
     if (e->is_comparison() && (use == Use::trigger || e->op != Op::equal || in_time_alone(e))) {
@@ -75,7 +75,8 @@ class Latcher {
     if (slope->has(trait::time)) latch(Switch::Kind::sign, slope, e);
   }
 
-  /// A high power or a reciprocal makes a pulse of any turn, and two logistic ramps `1/(1 + exp(…))` make one too.
+  /// A high or negative power sharpens a turning point of its base into a pulse. Two logistic ramps `1/(1 + exp(…))`
+  /// make a pulse too, so the solver stops at the middle of each.
   void stop_at_pulses_of_power(Expr e, Expr original) {
     constexpr double sharp_power = 8;
     const Expr base = e->args[0], exponent = e->args[1];
@@ -91,7 +92,8 @@ class Latcher {
     }
   }
 
-  /// While the state is at rest the solver's steps outgrow any period, and with it a condition such as `I > sin(t)`.
+  /// Near an equilibrium the solver's steps grow longer than any period, and would miss the crossings of a condition
+  /// such as `I > sin(t)`. So it stops at each crest and trough.
   void stop_at_turns_of_waves(Expr gap) {
     if (in_time_alone(gap)) return;
     visit({gap}, [&](Expr e) {

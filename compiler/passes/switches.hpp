@@ -1,5 +1,9 @@
-// Discontinuities are compiled out. Each comparison or `floor` that can change in a run reads a latch instead of its
-// argument, and the runtime moves the latches between smooth pieces.
+// Takes the discontinuities out of a model's expressions, because an adaptive solver assumes a smooth right-hand side.
+//
+// Each comparison or `floor` that can change during a run reads a latch instead: a number in the parameter bank that
+// holds the sign or the floor of its argument. The runtime finds where the argument crosses, stops there, updates the
+// latch and restarts. This is often called discontinuity locking. Latches that nothing reads are also added at narrow
+// pulses in time, only to make the solver stop there.
 #pragma once
 
 #include "compiler/model/model.hpp"
@@ -13,17 +17,19 @@ struct Switch {
     floor,
   };
   Kind kind;
-  /// Smooth while the latches of earlier switches stand still.
+  /// Smooth as long as the latches of earlier switches do not change.
   Expr argument;
   Expr latch;
   /// As it was written, for messages.
   Expr original;
 
-  /// Whether its changes have to be looked for along the solution, rather than worked out ahead.
+  /// Whether it is a state event, found by root finding along the solution, rather than a time event known ahead.
   [[nodiscard]] bool follows_solution() const { return argument->has(trait::state | trait::memory); }
+  /// What the latch holds when the argument has this value.
   [[nodiscard]] double setting_for(double value) const;
 };
 
+/// A model's expressions, rewritten to read latches.
 struct Piecewise {
   Stores derivatives;
   /// For each event, its trigger or null.

@@ -35,7 +35,7 @@ std::vector<double> initial_tangent(const Model& model, const Values& values, co
         std::fill_n(bank + symbol->offset + fixed.element.value_or(0), fixed.element ? 1 : fixed.quantity->size(),
                     change);
     };
-    for (const Override& setting : overrides) fix(setting.ref, 0);
+    for (const Override& each : overrides) fix(each.ref, 0);
     fix(ref, 1);
   }
   return tangent;

@@ -10,7 +10,14 @@
 namespace epic {
 namespace {
 
-bool is_whole(double x) { return x == std::floor(x) && std::abs(x) < 1e15; }
+/// Below 2^53, so that whole numbers and their neighbours are exact as doubles.
+constexpr double largest_whole = 1e15;
+/// A divisor beyond this, or below its reciprocal, is divided out before repeated products overflow it.
+constexpr double largest_divisor = 1e100;
+/// A product is raised factor by factor up to this power. Higher powers of its coefficient might overflow.
+constexpr double highest_distributed_power = 4;
+
+bool is_whole(double x) { return x == std::floor(x) && std::abs(x) < largest_whole; }
 
 /// A coefficient, kept as a quotient while that is exact.
 struct Ratio {
@@ -21,7 +28,7 @@ struct Ratio {
     if (is_whole(times) && is_whole(over) && over != 0) {
       const auto common = static_cast<double>(std::gcd(std::llround(times), std::llround(over)));
       times /= common, over /= common;
-    } else if (times == over || times == -over || !(over > 1e-100 && over < 1e100)) {
+    } else if (times == over || times == -over || !(over > 1 / largest_divisor && over < largest_divisor)) {
       times /= over, over = 1;
     }
   }
@@ -32,6 +39,7 @@ struct Ratio {
   }
 };
 
+/// The factors must already be simplified and in canonical order.
 Expr bare_product(Pool& pool, Exprs factors, Ratio ratio = {}) {
   if (factors.empty()) return pool.number(ratio.times / ratio.over);
   if (factors.size() == 1 && ratio.times == 1 && ratio.over == 1) return factors[0];
@@ -81,7 +89,7 @@ Expr add(Pool& pool, const Exprs& terms) {
         product ? Ratio{sign * term->value, term->divisor} : Ratio{sign, 1};
   };
   for (Expr term : terms) {
-    // -(a + b) opens, since negation is exact.
+    // -(a + b) becomes -a - b, since negation is exact. Other coefficients are not distributed.
     const bool negated = term->op == Op::multiply && term->args.size() == 1 && coefficient_of(term) == -1;
     for (Expr part : terms_of(negated ? term->args[0] : term)) collect(part, negated ? -1 : 1);
   }
@@ -144,7 +152,7 @@ Expr power(Expr base, Expr exponent) {
     if (is_whole(n) && base->op == Op::power && base->args[1]->is_constant()) {
       return power(base->args[0], base->args[1]->value * n);
     }
-    if (is_whole(n) && std::abs(n) <= 4 && base->op == Op::multiply) {
+    if (is_whole(n) && std::abs(n) <= highest_distributed_power && base->op == Op::multiply) {
       Exprs parts;
       for (Expr factor : base->args) parts.push_back(power(factor, n));
       const double times = std::pow(base->value, std::abs(n)), over = std::pow(base->divisor, std::abs(n));

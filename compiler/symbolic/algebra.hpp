@@ -51,7 +51,7 @@ struct Factor {
   double exponent;
 };
 Factor as_factor(Expr e);
-/// The factors without the number in front, and that number.
+/// The factors of a product without its numeric coefficient, and that coefficient.
 Exprs factors_of(Expr e);
 double coefficient_of(Expr e);
 Exprs terms_of(Expr e);

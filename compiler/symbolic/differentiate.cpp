@@ -23,7 +23,7 @@ Expr power_rule(Expr e, Rewriter& derivative) {
   const Expr base = e->args[0], exponent = e->args[1];
   const Expr by_base = multiply(*e->pool, {exponent, power(base, offset(exponent, -1)), derivative(base)});
   if (derivative(exponent)->is(0)) return by_base;
-  // 0^p is flat in p, though log(0) is not finite.
+  // 0^p does not vary with p, though log(0) is not finite.
   return add(by_base, multiply(only_if(base, multiply(e, call(Function::log, {base}))), derivative(exponent)));
 }
 

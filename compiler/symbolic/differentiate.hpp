@@ -1,27 +1,28 @@
-// The one differentiator. The directional derivative of an indexed expression is again an indexed expression, so
-// Jacobian entries, J·v, F and V all come from choosing a seed.
+// Forward-mode symbolic differentiation. The directional derivative of an indexed expression is again an indexed
+// expression, so Jacobian entries, J·v and the next-generation matrices F and V all come from choosing a seed.
 #pragma once
 
 #include "compiler/symbolic/rewrite.hpp"
 
 namespace epic {
 
-/// Gives a node's derivative outright, or null to have the rules of calculus find it. An element it leaves is constant.
+/// Returns a node's derivative, or null to have the rules of calculus find it. Null for an element means zero.
 using Seed = std::function<Expr(Expr)>;
 
 /// Call the result on an expression to get its derivative. Shared parts are differentiated once.
 Rewriter differentiator(Seed seed);
 
-/// Along the `direction` bank: the product of the Jacobian with a vector.
+/// The seed for the product of the Jacobian with the vector in the `direction` bank.
 Expr along_direction(Expr e);
 
-/// By one element of one array, whose subscripts may be indices.
+/// The derivative with respect to one element of one array, whose subscripts may be indices.
 Expr partial(Expr e, Expr variable);
 
 /// The stores of the derivative, without those that vanish.
 Stores differentiate(const Stores& stores, const Seed& seed);
 
-/// One entry, or one family of entries, of the matrix behind stores that are linear in the `direction` bank.
+/// Stores that are linear in the `direction` bank multiply it by a matrix. This is an entry of that matrix, for each
+/// combination of `loops`.
 struct MatrixEntry {
   Expr row, column;
   Expr value;

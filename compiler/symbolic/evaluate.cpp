@@ -8,6 +8,8 @@
 namespace epic {
 namespace {
 
+constexpr std::uint64_t iterations_between_stop_checks = 256;
+
 double raised(double base, double exponent) { return std::pow(base, exponent); }
 double applied(Function function, double a, double b) { return describe(function).value(a, b); }
 double compared(Op op, double a, double b) {
@@ -50,6 +52,7 @@ void BasicEvaluator<Number>::for_each(const std::vector<const Index*>& indices, 
   const std::int64_t outer = value_of(index);
   for (std::int64_t value = index->extent.first; value <= index->extent.last(); ++value) {
     set(index, value);
+    if (++iterations_ % iterations_between_stop_checks == 0) context_->check_stop();
     for_each(indices, body, from + 1);
   }
   set(index, outer);

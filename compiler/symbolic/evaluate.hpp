@@ -4,6 +4,7 @@
 #include <functional>
 #include <optional>
 
+#include "compiler/support/context.hpp"
 #include "compiler/symbolic/interval.hpp"
 
 namespace epic {
@@ -23,7 +24,9 @@ Banks reading(const double& time, const double* state, const double* parameters)
 template <class Number>
 class BasicEvaluator {
  public:
-  explicit BasicEvaluator(Banks banks = {}) : banks_(banks) {}
+  /// Long loops over indices check `context` for a stop.
+  explicit BasicEvaluator(Banks banks = {}, const Context& context = background_context())
+      : banks_(banks), context_(&context) {}
 
   /// Values are remembered until an index they vary with changes, or this is called.
   void forget() { forgotten_ = ++clock_; }
@@ -57,8 +60,9 @@ class BasicEvaluator {
     std::uint64_t time = 0;
   };
   Banks banks_;
+  const Context* context_;
   std::vector<Memo> memos_;
-  std::uint64_t clock_ = 1, forgotten_ = 1;
+  std::uint64_t clock_ = 1, forgotten_ = 1, iterations_ = 0;
   std::array<std::int64_t, most_indices> index_values_{};
   std::array<std::uint64_t, most_indices> index_changed_{};
 };

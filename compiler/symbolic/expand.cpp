@@ -9,7 +9,8 @@
 namespace epic {
 namespace {
 
-constexpr std::size_t most_terms = 400;
+// Expansion can grow exponentially. These bound the work on each node, and exceed any formula that is fit to read.
+constexpr std::size_t most_terms = 400, most_factored_terms = 40;
 constexpr double largest_tidied = 600;
 
 class Expander {
@@ -56,7 +57,7 @@ double exponent_in(Expr term, Expr base) {
   return 0;
 }
 
-/// The largest product that divides every term: with `denominators`, down to their common denominator.
+/// The largest monomial that divides every term. With `denominators`, it is also divided by their common denominator.
 Expr common_factor(const Exprs& terms, bool denominators) {
   Exprs bases, factors;
   for (Expr term : terms) {
@@ -111,7 +112,7 @@ bool can_turn(const Factor& factor) {
   return factor.base->op == Op::add && factor.exponent == std::floor(factor.exponent);
 }
 
-/// The same product, with one factor written as a power of its opposite.
+/// The same product, with the factor `(a - b)^n` written as `(-1)^n*(b - a)^n`.
 Expr turned(Expr product, Expr factor) {
   const auto [base, exponent] = as_factor(factor);
   return multiply(*product->pool, {product, power(base, -exponent), power(opposite_sum(base), exponent)},
@@ -132,7 +133,7 @@ Expr with_sums_aligned(Expr product, std::unordered_set<Expr>& met) {
   return product;
 }
 
-/// Also leaves no minus in front that a difference could take.
+/// Aligns the sums within one product, and absorbs a leading minus into a difference: `-c/(a - b)` is `c/(b - a)`.
 Expr with_signs_agreed(Expr product) {
   if (product->op != Op::multiply) return product;
   std::unordered_set<Expr> met;
@@ -158,7 +159,7 @@ Expr tidy_sum(Expr sum) {
   const Exprs monomials = expanded_terms(numerator, [](Expr part) { return part->op != Op::named; });
   const Expr best = shorter(multiply(plain, divided_through(e->args, plain)), multiply(whole, numerator));
   const Expr polynomial = add(*e->pool, monomials);
-  if (terms_of(polynomial).size() > 40) return best;
+  if (terms_of(polynomial).size() > most_factored_terms) return best;
   const Expr refactored = with_signs_agreed(multiply(whole, factored(polynomial)));
   return shorter(best, refactored);
 }

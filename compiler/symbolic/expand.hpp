@@ -11,7 +11,7 @@ namespace epic {
 /// A product that would give too many terms is left whole.
 Exprs expanded_terms(Expr e, const std::function<bool(Expr)>& open);
 
-/// All sums opened, and like terms collected.
+/// Every product distributed over its sums, and like terms collected.
 Expr expand(Expr e);
 
 /// The shortest of a few equivalent forms: over one denominator, cancelled, and with common factors taken out.

@@ -1,5 +1,5 @@
-// The expression DAG. Nodes are immutable and unique within their pool, so equal expressions are equal pointers.
-// A node has a shape, the set of indices it varies with: one node stands for a whole stratified array.
+// The expression DAG. Nodes are immutable and hash-consed (Filliâtre & Conchon 2006), so equal expressions are equal
+// pointers. A node has a shape, the set of indices it varies with: one node stands for a whole stratified array.
 #pragma once
 
 #include <array>

@@ -1,4 +1,4 @@
-// All about each built-in function in one place: its value, derivative and shape.
+// All about each built-in function in one place: its value, its derivative and whether it is monotonic.
 #pragma once
 
 #include <span>
@@ -16,7 +16,7 @@ struct FunctionFacts {
   int arity;
   /// A function of one argument ignores the second.
   double (*value)(double, double);
-  /// The derivative by argument `which` of the call `self`.
+  /// The derivative with respect to argument `which` of the call `self`.
   Expr (*slope)(Expr self, int which);
   Trend trend;
 };

@@ -1,3 +1,4 @@
+// From scatter form, in which each flow adds to its ends, to gather form, with one equation for each state.
 #pragma once
 
 #include "compiler/symbolic/expr.hpp"
@@ -5,7 +6,7 @@
 namespace epic {
 
 /// All that the stores add to one element, as an expression in that element's own subscripts.
-/// It reads the same for a textbook as the stores do for a loop: `I[p] -> I[p+1]` brings in `I[p-1]`.
+/// For example, the flow `I[p] -> I[p+1]` gives `I[p]` a term in `I[p-1]`.
 Expr gathered(const Stores& stores, Expr place);
 
 }  // namespace epic

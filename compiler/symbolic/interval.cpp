@@ -69,6 +69,7 @@ Interval applied(Function function, Interval a, Interval b) {
       if (b.low == b.high && std::floor(a.low / b.low) == std::floor(a.high / b.low)) return ends;
       return hull(0, b);
     case Function::lgamma: {
+      // The minimum of lgamma over the positive numbers.
       constexpr double lowest_at = 1.4616321449683623, lowest = -0.1214862905358497;
       return a.low <= 0 ? anything : a.holds(lowest_at) ? hull(ends, lowest) : ends;
     }

@@ -1,5 +1,5 @@
-// Bounds on a value over a range of its inputs. Rounding is monotone, so with the same operations in the same order
-// the bounds hold for the rounded values too.
+// Interval arithmetic (Moore, Kearfott & Cloud 2009): bounds on a value over a range of its inputs. It does not round
+// outwards. Rounding is monotone, so the bounds hold for values computed by the same operations in the same order.
 #pragma once
 
 #include <algorithm>

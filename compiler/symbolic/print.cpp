@@ -14,9 +14,10 @@
 namespace epic {
 namespace {
 
+/// In leaves. A small DAG can be exponentially long as text.
 constexpr double longest_printed = 1e7;
 
-/// How tightly a printed form holds together.
+/// Operator precedence, from the loosest to the tightest.
 enum class Binding { conditional, any, all, comparison, sum, product, power, atom };
 
 struct Printed {
@@ -113,7 +114,7 @@ class Printer {
     if (has_number && std::abs(e->value) != 1) above.push_back(e->pool->number(std::abs(e->value)));
     if (has_number && e->divisor != 1) below.push_back(e->pool->number(e->divisor));
     Exprs factors = factors_of(e);
-    // Papers put the constants first.
+    // By convention, parameters come before states.
     std::ranges::stable_partition(factors, [](Expr factor) { return !factor->has(trait::varying); });
     for (Expr factor : factors) {
       const auto [base, exponent] = as_factor(factor);

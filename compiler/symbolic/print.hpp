@@ -1,3 +1,4 @@
+// Expressions as .epi text or as LaTeX.
 #pragma once
 
 #include <functional>

@@ -29,14 +29,14 @@ class Rewriter {
   std::unordered_map<Expr, Expr> done_;
 };
 
-/// Replaces free indices, all at once. A sum whose index would be captured gets another.
+/// Replaces free indices, all at once. A sum whose index would capture a replacement gets a new index.
 using IndexValues = std::vector<std::pair<const Index*, Expr>>;
 Expr substitute(Expr e, const IndexValues& values);
 
 /// Replaces whole nodes, which must not hold an index that is bound around them.
 Expr replace(Expr e, const std::unordered_map<Expr, Expr>& replacements);
 
-/// Writes every named part out.
+/// Replaces every named part by its definition.
 Expr unnamed(Expr e);
 
 }  // namespace epic

@@ -13,7 +13,7 @@ Expr element_number(Pool& pool, const Symbol* symbol, std::size_t position) {
   return element(pool, symbol, subscripts);
 }
 
-Exprs unrolled(Pool& pool, const Stores& stores, std::size_t size, Banks banks) {
+Exprs unrolled(Pool& pool, const Stores& stores, std::size_t size, Banks banks, const Context& context) {
   Evaluator at(banks);
   Rewriter written_out([&](Expr e, Rewriter& rewrite) -> Expr {
     if (e->op == Op::element) {
@@ -23,6 +23,7 @@ Exprs unrolled(Pool& pool, const Stores& stores, std::size_t size, Banks banks) 
     if (e->op != Op::sum) return nullptr;
     Exprs terms;
     for (std::int64_t value = e->index->extent.first; value <= e->index->extent.last(); ++value) {
+      context.check_stop();
       terms.push_back(rewrite(substitute(e->args[0], {{e->index, pool.number(static_cast<double>(value))}})));
     }
     return add(pool, terms);
@@ -30,6 +31,7 @@ Exprs unrolled(Pool& pool, const Stores& stores, std::size_t size, Banks banks) 
   std::vector<Exprs> terms(size);
   for (const Store& store : stores) {
     at.for_each(pool, store.loops, [&] {
+      context.check_stop();
       const auto position = at.position(store.target);
       if (!position) return;
       IndexValues values;

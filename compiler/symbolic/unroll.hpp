@@ -8,7 +8,8 @@ namespace epic {
 /// The element at a position of the array's bank.
 Expr element_number(Pool& pool, const Symbol* symbol, std::size_t position);
 
-/// What the stores add to each of `size` positions, free of indices and sums. `banks` serves computed subscripts.
-Exprs unrolled(Pool& pool, const Stores& stores, std::size_t size, Banks banks);
+/// What the stores add to each of `size` positions, free of indices and sums. Computed subscripts read `banks`.
+Exprs unrolled(Pool& pool, const Stores& stores, std::size_t size, Banks banks,
+               const Context& context = background_context());
 
 }  // namespace epic

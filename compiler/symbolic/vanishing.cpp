@@ -23,14 +23,14 @@ bool vanishes_with(Expr root, const std::function<bool(Expr)>& is_empty) {
   return Rewriter([&](Expr original, Rewriter& rewrite) -> Expr {
            if (is_population(original)) return original;
            if (original->op == Op::element) return is_empty(original) ? zero : original;
-           // The usual case, which need not look into a force of infection that may be long.
+           // A shortcut for the usual case, which avoids rewriting the other factors.
            const auto is_gone = [&](Expr factor) { return factor->op == Op::element && is_empty(factor); };
            if (original->op == Op::multiply && std::ranges::any_of(original->args, is_gone)) return zero;
            const Expr e = rewrite.inside(original);
            const Exprs& args = e->args;
            if (e->op == Op::power && args[0] == zero) return zero;
            if (e->op == Op::call && e->function == Function::min && (args[0] == zero || args[1] == zero)) return zero;
-           // An empty compartment is above no threshold.
+           // `threshold < I` is false when I is empty, since thresholds are taken to be positive.
            if (e->op == Op::less && args[1] == zero && original->args[1] != zero) return zero;
            return e;
          })(root) == zero;

@@ -1,3 +1,4 @@
+// Symbolic tests of whether a rate is zero when some compartments are empty.
 #pragma once
 
 #include <functional>
