@@ -21,7 +21,7 @@ constexpr std::size_t cost_of_convolution = 60, cost_of_delay = 40;
 
 /// Prevalence past this many times the population grows without bound.
 constexpr double unbounded_prevalence = 1e9;
-/// Below this share of its height, an outbreak's end is in sight.
+/// Below this share of its level, an outbreak's end is in sight.
 constexpr double waning_share = 1e-3;
 /// A kernel's tail may fall too slowly to follow further than this share, which is all the digits that are promised.
 constexpr double faded_share = 1e-6;
@@ -129,8 +129,8 @@ std::optional<RestingState> OutbreakTracker::run_out(OdeSimulation& run, const V
       const double trend = infected(slope, part), before = std::exchange(trends[part], trend);
       if (!is_smooth || !(trend * before > 0)) {
         peaks[part].observe(run.from(), run.to(), [&](double t) { return infected(run.values_at(t).state, part); });
-      } else if (const double height = infected(run.values_at(run.to()).state, part); height > peaks[part].peak.y) {
-        peaks[part].peak = {run.to(), height};
+      } else if (const double level = infected(run.values_at(run.to()).state, part); level > peaks[part].peak.y) {
+        peaks[part].peak = {run.to(), level};
       }
     }
     const Values& now = run.values_at(run.to());

@@ -1,4 +1,4 @@
-// Two ways to tell how a run ends without waiting for it, both by comparing it with itself at half the time.
+// Termination tests for an outbreak that is slow to end. Both compare the state now with the state at half the time.
 #pragma once
 
 #include "compiler/epidemic/roles.hpp"
@@ -36,7 +36,7 @@ class TailLimit {
 
  private:
   double start_;
-  /// The states, their limits by Aitken's rule, the limits of those, and so on.
+  /// The states, their limits by Aitken's delta-squared process, the limits of those, and so on.
   std::vector<std::vector<Vector>> levels_;
 };
 

@@ -9,8 +9,12 @@ namespace {
 
 constexpr std::size_t nodes = StepNodes::count;
 constexpr double default_relative = 1e-9;
-/// As a share of the run.
-constexpr double first_step = 1e-3;
+/// As shares of the run: the first step; one so short that fixed-point iteration must be failing from stiffness; one so
+/// short that rounding noise must be limiting it; and the shortest of all, which is also a share of the time.
+constexpr double first_step = 1e-3, stiff_step = 1e-4, stalling_step = 1e-8;
+constexpr double shortest_share_of_run = 1e-12, shortest_share_of_time = 1e-11;
+/// The iteration has converged once its change is this share of the tolerance, and diverged once it is this large.
+constexpr double converged = 0.02, diverged = 1e100;
 
 /// All that a copy needs to go on as the original would.
 struct CollocationState {
@@ -31,14 +35,14 @@ struct CollocationState {
 
 class Collocation final : public Stepper, CollocationState {
  public:
-  Collocation(Ode ode, const Tolerances& tolerances, const Dynamics& dynamics, const DelayQueue& cohorts,
+  Collocation(Ode ode, const Tolerances& tolerances, const Dynamics& dynamics, const DelayQueue& delay_queue,
               Values& values)
       : CollocationState{DelayEvaluator(dynamics),
                          {ode.size + dynamics.signals.size(), tolerances.absolute, ode.array_ends},
                          first_step * ode.time_scale},
         ode_(std::move(ode)),
         dynamics_(dynamics),
-        cohorts_(cohorts),
+        delay_queue_(delay_queue),
         values_(values),
         n_(ode_.size),
         m_(delays_.size()),
@@ -66,8 +70,8 @@ class Collocation final : public Stepper, CollocationState {
     }
     if (++steps_ > limits::solver_steps / 20) give_up(StepFailure::Cause::too_many);
     const double breaking_point = delays_.next_breaking_point(time_);
-    if (breaking_point < stop - 1e-13 * std::abs(stop)) stop = breaking_point;
-    const double shortest = std::max(1e-12 * ode_.time_scale, 1e-11 * std::abs(time_));
+    if (breaking_point < stop - same_breaking_point * std::abs(stop)) stop = breaking_point;
+    const double shortest = std::max(shortest_share_of_run * ode_.time_scale, shortest_share_of_time * std::abs(time_));
     for (;;) {
       const double to = time_ + 1.1 * step_size_ >= stop ? stop : time_ + step_size_, h = to - time_;
       const bool solved = solve(to);
@@ -76,16 +80,16 @@ class Collocation final : public Stepper, CollocationState {
         stop = moving;
         continue;
       }
-      const double error = solved ? estimate_error(h < 1e-8 * ode_.time_scale) : infinity;
+      const double error = solved ? estimate_error(h < stalling_step * ode_.time_scale) : infinity;
       const double factor = std::clamp(0.8 * std::pow(error, -1.0 / nodes), 0.25, 3.0);
-      // A jump that nothing foretold is crossed in a step so short that its error does not matter.
+      // A discontinuity that was not known ahead is crossed in a step so short that its error does not matter.
       if (error <= 1 || (solved && h <= shortest && ++forced_steps_ < 10'000)) {
         step_size_ = std::max({h * factor, to == stop ? step_size_ : 0, shortest});
         open_ = true;
         return to;
       }
       if (h <= shortest) give_up(StepFailure::Cause::too_small);
-      if (!solved && !not_finite_ && ++failed_iterations_ > 20 && h < 1e-4 * ode_.time_scale) stiff_ = true;
+      if (!solved && !not_finite_ && ++failed_iterations_ > 20 && h < stiff_step * ode_.time_scale) stiff_ = true;
       step_size_ = std::max(h * factor, shortest / 2);
     }
   }
@@ -99,9 +103,9 @@ class Collocation final : public Stepper, CollocationState {
     const double of_start = 1 - std::accumulate(growth.begin(), growth.end(), 0.0);
     // Through the node values rather than the slopes, which a stiff equation makes noisy.
     for (std::size_t i = 0; i < n_; ++i) values.state[i] += increments_.combine(growth, i);
-    std::vector<double> recalled(m_);
-    for (std::size_t i = 0; i < m_; ++i) recalled[i] = of_start * start_[n_ + m_ + i] + delayed_.combine(growth, i);
-    delays_.install(recalled.data(), values);
+    std::vector<double> delayed(m_);
+    for (std::size_t i = 0; i < m_; ++i) delayed[i] = of_start * start_[n_ + m_ + i] + delayed_.combine(growth, i);
+    delays_.install(delayed.data(), values);
   }
 
  private:
@@ -119,7 +123,7 @@ class Collocation final : public Stepper, CollocationState {
   }
 
   void begin_at(Values& now) {
-    cohorts_.recount(delays_, now);
+    delay_queue_.recount(delays_, now);
     const std::vector<double> signals = delays_.refresh(now);
     time_ = now.time;
     start_ = now.state;
@@ -136,7 +140,7 @@ class Collocation final : public Stepper, CollocationState {
     return piece;
   }
 
-  /// How large an error may be: in a state, a signal or a recalled value, numbered in that order.
+  /// How large an error may be: in a state, a signal or a delayed value, numbered in that order.
   [[nodiscard]] double allowance(std::size_t i) const {
     const double end = i < n_        ? start_[i] + increments_.values[(nodes - 1) * n_ + i]
                        : i < n_ + m_ ? signals_.values[(nodes - 1) * m_ + i - n_]
@@ -151,6 +155,7 @@ class Collocation final : public Stepper, CollocationState {
     return false;
   }
 
+  /// Solves the collocation equations, by fixed-point iteration or, once they are stiff, by simplified Newton.
   bool solve(double to) {
     constexpr int most_rounds = 40;
     const double h = to - time_;
@@ -173,7 +178,7 @@ class Collocation final : public Stepper, CollocationState {
       double change = 0;
       for (std::size_t node = 0; node < nodes; ++node) {
         for (std::size_t i = 0; i < n_; ++i) values_.state[i] = start_[i] + increments_.values[node * n_ + i];
-        delays_.recall(node, signals_, &lags_.values[node * m_], &delayed_.values[node * m_]);
+        delays_.at_node(node, signals_, &lags_.values[node * m_], &delayed_.values[node * m_]);
         delays_.install(&delayed_.values[node * m_], values_);
         if (!evaluate(time_ + h * radau_nodes().points[node], &slopes_.values[node * n_])) return false;
         dynamics_.signals(values_.banks(), outputs.data());
@@ -193,8 +198,8 @@ class Collocation final : public Stepper, CollocationState {
       for (std::size_t k = 0; k < residual.size(); ++k) increments_.values[k] += residual[k];
       for (std::size_t k = 0; k < residual.size(); ++k)
         change = std::max(change, std::abs(residual[k]) / allowance(k % n_));
-      if (change < 0.02 && round > 0) return true;
-      if (std::ranges::any_of(residual, [](double x) { return !(std::abs(x) < 1e100); })) return false;
+      if (change < converged && round > 0) return true;
+      if (std::ranges::any_of(residual, [](double x) { return !(std::abs(x) < diverged); })) return false;
     }
     return false;
   }
@@ -211,9 +216,9 @@ class Collocation final : public Stepper, CollocationState {
     return newton_.factor(SparseMatrix::from(nodes * n_, entries).shifted(1, 1));
   }
 
-  /// The start of the step is no node, so how far the polynomials miss it shows their error.
+  /// The start of the step is not a collocation node, so the defect of the polynomials there measures their error.
   double estimate_error(bool stalling) {
-    // The miss at the end of an interval is several times that inside it, and integration shrinks it further.
+    // The defect at the end of an interval is several times that inside it, and integration shrinks it further.
     constexpr double inside = 0.1, integrated = 0.02;
     const auto at_start = radau_nodes().basis(0);
     std::vector<double> errors(nodes * n_);
@@ -227,7 +232,7 @@ class Collocation final : public Stepper, CollocationState {
       errors.push_back(inside * (delayed_.combine(at_start, i) - start_[n_ + m_ + i]));
     double worst = 0;
     for (std::size_t i = 0; i < errors.size(); ++i) {
-      // What is recalled is itself pieced together from steps, each with its own small error.
+      // A delayed value is itself pieced together from steps, each with its own small error.
       const double error = std::abs(errors[i]) / (allowance(i) * (i < n_ ? 1 : i < n_ + m_ ? 10 : 100));
       if (stalling && error > 1) floors_.loosen(i);
       if (error > worst && i < n_) culprit_ = i;
@@ -243,7 +248,7 @@ class Collocation final : public Stepper, CollocationState {
 
   Ode ode_;
   const Dynamics& dynamics_;
-  const DelayQueue& cohorts_;
+  const DelayQueue& delay_queue_;
   Values& values_;
   /// The number of states, and of signals.
   std::size_t n_, m_;
@@ -255,8 +260,8 @@ class Collocation final : public Stepper, CollocationState {
 }  // namespace
 
 std::unique_ptr<Stepper> make_collocation(Ode ode, const Tolerances& tolerances, const Dynamics& dynamics,
-                                          const DelayQueue& cohorts, Values& values) {
-  return std::make_unique<Collocation>(std::move(ode), tolerances, dynamics, cohorts, values);
+                                          const DelayQueue& delay_queue, Values& values) {
+  return std::make_unique<Collocation>(std::move(ode), tolerances, dynamics, delay_queue, values);
 }
 
 }  // namespace epic

@@ -5,10 +5,10 @@
 
 namespace epic {
 
-/// The stepper for models with memory: Radau collocation that solves for a step's states and signals together.
-/// CVODE cannot serve here, because a convolution reaches into the step that is being taken.
-/// `ode` must read its parameters from `values`, whose memories the stepper fills in before each call.
+/// The stepper for models with memory: Radau collocation (Brunner 2004) that solves for a step's states and signals
+/// together. CVODE cannot serve here, because a convolution reaches into the step that is being taken. `ode` must read
+/// its parameters from `values`, whose memories the stepper fills in before each call.
 std::unique_ptr<Stepper> make_collocation(Ode ode, const Tolerances& tolerances, const Dynamics& dynamics,
-                                          const DelayQueue& cohorts, Values& values);
+                                          const DelayQueue& delay_queue, Values& values);
 
 }  // namespace epic

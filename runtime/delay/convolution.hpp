@@ -8,7 +8,7 @@
 
 namespace epic {
 
-/// What each node of a panel contributes to the convolution at `t`, from the part of the panel before `t`.
+/// What each node of a step contributes to the convolution at `t`, from the part of the step before `t`.
 StepNodes::Numbers convolution_weights(KernelShape& kernel, double from, double to, double t);
 
 class Convolution {

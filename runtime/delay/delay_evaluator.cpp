@@ -6,8 +6,8 @@
 namespace epic {
 namespace {
 
-/// Times this close, relative to their size, are one moment: an echo is a sum of rounded lags.
-constexpr double same_moment = 1e-13;
+/// A signal that reads its own delay has converged once it changes by less than this share.
+constexpr double signal_tolerance = 1e-13;
 
 bool lag_varies(const Memory& memory) { return memory.argument->has(trait::time | trait::state | trait::memory); }
 
@@ -30,12 +30,12 @@ std::size_t DelayEvaluator::signal_at(std::size_t position) const {
   return static_cast<std::size_t>(std::ranges::lower_bound(places_, position) - places_.begin());
 }
 
-void DelayEvaluator::install(const double* recalled, Values& values) const {
-  for (std::size_t i = 0; i < size(); ++i) values.parameters[places_[i]] = recalled[i];
+void DelayEvaluator::install(const double* results, Values& values) const {
+  for (std::size_t i = 0; i < size(); ++i) values.parameters[places_[i]] = results[i];
 }
 
-void DelayEvaluator::read(const Values& values, double* recalled) const {
-  for (std::size_t i = 0; i < size(); ++i) recalled[i] = values.parameters[places_[i]];
+void DelayEvaluator::read(const Values& values, double* results) const {
+  for (std::size_t i = 0; i < size(); ++i) results[i] = values.parameters[places_[i]];
 }
 
 void DelayEvaluator::shape_kernels(const Values& now) {
@@ -61,7 +61,7 @@ double DelayEvaluator::delayed(std::size_t signal, double t, double lag, int sid
          fmt::format("at {}, the lag is {}: the future cannot be read", moment_name(dynamics_->model.timeline, t),
                      rounded_number(lag)));
   }
-  const double then = t - lag, leaning = then + side * same_moment * (std::abs(t) + lag);
+  const double then = t - lag, leaning = then + side * same_breaking_point * (std::abs(t) + lag);
   if (std::isnan(lag)) return lag;
   if (!(leaning >= *start_)) return memories_[signal]->kind == Memory::Kind::arrivals ? 0 : initial_[signal];
   if (history_.pieces().empty() || leaning > history_.pieces().back().to)
@@ -74,8 +74,8 @@ std::vector<double> DelayEvaluator::refresh(Values& now) {
   constexpr int most_rounds = 200;
   if (!start_) start_ = now.time;
   shape_kernels(now);
-  std::vector<double> recalled(size()), signals = dynamics_->signals(now.banks());
-  for (Convolved& each : convolved_) each.past.add(history_, *each.kernel, now.time, &recalled[each.first]);
+  std::vector<double> results(size()), signals = dynamics_->signals(now.banks());
+  for (Convolved& each : convolved_) each.past.add(history_, *each.kernel, now.time, &results[each.first]);
   // A signal may read its own delay, which at the start is its own value.
   for (int round = 0;; ++round) {
     std::copy_n(signals.begin(), size(), present_.begin());
@@ -83,16 +83,16 @@ std::vector<double> DelayEvaluator::refresh(Values& now) {
     if (history_.pieces().empty()) initial_ = present_;
     for (std::size_t i = 0; i < size(); ++i) {
       if (memories_[i]->kind != Memory::Kind::convolution)
-        recalled[i] = delayed(i, now.time, signals[size() + i], 1, nullptr);
+        results[i] = delayed(i, now.time, signals[size() + i], 1, nullptr);
     }
-    install(recalled.data(), now);
+    install(results.data(), now);
     const std::vector<double> before = std::exchange(signals, dynamics_->signals(now.banks()));
-    const auto unsettled = std::ranges::mismatch(signals, before, [](double a, double b) {
-                             return !std::isfinite(a) || std::abs(a - b) <= 1e-13 * std::abs(a);
-                           }).in1;
-    if (unsettled == signals.end()) break;
+    const auto unconverged = std::ranges::mismatch(signals, before, [](double a, double b) {
+                               return !std::isfinite(a) || std::abs(a - b) <= signal_tolerance * std::abs(a);
+                             }).in1;
+    if (unconverged == signals.end()) break;
     if (round == most_rounds) {
-      fail(Code::solver_failed, memories_[static_cast<std::size_t>(unsettled - signals.begin()) % size()]->span,
+      fail(Code::solver_failed, memories_[static_cast<std::size_t>(unconverged - signals.begin()) % size()]->span,
            fmt::format("at {}, this depends on its own value and does not settle",
                        moment_name(dynamics_->model.timeline, now.time)));
     }
@@ -119,16 +119,16 @@ void DelayEvaluator::plan(double from, double to) {
   }
 }
 
-void DelayEvaluator::recall(std::size_t node, const PolynomialPiece& signals, const double* lags,
-                            double* recalled) const {
+void DelayEvaluator::at_node(std::size_t node, const PolynomialPiece& signals, const double* lags,
+                             double* results) const {
   const double t = signals.from + (signals.to - signals.from) * radau_nodes().points[node];
   for (std::size_t i = 0; i < size(); ++i) {
     if (memories_[i]->kind != Memory::Kind::convolution)
-      recalled[i] = delayed(i, t, lags[i], node + 1 == StepNodes::count ? -1 : 0, &signals);
+      results[i] = delayed(i, t, lags[i], node + 1 == StepNodes::count ? -1 : 0, &signals);
   }
   for (const Convolved& each : convolved_) {
     for (std::size_t i = each.first; i < each.first + each.memory->place->symbol->size(); ++i) {
-      recalled[i] = past_parts_[node * size() + i] + signals.combine(each.own_weights[node], i);
+      results[i] = past_parts_[node * size() + i] + signals.combine(each.own_weights[node], i);
     }
   }
 }
@@ -156,10 +156,11 @@ double DelayEvaluator::breaking_point_within(const double* start_lags, const Pol
 
 void DelayEvaluator::note_break(double t, int generation) {
   if (generation == 0 && (breaks_.empty() || t > breaks_.back())) breaks_.push_back(t);
-  // Each echo is smoother than the last, and with many lags they multiply: the error control finds the later ones.
+  // Each generation of breaking points is smoother than the last, and with many lags they multiply. The error control
+  // finds the later ones.
   if (generation >= (fixed_lags_.size() <= 2 ? 8 : fixed_lags_.size() <= 6 ? 3 : 1)) return;
   for (const double lag : fixed_lags_) {
-    const double breaking_point = t + lag, slack = same_moment * (std::abs(t) + lag);
+    const double breaking_point = t + lag, slack = same_breaking_point * (std::abs(t) + lag);
     auto near = breaking_points_.lower_bound(breaking_point - slack);
     if (near == breaking_points_.end() || near->first > breaking_point + slack)
       near = breaking_points_.emplace(breaking_point, generation + 1).first;
@@ -168,7 +169,7 @@ void DelayEvaluator::note_break(double t, int generation) {
 }
 
 double DelayEvaluator::next_breaking_point(double now) {
-  while (!breaking_points_.empty() && breaking_points_.begin()->first <= now + same_moment * std::abs(now)) {
+  while (!breaking_points_.empty() && breaking_points_.begin()->first <= now + same_breaking_point * std::abs(now)) {
     const auto [time, generation] = *breaking_points_.begin();
     breaking_points_.erase(breaking_points_.begin());
     note_break(time, generation);

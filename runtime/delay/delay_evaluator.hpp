@@ -8,11 +8,14 @@
 
 namespace epic {
 
+/// Times this close, relative to their size, are one: a breaking point is a sum of rounded lags.
+constexpr double same_breaking_point = 1e-13;
+
 class DelayEvaluator {
  public:
   explicit DelayEvaluator(const Dynamics& dynamics);
 
-  /// The number of signals, which is also that of the values recalled.
+  /// The number of signals, which is also that of the delayed values.
   [[nodiscard]] std::size_t size() const { return places_.size(); }
   [[nodiscard]] const History& history() const { return history_; }
   void remember(PolynomialPiece signals) { history_.append(std::move(signals)); }
@@ -25,15 +28,17 @@ class DelayEvaluator {
   /// Gets ready for a step, by working out all that does not depend on the step's own signals.
   void plan(double from, double to);
   /// The values at one node of that step, given the step's signals and the node's lags.
-  void recall(std::size_t node, const PolynomialPiece& signals, const double* lags, double* recalled) const;
-  void install(const double* recalled, Values& values) const;
-  void read(const Values& values, double* recalled) const;
+  void at_node(std::size_t node, const PolynomialPiece& signals, const double* lags, double* results) const;
+  /// Writes the delayed values to their places in the parameter bank, and reads them back.
+  void install(const double* results, Values& values) const;
+  void read(const Values& values, double* results) const;
 
-  /// A jump or bend now comes back after each fixed lag and each break of a kernel. Steps end at those echoes.
+  /// A discontinuity at `t` comes back after each fixed lag and each break of a kernel. Steps end at these breaking
+  /// points (Hairer, Nørsett & Wanner 1993).
   void note_break(double t, int generation = 0);
   double next_breaking_point(double now);
-  /// Where a lag varies, the echoes are not known ahead. This estimates the first in a step from its lags, at its start
-  /// and at its nodes, leaving out any within `margin` of its ends. Infinite if there is none.
+  /// Where a lag varies, the breaking points are not known ahead. This estimates the first in a step from its lags, at
+  /// its start and at its nodes, leaving out any within `margin` of its ends. Infinite if there is none.
   [[nodiscard]] double breaking_point_within(const double* start_lags, const PolynomialPiece& lags,
                                              double margin) const;
 

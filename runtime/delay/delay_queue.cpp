@@ -1,6 +1,12 @@
 #include "runtime/delay/delay_queue.hpp"
 
 namespace epic {
+namespace {
+
+/// An event that removes everyone leaves this share, whose logarithm is finite.
+constexpr double least_survival = 1e-100;
+
+}  // namespace
 
 DelayQueue::DelayQueue(const Model& model, const Values& start) {
   Evaluator value(start.banks());
@@ -51,7 +57,7 @@ void DelayQueue::note(const std::vector<Transfer>& transfers, Values& now) {
     if (stay == stays_.end()) continue;
     // Taking a share of everyone is a jump in the hazard they have all met.
     if (transfer.removed > 0 && transfer.before > 0) {
-      now.state[*stay->second.exposure] -= std::log(std::max(1 - transfer.removed / transfer.before, 1e-100));
+      now.state[*stay->second.exposure] -= std::log(std::max(1 - transfer.removed / transfer.before, least_survival));
     }
     admit(transfer.position, transfer.added, now);
   }

@@ -1,4 +1,5 @@
-// Fixed stays: those who arrived together leave together, and the rest are the arrivals of the last stay's length.
+// Fixed stays in a continuous run. The steady inflow leaves by a `delay`, in the equations. This queue holds the
+// cohorts that arrived all at once, at the start or by an event, and leave all at once.
 #pragma once
 
 #include <map>

@@ -33,7 +33,7 @@ void Latches::read_all(const Values& values, const std::function<void(const Swit
 }
 
 void Latches::update(Values& values) {
-  // An outer switch reads the latches of inner ones, so this settles from the inside out.
+  // An outer switch reads the latches of inner ones, so this converges from the inside out.
   for (bool changed = true; std::exchange(changed, false);) {
     read_all(values, [&](const Switch& each, std::size_t position, double setting) {
       if (!differ(std::exchange(values.parameters[position], setting), setting)) return;

@@ -1,4 +1,5 @@
-// Keeps the latches of a run in step with their conditions.
+// Zero crossings. A latch holds the last sign or floor of a switch's argument (see `compiler/passes/switches.hpp`), so
+// that the equations are smooth while it stands still. This finds when latches go out of date, and moves them.
 #pragma once
 
 #include "runtime/events/dynamics.hpp"
@@ -26,7 +27,8 @@ class Latches {
   [[nodiscard]] bool follow_solution() const { return !followers_.empty(); }
   bool is_stale(const Values& values);
 
-  /// The first time in a step at which a switch that follows the solution is out of date.
+  /// The first time in a step at which a switch that depends on the solution is out of date. Unlike a test of the
+  /// signs at the ends of the step, it also finds a crossing that comes back within it.
   using Sampler = std::function<const Values&(double t)>;
   std::optional<double> first_crossing(double from, double to, const Sampler& sample);
 

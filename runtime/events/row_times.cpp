@@ -6,13 +6,21 @@
 #include "compiler/support/wording.hpp"
 
 namespace epic {
+namespace {
+
+/// A run that is a whole number of steps but for this much rounding gets no extra row.
+constexpr double step_count_rounding = 1e-12;
+/// Whole numbers below this survive being divided by a power of ten and multiplied back.
+constexpr double largest_exact = 1e14;
+
+}  // namespace
 
 double time_scale(const Timeline& timeline) {
   return timeline.end > timeline.start ? timeline.end - timeline.start : 1;
 }
 
 RowTimes::RowTimes(const Timeline& timeline) : timeline_(timeline) {
-  const double steps = std::ceil((timeline.end - timeline.start) / timeline.step * (1 - 1e-12));
+  const double steps = std::ceil((timeline.end - timeline.start) / timeline.step * (1 - step_count_rounding));
   if (!(steps < limits::rows)) {
     fail(Code::limit, timeline.span,
          fmt::format("the run has {} rows, past the limit of {}", rounded_number(steps), limits::rows),
@@ -23,7 +31,7 @@ RowTimes::RowTimes(const Timeline& timeline) : timeline_(timeline) {
     const auto is_exact = [&](double x) { return std::round(x * parts) / parts == x; };
     return is_exact(timeline.start) && is_exact(timeline.step);
   };
-  for (double power = 1; parts_ == 0 && power * (std::abs(timeline.start) + std::abs(timeline.end) + 1) < 1e14;
+  for (double power = 1; parts_ == 0 && power * (std::abs(timeline.start) + std::abs(timeline.end) + 1) < largest_exact;
        power *= 10) {
     if (is_exact_in(power)) parts_ = power;
   }

@@ -1,6 +1,13 @@
 #include "runtime/events/time_event_locator.hpp"
 
 namespace epic {
+namespace {
+
+/// As shares of the span that is searched: where bisection ends near t = 0, which has no rounding to end it; and the
+/// longest stride that is taken without proof.
+constexpr double finest_share = 1e-30, longest_stride = 1e-4;
+
+}  // namespace
 
 std::function<std::optional<Interval>(Expr)> time_within(Interval span) {
   return [span](Expr e) { return e->symbol->bank == Bank::time ? std::optional(span) : std::nullopt; };
@@ -35,25 +42,25 @@ double TimeEventLocator::next_change(const Switch& timed, const Values& values, 
 }
 
 double TimeEventLocator::search(const Switch& timed, double latch, double from, double until) {
-  const double span = until - from, finest = 1e-30 * span;
-  // Where the argument only grazes its threshold, bounds never settle the matter. Such places are crossed in strides
+  const double span = until - from, finest = finest_share * span;
+  // Where the argument only grazes its threshold, its bounds always straddle it. Such places are crossed in strides
   // that start at rounding size and grow.
   double stride = 0;
   for (double a = from, width = span; a < until;) {
     const double b = std::min(std::max(a + width, std::nextafter(a, until)), until);
     const Interval range = over(timed, a, b);
-    const bool settled = timed.setting_for(range.low) == latch && timed.setting_for(range.high) == latch;
+    const bool is_unchanged = timed.setting_for(range.low) == latch && timed.setting_for(range.high) == latch;
     const bool indivisible = b == std::nextafter(a, until) || width <= finest;
-    if (settled && width > 100 * stride) stride = 0;
-    if (!settled && (indivisible || width <= stride)) {
+    if (is_unchanged && width > 100 * stride) stride = 0;
+    if (!is_unchanged && (indivisible || width <= stride)) {
       const double setting = setting_at(timed, b);
       if (setting != latch && !(std::isnan(setting) && std::isnan(latch))) {
         if (indivisible) return b;
         width /= 2;
         continue;
       }
-      stride = std::min(1.5 * std::max(stride, b - a), 1e-4 * span);
-    } else if (!settled) {
+      stride = std::min(1.5 * std::max(stride, b - a), longest_stride * span);
+    } else if (!is_unchanged) {
       width /= 2;
       continue;
     }

@@ -1,4 +1,5 @@
-// Switches in time alone. Their changes are found ahead by interval arithmetic, which cannot miss one however brief.
+// Switches that depend on the time alone. Their changes are found ahead of the solver, by bisection with interval
+// arithmetic (Moore, Kearfott & Cloud 2009), which cannot miss one however brief.
 #pragma once
 
 #include "compiler/model/values.hpp"

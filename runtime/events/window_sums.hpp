@@ -5,8 +5,8 @@
 
 namespace epic {
 
-/// Sums of rows of numbers over a window that slides forward in time, by the two-stack method. Nothing is ever
-/// subtracted, which would lose every digit in an epidemic's tail.
+/// Sums of rows of numbers over a window that slides forward in time, by the two-stack method (Tangwongsan, Hirzel &
+/// Schneider 2017). Nothing is ever subtracted, which would lose every digit in an epidemic's tail.
 class WindowSums {
  public:
   explicit WindowSums(std::size_t width) : newer_total_(width) {}

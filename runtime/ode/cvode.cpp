@@ -1,5 +1,6 @@
-// CVODE, a step at a time. Its clock starts at zero in each piece, so that the first tiny steps are not lost in
-// rounding.
+// CVODE (Hindmarsh et al. 2005), a step at a time. Its time starts at zero in each smooth piece, so that the first tiny
+// steps are not lost in rounding. Every few steps a review decides whether to change from Adams to BDF, or to loosen a
+// tolerance that rounding noise cannot meet.
 #include <cvodes/cvodes.h>
 #include <nvector/nvector_serial.h>
 #include <sunlinsol/sunlinsol_dense.h>
@@ -9,6 +10,7 @@
 #include <cmath>
 
 #include "compiler/support/limits.hpp"
+#include "runtime/numerics/power_iteration.hpp"
 #include "runtime/ode/stepper.hpp"
 #include "runtime/ode/vector_operations.hpp"
 
@@ -22,6 +24,22 @@ constexpr std::size_t largest_at_tightest = 200;
 /// Past this many states, GMRES with a sparse preconditioner is quicker than a dense LU.
 constexpr std::size_t largest_dense = 60;
 constexpr std::size_t steps_between_reviews = 40;
+
+/// As shares of CVODE's time: a stop this near has been reached, and a step this short does not move it.
+constexpr double stop_rounding = 4e-16, idle_step = 1e-15;
+/// As shares of the run: the longest first step, a step short enough to ask why, and one too short to go on with.
+constexpr double longest_first_step = 1e-6, tiny_step = 1e-5, hopeless_step = 1e-9;
+/// The first step may move a number that is zero by this many times its absolute tolerance. Neither the step nor that
+/// tolerance is taken to be below `least_size`, whose square a double still holds.
+constexpr double first_rise = 1e12, least_size = 1e-100;
+
+/// Stiffness is the step times the Jacobian's spectral radius. Above the first of these, stability and not accuracy
+/// limits Adams. A high order meets its limit sooner, so with very many steps to go the second is enough. Below the
+/// third, stiffness cannot be why steps are tiny.
+constexpr double stiff_above = 0.4, stiff_above_if_far = 0.03, surely_not_stiff = 1e-4;
+constexpr double very_many_steps = 1e6;
+/// The rounding error of a derivative, as a share of the fastest flows that cancel in it.
+constexpr double cancellation_noise = 1e-13;
 
 double* data(N_Vector v) {
   finish_vector_operations();
@@ -106,17 +124,17 @@ class Cvode final : public Stepper, CvodeControl {
     for (;;) {
       if (std::exchange(fresh_, false)) prepare();
       const double local_stop = stop - origin_, before = clock_;
-      if (local_stop - clock_ <= 4e-16 * local_stop) return stop;
+      if (local_stop - clock_ <= stop_rounding * local_stop) return stop;
       CVodeSetStopTime(memory_, local_stop);
       const int flag = CVode(memory_, std::min(local_stop, clock_ + ode_.time_scale), state_, &clock_, CV_ONE_STEP);
       if (flag >= 0) {
         CVodeGetLastStep(memory_, &last_step_);
         floors_.follow(data(state_));
-        idle_steps_ = last_step_ > 1e-15 * clock_ ? 0 : idle_steps_ + 1;
+        idle_steps_ = last_step_ > idle_step * clock_ ? 0 : idle_steps_ + 1;
         if (idle_steps_ > 10 * steps_between_reviews) give_up(StepFailure::Cause::too_small);
         return clock_ >= local_stop ? stop : std::min(origin_ + clock_, stop);
       }
-      // CVODE has gone back to the last good step. Try what is left to try from there.
+      // CVODE has gone back to the last good step. From there, try looser floors, then BDF, then a few fresh starts.
       clock_ = before;
       if (!loosen_culprits() && std::exchange(stiff_, true) && ++fresh_starts_ > 3)
         give_up(StepFailure::Cause::too_small);
@@ -167,18 +185,19 @@ class Cvode final : public Stepper, CvodeControl {
     CVodeSetInitStep(memory_, first_step());
   }
 
-  /// Short enough for first order to be exact, also in what has just begun to rise from zero.
+  /// CVODE starts at first order. This step keeps that within tolerance, even for a number that starts at zero.
   double first_step() {
-    double step = 1e-6 * ode_.time_scale;
+    double step = longest_first_step * ode_.time_scale;
     if (!ode_.derivative(origin_, data(state_), data(work_))) {
       not_finite_ = {StepFailure::Cause::not_finite, origin_, {data(state_), data(state_) + ode_.size}};
       throw *not_finite_;
     }
     for (std::size_t i = 0; i < ode_.size; ++i) {
-      const double allowed = std::sqrt(relative_) * std::abs(data(state_)[i]) + std::max(floors_[i], 1e-100) * 1e12;
+      const double allowed =
+          std::sqrt(relative_) * std::abs(data(state_)[i]) + std::max(floors_[i], least_size) * first_rise;
       step = std::min(step, allowed / std::abs(data(work_)[i]));
     }
-    return std::max(step, 1e-100);
+    return std::max(step, least_size);
   }
 
   void create() {
@@ -205,6 +224,7 @@ class Cvode final : public Stepper, CvodeControl {
       CVodeSetJacFn(memory_, dense_jacobian);
     } else {
       linear_ = SUNLinSol_SPGMR(state_, SUN_PREC_LEFT, 20, context_);
+      // GMRES (Saad & Schultz 1986) needs only products with the Jacobian.
       CVodeSetLinearSolver(memory_, linear_, nullptr);
       CVodeSetLSNormFactor(memory_, 1);
       CVodeSetJacTimes(memory_, nullptr, jacobian_times);
@@ -217,15 +237,15 @@ class Cvode final : public Stepper, CvodeControl {
     const bool growing = last_step_ > 1.5 * std::exchange(reviewed_step_, last_step_);
     const double steps_left = (std::max(ode_.horizon, checkpoint_.stop) - origin_ - clock_) / last_step_;
     if (stiff_) review_tolerance(steps_left);
-    const bool tiny = last_step_ < 1e-5 * ode_.time_scale;
+    const bool tiny = last_step_ < tiny_step * ode_.time_scale;
     const bool worth_switching = !stiff_ && steps_ >= 200 && steps_left > (ode_.size > largest_dense ? 3000 : 1000);
     if (growing || (!tiny && !(worth_switching && steps_ % (5 * steps_between_reviews) == 0))) return;
     const double stiffness = last_step_ * fastest_rate();
-    // A high order meets its bound of stability sooner, and with so far to go there is little to lose.
-    if (!stiff_ && stiffness > (steps_left > 1e6 ? 0.03 : 0.4)) {
+
+    if (!stiff_ && stiffness > (steps_left > very_many_steps ? stiff_above_if_far : stiff_above)) {
       stiff_ = true;
       start_from(origin_ + clock_);
-    } else if (tiny && (stiffness < 1e-4 || last_step_ < 1e-9 * ode_.time_scale)) {
+    } else if (tiny && (stiffness < surely_not_stiff || last_step_ < hopeless_step * ode_.time_scale)) {
       loosen_culprits();
     }
   }
@@ -239,7 +259,7 @@ class Cvode final : public Stepper, CvodeControl {
       relative_ /= 10;
       next_trial_ = steps_ + std::max(steps_ / 4, 2 * steps_between_reviews);
     } else if (steps_ >= next_trial_ && gain < 1.5 && steps_left > 1000 && 9 * relative_ < loosest_relative_ &&
-               1e-13 * pace * fastest_rate() > relative_) {
+               cancellation_noise * pace * fastest_rate() > relative_) {
       relative_ *= 10;
       on_trial_ = true;
     }
@@ -249,14 +269,13 @@ class Cvode final : public Stepper, CvodeControl {
   double fastest_rate() {
     constexpr int rounds = 12, ignored = 4;
     std::vector<double> direction(ode_.size), product(ode_.size);
+    // An irregular start, which no eigenvector of a regular model is orthogonal to.
     for (std::size_t i = 0; i < ode_.size; ++i) direction[i] = std::fmod(0.618 * static_cast<double>(i + 1), 1.0) - 0.4;
     double log_growth = 0;
     for (int round = 0; round < rounds; ++round) {
       ode_.jacobian_times(origin_ + clock_, data(state_), direction.data(), product.data());
-      double size = 0;
-      for (const double x : product) size = std::max(size, std::abs(x));
+      const double size = power_step(direction, product);
       if (size == 0 || !all_finite(product.data(), ode_.size)) return 0;
-      for (std::size_t i = 0; i < ode_.size; ++i) direction[i] = product[i] / size;
       if (round >= ignored) log_growth += std::log(size);
     }
     return std::exp(log_growth / (rounds - ignored));
@@ -270,6 +289,7 @@ class Cvode final : public Stepper, CvodeControl {
     return errors;
   }
 
+  /// Raises the absolute tolerances of the elements whose errors limit the step. False if none can rise.
   bool loosen_culprits() {
     const std::vector<double> errors = weighted_errors();
     const double worst = *std::ranges::max_element(errors);

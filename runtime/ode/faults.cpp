@@ -7,6 +7,11 @@
 namespace epic {
 namespace {
 
+/// A number this large overflows as soon as it is squared.
+constexpr double overflowing = 1e150;
+/// As shares of the population: a state that grows without bound, and one that has only just crossed zero.
+constexpr double unbounded_share = 1e6, crossing_share = 1e-6;
+
 std::string level_text(const Model& model, const Index* index, const Evaluator& value) {
   return index->name + " = " + model.dimensions[index->dimension].level(value.value_of(index));
 }
@@ -84,7 +89,7 @@ void report_failure(const Model& model, const StepFailure& failure, Values value
   values.state = failure.state;
   const auto largest =
       std::ranges::max_element(values.state, {}, [](double x) { return std::isnan(x) ? infinity : std::abs(x); });
-  const bool overflowed = !(std::abs(*largest) < 1e150);
+  const bool overflowed = !(std::abs(*largest) < overflowing);
   if (failure.cause == StepFailure::Cause::not_finite && !overflowed) {
     for (const Equation& equation : model.equations) {
       report_if_not_finite(model, values, equation.store.value, equation.store.loops, equation.span,
@@ -110,7 +115,7 @@ void report_failure(const Model& model, const StepFailure& failure, Values value
          "shorten the run, or loosen " + option("rtol"));
   }
   const double size = std::abs(values.state[culprit]);
-  if (!(size < 1e6 * std::max(population(model, initial_values(model)), 1.0))) {
+  if (!(size < unbounded_share * std::max(population(model, initial_values(model)), 1.0))) {
     fail(Code::solver_failed, span, fmt::format("at {}, `{}` grows without bound{}", moment, name, driver),
          "the solution cannot be followed past this time");
   }
@@ -122,7 +127,7 @@ void report_failure(const Model& model, const StepFailure& failure, Values value
 
 Diagnostic negative_warning(const Model& model, std::size_t position, const Values& values) {
   const std::string name = state_name(model, position), moment = moment_name(model.timeline, values.time);
-  const bool crossing = values.state[position] > -1e-6 * population(model, values);
+  const bool crossing = values.state[position] > -crossing_share * population(model, values);
   const Flow* flow = crossing ? strongest_flow(model, position, values, true) : nullptr;
   if (!flow)
     return {Code::went_negative, state_at(model, position).span, fmt::format("`{}` is below zero at {}", name, moment)};

@@ -57,13 +57,13 @@ class Hoister {
   }
 
  private:
-  bool stands_still(Expr e) {
+  bool is_constant(Expr e) {
     if (!e->has(trait::time | trait::state)) return true;
     if (e->op == Op::element) return false;
-    if (const auto found = still_.find(e); found != still_.end()) return found->second;
-    const bool still = std::ranges::all_of(e->args, [&](Expr part) { return stands_still(part); }) ||
-                       ((e->op == Op::add || e->op == Op::sum) && is_kept_by_flows(model_, e));
-    return still_[e] = still;
+    if (const auto found = constant_.find(e); found != constant_.end()) return found->second;
+    const bool constant = std::ranges::all_of(e->args, [&](Expr part) { return is_constant(part); }) ||
+                          ((e->op == Op::add || e->op == Op::sum) && is_kept_by_flows(model_, e));
+    return constant_[e] = constant;
   }
 
   /// A table over pairs of strata would cost more to read than it saves.
@@ -76,19 +76,19 @@ class Hoister {
     if (e->op == Op::named) return rewrite_(e->args[0]);
     // A flow and its opposite stay one product.
     if (e->op == Op::multiply && e->value < 0) return negate(rewrite_(negate(e)));
-    if (stands_still(e) && fits(e->shape)) {
+    if (is_constant(e) && fits(e->shape)) {
       Symbol array{"constant", Bank::parameter, first_free_ + result_.constants.append(e)};
       for (const Index* index : pool_.indices(e->shape)) array.axes.push_back(index->extent);
       return element(pool_, pool_.add_symbol(array), index_values(pool_, e->shape));
     }
     if (e->op != Op::multiply) return nullptr;
-    std::map<Shape, Exprs> still{{0, {}}};
+    std::map<Shape, Exprs> constant{{0, {}}};
     Exprs factors;
     for (Expr factor : e->args) {
-      stands_still(factor) && fits(factor->shape) ? still[factor->shape].push_back(factor)
-                                                  : factors.push_back(rewrite_(factor));
+      is_constant(factor) && fits(factor->shape) ? constant[factor->shape].push_back(factor)
+                                                 : factors.push_back(rewrite_(factor));
     }
-    for (const auto& [shape, group] : still)
+    for (const auto& [shape, group] : constant)
       factors.push_back(rewrite_(shape ? multiply(pool_, group) : multiply(pool_, group, e->value, e->divisor)));
     return multiply(pool_, factors);
   }
@@ -97,7 +97,7 @@ class Hoister {
   Pool& pool_;
   std::size_t first_free_;
   Hoisted result_;
-  std::unordered_map<Expr, bool> still_;
+  std::unordered_map<Expr, bool> constant_;
   Rewriter rewrite_{[this](Expr e, Rewriter&) { return rule(e); }};
 };
 

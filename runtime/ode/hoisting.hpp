@@ -1,5 +1,5 @@
-// What stands still in a smooth piece is worked out once for it, rather than at every stage of every step. That
-// includes totals that the flows conserve, so `beta*S*I/N` loses its division.
+// Loop-invariant code motion: what is constant in a smooth piece is worked out once for it, rather than at every stage
+// of every step. That includes totals that the flows conserve, so `beta*S*I/N` loses its division.
 #pragma once
 
 #include "compiler/codegen/kernel.hpp"

@@ -1,4 +1,4 @@
-// The numbers of all the lanes: the step's, the parameters, and what the kernels last gave.
+// The working memory of a batch of runs in SIMD lanes, and the search for their peaks within a step.
 #pragma once
 
 #include <bit>
@@ -40,16 +40,18 @@ class LaneBatch {
   void set_parameters(std::size_t lane, const std::vector<double>& numbers);
   [[nodiscard]] Mask raised(std::size_t flag);
 
-  /// Tries a step and watches it. `restarted` lanes have a state or parameters that the watch has not seen.
+  /// Tries a step and runs `code.watch` on it. `restarted` lanes have had their state or parameters changed from
+  /// outside.
   void attempt(Mask restarted);
-  /// Makes what the watch gave its memory for the next attempt.
+  /// Carries the results of `code.watch` over to the next attempt.
   void remember();
 
   void read_ends();
   void read_lane(std::size_t lane, const Values& values);
 
-  /// Offers the tops that lie inside the last step, up to each lane's time in `ends`.
-  void climb_summits(const double* ends);
+  /// Offers the local maxima that lie inside the last step, up to each lane's time in `ends`.
+  void find_peaks(const double* ends);
+  /// Keeps `value` if it is the highest so far.
   void offer(std::size_t peak, std::size_t lane, double value, double time);
 
  private:
@@ -58,7 +60,7 @@ class LaneBatch {
     double low, high, older, older_slope, newer, newer_slope;
   };
   using Brackets = std::array<Bracket, most_lanes>;
-  void climb(std::size_t peak, Mask climbing, Brackets& brackets, const double* ends);
+  void refine_peaks(std::size_t peak, Mask unfinished, Brackets& brackets, const double* ends);
   void read_at(const double* time, const double* state, const double* slope);
   void read_at_shares();
 

@@ -26,7 +26,7 @@ struct StepCubic {
   Expr early, middle, late;
 
   [[nodiscard]] Expr reach() const { return greater(magnitude(middle), greater(magnitude(early), magnitude(late))); }
-  /// These are positive where it may.
+  /// Positive where the cubic may have a maximum, and where it may have any extremum.
   [[nodiscard]] Expr rises_then_falls() const {
     return greater(lesser(early, negate(lesser(middle, late))), lesser(middle, negate(late)));
   }
@@ -63,7 +63,7 @@ class WatchBuilder {
     watch.append(select(higher, trace.before, best));
     watch.append(select(higher, gauge(Gauge::time), best_time));
     const Expr room = subtract(add(greater(trace.before, trace.after), trace.reach()), best);
-    raise(LaneCode::first_summit + peak,
+    raise(LaneCode::first_peak + peak,
           is_positive(lesser(subtract(trace.rises_then_falls(), scale(size, peak_tie)), room)));
   }
 
@@ -87,7 +87,7 @@ class WatchBuilder {
       watch.stores.push_back({place(Bank::result, code_.flag(LaneCode::any)), value, value->shape});
       if (flag != LaneCode::any) watch.stores.push_back({place(Bank::result, code_.flag(flag)), value, value->shape});
     }
-    watch.size = code_.flag(LaneCode::first_summit + code_.peak_count);
+    watch.size = code_.flag(LaneCode::first_peak + code_.peak_count);
   }
 
   Expr place(Bank bank, std::size_t position, const std::vector<const Index*>& indices = {}) {
@@ -137,16 +137,16 @@ LaneCode::LaneCode(const Model& model, const Piecewise& piecewise, const Reading
   }
   trace_size = builder.read.size;
   for (std::size_t peak = 0; peak < peak_count; ++peak) builder.keep_best(peak, peaks[peak]);
-  // CVODE's run has the words for a compartment below zero.
+  // A set that takes a compartment below zero is left to CVODE, whose run gives the warning.
   const Expr lowest = builder.place(Bank::parameter, lowest_allowed);
   Expr least = lowest;
   for (const auto& state : model.states) {
     if (state->kind != Quantity::Kind::compartment) continue;
     const Expr amount = every_element(pool, *state);
-    if (amount->shape) builder.raise(trouble, compare(Op::less, amount, lowest));
+    if (amount->shape) builder.raise(below_zero, compare(Op::less, amount, lowest));
     if (!amount->shape) least = lesser(amount, least);
   }
-  builder.raise(trouble, compare(Op::less, least, lowest));
+  builder.raise(below_zero, compare(Op::less, least, lowest));
   builder.finish_flags();
 
   for (const Expr value : readings.finals) builder.read.append(value);

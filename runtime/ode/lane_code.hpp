@@ -13,7 +13,7 @@ struct Readings {
   Expr is_over = nullptr;
 };
 
-/// It refers to no model, so it serves every build of the same one. Positions count numbers of one lane.
+/// Immutable, and shared by threads. Positions count the numbers of one lane.
 struct LaneCode {
   /// `piecewise.observed` holds the peaks' expressions.
   LaneCode(const Model& model, const Piecewise& piecewise, const Readings& readings);
@@ -31,12 +31,12 @@ struct LaneCode {
   [[nodiscard]] std::size_t memory_size() const { return best(peak_count); }
   /// The parameter bank goes on after the model's own with these.
   std::size_t busy, lowest_allowed, first_constant, memory;
-  /// What stands still until the next restart.
+  /// The subexpressions that are constant until the next restart.
   Kernel constants;
 
   /// At the end of an attempt, gives the new memory, followed by flags that are zero if there is nothing to do.
   Kernel watch;
-  enum Flag { any, trouble, near_switch, first_summit };
+  enum Flag { any, below_zero, near_switch, first_peak };
   [[nodiscard]] std::size_t flag(std::size_t which) const { return memory_size() + which; }
 };
 

@@ -3,6 +3,14 @@
 #include "compiler/codegen/dormand_prince.hpp"
 
 namespace epic {
+namespace {
+
+/// Gives the metrics of a sweep about eight digits.
+constexpr double default_tolerance = 1e-9;
+/// A step below these shares of the time and of the run is stuck.
+constexpr double stuck_share_of_time = 1e-13, stuck_share_of_run = 1e-30;
+
+}  // namespace
 
 StepBlock::StepBlock(const CompiledStep& code, const Tolerances& tolerances, double time_scale)
     : layout(code.layout),
@@ -12,7 +20,7 @@ StepBlock::StepBlock(const CompiledStep& code, const Tolerances& tolerances, dou
       memory_(layout.total()),
       numbers_(memory_.data()) {
   std::fill_n((*this)[Array::floors], layout.stride(), infinity);
-  std::fill_n((*this)[Gauge::relative_tolerance], layout.lanes, tolerances.relative.value_or(1e-9));
+  std::fill_n((*this)[Gauge::relative_tolerance], layout.lanes, tolerances.relative.value_or(default_tolerance));
   std::fill_n((*this)[Gauge::longest_step], layout.lanes, infinity);
 }
 
@@ -66,7 +74,7 @@ void StepBlock::sample(const double* parameters, std::size_t lane, double t, Val
   for (std::size_t i = 0; i < layout.size; ++i) values.state[i] = (*this)[source][i * layout.lanes + lane];
 }
 
-/// The step times the fastest rate, from the two stages that lie at its end.
+/// The step times the Jacobian's spectral radius, from the two stages at the end of the step (Hairer & Wanner 1996).
 double StepBlock::stiffness(std::size_t lane) {
   using dormand_prince::end_stage;
   double apart = 0, slopes_apart = 0;
@@ -88,7 +96,8 @@ bool StepBlock::should_give_up(std::size_t lane, double horizon, std::size_t att
   constexpr double worth_switching = 5000;
   constexpr std::size_t most_attempts = 2'000'000;
   const double time = (*this)[Gauge::time][lane], step = (*this)[Gauge::next_step][lane];
-  if (!(step > 1e-13 * std::abs(time) + 1e-30 * time_scale_) || attempts > most_attempts) return true;
+  if (!(step > stuck_share_of_time * std::abs(time) + stuck_share_of_run * time_scale_) || attempts > most_attempts)
+    return true;
   const double steps_left = (horizon - time) / step;
   if (steps_left < worth_switching) return false;
   // The method is stable up to 6, but its error estimate holds a stiff system's steps well short of that.

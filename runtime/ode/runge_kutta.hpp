@@ -1,4 +1,4 @@
-// Running a compiled Runge–Kutta step: for work that needs thousands of solves.
+// Running a compiled step of DOP853 (Hairer, Nørsett & Wanner 1993): for work that needs thousands of solves.
 #pragma once
 
 #include "compiler/codegen/step.hpp"

@@ -7,6 +7,8 @@ namespace {
 
 /// As a share of the largest number met.
 constexpr double loosest_floor = 1e-15;
+/// A floor is raised by the first factor at a time, and dropped once its number is above it by the second.
+constexpr double loosening = 1e3, far_above = 1e12;
 
 double largest_size(const double* numbers, std::size_t count) {
   double largest = 0;
@@ -17,16 +19,16 @@ double largest_size(const double* numbers, std::size_t count) {
 
 }  // namespace
 
-Ode ode_of(const RightHandSide& field, const std::vector<double>& parameters, double time_scale, double horizon) {
-  return {field.size(),
+Ode ode_of(const RightHandSide& rhs, const std::vector<double>& parameters, double time_scale, double horizon) {
+  return {rhs.size(),
           [&](double t, const double* state, double* derivative) {
-            field(reading(t, state, parameters.data()), derivative);
-            return all_finite(derivative, field.size());
+            rhs(reading(t, state, parameters.data()), derivative);
+            return all_finite(derivative, rhs.size());
           },
           [&](double t, const double* state, const double* direction, double* product) {
-            field.jacobian_times(reading(t, state, parameters.data()), direction, product);
+            rhs.jacobian_times(reading(t, state, parameters.data()), direction, product);
           },
-          [&](double t, const double* state) { return field.sparse_jacobian(reading(t, state, parameters.data())); },
+          [&](double t, const double* state) { return rhs.sparse_jacobian(reading(t, state, parameters.data())); },
           time_scale,
           horizon};
 }
@@ -51,7 +53,8 @@ void ErrorFloors::follow(const double* numbers) {
     scale_ = std::max(scale_, largest);
     const double bottom = std::max(deepest_floor, floors_.size() <= most_followed_down ? 0 : first_floor * largest);
 #pragma omp simd
-    for (std::size_t i = first; i < end; ++i) floors[i] = std::abs(numbers[i]) > 1e12 * floors[i] ? bottom : floors[i];
+    for (std::size_t i = first; i < end; ++i)
+      floors[i] = std::abs(numbers[i]) > far_above * floors[i] ? bottom : floors[i];
     first = end;
   }
 }
@@ -59,7 +62,7 @@ void ErrorFloors::follow(const double* numbers) {
 bool ErrorFloors::loosen(std::size_t position) {
   double& floor = floors_[position];
   if (fixed_ || floor >= loosest_floor * scale_) return false;
-  floor = std::clamp(floor * 1e3, first_floor * scale_, loosest_floor * scale_);
+  floor = std::clamp(floor * loosening, first_floor * scale_, loosest_floor * scale_);
   return true;
 }
 

@@ -15,7 +15,7 @@ struct Tolerances {
   std::optional<double> relative, absolute;
 };
 
-/// Differential equations whose parameters stand still.
+/// Differential equations with constant parameters.
 struct Ode {
   std::size_t size;
   /// False if a derivative is not finite.
@@ -28,8 +28,8 @@ struct Ode {
   std::vector<std::size_t> array_ends = {};
 };
 
-/// The field at the parameters that `parameters` holds at each call.
-Ode ode_of(const RightHandSide& field, const std::vector<double>& parameters, double time_scale, double horizon);
+/// The right-hand side at the parameters that `parameters` holds at each call.
+Ode ode_of(const RightHandSide& rhs, const std::vector<double>& parameters, double time_scale, double horizon);
 
 /// Thrown when no step can be taken.
 struct StepFailure {
@@ -63,12 +63,14 @@ class Stepper {
 /// CVODE: Adams while the equations are not stiff, and BDF with the symbolic Jacobian once they are.
 std::unique_ptr<Stepper> make_cvode(Ode ode, const Tolerances& tolerances);
 
-/// Absolute tolerances. Errors are held relative to each number however small it gets, so that an epidemic returns from
-/// any trough on time. Only a number that rounding keeps from meeting this is let off, and only while it is small.
+/// Absolute tolerances, one for each element. They are so low that the error is in effect relative however small a
+/// number gets, so that an epidemic returns from any trough on time. One is raised only where rounding noise keeps its
+/// number from meeting it, and drops again once that number has grown.
 class ErrorFloors {
  public:
   /// For a number that has never left zero, as a share of the largest number met.
   static constexpr double first_floor = 1e-30;
+  /// For one that has. It leaves room above the smallest double for the solver to scale it.
   static constexpr double deepest_floor = 1e-280;
   /// In a larger model some element is always on its way down, and following each to the bottom would set the pace.
   /// There each is followed to `first_floor` times the largest of its own array.
@@ -76,6 +78,7 @@ class ErrorFloors {
 
   ErrorFloors(std::size_t size, std::optional<double> fixed, const std::vector<std::size_t>& array_ends = {});
 
+  /// Lowers the floors of the numbers that have risen far above them.
   void follow(const double* numbers);
   /// False if it is as loose as it may get.
   bool loosen(std::size_t position);

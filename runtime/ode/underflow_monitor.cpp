@@ -2,14 +2,16 @@
 
 #include <algorithm>
 #include <cmath>
+#include "runtime/numerics/power_iteration.hpp"
 
 namespace epic {
 namespace {
 
+/// A number is lost once its absolute tolerance leaves it five digits, and followed again once it is far above that.
 constexpr double lost_below = 1e5 * ErrorFloors::deepest_floor, followed_above = 1e-100;
-/// Far above every lost number, and small enough for the field to be linear.
+/// Far above every lost number, and small enough for the right-hand side to be linear.
 constexpr double nudge = 1e-60;
-/// Climbing from `lost_below` to `followed_above` takes 400.
+/// The growth, in e-folds, that is worth a warning. From `lost_below` to `followed_above` is 400.
 constexpr double telling_log_growth = 300;
 
 }  // namespace
@@ -22,14 +24,14 @@ void UnderflowMonitor::note_phases(const std::vector<double>& state) {
   for (std::size_t i = 0; i < phases_.size(); ++i) {
     const double size = std::abs(state[i]);
     if (size > followed_above) phases_[i] = Phase::followed;
-    // An exact zero is an event's doing, and is right.
+    // An exact zero was set by an event, and is no underflow.
     if (phases_[i] == Phase::followed && size > 0 && size < lost_below) phases_[i] = Phase::lost;
     if (phases_[i] == Phase::lost) lost_.push_back(i);
   }
   if (lost_.empty()) return;
   // What has only ever been fed by noise is noise too.
   for (std::size_t i = 0; i < phases_.size(); ++i) {
-    if (phases_[i] == Phase::unborn && state[i] != 0) lost_.push_back(i);
+    if (phases_[i] == Phase::never_followed && state[i] != 0) lost_.push_back(i);
   }
 }
 
@@ -41,22 +43,25 @@ double UnderflowMonitor::growth_rate(const Values& now) {
   Values nudged = now;
   std::vector<double> resting(rhs_->size()), pushed(rhs_->size());
   (*rhs_)(now.banks(), resting.data());
+  // The right-hand side is linear in numbers this small, so its change is the Jacobian times the pattern.
+  Vector pattern, product(lost_.size());
+  for (const std::size_t i : lost_) pattern.push_back(pattern_[i]);
   double rate = 0;
   for (int round = 0; round < iterations; ++round) {
-    for (const std::size_t i : lost_) nudged.state[i] = nudge * pattern_[i];
+    for (std::size_t k = 0; k < lost_.size(); ++k) nudged.state[lost_[k]] = nudge * pattern[k];
     (*rhs_)(nudged.banks(), pushed.data());
-    double total = 0, change = 0, largest = 0;
-    for (const std::size_t i : lost_) {
-      pushed[i] = (pushed[i] - resting[i]) / nudge;
-      if (!std::isfinite(pushed[i])) return 0;
-      shift_ = std::max(shift_, -2 * pushed[i] / pattern_[i]);
-      total += pattern_[i];
-      change += pushed[i];
+    double total = 0, change = 0;
+    for (std::size_t k = 0; k < lost_.size(); ++k) {
+      product[k] = (pushed[lost_[k]] - resting[lost_[k]]) / nudge;
+      if (!std::isfinite(product[k])) return 0;
+      shift_ = std::max(shift_, -2 * product[k] / pattern[k]);
+      total += pattern[k];
+      change += product[k];
     }
     rate = change / total;
-    for (const std::size_t i : lost_) largest = std::max(largest, pattern_[i] += pushed[i] / shift_);
-    for (const std::size_t i : lost_) pattern_[i] = std::max(pattern_[i] / largest, least_share);
+    power_step(pattern, product, shift_, least_share);
   }
+  for (std::size_t k = 0; k < lost_.size(); ++k) pattern_[lost_[k]] = pattern[k];
   return rate;
 }
 

@@ -6,7 +6,7 @@
 namespace epic {
 
 /// What is left of such numbers is rounding noise, which may return too early or never. So their rate of growth is
-/// found apart from them, by power iteration on the field, and added up over the steps.
+/// found apart from them, by power iteration on the right-hand side, and added up over the steps.
 class UnderflowMonitor {
  public:
   UnderflowMonitor(const RightHandSide& rhs, std::size_t size, double time_scale);
@@ -16,7 +16,7 @@ class UnderflowMonitor {
   std::optional<std::size_t> watch(const Values& now, double elapsed);
 
  private:
-  enum class Phase : char { unborn, followed, lost };
+  enum class Phase : char { never_followed, followed, lost };
 
   void note_phases(const std::vector<double>& state);
   double growth_rate(const Values& now);

@@ -36,8 +36,9 @@ EPIC_SIMD_DISPATCH double largest_product(sunindextype n, const double* x, const
     largest = size > largest ? size : largest;
     poison += x[i] * 0;
   }
-  // CVODE squares this.
-  return poison == 0 ? std::min(largest, 1e150) : 1e150;
+  // CVODE squares this, which must not overflow.
+  constexpr double cap = 1e150;
+  return poison == 0 ? std::min(largest, cap) : cap;
 }
 
 template <class Operation>

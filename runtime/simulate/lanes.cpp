@@ -115,8 +115,8 @@ void Lanes::attend(Mask flagged) {
     ends[lane] = run.to();
   });
   // A step that overshoots a switch may go below zero out there. Its run has looked at the part that counts.
-  guarded(batch_.raised(LaneCode::trouble) & ~broken, [&](std::size_t lane) { give_up(lane); });
-  batch_.climb_summits(ends.data());
+  guarded(batch_.raised(LaneCode::below_zero) & ~broken, [&](std::size_t lane) { give_up(lane); });
+  batch_.find_peaks(ends.data());
   if (dynamics_) return guarded(broken, [&](std::size_t lane) { pass_break(lane); });
   if (arrived) batch_.read_ends();
   for_each_lane(arrived & busy_, [&](std::size_t lane) { finish_or_extend(lane); });
@@ -136,6 +136,7 @@ void Lanes::pass_break(std::size_t lane) {
 }
 
 void Lanes::finish_or_extend(std::size_t lane) {
+  // As far as `OutbreakTracker` looks.
   constexpr double longest_span = 1e15;
   double& stop = batch_.block[Gauge::stop][lane];
   if (batch_.read[code().trace_size + code().final_count][lane] == 1) return finish(lane, stop);

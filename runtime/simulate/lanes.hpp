@@ -11,7 +11,7 @@ class Lanes {
  public:
   static bool can_take(const Model& model, const Readings& readings);
 
-  /// `compiled` may come from another build of the same model and readings.
+  /// `compiled` may be the `code` of another instance, for the same model and readings.
   Lanes(const Model& model, const Readings& readings, const Tolerances& tolerances, const LaneCode* compiled = nullptr,
         const Context& context = background_context());
   [[nodiscard]] const LaneCode& code() const { return batch_.code; }

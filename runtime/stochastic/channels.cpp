@@ -10,6 +10,8 @@ namespace epic {
 namespace {
 
 constexpr std::size_t most_channels = 20'000'000;
+/// An outcome less likely than this is a rounding error in counts such as `0.9 R + 0.1 D`.
+constexpr double least_weight = 1e-12;
 
 class ChannelLister {
  public:
@@ -77,8 +79,9 @@ class ChannelLister {
     return true;
   }
 
-  /// The counts of one side lie end to end on a line, and an outcome takes the points at `u`, `u + 1` and so on. That
-  /// keeps the mean of each count, and the number of people where the two sides have as many.
+  /// Turns fractional counts into whole outcomes by systematic sampling. The counts of one side lie end to end on a
+  /// line, and an outcome takes the points at `u`, `u + 1` and so on, for a `u` in [0, 1). That keeps the mean of each
+  /// count, and conserves people where the two sides add up to the same.
   void add_outcomes(const Flow& flow, Channel like, std::vector<Channel>& list) {
     cuts_.assign({0, 1});
     for (const auto* side : {&sources_, &targets_}) {
@@ -88,7 +91,7 @@ class ChannelLister {
     std::ranges::sort(cuts_);
     for (std::size_t i = 1; i < cuts_.size(); ++i) {
       like.weight = cuts_[i] - cuts_[i - 1];
-      if (like.weight < 1e-12) continue;
+      if (like.weight < least_weight) continue;
       net_.clear();
       take_points(sources_, -1, cuts_[i] - like.weight / 2);
       take_points(targets_, 1, cuts_[i] - like.weight / 2);
@@ -171,8 +174,8 @@ std::string channel_name(const ReactionNetwork& compiled, const Channels& channe
   return fmt::format("`{}`{}", flow.label, levels.empty() ? "" : " for " + listed(levels));
 }
 
-double odd_rate(const ReactionNetwork& compiled, const Channels& channels, const Channel& channel, const Values& values,
-                double flow_rate) {
+double invalid_rate(const ReactionNetwork& compiled, const Channels& channels, const Channel& channel,
+                    const Values& values, double flow_rate) {
   // A share such as `1 - a - b` may be a rounding error below zero.
   constexpr double lowest = -1e-9;
   if (channels.lacks_people(channel, values.state.data())) return 0;

@@ -1,4 +1,4 @@
-// The flows written out level by level, as the things that can happen to whole people.
+// Reaction channels: the flows written out level by level, each with the whole numbers of people that it moves.
 #pragma once
 
 #include <span>
@@ -49,13 +49,13 @@ struct Channels {
 };
 
 /// For a flow's rate that is negative or not finite: zero where that does no harm, or else it fails.
-double odd_rate(const ReactionNetwork& compiled, const Channels& channels, const Channel& channel, const Values& values,
-                double flow_rate);
+double invalid_rate(const ReactionNetwork& compiled, const Channels& channels, const Channel& channel,
+                    const Values& values, double flow_rate);
 
 /// A channel's rate, given that of its flow: zero without the people it needs.
 inline double checked_rate(const ReactionNetwork& compiled, const Channels& channels, const Channel& channel,
                            const Values& values, double flow_rate) {
-  if (!(flow_rate >= 0 && flow_rate < infinity)) return odd_rate(compiled, channels, channel, values, flow_rate);
+  if (!(flow_rate >= 0 && flow_rate < infinity)) return invalid_rate(compiled, channels, channel, values, flow_rate);
   return channels.lacks_people(channel, values.state.data()) ? 0 : flow_rate * channel.weight;
 }
 

@@ -1,4 +1,4 @@
-// Difference equations.
+// Difference equations: Euler steps of a fixed length, which are the model rather than an approximation to it.
 #include "compiler/model/naming.hpp"
 #include "compiler/support/option_names.hpp"
 #include "compiler/symbolic/rewrite.hpp"

@@ -44,10 +44,10 @@ void FixedStepper::step() {
   const double dt = compiled_.dt(), length = next_ - from_;
   // A trigger such as `t > 30` stops just past a mark, and `t == 30` in a rate must still be seen.
   const double from = has_come(from_, last_mark_) ? last_mark_ : from_;
-  const bool is_lively = leap(from, std::abs(length - dt) < step_rounding * dt ? dt : length);
+  const bool can_change = leap(from, std::abs(length - dt) < step_rounding * dt ? dt : length);
   process_->values.time = next_;
   plan(next_);
-  if (!is_lively) next_ = infinity;
+  if (!can_change) next_ = infinity;
 }
 
 const std::vector<double>& FixedStepper::slopes() {

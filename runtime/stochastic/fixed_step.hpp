@@ -20,13 +20,14 @@ class FixedStepper : public JumpStepper {
  protected:
   /// Returns false if no step can change anything before the stop.
   virtual bool leap(double from, double length) = 0;
-  /// Works out `ReactionNetwork::slopes` at the path's values, and fails unless they are finite.
+  /// Works out `ReactionNetwork::slopes` at the process's values, and fails unless they are finite.
   const std::vector<double>& slopes();
 
   JumpProcess* process_;
   const ReactionNetwork& compiled_;
 
  private:
+  /// A mark is a whole multiple of `dt` from the start.
   [[nodiscard]] double mark(std::size_t number) const;
   void plan(double now);
 

@@ -8,9 +8,12 @@
 namespace epic {
 namespace {
 
-bool is_countable(double people) { return people >= 0 && people <= 1e15; }
+/// A value this near a whole number, both as a share and in people, was meant to be that number.
+constexpr double whole_share = 1e-9, whole_distance = 1e-3;
 
-/// Rounds up the levels with the largest fractions, as many as keep the total: a case spread over many is not lost.
+bool is_countable(double people) { return people >= 0 && people <= most_people; }
+
+/// The largest-remainder method. It keeps the total, so that one case spread over many levels is not lost.
 void round_keeping_total(std::span<double> levels) {
   std::vector<std::pair<double, std::size_t>> fractions;
   double spare = 0;
@@ -49,7 +52,7 @@ void round_initial_values(JumpProcess& process) {
     if (!process.compiled.is_whole[first]) continue;
     for (std::size_t i = first; i < first + quantity->size(); ++i) {
       const double given = state[i], error = std::abs(given - std::round(given));
-      const bool is_whole = error <= 1e-9 * std::max(given, 1.0) && error < 1e-3;
+      const bool is_whole = error <= whole_share * std::max(given, 1.0) && error < whole_distance;
       if (is_whole) state[i] = std::round(given);
       if (!is_countable(state[i])) {
         fail(Code::method_refused, quantity->span,

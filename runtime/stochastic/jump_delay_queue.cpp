@@ -69,7 +69,7 @@ void JumpDelayQueue::note(JumpProcess& process, Stay& stay, double removed, doub
   if (added != 0) stay.cohorts.push_back({process.values.time + stay.duration, added});
 }
 
-/// They have left the stay already, which is the first change of each exit.
+/// The first change of each exit takes people from the compartment, which the caller has done already.
 void JumpDelayQueue::send_on(JumpProcess& process, const Stay& stay, double people) {
   double share_left = 1;
   for (const Channel* exit : stay.exits) {

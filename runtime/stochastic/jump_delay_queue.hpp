@@ -1,4 +1,4 @@
-// Fixed stays along a path: who came when, so that they can leave on time.
+// Fixed stays in a jump process: a queue of who came when, so that they can leave on time.
 #pragma once
 
 #include <deque>

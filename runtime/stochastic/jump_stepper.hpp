@@ -10,6 +10,9 @@
 
 namespace epic {
 
+/// Whole numbers are exact in a double up to nine times this.
+constexpr double most_people = 1e15;
+
 /// The part of a run in progress that its stepper and its simulation both work on.
 struct JumpState {
   Values values = {};

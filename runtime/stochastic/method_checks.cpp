@@ -89,7 +89,9 @@ Diagnostics check_method(const Model& model, const std::vector<Column>& columns,
 
 bool is_whole_steps(double length, double dt) {
   const double steps = length / dt;
-  return std::round(steps) >= 1 && std::abs(steps - std::round(steps)) < 1e-6;
+  // Allows for a step such as 0.333333, written for a third.
+  constexpr double tolerance = 1e-6;
+  return std::round(steps) >= 1 && std::abs(steps - std::round(steps)) < tolerance;
 }
 
 }  // namespace epic

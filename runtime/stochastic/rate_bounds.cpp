@@ -3,7 +3,8 @@
 namespace epic {
 namespace {
 
-/// A term with more users than this is given room to move in, so that they need not hear of every small change.
+/// The bounds of a node that more than this many others read are widened, so that not every small change spreads to
+/// them.
 constexpr std::size_t few_users = 8;
 constexpr double room_to_move = 0.04;
 
@@ -28,8 +29,8 @@ RateBounds::RateBounds(const JumpProcess& process)
 
 bool RateBounds::is_shared(std::uint32_t term) const { return graph_.users[term].size() > few_users; }
 
-/// A wider bracket lasts longer but leaves more events in doubt. A count wanders as the root of the number of events,
-/// which makes a width near its own root the cheapest.
+/// A wider bracket lasts longer but leaves more events in doubt. A count is a random walk, so a width near its square
+/// root is the cheapest.
 Interval RateBounds::bracket_for(std::uint32_t position) const {
   const double x = values_->state[position];
   if (!moves_[position] || !(x >= 4)) return x;
@@ -39,7 +40,7 @@ Interval RateBounds::bracket_for(std::uint32_t position) const {
   return {x - whole, x + whole};
 }
 
-Interval RateBounds::product(const RateGraph::Term& term) const {
+Interval RateBounds::product(const RateGraph::RateNode& term) const {
   const std::uint32_t* arguments = graph_.arguments.data();
   double low = term.value, high = term.value, least = term.divisor, most = term.divisor;
   bool positive = low >= 0 && least > 0;
@@ -61,7 +62,7 @@ Interval RateBounds::product(const RateGraph::Term& term) const {
   return above.low == 0 && above.high == 0 && term.divisor != 0 ? above : above / below;
 }
 
-Interval RateBounds::bound(const RateGraph::Term& term) const {
+Interval RateBounds::bound(const RateGraph::RateNode& term) const {
   if (term.op == Op::multiply) return product(term);
   if (term.op == Op::constant) return term.value;
   const auto arguments = graph_.arguments_of(term);
@@ -83,7 +84,7 @@ Interval RateBounds::bound(const RateGraph::Term& term) const {
 void RateBounds::reset(Interval window) {
   for (; !stale_.empty(); stale_.pop()) is_stale_[stale_.top()] = 0;
   for (std::uint32_t id = 0; id < graph_.terms.size(); ++id) {
-    const RateGraph::Term& term = graph_.terms[id];
+    const RateGraph::RateNode& term = graph_.terms[id];
     if (term.op != Op::element) {
       bounds_[id] = term.op != Op::constant && is_shared(id) ? with_room(bound(term)) : bound(term);
     } else if (term.bank == Bank::state) {
@@ -123,7 +124,7 @@ void RateBounds::pin(std::size_t channel) {
   for (std::vector<std::uint32_t> open{graph_.roots[channel]}; !open.empty();) {
     const std::uint32_t id = open.back();
     open.pop_back();
-    const RateGraph::Term& term = graph_.terms[id];
+    const RateGraph::RateNode& term = graph_.terms[id];
     if (term.op == Op::element && term.bank == Bank::state) leaves.push_back(id);
     if (term.op == Op::element || is_stale_[id]) continue;
     enqueue(id);

@@ -36,8 +36,8 @@ class RateBounds {
 
  private:
   [[nodiscard]] Interval bracket_for(std::uint32_t position) const;
-  [[nodiscard]] Interval bound(const RateGraph::Term& term) const;
-  [[nodiscard]] Interval product(const RateGraph::Term& term) const;
+  [[nodiscard]] Interval bound(const RateGraph::RateNode& term) const;
+  [[nodiscard]] Interval product(const RateGraph::RateNode& term) const;
   [[nodiscard]] bool is_shared(std::uint32_t term) const;
   void set(std::uint32_t term, Interval value);
   void enqueue(std::uint32_t term);

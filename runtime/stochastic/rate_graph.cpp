@@ -16,7 +16,7 @@ constexpr std::size_t longest_sum = 8;
 class RateUnroller {
  public:
   using Id = std::uint32_t;
-  using Term = RateGraph::Term;
+  using RateNode = RateGraph::RateNode;
 
   RateUnroller(const ReactionNetwork& compiled, const Values& start, RateGraph& graph)
       : compiled_(compiled), pool_(*compiled.model.pool), value_(start.banks()), graph_(graph), zero_(constant(0)) {}
@@ -29,7 +29,7 @@ class RateUnroller {
     Id root = unroll(compiled_.rates[channel.flow].value);
     for (const auto& [position, amount] : channels.sources_of(channel)) {
       const Id people = leaf(Bank::state, position);
-      const Term& rate = graph_.terms[root];
+      const RateNode& rate = graph_.terms[root];
       const auto above = graph_.arguments_of(rate).first(rate.op == Op::multiply ? rate.middle - rate.first : 0);
       if (amount == -1 && (root == people || std::ranges::count(above, people))) continue;
       root = add({Op::select}, {add({Op::at_most}, {constant(-amount), people}), root, zero_});
@@ -77,7 +77,7 @@ class RateUnroller {
   }
 
   Id product(Expr e) {
-    Term term{.op = Op::multiply, .value = e->value, .divisor = e->divisor};
+    RateNode term{.op = Op::multiply, .value = e->value, .divisor = e->divisor};
     for (Expr factor : e->args) {
       const auto [base, exponent] = as_factor(factor);
       if (factor->has(trait::varying)) continue;
@@ -123,14 +123,14 @@ class RateUnroller {
     return found->second;
   }
 
-  Id add(Term term, const std::vector<Id>& arguments) {
+  Id add(RateNode term, const std::vector<Id>& arguments) {
     term.first = static_cast<Id>(graph_.arguments.size());
     graph_.arguments.insert(graph_.arguments.end(), arguments.begin(), arguments.end());
     term.last = static_cast<Id>(graph_.arguments.size());
     return append(term);
   }
 
-  Id append(const Term& term) {
+  Id append(const RateNode& term) {
     if (graph_.terms.size() == most_terms) {
       fail(Code::limit, flow_->span,
            fmt::format("written out level by level, the rates are past `ssa`'s limit of {} terms", most_terms),

@@ -1,5 +1,4 @@
-// The channels' rates as one graph of single numbers, with all that the parameters fix worked out. It says which
-// rates each compartment has a part in.
+// The dependency graph of the channels' rates: their expressions unrolled to scalars, with the parameters folded in.
 #pragma once
 
 #include "runtime/stochastic/jump_stepper.hpp"
@@ -10,7 +9,7 @@ struct RateGraph {
   explicit RateGraph(const JumpProcess& process);
 
   /// Arguments come before the terms that use them.
-  struct Term {
+  struct RateNode {
     Op op;
     Function function = {};
     /// Of an element.
@@ -29,12 +28,12 @@ struct RateGraph {
   };
   static constexpr std::uint32_t none = UINT32_MAX;
 
-  [[nodiscard]] std::span<const std::uint32_t> arguments_of(const Term& term) const {
+  [[nodiscard]] std::span<const std::uint32_t> arguments_of(const RateNode& term) const {
     if (term.op == Op::element) return {};
     return {arguments.data() + term.first, arguments.data() + term.last};
   }
 
-  std::vector<Term> terms;
+  std::vector<RateNode> terms;
   std::vector<std::uint32_t> arguments;
   /// For each channel, the rate of its flow, which is zero without the people it needs.
   std::vector<std::uint32_t> roots;

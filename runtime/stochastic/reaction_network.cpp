@@ -36,7 +36,7 @@ Rewriter marking_event_targets(const Model& model) {
   });
 }
 
-/// By chance a population can empty, and then its share `I/N` is nobody rather than 0/0.
+/// By chance a population can empty, and then its share `I/N` is taken to be 0 rather than 0/0.
 Expr zero_where_empty(Expr original, Rewriter& rewrite) {
   if (original->op != Op::multiply || !original->has(trait::state)) return nullptr;
   const Expr e = rewrite.inside(original);
@@ -62,12 +62,12 @@ KernelSource rate_at_levels(const Flow& flow, Expr rate, std::size_t number) {
 }
 
 Stores arrivals_in_fixed_stays(const Model& model) {
-  std::set<const Symbol*> rooms;
-  for (const FixedStay& stay : model.fixed_stays) rooms.insert(model.flows[stay.flow].sources[0].place->symbol);
+  std::set<const Symbol*> compartments;
+  for (const FixedStay& stay : model.fixed_stays) compartments.insert(model.flows[stay.flow].sources[0].place->symbol);
   Stores stores;
   for (const Flow& flow : model.flows) {
     for (const End& end : flow.targets) {
-      if (rooms.contains(end.place->symbol))
+      if (compartments.contains(end.place->symbol))
         stores.push_back({in_bank(end.place, Bank::result), multiply(end.count, flow.rate), flow.loops});
     }
   }

@@ -1,4 +1,4 @@
-// A model made ready for `discrete`, `ssa` or `tau`, whose state stands still between changes.
+// A model compiled as a jump process, for `discrete`, `ssa` or `tau`. It is immutable, and shared by threads.
 #pragma once
 
 #include "runtime/events/dynamics.hpp"
@@ -41,7 +41,8 @@ struct ReactionNetwork {
   std::vector<Rate> rates;
   KernelSource rates_source;
   Kernel all_rates;
-  /// Its time, roughly, in nanoseconds. Infinite if a rate varies in time, since then no one call is enough.
+  /// The rough cost of a call, in nanoseconds. Infinite if a rate varies in time, which the direct method cannot
+  /// follow.
   double rates_cost = 0;
   /// The derivatives of what is not random, and for `discrete` the arrivals in fixed stays; laid out like the state.
   Kernel slopes, arrivals;

@@ -8,7 +8,11 @@ namespace {
 
 constexpr std::size_t most_unbounded_windows = 100'000;
 
-double narrowest_window(double t) { return 1e-15 * std::max(std::abs(t), 1e-3); }
+/// A few units in the last place of `t`, or near zero of a small time.
+double narrowest_window(double t) {
+  constexpr double share = 1e-15, small_time = 1e-3;
+  return share * std::max(std::abs(t), small_time);
+}
 
 }  // namespace
 
@@ -21,8 +25,8 @@ RejectionSsa::RejectionSsa(JumpProcess& process)
 
 void RejectionSsa::begin() {
   width_ = 1;
-  affordable_doubts_ = 4;
-  doubts_ = unbounded_windows_ = 0;
+  affordable_evaluations_ = 4;
+  window_evaluations_ = unbounded_windows_ = 0;
   take_overhead();
 }
 
@@ -49,7 +53,7 @@ std::size_t RejectionSsa::run(double t, std::size_t most) {
     if (!(now <= window_.high)) {
       if (window_.high >= stop_ || window_.high > t) break;
       now = values.time = window_.high;
-      open_window(doubts_ < affordable_doubts_ ? 2 * width_ : width_);
+      open_window(window_evaluations_ < affordable_evaluations_ ? 2 * width_ : width_);
     } else {
       if (now > t) break;
       values.time = now;
@@ -80,18 +84,18 @@ double RejectionSsa::rate_of(std::size_t channel) {
   return checked_rate(process_->compiled, channels_, it, process_->values, rate);
 }
 
-/// Whichever way it goes, bounds that waste many candidates are narrowed for those to come.
+/// Decides a candidate by its true rate. Either way, bounds that waste many candidates are narrowed for those to come.
 bool RejectionSsa::accepts(std::size_t channel, double point) {
   const double bound = upper_.weight(channel);
   if (bound == 0) return false;
   const double rate = rate_of(channel);
   const bool is_wasteful = rate < bound / 8;
   if (bounds_.reads_time()) {
-    const double left = window_.high - process_->values.time, most = 4 * static_cast<double>(affordable_doubts_);
-    if (static_cast<double>(++doubts_) > most || (is_wasteful && bound * left > most)) {
+    const double left = window_.high - process_->values.time, most = 4 * static_cast<double>(affordable_evaluations_);
+    if (static_cast<double>(++window_evaluations_) > most || (is_wasteful && bound * left > most)) {
       open_window((window_.high - window_.low) / 2);
       // It should not double again at once.
-      doubts_ = affordable_doubts_;
+      window_evaluations_ = affordable_evaluations_;
     }
   }
   if (point < rate) return true;
@@ -114,8 +118,8 @@ void RejectionSsa::open_window(double width) {
   const std::size_t work_before = bounds_.work;
   bounds_.set_window(window_);
   publish();
-  affordable_doubts_ = 4 + bounds_.work - work_before;
-  doubts_ = 0;
+  affordable_evaluations_ = 4 + bounds_.work - work_before;
+  window_evaluations_ = 0;
 }
 
 void RejectionSsa::publish() {

@@ -1,6 +1,6 @@
-// Exact events by rejection. Candidates come at the upper bounds of the rates, and each is kept with the chance that
-// the true rate bears to its bound: mostly the lower bound settles that, and no rate is worked out at all. It makes no
-// difference whether a rate varies with the state or with time.
+// Rejection SSA (Thanh, Priami & Zunino 2014), which is exact. Candidates come at the upper bounds of the rates, and
+// each is kept with the chance that the true rate bears to its bound: mostly the lower bound decides that, and no rate
+// is worked out at all. It makes no difference whether a rate varies with the state or with time.
 #pragma once
 
 #include "runtime/numerics/sum_tree.hpp"
@@ -20,7 +20,7 @@ class RejectionSsa {
   }
 
   void begin();
-  /// Goes on from the time of the path's values.
+  /// Goes on from the time of the process's values.
   void restart(double stop);
   /// Of the next candidate, or of the end of the window. Infinite if neither comes by the stop.
   [[nodiscard]] double next_time() const {
@@ -37,6 +37,7 @@ class RejectionSsa {
   double rate_of(std::size_t channel);
   void follow(const Channel& channel);
   void open_window(double width);
+  /// Brings `lower_` and `upper_` up to date with `bounds_`.
   void publish();
   void draw_after(double now) {
     const auto [wait, pick] = process_->random.draw();
@@ -51,11 +52,11 @@ class RejectionSsa {
   SumTree upper_;
   std::vector<double> lower_;
   double next_ = 0, pick_ = 0, stop_ = 0, mean_wait_ = 0;
-
+  /// The span of time over which the bounds hold.
   Interval window_;
   double width_ = 0;
   /// Rates worked out in this window, and how many would cost as much as moving it.
-  std::size_t doubts_ = 0, affordable_doubts_ = 0;
+  std::size_t window_evaluations_ = 0, affordable_evaluations_ = 0;
   std::size_t evaluations_ = 0, unbounded_windows_ = 0;
 };
 

@@ -1,6 +1,6 @@
-// Exact stochastic runs, by whichever of two exact ways is cheaper at the moment: Gillespie's direct method, which
-// works out every rate for every event and suits small models with few people, or thinning. The choice rests on
-// counts of work, never on a clock, so a seed always gives the same path.
+// Exact stochastic runs, by whichever is cheaper at the moment: the direct method (Gillespie 1977), which works out
+// every rate for every event and suits small models with few people, or rejection SSA. The choice rests on counts of
+// work, never on a clock, so a seed always gives the same run.
 #include "compiler/model/naming.hpp"
 #include "compiler/support/option_names.hpp"
 #include "compiler/support/wording.hpp"
@@ -55,7 +55,7 @@ class DirectMethod {
       const double rate = flow_rates_[channel.rate];
       running_sums_[k] = total += rate >= 0 && rate < infinity
                                       ? rate * channel.weight
-                                      : odd_rate(process.compiled, channels, channel, process.values, rate);
+                                      : invalid_rate(process.compiled, channels, channel, process.values, rate);
     }
     const auto [wait, pick] = process.random.draw();
     next_ = total > 0 ? process.values.time + wait / total : infinity;
@@ -123,7 +123,7 @@ class Ssa : public JumpStepper {
     if (until_review_ == 0) review();
   }
 
-  /// Waits are memoryless, so the one already drawn can be dropped for the other way's.
+  /// Changes to the other method if that looks cheaper.
   void review() {
     until_review_ = events_between_reviews;
     process_->context.check_stop();
@@ -162,7 +162,7 @@ class Ssa : public JumpStepper {
   double stop_ = 0, steps_ = 0, last_review_ = 0;
   bool is_direct_ = true;
   std::size_t until_review_ = 0;
-  /// After each trial of thinning that does not pay, the next comes twice as late.
+  /// After each trial of rejection SSA that does not pay, the next comes twice as late.
   int reviews_to_wait_ = 0, patience_ = 0;
 };
 

@@ -8,10 +8,11 @@ namespace {
 constexpr std::size_t lane_count = SsaLanes::width, steps_in_draws = Draws::size / lane_count;
 /// The time of the next row of a lane that has no run. What it computes is never read.
 constexpr double idle = infinity;
-/// With more people, thinning is as fast.
+/// With more people, rejection SSA is as fast.
 constexpr double most_people_in_lane = 1e6;
 
-/// Works out when each lane's next event comes. Returns whether any lane has a row before it, or a rate amiss.
+/// Works out when each lane's next event comes. Returns whether any lane has a row before it, or a rate that is
+/// negative or not finite.
 EPIC_SIMD_DISPATCH bool time_events(SsaLanes::Registers& r, const Channels& channels, const double* __restrict waits) {
   SsaLanes::Numbers total{}, lowest{};
   for (std::size_t k = 0; k < channels.random.size(); ++k) {
@@ -28,6 +29,7 @@ EPIC_SIMD_DISPATCH bool time_events(SsaLanes::Registers& r, const Channels& chan
   std::uint64_t due = 0;
 #pragma omp simd reduction(| : due)
   for (std::size_t i = 0; i < lane_count; ++i) {
+    // Times zero, an infinite total becomes NaN.
     const double checked = total[i] + total[i] * 0 + (lowest[i] < 0 ? std::numeric_limits<double>::quiet_NaN() : 0);
     const double next = r.now[i] + waits[i] / checked;
     r.total[i] = checked;

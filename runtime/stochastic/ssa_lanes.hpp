@@ -11,7 +11,7 @@ namespace epic {
 double direct_cost(const JumpProcess& process);
 constexpr double cheap_direct_cost = 200;
 
-/// Whether a path that has just started is one that lanes can take. Alone, it then keeps to the direct method for as
+/// Whether a run that has just started is one that lanes can take. Alone, it then keeps to the direct method for as
 /// many events as a lane would.
 bool suits_lanes(const JumpProcess& process);
 constexpr std::size_t most_events_in_lane = std::size_t{1} << 22;
@@ -31,7 +31,8 @@ class SsaLanes {
 
   /// What a step works on.
   struct Registers {
-    /// The time of the last event and of the next; the time of the next row; the sum of the rates, NaN if one is amiss.
+    /// The time of the last event and of the next; the time of the next row; the sum of the rates, NaN if one is
+    /// invalid.
     Numbers now, next, row_time, total;
     std::vector<Numbers> state, flow_rates, running_sums;
   };

@@ -1,5 +1,6 @@
-// Chain-binomial steps. Everyone in a compartment at the start of a step leaves by one of its exits or stays, so the
-// exits compete and none can overdraw it.
+// Tau leaping (Gillespie 2001) by Euler-multinomial, or chain-binomial, steps (Bretó et al. 2009). Everyone in a
+// compartment at the start of a step leaves by one of its exits or stays, so the exits compete and none can overdraw
+// it.
 #include <map>
 
 #include "compiler/model/naming.hpp"
@@ -9,9 +10,6 @@
 
 namespace epic {
 namespace {
-
-/// Whole numbers are exact in a double up to nine times this.
-constexpr double most_people = 1e15;
 
 class Tau : public FixedStepper {
  public:

@@ -62,8 +62,8 @@ SensitivityStepper::SensitivityStepper(const SensitivityCode& code, double toler
       whole_(code.whole),
       jumps_(*code.jumps),
       tolerance_(tolerance),
-      // The first step is a 400th of the scale that it is given, which a short outbreak would waste a third of its
-      // steps on.
+      // The first step is a 400th of the time scale given here. A short outbreak would spend a third of its steps
+      // growing from so small a one.
       fast_(*code.step, held_.parameters, {tolerance, {}}, 20 * time_scale(model_.timeline), model_.timeline.end,
             tangents_.block_size),
       totals_(tangents_.block_size - model_.state_size) {}

@@ -1,5 +1,6 @@
-// What breaks do to sensitivities. Where the time of a break moves with a coordinate by a shift σ, the state at the
-// break changes by s + f·σ. That is what an event's actions carry across, and taking away the new f·σ gives the new s.
+// The jumps of forward sensitivities at events and switches (Galán, Feehery & Barton 1999). Let s be the sensitivity, f
+// the right-hand side, and σ, the shift, the derivative of the time of the break. The state at the break then has the
+// derivative s + f·σ. An event's actions carry that across, and taking away the new f·σ gives the new s.
 #pragma once
 
 #include "runtime/events/dynamics.hpp"
