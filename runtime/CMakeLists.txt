@@ -20,8 +20,11 @@ set_source_files_properties(numerics/random.cpp stochastic/ssa_lanes.cpp PROPERT
   SKIP_UNITY_BUILD_INCLUSION ON COMPILE_OPTIONS "$<$<CXX_COMPILER_ID:GNU>:-funroll-loops;-fschedule-insns>")
 
 epic_library(runtime/analysis PUBLIC epic_simulate epic_epidemic epic_sema)
-epic_library(runtime/ensemble PUBLIC epic_analysis)
 add_subdirectory(inference)
+epic_library(runtime/ensemble PUBLIC epic_inference)
+epic_library(runtime/results PUBLIC epic_ensemble)
 add_subdirectory(report)
+epic_library(runtime/api PUBLIC epic_report epic_sbml)
+epic_embed(epic_api error_pages docs/errors/*.md)
 add_subdirectory(serve)
 add_subdirectory(cli)

@@ -4,9 +4,8 @@ list(FILTER cli_sources EXCLUDE REGEX "/main\\.cpp$")
 # Objects rather than an archive, since nothing refers to a command: each registers itself.
 add_library(epic_cli OBJECT ${cli_sources})
 epic_own_code(epic_cli)
-epic_embed(epic_cli error_pages docs/errors/*.md)
 epic_embed(epic_cli completion_scripts runtime/cli/shells/*)
-target_link_libraries(epic_cli PUBLIC epic_serve epic_sbml epic_tables PRIVATE CLI11::CLI11)
+target_link_libraries(epic_cli PUBLIC epic_serve PRIVATE CLI11::CLI11)
 set_source_files_properties(command_line.cpp PROPERTIES COMPILE_DEFINITIONS EPIC_VERSION="${PROJECT_VERSION}")
 
 function(epic_program name)

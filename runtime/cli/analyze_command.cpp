@@ -1,30 +1,17 @@
-#include "compiler/syntax/parse.hpp"
-#include "runtime/cli/common.hpp"
-#include "runtime/report/analysis_report.hpp"
+#include "runtime/api/analyze.hpp"
+#include "runtime/cli/options.hpp"
+#include "runtime/cli/printing.hpp"
 
 namespace epic::cli {
 namespace {
 
 void analyze_model(const Arguments& arguments) {
-  BuildOptions build = build_options(arguments);
-  if (const auto function = arguments.text("--lyapunov")) {
-    build.requests = as_usage_error([&] { return syntax::parse_terms(make_source("--lyapunov", *function)); });
-  }
-  const Model model = load_model(arguments, build);
-  AnalysisOptions options{.tolerances = tolerances_of(arguments)};
-  options.at = moment_of(arguments, model.timeline);
-  if (!model.requested.empty()) {
-    options.lyapunov = &model.requested.back();
-    if (model.requested.size() > 1 || !options.lyapunov->indices.empty() ||
-        options.lyapunov->value->has(trait::report | trait::memory)) {
-      fail(Code::usage, options.lyapunov->span, "--lyapunov takes one function of the present state",
-           "add over levels with `sum`");
-    }
-  }
-  const Analysis analysis = analyse(model, options);
-  print_diagnostics(analysis.warnings);
-  write_result(
-      arguments, [&] { return analysis_json(model, analysis); }, [&] { return analysis_page(model, analysis); });
+  const api::LoadedModel model = model_of(arguments);
+  const api::AnalyzeOptions options{model_options_of(arguments), arguments.text("--at"), arguments.text("--lyapunov"),
+                                    tolerances_of(arguments)};
+  const api::AnalyzeResult result = api::analyze(model, options, arguments.context);
+  print_diagnostics(result.warnings);
+  Destination(arguments).put_result(result);
 }
 
 const Registration analyze_command({40,

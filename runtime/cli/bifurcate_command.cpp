@@ -1,28 +1,23 @@
-#include "runtime/cli/common.hpp"
-#include "runtime/cli/plotting.hpp"
-#include "runtime/report/analysis_report.hpp"
-#include "runtime/report/plots/bifurcation_plot.hpp"
+#include "runtime/api/analyze.hpp"
+#include "runtime/cli/options.hpp"
+#include "runtime/cli/printing.hpp"
 
 namespace epic::cli {
 namespace {
 
 void bifurcate_model(const Arguments& arguments) {
-  const auto vary = split_at_equals("--vary", *arguments.text("--vary"), "NAME=FROM:TO");
-  const std::string &name = vary.first, &ends = vary.second;
+  const auto [name, ends] = split_at_equals("--vary", *arguments.text("--vary"), "NAME=FROM:TO");
   const std::size_t colon = ends.find(':');
   if (std::ranges::count(ends, ':') != 1)
     fail(Code::usage, {}, fmt::format("--vary takes NAME=FROM:TO, not `{}`", *arguments.text("--vary")));
-  const Model model = load_model(arguments, build_options(arguments));
-  const Interval range = hull(number_from_argument(model.timeline, "--vary", ends.substr(0, colon)),
-                              number_from_argument(model.timeline, "--vary", ends.substr(colon + 1)));
-  if (range.low == range.high) fail(Code::usage, {}, "--vary needs two different ends");
+  const api::LoadedModel model = model_of(arguments);
+  const api::BifurcateOptions options{model_options_of(arguments), name, ends.substr(0, colon), ends.substr(colon + 1),
+                                      tolerances_of(arguments)};
   PlotFile plot(arguments);
-  const BifurcationDiagram diagram =
-      bifurcate(model, find_parameter(model, name, "--vary"), range, tolerances_of(arguments));
-  write_result(
-      arguments, [&] { return bifurcation_json(model, diagram, name); },
-      [&] { return bifurcation_page(model, diagram, name); });
-  if (plot) plot.save(bifurcation_figure(model, diagram, name, range));
+  const api::BifurcateResult result = api::bifurcate(model, options, arguments.context);
+  print_diagnostics(result.warnings);
+  Destination(arguments).put_result(result);
+  if (plot.is_wanted()) plot.save(result.figure());
 }
 
 const Registration bifurcate_command({60,

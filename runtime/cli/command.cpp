@@ -5,8 +5,9 @@
 #include <cmath>
 
 #include "compiler/support/wording.hpp"
-#include "runtime/report/output.hpp"
-#include "runtime/report/spelling.hpp"
+#include "runtime/api/model.hpp"
+#include "runtime/cli/output.hpp"
+#include "runtime/cli/progress_bar.hpp"
 
 namespace epic::cli {
 
@@ -23,13 +24,21 @@ std::optional<std::string> Arguments::text(const std::string& name) const {
   return has(name) ? std::optional(given.at(name).back()) : std::nullopt;
 }
 
-std::optional<std::string> Arguments::choice(const std::string& name, const std::vector<std::string>& choices) const {
-  auto value = text(name);
-  if (value && !std::ranges::count(choices, *value)) {
-    fail(Code::usage, {}, fmt::format("{} is {}, not `{}`", name, quoted_list(choices, "or"), *value),
-         did_you_mean(*value, choices));
-  }
-  return value;
+std::size_t Arguments::place_among(const std::string& name, std::span<const std::string_view> choices) const {
+  const std::string value = *text(name);
+  if (const auto found = std::ranges::find(choices, value); found != choices.end())
+    return static_cast<std::size_t>(found - choices.begin());
+  const std::vector<std::string> names(choices.begin(), choices.end());
+  fail(Code::usage, {}, fmt::format("{} is {}, not `{}`", name, quoted_list(names, "or"), value),
+       did_you_mean(value, names));
+}
+
+std::optional<std::size_t> Arguments::count(const std::string& name, std::size_t most) const {
+  const auto value = number(name);
+  if (!value) return std::nullopt;
+  if (*value < 1 || *value > static_cast<double>(most) || *value != std::floor(*value))
+    api::refuse_count(name.substr(2), most, *text(name));
+  return static_cast<std::size_t>(*value);
 }
 
 std::optional<double> Arguments::number(const std::string& name) const {
@@ -57,9 +66,16 @@ Registration::Registration(Command command) {
   commands.insert(std::ranges::upper_bound(commands, command.rank, {}, &Command::rank), std::move(command));
 }
 
+std::string spell_as_flag(std::string_view name, std::string_view value) {
+  std::string flag = fmt::format("--{}", name == "params" ? "set" : name);
+  std::ranges::replace(flag, '_', '-');
+  return value.empty() ? flag : fmt::format("{} {}", flag, value);
+}
+
 void print_diagnostics(const Diagnostics& diagnostics) {
+  clear_progress();
   for (const Diagnostic& diagnostic : diagnostics)
-    std::fputs(render(spelt(diagnostic, spell_as_flag), wants_colour(2)).c_str(), stderr);
+    std::fputs(render(spell_options(diagnostic, spell_as_flag), wants_colour(2)).c_str(), stderr);
 }
 
 }  // namespace epic::cli

@@ -1,11 +1,12 @@
-// A command describes its options as data, so that only main.cpp needs the parser's slow header.
+// A command describes its options as data, so that only command_line.cpp needs the parser's slow header.
 #pragma once
 
 #include <functional>
 #include <map>
 #include <optional>
+#include <span>
 
-#include "compiler/support/diagnostic.hpp"
+#include "runtime/api/call.hpp"
 
 namespace epic::cli {
 
@@ -25,14 +26,23 @@ Options operator+(Options a, const Options& b);
 class Arguments {
  public:
   std::map<std::string, std::vector<std::string>> given;
+  /// For calls to the API: it prints warnings, draws progress and spells options as flags.
+  api::CallContext context;
 
   [[nodiscard]] bool has(const std::string& name) const { return given.contains(name); }
   [[nodiscard]] std::vector<std::string> all(const std::string& name) const;
   [[nodiscard]] std::optional<std::string> text(const std::string& name) const;
-  /// Fails unless the value is one of `choices`.
-  [[nodiscard]] std::optional<std::string> choice(const std::string& name,
-                                                  const std::vector<std::string>& choices) const;
+  /// Its place among the `choices`. Fails unless it is one of them.
+  template <class Index = std::size_t>
+  [[nodiscard]] std::optional<Index> choice(const std::string& name, std::span<const std::string_view> choices) const {
+    return has(name) ? std::optional(static_cast<Index>(place_among(name, choices))) : std::nullopt;
+  }
   [[nodiscard]] std::optional<double> number(const std::string& name) const;
+  /// A whole number from 1 to `most`. `1e6` is one.
+  [[nodiscard]] std::optional<std::size_t> count(const std::string& name, std::size_t most) const;
+
+ private:
+  [[nodiscard]] std::size_t place_among(const std::string& name, std::span<const std::string_view> choices) const;
 };
 
 struct Command {
@@ -52,6 +62,9 @@ std::vector<Command>& all_commands();
 
 /// Fails as a fault of the command line unless `text` is a finite number.
 double read_number(const std::string& flag, std::string_view text);
+
+/// `--time-column`, `--method tau`, and `--set` for `params`.
+std::string spell_as_flag(std::string_view name, std::string_view value);
 
 /// To standard error.
 void print_diagnostics(const Diagnostics& diagnostics);

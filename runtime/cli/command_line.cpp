@@ -1,10 +1,11 @@
 #include "runtime/cli/command_line.hpp"
 
-#include <sys/resource.h>
-
 #include <CLI/CLI.hpp>
 
 #include "compiler/support/wording.hpp"
+#include "runtime/api/model.hpp"
+#include "runtime/cli/output.hpp"
+#include "runtime/cli/progress_bar.hpp"
 
 namespace epic::cli {
 namespace {
@@ -34,6 +35,19 @@ void describe(CLI::App& app, const Command& command) {
        did_you_mean(word.substr(0, word.find('=')), known, help));
 }
 
+api::CallContext context_for(const Arguments& arguments) {
+  api::CallContext context;
+  context.on_progress = show_progress;
+  context.threads = static_cast<int>(arguments.count("--threads", api::most_threads).value_or(0));
+  context.files = std::make_shared<FileProvider>();
+  context.spelling = spell_as_flag;
+  context.on_warnings = [](const Diagnostics& warnings) {
+    print_diagnostics(warnings);
+    Output::spare_all_inputs();
+  };
+  return context;
+}
+
 void run_chosen(const CLI::App& sub, const Command& command, const Amendment& amend) {
   Arguments arguments;
   std::vector<std::string> flags;
@@ -47,8 +61,10 @@ void run_chosen(const CLI::App& sub, const Command& command, const Amendment& am
                 fmt::format("an {} of `epic {}`", extra[0].starts_with('-') ? "option" : "argument", command.name),
                 flags, fmt::format("`epic {} --help` lists them", command.name));
   }
+  arguments.context = context_for(arguments);
   if (amend) amend(arguments);
   command.run(arguments);
+  clear_progress();
 }
 
 int dispatch(int argc, char** argv, const Amendment& amend) {
@@ -85,19 +101,9 @@ int dispatch(int argc, char** argv, const Amendment& amend) {
   return exit_status(Code::usage);
 }
 
-/// The deepest expressions that the limits allow need more than the usual 8 MB.
-void widen_stack() {
-  constexpr rlim_t wanted = rlim_t{256} << 20;
-  rlimit limit{};
-  if (getrlimit(RLIMIT_STACK, &limit) != 0 || limit.rlim_cur >= wanted) return;
-  limit.rlim_cur = std::min(wanted, limit.rlim_max);
-  setrlimit(RLIMIT_STACK, &limit);
-}
-
 }  // namespace
 
 int run_command_line(int argc, char** argv, const Amendment& amend) {
-  widen_stack();
   try {
     return dispatch(argc, argv, amend);
   } catch (const Failure& failure) {
@@ -109,6 +115,7 @@ int run_command_line(int argc, char** argv, const Amendment& amend) {
     print_diagnostics({{Code::limit, {}, "the model needs more memory than this process's limit"}});
     return 1;
   } catch (const std::exception& fault) {
+    clear_progress();
     std::fprintf(stderr, "epic: internal error: %s\nThis is a fault of epic, not of the model.\n", fault.what());
     return 3;
   }

@@ -4,7 +4,7 @@
 
 namespace epic::cli {
 
-/// Changes the arguments before the command sees them.
+/// Changes the arguments, or their context, before the command sees them.
 using Amendment = std::function<void(Arguments&)>;
 
 /// Parses the command line, runs the command, and turns a failure into its message. Returns the exit status.

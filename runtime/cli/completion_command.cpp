@@ -1,7 +1,8 @@
 // Shell completion. The scripts only pass the line on: what may follow comes from the commands' own option tables.
-#include "compiler/sema/library.hpp"
-#include "compiler/sema/load.hpp"
-#include "runtime/cli/common.hpp"
+#include "compiler/support/embedded_file.hpp"
+#include "runtime/api/inspect.hpp"
+#include "runtime/api/library.hpp"
+#include "runtime/cli/printing.hpp"
 
 namespace epic {
 
@@ -11,7 +12,7 @@ namespace cli {
 namespace {
 
 using Words = std::vector<std::string>;
-/// Among the candidates, it has the shell add the names of files.
+/// A candidate that tells the script to offer file names too.
 constexpr const char* any_file = "<files>";
 
 /// As a shell would cut it. The last word is the one being typed, and may be empty.
@@ -43,10 +44,10 @@ Words pieces_of(const std::string& text, char separator) {
 Words names_in_model(const std::string& name, bool scenarios, const char* suffix) {
   Words names;
   try {
-    Diagnostics ignored;
-    const Model model = build_model(open_model(name), {}, ignored);
-    if (scenarios) return model.scenarios;
-    for (const auto& parameter : model.parameters) names.push_back(parameter->name + suffix);
+    const auto model = api::check(api::load(name), {.scenario = "baseline"}).model;
+    if (!model) return {};
+    if (scenarios) return model->scenarios;
+    for (const auto& parameter : model->parameters) names.push_back(parameter->name + suffix);
   } catch (const Failure&) {
     return {};
   }
@@ -61,7 +62,7 @@ Words values_of(const Option& option, const std::string& model) {
   if (option.names == "--for" || option.names == "--estimate") return names_in_model(model, false, "");
   Words words;
   if (option.names != "MODEL" && option.names != "NAME") return words;
-  for (const EmbeddedFile& file : library_models()) words.emplace_back(file.name);
+  for (const api::LibraryEntry& entry : api::list_library()) words.push_back(entry.name);
   if (option.names == "MODEL") words.emplace_back(any_file);
   return words;
 }
@@ -96,14 +97,15 @@ Words candidates(const Words& typed) {
 }
 
 void complete(const Arguments& arguments) {
-  const std::string shell = *arguments.choice("SHELL", {"bash", "zsh", "fish"});
+  constexpr std::array<std::string_view, 3> shells{"bash", "zsh", "fish"};
+  const std::string_view shell = shells[*arguments.choice("SHELL", shells)];
   if (!arguments.has("--line"))
-    return write_text(arguments, std::ranges::find(completion_scripts(), shell, &EmbeddedFile::name)->text);
+    return Destination(arguments).put(std::ranges::find(completion_scripts(), shell, &EmbeddedFile::name)->text);
   const Words typed = typed_words(*arguments.text("--line"));
   std::string text;
   for (const std::string& word : candidates(typed))
     text += word == any_file || word.starts_with(typed.back()) ? word + "\n" : "";
-  write_text(arguments, text);
+  Destination(arguments).put(text);
 }
 
 const Registration completion_command({150,

@@ -1,32 +1,30 @@
-#include "compiler/sema/library.hpp"
-#include "compiler/sema/load.hpp"
-#include "runtime/cli/common.hpp"
+// `list`, `new` and `explain`: what comes with epic.
+#include "runtime/api/library.hpp"
+#include "runtime/cli/printing.hpp"
+#include "runtime/report/json.hpp"
 
 namespace epic::cli {
 namespace {
 
-/// Every library model starts with its `model` statement.
-std::string title_of(const EmbeddedFile& file) {
-  const std::size_t open = file.text.find('"') + 1;
-  return std::string(file.text.substr(open, file.text.find('"', open) - open));
-}
-
 void list_models(const Arguments& arguments) {
   Json json = Json::array();
   Page page;
-  for (const EmbeddedFile& file : library_models()) {
-    json.push(Json::object({{"name", std::string(file.name)}, {"title", title_of(file)}}));
-    page.row({std::string(file.name), title_of(file)});
+  for (const auto& [name, title] : api::list_library()) {
+    json.push(Json::object({{"name", name}, {"title", title}}));
+    page.row({name, title});
   }
-  write_result(arguments, [&] { return json; }, [&] { return page; });
+  Destination output(arguments);
+  output.put(arguments.has("--json") ? json.text() : for_terminal(page, output.terminal()));
 }
 
 void print_model(const Arguments& arguments) {
   if (const auto path = arguments.text("--output"); path && std::filesystem::is_regular_file(*path)) {
     fail(Code::usage, {}, fmt::format("{} exists, and `new` does not replace a file", *path), "choose another name");
   }
-  write_text(arguments, open_library_model(arguments.text("NAME").value_or("sir"))->text);
+  Destination(arguments).put(api::library_text(arguments.text("NAME").value_or("sir")));
 }
+
+void explain_code(const Arguments& arguments) { Destination(arguments).put(api::explain(arguments.text("CODE"))); }
 
 const Registration list_command(
     {120, "list", "List the library's models", {"epic list"}, output_options(), list_models});
@@ -37,6 +35,12 @@ const Registration new_command({130,
                                 {{"NAME", "NAME", "A library model; sir if left out"},
                                  {"-o,--output", "FILE", "Write to this new file"}},
                                 print_model});
+const Registration explain_command({140,
+                                    "explain",
+                                    "Explain a message's code, with an example",
+                                    {"epic explain E110", "epic explain"},
+                                    {{"CODE", "CODE", "A code such as E110 or W601; without one, all are listed"}},
+                                    explain_code});
 
 }  // namespace
 }  // namespace epic::cli

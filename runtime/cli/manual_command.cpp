@@ -1,5 +1,5 @@
 // The man page, made from the commands' own option tables.
-#include "runtime/cli/common.hpp"
+#include "runtime/cli/printing.hpp"
 
 namespace epic::cli {
 namespace {
@@ -59,7 +59,7 @@ explains.
 .SH COMMANDS
 )";
   for (const Command& command : all_commands()) page += command_section(command);
-  write_text(arguments, page + R"(.SH "EXIT STATUS"
+  Destination(arguments).put(page + R"(.SH "EXIT STATUS"
 .TP
 .B 0
 Done, perhaps with warnings.

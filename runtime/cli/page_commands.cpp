@@ -3,10 +3,9 @@
 
 #include <csignal>
 
-#include "compiler/sema/load.hpp"
 #include "compiler/support/wording.hpp"
-#include "runtime/cli/common.hpp"
-#include "runtime/cli/fitting.hpp"
+#include "runtime/cli/options.hpp"
+#include "runtime/cli/printing.hpp"
 #include "runtime/serve/live_page.hpp"
 
 namespace epic::cli {
@@ -14,38 +13,19 @@ namespace {
 
 constexpr int default_port = 8765;
 
-/// What the command line changed, which a reader could not tell from the source.
-std::string changes_text(const Arguments& arguments, bool with_scenario) {
-  std::vector<std::string> parts;
-  if (const auto name = arguments.text("--scenario"); name && with_scenario) parts.push_back("scenario " + *name);
-  if (arguments.has("--set")) parts.push_back("with " + join(arguments.all("--set"), ", "));
-  if (const auto end = arguments.text("--until")) parts.push_back("until " + *end);
-  return join(parts, " · ");
-}
-
-std::string fit_part(const Arguments& arguments, const Model& model) {
-  const auto path = arguments.text("--data");
-  if (!path) return "";
-  Diagnostics warnings;
-  const inference::Fit fit = fit_to_data(arguments, model, *path, true, &warnings);
-  const std::string file = std::filesystem::path(*path).filename().string();
-  return html::fit(file, fit_figure(model, fit), fit_page(model, fit, file), warnings);
-}
-
 void write_report(const Arguments& arguments) {
   for (const Option& option : fit_options()) {
     if (arguments.has(option.names) && !arguments.has("--data"))
       fail(Code::usage, {}, fmt::format("{} is for a fit, and there are no data", option.names), "add `--data FILE`");
   }
-  Output output(output_path(arguments));
+  Destination output(arguments);
   if (output.is_terminal()) fail(Code::usage, {}, "a report is an HTML file, and none is named", "add `-o FILE.html`");
-  Scenarios scenarios(open_model(*arguments.text("MODEL")), build_options(arguments), tolerances_of(arguments));
-  print_diagnostics(scenarios.messages);
-  const std::string fit = fit_part(arguments, scenarios[scenarios.chosen].model);
-  Diagnostics warnings;
-  output.write(html::report(scenarios, changes_text(arguments, true), fit, warnings));
-  output.commit();
-  print_diagnostics(warnings);
+  const api::LoadedModel model = model_of(arguments);
+  api::ReportOptions options{{model_options_of(arguments), tolerances_of(arguments)}};
+  if (const auto path = arguments.text("--data")) options.fit = fit_request(arguments, *path);
+  const api::TextResult result = api::report(model, options, arguments.context);
+  output.put(result.text);
+  print_diagnostics(result.warnings);
 }
 
 extern "C" void stop_serving(int /*signal*/) { _exit(0); }
@@ -54,8 +34,9 @@ void serve_model(const Arguments& arguments) {
   const double port = arguments.number("--port").value_or(default_port);
   if (port != std::floor(port) || port < 0 || port > 65535)
     fail(Code::usage, {}, fmt::format("--port is a whole number from 0 to 65535, not `{}`", *arguments.text("--port")));
-  LivePage page(*arguments.text("MODEL"), build_options(arguments), tolerances_of(arguments),
-                changes_text(arguments, false), print_diagnostics);
+  api::CallContext context = arguments.context;
+  context.on_progress = nullptr;
+  LivePage page(*arguments.text("MODEL"), {model_options_of(arguments), tolerances_of(arguments)}, context);
   // It holds nothing that has to be saved, and Ctrl-C is its ordinary end.
   for (const int number : {SIGINT, SIGTERM}) std::signal(number, stop_serving);
   serve(page, static_cast<int>(port), [&](int opened) {

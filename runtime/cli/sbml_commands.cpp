@@ -1,33 +1,20 @@
-#include "compiler/sbml/sbml.hpp"
-#include "compiler/sema/load.hpp"
-#include "runtime/cli/common.hpp"
+#include "runtime/api/inspect.hpp"
+#include "runtime/cli/options.hpp"
+#include "runtime/cli/printing.hpp"
 
 namespace epic::cli {
 namespace {
 
 void import_model(const Arguments& arguments) {
-  const SourcePtr file = open_model(*arguments.text("FILE"));
-  Diagnostics warnings;
-  const SourcePtr translated = as_epi(file, warnings);
-  if (translated == file) {
-    fail(Code::bad_sbml, {}, fmt::format("`{}` is not an SBML file", *arguments.text("FILE")),
-         "`import` reads SBML; to write a .epi model as SBML, use `epic export`");
-  }
-  // What is written must be a model that runs.
-  build_model(translated, {}, warnings);
-  print_diagnostics(warnings);
-  write_text(arguments, translated->text);
+  write_text(arguments, api::import_sbml(api::load(*arguments.text("FILE"), arguments.context), arguments.context));
 }
 
 void export_model(const Arguments& arguments) {
-  Diagnostics warnings;
-  const std::string xml = sbml::to_xml(load_model(arguments, build_options(arguments)), warnings);
-  print_diagnostics(warnings);
-  write_text(arguments, xml);
+  const api::LoadedModel model = model_of(arguments);
+  write_text(arguments, api::export_sbml(model, model_options_of(arguments), arguments.context));
 }
 
 const Option whole_file_option{"-o,--output", "FILE", "Write to this file, whole or not at all"};
-const SbmlReader sbml_as_model(sbml::to_epi);
 
 const Registration import_command({110,
                                    "import",

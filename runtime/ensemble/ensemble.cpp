@@ -2,41 +2,25 @@
 
 #include <numeric>
 
-#include "compiler/symbolic/rewrite.hpp"
-
 namespace epic {
-namespace {
 
-/// What is left of the outbreak cannot add to its size, and no part of it is growing back.
-Expr outbreak_is_over(const OutbreakTracker::Plain& plain) {
-  Pool& pool = *plain.model->pool;
-  const Expr elapsed = offset(pool.time(), -plain.model->timeline.start);
-  const Expr still_to_come = add(plain.infected, multiply(elapsed, plain.incidence));
-  const Expr growing = Rewriter([&](Expr e, Rewriter&) -> Expr {
-    if (e->op != Op::element || e->symbol->bank != Bank::state) return nullptr;
-    return compare(Op::less, pool.number(1e-200), in_bank(e, Bank::direction));
-  })(plain.infected);
-  const Expr negligible = compare(Op::at_most, call(Function::abs, {still_to_come}), scale(plain.infections, 1e-10));
-  return logical_and(logical_not(growing), logical_or(negligible, logical_not(plain.infections)));
-}
-
-}  // namespace
-
-Ensemble::Ensemble(const Model& model, std::vector<ParameterRef> refs, EnsemblePlan plan, const Code& compiled)
-    : model_(model), ref_count_(refs.size()), variation_(model, std::move(refs)), plan_(std::move(plan)) {
+Ensemble::Ensemble(const Model& model, std::vector<ParameterRef> refs, EnsemblePlan plan, const Code& compiled,
+                   const Context& context)
+    : model_(model),
+      context_(context),
+      ref_count_(refs.size()),
+      initialiser_(model, std::move(refs)),
+      plan_(std::move(plan)) {
   moves_events_ = std::ranges::any_of(model.events, [&](const Event& event) {
-    return (event.first && variation_.affects(event.first)) || (event.last && variation_.affects(event.last));
+    return (event.first && initialiser_.affects(event.first)) || (event.last && initialiser_.affects(event.last));
   });
-  if (plan_.method.kind != Method::Kind::cvode) {
-    paths_.emplace(model, plan_.metrics, plan_.method);
-    return;
-  }
   for (std::size_t column = 0; column < plan_.metrics.size(); ++column) {
     const Metric& metric = plan_.metrics[column];
-    (metric.needs_run()                         ? run_
-     : metric.kind == Metric::Kind::attack_rate ? outbreak_
-                                                : others_)
-        .columns.push_back(column);
+    Part& part = plan_.method.kind != Method::Kind::cvode   ? others_
+                 : metric.needs_run()                       ? run_
+                 : metric.kind == Metric::Kind::attack_rate ? outbreak_
+                                                            : others_;
+    part.columns.push_back(column);
   }
   if (plan_.uses_lanes && !run_.columns.empty()) plan_run(compiled.run ? &*compiled.run : nullptr);
   if (plan_.uses_lanes && !outbreak_.columns.empty()) plan_outbreak(compiled.outbreak ? &*compiled.outbreak : nullptr);
@@ -60,18 +44,18 @@ void Ensemble::plan_run(const LaneCode* compiled) {
     if (kind != Metric::Kind::final)
       run_.places[i] = readings.finals.size() + 2 * run_.places[i] + (kind == Metric::Kind::peak_time ? 1 : 0);
   }
-  if (Lanes::can_take(model_, readings)) run_.lanes.emplace(model_, readings, plan_.tolerances, compiled);
+  if (Lanes::can_take(model_, readings)) run_.lanes.emplace(model_, readings, plan_.tolerances, compiled, context_);
 }
 
 void Ensemble::plan_outbreak(const LaneCode* compiled) {
-  Transmission& transmission = transmission_.emplace(model_);
+  Transmission& transmission = transmission_.emplace(model_, context_);
   if (transmission.roles.doubt || transmission.roles.alternates) return;
-  plain_ = tracker_.emplace(model_, transmission).plain();
+  plain_ = tracker_.emplace(model_, transmission, context_).plain();
   if (!plain_) return;
-  const Readings readings{{plain_->infections}, {}, outbreak_is_over(*plain_)};
+  const Readings readings{{plain_->infections}, {}, has_gone(*plain_)};
   outbreak_.places.resize(outbreak_.columns.size());
   if (Lanes::can_take(*plain_->model, readings))
-    outbreak_.lanes.emplace(*plain_->model, readings, plan_.tolerances, compiled);
+    outbreak_.lanes.emplace(*plain_->model, readings, plan_.tolerances, compiled, context_);
 }
 
 Ensemble::Code Ensemble::code() const {
@@ -84,7 +68,7 @@ Measurer& Ensemble::measurer_of(Part& part) {
   std::vector<Metric> metrics;
   metrics.reserve(part.columns.size());
   for (const std::size_t column : part.columns) metrics.push_back(plan_.metrics[column]);
-  return part.measurer.emplace(plan_.rebuild ? part.model.emplace(plan_.rebuild()) : model_, metrics, plan_.tolerances);
+  return part.measurer.emplace(model_, metrics, plan_.tolerances, plan_.method, context_);
 }
 
 std::vector<std::size_t> Ensemble::measure_in_lanes(Part& part, const Vector& sets, std::size_t count,
@@ -94,7 +78,7 @@ std::vector<std::size_t> Ensemble::measure_in_lanes(Part& part, const Vector& se
   Values counted;
   Evaluator value;
   const auto start = [&](std::size_t set) -> const Values& {
-    const Values& values = variation_(sets.data() + set * ref_count_);
+    const Values& values = initialiser_(sets.data() + set * ref_count_);
     if (&part != &outbreak_) return values;
     counted = values;
     counted.state.resize(plain_->model->state_size);
@@ -110,11 +94,14 @@ std::vector<std::size_t> Ensemble::measure_in_lanes(Part& part, const Vector& se
   return left;
 }
 
-Vector Ensemble::mean_of_paths(const std::vector<Override>& overrides, std::size_t set, Diagnostics& warnings) {
-  Vector sums(plan_.metrics.size());
+Vector Ensemble::mean_of_runs(Measurer& measurer, const std::vector<Override>& overrides, std::size_t set,
+                              Diagnostics& warnings) const {
+  Vector sums;
   for (std::size_t run = 0; run < plan_.runs; ++run) {
-    sums = plus(std::move(sums), 1, (*paths_)(overrides, set * plan_.runs + run));
-    if (warnings.empty()) warnings = paths_->warnings;
+    context_.check_stop();
+    Vector numbers = measurer(overrides, set * plan_.runs + run);
+    sums = run == 0 ? std::move(numbers) : plus(std::move(sums), 1, numbers);
+    if (warnings.empty()) warnings = measurer.warnings;
   }
   for (double& sum : sums) sum /= static_cast<double>(plan_.runs);
   return sums;
@@ -124,41 +111,29 @@ Measurements Ensemble::operator()(const Vector& sets, std::size_t count, std::si
   const std::size_t width = plan_.metrics.size();
   Measurements out{Vector(count * width)};
   std::vector<bool> failed(count);
-  const auto one_by_one = [&](std::size_t set, const auto& measure) {
-    Diagnostics messages;
-    try {
-      if (!failed[set]) measure(variation_.overrides(sets.data() + set * ref_count_), messages);
-    } catch (const Failure& failure) {
-      messages = {failure.diagnostics().front()};
-      failed[set] = true;
-    }
-    for (Diagnostic& message : messages) out.messages.emplace_back(set, std::move(message));
-  };
-  for (std::size_t set = 0; paths_ && set < count; ++set) {
-    one_by_one(set, [&](const std::vector<Override>& overrides, Diagnostics& warnings) {
-      std::ranges::copy(mean_of_paths(overrides, first + set, warnings), &out.results[set * width]);
-    });
-  }
   for (Part* part : {&run_, &outbreak_, &others_}) {
     if (part->columns.empty()) continue;
     std::vector<std::size_t> left(part->lanes ? 0 : count);
     std::iota(left.begin(), left.end(), 0);
     if (part->lanes) left = measure_in_lanes(*part, sets, count, out.results);
     for (const std::size_t set : left) {
+      if (failed[set]) continue;
       Measurer& measurer = measurer_of(*part);
-      one_by_one(set, [&](std::vector<Override> overrides, Diagnostics& warnings) {
-        for (Override& setting : overrides) {
-          if (part->model) setting.ref.quantity = part->model->quantity(setting.ref.quantity->name);
-        }
-        const Vector numbers = measurer(overrides);
+      Diagnostics messages;
+      try {
+        const Vector numbers =
+            mean_of_runs(measurer, initialiser_.overrides(sets.data() + set * ref_count_), first + set, messages);
         for (std::size_t i = 0; i < numbers.size(); ++i) out.results[set * width + part->columns[i]] = numbers[i];
-        warnings = measurer.warnings;
-      });
+      } catch (const Failure& failure) {
+        messages = {failure.diagnostics().front()};
+        failed[set] = true;
+      }
+      for (Diagnostic& message : messages) out.messages.emplace_back(set, std::move(message));
     }
   }
   for (std::size_t set = 0; moves_events_ && set < count; ++set) {
     if (failed[set]) continue;
-    for (Diagnostic& warning : events_that_never_happen(model_, variation_(sets.data() + set * ref_count_)))
+    for (Diagnostic& warning : events_that_never_happen(model_, initialiser_(sets.data() + set * ref_count_)))
       out.messages.emplace_back(set, std::move(warning));
   }
   for (std::size_t set = 0; set < count; ++set) {

@@ -3,7 +3,6 @@
 
 #include "compiler/model/variation.hpp"
 #include "runtime/analysis/metrics.hpp"
-#include "runtime/analysis/path_metrics.hpp"
 #include "runtime/simulate/lanes.hpp"
 
 namespace epic {
@@ -14,11 +13,8 @@ struct EnsemblePlan {
   Tolerances tolerances;
   /// False leaves every set to CVODE.
   bool uses_lanes = false;
-  /// For a random method: how many paths each result is the mean of.
+  /// For a random method: how many runs each result is the mean of.
   std::size_t runs = 1;
-  /// Builds the model again. The order of a model's expressions decides the last digits, so what only some threads
-  /// come to compile starts from a new one.
-  std::function<Model()> rebuild = {};
 };
 
 struct Measurements {
@@ -28,18 +24,21 @@ struct Measurements {
   std::vector<std::pair<std::size_t, Diagnostic>> messages = {};
 };
 
+/// Each thread has its own.
 class Ensemble {
  public:
-  /// What another build of the same model need not compile again.
+  /// What another thread's ensemble need not compile again.
   struct Code {
     std::optional<LaneCode> run, outbreak;
   };
 
   /// Fails if a metric cannot apply, whatever the values.
-  Ensemble(const Model& model, std::vector<ParameterRef> refs, EnsemblePlan plan, const Code& compiled);
+  Ensemble(const Model& model, std::vector<ParameterRef> refs, EnsemblePlan plan, const Code& compiled,
+           const Context& context = background_context());
   [[nodiscard]] Code code() const;
 
-  /// `sets` has a number for each knob, set after set. `first` numbers the first of them, for its random paths.
+  /// `sets` has a number for each reference, set after set. `first` numbers the first of them, which picks its random
+  /// streams.
   Measurements operator()(const Vector& sets, std::size_t count, std::size_t first);
 
  private:
@@ -50,25 +49,26 @@ class Ensemble {
     /// For each column, its place in the lanes' results.
     std::vector<std::size_t> places;
     /// Compiled only if a set needs it.
-    std::optional<Model> model;
     std::optional<Measurer> measurer;
   };
   void plan_run(const LaneCode* compiled);
   void plan_outbreak(const LaneCode* compiled);
   Measurer& measurer_of(Part& part);
-  /// Returns the sets that are left.
+  /// Returns the sets that the lanes could not finish.
   std::vector<std::size_t> measure_in_lanes(Part& part, const Vector& sets, std::size_t count, Vector& results);
-  Vector mean_of_paths(const std::vector<Override>& overrides, std::size_t set, Diagnostics& warnings);
+  Vector mean_of_runs(Measurer& measurer, const std::vector<Override>& overrides, std::size_t set,
+                      Diagnostics& warnings) const;
 
   const Model& model_;
+  const Context& context_;
   std::size_t ref_count_;
-  Variation variation_;
+  Initialiser initialiser_;
   EnsemblePlan plan_;
   bool moves_events_ = false;
-  std::optional<PathMeasurer> paths_;
   std::optional<Transmission> transmission_;
   std::optional<OutbreakTracker> tracker_;
-  std::optional<OutbreakTracker::Plain> plain_;
+  std::optional<OutbreakTerms> plain_;
+  /// The metrics of the model's own time span; attack rates; and the rest, which is all of them for a jump process.
   Part run_, outbreak_, others_;
 };
 

@@ -5,13 +5,15 @@
 
 #include "compiler/support/diagnostic.hpp"
 #include "compiler/support/limits.hpp"
+#include "compiler/support/option_names.hpp"
 
 namespace epic {
 namespace {
 
 constexpr std::size_t fewest_sorted_at_once = std::size_t{1} << 20;
 
-/// Counts of people are sorted by tallying them, which takes a tenth of the time.
+/// A counting sort, ten times as fast for counts of people. Returns false unless the values are whole steps apart, in
+/// a narrow range.
 bool sort_by_tally(std::vector<double>& values) {
   const auto [low, high] = std::ranges::minmax(values);
   if (!(high - low < 8 * static_cast<double>(values.size()))) return false;
@@ -28,6 +30,10 @@ bool sort_by_tally(std::vector<double>& values) {
 }
 
 }  // namespace
+
+std::string advice_on_fewer_cells() {
+  return fmt::format("ask for fewer columns with {}, or fewer rows with {}", option("columns"), option("step"));
+}
 
 RunStatistics::RunStatistics(std::size_t cells) : levels_(cells) {}
 
@@ -53,7 +59,7 @@ void RunStatistics::finish() {
     fail(Code::limit, {},
          fmt::format("after {} runs, the quantiles have more than the limit of {} distinct values to keep", runs_,
                      limits::values),
-         "ask for fewer columns with --columns, or fewer rows with --step");
+         advice_on_fewer_cells());
   }
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <span>
+#include <string>
 #include <vector>
 
 namespace epic {
@@ -18,8 +19,10 @@ class RunStatistics {
   /// Runs in which the cell is not a number are left out. NaN if too few remain.
   [[nodiscard]] double mean(std::size_t cell) const;
   [[nodiscard]] double sd(std::size_t cell) const;
-  /// Interpolated between the two nearest runs, as R and NumPy do by default. `share` is from 0 to 1.
+  /// Interpolated between the two nearest runs, as R and NumPy do by default (type 7 of Hyndman and Fan 1996). `share`
+  /// is from 0 to 1.
   [[nodiscard]] double quantile(std::size_t cell, double share) const;
+  [[nodiscard]] std::size_t runs() const { return runs_; }
   [[nodiscard]] std::size_t runs_left_out(std::size_t cell) const { return runs_ - runs_in(cell); }
 
  private:
@@ -37,5 +40,8 @@ class RunStatistics {
   std::vector<double> unsorted_;
   std::vector<Level> merged_;
 };
+
+/// The help of a message about too many cells to hold.
+std::string advice_on_fewer_cells();
 
 }  // namespace epic

@@ -23,7 +23,8 @@ Vector standard_ranks(const Vector& numbers) {
   return ranks;
 }
 
-/// From the regression of the ranks of `y` on those of all the `xs`, which stays well posed when the fit is perfect.
+/// PRCC (Marino et al. 2008), from the regression of the ranks of `y` on those of all the `xs`, which stays well posed
+/// when the fit is perfect.
 Vector partial_rank_correlations(std::vector<Vector> xs, const Vector& y) {
   const std::size_t count = xs.size();
   const Vector y_ranks = standard_ranks(y);
@@ -38,7 +39,9 @@ Vector partial_rank_correlations(std::vector<Vector> xs, const Vector& y) {
   const auto inverse = solve(among, identity);
   if (!inverse || y.size() < count + 2) return result;
   const Vector slopes = *inverse * with_y;
-  const double unexplained = std::max(1 - dot(slopes, with_y), 1e-14);
+  // Rounding can take the residual variance of a perfect fit below zero.
+  constexpr double least_unexplained = 1e-14;
+  const double unexplained = std::max(1 - dot(slopes, with_y), least_unexplained);
   for (std::size_t i = 0; i < count; ++i)
     result[i] = slopes[i] / std::sqrt(slopes[i] * slopes[i] + unexplained * (*inverse)(i, i));
   return result;
@@ -46,11 +49,14 @@ Vector partial_rank_correlations(std::vector<Vector> xs, const Vector& y) {
 
 }  // namespace
 
-void SensitivityStudy::add(const Vector& sets, const Vector& results) {
-  const std::size_t group = sets_in_group(parameters_) * parameters_;
-  for (std::size_t first = 0; first < sets.size(); first += group)
-    samples_.insert(samples_.end(), &sets[first], &sets[first] + 2 * parameters_);
-  for (std::size_t i = 0; i < results.size(); ++i) results_[i % results_.size()].push_back(results[i]);
+void SensitivityStudy::add(std::span<const double> rows) {
+  const std::size_t width = parameters_ + results_.size();
+  for (std::size_t row = 0; row < rows.size() / width; ++row) {
+    const double* cells = &rows[row * width];
+    if (row % sets_in_group(parameters_) < 2) samples_.insert(samples_.end(), cells, cells + parameters_);
+    for (std::size_t metric = 0; metric < results_.size(); ++metric)
+      results_[metric].push_back(cells[parameters_ + metric]);
+  }
 }
 
 std::vector<Sensitivity> SensitivityStudy::of(std::size_t metric) const {
@@ -70,12 +76,13 @@ std::vector<Sensitivity> SensitivityStudy::of(std::size_t metric) const {
   double squares = 0;
   for (const double value : y) squares += (value - mean) * (value - mean);
   std::vector<Sensitivity> all(parameters_, {std::nan(""), std::nan(""), std::nan("")});
-  // A spread that the solver's error could account for is none.
-  if (!(squares > 1e-16 * mean * mean * static_cast<double>(y.size()))) return all;
+  // A relative standard deviation below 1e-8 may be only the solver's error.
+  constexpr double least_relative_variance = 1e-16;
+  if (!(squares > least_relative_variance * mean * mean * static_cast<double>(y.size()))) return all;
 
   const Vector correlations = partial_rank_correlations(std::move(xs), y);
   for (std::size_t i = 0; i < parameters_; ++i) {
-    // The estimators are Saltelli's of 2010 and Jansen's.
+    // Estimators of the first-order index (Saltelli et al. 2010) and the total index (Jansen 1999).
     double first = 0, total = 0;
     for (const double* values : groups) {
       const double change = values[2 + i] - values[0];

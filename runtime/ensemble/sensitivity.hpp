@@ -1,6 +1,8 @@
-// Which parameters a metric's spread is owed to: Sobol indices and partial rank correlations.
+// Global sensitivity analysis: first-order and total Sobol indices, and partial rank correlation coefficients.
 #pragma once
 
+#include <span>
+#include <string>
 #include "runtime/numerics/matrix.hpp"
 
 namespace epic {
@@ -10,15 +12,21 @@ struct Sensitivity {
   double first, total, prcc;
 };
 
-/// Saltelli's design takes two samples A and B at a time, and then A with each parameter in turn taken from B.
+struct SensitivityIndices {
+  std::vector<std::string> metrics, parameters;
+  /// For each metric, for each parameter.
+  std::vector<std::vector<Sensitivity>> values = {};
+};
+
+/// A group is two samples A and B, and then A with each parameter in turn taken from B (Saltelli et al. 2010).
 constexpr std::size_t sets_in_group(std::size_t parameters) { return parameters + 2; }
 
 class SensitivityStudy {
  public:
   SensitivityStudy(std::size_t parameters, std::size_t metrics) : parameters_(parameters), results_(metrics) {}
 
-  /// Whole groups, set after set.
-  void add(const Vector& sets, const Vector& results);
+  /// Whole groups of a sweep's rows.
+  void add(std::span<const double> rows);
 
   /// For each parameter. Groups in which the metric lacks a value are left out.
   [[nodiscard]] std::vector<Sensitivity> of(std::size_t metric) const;

@@ -1,5 +1,5 @@
 find_package(nlohmann_json 3.11 REQUIRED)
-epic_library(runtime/report PUBLIC epic_ensemble epic_inference PRIVATE nlohmann_json::nlohmann_json)
+epic_library(runtime/report PUBLIC epic_results PRIVATE nlohmann_json::nlohmann_json)
 file(GLOB report_parts CONFIGURE_DEPENDS chart/*.cpp plots/*.cpp html/*.cpp)
 target_sources(epic_report PRIVATE ${report_parts})
 epic_embed(epic_report page_assets runtime/report/html/assets/*)

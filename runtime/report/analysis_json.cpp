@@ -3,6 +3,7 @@
 #include "compiler/model/naming.hpp"
 #include "runtime/report/analysis_report.hpp"
 #include "runtime/report/phrases.hpp"
+#include "runtime/results/columns.hpp"
 
 namespace epic {
 namespace {
@@ -46,12 +47,6 @@ Json type_numbers_json(const Analysis& analysis) {
 }
 
 }  // namespace
-
-Quantities declared_infected(const Transmission& transmission) {
-  Quantities infected = transmission.roles.infected;
-  std::erase_if(infected, [&](const Quantity* state) { return transmission.laplace.stands_in(state); });
-  return infected;
-}
 
 Json equilibrium_json(const Model& model, const std::vector<std::size_t>& positions, const Equilibrium& equilibrium) {
   Json spectrum = Json::array();

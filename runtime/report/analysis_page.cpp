@@ -2,10 +2,12 @@
 #include <numbers>
 
 #include "compiler/model/naming.hpp"
+#include "compiler/support/option_names.hpp"
 #include "compiler/support/wording.hpp"
 #include "compiler/syntax/tree.hpp"
 #include "runtime/report/analysis_report.hpp"
 #include "runtime/report/phrases.hpp"
+#include "runtime/results/columns.hpp"
 
 namespace epic {
 namespace {
@@ -90,12 +92,14 @@ class Summary {
   }
 
   void add_verdict(const Reproduction& numbers) {
-    // Under seasons, a number frozen at one moment decides nothing.
+    // Under seasonal forcing, Rc at one moment is not a threshold for invasion.
     if (std::isnan(numbers.rc) || analysis_.forcing == Forcing::lasting) return;
     const bool persists_below = analysis_.equilibria && std::ranges::any_of(*analysis_.equilibria, [](const auto& e) {
                                   return e.endemic && e.stable.value_or(false);
                                 });
-    if (std::abs(numbers.rc - 1) < 1e-9) {
+    // The spectral radius is not known more closely than this.
+    constexpr double rc_error = 1e-9;
+    if (std::abs(numbers.rc - 1) < rc_error) {
       page_.say("Rc is 1: the model is at its threshold.");
     } else if (numbers.rc > 1) {
       page_.say(std::string("Rc is above 1, so a few cases can start an epidemic at the disease-free equilibrium.") +
@@ -133,11 +137,12 @@ class Summary {
     }
     if (analysis_.forcing == Forcing::none) return;
     page_.say(fmt::format(
-        "The model changes with time. R0 and Rc are frozen at {}{}; --at picks another moment, and the column Rt "
+        "The model changes with time. R0 and Rc are frozen at {}{}; {} picks another moment, and the column Rt "
         "follows a run.",
         time_text(timeline_, analysis_.at.value_or(timeline_.start)),
         analysis_.forcing == Forcing::lasting ? ", and under seasonal or repeated forcing they do not decide invasion"
-                                              : ""));
+                                              : "",
+        option("at")));
   }
 
   void add_elasticities() {
@@ -147,7 +152,11 @@ class Summary {
       if (std::isnan(value)) cornered.push_back(parameter->name);
     }
     if (!cornered.empty()) page_.say(fmt::format("Rc has a corner or a jump here in {}.", listed(cornered)));
-    std::erase_if(ranked, [](const auto& entry) { return !(std::abs(entry.second) >= 5e-5); });
+    // Anything smaller is zero to four decimals.
+    constexpr double least_shown = 5e-5;
+    std::erase_if(ranked, [](const std::pair<const Quantity*, double>& entry) {
+      return !(std::abs(entry.second) >= least_shown);
+    });
     std::ranges::stable_sort(ranked, std::greater<>(), [](const auto& entry) { return std::abs(entry.second); });
     std::vector<std::string> parts;
     for (const auto& [parameter, value] : ranked) parts.push_back(fmt::format("{} {:+.3g}", parameter->name, value));
@@ -232,8 +241,9 @@ class Summary {
     if (analysis_.conserved.empty()) page_.row({"Conserved", "no linear total"});
     for (Expr integral : analysis_.first_integrals) {
       constexpr double longest_shown = 60;
-      page_.row({"First integral", printed_size(integral) <= longest_shown ? formula(integral)
-                                                                           : "too long to show here; --json gives it"});
+      page_.row({"First integral", printed_size(integral) <= longest_shown
+                                       ? formula(integral)
+                                       : "too long to show here; " + option("json") + " gives it"});
     }
     page_.row({"Non-negative", analysis_.unproven.empty()
                                    ? "yes: nothing leaves a compartment that is empty"

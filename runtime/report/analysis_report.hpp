@@ -18,7 +18,4 @@ std::string stability_text(const Equilibrium& equilibrium);
 Json bifurcation_json(const Model& model, const BifurcationDiagram& diagram, const std::string& parameter);
 Page bifurcation_page(const Model& model, const BifurcationDiagram& diagram, const std::string& parameter);
 
-/// The infected that the model declares, without the stand-ins for its memories.
-Quantities declared_infected(const Transmission& transmission);
-
 }  // namespace epic

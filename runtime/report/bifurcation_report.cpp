@@ -26,10 +26,12 @@ std::string meaning(const Model& model, const Bifurcation& point, bool has_infec
 
 bool is_endemic_branch(const Branch& branch) { return branch[branch.size() / 2].equilibrium.endemic; }
 
-/// Stretches of one stability and one direction, in the order in which the branch is travelled.
+/// A row for each part of the branch along which the stability and the direction stay the same.
 void add_stretches(Page& page, const Branch& branch, std::string label, const std::string& parameter) {
   const auto [least, most] = std::ranges::minmax(branch, {}, &BranchPoint::parameter);
-  const double noise = 1e-6 * (most.parameter - least.parameter);
+  // A step back that is this small a share of the branch is the continuation's error, and not a fold.
+  constexpr double noise_share = 1e-6;
+  const double noise = noise_share * (most.parameter - least.parameter);
   for (std::size_t begin = 0, end = 0; begin < branch.size(); begin = end) {
     std::optional<bool> stable;
     const double from = branch[begin > 0 ? begin - 1 : 0].parameter;

@@ -3,7 +3,6 @@
 #include "compiler/support/wording.hpp"
 #include "runtime/report/phrases.hpp"
 #include "runtime/report/plots/time_axis.hpp"
-#include "runtime/report/table_writer.hpp"
 #include "runtime/report/terminal_chart.hpp"
 
 namespace epic {
@@ -112,9 +111,9 @@ Json fit_json(const Fit& fit) {
                        {"divergences", if_bayesian(fit.divergences)}});
 }
 
-std::string fit_charts(const Model& model, const Fit& fit, std::size_t width, bool colour) {
+std::string fit_charts(const Model& model, const Fit& fit, const Terminal& terminal) {
   constexpr std::size_t most_charts = 3;
-  const std::size_t samples = TerminalChart::samples_for(width);
+  const std::size_t samples = TerminalChart::samples_for(terminal.width);
   std::string text;
   for (std::size_t number = 0; number < std::min(fit.bands.size(), most_charts); ++number) {
     const inference::Band& band = fit.bands[number];
@@ -135,7 +134,7 @@ std::string fit_charts(const Model& model, const Fit& fit, std::size_t width, bo
                               time_text(timeline, from),
                               time_text(timeline, (from + to) / 2),
                               time_text(timeline, to)};
-    text += "\n" + chart.draw(width, colour);
+    text += "\n" + chart.draw(terminal);
   }
   return text;
 }
@@ -164,12 +163,12 @@ chart::Figure fit_figure(const Model& model, const Fit& fit) {
   return figure;
 }
 
-void write_draws(Output& output, const Model& model, const Fit& fit) {
-  std::vector<std::string> names;
+void write_draws(TableSink& sink, const Model& model, const Fit& fit) {
+  std::vector<Heading> names;
   std::vector<std::function<double(std::size_t row)>> columns;
   const auto add = [&](const std::string& name, bool is_extra, auto value) {
-    // Read back, a column named like one of the model's quantities would set it.
-    if (!is_extra || !model.quantity(name)) names.push_back(name), columns.emplace_back(value);
+    // An extra column is left out if the model has a quantity of its name: read as a parameter set, it would set that.
+    if (!is_extra || !model.quantity(name)) names.push_back({name}), columns.emplace_back(value);
   };
   const std::size_t length = fit.draws[0].size() / fit.chains;
   add("chain", true, [&](std::size_t row) { return row / length + 1; });
@@ -178,11 +177,11 @@ void write_draws(Output& output, const Model& model, const Fit& fit) {
     const bool is_r0 = i == fit.parameters.size();
     add(is_r0 ? "r0" : fit.parameters[i].name, is_r0, [&, i](std::size_t row) { return fit.draws[i][row]; });
   }
-  TableWriter writer(output, TableWriter::Format::csv, names);
+  sink.begin(names);
   for (std::size_t row = 0; row < fit.draws[0].size(); ++row) {
-    for (const auto& column : columns) writer.number(column(row));
+    for (const auto& column : columns) sink.number(column(row));
   }
-  writer.finish();
+  sink.finish();
 }
 
 std::string declarations_of(const std::vector<const Quantity*>& quantities, const Values& values) {

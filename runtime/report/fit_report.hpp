@@ -4,19 +4,19 @@
 #include "runtime/inference/fit.hpp"
 #include "runtime/report/chart/chart.hpp"
 #include "runtime/report/json.hpp"
-#include "runtime/report/output.hpp"
 #include "runtime/report/page.hpp"
+#include "runtime/results/table.hpp"
 
 namespace epic {
 
 Page fit_page(const Model& model, const inference::Fit& fit, const std::string& data_name);
 Json fit_json(const inference::Fit& fit);
 /// For these two the fit must have its bands. The first is for a terminal, and shows the first few series.
-std::string fit_charts(const Model& model, const inference::Fit& fit, std::size_t width, bool colour);
+std::string fit_charts(const Model& model, const inference::Fit& fit, const Terminal& terminal);
 chart::Figure fit_figure(const Model& model, const inference::Fit& fit);
 
-/// As CSV, chain after chain. Commits the output.
-void write_draws(Output& output, const Model& model, const inference::Fit& fit);
+/// Chain after chain.
+void write_draws(TableSink& sink, const Model& model, const inference::Fit& fit);
 
 /// Declarations that give these parameters and compartments the numbers in `values`.
 std::string declarations_of(const std::vector<const Quantity*>& quantities, const Values& values);

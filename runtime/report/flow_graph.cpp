@@ -5,6 +5,7 @@
 
 #include "compiler/epidemic/roles.hpp"
 #include "compiler/model/naming.hpp"
+#include "compiler/support/option_names.hpp"
 #include "compiler/support/wording.hpp"
 #include "compiler/symbolic/algebra.hpp"
 #include "runtime/report/chart/canvas.hpp"
@@ -98,7 +99,7 @@ class GraphWriter {
     return narrowed ? formula(rate->args[1]) + "\nwhere " + formula(rate->args[0]) : formula(rate);
   }
 
-  /// With spaces that keep it off the arrow beside it.
+  /// Padded with spaces, so that it does not touch its arrow.
   [[nodiscard]] std::string arrow_label(const std::string& text) const {
     const std::string pad = look_.typeset ? "\u00A0" : "";
     std::string padded = pad;
@@ -151,7 +152,7 @@ class GraphWriter {
                         arrow_style(infects));
   }
 
-  /// Its name has a space, which no state's can.
+  /// Returns the node's name. That has a space in it, so it cannot clash with a state's.
   std::string add_text_node(const std::string& text) {
     std::string name = dot_text(fmt::format("flow {}", ++text_nodes_));
     out_ += fmt::format("  {} [label={}, shape=plaintext, style=solid, fontsize=11, margin=0.04, height=0, width=0];\n",
@@ -183,14 +184,14 @@ class GraphWriter {
 
 std::string flow_graph_dot(const Model& model) { return GraphWriter(model, {model.title}).write(); }
 
-std::string flow_graph_svg(const Model& model, const std::string& title, Direction direction) {
+std::string flow_graph_svg(const Model& model, const std::string& title, Direction direction, const Context& context) {
   constexpr std::size_t most_flows = 1000;
   if (model.flows.size() > most_flows) {
     fail(Code::limit, {},
          fmt::format("the model has {} flows, past the limit of {} for drawing them", model.flows.size(), most_flows),
-         "`--format dot` gives the graph, for a faster program such as `sfdp`");
+         fmt::format("`{}` gives the graph, for a faster program such as `sfdp`", option("format", "dot")));
   }
-  return svg_from_dot(GraphWriter(model, {title, direction, true}).write());
+  return svg_from_dot(GraphWriter(model, {title, direction, true}).write(), context);
 }
 
 std::string flow_graph_text(const Model& model) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "compiler/model/model.hpp"
+#include "compiler/support/context.hpp"
 
 namespace epic {
 
@@ -9,7 +10,7 @@ std::string flow_graph_dot(const Model& model);
 
 enum class Direction { across, down };
 /// The same laid out by Graphviz, with Greek letters and a line that says what the colour means. Fails without `dot`.
-std::string flow_graph_svg(const Model& model, const std::string& title, Direction direction = Direction::across);
+std::string flow_graph_svg(const Model& model, const std::string& title, Direction direction, const Context& context);
 
 /// The flows, one a line, each with its total rate.
 std::string flow_graph_text(const Model& model);

@@ -13,6 +13,7 @@
 #include <cstring>
 
 #include "compiler/support/diagnostic.hpp"
+#include "compiler/support/option_names.hpp"
 
 namespace epic {
 namespace {
@@ -32,7 +33,8 @@ struct Descriptor {
       Code::missing_program, {},
       "drawing the flow diagram needs Graphviz's `dot`, " +
           (error == ENOENT ? "which is not on the PATH" : fmt::format("which did not start: {}", std::strerror(error))),
-      "install the package `graphviz`; `--format dot` and `--format text` work without it");
+      fmt::format("install the package `graphviz`; `{}` and `{}` work without it", option("format", "dot"),
+                  option("format", "text")));
 }
 
 pid_t start_dot(int input, int output) {
@@ -49,12 +51,12 @@ pid_t start_dot(int input, int output) {
   return child;
 }
 
-/// False if the time ran out first.
-bool read_in_time(int descriptor, std::string& text) {
+/// False if the time ran out first, or a stop was requested.
+bool read_in_time(int descriptor, std::string& text, const std::stop_token& stop) {
   const auto deadline = std::chrono::steady_clock::now() + layout_time_limit;
   std::array<char, 1 << 14> block{};
-  while (std::chrono::steady_clock::now() < deadline) {
-    if (pollfd ready{descriptor, POLLIN, 0}; poll(&ready, 1, 500) <= 0) continue;
+  while (std::chrono::steady_clock::now() < deadline && !stop.stop_requested()) {
+    if (pollfd ready{descriptor, POLLIN, 0}; poll(&ready, 1, 100) <= 0) continue;
     const ssize_t count = read(descriptor, block.data(), block.size());
     if (count <= 0) return true;
     text.append(block.data(), static_cast<std::size_t>(count));
@@ -76,7 +78,7 @@ std::string without_spans(const std::string& text, std::string_view open, std::s
 
 }  // namespace
 
-std::string svg_from_dot(const std::string& graph) {
+std::string svg_from_dot(const std::string& graph, const Context& context) {
   // The input is a file in memory, so that neither side can block on the other.
   const Descriptor input(memfd_create("graph", MFD_CLOEXEC));
   std::array<int, 2> ends{};
@@ -85,15 +87,16 @@ std::string svg_from_dot(const std::string& graph) {
   const Descriptor output(ends[0]);
   const pid_t child = start_dot(input.number, Descriptor(ends[1]).number);
   std::string svg;
-  const bool in_time = read_in_time(output.number, svg);
+  const bool in_time = read_in_time(output.number, svg, context.stop);
   if (!in_time) kill(child, SIGKILL);
   int status = 0;
   waitpid(child, &status, 0);
   if (!in_time) {
+    if (context.stop.stop_requested()) throw Stopped();
     fail(Code::limit, {},
          fmt::format("Graphviz did not lay the flow diagram out within the limit of {} seconds",
                      layout_time_limit.count()),
-         "`--format dot` gives the graph, for a faster program such as `sfdp`");
+         fmt::format("`{}` gives the graph, for a faster program such as `sfdp`", option("format", "dot")));
   }
   if (status != 0 || svg.find("</svg>") == std::string::npos || svg.find("<svg") == std::string::npos) {
     fail(Code::missing_program, {}, "Graphviz's `dot` failed to draw the flow diagram",

@@ -61,8 +61,10 @@ std::string without_long_decimals(std::string_view text) {
   if (digits.size() < 13 || digits.find('.') == std::string::npos) return std::string(text);
   const double value = std::stod(digits);
   const std::string rounded = value < 1000 ? fmt::format("{:.4g}", value) : fmt::format("{:.0f}", value);
-  // What is nearly whole keeps its digits, since 1 - x would then read as nothing.
-  return (value < 1000 && rounded.find('.') == std::string::npos && std::abs(std::stod(rounded) - value) > 1e-12
+  // 0.99999 must not be shown as 1, or `1 - x` would seem to be zero. Closer than this, it is 1 but for rounding.
+  constexpr double rounding_error = 1e-12;
+  return (value < 1000 && rounded.find('.') == std::string::npos &&
+                  std::abs(std::stod(rounded) - value) > rounding_error
               ? digits
               : rounded) +
          std::string(text.substr(digits.size()));

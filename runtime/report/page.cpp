@@ -55,7 +55,9 @@ void Page::row(Row cells) {
   blocks.back().rows.push_back(std::move(cells));
 }
 
-std::string for_terminal(const Page& page, std::size_t width, bool colour) {
+std::string for_terminal(const Page& page, const Terminal& terminal) {
+  const std::size_t width = terminal.width;
+  const bool colour = terminal.colour;
   using Kind = Page::Block::Kind;
   std::string out;
   for (const Page::Block& block : page.blocks) {

@@ -1,6 +1,7 @@
 // Text for people, before it is laid out: headings, sentences and aligned rows.
 #pragma once
 
+#include <algorithm>
 #include <string>
 #include <vector>
 
@@ -23,7 +24,15 @@ struct Page {
   void row(Row cells);
 };
 
-std::string for_terminal(const Page& page, std::size_t width, bool colour);
+struct Terminal {
+  /// The width is in characters, and is kept to what the layouts suit.
+  explicit Terminal(std::size_t columns = 100, bool has_colour = false)
+      : width(std::clamp<std::size_t>(columns, 40, 110)), colour(has_colour) {}
+
+  std::size_t width;
+  bool colour;
+};
+std::string for_terminal(const Page& page, const Terminal& terminal);
 
 /// A number for people: four digits or so, and whole people in full.
 std::string readable(double value);

@@ -39,7 +39,7 @@ Json json_of(const Model& model, const Values& values, const Quantities& states)
   return Json::object(members);
 }
 
-/// Strata are added up, unless few of them have anyone: then which ones is what matters, as with strains.
+/// Strata are added up, unless only a few are non-zero. Those are then named, as the surviving strains would be.
 std::string amount_text(const Model& model, const Values& values, const Quantity& state) {
   std::vector<std::string> present;
   for (std::size_t i = 0; i < state.size() && present.size() < 3; ++i) {

@@ -1,16 +1,24 @@
+// What a run came to, for a terminal: the headline numbers, a chart, and each column's start, peak and end.
 #pragma once
 
-#include "runtime/ode/stepper.hpp"
+#include "runtime/report/page.hpp"
+#include "runtime/results/run_overview.hpp"
+#include "runtime/stochastic/method.hpp"
 
 namespace epic {
 
-/// The requested columns, or else the model's own. Stratified compartments are added up; outputs are not, since a sum
-/// of rates or shares may mean nothing.
-std::vector<Column> shown_columns(const Model& model);
+/// How the rows of an overview were made.
+struct RunFacts {
+  Method method;
+  std::size_t runs;
+  /// The file of parameter sets, if any.
+  std::optional<std::string> from;
+  /// Those of the columns' final quantiles.
+  std::vector<double> percents;
+};
 
-/// Runs the model, and says for a terminal what happened: R0, peaks, final sizes and a chart. It shows the model's
-/// requested columns, or else the totals of its own.
-std::string summarise_run(const Model& model, const Tolerances& tolerances, std::size_t width, bool colour,
-                          Diagnostics& warnings);
+/// Without `facts`, the overview is of the continuous solution.
+std::string run_summary(const Model& model, const RunOverview& overview, const std::optional<RunFacts>& facts,
+                        const Terminal& terminal);
 
 }  // namespace epic

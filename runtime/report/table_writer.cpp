@@ -18,45 +18,84 @@ std::string csv_text(std::string_view text) {
 
 }  // namespace
 
-TableWriter::TableWriter(Output& output, Format format, std::vector<std::string> headings)
-    : output_(output), format_(format), headings_(std::move(headings)) {
-  for (std::string& heading : headings_) {
-    if (format == Format::csv) cell(csv_text(heading));
-    if (format == Format::json) heading = json_text(heading) + ": ";
+TableWriter::TableWriter(Format format, std::function<void(std::string_view)> write)
+    : format_(format), write_(std::move(write)) {}
+
+void TableWriter::begin(const std::vector<Heading>& headings) {
+  headings_ = headings;
+  for (Heading& heading : headings_) {
+    if (format_ == Format::json) {
+      heading.name = json_text(heading.name) + ": ";
+      continue;
+    }
+    begin_cell();
+    row_ += csv_text(heading.name);
+    end_cell();
   }
 }
 
-void TableWriter::cell(std::string_view spelling) {
-  const bool json = format_ == Format::json;
-  if (column_ > 0) output_.write(json ? ", " : ",");
-  if (json && column_ == 0 && has_rows_) output_.write(",\n");
-  if (json && column_ == 0) output_.write(has_rows_ ? " {" : "[{");
-  if (json) output_.write(headings_[column_]);
-  output_.write(spelling);
+void TableWriter::begin_cell() {
+  if (format_ == Format::json) {
+    row_ += column_ > 0 ? ", " : has_rows_ ? ",\n {" : "[{";
+    row_ += headings_[column_].name;
+  } else if (column_ > 0) {
+    row_ += ',';
+  }
+}
+
+void TableWriter::end_cell() {
   if (++column_ < headings_.size()) return;
-  output_.write(json ? "}" : "\n");
+  row_ += format_ == Format::json ? '}' : '\n';
+  write_(row_);
+  row_.clear();
   column_ = 0;
   has_rows_ = true;
 }
 
-void TableWriter::number(double value, std::string_view nan_as) {
-  if (std::isnan(value) || (format_ == Format::json && std::isinf(value)))
-    return cell(format_ == Format::json ? "null" : nan_as);
-  // Counts of people read better as 1000000 than as 1e+06.
-  char digits[32];
-  const bool whole = value == std::floor(value) && std::abs(value) < 1e15;
-  const char* end = whole ? std::to_chars(digits, std::end(digits), std::llround(value)).ptr
-                          : std::to_chars(digits, std::end(digits), value).ptr;
-  cell({digits, end});
+void TableWriter::append_number(std::string& out, double value, std::size_t column) const {
+  if (format_ == Format::json && !std::isfinite(value)) {
+    out += "null";
+  } else if (std::isnan(value)) {
+    if (headings_[column].type == Heading::Type::expression) out += "NaN";
+  } else {
+    // Counts of people read better as 1000000 than as 1e+06.
+    constexpr double largest_in_full = 1e15;
+    char digits[32];
+    const bool whole = value == std::floor(value) && std::abs(value) < largest_in_full;
+    out.append(digits, whole ? std::to_chars(digits, std::end(digits), std::llround(value)).ptr
+                             : std::to_chars(digits, std::end(digits), value).ptr);
+  }
+}
+
+void TableWriter::number(double value) {
+  begin_cell();
+  append_number(row_, value, column_);
+  end_cell();
 }
 
 void TableWriter::text(std::string_view value) {
-  cell(format_ == Format::json ? json_text(value) : csv_text(defused(value)));
+  begin_cell();
+  row_ += format_ == Format::json ? json_text(value) : csv_text(defused(value));
+  end_cell();
 }
 
 void TableWriter::finish() {
-  if (format_ == Format::json) output_.write(has_rows_ ? "]\n" : "[]\n");
-  output_.commit();
+  if (format_ == Format::json) write_(has_rows_ ? "]\n" : "[]\n");
+}
+
+std::string TableWriter::encode(std::span<const double> rows) const {
+  std::string out;
+  if (format_ == Format::json) return out;
+  for (std::size_t cell = 0; cell < rows.size(); ++cell) {
+    const std::size_t column = cell % headings_.size();
+    append_number(out, rows[cell], column);
+    out += column + 1 < headings_.size() ? ',' : '\n';
+  }
+  return out;
+}
+
+void TableWriter::add_rows(std::span<const double> rows, std::string_view encoded) {
+  format_ == Format::csv ? write_(encoded) : TableSink::add_rows(rows, encoded);
 }
 
 std::string defused(std::string_view text) {

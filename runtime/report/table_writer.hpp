@@ -1,30 +1,38 @@
-// A table streamed a cell at a time, as CSV or as a JSON array of objects.
+// A table streamed as CSV, or as a JSON array of objects.
 #pragma once
 
-#include <vector>
+#include <functional>
 
-#include "runtime/report/output.hpp"
+#include "runtime/results/table.hpp"
 
 namespace epic {
 
-class TableWriter {
+class TableWriter : public TableSink {
  public:
   enum class Format { csv, json };
-  TableWriter(Output& output, Format format, std::vector<std::string> headings);
+  /// `write` gets whole rows.
+  TableWriter(Format format, std::function<void(std::string_view)> write);
 
-  /// With every digit needed to read it back. NaN is `nan_as` in CSV, and null in JSON.
-  void number(double value, std::string_view nan_as = "");
+  void begin(const std::vector<Heading>& headings) override;
+  /// With every digit needed to read it back. In CSV, NaN is an empty cell, or `NaN` for an expression. JSON has null.
+  void number(double value) override;
   /// In CSV, text that a spreadsheet would run as a formula gets an apostrophe in front. Headings do not.
-  void text(std::string_view value);
-  /// Ends the table and commits the output.
-  void finish();
+  void text(std::string_view value) override;
+  void finish() override;
+
+  [[nodiscard]] std::string encode(std::span<const double> rows) const override;
+  void add_rows(std::span<const double> rows, std::string_view encoded) override;
 
  private:
-  void cell(std::string_view spelling);
+  void append_number(std::string& out, double value, std::size_t column) const;
+  void begin_cell();
+  void end_cell();
 
-  Output& output_;
   Format format_;
-  std::vector<std::string> headings_;
+  std::function<void(std::string_view)> write_;
+  /// For JSON, each name is held as a key, ready to write.
+  std::vector<Heading> headings_;
+  std::string row_;
   std::size_t column_ = 0;
   bool has_rows_ = false;
 };

@@ -15,7 +15,7 @@ namespace epic {
 namespace {
 
 constexpr std::size_t margin = 14;
-/// The nearest of a terminal's 256 colours to Okabe and Ito's, which the colour-blind can tell apart.
+/// The nearest of a terminal's 256 colours to a colour-blind-safe palette (Okabe and Ito 2008).
 constexpr std::array<int, 8> colours{32, 202, 36, 175, 214, 117, 227, 245};
 constexpr std::string_view curve_marks = "*o+x#~=%";
 
@@ -35,11 +35,14 @@ std::string glyph(const Cell& cell, bool colour) {
                  cell.curve);
 }
 
+/// A share by which the solver's error may pass zero or a round number without widening an axis.
+constexpr double axis_slack = 1e-6;
+
 /// The next round number at or beyond `x`, away from zero.
 double rounded_out(double x) {
   if (x == 0) return 0;
   const double unit = std::pow(10, std::floor(std::log10(std::abs(x)))) / 5;
-  return std::copysign(std::ceil(std::abs(x) / unit - 1e-6) * unit, x);
+  return std::copysign(std::ceil(std::abs(x) / unit - axis_slack) * unit, x);
 }
 
 /// The `chosen` curves against one axis. A cell has one colour, so later ones cover earlier ones.
@@ -51,7 +54,7 @@ std::string panel(const std::vector<TerminalChart::Curve>& curves, std::span<con
       if (std::isfinite(y)) low = std::min(low, y), high = std::max(high, y);
     }
   }
-  low = low > -1e-6 * high ? 0 : rounded_out(low);
+  low = low > -axis_slack * high ? 0 : rounded_out(low);
   high = high == low ? 1 : rounded_out(high);
   std::vector<Cell> cells(columns * height);
   const auto levels = static_cast<long>(4 * height - 1);
@@ -104,7 +107,9 @@ std::string legend(const std::vector<TerminalChart::Curve>& curves, std::vector<
 
 std::size_t TerminalChart::samples_for(std::size_t width) { return 2 * (width - margin - 2); }
 
-std::string TerminalChart::draw(std::size_t width, bool colour) const {
+std::string TerminalChart::draw(const Terminal& terminal) const {
+  const std::size_t width = terminal.width;
+  const bool colour = terminal.colour;
   const std::size_t columns = samples_for(width) / 2;
   std::vector<double> tops(curves.size());
   for (std::size_t c = 0; c < curves.size(); ++c) {

@@ -2,6 +2,7 @@
 
 #include <string>
 #include <vector>
+#include "runtime/report/page.hpp"
 
 namespace epic {
 
@@ -18,7 +19,7 @@ struct TerminalChart {
   /// How many values a curve needs to fill a terminal this wide.
   static std::size_t samples_for(std::size_t width);
   /// In Braille dots with colour; without it, each curve is drawn with a mark of its own.
-  [[nodiscard]] std::string draw(std::size_t width, bool colour) const;
+  [[nodiscard]] std::string draw(const Terminal& terminal) const;
 };
 
 }  // namespace epic

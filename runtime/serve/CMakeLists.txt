@@ -1,4 +1,4 @@
-epic_library(runtime/serve PUBLIC epic_report)
+epic_library(runtime/serve PUBLIC epic_api)
 
 # Debian's cpp-httplib is a shared library that loads OpenSSL. Its header must be read as it was when that was built.
 find_library(HTTPLIB cpp-httplib REQUIRED)

@@ -3,16 +3,14 @@
 #include <chrono>
 #include <cstring>
 
-#include "compiler/sema/load.hpp"
-#include "compiler/support/deadline.hpp"
+#include <charconv>
+#include <cmath>
 #include "compiler/support/module.hpp"
-#include "runtime/report/spelling.hpp"
-#include "runtime/serve/controls.hpp"
 
 namespace epic {
 namespace {
 
-constexpr double most_request_seconds = 10;
+constexpr std::chrono::seconds request_time_limit(10);
 
 HttpResponse json_response(const Json& json, int status = 200) { return {status, "application/json", json.text()}; }
 HttpResponse error_response(int status, const std::string& text) {
@@ -21,26 +19,49 @@ HttpResponse error_response(int status, const std::string& text) {
 
 std::string rendered(const Diagnostics& diagnostics) {
   std::string text;
-  for (const Diagnostic& diagnostic : diagnostics) text += render(spelt(diagnostic, spell_as_flag));
+  for (const Diagnostic& diagnostic : diagnostics) text += render(diagnostic);
   return text;
 }
 
-Json parts_json(const html::Parts& parts) { return Json::object({parts.begin(), parts.end()}); }
+Json parts_json(const api::PageParts& parts) { return Json::object({parts.begin(), parts.end()}); }
 
 std::optional<std::string> query_value(const HttpRequest& request, std::string_view name) {
   const auto found = std::ranges::find_if(request.query, [&](const auto& pair) { return pair.first == name; });
   return found == request.query.end() ? std::nullopt : std::optional(found->second);
 }
 
-html::Width requested_width(const HttpRequest& request, const char* name) {
-  const auto text = query_value(request, name);
-  return text ? html::Width(std::round(std::clamp(requested_number(name, *text), 260.0, 2400.0))) : std::nullopt;
+double requested_number(const std::string& name, const std::string& text) {
+  double value = 0;
+  const auto [end, fault] = std::from_chars(text.data(), text.data() + text.size(), value);
+  if (fault != std::errc{} || end != text.data() + text.size() || !std::isfinite(value))
+    fail(Code::usage, {}, fmt::format("`{}` needs a number, not `{}`", name, text));
+  return value;
 }
 
-bool wants_log(const HttpRequest& request) { return query_value(request, "log") == "1"; }
+std::optional<double> requested_width(const HttpRequest& request, const char* name) {
+  const auto text = query_value(request, name);
+  return text ? std::optional(requested_number(name, *text)) : std::nullopt;
+}
 
-/// A page elsewhere may send a browser here, even under a name of its own that points at this machine. Any port is
-/// allowed, since a tunnel changes it.
+/// Changes come as `set=NAME=VALUE` and `scale=NAME=FACTOR`.
+api::PageView requested_view(const HttpRequest& request) {
+  api::PageView view{query_value(request, "scenario"),
+                     {},
+                     requested_width(request, "width"),
+                     requested_width(request, "phase_width"),
+                     query_value(request, "log") == "1"};
+  for (const auto& [key, text] : request.query) {
+    if (key != "set" && key != "scale") continue;
+    const std::size_t equals = text.rfind('=');
+    if (equals == std::string::npos) fail(Code::usage, {}, fmt::format("`{}` takes NAME=VALUE, not `{}`", key, text));
+    const std::string name = text.substr(0, equals);
+    view.changes.push_back({name, requested_number(name, text.substr(equals + 1)), key == "scale"});
+  }
+  return view;
+}
+
+/// Guards against cross-site requests and DNS rebinding, by which another site could have a browser read the model. Any
+/// port is allowed, since a tunnel changes it.
 bool is_foreign(const HttpRequest& request) {
   const std::size_t colon = std::min(request.host.find(':'), request.host.size());
   const std::string name = request.host.substr(0, colon);
@@ -51,37 +72,20 @@ bool is_foreign(const HttpRequest& request) {
          (!request.origin.empty() && request.origin != "http://" + request.host) || embedded;
 }
 
-std::optional<HttpResponse> asset_response(const std::string& path) {
-  for (const std::string name : {"reading.css", "panel.css", "live.js", "sliders.js", "hover.js"}) {
-    if (path != "/" + name) continue;
-    return HttpResponse{200, name.ends_with(".js") ? "text/javascript; charset=utf-8" : "text/css; charset=utf-8",
-                        std::string(html::asset(name.substr(0, name.find('.'))))};
-  }
-  return std::nullopt;
-}
-
 }  // namespace
 
-LivePage::LivePage(std::string model, BuildOptions options, const Tolerances& tolerances, std::string remark,
-                   std::function<void(const Diagnostics&)> tell)
-    : model_(std::move(model)),
-      remark_(std::move(remark)),
-      options_(std::move(options)),
-      tolerances_(tolerances),
-      tell_(std::move(tell)),
-      files_(model_) {
+LivePage::LivePage(std::string model, api::PageOptions options, api::CallContext context)
+    : model_(std::move(model)), options_(std::move(options)), context_(std::move(context)), files_(model_) {
   load();
 }
 
 void LivePage::load() {
-  auto fresh = std::make_unique<Scenarios>(open_model(model_), options_, tolerances_);
-  // Compiling may fail too, and must do so while the last good model is still here.
-  (*fresh)[fresh->chosen];
-  fixed_parts_.clear();
-  scenarios_ = std::move(fresh);
+  context_.deadline.reset();
+  page_ = std::make_unique<api::InteractivePage>(api::load(model_, context_), options_, context_,
+                                                 fmt::format("the limit of {} seconds", request_time_limit.count()));
   const std::chrono::duration<double, std::milli> now = std::chrono::system_clock::now().time_since_epoch();
   version_ = std::max(version_ + 1, std::floor(now.count()));
-  tell_(scenarios_->messages);
+  if (context_.on_warnings) context_.on_warnings(page_->warnings());
 }
 
 void LivePage::refresh() {
@@ -92,76 +96,28 @@ void LivePage::refresh() {
     load();
     problem_.clear();
   } catch (const Failure& failure) {
-    tell_(problem_ = failure.diagnostics());
+    problem_ = failure.diagnostics();
+    if (context_.on_warnings) context_.on_warnings(problem_);
   }
-}
-
-Exhibit& LivePage::exhibit_for(const HttpRequest& request) {
-  return (*scenarios_)[query_value(request, "scenario").value_or(scenarios_->chosen)];
-}
-
-const html::Parts& LivePage::fixed_parts(Exhibit& exhibit) {
-  html::Parts& parts = fixed_parts_[&exhibit];
-  if (parts.empty()) {
-    parts = html::model_parts(exhibit.model, exhibit.formulas(), remark_);
-    parts["warnings"] = html::messages(scenarios_->messages);
-  }
-  return parts;
-}
-
-html::Parts LivePage::analysis_parts(const HttpRequest& request) {
-  Exhibit& exhibit = exhibit_for(request);
-  const std::vector<Override> overrides = requested_settings(exhibit.model, request);
-  const auto settings_for = [&](const Model& model) { return requested_settings(model, request, true); };
-  html::Parts parts{{"scenarios", html::comparison(*scenarios_, settings_for, requested_width(request, "width"),
-                                                   wants_log(request))}};
-  try {
-    parts["analysis"] = html::analysis_part(exhibit.model, exhibit.analysis(overrides));
-  } catch (const Failure& failure) {
-    parts["analysis"] = "<h2>Analysis</h2>\n" + html::messages(failure.diagnostics());
-  }
-  return parts;
-}
-
-HttpResponse LivePage::whole_page(const HttpRequest& request) {
-  Exhibit& exhibit = (*scenarios_)[scenarios_->chosen];
-  html::Parts parts = fixed_parts(exhibit);
-  try {
-    parts.merge(html::run_parts(exhibit, exhibit.snapshot({}, false), {}, {}));
-    // A large model's analysis would keep the page waiting, and the page asks for it anyway.
-    if (exhibit.model.state_size <= 30) parts.merge(analysis_parts({request.method, request.path}));
-  } catch (const Failure& failure) {
-    parts["run-warnings"] = html::messages(failure.diagnostics());
-  }
-  parts["head"] = html::asset("online");
-  parts["controls"] = html::asset("controls");
-  return {200, "text/html; charset=utf-8", html::filled("page", parts)};
 }
 
 HttpResponse LivePage::model_answer(const HttpRequest& request) {
   // The scenario that a page shows may have just been edited away.
-  std::string name = query_value(request, "scenario").value_or(scenarios_->chosen);
-  if (!std::ranges::count(scenarios_->names, name)) name = scenarios_->chosen;
-  Exhibit& exhibit = (*scenarios_)[name];
+  std::optional<std::string> wanted = query_value(request, "scenario");
+  if (wanted && !std::ranges::count(page_->scenarios(), *wanted)) wanted.reset();
+  const auto [scenario, title, controls, parts] = page_->describe({wanted});
   return json_response(Json::object({{"version", version_},
-                                     {"title", html::page_title(exhibit.model)},
-                                     {"scenario", name},
-                                     {"scenarios", scenarios_->names},
-                                     {"controls", controls_json(exhibit.model)},
-                                     {"parts", parts_json(fixed_parts(exhibit))}}));
+                                     {"title", title},
+                                     {"scenario", scenario},
+                                     {"scenarios", page_->scenarios()},
+                                     {"controls", controls},
+                                     {"parts", parts_json(parts)}}));
 }
 
 HttpResponse LivePage::run_answer(const HttpRequest& request) {
-  Exhibit& exhibit = exhibit_for(request);
-  const html::Width width = requested_width(request, "width"), phase_width = requested_width(request, "phase_width");
-  const Snapshot now = exhibit.snapshot(requested_settings(exhibit.model, request), wants_log(request));
-  const auto number = [&](double Reproduction::* which) { return now.numbers ? Json((*now.numbers).*which) : Json(); };
+  const auto [r0, rc, re, parameters, parts] = page_->run(requested_view(request));
   return json_response(
-      Json::object({{"r0", number(&Reproduction::r0)},
-                    {"rc", number(&Reproduction::rc)},
-                    {"re", number(&Reproduction::re)},
-                    {"parameters", control_values(exhibit.model, now.initial)},
-                    {"parts", parts_json(html::run_parts(exhibit, now, width, phase_width ? phase_width : width))}}));
+      Json::object({{"r0", r0}, {"rc", rc}, {"re", re}, {"parameters", parameters}, {"parts", parts_json(parts)}}));
 }
 
 HttpResponse LivePage::route(const HttpRequest& request) {
@@ -172,21 +128,23 @@ HttpResponse LivePage::route(const HttpRequest& request) {
     refusal.headers.emplace_back("Allow", "GET, HEAD");
     return refusal;
   }
-  if (auto response = asset_response(path)) return *response;
+  if (const auto asset = path.starts_with('/') ? api::page_asset(path.substr(1)) : std::nullopt)
+    return {200, path.ends_with(".js") ? "text/javascript; charset=utf-8" : "text/css; charset=utf-8",
+            std::string(*asset)};
   refresh();
-  const Deadline deadline(most_request_seconds);
-  if (path == "/") return whole_page(request);
+  context_.deadline = std::chrono::steady_clock::now() + request_time_limit;
+  if (path == "/") return {200, "text/html; charset=utf-8", page_->html()};
   if (path == "/api/status")
     return json_response(
         Json::object({{"version", version_}, {"problem", problem_.empty() ? Json() : rendered(problem_)}}));
   if (path == "/api/model") return model_answer(request);
   if (path == "/api/run") return run_answer(request);
-  if (path == "/api/analysis") return json_response(Json::object({{"parts", parts_json(analysis_parts(request))}}));
+  if (path == "/api/analysis")
+    return json_response(Json::object({{"parts", parts_json(page_->analyse(requested_view(request)))}}));
   if (path != "/results.csv") return error_response(404, "there is no such page");
-  Exhibit& exhibit = exhibit_for(request);
   return {200,
           "text/csv; charset=utf-8",
-          exhibit.csv(requested_settings(exhibit.model, request)),
+          page_->csv(requested_view(request)),
           {{"Content-Disposition", "attachment; filename=results.csv"}}};
 }
 

@@ -1,7 +1,7 @@
 // What `serve` answers. It reads only the model's own files, and never one that a request names.
 #pragma once
 
-#include "runtime/report/html/document.hpp"
+#include "runtime/api/pages.hpp"
 #include "runtime/serve/http.hpp"
 #include "runtime/serve/watched_files.hpp"
 
@@ -9,9 +9,8 @@ namespace epic {
 
 class LivePage {
  public:
-  /// Fails if the model does not build. `tell` gets the messages of each reading of its files.
-  LivePage(std::string model, BuildOptions options, const Tolerances& tolerances, std::string remark,
-           std::function<void(const Diagnostics&)> tell);
+  /// Fails if the model does not build. The context's `on_warnings` gets the messages of each reading of its files.
+  LivePage(std::string model, api::PageOptions options, api::CallContext context);
 
   HttpResponse answer(const HttpRequest& request);
 
@@ -21,20 +20,15 @@ class LivePage {
   void refresh();
   HttpResponse route(const HttpRequest& request);
 
-  Exhibit& exhibit_for(const HttpRequest& request);
-  const html::Parts& fixed_parts(Exhibit& exhibit);
-  HttpResponse whole_page(const HttpRequest& request);
   HttpResponse model_answer(const HttpRequest& request);
   HttpResponse run_answer(const HttpRequest& request);
-  html::Parts analysis_parts(const HttpRequest& request);
 
-  std::string model_, remark_;
-  BuildOptions options_;
-  Tolerances tolerances_;
-  std::function<void(const Diagnostics&)> tell_;
+  std::string model_;
+  api::PageOptions options_;
+  /// Each request moves its deadline.
+  api::CallContext context_;
   WatchedFiles files_;
-  std::unique_ptr<Scenarios> scenarios_;
-  std::map<const Exhibit*, html::Parts> fixed_parts_;
+  std::unique_ptr<api::InteractivePage> page_;
   /// When the model was last built, which tells a page that it is out of date, across a restart too.
   double version_ = 0;
   Diagnostics problem_;

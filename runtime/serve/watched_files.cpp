@@ -6,6 +6,7 @@
 #include <array>
 
 #include "compiler/support/diagnostic.hpp"
+#include "compiler/support/files.hpp"
 #include "compiler/support/limits.hpp"
 
 namespace epic {
@@ -33,7 +34,7 @@ void WatchedFiles::add(const std::filesystem::path& path, bool is_model) {
   if (!is_model || stamp.empty()) return;
   std::string text;
   try {
-    text = with_straight_quotes(decode_source(path, read_bytes(path, limits::model_bytes))->text);
+    text = with_straight_quotes(decode_source(path, read_file(background_context(), path, limits::model_bytes))->text);
   } catch (const Failure&) {
     // Building the model says why.
     return;

@@ -28,7 +28,8 @@ TEST_CASE("tasks are consumed in order, and few run ahead of a slow one") {
       });
   CHECK(consumed == 1000);
   CHECK(misplaced == 0);
-  CHECK(furthest_ahead <= 32);
+  // Eight for each thread, and the one that is being consumed.
+  CHECK(furthest_ahead <= 33);
   CHECK(workers <= 4);
 }
 

@@ -1,10 +1,11 @@
-// `epic-mpi`. Rank 0 runs the command. If that comes to tasks, the other ranks run the same command in silence as far
-// as those tasks, and all take them in turn.
+// `epic-mpi`. Rank 0 runs the command. If that reaches a parallel loop, the other ranks run the same command silently
+// up to that loop, and its tasks are dealt out to the ranks round-robin.
 #include <fcntl.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
 #include <algorithm>
+#include <atomic>
 #include <cstdio>
 #include <cstdlib>
 #include <thread>
@@ -21,18 +22,17 @@ using Message = RankMessage::Kind;
 /// Unwinds a command on a rank that has done its share.
 struct Dismissed {};
 
-void run_share(const Ranks& ranks, std::size_t tasks, int threads, const std::function<Worker()>& make_worker,
+void run_share(const Ranks& ranks, std::size_t tasks, int threads, const WorkerFactory& make_worker,
                const Consumer& consume) {
   const auto rank = static_cast<std::size_t>(ranks.rank), size = static_cast<std::size_t>(ranks.size);
   const int fair = static_cast<int>(std::thread::hardware_concurrency()) / ranks.neighbours;
-  run_in_order(
+  run_on_threads(
       (tasks + size - 1 - rank) / size, threads > 0 ? threads : std::clamp(fair, 1, available_threads()),
       [&]() -> Worker { return [=, worker = make_worker()](std::size_t turn) { return worker(turn * size + rank); }; },
       consume);
 }
 
-void gather(Ranks& ranks, std::size_t tasks, int threads, const std::function<Worker()>& make_worker,
-            const Consumer& consume) {
+void gather(Ranks& ranks, std::size_t tasks, int threads, const WorkerFactory& make_worker, const Consumer& consume) {
   for (int rank = 1; rank < ranks.size; ++rank) ranks.send(rank, {Message::begin, std::to_string(tasks)});
   std::size_t task = 0;
   std::optional<std::string> fault;
@@ -56,20 +56,19 @@ void gather(Ranks& ranks, std::size_t tasks, int threads, const std::function<Wo
 }
 
 int lead(Ranks& ranks, int argc, char** argv) {
-  divert_next_tasks([&](auto&&... call) { gather(ranks, call...); });
-  const int status = run_command_line(argc, argv);
+  // The other ranks follow the command only as far as its first tasks, so later ones stay on this rank.
+  std::atomic<bool> has_spread = false;
+  const int status = run_command_line(argc, argv, [&](Arguments& arguments) {
+    arguments.context.executor = [&](auto&&... call) {
+      has_spread.exchange(true) ? run_on_threads(call...) : gather(ranks, call...);
+    };
+  });
   for (int rank = 1; rank < ranks.size; ++rank) ranks.send(rank, {Message::stop});
   for (int rank = 1; rank < ranks.size; ++rank) {
     while (ranks.receive(rank).kind != Message::end) {
     }
   }
   return status;
-}
-
-void discard_files(Arguments& arguments) {
-  for (const char* flag : {"--output", "--plot"}) {
-    if (arguments.has(flag)) arguments.given[flag] = {"/dev/null"};
-  }
 }
 
 std::string start_of_file(int descriptor) {
@@ -82,7 +81,7 @@ void do_share(Ranks& ranks, const std::string& expected, int argc, char** argv) 
   const int messages = memfd_create("messages", MFD_CLOEXEC);
   dup2(messages, STDERR_FILENO);
   dup2(open("/dev/null", O_WRONLY | O_CLOEXEC), STDOUT_FILENO);
-  divert_next_tasks([&](std::size_t tasks, int threads, const std::function<Worker()>& make_worker, const Consumer&) {
+  const auto executor = [&](std::size_t tasks, int threads, const WorkerFactory& make_worker, const Consumer&) {
     if (std::to_string(tasks) != expected)
       fail(Code::unreadable_file, {}, fmt::format("it finds {} tasks, and rank 0 finds {}", tasks, expected));
     run_share(ranks, tasks, threads, make_worker, [&](std::string bytes) {
@@ -90,9 +89,14 @@ void do_share(Ranks& ranks, const std::string& expected, int argc, char** argv) 
       ranks.send(0, {Message::result, std::move(bytes)});
     });
     throw Dismissed();
-  });
+  };
   try {
-    run_command_line(argc, argv, discard_files);
+    run_command_line(argc, argv, [&](Arguments& arguments) {
+      arguments.context.executor = executor;
+      for (const char* flag : {"--output", "--plot"}) {
+        if (arguments.has(flag)) arguments.given[flag] = {"/dev/null"};
+      }
+    });
   } catch (const Dismissed&) {
     return;
   }

@@ -9,7 +9,7 @@
 namespace epic::chart {
 namespace {
 
-/// Without their yellow, which is too faint as a line on white.
+/// The palette of Okabe and Ito (2008) without its yellow, which is too faint as a line on white.
 constexpr std::array okabe_ito{"#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9", "#333333"};
 
 constexpr std::array<unsigned, 9> viridis{0x440154, 0x472d7b, 0x3b528b, 0x2c728e, 0x21918c,

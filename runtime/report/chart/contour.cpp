@@ -41,7 +41,7 @@ std::pair<Numbers, Numbers> contour(const Grid& grid, double level) {
     x.push_back(std::lerp(grid.x[a % grid.x.size()], grid.x[b % grid.x.size()], share));
     y.push_back(std::lerp(grid.y[a / grid.x.size()], grid.y[b / grid.x.size()], share));
   };
-  // Open pieces start from an end. What is left after them are loops.
+  // Open contours are traced first, each from one of its ends. The segments that remain form closed loops.
   for (const std::size_t neighbours : {1, 2}) {
     for (auto& [start, onward] : links) {
       if (onward.size() != neighbours) continue;

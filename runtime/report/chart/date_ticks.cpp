@@ -38,7 +38,8 @@ std::vector<Tick> hour_or_day_ticks(double low, double high, int hours) {
   // Weeks start on Mondays.
   const double step = hours / 24.0, origin = hours % (7 * 24) == 0 ? 4 : 0;
   std::vector<Tick> ticks;
-  for (auto k = std::lround(std::ceil((low - origin) / step - 1e-9)); origin + k * step <= high + 1e-9; ++k) {
+  for (auto k = std::lround(std::ceil((low - origin) / step - round_number_slack));
+       origin + k * step <= high + round_number_slack; ++k) {
     const double at = origin + static_cast<double>(k * hours) / 24;
     const CivilDate date = civil(at);
     const std::string day = fmt::format("{} {}", date.day, month_name(date.month)), year = std::to_string(date.year);
@@ -51,10 +52,11 @@ std::vector<Tick> hour_or_day_ticks(double low, double high, int hours) {
 
 std::vector<Tick> month_or_year_ticks(double low, double high, int months) {
   std::vector<Tick> ticks;
-  for (int month = civil(low).year * 12 / months * months; first_of_month(month) <= high + 1e-9; month += months) {
+  for (int month = civil(low).year * 12 / months * months; first_of_month(month) <= high + round_number_slack;
+       month += months) {
     const double at = first_of_month(month);
     const std::string year = std::to_string(month / 12);
-    if (at >= low - 1e-9)
+    if (at >= low - round_number_slack)
       ticks.push_back(months >= 12 ? Tick{at, year} : Tick{at, month_name(month % 12 + 1), "", year});
   }
   return ticks;

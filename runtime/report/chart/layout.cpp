@@ -26,7 +26,7 @@ double widest_tick(const Scale& scale) {
   return widest;
 }
 
-/// With fewer ticks until their labels stand clear of one another.
+/// Takes fewer and fewer ticks until their labels do not overlap.
 Scale horizontal_scale(const Panel& panel, const Bounds& bounds, double width) {
   const bool widen = panel.lines.empty() && !panel.heat_map && panel.bars.empty();
   Scale scale;
@@ -79,7 +79,7 @@ void draw_colour_bar(Canvas& canvas, Scale shade, const Box& panel) {
 /// Panels in a grid, with their frames lined up.
 class PanelGrid {
  public:
-  /// Among `others`, a panel of the full width is lower.
+  /// `others`: whether the figure has other grids too. A full-width panel is then made less tall.
   PanelGrid(std::span<const Panel> panels, const Format& format, bool others) : panels_(panels), format_(format) {
     const std::size_t count = panels.size();
     const Panel& first = panels[0];
@@ -105,14 +105,14 @@ class PanelGrid {
     is_stacked_ = true;
   }
 
-  /// For those who cannot see it.
+  /// Alternative text, for screen readers.
   [[nodiscard]] std::string description() const {
     const Panel& panel = panels_[0];
     return fmt::format("A plot of {}{}", panel.y.label.empty() ? panel.title : panel.y.label,
                        panel.x.label.empty() ? "" : " against " + panel.x.label);
   }
 
-  /// Returns the bottom.
+  /// Returns the vertical position of its bottom edge.
   double draw(Canvas& canvas, double top) const {
     top += draw_legend(canvas, panels_, {page_margin + left_margins_[0], top, format_.width - page_margin, 0});
     for (std::size_t first = 0; first < panels_.size(); first += columns_) {
@@ -177,7 +177,7 @@ class PanelGrid {
     draw_marks(canvas, panel, frame, format_);
     canvas.text({box.left, title_baseline}, fitted(panel.title, box.width() + right_margin_, 13), {.bold = true});
     if (labels_y(i)) {
-      // On its side, a lone I reads as a dash.
+      // A label of one letter is not rotated, since a rotated I reads as a dash.
       const bool upright = text_length(panel.y.label) < 15;
       canvas.text(
           {box.left - left_margins_[i % columns_] + (upright ? 6 : 11), box.top + height_ / 2 + (upright ? 4 : 0)},

@@ -52,7 +52,7 @@ double draw_legend(Canvas& canvas, std::span<const Panel> panels, const Box& roo
   constexpr std::size_t most_entries = 24, sampled = 9;
   const std::vector<LegendEntry> entries = legend_entries(canvas, panels);
   if (entries.empty()) return 0;
-  // So many are coloured along the ramp, for which a few from end to end are the key.
+  // This many lines take their colours from the ramp, so a few entries from end to end are enough to read it.
   const std::size_t shown = entries.size() > most_entries ? sampled : entries.size();
   Pixel at{room.left, room.top + row_height / 2};
   for (std::size_t k = 0; k < shown; ++k) {

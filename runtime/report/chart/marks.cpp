@@ -37,7 +37,7 @@ void draw_arrows(Canvas& canvas, const std::vector<Arrow>& arrows, const Frame& 
   canvas.fill(heads, "#b4b4b4");
 }
 
-/// Spaced ever wider, so that a spiral does not fill up with them.
+/// Arrowheads along a line. They are spaced ever wider, so that a spiral does not fill up with them.
 void draw_direction(Canvas& canvas, const std::vector<Pixels>& parts, const Pen& pen) {
   std::vector<Pixels> heads;
   double travelled = 0, next = 70;
@@ -155,7 +155,7 @@ Numbers cell_edges(const Numbers& centres, const Scale& scale) {
 std::vector<RuleLabel> place_rule_labels(const std::vector<Rule>& rules, const Frame& frame) {
   constexpr int most_rows = 4;
   std::vector<RuleLabel> placed;
-  // From the right, so that a label passes over those that it would run into, and no stem crosses one.
+  // Labels are placed from right to left, each in a row above any that it would overlap, so no stem crosses a label.
   for (auto rule = rules.rbegin(); rule != rules.rend(); ++rule) {
     const double stem = frame.x(rule->at);
     if (!rule->vertical || rule->label.empty() || !frame.box.holds({stem, frame.box.top})) continue;

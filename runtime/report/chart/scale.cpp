@@ -21,15 +21,23 @@ std::string in_decimals(double value, int decimals, bool grouped) {
   return with_minus(digits, value < 0);
 }
 
-int magnitude(double value) { return static_cast<int>(std::floor(std::log10(value) + 1e-9)); }
-
 std::string exponent_text(int power) { return with_minus(std::to_string(std::abs(power)), power < 0); }
 
+/// A tick that misses an end of its axis by this share of a step, through rounding, is still drawn.
+constexpr double tick_slack = 1e-7;
+/// The solver's relative error. It must not add a decade to an axis, nor open a negative range.
+constexpr double solver_noise = 1e-6;
+/// Values that vary by less than this share of their size are drawn as constant.
+constexpr double least_relative_range = 1e-7;
+/// An end that passes a tick by this share of a step is not widened to the next.
+constexpr double widening_slack = 1e-5;
+
 std::vector<Tick> linear_ticks(double low, double high, double step) {
-  const int power = magnitude(std::max(std::abs(low), std::abs(high))), last_digit = magnitude(step);
+  const int power = decimal_exponent(std::max(std::abs(low), std::abs(high))), last_digit = decimal_exponent(step);
   const bool scientific = power >= 8 || power <= -4;
   std::vector<Tick> ticks;
-  const auto first = std::llround(std::ceil(low / step - 1e-7)), last = std::llround(std::floor(high / step + 1e-7));
+  const auto first = std::llround(std::ceil(low / step - tick_slack)),
+             last = std::llround(std::floor(high / step + tick_slack));
   for (auto k = first; k <= last; ++k) {
     const double at = static_cast<double>(k) * step;
     if (k == 0) {
@@ -48,12 +56,15 @@ std::vector<Tick> log_ticks(double low, double high, double wanted) {
   const double decades = std::log10(high) - std::log10(low);
   if (decades < 1) return linear_ticks(low, high, round_step((high - low) / wanted));
   const int stride = static_cast<int>(round_step(std::max(decades / (1.4 * wanted), 1.0)));
-  const bool plain = low >= 0.99e-3 && high <= 1.01e5;
+  // From 0.001 to 100,000, with room for rounding, ticks are written without exponents.
+  constexpr double lowest_plain = 0.99e-3, highest_plain = 1.01e5;
+  const bool plain = low >= lowest_plain && high <= highest_plain;
   std::vector<Tick> ticks;
-  for (int power = magnitude(low); power <= magnitude(high); ++power) {
+  for (int power = decimal_exponent(low); power <= decimal_exponent(high); ++power) {
     for (const int digit : {1, 2, 5}) {
       const double at = digit * std::pow(10, power);
-      if (power % stride || (digit > 1 && 3 * decades > 1.4 * wanted) || at < 0.999999 * low || at > 1.000001 * high)
+      if (power % stride || (digit > 1 && 3 * decades > 1.4 * wanted) || at < (1 - solver_noise) * low ||
+          at > (1 + solver_noise) * high)
         continue;
       ticks.push_back(plain ? Tick{at, in_decimals(at, -power, high >= 1e4)}
                             : Tick{at, digit == 1 ? "10" : fmt::format("{}×10", digit), exponent_text(power)});
@@ -65,9 +76,9 @@ std::vector<Tick> log_ticks(double low, double high, double wanted) {
 Scale log_scale(const Axis& axis, const Bounds& bounds, double wanted, bool widen) {
   const bool empty = bounds.low > bounds.high;
   double low = axis.low.value_or(empty ? 1 : bounds.low), high = axis.high.value_or(empty ? 10 : bounds.high);
-  if (!(high > low * (1 + 1e-9))) high = low * 2, low /= 2;
-  if (widen && !axis.low) low = std::pow(10, magnitude(low));
-  if (widen && !axis.high) high = std::pow(10, std::ceil(std::log10(high) - 1e-6));
+  if (!(high > low * (1 + round_number_slack))) high = low * 2, low /= 2;
+  if (widen && !axis.low) low = std::pow(10, decimal_exponent(low));
+  if (widen && !axis.high) high = std::pow(10, std::ceil(std::log10(high) - solver_noise));
   return {true, low, high, log_ticks(low, high, wanted)};
 }
 
@@ -95,26 +106,22 @@ double Scale::operator()(double value) const {
   return from + (to - from) * share;
 }
 
-double round_step(double step) {
-  const double power = std::pow(10, magnitude(step)), digit = step / power * (1 - 1e-9);
-  return power * (digit <= 1 ? 1 : digit <= 2 ? 2 : digit <= 5 ? 5 : 10);
-}
-
 Scale fit_scale(const Axis& axis, Bounds bounds, double wanted_ticks, bool widen) {
   if (!axis.categories.empty()) return category_scale(axis.categories);
   if (axis.reach) bounds.include(*axis.reach);
   if (axis.log) return log_scale(axis, bounds, wanted_ticks, widen);
   if (axis.from_zero || bounds.low > bounds.high) bounds.include(0);
   double low = axis.low.value_or(bounds.low), high = axis.high.value_or(bounds.high);
-  // The solver's error must neither open a negative range nor be blown up to fill the panel.
-  if (low < 0 && -low < 1e-6 * high) low = 0;
-  if (const double size = std::max(std::abs(low), std::abs(high)); !(high - low > 1e-7 * size + smallest_drawn)) {
+
+  if (low < 0 && -low < solver_noise * high) low = 0;
+  if (const double size = std::max(std::abs(low), std::abs(high));
+      !(high - low > least_relative_range * size + smallest_drawn)) {
     high = size > smallest_drawn ? low + size / 10 : 1;
     low = size > smallest_drawn ? low - size / 10 : 0;
   }
-  const double step = axis.unit * round_step((high - low) / (1.3 * wanted_ticks * axis.unit)), slack = 1e-5;
-  if (widen && !axis.low) low = step * std::floor(low / step + slack);
-  if (widen && !axis.high) high = step * std::ceil(high / step - slack);
+  const double step = axis.unit * round_step((high - low) / (1.3 * wanted_ticks * axis.unit));
+  if (widen && !axis.low) low = step * std::floor(low / step + widening_slack);
+  if (widen && !axis.high) high = step * std::ceil(high / step - widening_slack);
   if (axis.clears_zero && low == 0) low = -0.04 * high;
   if (axis.calendar) {
     if (auto ticks = date_ticks(*axis.calendar, low, high, wanted_ticks); !ticks.empty())

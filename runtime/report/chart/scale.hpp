@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "runtime/report/chart/chart.hpp"
+#include "runtime/results/round_step.hpp"
 
 namespace epic::chart {
 
@@ -36,9 +37,6 @@ struct Scale {
 
 /// With about `wanted_ticks` round ticks. With `widen`, open ends move out to ticks.
 Scale fit_scale(const Axis& axis, Bounds bounds, double wanted_ticks, bool widen);
-
-/// The least of 1, 2 or 5 times a power of ten that is at least `step`.
-double round_step(double step);
 
 std::vector<Tick> date_ticks(const Calendar& calendar, double low, double high, double wanted_ticks);
 

@@ -153,7 +153,7 @@ std::vector<std::string> mathml_terms(std::string_view latex) {
   Elements terms{""};
   for (const std::string& element : LatexReader(latex).sequence()) {
     const bool starts_term = !terms.back().empty() && (element == plus_element || element == minus_element);
-    // After an empty row, a sign is spaced as one between two terms.
+    // An empty `<mrow>` in front makes MathML space a leading sign as a binary operator.
     if (starts_term) terms.emplace_back("<mrow></mrow>");
     terms.back() += element;
   }

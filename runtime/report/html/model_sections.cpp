@@ -7,7 +7,6 @@
 #include "runtime/report/html/sections.hpp"
 #include "runtime/report/html/source_text.hpp"
 #include "runtime/report/markup.hpp"
-#include "runtime/report/mathematics.hpp"
 
 namespace epic::html {
 namespace {
@@ -65,7 +64,7 @@ std::vector<SourcePtr> files_of(const Model& model) {
   Diagnostics already_shown;
   std::vector<SourcePtr> files{as_epi(model.source, already_shown)};
   const auto note = [&](const Span& span) {
-    if (span.source && !span.source->name.starts_with("--") &&
+    if (span.source && !span.comes_from(Source::Origin::option) &&
         !std::ranges::count(files, span.source->name, [](const SourcePtr& file) { return file->name; }))
       files.push_back(span.source);
   };
@@ -77,10 +76,11 @@ std::vector<SourcePtr> files_of(const Model& model) {
 
 }  // namespace
 
-std::string diagram(const Model& model) {
+std::string diagram(const Model& model, const Context& context) {
   if (model.flows.empty()) return "";
   try {
-    const std::string across = flow_graph_svg(model, ""), down = flow_graph_svg(model, "", Direction::down);
+    const std::string across = flow_graph_svg(model, "", Direction::across, context),
+                      down = flow_graph_svg(model, "", Direction::down, context);
     // Shrunk much further, its labels could not be read.
     const auto fitting = [&](double points) -> const std::string& {
       return picture_width(across) <= std::max(points, picture_width(down)) ? across : down;
@@ -93,8 +93,7 @@ std::string diagram(const Model& model) {
   }
 }
 
-std::string equations(const Model& model, const Formulas& formulas) {
-  const std::vector<Formula> all = equations_of(model);
+std::string equations(const Model& model, const std::vector<Formula>& all, const Formulas& formulas) {
   std::string rows;
   for (std::size_t i = 0; i < std::min(all.size(), most_equations); ++i) {
     const std::string name = print(all[i].left, style_for(model, Notation::latex));

@@ -7,7 +7,9 @@
 #include "runtime/report/html/sections.hpp"
 #include "runtime/report/markup.hpp"
 #include "runtime/report/phrases.hpp"
-#include "runtime/report/spelling.hpp"
+#include "runtime/report/plots/scenario_plots.hpp"
+#include "runtime/results/columns.hpp"
+#include "runtime/results/run_overview.hpp"
 
 namespace epic::html {
 namespace {
@@ -37,7 +39,7 @@ std::string reproduction_tiles(const Model& model, const Reproduction& numbers, 
   const bool fits = !typeset.empty() && visible_characters(typeset) <= 15;
   std::string tiles =
       tile("r0", subscripted('R', '0') + when, readable(numbers.r0), fits ? typeset : "with all susceptible");
-  if (std::abs(numbers.rc - numbers.r0) > 1e-6 * numbers.r0)
+  if (distinct_rc(numbers.r0, numbers.rc))
     tiles += tile("rc", subscripted('R', 'c') + when, readable(numbers.rc), "with the model’s immunity");
   if (!alternates && !std::isnan(numbers.r0)) {
     tiles += tile("herd_immunity", "Herd immunity", percentage(std::max(0.0, 1 - 1 / numbers.r0)),
@@ -73,7 +75,8 @@ std::string table_row(const Page::Row& cells, std::size_t columns) {
   return row + "</tr>\n";
 }
 
-/// The states whose final sizes compare scenarios. The first and the last are most often those spared and those lost.
+/// The uninfected states whose final sizes the table shows. Of many it keeps the first and the last two, which are
+/// usually the susceptible, the recovered and the dead.
 std::vector<std::string> compared_states(const Model& model, const Roles& roles) {
   constexpr std::size_t most = 3;
   std::vector<std::string> names;
@@ -84,13 +87,13 @@ std::vector<std::string> compared_states(const Model& model, const Roles& roles)
   return names;
 }
 
-std::string scenario_row(const std::string& name, const Model& model, const Outline& outline,
+std::string scenario_row(const std::string& name, const Model& model, const RunOutcome& outline,
                          const std::vector<std::string>& states) {
   Page::Row row{name, outline.numbers ? readable(outline.numbers->r0) : "",
-                outline.numbers ? readable(outline.numbers->rc) : "", readable(outline.trace.peak.y),
-                peak_moment(model.timeline, outline.trace.peak)};
+                outline.numbers ? readable(outline.numbers->rc) : "", readable(outline.run.peak.y),
+                peak_moment(model.timeline, outline.run.peak)};
   for (const std::string& state : states)
-    row.push_back(model.quantity(state) ? readable(outline.trace.last.total(*model.quantity(state))) : "");
+    row.push_back(model.quantity(state) ? readable(outline.run.last.total(*model.quantity(state))) : "");
   return table_row(row, row.size());
 }
 
@@ -128,28 +131,32 @@ std::string messages(const Diagnostics& diagnostics) {
     // As everywhere on the page, a file is named without its folder.
     if (const SourcePtr& file = each.span.source)
       each.span.source = make_source(std::filesystem::path(file->name).filename().string(), file->text);
-    out += R"(<pre class="message">)" + escaped(render(spelt(each, spell_as_flag))) + "</pre>\n";
+    out += R"(<pre class="message">)" + escaped(render(each)) + "</pre>\n";
   }
   return out;
 }
 
-std::string headline(const Exhibit& exhibit, const Snapshot& now) {
-  const Timeline& timeline = exhibit.model.timeline;
+std::string headline(const ModelResults& results, const RunOutcome& now) {
+  const Timeline& timeline = results.model.timeline;
   std::string tiles;
   if (now.numbers)
-    tiles = reproduction_tiles(exhibit.model, *now.numbers, now.r0_formula, exhibit.transmission.roles.alternates);
+    tiles = reproduction_tiles(results.model, *now.numbers, now.r0_formula, results.transmission.roles.alternates);
   if (now.growth_rate && *now.growth_rate != 0) {
     const double days = std::numbers::ln2 / std::abs(*now.growth_rate) * timeline.unit_days;
     const double unit = days < 100 ? std::min(timeline.unit_days, 1.0) : timeline.unit_days;
     tiles += tile("doubling_time", *now.growth_rate > 0 ? "Doubling time" : "Halving time", readable(days / unit),
                   syntax::unit_name(unit) + "s, at the start");
   }
-  if (now.peak) {
+  if (results.leading) {
     tiles += tile(
-        "peak", "Peak", readable(now.peak->y),
-        fmt::format("{}<br>{}", escaped(column_name(*exhibit.leading)), escaped(peak_moment(timeline, *now.peak))));
+        "peak", "Peak", readable(now.run.peak.y),
+        fmt::format("{}<br>{}", escaped(column_name(*results.leading)), escaped(peak_moment(timeline, now.run.peak))));
   }
   return tiles.empty() ? "" : R"(<dl class="tiles">)" + tiles + "</dl>\n";
+}
+
+std::string analysis(const Page& page, const Diagnostics& warnings) {
+  return "<h2>Analysis</h2>\n" + words(page) + messages(warnings);
 }
 
 std::string fit(const std::string& data_name, const chart::Figure& drawn, const Page& page,
@@ -160,34 +167,28 @@ std::string fit(const std::string& data_name, const chart::Figure& drawn, const 
       escaped(data_name), figure(drawn, {}), words(page), messages(warnings));
 }
 
-std::string comparison(Scenarios& scenarios, const std::function<std::vector<Override>(const Model&)>& settings_for,
-                       Width width, bool log) {
-  if (scenarios.names.size() < 2) return "";
-  std::vector<ScenarioCurve> curves;
+std::string comparison(const std::vector<ScenarioOutline>& scenarios, Width width, bool log) {
+  ComparedQuantity quantity;
   std::vector<std::string> notes, states;
-  std::string rows, quantity;
-  chart::Numbers reading_times;
-  for (const std::string& name : scenarios.names) {
-    try {
-      Exhibit& exhibit = scenarios[name];
-      if (!exhibit.leading) continue;
-      const Outline outline = exhibit.outline(settings_for(exhibit.model));
-      const std::string own = column_name(*exhibit.leading);
-      if (curves.empty()) {
-        quantity = own, reading_times = outline.trace.reading_times;
-        states = compared_states(exhibit.model, exhibit.transmission.roles);
-      }
-      if (own != quantity) notes.push_back(fmt::format("In {} the curve is {}.", name, own));
-      curves.push_back({name, &exhibit.model.timeline, outline.trace.curves[0]});
-      if (outline.trace.reading_times != reading_times) curves.back().line.readings.clear();
-      rows += scenario_row(name, exhibit.model, outline, states);
-    } catch (const Failure& failure) {
-      notes.push_back(fmt::format("{} is left out: {}.", name, failure.diagnostics()[0].message));
+  std::string rows;
+  for (const auto& [name, results, outline, fault] : scenarios) {
+    if (!results) {
+      notes.push_back(fmt::format("{} is left out: {}.", name, fault));
+      continue;
     }
+    const RunCurves& run = outline.run;
+    const std::string own = column_name(*results->leading);
+    if (quantity.curves.empty()) {
+      quantity = {own, {}, run.reading_times};
+      states = compared_states(results->model, results->transmission.roles);
+    }
+    if (own != quantity.name) notes.push_back(fmt::format("In {} the curve is {}.", name, own));
+    quantity.curves.push_back({name, results->model.timeline, run.curves[0],
+                               run.reading_times == quantity.reading_times ? run.readings[0] : Vector{}});
+    rows += scenario_row(name, results->model, outline, states);
   }
-  if (curves.empty()) return "";
-  chart::Figure drawn{"", {scenario_panel(quantity, std::move(curves), log)}, notes};
-  drawn.panels[0].reading_times = reading_times;
+  if (quantity.curves.empty()) return "";
+  const chart::Figure drawn{"", {scenario_panel(quantity, log)}, notes};
   std::string headings = fmt::format("<th>Scenario</th><th>{}</th><th>{}</th><th>Peak</th><th>When</th>",
                                      subscripted('R', '0'), subscripted('R', 'c'));
   for (const std::string& state : states) headings += "<th>Final " + escaped(state) + "</th>";

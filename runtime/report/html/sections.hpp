@@ -1,8 +1,11 @@
 // The parts of a page, as HTML. Each escapes the text that it is given, and is empty if it has nothing to say.
 #pragma once
 
-#include "runtime/report/html/exhibit.hpp"
+#include "runtime/report/chart/chart.hpp"
 #include "runtime/report/page.hpp"
+#include "runtime/results/derivations.hpp"
+#include "runtime/results/model_results.hpp"
+#include "runtime/results/scenario_curves.hpp"
 
 namespace epic::html {
 
@@ -15,16 +18,24 @@ std::string words(const Page& page);
 std::string messages(const Diagnostics& diagnostics);
 
 /// The reproduction numbers, the peak and the like, as tiles.
-std::string headline(const Exhibit& exhibit, const Snapshot& now);
-/// A plot and a table of all the scenarios. `settings_for` gives what is set on top of each.
-std::string comparison(Scenarios& scenarios, const std::function<std::vector<Override>(const Model&)>& settings_for,
-                       Width width, bool log);
+std::string headline(const ModelResults& results, const RunOutcome& now);
 
+struct ScenarioOutline {
+  std::string name;
+  /// Null if the scenario failed, for the reason in `fault`.
+  const ModelResults* results = nullptr;
+  RunOutcome outline = {};
+  std::string fault = {};
+};
+/// A plot and a table of the scenarios.
+std::string comparison(const std::vector<ScenarioOutline>& scenarios, Width width, bool log);
+
+std::string analysis(const Page& page, const Diagnostics& warnings);
 std::string fit(const std::string& data_name, const chart::Figure& drawn, const Page& page,
                 const Diagnostics& warnings);
 
-std::string diagram(const Model& model);
-std::string equations(const Model& model, const Formulas& formulas);
+std::string diagram(const Model& model, const Context& context);
+std::string equations(const Model& model, const std::vector<Formula>& all, const Formulas& formulas);
 std::string parameters(const Model& model, const Values& values);
 std::string source(const Model& model);
 

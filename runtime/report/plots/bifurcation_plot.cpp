@@ -28,14 +28,16 @@ chart::Panel branches_panel(const BifurcationDiagram& diagram, const Vector& wei
   const auto extend = [&](auto& mark, const BranchPoint& point) {
     mark.x.push_back(point.parameter), mark.y.push_back(dot(weights, point.equilibrium.state));
   };
+  // A bifurcation is also a point of its branch, with the same parameter but for rounding.
+  constexpr double same_parameter = 1e-9;
   const auto is_special = [&](const BranchPoint& point) {
     return point.equilibrium.at_threshold || std::ranges::any_of(diagram.points, [&](const Bifurcation& each) {
-             return std::abs(each.point.parameter - point.parameter) <= 1e-9 * std::abs(point.parameter);
+             return std::abs(each.point.parameter - point.parameter) <= same_parameter * std::abs(point.parameter);
            });
   };
   for (const Branch& branch : diagram.branches) {
     for (std::size_t i = 1; i < branch.size(); ++i) {
-      // Stability changes at a bifurcation, so a stretch takes that of its ordinary end.
+      // Stability changes at a bifurcation, so a segment that ends at one takes the stability of its other end.
       const chart::Line style = branch_line(branch[is_special(branch[i]) ? i - 1 : i].equilibrium, has_infection);
       const bool within_bifurcation = is_special(branch[i]) && is_special(branch[i - 1]);
       if (i == 1 || (style.name != panel.lines.back().name && !within_bifurcation))

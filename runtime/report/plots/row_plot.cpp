@@ -1,6 +1,7 @@
 #include "runtime/report/plots/row_plot.hpp"
 
 #include "compiler/model/naming.hpp"
+#include "compiler/support/option_names.hpp"
 #include "compiler/support/wording.hpp"
 
 namespace epic {
@@ -10,13 +11,13 @@ bool is_statistic(const std::string& label) { return label == "mean" || label ==
 
 }  // namespace
 
-RowPlot::RowPlot(const Model& model, std::optional<std::array<std::size_t, 2>> plane)
-    : model_(model), series_(model, false), plane_(plane) {
+RowPlot::RowPlot(const Model& model, std::vector<EventMark> events, std::optional<std::array<std::size_t, 2>> plane)
+    : model_(model), events_(std::move(events)), series_(model, false), plane_(plane) {
   if (plane) series_.cells = {(*plane)[0], (*plane)[1]};
   most_kept_ = std::clamp<std::size_t>(1200 / std::max<std::size_t>(series_.cells.size(), 1), 5, 100);
 }
 
-void RowPlot::add_row(const std::string& label, double t, const std::vector<double>& row) {
+void RowPlot::add_row(const std::string& label, double t, std::span<const double> row) {
   const std::vector<std::size_t>& cells = series_.cells;
   if (labels_ == 0 || label != last_label_) ++labels_, last_label_ = label;
   auto rows = std::ranges::find(kept_, label, &Rows::label);
@@ -42,17 +43,18 @@ chart::Pen RowPlot::run_pen() const {
 }
 
 std::string RowPlot::runs_note() const {
-  return kept_.size() < labels_
-             ? fmt::format("The first {} of {} runs; --quantiles draws bands from all of them.", kept_.size(), labels_)
-             : fmt::format("{} runs.", labels_);
+  return kept_.size() < labels_ ? fmt::format("The first {} of {} runs; {} draws bands from all of them.", kept_.size(),
+                                              labels_, option("quantiles"))
+                                : fmt::format("{} runs.", labels_);
 }
 
 chart::Figure RowPlot::runs_figure(bool log) {
   std::vector<CellMarks> marks(series_.cells.size());
   for (Rows& rows : kept_) {
-    for (std::size_t i = 0; i < marks.size(); ++i) marks[i].lines.emplace_back(rows.curves[i].finish()).pen = run_pen();
+    for (std::size_t i = 0; i < marks.size(); ++i)
+      marks[i].lines.emplace_back(line_of(rows.curves[i].finish())).pen = run_pen();
   }
-  chart::Figure figure = series_.figure(std::move(marks), planned_events(model_), log);
+  chart::Figure figure = series_.figure(std::move(marks), events_, log);
   if (labels_ > 1) figure.notes.push_back(runs_note());
   return figure;
 }
@@ -81,7 +83,7 @@ chart::Figure RowPlot::statistics_figure(bool log) {
       marks[i].lines.push_back({"", odd->times, odd->values[i], {.dash = chart::Pen::Dash::dotted, .width = 1.4}});
     note += fmt::format(" Dotted: the {}% quantile.", level);
   }
-  chart::Figure figure = series_.figure(std::move(marks), planned_events(model_), log);
+  chart::Figure figure = series_.figure(std::move(marks), events_, log);
   figure.notes.push_back(note);
   return figure;
 }

@@ -2,6 +2,7 @@
 // quantiles.
 #pragma once
 
+#include <span>
 #include "runtime/report/plots/time_series.hpp"
 
 namespace epic {
@@ -9,11 +10,11 @@ namespace epic {
 class RowPlot {
  public:
   /// With `plane`, two cells of a row, it draws one against the other.
-  RowPlot(const Model& model, std::optional<std::array<std::size_t, 2>> plane);
+  RowPlot(const Model& model, std::vector<EventMark> events, std::optional<std::array<std::size_t, 2>> plane);
 
   /// `label` is the row's first cell if it has a column `run` or `stat`, or else empty. The rows of one label come in
   /// order of time.
-  void add_row(const std::string& label, double t, const std::vector<double>& row);
+  void add_row(const std::string& label, double t, std::span<const double> row);
   chart::Figure figure(bool log);
 
  private:
@@ -32,6 +33,7 @@ class RowPlot {
   [[nodiscard]] std::string runs_note() const;
 
   const Model& model_;
+  std::vector<EventMark> events_;
   TimeSeries series_;
   std::optional<std::array<std::size_t, 2>> plane_;
   std::vector<Rows> kept_;

@@ -77,7 +77,7 @@ void add_sweep_curves(chart::Panel& panel, const chart::Grid& grid, const std::s
     const Numbers values(first, first + static_cast<std::ptrdiff_t>(grid.x.size()));
     panel.lines.push_back({second.empty() ? "" : fmt::format("{} = {}", second, rounded_number(grid.y[j])), grid.x,
                            values, chart::pen(j)});
-    // So few points are shown as such: the lines between them are only a guide.
+    // With this few points, each gets a dot, since the lines between them are only interpolation.
     if (grid.x.size() <= 20) panel.dots.push_back({"", grid.x, values, chart::colour(j)});
   }
   if (has_threshold(panel.y.label)) panel.rules.push_back({1, "", false});
@@ -112,7 +112,7 @@ void add_scatter_panels(chart::Figure& figure, const NumberColumns& varied, cons
   constexpr std::size_t most_dots = 2000, most_parameters = 16;
   const std::size_t rows = varied[0].values.size(), shown = std::min(rows, most_dots);
   const auto sample = [&](const Numbers& values) {
-    // Steps of the golden ratio cannot fall in with the period of a grid.
+    // Rows are picked at steps of the golden ratio, which cannot alias with the period of a grid.
     Numbers picked;
     for (std::size_t k = 0; k < shown; ++k)
       picked.push_back(
@@ -146,7 +146,7 @@ chart::Figure sweep_figure(const std::string& title, const NumberColumns& varied
   if (changing.empty()) changing.push_back(varied[0]);
   const bool single = changing.size() == 1;
   if (changing.size() == 2) {
-    // The parameter with few values tells the curves apart.
+    // The parameter with fewer values gets a curve for each, and the other goes along the axis.
     const std::size_t first = distinct_values(changing[0].values).size();
     if (first <= 6 && first < distinct_values(changing[1].values).size()) std::swap(changing[0], changing[1]);
   }
@@ -173,19 +173,21 @@ chart::Figure comparison_figure(const std::string& title, const std::vector<std:
   return figure;
 }
 
-chart::Figure indices_figure(const std::string& title, const std::vector<std::string>& parameters,
-                             const NumberColumns& first, const NumberColumns& total) {
-  const auto to_three_decimals = [](Numbers values) {
-    for (double& value : values) value = std::round(value * 1000) / 1000 + 0.0;
+chart::Figure indices_figure(const std::string& title, const SensitivityIndices& indices) {
+  // Adding zero turns -0 into 0.
+  const auto to_three_decimals = [&](std::size_t metric, double Sensitivity::* index) {
+    Numbers values;
+    for (const Sensitivity& each : indices.values[metric])
+      values.push_back(std::round(each.*index * 1000) / 1000 + 0.0);
     return values;
   };
   chart::Figure figure{title};
-  for (std::size_t k = 0; k < first.size(); ++k) {
-    figure.panels.push_back({.title = first[k].name,
+  for (std::size_t k = 0; k < indices.metrics.size(); ++k) {
+    figure.panels.push_back({.title = indices.metrics[k],
                              .x = {"Share of the variance"},
-                             .y = {.categories = parameters},
-                             .bars = {{"first order", to_three_decimals(first[k].values), chart::colour(0)},
-                                      {"total", to_three_decimals(total[k].values), chart::colour(3)}}});
+                             .y = {.categories = indices.parameters},
+                             .bars = {{"first order", to_three_decimals(k, &Sensitivity::first), chart::colour(0)},
+                                      {"total", to_three_decimals(k, &Sensitivity::total), chart::colour(3)}}});
   }
   return figure;
 }

@@ -1,16 +1,11 @@
 // Plots of the tables that `sweep` and `compare` give.
 #pragma once
 
+#include "runtime/ensemble/number_columns.hpp"
+#include "runtime/ensemble/sensitivity.hpp"
 #include "runtime/report/chart/chart.hpp"
 
 namespace epic {
-
-/// NaN where a cell is empty.
-struct NumberColumn {
-  std::string name;
-  std::vector<double> values;
-};
-using NumberColumns = std::vector<NumberColumn>;
 
 /// A panel a metric: a curve over one parameter, curves or a heat map over a grid of two, or else a scatter against
 /// each.
@@ -20,8 +15,7 @@ chart::Figure sweep_figure(const std::string& title, const NumberColumns& varied
 chart::Figure comparison_figure(const std::string& title, const std::vector<std::string>& scenarios,
                                 const NumberColumns& metrics);
 
-/// A panel a metric, with the two Sobol indices of each parameter. `first[k]` and `total[k]` are of the same metric.
-chart::Figure indices_figure(const std::string& title, const std::vector<std::string>& parameters,
-                             const NumberColumns& first, const NumberColumns& total);
+/// A panel a metric, with the two Sobol indices of each parameter.
+chart::Figure indices_figure(const std::string& title, const SensitivityIndices& indices);
 
 }  // namespace epic

@@ -2,9 +2,11 @@
 
 #include <span>
 
+#include "compiler/support/option_names.hpp"
 #include "compiler/support/wording.hpp"
 #include "runtime/report/chart/scale.hpp"
 #include "runtime/report/plots/time_axis.hpp"
+#include "runtime/results/columns.hpp"
 
 namespace epic {
 namespace {
@@ -20,12 +22,6 @@ bool adds_up_compartments(const Model& model, Expr e) {
   }
   if (e->op == Op::named || e->op == Op::sum) return adds_up_compartments(model, e->args[0]);
   return e->op == Op::add && std::ranges::all_of(e->args, [&](Expr term) { return adds_up_compartments(model, term); });
-}
-
-std::size_t cell_count(const Column& column) {
-  std::size_t count = 1;
-  for (const Index* index : column.indices) count *= static_cast<std::size_t>(index->extent.count);
-  return count;
 }
 
 std::string stratum_name(const Model& model, const Column& column, std::size_t cell) {
@@ -69,18 +65,12 @@ void share_heights(std::span<chart::Panel> panels) {
 
 }  // namespace
 
-std::string column_name(const Column& column) {
-  std::string name;
-  for (const auto& [text, index] : column.heading) name += text + (index ? index->name : "");
-  return name;
-}
-
 void frame_in_time(chart::Panel& panel, const Timeline& timeline, bool log) {
   panel.x = time_axis(timeline);
   panel.x.low = timeline.start, panel.x.high = timeline.end;
   panel.y.from_zero = true, panel.y.log = log;
   if (!log) return;
-  // What starts from zero passes through every small number in the first instants, which must not set the range.
+  // A curve that starts at zero is tiny in its first instants. Those values must not stretch a logarithmic axis.
   const double settled = timeline.start + (timeline.end - timeline.start) / 300;
   chart::Bounds bounds{true};
   const auto include = [&](const chart::Numbers& x, const chart::Numbers& y) {
@@ -88,8 +78,11 @@ void frame_in_time(chart::Panel& panel, const Timeline& timeline, bool log) {
   };
   for (const chart::Line& line : panel.lines) include(line.x, line.y);
   for (const chart::Band& band : panel.bands) include(band.x, band.low);
+  // The axis spans at most 24 decades. A value just under a power of ten, by solver error, does not add one.
+  constexpr double deepest_share = 1e-24, decade_slack = 1e-6;
   if (bounds.low < bounds.high)
-    panel.y.low = std::pow(10, std::floor(std::log10(std::max(bounds.low, 1e-24 * bounds.high)) + 1e-6));
+    panel.y.low =
+        std::pow(10, std::floor(std::log10(std::max(bounds.low, deepest_share * bounds.high)) + decade_slack));
 }
 
 TimeSeries::TimeSeries(const Model& model, bool with_totals)
@@ -108,7 +101,7 @@ TimeSeries::TimeSeries(const Model& model, bool with_totals)
   }
   if (own > most_columns)
     notes_.push_back(
-        fmt::format("The first {} of {} quantities are drawn; --columns picks others.", most_columns, own));
+        fmt::format("The first {} of {} quantities are drawn; {} picks others.", most_columns, own, option("columns")));
   const double people = population(model, initial_values(model));
   amount_label_ = std::abs(people - 1) < 0.02 ? "Share of the population" : people < 2 ? "Amount" : "Individuals";
   choose_pens();
@@ -205,12 +198,12 @@ void TimeSeries::add_panels(chart::Figure& figure, const Items& items, std::vect
   if (stratified) share_heights(std::span(figure.panels).last(strata.size()));
 }
 
-chart::Figure TimeSeries::figure(std::vector<CellMarks> marks, const std::vector<chart::Rule>& events, bool log) {
+chart::Figure TimeSeries::figure(std::vector<CellMarks> marks, const std::vector<EventMark>& events, bool log) {
   if (!std::exchange(measured_, true)) {
     for (Item& item : items_) {
       for (std::size_t k = 0; k < item.strata.size(); ++k)
         item.size = std::max(item.size, greatest_size(marks[item.first + k]));
-      // A total comes after its strata, which then share panels as the totals do.
+      // A stratified compartment takes the size of its total, which comes later, so that both are grouped alike.
       for (Item& part : items_) part.size = part.name == item.name ? item.size : part.size;
     }
   }
@@ -225,17 +218,18 @@ chart::Figure TimeSeries::figure(std::vector<CellMarks> marks, const std::vector
   }
   for (chart::Panel& panel : figure.panels) {
     frame_in_time(panel, model_.timeline, log);
-    for (const chart::Rule& event : events)
-      panel.rules.push_back({event.at, &panel == figure.panels.data() ? event.label : ""});
+    for (const EventMark& event : events)
+      panel.rules.push_back({event.time, &panel == figure.panels.data() ? event.label : ""});
   }
   return figure;
 }
 
-chart::Figure TimeSeries::figure(const Trace& trace, bool log) {
+chart::Figure TimeSeries::figure(const RunCurves& run, bool log) {
   std::vector<CellMarks> marks(cells.size());
-  for (std::size_t i = 0; i < cells.size(); ++i) marks[i].lines = {trace.curves[i]};
-  chart::Figure drawn = figure(std::move(marks), trace.events, log);
-  for (chart::Panel& panel : drawn.panels) panel.reading_times = trace.reading_times;
+  for (std::size_t i = 0; i < cells.size(); ++i)
+    marks[i].lines.emplace_back(line_of(run.curves[i])).readings = run.readings[i];
+  chart::Figure drawn = figure(std::move(marks), run.events, log);
+  for (chart::Panel& panel : drawn.panels) panel.reading_times = run.reading_times;
   return drawn;
 }
 

@@ -2,7 +2,8 @@
 // different sizes are kept apart, so that none is flattened against the axis.
 #pragma once
 
-#include "runtime/report/plots/trace.hpp"
+#include "runtime/report/chart/chart.hpp"
+#include "runtime/results/curves.hpp"
 
 namespace epic {
 
@@ -21,9 +22,10 @@ class TimeSeries {
   /// The cells of a row of `columns` that are drawn, in order.
   std::vector<std::size_t> cells;
 
-  /// One `CellMarks` for each of `cells`. The first call settles which share a panel, so that later pictures compare.
-  chart::Figure figure(std::vector<CellMarks> marks, const std::vector<chart::Rule>& events, bool log);
-  chart::Figure figure(const Trace& trace, bool log);
+  /// One `CellMarks` for each of `cells`. The first call fixes which share a panel, so that the layout stays put while
+  /// a slider moves.
+  chart::Figure figure(std::vector<CellMarks> marks, const std::vector<EventMark>& events, bool log);
+  chart::Figure figure(const RunCurves& run, bool log);
 
  private:
   /// One of `columns`.
@@ -53,10 +55,9 @@ class TimeSeries {
   bool measured_ = false;
 };
 
+inline chart::Line line_of(Polyline points) { return {"", std::move(points.x), std::move(points.y)}; }
+
 /// Sets a panel's axes to the run's time span, and to a logarithmic scale if asked.
 void frame_in_time(chart::Panel& panel, const Timeline& timeline, bool log);
-
-/// A column's heading with its indices' names in place of levels.
-std::string column_name(const Column& column);
 
 }  // namespace epic

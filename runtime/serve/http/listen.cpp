@@ -100,7 +100,7 @@ class BoundedServer : public httplib::Server {
   }
 };
 
-/// Hands requests from the connections' threads to the main one, which has the deep stack that models need.
+/// Hands requests from the connections' threads to the main one, since the page answers one at a time.
 class RequestQueue {
  public:
   HttpResponse wait_for(std::function<HttpResponse()> work) {

@@ -1,0 +1,102 @@
+#include "runtime/api/analyze.hpp"
+
+#include "compiler/support/wording.hpp"
+#include "runtime/analysis/target.hpp"
+#include "runtime/api/checked_options.hpp"
+#include "runtime/api/job.hpp"
+#include "runtime/report/analysis_report.hpp"
+#include "runtime/report/plots/bifurcation_plot.hpp"
+
+namespace epic::api {
+
+AnalyzeResult analyze(const LoadedModel& model, const AnalyzeOptions& options, const CallContext& context) {
+  return perform<AnalyzeResult>(context, [&](Job& job, AnalyzeResult& result) {
+    BuildOptions build = build_options(options.model);
+    if (options.lyapunov) build.requests = terms_from_option("lyapunov", *options.lyapunov);
+    result.model = std::make_shared<const Model>(job.build(model, build));
+    const std::vector<Column>& requested = result.model->requested;
+    AnalysisOptions checked{.tolerances = checked_tolerances(options.tolerances)};
+    checked.at = checked_moment(options.at, result.model->timeline);
+    if (!requested.empty()) {
+      const Column& function = requested.back();
+      if (requested.size() > 1 || !function.indices.empty() || function.value->has(trait::report | trait::memory))
+        fail(Code::usage, function.span, option("lyapunov") + " takes one function of the present state",
+             "add over levels with `sum`");
+      checked.lyapunov = &function;
+    }
+    Analysis& analysis = result.analysis = analyse(*result.model, checked, context);
+    for (std::string* reason : {&analysis.no_outbreak, &analysis.no_equilibria})
+      *reason = spell_options(*reason, context.spelling);
+    job.warn(std::exchange(analysis.warnings, {}));
+  });
+}
+
+std::string AnalyzeResult::json() const {
+  return on_large_stack([&] { return analysis_json(*model, analysis).text(); });
+}
+
+std::string AnalyzeResult::text(const Terminal& terminal) const {
+  return on_large_stack([&] { return for_terminal(spelt(analysis_page(*model, analysis), spelling), terminal); });
+}
+
+SolveResult solve(const LoadedModel& model, const SolveOptions& options, const CallContext& context) {
+  return perform<SolveResult>(context, [&](Job& job, SolveResult& result) {
+    BuildOptions build = build_options(options.model);
+    Metric metric = metric_from_option("target", options.metric, build);
+    const Model built = job.build(model, build);
+    set_moment({&metric, 1}, options.at, built.timeline);
+    // Read as the language would, so that a peak's time may be a date and a growth rate `log(2)/3 days`.
+    result.target = number_from_option(built.timeline, "target", options.target);
+    const ParameterRef ref = find_parameter(built, options.unknown, option("for"));
+    for (const NamedValue& given : options.model.params) {
+      if (ref.element || !given.name.starts_with(ref.quantity->name + "[")) continue;
+      fail(Code::usage, {},
+           fmt::format("{} gives every level of `{}` one value, which would undo {}", option("for"), options.unknown,
+                       option("params", given.name + "=" + text_of(given.value))),
+           "solve for one level, or for a parameter that the other levels are worked out from");
+    }
+    const Solution solution =
+        solve_for(built, ref, metric, result.target, checked_tolerances(options.tolerances), context);
+    job.warn(solution.warnings);
+    if (!solution.others.empty()) {
+      std::vector<std::string> others;
+      for (const double value : solution.others) others.push_back(rounded_number(value, 6));
+      job.warnings.push_back(
+          {Code::analysis_incomplete, ref.quantity->span,
+           fmt::format("the target is also met at {} = {}", options.unknown, listed(others)),
+           "the answer is the one nearest the parameter's present value; narrow its range to pick another"});
+    }
+    result.unknown = options.unknown;
+    result.metric = metric.text;
+    result.value = solution.value;
+  });
+}
+
+std::string SolveResult::json() const { return Json::object({{unknown, value}}).text(); }
+
+std::string SolveResult::text(const Terminal& /*terminal*/) const {
+  return fmt::format("{} = {} gives {} = {}\n", unknown, rounded_number(value, 8), metric, rounded_number(target, 8));
+}
+
+BifurcateResult bifurcate(const LoadedModel& model, const BifurcateOptions& options, const CallContext& context) {
+  return perform<BifurcateResult>(context, [&](Job& job, BifurcateResult& result) {
+    result.model = std::make_shared<const Model>(job.build(model, build_options(options.model)));
+    const Model& built = *result.model;
+    const double from = number_from_option(built.timeline, "vary", options.from);
+    result.range = hull(from, number_from_option(built.timeline, "vary", options.to));
+    if (result.range.low == result.range.high) fail(Code::usage, {}, option("vary") + " needs two different ends");
+    result.parameter = options.parameter;
+    const ParameterRef ref = find_parameter(built, options.parameter, option("vary"));
+    result.diagram = epic::bifurcate(built, ref, result.range, checked_tolerances(options.tolerances), context);
+  });
+}
+
+std::string BifurcateResult::json() const { return bifurcation_json(*model, diagram, parameter).text(); }
+
+std::string BifurcateResult::text(const Terminal& terminal) const {
+  return for_terminal(bifurcation_page(*model, diagram, parameter), terminal);
+}
+
+chart::Figure BifurcateResult::figure() const { return bifurcation_figure(*model, diagram, parameter, range); }
+
+}  // namespace epic::api

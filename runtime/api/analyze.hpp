@@ -1,0 +1,75 @@
+// What can be derived about a model: thresholds and equilibria, the value that meets a target, and bifurcations.
+#pragma once
+
+#include "runtime/analysis/analysis.hpp"
+#include "runtime/analysis/bifurcation.hpp"
+#include "runtime/api/model.hpp"
+#include "runtime/report/chart/chart.hpp"
+#include "runtime/report/page.hpp"
+
+namespace epic::api {
+
+struct AnalyzeOptions {
+  ModelOptions model = {};
+  /// For R0 and Rc: the moment whose parameters they take.
+  std::optional<OptionValue> at = {};
+  /// A candidate Lyapunov function of the state. The feasible states are searched for one where it rises.
+  std::optional<std::string> lyapunov = {};
+  ToleranceOptions tolerances = {};
+};
+
+struct AnalyzeResult : Result {
+  std::shared_ptr<const Model> model;
+  Analysis analysis;
+
+  [[nodiscard]] std::string json() const;
+  [[nodiscard]] std::string text(const Terminal& terminal) const;
+};
+
+AnalyzeResult analyze(const LoadedModel& model, const AnalyzeOptions& options = {}, const CallContext& context = {});
+
+struct SolveOptions {
+  ModelOptions model = {};
+  /// The parameter or initial value to find. Messages call this option `for`.
+  std::string unknown;
+  /// Messages call these two `target`.
+  std::string metric;
+  OptionValue target;
+  std::optional<OptionValue> at = {};
+  ToleranceOptions tolerances = {};
+};
+
+struct SolveResult : Result {
+  std::string unknown, metric;
+  /// Of several that meet the target, the nearest to the model's own.
+  double value = 0;
+  double target = 0;
+
+  [[nodiscard]] std::string json() const;
+  [[nodiscard]] std::string text(const Terminal& terminal) const;
+};
+
+SolveResult solve(const LoadedModel& model, const SolveOptions& options, const CallContext& context = {});
+
+struct BifurcateOptions {
+  ModelOptions model = {};
+  /// The parameter and its range. Messages call them `vary`.
+  std::string parameter;
+  OptionValue from, to;
+  ToleranceOptions tolerances = {};
+};
+
+struct BifurcateResult : Result {
+  std::shared_ptr<const Model> model;
+  std::string parameter;
+  Interval range{};
+  BifurcationDiagram diagram;
+
+  [[nodiscard]] std::string json() const;
+  [[nodiscard]] std::string text(const Terminal& terminal) const;
+  [[nodiscard]] chart::Figure figure() const;
+};
+
+BifurcateResult bifurcate(const LoadedModel& model, const BifurcateOptions& options, const CallContext& context = {});
+
+}  // namespace epic::api

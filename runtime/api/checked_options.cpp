@@ -1,0 +1,108 @@
+#include "runtime/api/checked_options.hpp"
+
+#include "compiler/support/limits.hpp"
+
+namespace epic::api {
+
+const SourcePtr& source_of(const LoadedModel& model) {
+  if (!model.source) fail(Code::usage, {}, "no model has been loaded", "make one with `load` or `load_text`");
+  return model.source;
+}
+
+BuildOptions build_options(const ModelOptions& options) {
+  return {.scenario = options.scenario.value_or("baseline"), .until = options.until, .params = options.params};
+}
+
+std::vector<std::string> fixed_names(const ModelOptions& options) {
+  std::vector<std::string> names;
+  for (const NamedValue& given : options.params) names.push_back(given.name);
+  return names;
+}
+
+Tolerances checked_tolerances(const ToleranceOptions& options) {
+  // A step's own rounding is about the first. Error weights overflow not far below the second.
+  constexpr double least_relative = 1e-14, least_absolute = 1e-280;
+  const auto& [rtol, atol] = options;
+  if (rtol && !(*rtol >= least_relative && *rtol < 1))
+    fail(Code::usage, {}, fmt::format("{} must be at least {}, and below 1", option("rtol"), least_relative));
+  if (atol && !(*atol >= least_absolute))
+    fail(Code::usage, {}, fmt::format("{} must be at least {}", option("atol"), least_absolute));
+  if (atol && std::isinf(*atol)) fail(Code::usage, {}, option("atol") + " must be finite");
+  return {rtol, atol};
+}
+
+Method checked_method(const MethodOptions& options, const ToleranceOptions& tolerances, const Timeline& timeline) {
+  Method method{.kind = options.method.value_or(Method::Kind::cvode), .seed = options.seed};
+  if ((tolerances.rtol || tolerances.atol) && method.kind != Method::Kind::cvode) {
+    fail(Code::usage, {},
+         fmt::format("{} is a tolerance of `cvode`, and `{}` has none", option(tolerances.rtol ? "rtol" : "atol"),
+                     method.name()));
+  }
+  if (!options.dt) return method;
+  if (!method.takes_steps()) {
+    fail(Code::usage, {},
+         fmt::format("{} is the step of `discrete` and `tau`, and `{}` has no fixed step", option("dt"), method.name()),
+         fmt::format("choose one of those with {}; the spacing of a run's rows is {}", option("method"),
+                     option("step")));
+  }
+  method.dt = number_from_option(timeline, "dt", *options.dt);
+  if (!(*method.dt > 0 && std::isfinite(*method.dt)))
+    fail(Code::usage, {},
+         fmt::format("{} must be longer than zero and finite, not `{}`", option("dt"), text_of(*options.dt)));
+  return method;
+}
+
+std::optional<double> checked_moment(const std::optional<OptionValue>& at, const Timeline& timeline) {
+  if (!at) return std::nullopt;
+  const double time = time_from_option(timeline, "at", *at);
+  if (time < timeline.start) fail(Code::usage, {}, option("at") + " is before the start of the run");
+  return time;
+}
+
+void refuse_count(std::string_view name, std::size_t most, std::string_view given) {
+  fail(Code::usage, {}, fmt::format("{} needs a whole number from 1 to {}, not `{}`", option(name), most, given));
+}
+
+void check_count(std::string_view name, std::optional<std::size_t> count, std::size_t most) {
+  if (count && (*count < 1 || *count > most)) refuse_count(name, most, std::to_string(*count));
+}
+
+Metric metric_from_option(std::string_view name, const std::string& text, BuildOptions& build) {
+  return read_metric(option_source(name, text)->name, text, build);
+}
+
+std::vector<Metric> read_metrics(const MetricOptions& options, BuildOptions& build) {
+  std::vector<Metric> metrics;
+  for (const std::string& text : options.metrics) {
+    Metric metric = metric_from_option("metric", text, build);
+    if (std::ranges::count(metrics, metric.text, &Metric::text) > 0)
+      fail(Code::usage, {}, fmt::format("the metric `{}` is given twice", metric.text));
+    metrics.push_back(std::move(metric));
+  }
+  if (metrics.empty()) {
+    fail(Code::usage, {}, option("metric") + " is required",
+         fmt::format("as in {} {}", option("metric", "r0"), option("metric", "'peak(I)'")));
+  }
+  return metrics;
+}
+
+void set_moment(std::span<Metric> metrics, const std::optional<OptionValue>& at, const Timeline& timeline) {
+  const std::optional<double> time = checked_moment(at, timeline);
+  if (time && std::ranges::none_of(metrics, &Metric::is_frozen))
+    fail(Code::usage, {}, option("at") + " is for the metrics r0 and rc",
+         "the state at a time is `final(X)` with " + option("until"));
+  for (Metric& metric : metrics) metric.at = metric.is_frozen() ? time : std::nullopt;
+}
+
+EnsemblePlan checked_plan(const MetricOptions& options, std::vector<Metric> metrics, const Timeline& timeline) {
+  const Method method = checked_method(options.method, options.tolerances, timeline);
+  check_count("runs", options.runs, limits::rows);
+  if (options.runs && !method.is_random()) {
+    fail(Code::usage, {}, fmt::format("every run of `{}` is the same", method.name()),
+         fmt::format("{} needs {} or tau", option("runs"), option("method", "ssa")));
+  }
+  set_moment(metrics, options.at, timeline);
+  return {std::move(metrics), method, checked_tolerances(options.tolerances), false, options.runs.value_or(1)};
+}
+
+}  // namespace epic::api

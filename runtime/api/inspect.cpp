@@ -1,0 +1,128 @@
+#include "runtime/api/inspect.hpp"
+
+#include <set>
+
+#include "compiler/sbml/sbml.hpp"
+#include "compiler/sema/load.hpp"
+#include "compiler/support/wording.hpp"
+#include "runtime/api/checked_options.hpp"
+#include "runtime/api/job.hpp"
+#include "runtime/ensemble/scenarios.hpp"
+#include "runtime/events/dynamics.hpp"
+#include "runtime/report/flow_graph.hpp"
+#include "runtime/report/mathematics.hpp"
+
+namespace epic::api {
+namespace {
+
+using Subject = ShowOptions::Subject;
+using ShowFormat = ShowOptions::Format;
+
+Json message_json(const Diagnostic& diagnostic) {
+  const Span& span = diagnostic.span;
+  Json message = Json::object({{"code", code_name(diagnostic.code)},
+                               {"severity", is_warning(diagnostic.code) ? "warning" : "error"},
+                               {"message", diagnostic.message},
+                               {"help", diagnostic.help.empty() ? Json() : Json(diagnostic.help)}});
+  message.set("file", span.source ? Json(span.source->name) : Json());
+  for (const auto& [prefix, at] : {std::pair("", span.begin), std::pair("end_", span.end)}) {
+    const std::string_view before = Span{span.source, 0, at}.text();
+    const auto number = [&](std::size_t n) { return span.source ? Json(static_cast<double>(n)) : Json(); };
+    message.set(fmt::format("{}line", prefix), number(Span{span.source, at, at}.line()));
+    message.set(fmt::format("{}column", prefix), number(1 + text_width(before.substr(before.rfind('\n') + 1))));
+  }
+  return message;
+}
+
+void check_format(Subject subject, ShowFormat format) {
+  const std::string_view name = ShowOptions::subject_names[static_cast<std::size_t>(subject)];
+  if (format == ShowFormat::json) {
+    if (subject == Subject::graph || subject == Subject::llvm)
+      fail(Code::usage, {}, fmt::format("`{}` has no JSON form", name));
+  } else if (!std::ranges::count(formats_of(subject), format)) {
+    fail(Code::usage, {},
+         fmt::format("`{}` cannot be shown with `{}`", name,
+                     option("format", ShowOptions::format_names[static_cast<std::size_t>(format)])));
+  }
+}
+
+std::string shown(const Model& model, Subject subject, ShowFormat format, const Context& context) {
+  const bool json = format == ShowFormat::json;
+  const Notation notation = format == ShowFormat::latex ? Notation::latex : Notation::text;
+  const MatrixLayout layout = json ? MatrixLayout::entries : MatrixLayout::readable;
+  if (subject == Subject::equations) {
+    const std::vector<Formula> equations = equations_of(model);
+    return json ? equations_json(model, equations).text() : equations_text(model, equations, notation);
+  }
+  if (subject == Subject::jacobian) {
+    const Matrices matrices = jacobian_of(model, layout);
+    return json ? jacobian_json(matrices).text() : jacobian_text(matrices, notation);
+  }
+  if (subject == Subject::ngm) {
+    Transmission transmission(model, context);
+    const Matrices matrices = next_generation_of(model, transmission, layout, context);
+    return json ? next_generation_json(matrices).text() : next_generation_text(matrices, notation);
+  }
+  if (subject == Subject::llvm) return llvm_text(all_sources(model));
+  return format == ShowFormat::svg   ? flow_graph_svg(model, model.title, Direction::across, context)
+         : format == ShowFormat::dot ? flow_graph_dot(model)
+                                     : flow_graph_text(model);
+}
+
+}  // namespace
+
+CheckResult check(const LoadedModel& model, const ModelOptions& options, const CallContext& context) {
+  return perform<CheckResult>(context, [&](Job&, CheckResult& result) {
+    std::set<std::string> seen;
+    const auto note = [&](const BuiltScenario& scenario) {
+      if (!result.model) result.model = scenario.model;
+      std::ranges::copy_if(spelt(scenario.messages, context.spelling), std::back_inserter(result.messages),
+                           [&](const Diagnostic& each) { return seen.insert(render(each)).second; });
+    };
+    const BuildOptions build = build_options(options);
+    options.scenario ? note(build_scenario(source_of(model), build, context))
+                     : for_each_scenario(source_of(model), build, context, note);
+  });
+}
+
+std::string CheckResult::json() const {
+  Json all = Json::array();
+  for (const Diagnostic& message : messages) all.push(message_json(message));
+  return all.text();
+}
+
+std::vector<ShowFormat> formats_of(Subject subject) {
+  using enum ShowFormat;
+  return subject == Subject::graph  ? std::vector{dot, svg, text}
+         : subject == Subject::llvm ? std::vector{text}
+                                    : std::vector{text, latex};
+}
+
+TextResult show(const LoadedModel& model, const ShowOptions& options, const CallContext& context) {
+  return perform<TextResult>(context, [&](Job& job, TextResult& result) {
+    const ShowFormat format = options.format.value_or(formats_of(options.what)[0]);
+    check_format(options.what, format);
+    result.text = shown(job.build(model, build_options(options.model)), options.what, format, context);
+  });
+}
+
+TextResult import_sbml(const LoadedModel& file, const CallContext& context) {
+  return perform<TextResult>(context, [&](Job& job, TextResult& result) {
+    const SourcePtr translated = as_epi(source_of(file), job.warnings, context);
+    if (translated == file.source) {
+      fail(Code::bad_sbml, {}, fmt::format("`{}` is not an SBML file", file.name),
+           "`import` reads SBML; to write a .epi model as SBML, use `epic export`");
+    }
+    // What is written must be a model that runs.
+    job.build({file.name, translated}, {});
+    result.text = translated->text;
+  });
+}
+
+TextResult export_sbml(const LoadedModel& model, const ModelOptions& options, const CallContext& context) {
+  return perform<TextResult>(context, [&](Job& job, TextResult& result) {
+    result.text = sbml::to_xml(job.build(model, build_options(options)), job.warnings);
+  });
+}
+
+}  // namespace epic::api

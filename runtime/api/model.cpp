@@ -1,0 +1,28 @@
+#include "runtime/api/model.hpp"
+
+#include "compiler/sema/load.hpp"
+#include "compiler/support/limits.hpp"
+#include "runtime/api/job.hpp"
+
+namespace epic::api {
+
+LoadedModel load(const std::string& name, const CallContext& context) {
+  try {
+    return {name, open_model(name, context)};
+  } catch (const Failure& failure) {
+    throw Failure(spelt(failure.diagnostics(), context.spelling));
+  }
+}
+
+LoadedModel load_text(std::string_view text, const std::string& name) {
+  if (text.size() > limits::model_bytes)
+    fail(Code::limit, {}, fmt::format("the text of `{}` is past the limit of {} bytes", name, limits::model_bytes));
+  return {name, decode_source(name, text)};
+}
+
+std::filesystem::path resolved_path(const std::string& path) {
+  std::error_code ignored;
+  return std::filesystem::weakly_canonical(std::filesystem::absolute(path, ignored), ignored);
+}
+
+}  // namespace epic::api

@@ -1,0 +1,20 @@
+// The metrics of sweeps and comparisons, for people.
+#pragma once
+
+#include "runtime/ensemble/number_columns.hpp"
+#include "runtime/ensemble/sensitivity.hpp"
+#include "runtime/report/page.hpp"
+#include "runtime/results/sweep_overview.hpp"
+
+namespace epic {
+
+/// Whether its summary lists every row. Otherwise that gives their extremes and a chart.
+bool is_listed_in_full(const SweepOverview& sweep);
+std::string sweep_summary(const std::string& title, const SweepOverview& sweep, const Terminal& terminal);
+
+Page indices_page(const std::string& title, const SensitivityIndices& indices);
+
+/// Each scenario's metrics, with their change from the first's.
+Page comparison_page(const std::string& title, const std::vector<std::string>& scenarios, const NumberColumns& metrics);
+
+}  // namespace epic

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "runtime/report/chart/chart.hpp"
+#include "runtime/results/scenario_curves.hpp"
+
+namespace epic {
+
+chart::Panel scenario_panel(const ComparedQuantity& quantity, bool log);
+
+/// Puts a panel for each quantity above those of the figure.
+void add_scenario_curves(chart::Figure& figure, const ScenarioCurves& curves);
+
+}  // namespace epic
