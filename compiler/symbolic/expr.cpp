@@ -50,6 +50,7 @@ bool CanonicalOrder::by_structure(Expr a, Expr b) {
   if (a == b) return false;
   if (a->op != b->op) return a->op < b->op;
   if (a->symbol != b->symbol) return sort_key(*a->symbol) < sort_key(*b->symbol);
+  if (a->op == Op::multiply && a->depth != b->depth) return a->depth < b->depth;
   // Subscripts are compared from the left. Other arguments are compared from the right, since the last factor of a
   // product is the one written latest in the model, which keeps derived terms close to the order of the flows.
   const bool from_left = a->op == Op::element || a->op == Op::named;
