@@ -156,7 +156,7 @@ void Analyser::add_outbreak(Analysis& analysis, const Values& start) {
       surely_persists_in_seasons(*transmission_, numbers, steady_system()))
     return;
   const bool followed = attempt(analysis, "the outbreak", [&] {
-    if (!tracker_) tracker_.emplace(model_, *transmission_);
+    if (!tracker_) tracker_.emplace(model_, *transmission_, context_);
     analysis.outbreak = tracker_->follow(start, options_.tolerances, analysis.warnings);
   });
   if (!followed) {
@@ -169,15 +169,16 @@ void Analyser::add_outbreak(Analysis& analysis, const Values& start) {
 
 void Analyser::add_invariants(Analysis& analysis, const Values& start, const Coincidences& known) {
   attempt(analysis, "the conserved quantities", [&] {
-    if (!conserved_) conserved_ = conserved_totals(model_);
-    if (!first_integrals_) first_integrals_ = first_integrals(model_);
-    if (known != coincidences_) conserved_by_coincidence_ = known.empty() ? Exprs{} : conserved_totals(model_, known);
+    if (!conserved_) conserved_ = conserved_totals(model_, {}, context_);
+    if (!first_integrals_) first_integrals_ = first_integrals(model_, context_);
+    if (known != coincidences_)
+      conserved_by_coincidence_ = known.empty() ? Exprs{} : conserved_totals(model_, known, context_);
     coincidences_ = known;
     analysis.conserved_by_coincidence = conserved_by_coincidence_.size() > conserved_->size();
     analysis.conserved = analysis.conserved_by_coincidence ? conserved_by_coincidence_ : *conserved_;
     analysis.first_integrals = *first_integrals_;
   });
-  const Quantities proven = nonnegative_states(model_, start);
+  const Quantities proven = nonnegative_states(model_, start, context_);
   const bool has_compartments =
       std::ranges::any_of(model_.states, [](const auto& state) { return state->kind == Quantity::Kind::compartment; });
   for (const auto& state : model_.states) {
@@ -187,7 +188,7 @@ void Analyser::add_invariants(Analysis& analysis, const Values& start, const Coi
 }
 
 Analysis Analyser::operator()(const std::vector<Override>& overrides) {
-  const Values start = initial_values(model_, overrides), frozen = freezer_.frozen(overrides, options_.at);
+  const Values start = initial_values(model_, overrides, context_), frozen = freezer_.frozen(overrides, options_.at);
   const Coincidences known = coincidences(model_, start);
   Analysis analysis{transmission_, forcing_of(model_, known), options_.at};
   if (const auto& doubt = transmission_->roles.doubt) {

@@ -49,7 +49,7 @@ struct Analysis {
 class Analyser {
  public:
   /// The model and the context must outlive it, and the results.
-  Analyser(const Model& model, const AnalysisOptions& options, const Context& context = background_context());
+  Analyser(const Model& model, const AnalysisOptions& options, const Context& context);
   Analysis operator()(const std::vector<Override>& overrides = {});
 
  private:
@@ -73,7 +73,7 @@ class Analyser {
   Exprs conserved_by_coincidence_;
 };
 
-Analysis analyse(const Model& model, const AnalysisOptions& options, const Context& context = background_context());
+Analysis analyse(const Model& model, const AnalysisOptions& options, const Context& context);
 
 /// Why the model has no equilibria to look for, or nothing if it has.
 std::optional<std::string> obstacle_to_equilibria(const Model& model, const Transmission& transmission,

@@ -15,6 +15,6 @@ struct BifurcationDiagram {
 };
 
 BifurcationDiagram bifurcate(const Model& model, const ParameterRef& ref, Interval range, const Tolerances& tolerances,
-                             const Context& context = background_context());
+                             const Context& context);
 
 }  // namespace epic

@@ -46,9 +46,9 @@ Continuation::Continuation(const Model& model, SteadySystem& system, Freezer& fr
       freezer_(freezer),
       ref_(ref),
       range_(range),
-      by_parameter_(
-          compile_kernel({"by_parameter", differentiate(right_hand_side(model), along_state_and_parameters(model)),
-                          model.state_size})) {}
+      by_parameter_(compile_kernel(
+          {"by_parameter", differentiate(right_hand_side(model), along_state_and_parameters(model)), model.state_size},
+          1, system.context())) {}
 
 Vector Continuation::scales(const Place& place) const {
   // An element near zero must not force short steps.

@@ -33,7 +33,7 @@ DiseaseFreeSolver::DiseaseFreeSolver(const Model& model, const Roles& roles, con
   std::vector<KernelSource> sources{{"disease_free", stores, model.state_size}, {"turnover", sizes, model.state_size}};
   if (watched_.size() <= most_states_for_newton)
     sources.push_back(RightHandSide::jacobian_source(stores, model.state_size));
-  const auto kernels = compile_kernels(sources);
+  const auto kernels = compile_kernels(sources, 1, context);
   field_.emplace(stores, kernels[0], kernels.size() > 2 ? std::optional(kernels[2]) : std::nullopt);
   turnover_ = kernels[1];
   Exprs rates;

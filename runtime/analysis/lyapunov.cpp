@@ -40,7 +40,7 @@ LyapunovSearch search_lyapunov(const Model& model, const Column& function, const
   KernelSource source{"lyapunov"};
   source.append(derivative);
   source.append(add(*model.pool, sizes));
-  const Kernel kernel = compile_kernel(source);
+  const Kernel kernel = compile_kernel(source, 1, context);
 
   LyapunovSearch result{tidy(derivative), {}, 0};
   const Vector origin = system.reduced(start.state);

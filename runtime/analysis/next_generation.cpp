@@ -24,7 +24,7 @@ bool is_finite_matrix(const Matrix& matrix) { return all_finite(matrix.entries.d
 NextGeneration::NextGeneration(const LaplaceEquivalent& laplace, const Roles& roles, const Context& context)
     : laplace_(laplace),
       context_(context),
-      parts_(linearise(laplace.model, roles)),
+      parts_(linearise(laplace.model, roles, context)),
       positions_(positions_of(roles.infected)),
       direction_(laplace.model.state_size),
       result_(laplace.model.state_size),
@@ -35,7 +35,8 @@ NextGeneration::NextGeneration(const LaplaceEquivalent& laplace, const Roles& ro
   const auto kernels = compile_kernels(
       {{"infections", parts_.infections, size},
        {"transitions", parts_.transitions, size},
-       roles.rivals.empty() ? KernelSource{"exposure"} : KernelSource{"exposure", parts_.exposure, size}});
+       roles.rivals.empty() ? KernelSource{"exposure"} : KernelSource{"exposure", parts_.exposure, size}},
+      1, context);
   infections_ = kernels[0];
   transitions_ = kernels[1];
   exposure_ = kernels[2];

@@ -34,7 +34,7 @@ Freezer::Freezer(const Model& model, Tolerances tolerances, const Context& conte
 }
 
 Values Freezer::run_to(const std::vector<Override>& overrides, double time) {
-  Values values = initial_values(model_, overrides);
+  Values values = initial_values(model_, overrides, context_);
   values.time = start_;
   const auto fires = [&](const Event& event) { return may_fire_at_once(event, values); };
   // Of all memories, only a delay starts at something other than zero.
@@ -43,9 +43,10 @@ Values Freezer::run_to(const std::vector<Override>& overrides, double time) {
     return values;
   if (!dynamics_) dynamics_.emplace(model_);
   values.time = model_.timeline.start;
-  OdeSimulation run(*dynamics_, std::move(values), time, tolerances_);
-  while (run.advance()) context_.check_stop();
-  values = run.at(time);
+  // The run ends at `time`, so that a model which fails just after it still has an analysis.
+  OdeSimulation run(*dynamics_, values, time, tolerances_, context_);
+  run.advance_to(time);
+  values = run.values_at(time);
   values.parameters.resize(model_.tables.size());
   return values;
 }
@@ -86,8 +87,8 @@ Formulas reproduction_formulas(const Transmission& transmission, const Reproduct
   const Model& model = transmission.laplace.model;
   const Values& at_rest = numbers.disease_free.values;
   if (!can_write_out(model, transmission.roles)) return {};
-  const WrittenMatrices matrices = write_out(model, transmission.roles, at_rest);
-  const ClosedForms forms(transmission.laplace, transmission.roles, at_rest);
+  const WrittenMatrices matrices = write_out(model, transmission.roles, at_rest, transmission.context());
+  const ClosedForms forms(transmission.laplace, transmission.roles, at_rest, transmission.context());
   const auto formula = [&](const SymbolicState& state, double expected) -> Expr {
     const Expr radius = radius_formula(next_generation(matrices, forms, state));
     // It must read back as an expression of the model, which stages and the integrals of kernels do not.

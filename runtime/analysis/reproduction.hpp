@@ -10,7 +10,7 @@ namespace epic {
 /// time and series of a chosen moment.
 class Freezer {
  public:
-  Freezer(const Model& model, Tolerances tolerances, const Context& context = background_context());
+  Freezer(const Model& model, Tolerances tolerances, const Context& context);
 
   /// The values of a run at `time`, after its events.
   Values run_to(const std::vector<Override>& overrides, double time);

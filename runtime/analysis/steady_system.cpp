@@ -49,7 +49,7 @@ Vector equilibrate(Matrix& slopes) {
 SteadySystem::SteadySystem(const Model& model, const Roles& roles, const Context& context)
     : model_(model), context_(context), only_depletes_(!roles.replenished && roles.at_risk.size() == 1) {
   const Stores stores = right_hand_side(model);
-  const Quantities proven = nonnegative_states(model, initial_values(model));
+  const Quantities proven = nonnegative_states(model, initial_values(model, {}, context), context);
   for (const Quantity* state : without_counters(model, stores)) {
     for (std::size_t i = 0; i < state->symbol->size(); ++i) positions_.push_back(state->symbol->offset + i);
     infected_.resize(positions_.size(), roles.is_infected(state));
@@ -59,7 +59,7 @@ SteadySystem::SteadySystem(const Model& model, const Roles& roles, const Context
   if (size() > most_states) return;
   KernelSource jacobian = RightHandSide::jacobian_source(stores, model.state_size);
   jacobian.stores = from_above(model, roles, jacobian.stores);
-  const auto kernels = compile_kernels({{"slope", stores, model.state_size}, jacobian});
+  const auto kernels = compile_kernels({{"slope", stores, model.state_size}, jacobian}, 1, context);
   field_.emplace(stores, kernels[0], kernels[1]);
 }
 

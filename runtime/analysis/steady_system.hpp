@@ -16,13 +16,14 @@ class SteadySystem {
   static constexpr double rounding = 1e-13;
 
   /// Every search over the system can be stopped through `context`, which is checked at each `slope` and `jacobian`.
-  SteadySystem(const Model& model, const Roles& roles, const Context& context = background_context());
+  SteadySystem(const Model& model, const Roles& roles, const Context& context);
 
   /// Sets the parameters, and the state whose conserved totals count. It must be called before anything else.
   void use(const Values& values);
   /// The same, taking the totals that are conserved to be the ones found before.
   void move_to(const Values& values) { values_ = values; }
 
+  [[nodiscard]] const Context& context() const { return context_; }
   [[nodiscard]] std::size_t size() const { return positions_.size(); }
   [[nodiscard]] const std::vector<std::size_t>& positions() const { return positions_; }
   [[nodiscard]] const std::vector<bool>& infected() const { return infected_; }

@@ -26,8 +26,8 @@ class TargetSearch {
         name_(ref.element ? element_name(model, *ref.quantity, *ref.element) : ref.quantity->name),
         metric_(metric),
         target_(target),
-        measurer_(model, {metric}, tolerances) {
-    const Values values = initial_values(model);
+        measurer_(model, {metric}, tolerances, {}, context) {
+    const Values values = initial_values(model, {}, context);
     present_ = values.amount(*ref.quantity, ref.element.value_or(0));
     range_ = declared_range(*ref.quantity, values).value_or(Interval(present_ >= 0 ? 0 : -infinity, infinity));
     present_ = std::clamp(present_, range_.low, range_.high);

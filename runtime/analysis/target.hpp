@@ -14,6 +14,6 @@ struct Solution {
 
 /// Searches the parameter's range, or else all values of its sign. Of several, the nearest to its present value.
 Solution solve_for(const Model& model, const ParameterRef& ref, const Metric& metric, double target,
-                   const Tolerances& tolerances, const Context& context = background_context());
+                   const Tolerances& tolerances, const Context& context);
 
 }  // namespace epic

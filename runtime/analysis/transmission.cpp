@@ -4,7 +4,7 @@ namespace epic {
 
 Transmission::Transmission(const Model& model, const Context& context)
     : laplace(model),
-      roles(infer_roles(laplace, laplace.extended(initial_values(model)))),
+      roles(infer_roles(laplace, laplace.extended(initial_values(model, {}, context)), context)),
       context_(context),
       groups_(groups_of(roles)) {}
 

@@ -9,12 +9,13 @@ namespace epic {
 class Transmission {
  public:
   /// The model and the context must outlive it.
-  explicit Transmission(const Model& model, const Context& context = background_context());
+  Transmission(const Model& model, const Context& context);
   Transmission(const Transmission&) = delete;
   Transmission& operator=(const Transmission&) = delete;
 
   const LaplaceEquivalent laplace;
   const Roles roles;
+  [[nodiscard]] const Context& context() const { return context_; }
 
   /// Fails, asking for `infected`, if the model has no reproduction number.
   NextGeneration& next_generation();

@@ -36,8 +36,7 @@ Observed on_a_fine_grid(Observed observed) {
 class BandMaker {
  public:
   explicit BandMaker(const Objective& objective)
-      : context_(objective.context),
-        problem_(objective.problem),
+      : problem_(objective.problem),
         grid_(on_a_fine_grid(problem_.streams)),
         setup_(problem_.setup),
         predictor_(problem_.sensitivities ? exact_predictor(problem_, grid_, objective.tolerance)
@@ -49,7 +48,7 @@ class BandMaker {
   [[nodiscard]] std::size_t samples() const { return samples_; }
 
   Predictions predict(const Vector& coordinates, bool slopes) {
-    context_.check_stop();
+    problem_.context.check_stop();
     Predictions predictions{2 * (1 + problem_.size()), count_data(grid_)};
     setup_.move_to(coordinates);
     try {
@@ -71,7 +70,7 @@ class BandMaker {
         band.data_times.push_back(datum.time), band.data.push_back(datum.value);
       }
       for (const Datum& point : grid_[s].data) {
-        context_.check_stop();
+        problem_.context.check_stop();
         Vector typical, simulated;
         for (std::size_t sample = 0; sample < samples(); ++sample) {
           const Pair pair = arguments(grid_[s].family, column, sample);
@@ -98,7 +97,6 @@ class BandMaker {
  private:
   static constexpr std::size_t most_draws = 1'000'000, least_samples = 400, most_samples = 2000;
 
-  const Context& context_;
   const Problem& problem_;
   Observed grid_;
   Setup setup_;

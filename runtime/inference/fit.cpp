@@ -104,27 +104,21 @@ void finish_posterior(Fit& fit, Objective& objective, Outcomes& outcomes, const 
 
 }  // namespace
 
-Fit fit(const Model& model, const tables::Request& data, const FitOptions& options, Diagnostics& warnings) {
-  Context context{.threads = options.threads};
-  if (options.progress) context.on_progress = [&](std::string_view, double share) { options.progress(share); };
-  return fit(model, data, options, warnings, context);
-}
-
 Fit fit(const Model& model, const tables::Request& data, const FitOptions& options, Diagnostics& warnings,
         const Context& context) {
   Problem problem(model, read_observed(model, data, options.until, warnings, context), options.estimated,
-                  options.bayesian);
+                  options.bayesian, context);
   const double tolerance = options.tolerance.value_or(search_tolerance);
   // Before sampling, the search is too small a part of the work to report.
   const SearchPlan plan{options.starts, options.seed, !options.bayesian};
-  std::optional<Objective> objective(std::in_place, problem, tolerance, context);
+  std::optional<Objective> objective(std::in_place, problem, tolerance);
   check_enough_data(*objective);
   std::vector<Optimum> optima = maximise_from_starts(*objective, plan);
   if (optima.empty() && problem.sensitivities) {
     // A sensitivity can be infinite where the solution is not, as that of `sqrt(I)` is at zero.
     objective.reset();
     problem.sensitivities.reset();
-    optima = maximise_from_starts(objective.emplace(problem, tolerance, context), plan);
+    optima = maximise_from_starts(objective.emplace(problem, tolerance), plan);
   }
   if (optima.empty()) explain_impossible_start(problem);
 
@@ -134,10 +128,9 @@ Fit fit(const Model& model, const tables::Request& data, const FitOptions& optio
   result.agreeing_starts = count_agreeing(optima);
   // The observed information comes from differences of gradients, which need more digits than the search.
   constexpr double final_tolerance = 1e-9;
-  if (!options.bayesian && problem.sensitivities)
-    objective.emplace(problem, std::min(tolerance, final_tolerance), context);
+  if (!options.bayesian && problem.sensitivities) objective.emplace(problem, std::min(tolerance, final_tolerance));
   if (options.bayesian && problem.sensitivities && !options.tolerance)
-    objective.emplace(problem, sampling_tolerance(problem, optima[0].coordinates, context), context);
+    objective.emplace(problem, sampling_tolerance(problem, optima[0].coordinates));
   Outcomes outcomes(model, *objective);
   if (options.bayesian) {
     finish_posterior(result, *objective, outcomes, optima, options, warnings);

@@ -1,8 +1,6 @@
 // Estimating a model's parameters from a table of data: by maximum likelihood, or by sampling the posterior.
 #pragma once
 
-#include <functional>
-
 #include "compiler/model/values.hpp"
 #include "compiler/support/context.hpp"
 #include "compiler/tables/tables.hpp"
@@ -20,13 +18,10 @@ struct FitOptions {
   /// The mean acceptance probability that the sampler's step size is tuned for.
   double acceptance = 0.8;
   std::uint64_t seed = 1;
-  /// Read only by the `fit` without a context, as is `progress`.
-  int threads = 0;
+
   /// The solver's relative tolerance. Without it, each phase of the fit chooses its own.
   std::optional<double> tolerance = {};
   bool with_bands = false;
-
-  std::function<void(double share_done)> progress = {};
 };
 
 /// What does not apply is NaN. An interval that is open at one end has the bound of the range there.
@@ -81,6 +76,5 @@ struct Fit {
 /// Adds to `warnings` as it goes, so that they are there even if it fails.
 Fit fit(const Model& model, const tables::Request& data, const FitOptions& options, Diagnostics& warnings,
         const Context& context);
-Fit fit(const Model& model, const tables::Request& data, const FitOptions& options, Diagnostics& warnings);
 
 }  // namespace epic::inference

@@ -7,7 +7,8 @@ namespace epic::inference {
 Outcomes::Outcomes(const Model& written, Objective& objective) : objective_(objective) {
   for (const Unknown& unknown : objective.problem.unknowns.list) names.push_back(unknown.name);
   try {
-    measurer_ = std::make_unique<Measurer>(written, std::vector<Metric>{{Metric::Kind::r0, "r0"}});
+    measurer_ = std::make_unique<Measurer>(written, std::vector<Metric>{{Metric::Kind::r0, "r0"}}, Tolerances{},
+                                           Method{}, objective.problem.context);
     names.emplace_back("R0");
   } catch (const Failure&) {
     // Any model can be fitted, epidemic or not; `analyze` says why this one has no R0.
@@ -18,7 +19,7 @@ Outcomes::Outcomes(const Model& written, Objective& objective) : objective_(obje
 Outcomes::~Outcomes() = default;
 
 Vector Outcomes::at(const Vector& coordinates) {
-  objective_.context.check_stop();
+  objective_.problem.context.check_stop();
   Vector values = objective_.estimates(coordinates);
   if (!measurer_) return values;
   try {

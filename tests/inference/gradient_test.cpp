@@ -159,7 +159,7 @@ TEST_CASE("Gradients match finite differences") {
     const Vector start = problem.start();
     double value = 0;
     {
-      Objective objective(problem, 1e-11, background_context());
+      Objective objective(problem, 1e-11);
       Vector gradient;
       value = objective(start, gradient);
       REQUIRE(std::isfinite(value));
@@ -174,7 +174,7 @@ TEST_CASE("Gradients match finite differences") {
       }
     }
     problem.sensitivities.reset();
-    CHECK(value == Approx(Objective(problem, 0, background_context())(start)).epsilon(1e-7));
+    CHECK(value == Approx(Objective(problem, 0)(start)).epsilon(1e-7));
   }
 }
 
@@ -187,7 +187,7 @@ recovery: I -> R at gamma each
 observe cases ~ poisson(count(recovery)))"),
                                   {}, warnings);
   const Problem problem(model, invented_data(model), {"gamma"}, false);
-  Objective objective(problem, 1e-9, background_context());
+  Objective objective(problem, 1e-9);
   objective(problem.start());
   for (std::size_t row = 0; row < problem.streams[0].data.size(); ++row) {
     const double end = problem.streams[0].data[row].time, begin = end - 2.5;

@@ -2,10 +2,10 @@
 
 namespace epic::inference {
 
-Objective::Objective(const Problem& fitted, double relative_tolerance, const Context& job)
+Objective::Objective(const Problem& fitted, double relative_tolerance)
     : problem(fitted),
       tolerance(relative_tolerance),
-      context(job),
+
       setup_(problem.setup),
       predictor_(problem.sensitivities ? exact_predictor(problem, problem.streams, tolerance)
                                        : differencing_predictor(problem, problem.streams)),
@@ -49,7 +49,7 @@ std::vector<Range> Objective::ranges(const Vector& coordinates) {
 }
 
 double Objective::evaluate(const Vector& coordinates, Vector* wanted) {
-  context.check_stop();
+  problem.context.check_stop();
   Vector& gradient = wanted ? *wanted : spare_gradient_;
   gradient.assign(coordinates.size(), 0);
   last_point_ = coordinates;

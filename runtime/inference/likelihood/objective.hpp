@@ -2,7 +2,6 @@
 // unconstrained coordinates.
 #pragma once
 
-#include "compiler/support/context.hpp"
 #include "runtime/inference/likelihood/predictor.hpp"
 #include "runtime/inference/likelihood/priors.hpp"
 #include "runtime/numerics/noise_density.hpp"
@@ -12,15 +11,14 @@ namespace epic::inference {
 /// An unknown without a prior or a finite range gets a normal one for its coordinate, around the model's value.
 constexpr double default_prior_deviation = 2.5;
 
-/// Each thread needs its own.
+/// Each thread needs its own. Every evaluation checks the problem's context for a stop, so searches and samplers need
+/// not.
 class Objective {
  public:
-  Objective(const Problem& fitted, double relative_tolerance, const Context& job);
+  Objective(const Problem& fitted, double relative_tolerance);
 
   const Problem& problem;
   const double tolerance;
-  /// Checked for a stop at every evaluation, so the searches and samplers need not.
-  const Context& context;
 
   /// Minus infinity where the model has no solution, or cannot give the data.
   double operator()(const Vector& coordinates, Vector& gradient) { return evaluate(coordinates, &gradient); }

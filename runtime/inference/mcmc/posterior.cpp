@@ -96,11 +96,11 @@ void warn_of_poor_sampling(const Problem& problem, const Posterior& posterior, s
 
 }  // namespace
 
-double sampling_tolerance(const Problem& problem, const Vector& optimum, const Context& context) {
+double sampling_tolerance(const Problem& problem, const Vector& optimum) {
   // The tightest serves as the reference. A probe far below the mode lies where no draw will.
   constexpr double tightest = 1e-10, largest_error = 1e-3, largest_drop = 20;
   constexpr std::size_t most_axes = 8;
-  Objective accurate(problem, tightest, context);
+  Objective accurate(problem, tightest);
   Vector gradient;
   std::vector<std::pair<Vector, double>> probes{{optimum, accurate(optimum, gradient)}};
   if (probes[0].second == -infinity) return search_tolerance;
@@ -113,7 +113,7 @@ double sampling_tolerance(const Problem& problem, const Vector& optimum, const C
     }
   }
   for (const double tolerance : {1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9}) {
-    Objective rough(problem, tolerance, context);
+    Objective rough(problem, tolerance);
     const auto is_right = [&](const auto& probe) {
       return std::abs(rough(probe.first) - probe.second) < largest_error;
     };
@@ -130,7 +130,7 @@ Posterior sample_posterior(Objective& objective, Outcomes& outcomes, const std::
   double done = 0;
   const auto count_iteration = [&] {
     const std::scoped_lock lock(reporting);
-    objective.context.report_progress("sampling", ++done / iterations);
+    objective.problem.context.report_progress("sampling", ++done / iterations);
   };
   const auto run_one = [&](Objective& own, std::size_t number) {
     // Stream 0 is that of the search.

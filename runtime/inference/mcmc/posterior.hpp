@@ -21,7 +21,7 @@ struct Posterior {
 
 /// The loosest tolerance of the solver that leaves the log density right to a thousandth around the mode, which is
 /// far less than any number of draws could show.
-double sampling_tolerance(const Problem& problem, const Vector& optimum, const Context& context);
+double sampling_tolerance(const Problem& problem, const Vector& optimum);
 
 /// `optima` are the objective's, the highest first.
 Posterior sample_posterior(Objective& objective, Outcomes& outcomes, const std::vector<Optimum>& optima,

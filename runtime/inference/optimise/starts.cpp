@@ -62,7 +62,7 @@ std::vector<Optimum> maximise_from_starts(Objective& objective, const SearchPlan
                                  {optimum.log_density, static_cast<double>(optimum.converged)});
       const std::scoped_lock lock(reporting);
       if (plan.reports_progress)
-        objective.context.report_progress("fitting", ++done / static_cast<double>(starts.size()));
+        objective.problem.context.report_progress("fitting", ++done / static_cast<double>(starts.size()));
       return optimum.coordinates;
     };
     for (const Vector& result : run_tasks(objective, starts.size(), !quick, maximise_one)) {
