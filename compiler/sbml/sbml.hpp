@@ -13,11 +13,6 @@ namespace epic::sbml {
 /// The .epi text of an SBML file of Level 2 or 3. Fails, naming it, on whatever would change the results if left out.
 std::string to_epi(const SourcePtr& xml, Diagnostics& warnings, const Context& context);
 
-/// Transitional, for `SbmlReader`.
-inline std::string to_epi(const SourcePtr& xml, Diagnostics& warnings) {
-  return to_epi(xml, warnings, background_context());
-}
-
 /// The model as SBML Level 3 Version 2, with its strata and stages written out.
 std::string to_xml(const Model& model, Diagnostics& warnings, const Context& context = background_context());
 

@@ -129,11 +129,7 @@ void resolve_statements(Builder& builder, const BuildOptions& options) {
   for (const Term& column : options.columns) {
     if (column.span.text() != "date" || builder.find("date")) add_request(column);
   }
-  for (const Term& request : options.requests) {
-    // Transitional: callers move these to `columns`.
-    if (request.span.source->name == "--columns" && request.span.text() == "date" && !builder.find("date")) continue;
-    add_request(request);
-  }
+  for (const Term& request : options.requests) add_request(request);
   const auto catch_up = [&] {
     for (; !builder.deferred.empty(); builder.deferred.pop_front())
       builder.attempt(builder.deferred.front().first, builder.deferred.front().second);
@@ -189,8 +185,6 @@ Model build_model(const SourcePtr& source, const BuildOptions& options, Diagnost
     if (file.title && (file.title->span.source == source || !file.title->span.comes_from(Source::Origin::library)))
       builder.model.title = file.title->text;
     declare_names(builder);
-    for (const std::string& setting : options.settings)
-      as_usage_error([&] { add_override(builder, split_named_value(setting)); });
     for (const NamedValue& given : options.params) as_usage_error([&] { add_override(builder, given); });
   });
   if (loaded) {

@@ -15,12 +15,7 @@ SourcePtr open_library_model(const std::string& name, const Span& wanted_at = {}
 /// The translation of an SBML file, or else the source itself.
 SourcePtr as_epi(const SourcePtr& source, Diagnostics& warnings, const Context& context = background_context());
 
-/// Transitional: `as_epi` needs none.
-struct SbmlReader {
-  explicit SbmlReader(std::string (* /*translate*/)(const SourcePtr&, Diagnostics&)) noexcept {}
-};
-
-syntax::File load(const SourcePtr& source, Diagnostics& diagnostics, const Context& context = background_context());
+syntax::File load(const SourcePtr& source, Diagnostics& diagnostics, const Context& context);
 
 /// Applies a scenario's statements as if they followed a `use` of the model.
 void apply_scenario(syntax::File& file, const std::string& name, Diagnostics& diagnostics, const Context& context);

@@ -20,8 +20,6 @@ struct NamedValue {
 
 struct BuildOptions {
   std::string scenario = "baseline";
-  /// Transitional: `params` as `NAME=VALUE`.
-  std::vector<std::string> settings = {};
   std::optional<OptionValue> until = {}, step = {};
   /// Overrides of declared values, applied in order.
   std::vector<NamedValue> params = {};
@@ -42,13 +40,5 @@ double number_from_option(const Timeline& timeline, std::string_view name, const
 
 /// A number as text that reads back exactly.
 std::string text_of(const OptionValue& value);
-
-/// Transitional: the same with `--` before the name.
-inline double time_from_argument(const Timeline& timeline, const std::string& flag, const std::string& text) {
-  return time_from_option(timeline, flag.substr(2), text);
-}
-inline double number_from_argument(const Timeline& timeline, const std::string& flag, const std::string& text) {
-  return number_from_option(timeline, flag.substr(2), text);
-}
 
 }  // namespace epic

@@ -12,8 +12,6 @@ namespace {
 
 namespace fs = std::filesystem;
 
-FileProvider legacy_reads;
-
 void check_size(const std::string& bytes, const fs::path& path, std::size_t byte_limit, const Span& wanted_at) {
   if (bytes.size() > byte_limit)
     fail(Code::limit, wanted_at, fmt::format("`{}` is over the limit of {} MiB", path.string(), byte_limit >> 20));
@@ -78,7 +76,6 @@ bool FileProvider::was_read(const fs::path& path) const {
 std::string read_file(const Context& context, const fs::path& path, std::size_t byte_limit, const Span& wanted_at) {
   if (!is_in_memory(context, path)) {
     if (context.files) context.files->record_read(path);
-    legacy_reads.record_read(path);
     return read_from_disk(context, path, byte_limit, wanted_at);
   }
   const std::string* bytes = context.files->file(path);
@@ -98,11 +95,5 @@ fs::path resolve_path(const Context& context, const Source& source, const fs::pa
   const fs::path beside = fs::path(source.name).parent_path() / name;
   return !is_in_memory(context, beside) && is_in_memory(context, name) ? name : beside;
 }
-
-std::string read_bytes(const fs::path& path, std::size_t byte_limit, const Span& wanted_at) {
-  return read_file(background_context(), path, byte_limit, wanted_at);
-}
-
-bool was_read(const fs::path& path) { return legacy_reads.was_read(path); }
 
 }  // namespace epic

@@ -15,8 +15,6 @@
 namespace epic {
 namespace {
 
-std::function<decltype(run_in_order)> next_spreader;
-
 /// How far each thread may run ahead of a slow task.
 constexpr std::size_t tasks_ahead = 8;
 /// Only the pages that are touched take memory.
@@ -157,14 +155,6 @@ void run_on_large_stack(const std::function<void()>& work) {
   if (!LargeStackThread(guarded).started()) work();
   if (fault) std::rethrow_exception(fault);
 }
-
-void run_in_order(std::size_t tasks, int threads, const WorkerFactory& make_worker, const Consumer& consume) {
-  if (const auto spreader = std::exchange(next_spreader, nullptr))
-    return spreader(tasks, threads, make_worker, consume);
-  run_on_threads(tasks, threads, make_worker, consume);
-}
-
-void divert_next_tasks(std::function<decltype(run_in_order)> spreader) { next_spreader = std::move(spreader); }
 
 int available_threads() {
   cpu_set_t allowed;

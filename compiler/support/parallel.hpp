@@ -23,9 +23,6 @@ void run_on_threads(std::size_t tasks, int threads, const WorkerFactory& make_wo
 /// usual 8 MB has not. Waits for it, and throws what it threw.
 void run_on_large_stack(const std::function<void()>& work);
 
-void run_in_order(std::size_t tasks, int threads, const WorkerFactory& make_worker, const Consumer& consume);
-void divert_next_tasks(std::function<decltype(run_in_order)> spreader);
-
 /// How many processors this process may use.
 int available_threads();
 

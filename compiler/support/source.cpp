@@ -8,6 +8,7 @@
 #include <optional>
 
 #include "compiler/support/diagnostic.hpp"
+#include "compiler/support/option_names.hpp"
 
 namespace epic {
 namespace {
@@ -123,14 +124,13 @@ std::string Span::line_name() const {
 SourcePtr make_source(std::string name, std::string text, Source::Origin origin) {
   for (std::size_t at = next_stray_byte(text, 0); at < text.size(); at = next_stray_byte(text, at)) text[at] = '?';
   std::ranges::replace(text, '\0', '?');
-  if (name.starts_with("--")) origin = Source::Origin::option;  // Transitional: callers move to `option_source`.
+  // Transitional, for `read_metric`, which passes on the name of an `option_source` without its origin.
+  if (name.starts_with('\0')) origin = Source::Origin::option;
   return std::make_shared<const Source>(Source{std::move(name), std::move(text), origin});
 }
 
 SourcePtr option_source(std::string_view name, std::string text, std::string_view subject) {
-  // Transitional: the name becomes `option(name, subject)` once every caller spells the names of sources.
-  std::string flag = fmt::format("--{}{}{}", name == "params" ? "set" : name, subject.empty() ? "" : " ", subject);
-  return make_source(std::move(flag), std::move(text), Source::Origin::option);
+  return make_source(option(name, subject), std::move(text), Source::Origin::option);
 }
 
 SourcePtr decode_source(std::string name, std::string_view bytes, const Span& wanted_at) {

@@ -54,12 +54,6 @@ SourcePtr option_source(std::string_view name, std::string text, std::string_vie
 
 inline bool is_translation(const Span& place) { return place.comes_from(Source::Origin::translation); }
 
-/// Transitional: use `read_file` (files.hpp).
-std::string read_bytes(const std::filesystem::path& path, std::size_t byte_limit, const Span& wanted_at = {});
-
-/// Transitional: use `FileProvider::was_read`.
-bool was_read(const std::filesystem::path& path);
-
 /// Decodes UTF-8, UTF-16, UTF-32 or Windows-1252, drops a byte-order mark and normalises line ends. Refuses binary
 /// data.
 SourcePtr decode_source(std::string name, std::string_view bytes, const Span& wanted_at = {});

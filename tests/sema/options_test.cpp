@@ -36,12 +36,14 @@ TEST_CASE("A wrong value is an error of usage that names the option") {
   };
   CHECK_THAT(message({.until = -1.0}), Catch::Contains("OPTION(until;-1) is before the start"));
   CHECK_THAT(message({.params = {{"k", std::nan("")}}}), Catch::Contains("not a number"));
-  CHECK_THAT(message({.params = {{"k", "2*x"}}}), Catch::Contains(":1:3: ") && Catch::Contains("`x` is not declared"));
+  CHECK_THAT(message({.params = {{"k", "2*x"}}}),
+             Catch::StartsWith("OPTION(params;k):1:3: ") && Catch::Contains("`x` is not declared"));
 }
 
 TEST_CASE("A file's name does not change how it is treated") {
   const Context context = with_files({{"library:a", "model \"A\"\ncompartment S = 1\n"}, {"m", "use \"library:a\"\n"}});
   CHECK(build_named("m", context).title == "A");
+  CHECK(error_of("--set", with_files({{"--set", "compartment S = x"}})).code != Code::usage);
 }
 
 TEST_CASE("A user's text cannot pass for an option in a message") {
