@@ -66,7 +66,7 @@ void write_data(TableSink& sink, const tables::TimeTable& table) {
   std::vector<Heading> headings;
   if (!table.times.empty()) headings.push_back(table.dated ? Heading{"date", Type::date} : Heading{"t"});
   for (const tables::DataColumn& column : table.columns)
-    headings.push_back({defused(column.name), column.texts.empty() ? Type::number : Type::text});
+    headings.push_back({column.name, column.texts.empty() ? Type::number : Type::text, true});
   sink.begin(headings);
   for (std::size_t row = 0; row < row_count(table); ++row) {
     if (!table.times.empty()) table.dated ? sink.text(date_of(table, row, time_of_day)) : sink.number(table.times[row]);

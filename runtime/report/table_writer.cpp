@@ -24,6 +24,7 @@ TableWriter::TableWriter(Format format, std::function<void(std::string_view)> wr
 void TableWriter::begin(const std::vector<Heading>& headings) {
   headings_ = headings;
   for (Heading& heading : headings_) {
+    if (heading.is_from_data) heading.name = defused(heading.name);
     if (format_ == Format::json) {
       heading.name = json_text(heading.name) + ": ";
       continue;

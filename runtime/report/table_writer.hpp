@@ -16,7 +16,7 @@ class TableWriter : public TableSink {
   void begin(const std::vector<Heading>& headings) override;
   /// With every digit needed to read it back. In CSV, NaN is an empty cell, or `NaN` for an expression. JSON has null.
   void number(double value) override;
-  /// In CSV, text that a spreadsheet would run as a formula gets an apostrophe in front. Headings do not.
+  /// In CSV, text that a spreadsheet would run as a formula gets an apostrophe in front.
   void text(std::string_view value) override;
   void finish() override;
 

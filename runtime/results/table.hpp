@@ -19,6 +19,8 @@ struct Heading {
   };
   std::string name;
   Type type = Type::number;
+  /// Whether the name was read from a data file, so that CSV must guard it as it does a cell.
+  bool is_from_data = false;
 };
 
 /// Gets `begin`, then the cells row after row, then `finish`, from one thread at a time. A job that fails or is stopped

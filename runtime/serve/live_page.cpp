@@ -5,6 +5,7 @@
 
 #include <charconv>
 #include <cmath>
+#include "compiler/support/files.hpp"
 #include "compiler/support/module.hpp"
 
 namespace epic {
@@ -75,8 +76,11 @@ bool is_foreign(const HttpRequest& request) {
 }  // namespace
 
 LivePage::LivePage(std::string model, api::PageOptions options, api::CallContext context)
-    : model_(std::move(model)), options_(std::move(options)), context_(std::move(context)), files_(model_) {
+    : model_(std::move(model)), options_(std::move(options)), context_(std::move(context)) {
+  if (!context_.files) context_.files = std::make_shared<FileProvider>();
+  files_.add(model_);
   load();
+  watch_files_read();
 }
 
 void LivePage::load() {
@@ -91,7 +95,7 @@ void LivePage::load() {
 void LivePage::refresh() {
   if (!files_.changed()) return;
   // Stamped before they are read, so that a save in between is noticed next time.
-  files_ = WatchedFiles(model_);
+  files_.refresh();
   try {
     load();
     problem_.clear();
@@ -99,6 +103,11 @@ void LivePage::refresh() {
     problem_ = failure.diagnostics();
     if (context_.on_warnings) context_.on_warnings(problem_);
   }
+  watch_files_read();
+}
+
+void LivePage::watch_files_read() {
+  for (const std::filesystem::path& path : context_.files->paths_read()) files_.add(path);
 }
 
 HttpResponse LivePage::model_answer(const HttpRequest& request) {

@@ -18,6 +18,8 @@ class LivePage {
   void load();
   /// Builds the model again if a file changed. If that fails, the last good one stays.
   void refresh();
+  /// Those that the model named but that could not be opened are watched too.
+  void watch_files_read();
   HttpResponse route(const HttpRequest& request);
 
   HttpResponse model_answer(const HttpRequest& request);

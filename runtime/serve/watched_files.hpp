@@ -5,18 +5,17 @@
 
 namespace epic {
 
-/// A model's file, and every file that it names in quotes: those that it uses, and its data. They are found in the
-/// text, so that a model that does not compile is watched all the same.
 class WatchedFiles {
  public:
-  explicit WatchedFiles(const std::filesystem::path& model) { add(model, true); }
+  /// Notes how the file stands now, unless it is watched already. It need not exist.
+  void add(const std::filesystem::path& path);
+  /// Notes how they all stand now.
+  void refresh();
 
   /// Whether one has been written, replaced, made or removed since.
   [[nodiscard]] bool changed() const;
 
  private:
-  void add(const std::filesystem::path& path, bool is_model);
-
   std::map<std::filesystem::path, std::string> stamps_;
 };
 
