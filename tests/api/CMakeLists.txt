@@ -1,0 +1,1 @@
+epic_tests(epic_api)
