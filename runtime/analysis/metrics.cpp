@@ -90,7 +90,10 @@ void Measurer::measure_run(std::vector<double>& results) {
   };
   Simulation::Observer observer = [&](double from, double to) {
     row = nullptr;
-    for (auto& peak : peaks) peak.second.observe(from, to, [&](double t) { return cell(t, metrics_[peak.first]); });
+    for (auto& [i, finder] : peaks) {
+      const Metric& metric = metrics_[i];
+      finder.observe(from, to, [&cell, &metric](double t) { return cell(t, metric); });
+    }
   };
   if (peaks.empty() && model_.counts.empty()) observer = nullptr;
   // A continuous run's first step shows its start. A jump process has to be looked at there.

@@ -7,17 +7,14 @@
 namespace epic {
 
 Counts::Counts(const Model& model, const Values& start, double slack) : model_(&model), slack_(slack) {
-  for (const Tally& count : model.counts) {
-    windows_.push_back(count.window ? start.of(count.window) : 0);
-    jumps_.emplace_back(count.place->symbol->size());
-    longest_reach_ = std::max(longest_reach_, reach(jumps_.size() - 1));
-  }
-}
-
-double Counts::reach(std::size_t count) const {
   // The times of rows are rounded, so a window can be a little longer than the step.
   constexpr double margin = 1.01;
-  return margin * (model_->counts[count].window ? windows_[count] : model_->timeline.step) + slack_;
+  for (const Tally& count : model.counts) {
+    windows_.push_back(count.window ? start.of(count.window) : 0);
+    reaches_.push_back(margin * (count.window ? windows_.back() : model.timeline.step) + slack);
+    longest_reach_ = std::max(longest_reach_, reaches_.back());
+    jumps_.emplace_back(count.place->symbol->size());
+  }
 }
 
 void Counts::record_rates(double from, double to, const Kernel& rates, const Latches::Sampler& sample) {
@@ -31,7 +28,7 @@ void Counts::record_rates(double from, double to, const Kernel& rates, const Lat
 }
 
 void Counts::record_jumps(double t, std::size_t count, std::span<const double> amounts, std::size_t first) {
-  jumps_[count].forget_until(t - reach(count));
+  jumps_[count].forget_until(t - reaches_[count]);
   jumps_[count].add(t, amounts, first);
 }
 
@@ -46,17 +43,18 @@ void Counts::fill(Values& values, double window) {
   for (std::size_t i = 0; i < jumps_.size(); ++i) {
     const Tally& count = model_->counts[i];
     const double length = count.window ? windows_[i] : window, from = values.time - length;
-    if (length > reach(i)) throw std::invalid_argument("a count's window is longer than the model's step");
+    if (length > reaches_[i]) throw std::invalid_argument("a count's window is longer than the model's step");
     const auto lump = std::ranges::upper_bound(lumped_, from + slack, {}, &Interval::high);
     if (lump != lumped_.end() && lump->low < from - slack - time_rounding * std::abs(from))
       throw std::invalid_argument("the simulation was not advanced to the start of a count's window");
 
     const Symbol& place = *count.place->symbol;
+    const std::size_t size = jumps_[i].width();
     double* sums = &values.parameters[place.offset];
-    std::fill_n(sums, place.size(), 0.0);
-    rates_.add_integrals(from, values.time, first, place.size(), sums);
+    std::fill_n(sums, size, 0.0);
+    if (!rates_.pieces().empty()) rates_.add_integrals(from, values.time, first, size, sums);
     jumps_[i].add_rows_after(from + slack, sums);
-    first += place.size();
+    first += size;
   }
 }
 

@@ -29,12 +29,10 @@ class Counts {
   [[nodiscard]] const std::vector<double>& own_windows() const { return windows_; }
 
  private:
-  /// How far back a count can be asked for.
-  [[nodiscard]] double reach(std::size_t count) const;
-
   const Model* model_;
   double slack_, longest_reach_ = 0;
-  std::vector<double> windows_;
+  /// For each count, its own window and how far back it can be asked for.
+  std::vector<double> windows_, reaches_;
   History rates_;
   std::vector<WindowSums> jumps_;
   std::deque<Interval> lumped_;

@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <vector>
 
-#include "runtime/events/peak.hpp"
-
 namespace epic {
 namespace {
 
@@ -23,12 +21,7 @@ double start_of_plateau(const RealFunction& f, double before, Point top) {
 
 }  // namespace
 
-void PeakFinder::offer(Point point) {
-  if (is_new_peak(point.y, peak.y)) peak = point;
-}
-
-void PeakFinder::observe(double from, double to, const RealFunction& f) {
-  if (from == to) return offer({to, f(to)});
+void PeakFinder::search(double from, double to, const RealFunction& f) {
   const auto parts = static_cast<std::size_t>(std::max(3.0, std::ceil((to - from) / spacing_)));
   std::vector<Point> samples;
   for (std::size_t i = 0; i <= parts; ++i) {

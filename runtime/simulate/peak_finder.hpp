@@ -1,6 +1,7 @@
 #pragma once
 
 #include "compiler/symbolic/interval.hpp"
+#include "runtime/events/peak.hpp"
 #include "runtime/numerics/roots.hpp"
 
 namespace epic {
@@ -12,12 +13,18 @@ class PeakFinder {
   explicit PeakFinder(double spacing = infinity) : spacing_(spacing) {}
 
   /// Takes the stretches that a `Simulation::Observer` is told of.
-  void observe(double from, double to, const RealFunction& f);
+  template <class Function>
+  void observe(double from, double to, const Function& f) {
+    from == to ? offer({to, f(to)}) : search(from, to, std::cref(f));
+  }
 
   Point peak{0, -infinity};
 
  private:
-  void offer(Point point);
+  void offer(Point point) {
+    if (is_new_peak(point.y, peak.y)) peak = point;
+  }
+  void search(double from, double to, const RealFunction& f);
 
   double spacing_;
 };

@@ -183,6 +183,7 @@ void StochasticSimulation::empty_gauges(double t) {
   for (std::size_t i = 0; i < network_.count_gauges.size(); ++i) {
     const Symbol& symbol = *network_.count_gauges[i];
     const std::span gauge(&process_.values.state[symbol.offset], symbol.size());
+    if (std::ranges::all_of(gauge, [](double moved) { return moved == 0; })) continue;
     run_->counts.record_jumps(t, i, gauge);
     std::ranges::fill(gauge, 0.0);
   }
