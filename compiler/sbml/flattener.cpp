@@ -78,7 +78,8 @@ void Flattener::declare(const Quantity& quantity) {
 }
 
 Scalar& Flattener::add_scalar(const std::string& name, Bank bank) {
-  const Expr self = element(pool, pool.add_symbol({ids.fresh(name), bank}));
+  // The offset only keeps terms in the order of the declarations.
+  const Expr self = element(pool, pool.add_symbol({ids.fresh(name), bank, flat.scalars.size()}));
   return *(by_self_[self] = &flat.scalars.emplace_back(Scalar{self, name}));
 }
 

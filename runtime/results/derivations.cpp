@@ -83,7 +83,8 @@ std::vector<Formula> as_product(const Model& model, const Stores& stores, const 
   Rewriter readable_directions([&](Expr e, Rewriter&) -> Expr {
     if (!e->symbol || e->symbol->bank != Bank::direction) return nullptr;
     const auto [entry, fresh] = renamed.try_emplace(e->symbol);
-    if (fresh) entry->second = pool.add_symbol({"v_" + e->symbol->name, Bank::direction, 0, e->symbol->axes});
+    if (fresh)
+      entry->second = pool.add_symbol({"v_" + e->symbol->name, Bank::direction, e->symbol->offset, e->symbol->axes});
     return element(pool, entry->second, e->args);
   });
   std::vector<Formula> formulas;
