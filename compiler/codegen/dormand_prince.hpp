@@ -11,7 +11,7 @@ struct StageWeight {
   int stage;
   double weight;
 };
-using Term = StageWeight;
+
 /// A weighted sum of the stages' slopes.
 using Row = std::vector<StageWeight>;
 

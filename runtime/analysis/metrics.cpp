@@ -2,6 +2,7 @@
 
 #include "compiler/support/wording.hpp"
 #include "compiler/syntax/parse.hpp"
+#include "runtime/simulate/peak_finder.hpp"
 
 namespace epic {
 
@@ -45,6 +46,7 @@ Measurer::Measurer(const Model& model, std::vector<Metric> metrics, Tolerances t
       metrics_(std::move(metrics)),
       tolerances_(tolerances),
       method_(method),
+      context_(context),
       freezer_(model, tolerances, context) {
   std::vector<std::size_t> searched;
   for (const Metric& metric : metrics_) {
@@ -61,7 +63,7 @@ Measurer::Measurer(const Model& model, std::vector<Metric> metrics, Tolerances t
   }
   if (!counters_ && std::ranges::none_of(metrics_, &Metric::needs_run)) return;
   readout_.emplace(
-      std::make_shared<CompiledModel>(counters_ ? counters_->model : model, method, model.requested, searched),
+      std::make_shared<CompiledModel>(counters_ ? counters_->model : model, method, model.requested, context, searched),
       context);
   simulation_ = readout_->compiled->simulation(context, tolerances);
 }
@@ -139,7 +141,7 @@ double Measurer::attack_rate_of_jumps(const Values& start) {
 double Measurer::measure_transmission(const Metric& metric, const std::vector<Override>& overrides) {
   const Kind kind = metric.kind;
   if (kind == Kind::attack_rate) {
-    const auto outbreak = tracker_->follow(initial_values(model_, overrides), tolerances_, warnings);
+    const auto outbreak = tracker_->follow(initial_values(model_, overrides, context_), tolerances_, warnings);
     return outbreak ? outbreak->whole.attack_rate : std::nan("");
   }
   NextGeneration& matrices = transmission_->next_generation();
@@ -155,7 +157,7 @@ std::vector<double> Measurer::operator()(const std::vector<Override>& overrides,
   warnings.clear();
   double jump_attack_rate = 0;
   if (simulation_) {
-    const Values start = initial_values(model_, overrides);
+    const Values start = initial_values(model_, overrides, context_);
     simulation_->start(start, run);
     if (std::ranges::any_of(metrics_, &Metric::needs_run)) measure_run(results);
     if (counters_) jump_attack_rate = attack_rate_of_jumps(start);

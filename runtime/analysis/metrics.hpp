@@ -35,8 +35,8 @@ void check_attack_rate(Transmission& transmission);
 /// growth rates belong to the model, whatever the method.
 class Measurer {
  public:
-  Measurer(const Model& model, std::vector<Metric> metrics, Tolerances tolerances = {}, const Method& method = {},
-           const Context& context = background_context());
+  Measurer(const Model& model, std::vector<Metric> metrics, Tolerances tolerances, const Method& method,
+           const Context& context);
 
   /// `run` counts from 0, and is the one that `epic run` numbers one higher. NaN for a metric that does not apply, such
   /// as the attack rate of an infection that persists. Fails as a run does.
@@ -54,6 +54,7 @@ class Measurer {
   std::vector<Metric> metrics_;
   Tolerances tolerances_;
   Method method_;
+  const Context& context_;
   Freezer freezer_;
   std::optional<Transmission> transmission_;
   /// For the attack rate: a continuous run is followed apart, and a jump process counts infections as it goes.

@@ -8,6 +8,7 @@
 #include "compiler/passes/slices.hpp"
 #include "compiler/support/option_names.hpp"
 #include "runtime/analysis/termination.hpp"
+#include "runtime/simulate/peak_finder.hpp"
 
 namespace epic {
 namespace {
@@ -63,7 +64,7 @@ OutbreakTracker::OutbreakTracker(const Model& model, Transmission& transmission,
   // Equations with nobody at risk have no population, and their infected are what there is.
   if (roles.populations.empty() && transmission.laplace.stand_ins.empty()) everyone = roles.infected;
   positions_.push_back(positions_of(everyone));
-  dynamics_.emplace(model_);
+  dynamics_.emplace(model_, context);
 }
 
 std::optional<OutbreakTerms> OutbreakTracker::plain() const {

@@ -4,6 +4,8 @@
 #include "compiler/epidemic/forcing.hpp"
 #include "runtime/analysis/infections.hpp"
 #include "runtime/analysis/readout.hpp"
+#include "runtime/simulate/ode_simulation.hpp"
+#include "runtime/simulate/peak_finder.hpp"
 
 namespace epic {
 
@@ -24,14 +26,13 @@ struct Outbreak {
 
 class OutbreakTracker {
  public:
-  OutbreakTracker(const Model& model, Transmission& transmission, const Context& context = background_context());
+  OutbreakTracker(const Model& model, Transmission& transmission, const Context& context);
 
   /// Nothing if the infection persists, or outlasts the search.
   std::optional<Outbreak> follow(const Values& start, const Tolerances& tolerances, Diagnostics& warnings);
   /// If the last call gave up with the matter open, the time at which it did.
   std::optional<double> abandoned_at;
 
-  using Plain = OutbreakTerms;
   /// Only where infection has nothing to wait for and nothing to keep it going: no events, forcing, memory, new
   /// susceptibles, infected births or imported cases.
   [[nodiscard]] std::optional<OutbreakTerms> plain() const;

@@ -10,7 +10,7 @@ Readout::Readout(std::shared_ptr<const CompiledModel> code, const Context& conte
 }
 
 Readout::Readout(const Model& model, const std::vector<Column>& columns, const Context& context)
-    : Readout(std::make_shared<CompiledModel>(model, Method{}, columns), context) {}
+    : Readout(std::make_shared<CompiledModel>(model, Method{}, columns, context), context) {}
 
 const std::vector<double>& Readout::operator()(Values& values) {
   if (transmission_) values.parameters[compiled->model.rt->symbol->offset] = transmission_->current_number(values);

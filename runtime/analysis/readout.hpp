@@ -2,8 +2,6 @@
 
 #include "runtime/analysis/transmission.hpp"
 #include "runtime/simulate/compiled_model.hpp"
-#include "runtime/simulate/ode_simulation.hpp"
-#include "runtime/simulate/peak_finder.hpp"
 
 namespace epic {
 
@@ -12,10 +10,9 @@ class Readout {
  public:
   Readout(std::shared_ptr<const CompiledModel> code, const Context& context);
   /// Compiles the model for `cvode`.
-  Readout(const Model& model, const std::vector<Column>& columns, const Context& context = background_context());
+  Readout(const Model& model, const std::vector<Column>& columns, const Context& context);
 
   const std::shared_ptr<const CompiledModel> compiled;
-  const Dynamics& dynamics = compiled->dynamics();
 
   /// The columns at `values`, into which it puts `Rt`. Valid until the next call.
   const std::vector<double>& operator()(Values& values);

@@ -3,6 +3,7 @@
 #include "compiler/epidemic/forcing.hpp"
 #include "compiler/epidemic/formula.hpp"
 #include "runtime/numerics/roots.hpp"
+#include "runtime/simulate/ode_simulation.hpp"
 
 namespace epic {
 namespace {
@@ -41,7 +42,7 @@ Values Freezer::run_to(const std::vector<Override>& overrides, double time) {
   if (time <= start_ && std::ranges::none_of(model_.events, fires) &&
       !std::ranges::count(model_.memories, Memory::Kind::delay, &Memory::kind))
     return values;
-  if (!dynamics_) dynamics_.emplace(model_);
+  if (!dynamics_) dynamics_.emplace(model_, context_);
   values.time = model_.timeline.start;
   // The run ends at `time`, so that a model which fails just after it still has an analysis.
   OdeSimulation run(*dynamics_, values, time, tolerances_, context_);

@@ -1,7 +1,7 @@
 // Metrics for many parameter sets, each by the quickest way that gives it right.
 #pragma once
 
-#include "compiler/model/variation.hpp"
+#include "compiler/model/initialiser.hpp"
 #include "runtime/analysis/metrics.hpp"
 #include "runtime/simulate/lanes.hpp"
 

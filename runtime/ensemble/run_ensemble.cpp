@@ -101,7 +101,7 @@ void run_ensemble(const Model& model, const std::vector<Column>& columns, const 
                   const Context& context, Diagnostics& warnings) {
   const std::size_t cells = RowTimes(model.timeline).size() * headings(model, columns).size();
   const std::size_t runs = plan.runs(), batch = runs_in_task(runs, cells);
-  const auto compiled = std::make_shared<const CompiledModel>(model, plan.method, columns);
+  const auto compiled = std::make_shared<const CompiledModel>(model, plan.method, columns, context);
   const auto make_worker = [&]() -> Worker {
     return [=, runner = std::make_shared<EnsembleRunner>(compiled, plan, context)](std::size_t task) {
       return runner->runs(task * batch, std::min(runs, (task + 1) * batch), cells);

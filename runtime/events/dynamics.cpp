@@ -24,17 +24,18 @@ std::vector<KernelSource> sources_of(const Model& model, const Piecewise& piecew
 
 }  // namespace
 
-Dynamics::Dynamics(const Model& checked, const std::vector<KernelSource>& extra)
-    : Dynamics(checked, latch_switches(checked), extra) {}
+Dynamics::Dynamics(const Model& checked, const Context& context, const std::vector<KernelSource>& extra)
+    : Dynamics(checked, latch_switches(checked), context, extra) {}
 
-Dynamics::Dynamics(const Model& checked, Piecewise latched, const std::vector<KernelSource>& extra)
+Dynamics::Dynamics(const Model& checked, Piecewise latched, const Context& context,
+                   const std::vector<KernelSource>& extra)
     : model(checked), piecewise(std::move(latched)), actions(checked) {
   std::vector<KernelSource> sources = sources_of(model, piecewise);
   const std::size_t first_extra = sources.size();
   std::ranges::copy(extra, std::back_inserter(sources));
   std::ranges::copy(actions.sources(), std::back_inserter(sources));
 
-  const std::vector<Kernel> kernels = compile_kernels(sources);
+  const std::vector<Kernel> kernels = compile_kernels(sources, 1, context);
   rhs.emplace(piecewise.derivatives, kernels[0]);
   switch_arguments = kernels[1];
   counted_rates = kernels[2];

@@ -10,8 +10,9 @@ namespace epic {
 /// Serves any number of runs, with any values and on any threads. The model must outlive it.
 struct Dynamics {
   /// `extra` kernels are compiled in the same LLVM module, which is quicker than in their own, into `extras`.
-  explicit Dynamics(const Model& checked, const std::vector<KernelSource>& extra = {});
-  Dynamics(const Model& checked, Piecewise latched, const std::vector<KernelSource>& extra = {});
+  Dynamics(const Model& checked, const Context& context, const std::vector<KernelSource>& extra = {});
+  Dynamics(const Model& checked, Piecewise latched, const Context& context,
+           const std::vector<KernelSource>& extra = {});
 
   const Model& model;
   Piecewise piecewise;

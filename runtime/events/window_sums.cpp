@@ -31,6 +31,7 @@ void WindowSums::turn_over() {
 }
 
 void WindowSums::forget_until(double time) {
+  if (!times_.empty() && times_.back() <= time) return clear();
   turn_over_by(time);
   while (forgotten_ < first_newer_ && times_[forgotten_] <= time) ++forgotten_;
 }

@@ -118,7 +118,7 @@ class WatchBuilder {
 
 }  // namespace
 
-LaneCode::LaneCode(const Model& model, const Piecewise& piecewise, const Readings& readings)
+LaneCode::LaneCode(const Model& model, const Piecewise& piecewise, const Readings& readings, const Context& context)
     : peak_count(readings.peaks.size()),
       final_count(readings.finals.size()),
       busy(piecewise.parameter_size),
@@ -126,7 +126,7 @@ LaneCode::LaneCode(const Model& model, const Piecewise& piecewise, const Reading
       first_constant(busy + 2) {
   const Hoisted hoisted = hoist_constants(model, piecewise.derivatives, first_constant);
   memory = first_constant + hoisted.constants.size;
-  step = compile_step(hoisted.derivatives, model.state_size, lanes_for(model, piecewise));
+  step = compile_step(hoisted.derivatives, model.state_size, lanes_for(model, piecewise), context);
   Pool& pool = *model.pool;
   WatchBuilder builder(pool, *this);
   std::vector<StepCubic> peaks;
@@ -152,7 +152,7 @@ LaneCode::LaneCode(const Model& model, const Piecewise& piecewise, const Reading
   for (const Expr value : readings.finals) builder.read.append(value);
   builder.read.append(readings.is_over ? readings.is_over : pool.number(1));
   const auto kernels =
-      compile_kernels({builder.read, builder.watch, hoisted.constants}, static_cast<int>(step.layout.lanes));
+      compile_kernels({builder.read, builder.watch, hoisted.constants}, static_cast<int>(step.layout.lanes), context);
   read = kernels[0];
   watch = kernels[1];
   constants = kernels[2];

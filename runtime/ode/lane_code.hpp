@@ -16,7 +16,7 @@ struct Readings {
 /// Immutable, and shared by threads. Positions count the numbers of one lane.
 struct LaneCode {
   /// `piecewise.observed` holds the peaks' expressions.
-  LaneCode(const Model& model, const Piecewise& piecewise, const Readings& readings);
+  LaneCode(const Model& model, const Piecewise& piecewise, const Readings& readings, const Context& context);
 
   CompiledStep step;
   std::size_t peak_count, final_count;

@@ -11,7 +11,7 @@ namespace epic {
 
 void stream_run(const Model& model, const std::vector<Column>& columns, const RunPlan& plan, const Values& start,
                 const RunRowSink& take, const Context& context, Diagnostics& warnings) {
-  RunRows rows(std::make_shared<const CompiledModel>(model, plan.method, columns), plan.tolerances, context);
+  RunRows rows(std::make_shared<const CompiledModel>(model, plan.method, columns, context), plan.tolerances, context);
   const auto keep_warnings = [&] { warnings.insert(warnings.end(), rows.warnings.begin(), rows.warnings.end()); };
   try {
     rows(start, 0, take, [&](double t) {

@@ -4,6 +4,7 @@
 #include "runtime/analysis/readout.hpp"
 #include "runtime/analysis/reproduction.hpp"
 #include "runtime/results/columns.hpp"
+#include "runtime/simulate/peak_finder.hpp"
 
 namespace epic {
 namespace {

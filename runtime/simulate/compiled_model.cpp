@@ -7,12 +7,12 @@
 namespace epic {
 
 CompiledModel::CompiledModel(const Model& checked, const Method& chosen, const std::vector<Column>& columns,
-                             const std::vector<std::size_t>& searched)
+                             const Context& context, const std::vector<std::size_t>& searched)
     : model(checked), method(chosen), reads_rt(model.rt && std::ranges::any_of(columns, [&](const Column& column) {
                                                  return reads(column.value, model.rt->symbol);
                                                })) {
   if (method.kind != Method::Kind::cvode) {
-    network_ = std::make_unique<ReactionNetwork>(model, method, columns);
+    network_ = std::make_unique<ReactionNetwork>(model, method, columns, context);
     return;
   }
   Exprs observed;
@@ -20,7 +20,7 @@ CompiledModel::CompiledModel(const Model& checked, const Method& chosen, const s
   Piecewise piecewise = latch_switches(model, observed);
   std::vector<Column> latched = columns;
   for (std::size_t i = 0; i < searched.size(); ++i) latched[searched[i]].value = piecewise.observed[i];
-  equations_.emplace(model, std::move(piecewise), std::vector{column_source(latched)});
+  equations_.emplace(model, std::move(piecewise), context, std::vector{column_source(latched)});
 }
 
 CompiledModel::~CompiledModel() = default;

@@ -16,10 +16,10 @@ struct ReactionNetwork;
 /// threads can simulate it at once. The model must outlive it, and it must outlive its simulations.
 class CompiledModel {
  public:
-  /// Refuses a model that the method cannot run. The `searched` columns are those whose peaks are wanted: a continuous
-  /// run stops where they jump or bend, and they can be read only off a run.
-  explicit CompiledModel(const Model& checked, const Method& chosen = {}, const std::vector<Column>& columns = {},
-                         const std::vector<std::size_t>& searched = {});
+  /// Refuses a model that the method cannot run. `context` serves only the compilation. The `searched` columns are
+  /// those whose peaks are wanted: a continuous run stops where they jump or bend, and they can be read only off a run.
+  CompiledModel(const Model& checked, const Method& chosen, const std::vector<Column>& columns, const Context& context,
+                const std::vector<std::size_t>& searched = {});
   ~CompiledModel();
   CompiledModel(const CompiledModel&) = delete;
   CompiledModel& operator=(const CompiledModel&) = delete;

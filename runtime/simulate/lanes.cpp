@@ -29,9 +29,10 @@ Lanes::Lanes(const Model& model, const Readings& readings, const Tolerances& tol
     : model_(model),
       context_(context),
       piecewise_(latch_switches(model, readings.peaks)),
-      batch_(compiled ? *compiled : LaneCode(model, piecewise_, readings), tolerances, time_scale(model.timeline)) {
+      batch_(compiled ? *compiled : LaneCode(model, piecewise_, readings, context), tolerances,
+             time_scale(model.timeline)) {
   if (!piecewise_.switches.empty() || !model.events.empty() || !model.series.empty())
-    dynamics_.emplace(model, piecewise_);
+    dynamics_.emplace(model, piecewise_, context);
   // What reads the time may vary faster than the solution does.
   const bool own_pace = std::ranges::any_of(piecewise_.observed, [](Expr e) { return e->has(trait::time); });
   std::fill_n(batch_.block[Gauge::longest_step], batch_.lanes, own_pace ? time_scale(model.timeline) / 1000 : infinity);

@@ -12,8 +12,8 @@ class Lanes {
   static bool can_take(const Model& model, const Readings& readings);
 
   /// `compiled` may be the `code` of another instance, for the same model and readings.
-  Lanes(const Model& model, const Readings& readings, const Tolerances& tolerances, const LaneCode* compiled = nullptr,
-        const Context& context = background_context());
+  Lanes(const Model& model, const Readings& readings, const Tolerances& tolerances, const LaneCode* compiled,
+        const Context& context);
   [[nodiscard]] const LaneCode& code() const { return batch_.code; }
 
   /// The finals, and then each peak followed by its time.

@@ -223,9 +223,4 @@ void OdeSimulation::warn_of_negatives() {
   }
 }
 
-void for_each_row(OdeSimulation& run, const RowTimes& times, const std::function<void(Values&)>& emit,
-                  const std::function<void()>& after_step) {
-  for_each_row(run, times, emit, [&](double, double) { after_step(); });
-}
-
 }  // namespace epic

@@ -16,8 +16,8 @@ class OdeSimulation final : public Simulation {
   /// By CVODE, or by collocation if the model has delays. No step crosses `end`.
   OdeSimulation(const Dynamics& dynamics, double end, const Tolerances& tolerances, const Context& context);
   /// The same, already started.
-  OdeSimulation(const Dynamics& dynamics, const Values& initial, double end, const Tolerances& tolerances = {},
-                const Context& context = background_context());
+  OdeSimulation(const Dynamics& dynamics, const Values& initial, double end, const Tolerances& tolerances,
+                const Context& context);
   /// For one run, with steps that `stepper` takes.
   OdeSimulation(const Dynamics& dynamics, const Values& initial, double end, std::unique_ptr<Stepper> stepper,
                 const Context& context);
@@ -31,9 +31,6 @@ class OdeSimulation final : public Simulation {
   void reseed(std::uint64_t /*seed*/, std::uint64_t /*run*/) override {}
   [[nodiscard]] double next_event() const override { return scheduler().next_time(); }
   [[nodiscard]] const Diagnostics& warnings() const override { return warnings_; }
-
-  Values& at(double t) { return values_at(t); }
-  Values& counted_at(double t, double window) { return observe(t, window); }
 
   // The rest is for callers that follow the solver step by step.
 
@@ -108,8 +105,5 @@ class OdeSimulation final : public Simulation {
   std::unique_ptr<Stepper> stepper_;
   Diagnostics warnings_;
 };
-
-void for_each_row(OdeSimulation& run, const RowTimes& times, const std::function<void(Values&)>& emit,
-                  const std::function<void()>& after_step);
 
 }  // namespace epic

@@ -47,10 +47,6 @@ StochasticSimulation::StochasticSimulation(const ReactionNetwork& network, const
   }
 }
 
-StochasticSimulation::StochasticSimulation(const Model& model, const Method& method)
-    : StochasticSimulation(std::make_unique<ReactionNetwork>(
-          model, method, model.requested.empty() ? model.columns : model.requested)) {}
-
 EventHooks StochasticSimulation::event_hooks() {
   EventHooks hooks{.after_event = [this](const Event& event, const std::vector<Transfer>& transfers) {
     redraw_stages(process_, event, transfers, before_event_);

@@ -12,10 +12,6 @@ class StochasticSimulation final : public Simulation {
  public:
   StochasticSimulation(const ReactionNetwork& network, const Context& context);
 
-  StochasticSimulation(const Model& model, const Method& method);
-  [[nodiscard]] const JumpProcess& state() const { return process_; }
-  [[nodiscard]] std::span<const double> count_windows() const { return windows_to_open(); }
-
   void start(const Values& initial, std::uint64_t run) override;
   void advance_to(double t, const Observer& observer = {}) override;
   Values& values_at(double t) override;
@@ -49,11 +45,6 @@ class StochasticSimulation final : public Simulation {
   /// Moves what the count gauges hold into the counts, as jumps at `t`.
   void empty_gauges(double t);
 
-  explicit StochasticSimulation(std::unique_ptr<ReactionNetwork> owned)
-      : StochasticSimulation(*owned, background_context()) {
-    owned_ = std::move(owned);
-  }
-  std::unique_ptr<ReactionNetwork> owned_;
   const ReactionNetwork& network_;
   const Model& model_;
   /// Times this close to the end of a fixed step are at it.

@@ -91,7 +91,8 @@ double cost_of_all_rates(const std::vector<ReactionNetwork::Rate>& flows) {
 
 }  // namespace
 
-ReactionNetwork::ReactionNetwork(const Model& original, const Method& chosen, const std::vector<Column>& shown)
+ReactionNetwork::ReactionNetwork(const Model& original, const Method& chosen, const std::vector<Column>& shown,
+                                 const Context& context)
     : method(chosen), rates(original.flows.size()), caveats(check_method(original, shown, chosen)) {
   CountGauges gauged = with_count_gauges(original);
   model = std::move(gauged.model);
@@ -103,7 +104,7 @@ ReactionNetwork::ReactionNetwork(const Model& original, const Method& chosen, co
   }
   if (method.is_random()) prepare_rates();
   find_whole_states();
-  compile(shown);
+  compile(shown, context);
 }
 
 bool ReactionNetwork::is_fixed_exit(std::size_t flow) const {
@@ -144,7 +145,7 @@ void ReactionNetwork::prepare_rates() {
   }
 }
 
-void ReactionNetwork::compile(const std::vector<Column>& shown) {
+void ReactionNetwork::compile(const std::vector<Column>& shown, const Context& context) {
   std::vector<KernelSource> sources{{"rates"}, {"slopes", {}, model.state_size}, {"arrivals"}, column_source(shown)};
   if (method.kind == Method::Kind::discrete) {
     sources[1].stores = right_hand_side(model);
@@ -167,7 +168,7 @@ void ReactionNetwork::compile(const std::vector<Column>& shown) {
   rates_cost = cost_of_all_rates(rates);
   // `tau` ends a step where a rate jumps in time. The others need to stop only for events.
   outline = event_outline(model, [&](Expr rate) { return method.kind == Method::Kind::tau && rate->has(trait::time); });
-  auto kernel = dynamics.emplace(outline, sources).extras.begin();
+  auto kernel = dynamics.emplace(outline, context, sources).extras.begin();
   all_rates = *kernel++;
   slopes = *kernel++;
   arrivals = *kernel++;

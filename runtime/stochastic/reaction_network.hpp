@@ -8,7 +8,8 @@ namespace epic {
 
 struct ReactionNetwork {
   /// Refuses a model that the method cannot run.
-  ReactionNetwork(const Model& original, const Method& chosen, const std::vector<Column>& shown);
+  ReactionNetwork(const Model& original, const Method& chosen, const std::vector<Column>& shown,
+                  const Context& context);
   ReactionNetwork(const ReactionNetwork&) = delete;
   ReactionNetwork& operator=(const ReactionNetwork&) = delete;
 
@@ -59,7 +60,7 @@ struct ReactionNetwork {
  private:
   void find_whole_states();
   void prepare_rates();
-  void compile(const std::vector<Column>& shown);
+  void compile(const std::vector<Column>& shown, const Context& context);
 };
 
 }  // namespace epic

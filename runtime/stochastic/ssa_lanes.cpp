@@ -82,7 +82,7 @@ bool suits_lanes(const JumpProcess& process) {
 }
 
 SsaLanes::SsaLanes(const JumpProcess& origin)
-    : origin_(origin), rates_(compile_kernel(origin.compiled.rates_source, width)) {
+    : origin_(origin), rates_(compile_kernel(origin.compiled.rates_source, width, origin.context)) {
   registers_.state.resize(origin.values.state.size());
   registers_.flow_rates.resize(origin.compiled.all_rates.size());
   parameters_.resize(origin.values.parameters.size());

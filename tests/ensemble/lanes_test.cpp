@@ -49,10 +49,10 @@ struct Swept {
 
   // The sets that the lanes would leave to CVODE.
   std::vector<std::size_t> left_over(const Vector& sets) const {
-    Variation variation(model, refs);
-    Lanes lanes(model, {{}, {model.requested[0].value}}, {});
+    Initialiser initialiser(model, refs);
+    Lanes lanes(model, {{}, {model.requested[0].value}}, {}, nullptr, background_context());
     Vector results(sets.size() * lanes.result_size());
-    const auto start = [&](std::size_t set) -> const Values& { return variation(&sets[set * refs.size()]); };
+    const auto start = [&](std::size_t set) -> const Values& { return initialiser(&sets[set * refs.size()]); };
     return lanes.solve(sets.size() / refs.size(), start, results.data());
   }
 

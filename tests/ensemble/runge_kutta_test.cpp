@@ -43,12 +43,12 @@ TEST_CASE("the tableau integrates polynomials of degree 7 exactly") {
   using namespace dormand_prince;
   for (int stage = 0; stage < stage_count; ++stage) {
     double sum = 0;
-    for (const Term& term : rows()[stage]) sum += term.weight;
+    for (const StageWeight& term : rows()[stage]) sum += term.weight;
     CHECK(sum == Approx(nodes()[stage]).margin(1e-13));
   }
   for (int degree = 0; degree <= 7; ++degree) {
     double integral = 0;
-    for (const Term& term : rows()[end_stage]) integral += term.weight * std::pow(nodes()[term.stage], degree);
+    for (const StageWeight& term : rows()[end_stage]) integral += term.weight * std::pow(nodes()[term.stage], degree);
     CHECK(integral == Approx(1.0 / (degree + 1)).epsilon(1e-13));
   }
 }

@@ -154,7 +154,7 @@ TEST_CASE("Gradients match finite differences") {
     CAPTURE(example.name);
     Diagnostics warnings;
     const Model model = build_model(make_source("model.epi", example.text), {}, warnings);
-    Problem problem(model, invented_data(model), example.estimated, example.with_priors);
+    Problem problem(model, invented_data(model), example.estimated, example.with_priors, background_context());
     REQUIRE((problem.sensitivities != nullptr) == example.exact);
     const Vector start = problem.start();
     double value = 0;
@@ -186,7 +186,7 @@ compartment I = 1e6, R
 recovery: I -> R at gamma each
 observe cases ~ poisson(count(recovery)))"),
                                   {}, warnings);
-  const Problem problem(model, invented_data(model), {"gamma"}, false);
+  const Problem problem(model, invented_data(model), {"gamma"}, false, background_context());
   Objective objective(problem, 1e-9);
   objective(problem.start());
   for (std::size_t row = 0; row < problem.streams[0].data.size(); ++row) {

@@ -11,7 +11,7 @@ using Rows = std::vector<std::vector<double>>;
 struct Compiled {
   Compiled(const std::string& text, const epic::Method& method)
       : model(epic::build_model(epic::make_source("model.epi", text), {}, warnings)),
-        code(model, method, model.columns) {}
+        code(model, method, model.columns, epic::background_context()) {}
 
   [[nodiscard]] std::unique_ptr<epic::Simulation> blank() const { return code.simulation(epic::background_context()); }
 

@@ -1,7 +1,7 @@
 // The metrics of single paths, as `sweep` and `compare` get them.
 #include <cmath>
 
-#include "runtime/analysis/path_metrics.hpp"
+#include "runtime/analysis/metrics.hpp"
 #include "tests/stochastic/samples.hpp"
 
 namespace epic::test {
@@ -14,7 +14,7 @@ std::vector<Sample> measure(const std::string& text, const Method& method, const
   for (const std::string& metric : metrics) asked.push_back(read_metric("--metric", metric, options));
   Diagnostics warnings;
   const Model model = build_model(make_source("model.epi", text), options, warnings);
-  PathMeasurer measurer(model, asked, method);
+  Measurer measurer(model, asked, {}, method, background_context());
   std::vector<Sample> samples(metrics.size());
   for (int run = 0; run < runs; ++run) {
     const std::vector<double> values = measurer({}, run);

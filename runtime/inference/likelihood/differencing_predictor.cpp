@@ -56,7 +56,11 @@ class DifferencingPredictor final : public Predictor {
     start.state.resize(problem_.model.state_size);
     const std::unique_ptr<Simulation> run = readout_.compiled->simulation(problem_.context);
     run->start(start, 0);
-    const Simulation::Observer limit = step_limit();
+    // Each reading cuts a step in two, and adds a stretch of its own.
+    std::size_t stretches_left = most_steps + 2 * readings_.size();
+    const Simulation::Observer limit = [&](double, double) {
+      if (stretches_left-- == 0) throw Unsolved();
+    };
     for (const Reading& reading : readings_) {
       run->advance_to(reading.time, limit);
       const double* terms = &readout_(run->observe(reading.time, reading.window))[offsets_[reading.stream]];

@@ -1,5 +1,6 @@
 // One run of the model with its sensitivities, read at the two ends of each count's window.
 #include "runtime/inference/likelihood/predictor.hpp"
+#include "runtime/simulate/ode_simulation.hpp"
 
 namespace epic::inference {
 namespace {
@@ -14,6 +15,13 @@ class ExactPredictor final : public Predictor {
     for (const Tally& count : problem.model.counts) add_counter(count);
     for (const Reading& reading : readings_) add_stops(reading, streams[reading.stream]);
     std::ranges::stable_sort(stops_, {}, &Stop::time);
+    Vector first_opened(counters_.size(), infinity);
+    for (auto stop = stops_.rbegin(); stop != stops_.rend(); ++stop) {
+      for (Window& window : stop->windows) {
+        double& first = first_opened[window.counter];
+        if (stop->reading) window.next_opened = std::exchange(first, std::min(first, window.opened));
+      }
+    }
     for (std::size_t s = 0; s < streams.size(); ++s) terms_.resize(std::max(terms_.size(), dynamics_.extras[s].size()));
     stepper_.on_clearing = [this](const Vector& state) {
       for (Counter& counter : counters_)
@@ -45,23 +53,28 @@ class ExactPredictor final : public Predictor {
     Vector taken, row = taken;
     double taken_at = -infinity;
   };
+  struct Window {
+    std::size_t counter;
+    /// When it starts, and when the first of the counter's windows that end later does.
+    double opened, next_opened = infinity;
+  };
   /// Where a count's window starts, or where data are read.
   struct Stop {
     double time;
     const Reading* reading = nullptr;
-    /// The counters whose windows start or end here, with the time at which each starts.
-    std::vector<std::pair<std::size_t, double>> windows = {};
+    /// The windows that start or end here.
+    std::vector<Window> windows = {};
   };
 
   void step_in_run(const Values& start, Predictions& predictions) {
     OdeSimulation run(dynamics_, start, problem_.model.timeline.end, stepper_.for_new_run(shortest_window_),
                       problem_.context);
     run.on_event = [&](const Event& event, double) { stepper_.note(event, run.scheduler().fired()); };
-    const Simulation::Observer limit = step_limit();
+
     Values* now = nullptr;
     for (std::size_t number = 0; number < stops_.size(); ++number) {
       if (is_new_time(number)) {
-        run.advance_to(stops_[number].time, limit);
+        run.advance_to(stops_[number].time);
         now = &run.values_at(stops_[number].time);
       }
       pass(stops_[number], *now, predictions);
@@ -75,12 +88,10 @@ class ExactPredictor final : public Predictor {
     now_ = start;
     stepper->restart(now_);
     double reached = start.time;
-    for (std::size_t number = 0, steps = 0; number < stops_.size(); ++number) {
-      for (; reached < stops_[number].time; reached = stepper->step(problem_.model.timeline.end)) {
+    for (std::size_t number = 0; number < stops_.size(); ++number) {
+      for (; reached < stops_[number].time; reached = stepper->step(problem_.model.timeline.end))
         problem_.context.check_stop();
-        if (++steps > most_steps) throw Unsolved();
-      }
-      if (is_new_time(number) && steps > 0) stepper->sample(stops_[number].time, now_);
+      if (is_new_time(number) && reached > start.time) stepper->sample(stops_[number].time, now_);
       pass(stops_[number], now_, predictions);
     }
   }
@@ -105,9 +116,9 @@ class ExactPredictor final : public Predictor {
       if (!series.reads(count.place->symbol)) continue;
       const double length = count.window ? problem_.setup.values().of(count.window) : reading.window;
       shortest_window_ = std::min(shortest_window_, length);
-      longest_window_ = std::max(longest_window_, length);
-      read.windows.emplace_back(c, std::max(reading.time - length, start));
-      stops_.push_back({read.windows.back().second, nullptr, {read.windows.back()}});
+
+      read.windows.push_back({c, std::max(reading.time - length, start)});
+      stops_.push_back({read.windows.back().opened, nullptr, {read.windows.back()}});
     }
     stops_.push_back(read);
   }
@@ -122,7 +133,7 @@ class ExactPredictor final : public Predictor {
   }
 
   void pass(const Stop& stop, Values& now, Predictions& predictions) {
-    for (const auto& [number, opened] : stop.windows) {
+    for (const auto& [number, opened, next_opened] : stop.windows) {
       Counter& counter = counters_[number];
       Vector& row = counter.row;
       if (std::exchange(counter.taken_at, stop.time) != stop.time) {
@@ -133,7 +144,7 @@ class ExactPredictor final : public Predictor {
       if (!stop.reading) continue;
       std::ranges::fill(row, 0.0);
       counter.increments.add_rows_after(opened, row.data());
-      counter.increments.forget_until(std::min(opened, stop.reading->time - longest_window_));
+      counter.increments.forget_until(next_opened);
       for (std::size_t block = 0; block < counter.places.size(); ++block)
         std::copy_n(&row[block * counter.size], counter.size, &now.parameters[counter.places[block]]);
     }
@@ -159,7 +170,7 @@ class ExactPredictor final : public Predictor {
   std::vector<Stop> stops_;
   Vector terms_;
   Values now_;
-  double shortest_window_ = infinity, longest_window_ = 0;
+  double shortest_window_ = infinity;
 };
 
 }  // namespace

@@ -39,14 +39,4 @@ struct Reading {
 /// In order of time.
 std::vector<Reading> readings_of(const Observed& streams);
 
-/// A search tries extreme values, whose runs it abandons after this many steps.
-constexpr std::size_t most_steps = 300'000;
-
-/// An observer that throws `Unsolved` after that many steps.
-inline Simulation::Observer step_limit() {
-  return [steps = std::size_t{0}](double from, double to) mutable {
-    if (from < to && ++steps > most_steps) throw Unsolved();
-  };
-}
-
 }  // namespace epic::inference

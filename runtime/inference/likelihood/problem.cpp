@@ -53,7 +53,7 @@ Problem::Problem(const Model& written, Observed data, const std::vector<std::str
   const auto has_moving_window = [&](const Tally& count) { return count.window && tangents.moves(count.window); };
   if (model.memories.empty() && !is_observed(streams, model.rt) &&
       std::ranges::none_of(model.counts, has_moving_window))
-    sensitivities = std::make_unique<SensitivityCode>(model, tangents, sources);
+    sensitivities = std::make_unique<SensitivityCode>(model, tangents, sources, context);
 }
 
 Problem::Sloped Problem::sloped(Expr e) {

@@ -11,7 +11,7 @@ class Problem {
  public:
   /// `estimated` and `with_priors` are as for `find_unknowns`.
   Problem(const Model& written, Observed data, const std::vector<std::string>& estimated, bool with_priors,
-          const Context& job = background_context());
+          const Context& job);
   Problem(const Problem&) = delete;
   Problem& operator=(const Problem&) = delete;
 

@@ -5,7 +5,8 @@
 
 namespace epic::inference {
 
-SensitivityCode::SensitivityCode(const Model& model, Tangents& slopes, const std::vector<KernelSource>& extra)
+SensitivityCode::SensitivityCode(const Model& model, Tangents& slopes, const std::vector<KernelSource>& extra,
+                                 const Context& context)
     : tangents(slopes),
       uncounted(with_only_counts(model)),
       actions(uncounted, {slopes.dynamic.size(), slopes.block_size,
@@ -35,12 +36,12 @@ SensitivityCode::SensitivityCode(const Model& model, Tangents& slopes, const std
                                  {"sensitivities", all, slopes.state_size()}});
   // Without directions, these are the run's own kernels under the same names.
   if (!slopes.dynamic.empty()) std::ranges::copy(actions.sources(), std::back_inserter(sources));
-  dynamics.emplace(uncounted, std::move(piecewise), sources);
+  dynamics.emplace(uncounted, std::move(piecewise), context, sources);
   const auto kernels = std::span(dynamics->extras).subspan(extra.size());
   block.emplace(first, kernels[0], kernels[1]);
   whole = kernels[2];
   actions.link(kernels.subspan(3));
-  step.emplace(compile_step(all, slopes.state_size()));
+  step.emplace(compile_step(all, slopes.state_size(), 1, context));
   jumps.emplace(*dynamics, slopes, kernels[0], slopes.dynamic.empty() ? dynamics->actions : actions);
 }
 
@@ -74,6 +75,7 @@ std::unique_ptr<Stepper> SensitivityStepper::for_new_run(double window) {
   solver_ = &fast_;
   event_ = nullptr;
   started_ = false;
+  steps_ = 0;
   return std::make_unique<Handle>(*this);
 }
 
@@ -135,6 +137,7 @@ void SensitivityStepper::turn_to_cvode() {
 }
 
 double SensitivityStepper::step(double stop) {
+  if (++steps_ > most_steps) throw Unsolved();
   if (!totals_.empty()) clear_stale_totals();
   for (from_ = to_;;) {
     try {

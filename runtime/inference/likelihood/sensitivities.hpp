@@ -3,16 +3,19 @@
 
 #include "runtime/inference/likelihood/sensitivity_jumps.hpp"
 #include "runtime/ode/runge_kutta.hpp"
+#include "runtime/simulate/ode_simulation.hpp"
 
 namespace epic::inference {
 
 /// Thrown where a run cannot be finished, or would take too long for a search to wait.
 struct Unsolved {};
+/// A search tries extreme values, whose runs it abandons after this many steps.
+constexpr std::size_t most_steps = 300'000;
 
 /// What is compiled once for a fit, and shared by its threads.
 struct SensitivityCode {
   /// `model` has no memories. The `extra` kernels are compiled in the same go.
-  SensitivityCode(const Model& model, Tangents& slopes, const std::vector<KernelSource>& extra);
+  SensitivityCode(const Model& model, Tangents& slopes, const std::vector<KernelSource>& extra, const Context& context);
   SensitivityCode(const SensitivityCode&) = delete;
   SensitivityCode& operator=(const SensitivityCode&) = delete;
 
@@ -65,6 +68,7 @@ class SensitivityStepper {
   const Event* event_ = nullptr;
   std::vector<std::size_t> instances_;
   bool started_ = false;
+  std::size_t steps_ = 0;
   /// The last step, and the running totals at its start.
   double from_ = 0, to_ = 0;
   Vector totals_;

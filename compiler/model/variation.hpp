@@ -1,7 +1,0 @@
-#pragma once
-
-#include "compiler/model/initialiser.hpp"
-
-namespace epic {
-using Variation = Initialiser;
-}  // namespace epic
