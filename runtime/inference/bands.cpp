@@ -37,13 +37,13 @@ class BandMaker {
  public:
   explicit BandMaker(const Objective& objective)
       : problem_(objective.problem),
-        grid_(on_a_fine_grid(problem_.streams)),
+        grid_(on_a_fine_grid(problem_.observed)),
         setup_(problem_.setup),
         predictor_(problem_.sensitivities ? exact_predictor(problem_, grid_, objective.tolerance)
                                           : differencing_predictor(problem_, grid_)),
         samples_(std::clamp(most_draws / count_data(grid_), least_samples, most_samples)) {}
 
-  /// For the uncertainty of the fit. The noise of each sample has a stream of its own.
+  /// For the uncertainty of the fit. The noise of each sample has a series of its own.
   RandomStream random;
   [[nodiscard]] std::size_t samples() const { return samples_; }
 
@@ -65,7 +65,7 @@ class BandMaker {
     std::size_t column = 0;
     for (std::size_t s = 0; s < grid_.size(); ++s) {
       std::map<std::size_t, Band> by_element;
-      for (const Datum& datum : problem_.streams[s].data) {
+      for (const Datum& datum : problem_.observed[s].data) {
         Band& band = by_element.try_emplace(datum.element, Band{grid_[s].names[datum.element]}).first->second;
         band.data_times.push_back(datum.time), band.data.push_back(datum.value);
       }

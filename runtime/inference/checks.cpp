@@ -59,10 +59,10 @@ void check_series_residuals(const ObservationSeries& series, const Vector& resid
 void explain_impossible_start(const Problem& problem) {
   Setup setup = problem.setup;
   const Vector start = problem.start();
-  Predictions predictions{2 * (1 + problem.size()), count_data(problem.streams)};
+  Predictions predictions{2 * (1 + problem.size()), count_data(problem.observed)};
   if (setup.move_to(start)) {
     try {
-      differencing_predictor(problem, problem.streams)->predict(setup, start, false, predictions);
+      differencing_predictor(problem, problem.observed)->predict(setup, start, false, predictions);
     } catch (const Unsolved&) {
       fail(Code::fit_failed, {},
            fmt::format("a run of the model takes more than {} steps, too many for a fit", most_steps),
@@ -70,7 +70,7 @@ void explain_impossible_start(const Problem& problem) {
                        option("until")));
     }
     std::size_t column = 0;
-    for (const ObservationSeries& series : problem.streams) {
+    for (const ObservationSeries& series : problem.observed) {
       for (const Datum& datum : series.data) {
         const Pair arguments{predictions(0, column), predictions(1, column)};
         Pair slopes{};
@@ -90,7 +90,7 @@ void explain_impossible_start(const Problem& problem) {
 void check_residuals(Objective& objective, const Vector& optimum, Diagnostics& warnings) {
   objective(optimum);
   std::size_t column = 0;
-  for (const ObservationSeries& series : objective.problem.streams) {
+  for (const ObservationSeries& series : objective.problem.observed) {
     Vector residuals;
     double largest_miss = 0, largest_value = 0;
     for (const Datum& datum : series.data) {

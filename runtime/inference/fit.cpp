@@ -17,11 +17,11 @@ Fit describe_data(const Problem& problem) {
   fit.bayesian = problem.uses_priors;
   fit.first_time = infinity;
   fit.last_time = problem.model.timeline.end;
-  for (const ObservationSeries& series : problem.streams) {
+  for (const ObservationSeries& series : problem.observed) {
     fit.sources.push_back({series.observation.column, series.observation.distribution.family, series.data.size()});
     fit.first_time = std::min(fit.first_time, series.data[0].time);
   }
-  fit.observations = count_data(problem.streams);
+  fit.observations = count_data(problem.observed);
   return fit;
 }
 

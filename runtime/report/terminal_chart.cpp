@@ -15,7 +15,7 @@ namespace epic {
 namespace {
 
 constexpr std::size_t margin = 14;
-/// The nearest of a terminal's 256 colours to a colour-blind-safe palette (Okabe and Ito 2008).
+/// The nearest of a terminal's 256 colours to a colour-blind-safe palette (Okabe & Ito 2008).
 constexpr std::array<int, 8> colours{32, 202, 36, 175, 214, 117, 227, 245};
 constexpr std::string_view curve_marks = "*o+x#~=%";
 

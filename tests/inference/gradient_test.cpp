@@ -189,8 +189,8 @@ observe cases ~ poisson(count(recovery)))"),
   const Problem problem(model, invented_data(model), {"gamma"}, false, background_context());
   Objective objective(problem, 1e-9);
   objective(problem.start());
-  for (std::size_t row = 0; row < problem.streams[0].data.size(); ++row) {
-    const double end = problem.streams[0].data[row].time, begin = end - 2.5;
+  for (std::size_t row = 0; row < problem.observed[0].data.size(); ++row) {
+    const double end = problem.observed[0].data[row].time, begin = end - 2.5;
     const double at_begin = 1e6 * std::exp(-2 * begin), at_end = 1e6 * std::exp(-2 * end);
     CHECK(objective.predictions()(0, row) == test::near(at_begin - at_end));
     CHECK(objective.predictions()(2, row) == test::near(-2 * (begin * at_begin - end * at_end)));

@@ -8,11 +8,11 @@ namespace {
 std::vector<Column> columns_of_terms(const Problem& problem) {
   std::vector<Column> columns;
   const auto& dynamic = problem.tangents.dynamic;
-  for (std::size_t s = 0; s < problem.streams.size(); ++s) {
+  for (std::size_t s = 0; s < problem.observed.size(); ++s) {
     for (std::size_t row = 0; row < problem.terms[s].size(); ++row) {
       const bool differenced = row >= 2 && std::ranges::binary_search(dynamic, row / 2 - 1);
       columns.push_back({{},
-                         problem.streams[s].observation.indices,
+                         problem.observed[s].observation.indices,
                          differenced ? problem.model.pool->number(0) : problem.terms[s][row]});
     }
   }
@@ -21,12 +21,12 @@ std::vector<Column> columns_of_terms(const Problem& problem) {
 
 class DifferencingPredictor final : public Predictor {
  public:
-  DifferencingPredictor(const Problem& problem, const Observed& streams)
+  DifferencingPredictor(const Problem& problem, const Observed& observed)
       : problem_(problem),
         readout_(problem.model, columns_of_terms(problem), problem.context),
-        readings_(readings_of(streams)) {
-    for (std::size_t s = 0; s < streams.size(); ++s)
-      offsets_.push_back(offsets_.back() + streams[s].names.size() * problem.terms[s].size());
+        readings_(readings_of(observed)) {
+    for (std::size_t s = 0; s < observed.size(); ++s)
+      offsets_.push_back(offsets_.back() + observed[s].names.size() * problem.terms[s].size());
   }
 
   void predict(Setup& setup, const Vector& coordinates, bool slopes, Predictions& predictions) override {
@@ -63,8 +63,8 @@ class DifferencingPredictor final : public Predictor {
     };
     for (const Reading& reading : readings_) {
       run->advance_to(reading.time, limit);
-      const double* terms = &readout_(run->observe(reading.time, reading.window))[offsets_[reading.stream]];
-      const std::size_t elements = problem_.streams[reading.stream].names.size();
+      const double* terms = &readout_(run->observe(reading.time, reading.window))[offsets_[reading.series]];
+      const std::size_t elements = problem_.observed[reading.series].names.size();
       double* out = &predictions(0, reading.column);
       for (const Datum& datum : reading.data) {
         for (std::size_t row = 0; row < predictions.rows; ++row) *out++ = terms[row * elements + datum.element];
@@ -77,14 +77,14 @@ class DifferencingPredictor final : public Predictor {
   Readout readout_;
   std::vector<Reading> readings_;
 
-  /// Where each stream's terms start among the columns.
+  /// Where each series's terms start among the columns.
   std::vector<std::size_t> offsets_{0};
 };
 
 }  // namespace
 
-std::unique_ptr<Predictor> differencing_predictor(const Problem& problem, const Observed& streams) {
-  return std::make_unique<DifferencingPredictor>(problem, streams);
+std::unique_ptr<Predictor> differencing_predictor(const Problem& problem, const Observed& observed) {
+  return std::make_unique<DifferencingPredictor>(problem, observed);
 }
 
 }  // namespace epic::inference

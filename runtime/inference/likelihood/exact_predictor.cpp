@@ -7,13 +7,13 @@ namespace {
 
 class ExactPredictor final : public Predictor {
  public:
-  ExactPredictor(const Problem& problem, const Observed& streams, double tolerance)
+  ExactPredictor(const Problem& problem, const Observed& observed, double tolerance)
       : problem_(problem),
         dynamics_(*problem.sensitivities->dynamics),
         stepper_(*problem.sensitivities, tolerance),
-        readings_(readings_of(streams)) {
+        readings_(readings_of(observed)) {
     for (const Tally& count : problem.model.counts) add_counter(count);
-    for (const Reading& reading : readings_) add_stops(reading, streams[reading.stream]);
+    for (const Reading& reading : readings_) add_stops(reading, observed[reading.series]);
     std::ranges::stable_sort(stops_, {}, &Stop::time);
     Vector first_opened(counters_.size(), infinity);
     for (auto stop = stops_.rbegin(); stop != stops_.rend(); ++stop) {
@@ -22,7 +22,8 @@ class ExactPredictor final : public Predictor {
         if (stop->reading) window.next_opened = std::exchange(first, std::min(first, window.opened));
       }
     }
-    for (std::size_t s = 0; s < streams.size(); ++s) terms_.resize(std::max(terms_.size(), dynamics_.extras[s].size()));
+    for (std::size_t s = 0; s < observed.size(); ++s)
+      terms_.resize(std::max(terms_.size(), dynamics_.extras[s].size()));
     stepper_.on_clearing = [this](const Vector& state) {
       for (Counter& counter : counters_)
         for_each_total(counter, state, [&](std::size_t i, double total) { counter.taken[i] -= total; });
@@ -152,7 +153,7 @@ class ExactPredictor final : public Predictor {
   }
 
   void read(const Stop& stop, const Values& now, Predictions& predictions) {
-    const Kernel& kernel = dynamics_.extras[stop.reading->stream];
+    const Kernel& kernel = dynamics_.extras[stop.reading->series];
     kernel(now.banks(), terms_.data());
     const std::size_t elements = kernel.size() / predictions.rows;
     double* out = &predictions(0, stop.reading->column);
@@ -175,11 +176,11 @@ class ExactPredictor final : public Predictor {
 
 }  // namespace
 
-std::vector<Reading> readings_of(const Observed& streams) {
+std::vector<Reading> readings_of(const Observed& observed) {
   std::vector<Reading> readings;
   std::size_t column = 0;
-  for (std::size_t s = 0; s < streams.size(); ++s) {
-    const std::vector<Datum>& data = streams[s].data;
+  for (std::size_t s = 0; s < observed.size(); ++s) {
+    const std::vector<Datum>& data = observed[s].data;
     for (auto first = data.begin(); first != data.end();) {
       const auto end = std::find_if(first, data.end(), [&](const Datum& datum) { return datum.time != first->time; });
       readings.push_back({first->time, first->window, s, {first, end}, column});
@@ -191,8 +192,8 @@ std::vector<Reading> readings_of(const Observed& streams) {
   return readings;
 }
 
-std::unique_ptr<Predictor> exact_predictor(const Problem& problem, const Observed& streams, double tolerance) {
-  return std::make_unique<ExactPredictor>(problem, streams, tolerance);
+std::unique_ptr<Predictor> exact_predictor(const Problem& problem, const Observed& observed, double tolerance) {
+  return std::make_unique<ExactPredictor>(problem, observed, tolerance);
 }
 
 }  // namespace epic::inference

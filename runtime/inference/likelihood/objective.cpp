@@ -7,16 +7,16 @@ Objective::Objective(const Problem& fitted, double relative_tolerance)
       tolerance(relative_tolerance),
 
       setup_(problem.setup),
-      predictor_(problem.sensitivities ? exact_predictor(problem, problem.streams, tolerance)
-                                       : differencing_predictor(problem, problem.streams)),
-      predictions_{2 * (1 + problem.size()), count_data(problem.streams)},
+      predictor_(problem.sensitivities ? exact_predictor(problem, problem.observed, tolerance)
+                                       : differencing_predictor(problem, problem.observed)),
+      predictions_{2 * (1 + problem.size()), count_data(problem.observed)},
       fixed_priors_(problem.size()),
       first_ranges_(ranges(problem.start())) {
   // Data without noise are matched no better than the solver's error, which must not become the objective. So the sum
   // of squares has a floor, which is above zero even if all the data are zero.
   constexpr double finest_tolerance = 1e-8, least_square = 1e-100;
   const double solver_error = 10 * std::max(tolerance, finest_tolerance);
-  for (const ObservationSeries& series : problem.streams) {
+  for (const ObservationSeries& series : problem.observed) {
     for (const Datum& datum : series.data) {
       constant_ += log_density_constant(series.family, datum.value);
       if (series.family != NoiseFamily::least_squares) continue;
@@ -73,7 +73,7 @@ double Objective::log_likelihood(Vector& gradient) {
   double total = constant_;
   sum_of_squares_ = least_sum_;
   squares_gradient_.assign(size, 0);
-  for (const ObservationSeries& series : problem.streams) {
+  for (const ObservationSeries& series : problem.observed) {
     for (const Datum& datum : series.data) {
       const bool squared = series.family == NoiseFamily::least_squares;
       Pair slopes{datum.value - terms[0], 0};
@@ -157,7 +157,7 @@ Matrix Objective::information() {
   Matrix total{size, size};
   Vector row(size);
   const double* terms = predictions_.entries.data();
-  for (const ObservationSeries& series : problem.streams) {
+  for (const ObservationSeries& series : problem.observed) {
     const bool squared = series.family == NoiseFamily::least_squares;
     const double deviation = squared ? std::sqrt(sum_of_squares_ / static_cast<double>(squares_)) : 0;
     for (std::size_t i = 0; i < series.data.size(); ++i, terms += predictions_.rows) {

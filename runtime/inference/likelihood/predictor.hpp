@@ -23,20 +23,20 @@ class Predictor {
   Diagnostics warnings;
 };
 
-/// `streams` are the problem's, or the same observations at other times. Each thread needs its own predictor.
-std::unique_ptr<Predictor> exact_predictor(const Problem& problem, const Observed& streams, double tolerance);
+/// `observed` are the problem's, or the same observations at other times. Each thread needs its own predictor.
+std::unique_ptr<Predictor> exact_predictor(const Problem& problem, const Observed& observed, double tolerance);
 /// By central differences between the runs of `epic run`.
-std::unique_ptr<Predictor> differencing_predictor(const Problem& problem, const Observed& streams);
+std::unique_ptr<Predictor> differencing_predictor(const Problem& problem, const Observed& observed);
 
 /// The data of one observation series at one time.
 struct Reading {
   double time, window;
-  std::size_t stream;
+  std::size_t series;
   std::span<const Datum> data;
   /// The column of the first of them.
   std::size_t column;
 };
 /// In order of time.
-std::vector<Reading> readings_of(const Observed& streams);
+std::vector<Reading> readings_of(const Observed& observed);
 
 }  // namespace epic::inference

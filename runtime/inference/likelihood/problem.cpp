@@ -4,20 +4,20 @@
 namespace epic::inference {
 namespace {
 
-bool is_observed(const Observed& streams, Expr place) {
+bool is_observed(const Observed& observed, Expr place) {
   return place &&
-         std::ranges::any_of(streams, [&](const ObservationSeries& stream) { return stream.reads(place->symbol); });
+         std::ranges::any_of(observed, [&](const ObservationSeries& series) { return series.reads(place->symbol); });
 }
 
 /// A pass: the model runs only to the last datum, with only the counts that are observed.
-Model cut_to_data(const Model& written, const Observed& streams) {
-  Model model = with_only_counts(written, [&](const Tally& count) { return is_observed(streams, count.place); });
+Model cut_to_data(const Model& written, const Observed& observed) {
+  Model model = with_only_counts(written, [&](const Tally& count) { return is_observed(observed, count.place); });
   Timeline& timeline = model.timeline;
   timeline.end = timeline.start;
-  for (const ObservationSeries& stream : streams) {
-    timeline.end = std::max(timeline.end, stream.data.back().time);
+  for (const ObservationSeries& series : observed) {
+    timeline.end = std::max(timeline.end, series.data.back().time);
     // A run remembers its flows for one step.
-    for (const Datum& datum : stream.data) timeline.step = std::max(timeline.step, datum.window);
+    for (const Datum& datum : series.data) timeline.step = std::max(timeline.step, datum.window);
   }
   return model;
 }
@@ -27,21 +27,21 @@ Model cut_to_data(const Model& written, const Observed& streams) {
 Problem::Problem(const Model& written, Observed data, const std::vector<std::string>& estimated, bool with_priors,
                  const Context& job)
     : context(job),
-      streams(std::move(data)),
-      model(cut_to_data(written, streams)),
+      observed(std::move(data)),
+      model(cut_to_data(written, observed)),
       unknowns(find_unknowns(model, estimated, with_priors)),
       tangents(model, unknowns),
       setup(model, unknowns, tangents),
       uses_priors(with_priors),
       log_jacobian(sloped(unknowns.log_jacobian)) {
   std::vector<KernelSource> sources;
-  for (const ObservationSeries& stream : streams) {
-    Exprs own = stream.observation.distribution.arguments;
+  for (const ObservationSeries& series : observed) {
+    Exprs own = series.observation.distribution.arguments;
     own.resize(2, model.pool->number(0));
     for (std::size_t k = 0; k < size(); ++k)
       own.insert(own.end(), {tangents.slope(k, own[0]), tangents.slope(k, own[1])});
     KernelSource& source = sources.emplace_back(KernelSource{fmt::format("observation{}", sources.size())});
-    for (Expr term : own) source.append(term, stream.observation.indices);
+    for (Expr term : own) source.append(term, series.observation.indices);
     terms.push_back(std::move(own));
   }
   for (const Unknown& unknown : unknowns.list) {
@@ -51,7 +51,7 @@ Problem::Problem(const Model& written, Observed data, const std::vector<std::str
     inputs.insert(inputs.end(), {sloped(unknown.low), sloped(unknown.high)});
   }
   const auto has_moving_window = [&](const Tally& count) { return count.window && tangents.moves(count.window); };
-  if (model.memories.empty() && !is_observed(streams, model.rt) &&
+  if (model.memories.empty() && !is_observed(observed, model.rt) &&
       std::ranges::none_of(model.counts, has_moving_window))
     sensitivities = std::make_unique<SensitivityCode>(model, tangents, sources, context);
 }

@@ -16,7 +16,7 @@ class Problem {
   Problem& operator=(const Problem&) = delete;
 
   const Context& context;
-  const Observed streams;
+  const Observed observed;
   /// It runs to the last datum, and has room for the derivatives of its parameters.
   Model model;
   const Unknowns unknowns;
@@ -28,7 +28,7 @@ class Problem {
   /// `Rt`, and for a window that is itself estimated.
   std::unique_ptr<SensitivityCode> sensitivities;
 
-  /// For each stream, its two arguments and then the two derivatives in each direction.
+  /// For each series, its two arguments and then the two derivatives in each direction.
   std::vector<Exprs> terms;
 
   /// An expression with its derivatives that are not zero.

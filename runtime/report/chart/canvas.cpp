@@ -23,7 +23,7 @@ void append_pixels(std::string& out, double value) {
   if (hundredths % 10) out += static_cast<char>('0' + hundredths % 10);
 }
 
-/// Line clipping (Liang and Barsky 1984): the shares of the way from `a` to `b` between which it is in the box.
+/// Line clipping (Liang & Barsky 1984): the shares of the way from `a` to `b` between which it is in the box.
 std::optional<std::pair<double, double>> stretch_inside(Pixel a, Pixel b, const Box& box) {
   double enters = 0, leaves = 1;
   const auto narrow = [&](double start, double change, double low, double high) {
@@ -44,7 +44,7 @@ double squared_distance(Pixel p, Pixel a, Pixel b) {
   return (px - share * dx) * (px - share * dx) + (py - share * dy) * (py - share * dy);
 }
 
-/// Line simplification (Douglas and Peucker 1973). Adds the points after `first` that are needed, up to `last`.
+/// Line simplification (Douglas & Peucker 1973). Adds the points after `first` that are needed, up to `last`.
 void thin(const Pixel* first, const Pixel* last, Pixels& kept) {
   constexpr double unseen = 0.04;
   const Pixel* farthest = nullptr;
