@@ -2,8 +2,8 @@
 //
 // Each comparison or `floor` that can change during a run reads a latch instead: a number in the parameter bank that
 // holds the sign or the floor of its argument. The runtime finds where the argument crosses, stops there, updates the
-// latch and restarts. This is often called discontinuity locking. Latches that nothing reads are also added at narrow
-// pulses in time, only to make the solver stop there.
+// latch and restarts. This is discontinuity locking (Park & Barton 1996). Latches that nothing reads are also added at
+// narrow pulses in time, only to make the solver stop there.
 #pragma once
 
 #include "compiler/model/model.hpp"

@@ -1,4 +1,5 @@
-// SBML in and out. A file is read by translating it to .epi text, so that it meets the same front end as any model.
+// SBML (Keating et al. 2020) in and out. A file is read by translating it to .epi text, so that it meets the same front
+// end as any model.
 #pragma once
 
 #include "compiler/support/context.hpp"

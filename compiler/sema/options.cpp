@@ -89,7 +89,7 @@ void sema::add_override(Builder& builder, const NamedValue& given) {
   if (target.size() != 1 || value.size() != 1 || target[0].kind != Term::Kind::reference) {
     fail(Code::usage, {},
          fmt::format("{} takes one NAME=VALUE, not `{}={}`", option("params"), given.name, text_of(given.value)),
-         "repeat the flag for several; the decimal mark is a point");
+         fmt::format("repeat {} for several; the decimal mark is a point", option("params")));
   }
   const Name& name = target[0].name;
   Entry* entry = builder.find(name.text);

@@ -124,8 +124,6 @@ std::string Span::line_name() const {
 SourcePtr make_source(std::string name, std::string text, Source::Origin origin) {
   for (std::size_t at = next_stray_byte(text, 0); at < text.size(); at = next_stray_byte(text, at)) text[at] = '?';
   std::ranges::replace(text, '\0', '?');
-  // Transitional, for `read_metric`, which passes on the name of an `option_source` without its origin.
-  if (name.starts_with('\0')) origin = Source::Origin::option;
   return std::make_shared<const Source>(Source{std::move(name), std::move(text), origin});
 }
 

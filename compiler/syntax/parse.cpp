@@ -1,4 +1,4 @@
-// Cuts the tokens into logical lines and gathers their statements.
+// Cuts the tokens into logical lines, parses each by ALL(*) (Parr, Harwell & Fisher 2014), and gathers the statements.
 #include "compiler/syntax/parse.hpp"
 
 #include <algorithm>

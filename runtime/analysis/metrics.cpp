@@ -1,17 +1,17 @@
 #include "runtime/analysis/metrics.hpp"
 
 #include "compiler/support/wording.hpp"
-#include "compiler/syntax/parse.hpp"
+
 #include "runtime/simulate/peak_finder.hpp"
 
 namespace epic {
 
 using Kind = Metric::Kind;
 
-Metric read_metric(const std::string& flag, const std::string& text, BuildOptions& options) {
+Metric read_metric(std::string_view name, const std::string& text, BuildOptions& options) {
   static const std::vector<std::string> names{"r0",          "rc",   "re",        "growth_rate",
                                               "attack_rate", "peak", "peak_time", "final"};
-  const auto terms = as_usage_error([&] { return syntax::parse_terms(make_source(flag, text)); });
+  const auto terms = terms_from_option(name, text);
   const syntax::Term& term = terms[0];
   const auto found = std::ranges::find(names, term.name.text);
   const Metric metric{static_cast<Kind>(found - names.begin()), std::string(term.span.text()), options.requests.size()};

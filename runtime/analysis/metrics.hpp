@@ -23,8 +23,8 @@ struct Metric {
 
 constexpr std::string_view metric_forms = "r0, rc, re, growth_rate, attack_rate, peak(X), peak_time(X) or final(X)";
 
-/// Reads a metric given with `flag`, and adds its expression to the requests.
-Metric read_metric(const std::string& flag, const std::string& text, BuildOptions& options);
+/// Reads a metric given as the option `name`, and adds its expression to the requests.
+Metric read_metric(std::string_view name, const std::string& text, BuildOptions& options);
 
 /// Fails unless the metric is a single number.
 void check_metric(const Model& model, const Metric& metric);

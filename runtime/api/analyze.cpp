@@ -42,7 +42,7 @@ std::string AnalyzeResult::text(const Terminal& terminal) const {
 SolveResult solve(const LoadedModel& model, const SolveOptions& options, const CallContext& context) {
   return perform<SolveResult>(context, [&](Job& job, SolveResult& result) {
     BuildOptions build = build_options(options.model);
-    Metric metric = metric_from_option("target", options.metric, build);
+    Metric metric = read_metric("target", options.metric, build);
     const Model built = job.build(model, build);
     set_moment({&metric, 1}, options.at, built.timeline);
     // Read as the language would, so that a peak's time may be a date and a growth rate `log(2)/3 days`.

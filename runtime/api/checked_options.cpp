@@ -67,14 +67,10 @@ void check_count(std::string_view name, std::optional<std::size_t> count, std::s
   if (count && (*count < 1 || *count > most)) refuse_count(name, most, std::to_string(*count));
 }
 
-Metric metric_from_option(std::string_view name, const std::string& text, BuildOptions& build) {
-  return read_metric(option_source(name, text)->name, text, build);
-}
-
 std::vector<Metric> read_metrics(const MetricOptions& options, BuildOptions& build) {
   std::vector<Metric> metrics;
   for (const std::string& text : options.metrics) {
-    Metric metric = metric_from_option("metric", text, build);
+    Metric metric = read_metric("metric", text, build);
     if (std::ranges::count(metrics, metric.text, &Metric::text) > 0)
       fail(Code::usage, {}, fmt::format("the metric `{}` is given twice", metric.text));
     metrics.push_back(std::move(metric));

@@ -23,7 +23,6 @@ std::optional<double> checked_moment(const std::optional<OptionValue>& at, const
 void check_count(std::string_view name, std::optional<std::size_t> count, std::size_t most);
 
 /// These add the metrics' expressions to the requests.
-Metric metric_from_option(std::string_view name, const std::string& text, BuildOptions& build);
 std::vector<Metric> read_metrics(const MetricOptions& options, BuildOptions& build);
 /// Gives the moment `at` to the metrics that take one.
 void set_moment(std::span<Metric> metrics, const std::optional<OptionValue>& at, const Timeline& timeline);

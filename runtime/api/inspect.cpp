@@ -121,7 +121,7 @@ TextResult import_sbml(const LoadedModel& file, const CallContext& context) {
 
 TextResult export_sbml(const LoadedModel& model, const ModelOptions& options, const CallContext& context) {
   return perform<TextResult>(context, [&](Job& job, TextResult& result) {
-    result.text = sbml::to_xml(job.build(model, build_options(options)), job.warnings);
+    result.text = sbml::to_xml(job.build(model, build_options(options)), job.warnings, context);
   });
 }
 

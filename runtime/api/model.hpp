@@ -3,7 +3,7 @@
 
 #include "compiler/sema/options.hpp"
 #include "runtime/api/call.hpp"
-#include "runtime/stochastic/method.hpp"
+#include "runtime/numerics/method.hpp"
 
 namespace epic::api {
 

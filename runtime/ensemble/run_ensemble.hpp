@@ -4,8 +4,8 @@
 #include <span>
 
 #include "runtime/ensemble/parameter_sets.hpp"
+#include "runtime/numerics/method.hpp"
 #include "runtime/ode/stepper.hpp"
-#include "runtime/stochastic/method.hpp"
 
 namespace epic {
 

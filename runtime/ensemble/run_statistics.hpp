@@ -19,7 +19,7 @@ class RunStatistics {
   /// Runs in which the cell is not a number are left out. NaN if too few remain.
   [[nodiscard]] double mean(std::size_t cell) const;
   [[nodiscard]] double sd(std::size_t cell) const;
-  /// Interpolated between the two nearest runs, as R and NumPy do by default (type 7 of Hyndman and Fan 1996). `share`
+  /// Interpolated between the two nearest runs, as R and NumPy do by default (type 7 of Hyndman & Fan 1996). `share`
   /// is from 0 to 1.
   [[nodiscard]] double quantile(std::size_t cell, double share) const;
   [[nodiscard]] std::size_t runs() const { return runs_; }

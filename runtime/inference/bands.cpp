@@ -43,7 +43,7 @@ class BandMaker {
                                           : differencing_predictor(problem_, grid_)),
         samples_(std::clamp(most_draws / count_data(grid_), least_samples, most_samples)) {}
 
-  /// For the uncertainty of the fit. The noise of each sample has a series of its own.
+  /// For the uncertainty of the fit. The noise of each sample has a stream of its own.
   RandomStream random;
   [[nodiscard]] std::size_t samples() const { return samples_; }
 

@@ -8,12 +8,9 @@
 #include "compiler/support/context.hpp"
 #include "runtime/events/right_hand_side.hpp"
 #include "runtime/numerics/floating_point.hpp"
+#include "runtime/numerics/method.hpp"
 
 namespace epic {
-
-struct Tolerances {
-  std::optional<double> relative, absolute;
-};
 
 /// Differential equations with constant parameters.
 struct Ode {

@@ -1,9 +1,9 @@
 // What a run came to, for a terminal: the headline numbers, a chart, and each column's start, peak and end.
 #pragma once
 
+#include "runtime/numerics/method.hpp"
 #include "runtime/report/page.hpp"
 #include "runtime/results/run_overview.hpp"
-#include "runtime/stochastic/method.hpp"
 
 namespace epic {
 

@@ -37,7 +37,7 @@ enum class MatrixLayout {
 };
 
 Matrices jacobian_of(const Model& model, MatrixLayout layout);
-/// F, V and, if it is short, F V⁻¹ (van den Driessche and Watmough 2002). The result refers to `transmission`.
+/// F, V and, if it is short, F V⁻¹ (van den Driessche & Watmough 2002). The result refers to `transmission`.
 Matrices next_generation_of(const Model& model, Transmission& transmission, MatrixLayout layout,
                             const Context& context);
 

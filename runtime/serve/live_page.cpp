@@ -7,6 +7,7 @@
 #include <cmath>
 #include "compiler/support/files.hpp"
 #include "compiler/support/module.hpp"
+#include "compiler/support/option_names.hpp"
 
 namespace epic {
 namespace {
@@ -184,7 +185,7 @@ void serve(LivePage& page, int port, const std::function<void(int port)>& announ
   fail(Code::cannot_serve, {},
        error == EADDRINUSE ? fmt::format("port {} is taken by another program", port)
                            : fmt::format("cannot listen on port {}: {}", port, std::strerror(error)),
-       "choose another with --port; `--port 0` takes any that is free");
+       fmt::format("choose another with {}; `{}` takes any that is free", option("port"), option("port", "0")));
 }
 
 }  // namespace epic

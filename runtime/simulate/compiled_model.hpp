@@ -4,9 +4,9 @@
 
 #include "compiler/support/context.hpp"
 #include "runtime/events/dynamics.hpp"
+#include "runtime/numerics/method.hpp"
 #include "runtime/ode/stepper.hpp"
 #include "runtime/simulate/simulation.hpp"
-#include "runtime/stochastic/method.hpp"
 
 namespace epic {
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "compiler/model/model.hpp"
-#include "runtime/stochastic/method.hpp"
+#include "runtime/numerics/method.hpp"
 
 namespace epic {
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "runtime/events/dynamics.hpp"
-#include "runtime/stochastic/method.hpp"
+#include "runtime/numerics/method.hpp"
 
 namespace epic {
 

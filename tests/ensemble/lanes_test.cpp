@@ -37,7 +37,7 @@ class ModelMaker {
 struct Swept {
   Swept(const std::string& text, const std::vector<std::string>& varied, const std::vector<std::string>& wanted) {
     BuildOptions options;
-    for (const std::string& metric : wanted) metrics.push_back(read_metric("--metric", metric, options));
+    for (const std::string& metric : wanted) metrics.push_back(read_metric("metric", metric, options));
     Diagnostics warnings;
     model = build_model(make_source("model.epi", text), options, warnings);
     for (const std::string& name : varied) refs.push_back(find_parameter(model, name, "--vary"));

@@ -11,7 +11,7 @@ namespace {
 std::vector<Sample> measure(const std::string& text, const Method& method, const Arguments& metrics, int runs = 1) {
   BuildOptions options;
   std::vector<Metric> asked;
-  for (const std::string& metric : metrics) asked.push_back(read_metric("--metric", metric, options));
+  for (const std::string& metric : metrics) asked.push_back(read_metric("metric", metric, options));
   Diagnostics warnings;
   const Model model = build_model(make_source("model.epi", text), options, warnings);
   Measurer measurer(model, asked, {}, method, background_context());

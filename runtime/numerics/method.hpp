@@ -7,6 +7,11 @@
 
 namespace epic {
 
+/// Of an adaptive solver. What is left out takes that solver's default.
+struct Tolerances {
+  std::optional<double> relative, absolute;
+};
+
 /// How a run moves through time.
 struct Method {
   enum class Kind { cvode, discrete, ssa, tau };
