@@ -36,7 +36,7 @@ function(epic_own_code target)
   target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
 endfunction()
 
-# Puts files into the binary, as `std::span<const EmbeddedFile> <accessor>()`, so that it runs from anywhere.
+# Puts files into the binary, as `std::span<const EmbeddedFile> embedded::<accessor>()`, so that it runs from anywhere.
 function(epic_embed target accessor pattern)
   file(GLOB files CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/${pattern})
   set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${files})
@@ -48,7 +48,7 @@ function(epic_embed target accessor pattern)
   endforeach()
   file(CONFIGURE OUTPUT ${accessor}.cpp @ONLY CONTENT [[
 #include "compiler/support/embedded_file.hpp"
-namespace epic {
+namespace epic::embedded {
 std::span<const EmbeddedFile> @accessor@() {
   static const EmbeddedFile files[] = {@entries@};
   return files;

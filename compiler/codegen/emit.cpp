@@ -10,7 +10,7 @@
 #include "compiler/symbolic/algebra.hpp"
 #include "compiler/symbolic/functions.hpp"
 
-namespace epic {
+namespace epic::codegen {
 namespace {
 
 using llvm::Value;
@@ -346,4 +346,4 @@ void emit_kernel(llvm::Module& module, const std::string& name, const Schedule& 
   builder.CreateRetVoid();
 }
 
-}  // namespace epic
+}  // namespace epic::codegen

@@ -10,7 +10,7 @@ class Module;
 class Value;
 }  // namespace llvm
 
-namespace epic {
+namespace epic::codegen {
 
 struct Widths {
   /// Parameter sets side by side. With more than one, loops are not vectorised as well.
@@ -35,4 +35,4 @@ std::vector<llvm::Value*> load_banks(llvm::IRBuilderBase& builder);
 /// The symbol under which compiled code calls a built-in function.
 std::string linked_name(std::string_view function);
 
-}  // namespace epic
+}  // namespace epic::codegen

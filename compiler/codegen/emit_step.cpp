@@ -6,7 +6,7 @@
 
 #include "compiler/codegen/dormand_prince.hpp"
 
-namespace epic {
+namespace epic::codegen {
 namespace {
 
 namespace tableau = dormand_prince;
@@ -356,4 +356,4 @@ void emit_step(llvm::Module& module, const std::string& suffix, Schedule derivat
   StepEmitter(module, layout).emit(suffix, derivatives);
 }
 
-}  // namespace epic
+}  // namespace epic::codegen

@@ -15,7 +15,7 @@
 #include "compiler/codegen/split_functions.hpp"
 #include "compiler/symbolic/functions.hpp"
 
-namespace epic {
+namespace epic::codegen {
 namespace {
 
 /// Past this many instructions, optimising would take longer than it saves.
@@ -192,4 +192,4 @@ int host_vector_width() {
   return width;
 }
 
-}  // namespace epic
+}  // namespace epic::codegen

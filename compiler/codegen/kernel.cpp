@@ -4,7 +4,7 @@
 #include "compiler/support/limits.hpp"
 #include "compiler/symbolic/algebra.hpp"
 
-namespace epic {
+namespace epic::codegen {
 
 std::size_t KernelSource::append(Expr value, const std::vector<const Index*>& indices) {
   Pool& pool = *value->pool;
@@ -39,4 +39,4 @@ Kernel compile_kernel(const KernelSource& source, int lanes, const Context& cont
   return compile_kernels({source}, lanes, context).front();
 }
 
-}  // namespace epic
+}  // namespace epic::codegen

@@ -6,7 +6,7 @@
 #include "compiler/support/context.hpp"
 #include "compiler/symbolic/evaluate.hpp"
 
-namespace epic {
+namespace epic::codegen {
 
 struct KernelSource {
   std::string name;
@@ -61,4 +61,4 @@ std::string llvm_text(const std::vector<KernelSource>& sources);
 /// How many doubles this processor's vectors hold.
 int host_vector_width();
 
-}  // namespace epic
+}  // namespace epic::codegen

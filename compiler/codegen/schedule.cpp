@@ -10,7 +10,7 @@
 #include "compiler/support/limits.hpp"
 #include "compiler/symbolic/rewrite.hpp"
 
-namespace epic {
+namespace epic::codegen {
 namespace {
 
 /// The index along which most memory is read or written in order.
@@ -159,4 +159,4 @@ class Scheduler {
 
 Schedule schedule(const Stores& stores) { return Scheduler().run(stores); }
 
-}  // namespace epic
+}  // namespace epic::codegen

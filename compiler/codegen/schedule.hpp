@@ -4,7 +4,7 @@
 
 #include "compiler/symbolic/expr.hpp"
 
-namespace epic {
+namespace epic::codegen {
 
 struct Statement {
   Expr target, value;
@@ -27,4 +27,4 @@ struct Schedule {
 
 Schedule schedule(const Stores& stores);
 
-}  // namespace epic
+}  // namespace epic::codegen

@@ -6,7 +6,7 @@
 
 #include <vector>
 
-namespace epic {
+namespace epic::codegen {
 namespace {
 
 /// In instructions.
@@ -66,4 +66,4 @@ void split_large_functions(llvm::Module& module) {
   }
 }
 
-}  // namespace epic
+}  // namespace epic::codegen

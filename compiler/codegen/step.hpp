@@ -4,7 +4,7 @@
 
 #include "compiler/codegen/kernel.hpp"
 
-namespace epic {
+namespace epic::codegen {
 
 /// Where the step keeps its numbers, in one block of doubles. As in a bank, each number is `lanes` side by side.
 struct StepLayout {
@@ -74,4 +74,4 @@ struct CompiledStep {
 CompiledStep compile_step(const Stores& derivatives, std::size_t size, int lanes = 1,
                           const Context& context = background_context());
 
-}  // namespace epic
+}  // namespace epic::codegen

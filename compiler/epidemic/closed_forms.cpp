@@ -6,7 +6,7 @@
 #include "compiler/symbolic/expand.hpp"
 #include "compiler/symbolic/unroll.hpp"
 
-namespace epic {
+namespace epic::epidemic {
 namespace {
 
 Exprs elements_of(Pool& pool, const Quantity& state) {
@@ -18,7 +18,7 @@ Exprs elements_of(Pool& pool, const Quantity& state) {
 
 }  // namespace
 
-ClosedForms::ClosedForms(const LaplaceEquivalent& laplace, const Roles& roles, const Values& frozen_values,
+ClosedForms::ClosedForms(const passes::LaplaceEquivalent& laplace, const Roles& roles, const Values& frozen_values,
                          const Context& context)
     : laplace_(laplace), model_(laplace.model), roles_(roles), frozen_(frozen_values), context_(context) {
   Pool& pool = *model_.pool;
@@ -177,4 +177,4 @@ SymbolicState ClosedForms::wholly_susceptible(const Quantities& susceptible, boo
   return state;
 }
 
-}  // namespace epic
+}  // namespace epic::epidemic

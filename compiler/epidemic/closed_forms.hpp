@@ -3,7 +3,7 @@
 
 #include "compiler/epidemic/linearise.hpp"
 
-namespace epic {
+namespace epic::epidemic {
 
 /// The expression to substitute for each element of the state. Those without a closed form are left as they are.
 using SymbolicState = std::unordered_map<Expr, Expr>;
@@ -11,7 +11,7 @@ using SymbolicState = std::unordered_map<Expr, Expr>;
 class ClosedForms {
  public:
   /// The time, the series and the outcome of each condition are fixed at their values in `frozen`.
-  ClosedForms(const LaplaceEquivalent& laplace, const Roles& roles, const Values& frozen,
+  ClosedForms(const passes::LaplaceEquivalent& laplace, const Roles& roles, const Values& frozen,
               const Context& context = background_context());
 
   /// With `solved`, the equilibrium is substituted. Without it, only the compartments that stay empty are replaced.
@@ -28,7 +28,7 @@ class ClosedForms {
   [[nodiscard]] bool starts_empty(const Quantity& state) const;
   void solve(const Exprs& unknowns, const Exprs& equations);
 
-  const LaplaceEquivalent& laplace_;
+  const passes::LaplaceEquivalent& laplace_;
   const Model& model_;
   const Roles& roles_;
   const Values& frozen_;
@@ -40,4 +40,4 @@ class ClosedForms {
   SymbolicState empty_, disease_free_;
 };
 
-}  // namespace epic
+}  // namespace epic::epidemic

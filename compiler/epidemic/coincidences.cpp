@@ -5,7 +5,7 @@
 
 #include "compiler/symbolic/algebra.hpp"
 
-namespace epic {
+namespace epic::epidemic {
 
 Coincidences coincidences(const Model& model, const Values& values) {
   std::set<const Symbol*> changed;
@@ -23,4 +23,4 @@ Coincidences coincidences(const Model& model, const Values& values) {
   return found;
 }
 
-}  // namespace epic
+}  // namespace epic::epidemic

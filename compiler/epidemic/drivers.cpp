@@ -6,7 +6,7 @@
 #include "compiler/symbolic/rewrite.hpp"
 #include "compiler/symbolic/vanishing.hpp"
 
-namespace epic {
+namespace epic::epidemic {
 namespace {
 
 using Symbols = std::vector<const Symbol*>;
@@ -77,4 +77,4 @@ Drivers drivers_of(const Model& model, const Flow& flow) {
   return drivers;
 }
 
-}  // namespace epic
+}  // namespace epic::epidemic

@@ -3,7 +3,7 @@
 
 #include "compiler/model/model.hpp"
 
-namespace epic {
+namespace epic::epidemic {
 
 /// Read off the form of the rate, whatever the parameters. A flow's own sources are not its drivers.
 struct Drivers {
@@ -15,4 +15,4 @@ struct Drivers {
 
 Drivers drivers_of(const Model& model, const Flow& flow);
 
-}  // namespace epic
+}  // namespace epic::epidemic

@@ -8,7 +8,7 @@
 #include "compiler/symbolic/print.hpp"
 #include "compiler/symbolic/rewrite.hpp"
 
-namespace epic {
+namespace epic::epidemic {
 namespace {
 
 /// Values at a generic point are of order one. A smaller pivot may be rounding error, so the rank is left undecided.
@@ -109,4 +109,4 @@ ExprMatrix null_space(Pool& pool, ExprMatrix rows, std::size_t columns, const Co
   return basis;
 }
 
-}  // namespace epic
+}  // namespace epic::epidemic

@@ -3,7 +3,7 @@
 
 #include "compiler/symbolic/evaluate.hpp"
 
-namespace epic {
+namespace epic::epidemic {
 
 using ExprMatrix = std::vector<Exprs>;
 
@@ -30,4 +30,4 @@ std::optional<std::vector<std::size_t>> eliminate(ExprMatrix& rows, std::size_t 
 /// A basis of the vectors that the rows send to zero.
 ExprMatrix null_space(Pool& pool, ExprMatrix rows, std::size_t columns, const Context& context);
 
-}  // namespace epic
+}  // namespace epic::epidemic

@@ -4,7 +4,7 @@
 
 #include "compiler/symbolic/differentiate.hpp"
 
-namespace epic {
+namespace epic::epidemic {
 namespace {
 
 Exprs forced_rates(const Model& model, const Coincidences& known) {
@@ -58,4 +58,4 @@ bool is_seasonal(const Model& model) {
   return seasonal;
 }
 
-}  // namespace epic
+}  // namespace epic::epidemic

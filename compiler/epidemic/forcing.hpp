@@ -2,7 +2,7 @@
 
 #include "compiler/epidemic/coincidences.hpp"
 
-namespace epic {
+namespace epic::epidemic {
 
 /// How a model's rules change with time, which decides what its equilibria and frozen reproduction numbers mean.
 enum class Forcing {
@@ -19,4 +19,4 @@ Forcing forcing_of(const Model& model, const Coincidences& known = {});
 /// Whether time enters only through waves that repeat for ever, and there is no event.
 bool is_seasonal(const Model& model);
 
-}  // namespace epic
+}  // namespace epic::epidemic

@@ -5,7 +5,7 @@
 #include "compiler/symbolic/print.hpp"
 #include "compiler/symbolic/unroll.hpp"
 
-namespace epic {
+namespace epic::epidemic {
 namespace {
 
 /// In printed leaves. Nobody would read a longer one.
@@ -193,4 +193,4 @@ Expr radius_formula(const ExprMatrix& matrix) {
   return largest && printed_size(largest) <= longest_formula ? with_plain_numbers(largest) : nullptr;
 }
 
-}  // namespace epic
+}  // namespace epic::epidemic

@@ -5,7 +5,7 @@
 #include "compiler/epidemic/closed_forms.hpp"
 #include "compiler/epidemic/elimination.hpp"
 
-namespace epic {
+namespace epic::epidemic {
 
 /// F and V entry by entry, at any state.
 struct WrittenMatrices {
@@ -30,4 +30,4 @@ ExprMatrix next_generation(const WrittenMatrices& matrices, const ClosedForms& f
 /// The spectral radius, or null if it has no compact form.
 Expr radius_formula(const ExprMatrix& matrix);
 
-}  // namespace epic
+}  // namespace epic::epidemic

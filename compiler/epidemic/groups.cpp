@@ -1,6 +1,6 @@
 #include "compiler/epidemic/groups.hpp"
 
-namespace epic {
+namespace epic::epidemic {
 
 double Group::size(const std::vector<double>& state) const {
   double sum = 0;
@@ -42,4 +42,4 @@ std::vector<Group> groups_of(const Roles& roles) {
   return groups;
 }
 
-}  // namespace epic
+}  // namespace epic::epidemic

@@ -3,7 +3,7 @@
 
 #include "compiler/epidemic/roles.hpp"
 
-namespace epic {
+namespace epic::epidemic {
 
 struct Group {
   struct Member {
@@ -20,4 +20,4 @@ struct Group {
 /// Each population is split by the dimensions that all its compartments have.
 std::vector<Group> groups_of(const Roles& roles);
 
-}  // namespace epic
+}  // namespace epic::epidemic

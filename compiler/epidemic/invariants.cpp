@@ -9,7 +9,7 @@
 #include "compiler/symbolic/gather.hpp"
 #include "compiler/symbolic/print.hpp"
 
-namespace epic {
+namespace epic::epidemic {
 namespace {
 
 /// Symbolic elimination takes cubic time or worse, so larger models are not searched.
@@ -262,4 +262,4 @@ Exprs first_integrals(const Model& model, const Context& context) {
   return integrals;
 }
 
-}  // namespace epic
+}  // namespace epic::epidemic

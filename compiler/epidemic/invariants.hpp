@@ -4,7 +4,7 @@
 
 #include "compiler/epidemic/coincidences.hpp"
 
-namespace epic {
+namespace epic::epidemic {
 
 /// Linear totals. One with a free index holds at each of its levels.
 Exprs conserved_totals(const Model& model, const Coincidences& known = {},
@@ -16,4 +16,4 @@ Exprs first_integrals(const Model& model, const Context& context = background_co
 /// The rate at which an expression changes along the model's solutions.
 Expr rate_of_change(const Model& model, Expr e);
 
-}  // namespace epic
+}  // namespace epic::epidemic

@@ -4,7 +4,7 @@
 #include "compiler/symbolic/expand.hpp"
 #include "compiler/symbolic/vanishing.hpp"
 
-namespace epic {
+namespace epic::epidemic {
 namespace {
 
 Seed along(const Model& model, const Roles& roles, bool infected) {
@@ -116,4 +116,4 @@ Stores disease_free_dynamics(const Model& model, const Roles& roles) {
   return stores;
 }
 
-}  // namespace epic
+}  // namespace epic::epidemic

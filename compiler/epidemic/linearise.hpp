@@ -4,7 +4,7 @@
 
 #include "compiler/epidemic/roles.hpp"
 
-namespace epic {
+namespace epic::epidemic {
 
 struct Linearisation {
   /// F and V, where the infected follow x' = (F - V) x.
@@ -25,4 +25,4 @@ bool is_affine(Expr e);
 /// The right-hand side with nobody infected and infections switched off.
 Stores disease_free_dynamics(const Model& model, const Roles& roles);
 
-}  // namespace epic
+}  // namespace epic::epidemic

@@ -5,7 +5,7 @@
 #include "compiler/symbolic/rewrite.hpp"
 #include "compiler/symbolic/vanishing.hpp"
 
-namespace epic {
+namespace epic::epidemic {
 namespace {
 
 class Proof {
@@ -121,4 +121,4 @@ std::vector<const Quantity*> nonnegative_states(const Model& model, const Values
   return Proof(model, start, context).run();
 }
 
-}  // namespace epic
+}  // namespace epic::epidemic

@@ -8,7 +8,7 @@
 #include "compiler/symbolic/rewrite.hpp"
 #include "compiler/symbolic/vanishing.hpp"
 
-namespace epic {
+namespace epic::epidemic {
 namespace {
 
 using States = std::set<const Quantity*>;
@@ -38,7 +38,7 @@ bool is_move(const Action& from, const Action& to) {
 
 class RoleFinder {
  public:
-  RoleFinder(const LaplaceEquivalent& laplace, const Values& start, const Context& context)
+  RoleFinder(const passes::LaplaceEquivalent& laplace, const Values& start, const Context& context)
       : laplace_(laplace), model_(laplace.model), start_(start), context_(context) {
     for (const Flow& flow : model_.flows) {
       context_.check_stop();
@@ -357,7 +357,7 @@ class RoleFinder {
     }
   }
 
-  const LaplaceEquivalent& laplace_;
+  const passes::LaplaceEquivalent& laplace_;
   const Model& model_;
   const Values& start_;
   const Context& context_;
@@ -376,8 +376,8 @@ bool is_among(const Quantity* quantity, const Quantities& list) {
 
 bool Roles::is_infection(std::size_t flow) const { return std::ranges::count(new_infections[flow], true) > 0; }
 
-Roles infer_roles(const LaplaceEquivalent& laplace, const Values& start, const Context& context) {
+Roles infer_roles(const passes::LaplaceEquivalent& laplace, const Values& start, const Context& context) {
   return RoleFinder(laplace, start, context).run();
 }
 
-}  // namespace epic
+}  // namespace epic::epidemic

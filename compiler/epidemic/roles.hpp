@@ -4,7 +4,7 @@
 
 #include "compiler/passes/laplace_equivalent.hpp"
 
-namespace epic {
+namespace epic::epidemic {
 
 using Quantities = std::vector<const Quantity*>;
 
@@ -34,6 +34,7 @@ struct Roles {
 };
 
 /// `start` only settles which compartment is the susceptible one where infection also comes from outside.
-Roles infer_roles(const LaplaceEquivalent& laplace, const Values& start, const Context& context = background_context());
+Roles infer_roles(const passes::LaplaceEquivalent& laplace, const Values& start,
+                  const Context& context = background_context());
 
-}  // namespace epic
+}  // namespace epic::epidemic

@@ -8,7 +8,7 @@
 
 #include "compiler/symbolic/rewrite.hpp"
 
-namespace epic {
+namespace epic::inline model {
 namespace {
 
 double* data_of(Bank bank, Values& values) { return (bank == Bank::state ? values.state : values.parameters).data(); }
@@ -161,4 +161,4 @@ std::vector<Override> Initialiser::overrides(const double* numbers) const {
   return all;
 }
 
-}  // namespace epic
+}  // namespace epic::inline model

@@ -4,7 +4,7 @@
 
 #include "compiler/model/values.hpp"
 
-namespace epic {
+namespace epic::inline model {
 
 /// For many values of the same inputs, as in a sweep or a fit: it repeats only the steps that depend on them.
 /// It keeps its latest result, so each thread takes a copy. The model and the context must outlive it.
@@ -64,4 +64,4 @@ class Initialiser {
   Evaluator evaluator_;
 };
 
-}  // namespace epic
+}  // namespace epic::inline model

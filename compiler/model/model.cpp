@@ -5,7 +5,7 @@
 #include "compiler/support/limits.hpp"
 #include "compiler/symbolic/algebra.hpp"
 
-namespace epic {
+namespace epic::inline model {
 namespace {
 
 /// Checks the size before anything is allocated.
@@ -138,4 +138,4 @@ Stores right_hand_side(const Model& model) {
   return stores;
 }
 
-}  // namespace epic
+}  // namespace epic::inline model

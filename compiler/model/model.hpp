@@ -8,7 +8,7 @@
 #include "compiler/support/diagnostic.hpp"
 #include "compiler/symbolic/expr.hpp"
 
-namespace epic {
+namespace epic::inline model {
 
 struct Dimension {
   std::string name;
@@ -260,4 +260,4 @@ Stores stores_of(const Flow& flow);
 /// The right-hand side of the differential equations.
 Stores right_hand_side(const Model& model);
 
-}  // namespace epic
+}  // namespace epic::inline model

@@ -8,7 +8,7 @@
 #include "compiler/tables/calendar.hpp"
 #include "compiler/tables/text.hpp"
 
-namespace epic {
+namespace epic::inline model {
 
 std::string element_name(const Model& model, const Quantity& quantity, std::size_t index) {
   std::vector<std::string> levels(quantity.indices.size());
@@ -63,7 +63,7 @@ std::string date_at(const Timeline& timeline, double t, bool time_of_day) {
   constexpr double most_days = 3e6;
   const double seconds = std::round(t * timeline.unit_days * day_seconds);
   const double days = std::floor(seconds / day_seconds);
-  std::string date = iso_date(*timeline.first_day + static_cast<int>(std::clamp(days, -most_days, most_days)));
+  std::string date = tables::iso_date(*timeline.first_day + static_cast<int>(std::clamp(days, -most_days, most_days)));
   if (!time_of_day) return date;
   const auto rest = static_cast<int>(seconds - days * day_seconds);
   return fmt::format("{}T{:02}:{:02}:{:02}", date, rest / 3600, rest / 60 % 60, rest % 60);
@@ -88,4 +88,4 @@ PrintStyle style_for(const Model& model, Notation notation) {
       }};
 }
 
-}  // namespace epic
+}  // namespace epic::inline model

@@ -4,7 +4,7 @@
 #include "compiler/model/model.hpp"
 #include "compiler/symbolic/print.hpp"
 
-namespace epic {
+namespace epic::inline model {
 
 /// `S[child,north]` for the element `index` of a quantity, counted without stages.
 std::string element_name(const Model& model, const Quantity& quantity, std::size_t index);
@@ -31,4 +31,4 @@ PrintStyle style_for(const Model& model, Notation notation = Notation::text);
 /// are living people, so only the name distinguishes such a state from the recovered.
 bool names_a_tally(std::string_view name);
 
-}  // namespace epic
+}  // namespace epic::inline model

@@ -8,7 +8,7 @@
 #include "compiler/support/option_names.hpp"
 #include "compiler/support/wording.hpp"
 
-namespace epic {
+namespace epic::inline model {
 
 double Values::amount(const Quantity& quantity, std::size_t index) const {
   const auto& bank = quantity.symbol->bank == Bank::state ? state : parameters;
@@ -101,4 +101,4 @@ void select_series_pieces(const Model& model, Values& values) {
   }
 }
 
-}  // namespace epic
+}  // namespace epic::inline model

@@ -4,7 +4,7 @@
 #include "compiler/model/model.hpp"
 #include "compiler/symbolic/evaluate.hpp"
 
-namespace epic {
+namespace epic::inline model {
 
 struct Values {
   double time = 0;
@@ -52,4 +52,4 @@ double lowest_allowed(const Model& model, const Values& start);
 /// Writes each series' linear piece for `values.time` into the parameter bank.
 void select_series_pieces(const Model& model, Values& values);
 
-}  // namespace epic
+}  // namespace epic::inline model

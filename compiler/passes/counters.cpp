@@ -2,7 +2,7 @@
 
 #include "compiler/symbolic/algebra.hpp"
 
-namespace epic {
+namespace epic::passes {
 
 FlowCounters with_flow_counters(Model model, const std::string& name, std::size_t counters,
                                 const std::vector<CountedFlow>& counted) {
@@ -38,4 +38,4 @@ CountGauges with_count_gauges(Model model) {
   return {std::move(model), std::move(gauges)};
 }
 
-}  // namespace epic
+}  // namespace epic::passes

@@ -4,7 +4,7 @@
 
 #include "compiler/model/model.hpp"
 
-namespace epic {
+namespace epic::passes {
 
 /// What one flow adds to which counter, for each unit of its rate.
 struct CountedFlow {
@@ -32,4 +32,4 @@ struct CountGauges {
 /// sets them back to zero.
 CountGauges with_count_gauges(Model model);
 
-}  // namespace epic
+}  // namespace epic::passes

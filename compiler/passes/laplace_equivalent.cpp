@@ -2,7 +2,7 @@
 
 #include "compiler/symbolic/differentiate.hpp"
 
-namespace epic {
+namespace epic::passes {
 namespace {
 
 /// The per-capita exit rate that, competing with the other exits' `hazard`, lets the same share exp(-hazard*duration)
@@ -113,4 +113,4 @@ Values LaplaceEquivalent::extended(Values values) const {
   return values;
 }
 
-}  // namespace epic
+}  // namespace epic::passes

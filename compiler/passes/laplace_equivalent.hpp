@@ -8,7 +8,7 @@
 
 #include "compiler/model/values.hpp"
 
-namespace epic {
+namespace epic::passes {
 
 struct LaplaceEquivalent {
   explicit LaplaceEquivalent(const Model& original);
@@ -38,4 +38,4 @@ struct LaplaceEquivalent {
   std::size_t original_parameters_;
 };
 
-}  // namespace epic
+}  // namespace epic::passes

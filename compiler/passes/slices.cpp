@@ -1,6 +1,6 @@
 #include "compiler/passes/slices.hpp"
 
-namespace epic {
+namespace epic::passes {
 
 Model with_only_counts(Model model, const std::function<bool(const Tally&)>& wanted) {
   std::erase_if(model.counts, [&](const Tally& count) { return !wanted || !wanted(count); });
@@ -17,4 +17,4 @@ Model event_outline(Model model, const std::function<bool(Expr rate)>& wanted) {
   return model;
 }
 
-}  // namespace epic
+}  // namespace epic::passes

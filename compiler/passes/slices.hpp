@@ -5,7 +5,7 @@
 
 #include "compiler/model/model.hpp"
 
-namespace epic {
+namespace epic::passes {
 
 /// Keeps only the `wanted` counts, or none: a run pays for each count, whether it is read or not.
 Model with_only_counts(Model model, const std::function<bool(const Tally&)>& wanted = {});
@@ -14,4 +14,4 @@ Model with_only_counts(Model model, const std::function<bool(const Tally&)>& wan
 /// which a jump process has to stop.
 Model event_outline(Model model, const std::function<bool(Expr rate)>& wanted);
 
-}  // namespace epic
+}  // namespace epic::passes

@@ -6,7 +6,7 @@
 #include "compiler/support/limits.hpp"
 #include "compiler/symbolic/differentiate.hpp"
 
-namespace epic {
+namespace epic::passes {
 namespace {
 
 class Latcher {
@@ -155,4 +155,4 @@ PiecewiseFunction latch_switches(Expr function, Expr variable, std::size_t param
   return {smooth, std::move(latcher.switches), latcher.size};
 }
 
-}  // namespace epic
+}  // namespace epic::passes

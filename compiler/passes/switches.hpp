@@ -8,7 +8,7 @@
 
 #include "compiler/model/model.hpp"
 
-namespace epic {
+namespace epic::passes {
 
 struct Switch {
   enum class Kind {
@@ -54,4 +54,4 @@ struct PiecewiseFunction {
 };
 PiecewiseFunction latch_switches(Expr function, Expr variable, std::size_t parameter_size);
 
-}  // namespace epic
+}  // namespace epic::passes

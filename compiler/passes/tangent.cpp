@@ -1,6 +1,6 @@
 #include "compiler/passes/tangent.hpp"
 
-namespace epic {
+namespace epic::passes {
 
 Seed along_state_and_parameters(const Model& model) {
   auto tangents = std::make_shared<std::unordered_map<const Symbol*, const Symbol*>>();
@@ -41,4 +41,4 @@ std::vector<double> initial_tangent(const Model& model, const Values& values, co
   return tangent;
 }
 
-}  // namespace epic
+}  // namespace epic::passes

@@ -5,7 +5,7 @@
 #include "compiler/model/values.hpp"
 #include "compiler/symbolic/differentiate.hpp"
 
-namespace epic {
+namespace epic::passes {
 
 Seed along_state_and_parameters(const Model& model);
 
@@ -13,4 +13,4 @@ Seed along_state_and_parameters(const Model& model);
 std::vector<double> initial_tangent(const Model& model, const Values& values, const std::vector<Override>& overrides,
                                     const ParameterRef& ref);
 
-}  // namespace epic
+}  // namespace epic::passes

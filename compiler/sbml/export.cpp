@@ -171,7 +171,7 @@ void add_annotation(Tag model, const Timeline& timeline, const FlatModel& flat) 
   const bool has_date = timeline.first_day && timeline.start == 0;
   add_item(model, "annotation", "epic:run",
            {{"xmlns:epic", annotation_namespace},
-            {"date", has_date ? iso_date(*timeline.first_day) : ""},
+            {"date", has_date ? tables::iso_date(*timeline.first_day) : ""},
             {"end", exact_number(timeline.end - timeline.start)},
             {"step", exact_number(timeline.step)},
             {"people", join(flat.people, " ")},

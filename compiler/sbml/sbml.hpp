@@ -5,7 +5,7 @@
 #include "compiler/support/context.hpp"
 #include "compiler/support/diagnostic.hpp"
 
-namespace epic {
+namespace epic::inline model {
 struct Model;
 }
 

@@ -168,9 +168,7 @@ void tidy_up(Diagnostics& diagnostics) {
 }
 
 }  // namespace
-}  // namespace epic::sema
 
-namespace epic {
 
 Model build_model(const SourcePtr& source, const BuildOptions& options, Diagnostics& warnings, const Context& context) {
   using namespace sema;
@@ -204,4 +202,4 @@ Model build_model(const SourcePtr& source, const BuildOptions& options, Diagnost
   return std::move(builder.model);
 }
 
-}  // namespace epic
+}  // namespace epic::sema

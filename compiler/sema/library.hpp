@@ -2,9 +2,9 @@
 
 #include "compiler/support/embedded_file.hpp"
 
-namespace epic {
+namespace epic::embedded {
 
 /// The models in `stdlib/`.
 std::span<const EmbeddedFile> library_models();
 
-}  // namespace epic
+}  // namespace epic::embedded

@@ -13,7 +13,7 @@
 #include "compiler/support/wording.hpp"
 #include "compiler/syntax/parse.hpp"
 
-namespace epic {
+namespace epic::sema {
 namespace {
 
 using syntax::File;
@@ -22,7 +22,7 @@ namespace fs = std::filesystem;
 
 std::vector<std::string> library_names() {
   std::vector<std::string> names;
-  for (const EmbeddedFile& file : library_models()) names.emplace_back(file.name);
+  for (const EmbeddedFile& file : embedded::library_models()) names.emplace_back(file.name);
   return names;
 }
 
@@ -203,8 +203,8 @@ class Loader {
 }  // namespace
 
 SourcePtr open_library_model(const std::string& name, const Span& wanted_at) {
-  const auto found = std::ranges::find(library_models(), name, &EmbeddedFile::name);
-  if (found != library_models().end())
+  const auto found = std::ranges::find(embedded::library_models(), name, &EmbeddedFile::name);
+  if (found != embedded::library_models().end())
     return make_source("library:" + name, std::string(found->text), Source::Origin::library);
   fail(wanted_at.source ? Code::bad_use : Code::usage, wanted_at, fmt::format("the library has no model `{}`", name),
        did_you_mean(name, library_names(),
@@ -255,4 +255,4 @@ void apply_scenario(File& file, const std::string& name, Diagnostics& diagnostic
        did_you_mean(name, names, "it has " + quoted_list(names)));
 }
 
-}  // namespace epic
+}  // namespace epic::sema

@@ -5,7 +5,7 @@
 #include "compiler/support/diagnostic.hpp"
 #include "compiler/syntax/tree.hpp"
 
-namespace epic {
+namespace epic::sema {
 
 /// A file in memory or on disk, or else the library model of that name.
 SourcePtr open_model(const std::string& name, const Context& context = background_context());
@@ -20,4 +20,4 @@ syntax::File load(const SourcePtr& source, Diagnostics& diagnostics, const Conte
 /// Applies a scenario's statements as if they followed a `use` of the model.
 void apply_scenario(syntax::File& file, const std::string& name, Diagnostics& diagnostics, const Context& context);
 
-}  // namespace epic
+}  // namespace epic::sema

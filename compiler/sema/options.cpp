@@ -7,7 +7,7 @@
 #include "compiler/syntax/parse.hpp"
 #include "compiler/tables/text.hpp"
 
-namespace epic {
+namespace epic::sema {
 namespace {
 
 /// Turns `I[65+]` into `I["65+"]`, so that the heading of a column of results can be given back as a name.
@@ -40,7 +40,7 @@ double constant_from_option(const Timeline& timeline, std::string_view name, con
   return as_usage_error([&] {
     const syntax::File nothing;
     Diagnostics diagnostics;
-    sema::Builder builder(nothing, diagnostics, background_context());
+    Builder builder(nothing, diagnostics, background_context());
     builder.model.timeline = timeline;
     double number = 0;
     builder.attempt({}, [&] {
@@ -48,8 +48,8 @@ double constant_from_option(const Timeline& timeline, std::string_view name, con
       if (terms.size() > 1)
         fail(Code::syntax, terms[1].span, fmt::format("{} takes one value", option(name)),
              "the decimal mark is a point");
-      if (is_time) sema::compile_duration(builder, terms[0], {});
-      number = sema::fixed_number(builder, terms[0], option(name));
+      if (is_time) compile_duration(builder, terms[0], {});
+      number = fixed_number(builder, terms[0], option(name));
     });
     if (has_errors(diagnostics)) throw Failure(diagnostics);
     return number;
@@ -83,7 +83,7 @@ double number_from_option(const Timeline& timeline, std::string_view name, const
   return constant_from_option(timeline, name, value, false);
 }
 
-void sema::add_override(Builder& builder, const NamedValue& given) {
+void add_override(Builder& builder, const NamedValue& given) {
   const auto target = terms_of("params", with_levels_quoted(given.name));
   const auto value = terms_of("params", given.value, given.name);
   if (target.size() != 1 || value.size() != 1 || target[0].kind != Term::Kind::reference) {
@@ -115,4 +115,4 @@ void sema::add_override(Builder& builder, const NamedValue& given) {
   }
 }
 
-}  // namespace epic
+}  // namespace epic::sema

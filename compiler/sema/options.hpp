@@ -7,7 +7,7 @@
 #include "compiler/model/model.hpp"
 #include "compiler/syntax/tree.hpp"
 
-namespace epic {
+namespace epic::sema {
 
 /// A number in the model's own units, or the text of an expression: `2*gamma`, `4 weeks`, `2020-03-09`.
 using OptionValue = std::variant<double, std::string>;
@@ -41,4 +41,4 @@ double number_from_option(const Timeline& timeline, std::string_view name, const
 /// A number as text that reads back exactly.
 std::string text_of(const OptionValue& value);
 
-}  // namespace epic
+}  // namespace epic::sema

@@ -7,7 +7,7 @@
 #include "compiler/sema/builder.hpp"
 #include "compiler/support/wording.hpp"
 
-namespace epic {
+namespace epic::sema {
 namespace {
 
 std::string ends_as_written(const syntax::Flow& flow) {
@@ -22,7 +22,7 @@ std::string ends_as_written(const syntax::Flow& flow) {
 
 std::set<std::string> names_in_rate(const syntax::Flow& flow) {
   std::set<std::string> names;
-  sema::for_each_term(flow.amount, [&](const syntax::Term& term) { names.insert(term.name.text); });
+  for_each_term(flow.amount, [&](const syntax::Term& term) { names.insert(term.name.text); });
   names.erase("");
   return names;
 }
@@ -62,4 +62,4 @@ void warn_of_restated_flows(const syntax::File& base, const syntax::File& top, D
   }
 }
 
-}  // namespace epic
+}  // namespace epic::sema

@@ -1,6 +1,6 @@
 #pragma once
 
-namespace epic {
+namespace epic::inline support {
 
 /// Every message has a code, explained with an example under docs/errors. The hundreds give the exit status: below 400
 /// the model or its data (1), 400s the options (2), 500s the numerics (3); 600s are warnings.
@@ -89,4 +89,4 @@ constexpr int exit_status(Code code) {
   return hundreds < 4 ? 1 : hundreds == 4 ? 2 : hundreds == 5 ? 3 : 0;
 }
 
-}  // namespace epic
+}  // namespace epic::inline support

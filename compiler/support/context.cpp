@@ -1,6 +1,6 @@
 #include "compiler/support/context.hpp"
 
-namespace epic {
+namespace epic::inline support {
 
 void Context::run_in_order(std::size_t tasks, const WorkerFactory& make_worker, const Consumer& consume) const {
   const WorkerFactory make_stoppable = [&]() -> Worker {
@@ -17,4 +17,4 @@ const Context& background_context() {
   return context;
 }
 
-}  // namespace epic
+}  // namespace epic::inline support

@@ -11,7 +11,7 @@
 
 #include "compiler/support/parallel.hpp"
 
-namespace epic {
+namespace epic::inline support {
 
 class FileProvider;
 
@@ -53,4 +53,4 @@ struct Context {
 /// For a job that is never stopped or watched.
 const Context& background_context();
 
-}  // namespace epic
+}  // namespace epic::inline support

@@ -5,7 +5,7 @@
 #include <variant>
 #include <vector>
 
-namespace epic {
+namespace epic::inline support {
 
 struct DataFrame {
   /// NaN where the value is missing.
@@ -26,4 +26,4 @@ struct DataFrame {
   std::vector<Column> columns;
 };
 
-}  // namespace epic
+}  // namespace epic::inline support

@@ -5,7 +5,7 @@
 #include "compiler/support/option_names.hpp"
 #include "compiler/support/wording.hpp"
 
-namespace epic {
+namespace epic::inline support {
 namespace {
 
 /// How much of a very long line is shown on each side of the mark, and of a very long message.
@@ -89,4 +89,4 @@ std::string render(const Diagnostic& unspelt, bool colour) {
   return out;
 }
 
-}  // namespace epic
+}  // namespace epic::inline support

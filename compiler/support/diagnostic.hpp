@@ -10,7 +10,7 @@
 #include "compiler/support/codes.hpp"
 #include "compiler/support/source.hpp"
 
-namespace epic {
+namespace epic::inline support {
 
 struct Diagnostic {
   Code code;
@@ -55,4 +55,4 @@ std::string code_name(Code code);
 /// are written plainly.
 std::string render(const Diagnostic& unspelt, bool colour = false);
 
-}  // namespace epic
+}  // namespace epic::inline support

@@ -3,11 +3,11 @@
 #include <span>
 #include <string_view>
 
-namespace epic {
+namespace epic::inline support {
 
 /// A file that the build put into the binary, named without its extension.
 struct EmbeddedFile {
   std::string_view name, text;
 };
 
-}  // namespace epic
+}  // namespace epic::inline support

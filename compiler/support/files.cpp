@@ -7,7 +7,7 @@
 
 #include "compiler/support/diagnostic.hpp"
 
-namespace epic {
+namespace epic::inline support {
 namespace {
 
 namespace fs = std::filesystem;
@@ -96,4 +96,4 @@ fs::path resolve_path(const Context& context, const Source& source, const fs::pa
   return !is_in_memory(context, beside) && is_in_memory(context, name) ? name : beside;
 }
 
-}  // namespace epic
+}  // namespace epic::inline support

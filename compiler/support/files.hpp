@@ -11,7 +11,7 @@
 #include "compiler/support/data_frame.hpp"
 #include "compiler/support/source.hpp"
 
-namespace epic {
+namespace epic::inline support {
 
 /// Inputs held in memory, which hide files of the same name, and a record of the files opened on disk. Add the inputs
 /// first; any number of threads may then use it through `Context::files`.
@@ -54,4 +54,4 @@ bool is_in_memory(const Context& context, const std::filesystem::path& name);
 /// The path of a file that `source` names: relative to its own folder, unless only the name as written is in memory.
 std::filesystem::path resolve_path(const Context& context, const Source& source, const std::filesystem::path& name);
 
-}  // namespace epic
+}  // namespace epic::inline support

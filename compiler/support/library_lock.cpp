@@ -2,7 +2,7 @@
 
 #include <pthread.h>
 
-namespace epic {
+namespace epic::inline support {
 namespace {
 
 std::mutex antlr_mutex, libsbml_mutex;
@@ -25,4 +25,4 @@ std::unique_lock<std::mutex> lock_library(UnsafeLibrary library) {
   return std::unique_lock(library == UnsafeLibrary::antlr ? antlr_mutex : libsbml_mutex);
 }
 
-}  // namespace epic
+}  // namespace epic::inline support

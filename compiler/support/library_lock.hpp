@@ -3,11 +3,11 @@
 
 #include <mutex>
 
-namespace epic {
+namespace epic::inline support {
 
 enum class UnsafeLibrary { antlr, libsbml };
 
 /// Not recursive. `fork` waits until the lock is free, so that a child never inherits it from a thread that is gone.
 [[nodiscard]] std::unique_lock<std::mutex> lock_library(UnsafeLibrary library);
 
-}  // namespace epic
+}  // namespace epic::inline support

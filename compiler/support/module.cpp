@@ -9,7 +9,7 @@
 
 #include "compiler/support/diagnostic.hpp"
 
-namespace epic {
+namespace epic::inline support {
 
 namespace {
 
@@ -47,4 +47,4 @@ void* module_symbol(const std::string& name, const char* symbol, const std::stri
        "it is built with epic: copy it beside the binary, or install the package");
 }
 
-}  // namespace epic
+}  // namespace epic::inline support

@@ -4,7 +4,7 @@
 
 #include <string>
 
-namespace epic {
+namespace epic::inline support {
 
 /// The address of `symbol` in `epic-<name>.so`, which lies beside epic's own program or shared library, or where it was
 /// installed with that. `purpose` starts the message if it cannot be opened: "reading SBML".
@@ -15,4 +15,4 @@ Function* module_function(const std::string& name, const char* symbol, const std
   return reinterpret_cast<Function*>(module_symbol(name, symbol, purpose));
 }
 
-}  // namespace epic
+}  // namespace epic::inline support

@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-namespace epic {
+namespace epic::inline support {
 namespace {
 
 using namespace std::string_view_literals;
@@ -41,4 +41,4 @@ std::string spell_plainly(std::string_view name, std::string_view value) {
   return value.empty() ? std::string(name) : fmt::format("{}={}", name, value);
 }
 
-}  // namespace epic
+}  // namespace epic::inline support

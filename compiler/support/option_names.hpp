@@ -7,7 +7,7 @@
 
 #include "compiler/support/diagnostic.hpp"
 
-namespace epic {
+namespace epic::inline support {
 
 /// Stands for the option in a message, with a value if one is given: `option("method", "tau")`.
 std::string option(std::string_view name, std::string_view value = {});
@@ -24,4 +24,4 @@ Diagnostic spell_options(Diagnostic diagnostic, const OptionSpelling& spell);
 /// `method=tau`: for text that no interface has spelt.
 std::string spell_plainly(std::string_view name, std::string_view value);
 
-}  // namespace epic
+}  // namespace epic::inline support

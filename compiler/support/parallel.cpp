@@ -12,7 +12,7 @@
 #include <utility>
 #include <vector>
 
-namespace epic {
+namespace epic::inline support {
 namespace {
 
 /// How far each thread may run ahead of a slow task.
@@ -162,4 +162,4 @@ int available_threads() {
   return static_cast<int>(std::max(std::thread::hardware_concurrency(), 1U));
 }
 
-}  // namespace epic
+}  // namespace epic::inline support

@@ -7,7 +7,7 @@
 #include <functional>
 #include <string>
 
-namespace epic {
+namespace epic::inline support {
 
 /// Does one task at a time. Its bytes must depend on the task's number alone.
 using Worker = std::function<std::string(std::size_t task)>;
@@ -26,4 +26,4 @@ void run_on_large_stack(const std::function<void()>& work);
 /// How many processors this process may use.
 int available_threads();
 
-}  // namespace epic
+}  // namespace epic::inline support

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <stdexcept>
 
-namespace epic {
+namespace epic::inline support {
 namespace {
 
 void serialise_count(std::string& bytes, std::size_t count) {
@@ -79,4 +79,4 @@ void DistinctWarnings::add(const Diagnostics& warnings) {
   }
 }
 
-}  // namespace epic
+}  // namespace epic::inline support

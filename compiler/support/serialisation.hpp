@@ -7,7 +7,7 @@
 
 #include "compiler/support/diagnostic.hpp"
 
-namespace epic {
+namespace epic::inline support {
 
 void serialise(std::string& bytes, std::span<const double> numbers);
 void serialise(std::string& bytes, const Diagnostics& diagnostics);
@@ -37,4 +37,4 @@ class DistinctWarnings {
   std::set<std::tuple<Code, std::string, std::size_t>> seen_;
 };
 
-}  // namespace epic
+}  // namespace epic::inline support

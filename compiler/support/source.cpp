@@ -10,7 +10,7 @@
 #include "compiler/support/diagnostic.hpp"
 #include "compiler/support/option_names.hpp"
 
-namespace epic {
+namespace epic::inline support {
 namespace {
 
 using namespace std::string_view_literals;
@@ -140,4 +140,4 @@ SourcePtr decode_source(std::string name, std::string_view bytes, const Span& wa
   return make_source(std::move(name), std::move(*text));
 }
 
-}  // namespace epic
+}  // namespace epic::inline support

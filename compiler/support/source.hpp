@@ -6,7 +6,7 @@
 #include <string>
 #include <string_view>
 
-namespace epic {
+namespace epic::inline support {
 
 /// Text that messages can point into: a model, a data file or the value of an option. Always UTF-8 with `\n` line
 /// ends.
@@ -58,4 +58,4 @@ inline bool is_translation(const Span& place) { return place.comes_from(Source::
 /// data.
 SourcePtr decode_source(std::string name, std::string_view bytes, const Span& wanted_at = {});
 
-}  // namespace epic
+}  // namespace epic::inline support

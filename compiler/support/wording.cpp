@@ -6,7 +6,7 @@
 #include <cctype>
 #include <cmath>
 
-namespace epic {
+namespace epic::inline support {
 namespace {
 
 /// The restricted Damerau–Levenshtein distance, ignoring case: a swap of neighbours is one edit.
@@ -102,4 +102,4 @@ std::string printable(std::string_view text) {
   return shown;
 }
 
-}  // namespace epic
+}  // namespace epic::inline support

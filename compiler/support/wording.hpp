@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-namespace epic {
+namespace epic::inline support {
 
 std::string join(const std::vector<std::string>& parts, std::string_view separator);
 
@@ -33,4 +33,4 @@ std::size_t text_width(std::string_view text);
 /// Text with control characters replaced, so that it cannot steer a terminal.
 std::string printable(std::string_view text);
 
-}  // namespace epic
+}  // namespace epic::inline support

@@ -7,7 +7,7 @@
 
 #include "compiler/symbolic/functions.hpp"
 
-namespace epic {
+namespace epic::inline symbolic {
 namespace {
 
 /// Below 2^53, so that whole numbers and their neighbours are exact as doubles.
@@ -247,4 +247,4 @@ std::optional<Shifted> as_shifted(Expr subscript) {
   return std::nullopt;
 }
 
-}  // namespace epic
+}  // namespace epic::inline symbolic

@@ -5,7 +5,7 @@
 
 #include "compiler/symbolic/expr.hpp"
 
-namespace epic {
+namespace epic::inline symbolic {
 
 Expr index_value(Pool& pool, const Index* index);
 /// The indices of a shape, as subscripts.
@@ -63,4 +63,4 @@ struct Shifted {
 };
 std::optional<Shifted> as_shifted(Expr subscript);
 
-}  // namespace epic
+}  // namespace epic::inline symbolic

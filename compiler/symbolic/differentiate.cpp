@@ -4,7 +4,7 @@
 
 #include "compiler/symbolic/functions.hpp"
 
-namespace epic {
+namespace epic::inline symbolic {
 namespace {
 
 Expr product_rule(Expr e, Rewriter& derivative) {
@@ -132,4 +132,4 @@ std::vector<MatrixEntry> matrix_entries(const Stores& linear) {
   return entries;
 }
 
-}  // namespace epic
+}  // namespace epic::inline symbolic

@@ -4,7 +4,7 @@
 
 #include "compiler/symbolic/rewrite.hpp"
 
-namespace epic {
+namespace epic::inline symbolic {
 
 /// Returns a node's derivative, or null to have the rules of calculus find it. Null for an element means zero.
 using Seed = std::function<Expr(Expr)>;
@@ -30,4 +30,4 @@ struct MatrixEntry {
 };
 std::vector<MatrixEntry> matrix_entries(const Stores& linear);
 
-}  // namespace epic
+}  // namespace epic::inline symbolic

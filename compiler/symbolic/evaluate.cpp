@@ -5,7 +5,7 @@
 #include "compiler/symbolic/algebra.hpp"
 #include "compiler/symbolic/functions.hpp"
 
-namespace epic {
+namespace epic::inline symbolic {
 namespace {
 
 constexpr std::uint64_t iterations_between_stop_checks = 256;
@@ -126,4 +126,4 @@ void evaluate(const Stores& stores, Banks banks, double* result) {
   }
 }
 
-}  // namespace epic
+}  // namespace epic::inline symbolic

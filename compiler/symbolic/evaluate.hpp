@@ -7,7 +7,7 @@
 #include "compiler/support/context.hpp"
 #include "compiler/symbolic/interval.hpp"
 
-namespace epic {
+namespace epic::inline symbolic {
 
 /// Where each bank's numbers are.
 struct Banks {
@@ -73,4 +73,4 @@ using IntervalEvaluator = BasicEvaluator<Interval>;
 /// Adds the stores to `result`: what a compiled kernel does, slowly.
 void evaluate(const Stores& stores, Banks banks, double* result);
 
-}  // namespace epic
+}  // namespace epic::inline symbolic

@@ -6,7 +6,7 @@
 #include "compiler/symbolic/print.hpp"
 #include "compiler/symbolic/rewrite.hpp"
 
-namespace epic {
+namespace epic::inline symbolic {
 namespace {
 
 // Expansion can grow exponentially. These bound the work on each node, and exceed any formula that is fit to read.
@@ -180,4 +180,4 @@ Expr tidy(Expr root) {
   })(root);
 }
 
-}  // namespace epic
+}  // namespace epic::inline symbolic

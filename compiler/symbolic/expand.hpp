@@ -5,7 +5,7 @@
 
 #include "compiler/symbolic/algebra.hpp"
 
-namespace epic {
+namespace epic::inline symbolic {
 
 /// Terms that add up to `e`, with products distributed over the sums that `open` accepts, named or not.
 /// A product that would give too many terms is left whole.
@@ -17,4 +17,4 @@ Expr expand(Expr e);
 /// The shortest of a few equivalent forms: over one denominator, cancelled, and with common factors taken out.
 Expr tidy(Expr e);
 
-}  // namespace epic
+}  // namespace epic::inline symbolic

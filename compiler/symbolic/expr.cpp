@@ -9,7 +9,7 @@
 #include "compiler/support/diagnostic.hpp"
 #include "compiler/support/limits.hpp"
 
-namespace epic {
+namespace epic::inline symbolic {
 namespace {
 
 std::uint64_t bits(double value) { return std::bit_cast<std::uint64_t>(value); }
@@ -194,4 +194,4 @@ double Pool::combinations(Shape shape) const {
   return count;
 }
 
-}  // namespace epic
+}  // namespace epic::inline symbolic

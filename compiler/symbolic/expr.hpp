@@ -12,7 +12,7 @@
 #include <unordered_set>
 #include <vector>
 
-namespace epic {
+namespace epic::inline symbolic {
 
 class Pool;
 struct Node;
@@ -238,4 +238,4 @@ struct Store {
 };
 using Stores = std::vector<Store>;
 
-}  // namespace epic
+}  // namespace epic::inline symbolic

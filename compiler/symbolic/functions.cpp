@@ -8,7 +8,7 @@
 #include "compiler/support/diagnostic.hpp"
 #include "compiler/symbolic/algebra.hpp"
 
-namespace epic {
+namespace epic::inline symbolic {
 namespace {
 
 using F = Function;
@@ -90,4 +90,4 @@ const FunctionFacts table[] = {
 const FunctionFacts& describe(Function function) { return table[static_cast<std::size_t>(function)]; }
 std::span<const FunctionFacts> all_functions() { return table; }
 
-}  // namespace epic
+}  // namespace epic::inline symbolic

@@ -6,7 +6,7 @@
 
 #include "compiler/symbolic/expr.hpp"
 
-namespace epic {
+namespace epic::inline symbolic {
 
 struct FunctionFacts {
   enum class Trend { rising, falling, other };
@@ -24,4 +24,4 @@ struct FunctionFacts {
 const FunctionFacts& describe(Function function);
 std::span<const FunctionFacts> all_functions();
 
-}  // namespace epic
+}  // namespace epic::inline symbolic

@@ -2,7 +2,7 @@
 
 #include "compiler/symbolic/rewrite.hpp"
 
-namespace epic {
+namespace epic::inline symbolic {
 namespace {
 
 Expr contribution(const Store& store, Expr place) {
@@ -54,4 +54,4 @@ Expr gathered(const Stores& stores, Expr place) {
   return add(*place->pool, terms);
 }
 
-}  // namespace epic
+}  // namespace epic::inline symbolic

@@ -3,10 +3,10 @@
 
 #include "compiler/symbolic/expr.hpp"
 
-namespace epic {
+namespace epic::inline symbolic {
 
 /// All that the stores add to one element, as an expression in that element's own subscripts.
 /// For example, the flow `I[p] -> I[p+1]` gives `I[p]` a term in `I[p-1]`.
 Expr gathered(const Stores& stores, Expr place);
 
-}  // namespace epic
+}  // namespace epic::inline symbolic

@@ -4,7 +4,7 @@
 
 #include "compiler/symbolic/functions.hpp"
 
-namespace epic {
+namespace epic::inline symbolic {
 namespace {
 
 constexpr double pi = std::numbers::pi;
@@ -83,4 +83,4 @@ Interval compared(Op op, Interval a, Interval b) {
   return {a.high <= b.low && b.high <= a.low ? 1.0 : 0.0, a.low <= b.high && b.low <= a.high ? 1.0 : 0.0};
 }
 
-}  // namespace epic
+}  // namespace epic::inline symbolic

@@ -8,7 +8,7 @@
 
 #include "compiler/symbolic/expr.hpp"
 
-namespace epic {
+namespace epic::inline symbolic {
 
 constexpr double infinity = std::numeric_limits<double>::infinity();
 
@@ -30,4 +30,4 @@ Interval raised(Interval base, Interval exponent);
 Interval applied(Function function, Interval a, Interval b);
 Interval compared(Op op, Interval a, Interval b);
 
-}  // namespace epic
+}  // namespace epic::inline symbolic

@@ -11,7 +11,7 @@
 #include "compiler/symbolic/functions.hpp"
 #include "compiler/symbolic/rewrite.hpp"
 
-namespace epic {
+namespace epic::inline symbolic {
 namespace {
 
 /// In leaves. A small DAG can be exponentially long as text.
@@ -238,4 +238,4 @@ std::string latex_name(std::string_view name) {
   return head + "_{" + (digits ? std::string(tail) : latex_text(tail)) + "}";
 }
 
-}  // namespace epic
+}  // namespace epic::inline symbolic

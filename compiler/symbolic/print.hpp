@@ -5,7 +5,7 @@
 
 #include "compiler/symbolic/expr.hpp"
 
-namespace epic {
+namespace epic::inline symbolic {
 
 enum class Notation { text, latex };
 
@@ -27,4 +27,4 @@ std::string latex_text(std::string_view text);
 /// The number of leaves in the printed form, saturating instead of overflowing.
 double printed_size(Expr e);
 
-}  // namespace epic
+}  // namespace epic::inline symbolic

@@ -1,6 +1,6 @@
 #include "compiler/symbolic/rewrite.hpp"
 
-namespace epic {
+namespace epic::inline symbolic {
 
 void visit(const Exprs& roots, const std::function<bool(Expr)>& enter) {
   std::unordered_set<Expr> seen;
@@ -71,4 +71,4 @@ Expr unnamed(Expr root) {
   return Rewriter([](Expr e, Rewriter& rewrite) { return e->op == Op::named ? rewrite(e->args[0]) : nullptr; })(root);
 }
 
-}  // namespace epic
+}  // namespace epic::inline symbolic

@@ -5,7 +5,7 @@
 
 #include "compiler/symbolic/algebra.hpp"
 
-namespace epic {
+namespace epic::inline symbolic {
 
 /// Calls `enter` on each distinct node, parents first. It returns whether to go on into the node's arguments.
 void visit(const Exprs& roots, const std::function<bool(Expr)>& enter);
@@ -39,4 +39,4 @@ Expr replace(Expr e, const std::unordered_map<Expr, Expr>& replacements);
 /// Replaces every named part by its definition.
 Expr unnamed(Expr e);
 
-}  // namespace epic
+}  // namespace epic::inline symbolic

@@ -2,7 +2,7 @@
 
 #include "compiler/symbolic/rewrite.hpp"
 
-namespace epic {
+namespace epic::inline symbolic {
 
 Expr element_number(Pool& pool, const Symbol* symbol, std::size_t position) {
   Exprs subscripts(symbol->axes.size());
@@ -45,4 +45,4 @@ Exprs unrolled(Pool& pool, const Stores& stores, std::size_t size, Banks banks, 
   return sums;
 }
 
-}  // namespace epic
+}  // namespace epic::inline symbolic

@@ -3,7 +3,7 @@
 
 #include "compiler/symbolic/evaluate.hpp"
 
-namespace epic {
+namespace epic::inline symbolic {
 
 /// The element at a position of the array's bank.
 Expr element_number(Pool& pool, const Symbol* symbol, std::size_t position);
@@ -12,4 +12,4 @@ Expr element_number(Pool& pool, const Symbol* symbol, std::size_t position);
 Exprs unrolled(Pool& pool, const Stores& stores, std::size_t size, Banks banks,
                const Context& context = background_context());
 
-}  // namespace epic
+}  // namespace epic::inline symbolic

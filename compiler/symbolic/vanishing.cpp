@@ -4,7 +4,7 @@
 
 #include "compiler/symbolic/rewrite.hpp"
 
-namespace epic {
+namespace epic::inline symbolic {
 
 bool is_population(Expr e) { return e->op == Op::named && *e->name == "N"; }
 
@@ -36,4 +36,4 @@ bool vanishes_with(Expr root, const std::function<bool(Expr)>& is_empty) {
          })(root) == zero;
 }
 
-}  // namespace epic
+}  // namespace epic::inline symbolic

@@ -5,7 +5,7 @@
 
 #include "compiler/symbolic/expr.hpp"
 
-namespace epic {
+namespace epic::inline symbolic {
 
 /// Whether `e` is zero, whatever the parameters, once the arrays that `is_empty` picks are zero. The total `N` keeps
 /// its value, and quantities are taken to be positive, so that `min(S, doses)` and `I^p` vanish with `S` and `I`.
@@ -20,4 +20,4 @@ bool is_population(Expr e);
 /// Whether this is a constant less some states, as `N - I - R` is where it stands for the susceptibles.
 bool is_remainder(Expr e);
 
-}  // namespace epic
+}  // namespace epic::inline symbolic

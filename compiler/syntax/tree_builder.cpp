@@ -137,7 +137,7 @@ class TermBuilder {
   static Term date(const Span& place) {
     const std::string text = with_plain_dashes(place.text());
     const auto day =
-        day_number(std::stoi(text), std::stoi(text.substr(5)), std::stoi(text.substr(text.rfind('-') + 1)));
+        tables::day_number(std::stoi(text), std::stoi(text.substr(5)), std::stoi(text.substr(text.rfind('-') + 1)));
     if (!day) {
       fail(Code::bad_literal, place, fmt::format("there is no date {}", text),
            "dates are year-month-day; to subtract, put spaces round the minus signs");

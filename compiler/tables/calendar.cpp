@@ -4,7 +4,7 @@
 
 #include <chrono>
 
-namespace epic {
+namespace epic::tables {
 
 std::optional<int> day_number(int year, int month, int day) {
   if (year < 1 || year > 9999 || month < 1 || month > 12 || day < 1 || day > 31) return std::nullopt;
@@ -29,4 +29,4 @@ std::string iso_date_time(long long seconds) {
   return iso_date(static_cast<int>(day)) + (since_midnight == 0 ? "" : " " + iso_time(since_midnight));
 }
 
-}  // namespace epic
+}  // namespace epic::tables

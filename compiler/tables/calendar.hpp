@@ -3,7 +3,7 @@
 #include <optional>
 #include <string>
 
-namespace epic {
+namespace epic::tables {
 
 /// Days since 1970-01-01, or nothing if there is no such date.
 std::optional<int> day_number(int year, int month, int day);
@@ -19,4 +19,4 @@ std::string iso_time(long long seconds);
 /// `2020-03-09 18:30:00`, from the seconds since 1970 began. At midnight, the date alone.
 std::string iso_date_time(long long seconds);
 
-}  // namespace epic
+}  // namespace epic::tables

@@ -6,7 +6,7 @@
 #include "compiler/support/option_names.hpp"
 #include "runtime/analysis/equilibria.hpp"
 
-namespace epic {
+namespace epic::analysis {
 namespace {
 
 /// Turns the failure of one part into a warning, so that the other parts are still given.
@@ -22,7 +22,7 @@ bool attempt(Analysis& analysis, std::string_view part, const std::function<void
   }
 }
 
-std::optional<Diagnostic> caveat_of(const Reproduction& numbers, const Roles& roles) {
+std::optional<Diagnostic> caveat_of(const Reproduction& numbers, const epidemic::Roles& roles) {
   const Span& span = roles.infected[0]->span;
   if (std::isnan(numbers.r0 + numbers.rc + numbers.re)) {
     return Diagnostic{Code::analysis_incomplete, span,
@@ -59,9 +59,9 @@ std::optional<Diagnostic> recovered_among_susceptibles(const Reproduction& numbe
     return std::ranges::any_of(model.flows, enters) && std::ranges::none_of(model.flows, is_other_way_in);
   };
   if (!model.declared_susceptible.empty()) return std::nullopt;
-  for (Quantities members : transmission.roles.populations) {
+  for (epidemic::Quantities members : transmission.roles.populations) {
     std::erase_if(members, [&](const Quantity* state) {
-      return !is_among(state, numbers.susceptible) || numbers.wholly_susceptible.total(*state) == 0;
+      return !epidemic::is_among(state, numbers.susceptible) || numbers.wholly_susceptible.total(*state) == 0;
     });
     const auto recovered = std::ranges::find_if(members, follows_infection),
                naive = std::ranges::find_if_not(members, follows_infection);
@@ -79,10 +79,10 @@ std::optional<Diagnostic> recovered_among_susceptibles(const Reproduction& numbe
 }  // namespace
 
 std::optional<std::string> obstacle_to_equilibria(const Model& model, const Transmission& transmission,
-                                                  const Coincidences& known) {
+                                                  const epidemic::Coincidences& known) {
   if (transmission.laplace.rate)
     return "equilibria are not worked out for models with memory (`convolve`, `delay` or `after exactly`)";
-  if (forcing_of(model, known) == Forcing::lasting)
+  if (epidemic::forcing_of(model, known) == epidemic::Forcing::lasting)
     return "equilibria do not apply while the rates keep changing with time (seasonal forcing, a trend or a repeating "
            "event)";
   if (model.state_size > SteadySystem::most_states) {
@@ -148,11 +148,11 @@ void Analyser::add_equilibria(Analysis& analysis, const Values& frozen) {
 void Analyser::add_outbreak(Analysis& analysis, const Values& start) {
   analysis.no_outbreak = "the infection persists";
   const Reproduction& numbers = *analysis.numbers;
-  if (analysis.forcing == Forcing::none && analysis.equilibria &&
+  if (analysis.forcing == epidemic::Forcing::none && analysis.equilibria &&
       surely_persists(*transmission_, numbers, *analysis.equilibria))
     return;
-  if (analysis.forcing == Forcing::lasting && transmission_->roles.replenished && !transmission_->laplace.rate &&
-      model_.state_size <= SteadySystem::most_states && is_seasonal(model_) &&
+  if (analysis.forcing == epidemic::Forcing::lasting && transmission_->roles.replenished &&
+      !transmission_->laplace.rate && model_.state_size <= SteadySystem::most_states && epidemic::is_seasonal(model_) &&
       surely_persists_in_seasons(*transmission_, numbers, steady_system()))
     return;
   const bool followed = attempt(analysis, "the outbreak", [&] {
@@ -167,30 +167,30 @@ void Analyser::add_outbreak(Analysis& analysis, const Values& start) {
   }
 }
 
-void Analyser::add_invariants(Analysis& analysis, const Values& start, const Coincidences& known) {
+void Analyser::add_invariants(Analysis& analysis, const Values& start, const epidemic::Coincidences& known) {
   attempt(analysis, "the conserved quantities", [&] {
-    if (!conserved_) conserved_ = conserved_totals(model_, {}, context_);
-    if (!first_integrals_) first_integrals_ = first_integrals(model_, context_);
+    if (!conserved_) conserved_ = epidemic::conserved_totals(model_, {}, context_);
+    if (!first_integrals_) first_integrals_ = epidemic::first_integrals(model_, context_);
     if (known != coincidences_)
-      conserved_by_coincidence_ = known.empty() ? Exprs{} : conserved_totals(model_, known, context_);
+      conserved_by_coincidence_ = known.empty() ? Exprs{} : epidemic::conserved_totals(model_, known, context_);
     coincidences_ = known;
     analysis.conserved_by_coincidence = conserved_by_coincidence_.size() > conserved_->size();
     analysis.conserved = analysis.conserved_by_coincidence ? conserved_by_coincidence_ : *conserved_;
     analysis.first_integrals = *first_integrals_;
   });
-  const Quantities proven = nonnegative_states(model_, start, context_);
+  const epidemic::Quantities proven = epidemic::nonnegative_states(model_, start, context_);
   const bool has_compartments =
       std::ranges::any_of(model_.states, [](const auto& state) { return state->kind == Quantity::Kind::compartment; });
   for (const auto& state : model_.states) {
     const auto kind = has_compartments ? Quantity::Kind::compartment : Quantity::Kind::state;
-    if (state->kind == kind && !is_among(state.get(), proven)) analysis.unproven.push_back(state.get());
+    if (state->kind == kind && !epidemic::is_among(state.get(), proven)) analysis.unproven.push_back(state.get());
   }
 }
 
 Analysis Analyser::operator()(const std::vector<Override>& overrides) {
   const Values start = initial_values(model_, overrides, context_), frozen = freezer_.frozen(overrides, options_.at);
-  const Coincidences known = coincidences(model_, start);
-  Analysis analysis{transmission_, forcing_of(model_, known), options_.at};
+  const epidemic::Coincidences known = epidemic::coincidences(model_, start);
+  Analysis analysis{transmission_, epidemic::forcing_of(model_, known), options_.at};
   if (const auto& doubt = transmission_->roles.doubt) {
     analysis.warnings.push_back(*doubt);
   } else {
@@ -212,4 +212,4 @@ Analysis analyse(const Model& model, const AnalysisOptions& options, const Conte
   return Analyser(model, options, context)();
 }
 
-}  // namespace epic
+}  // namespace epic::analysis

@@ -5,7 +5,7 @@
 #include "runtime/analysis/outbreak.hpp"
 #include "runtime/analysis/persistence.hpp"
 
-namespace epic {
+namespace epic::analysis {
 
 struct AnalysisOptions {
   std::optional<double> at = {};
@@ -15,7 +15,7 @@ struct AnalysisOptions {
 
 struct Analysis {
   std::shared_ptr<Transmission> transmission;
-  Forcing forcing = Forcing::none;
+  epidemic::Forcing forcing = epidemic::Forcing::none;
   std::optional<double> at;
 
   /// Empty if the model has no infection that can be found.
@@ -40,7 +40,7 @@ struct Analysis {
   /// Whether a total is conserved only because some parameters are equal or zero.
   bool conserved_by_coincidence = false;
   /// The compartments that cannot be shown to stay at or above zero.
-  Quantities unproven;
+  epidemic::Quantities unproven;
   std::optional<LyapunovSearch> lyapunov;
   Diagnostics warnings;
 };
@@ -56,7 +56,7 @@ class Analyser {
   void add_reproduction(Analysis& analysis, const std::vector<Override>& overrides, const Values& frozen);
   void add_equilibria(Analysis& analysis, const Values& frozen);
   void add_outbreak(Analysis& analysis, const Values& start);
-  void add_invariants(Analysis& analysis, const Values& start, const Coincidences& known);
+  void add_invariants(Analysis& analysis, const Values& start, const epidemic::Coincidences& known);
   SteadySystem& steady_system();
 
   const Model& model_;
@@ -69,7 +69,7 @@ class Analyser {
   std::optional<Formulas> formulas_;
   std::optional<Exprs> conserved_, first_integrals_;
   /// A cache: the conserved totals for the last set of equal or zero parameters.
-  Coincidences coincidences_;
+  epidemic::Coincidences coincidences_;
   Exprs conserved_by_coincidence_;
 };
 
@@ -77,6 +77,6 @@ Analysis analyse(const Model& model, const AnalysisOptions& options, const Conte
 
 /// Why the model has no equilibria to look for, or nothing if it has.
 std::optional<std::string> obstacle_to_equilibria(const Model& model, const Transmission& transmission,
-                                                  const Coincidences& known = {});
+                                                  const epidemic::Coincidences& known = {});
 
-}  // namespace epic
+}  // namespace epic::analysis

@@ -3,7 +3,7 @@
 #include "runtime/analysis/analysis.hpp"
 #include "runtime/analysis/equilibria.hpp"
 
-namespace epic {
+namespace epic::analysis {
 namespace {
 
 /// Above this many states, fewer values of the parameter are tried.
@@ -159,4 +159,4 @@ BifurcationDiagram bifurcate(const Model& model, const ParameterRef& ref, Interv
   return Explorer(model, transmission, ref, range, tolerances, context).run();
 }
 
-}  // namespace epic
+}  // namespace epic::analysis

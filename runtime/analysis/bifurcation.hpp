@@ -3,7 +3,7 @@
 
 #include "runtime/analysis/continuation.hpp"
 
-namespace epic {
+namespace epic::analysis {
 
 struct BifurcationDiagram {
   /// Where the elements of an equilibrium are in the state, and which of them are infected.
@@ -17,4 +17,4 @@ struct BifurcationDiagram {
 BifurcationDiagram bifurcate(const Model& model, const ParameterRef& ref, Interval range, const Tolerances& tolerances,
                              const Context& context);
 
-}  // namespace epic
+}  // namespace epic::analysis

@@ -2,7 +2,7 @@
 
 #include "compiler/passes/tangent.hpp"
 
-namespace epic {
+namespace epic::analysis {
 namespace {
 
 /// In units in which the range and each element's own size are about one.
@@ -46,8 +46,9 @@ Continuation::Continuation(const Model& model, SteadySystem& system, Freezer& fr
       freezer_(freezer),
       ref_(ref),
       range_(range),
-      by_parameter_(compile_kernel(
-          {"by_parameter", differentiate(right_hand_side(model), along_state_and_parameters(model)), model.state_size},
+      by_parameter_(codegen::compile_kernel(
+          {"by_parameter", differentiate(right_hand_side(model), passes::along_state_and_parameters(model)),
+           model.state_size},
           1, system.context())) {}
 
 Vector Continuation::scales(const Place& place) const {
@@ -67,7 +68,7 @@ SteadySystem::Equations Continuation::bordered(const Place& place, const Vector&
   const std::vector<Override> overrides{{ref_, place.back()}};
   const Values start = freezer_.start(overrides);
   system_.move_to(start);
-  Vector direction = initial_tangent(model_, start, overrides, ref_);
+  Vector direction = passes::initial_tangent(model_, start, overrides, ref_);
   const Vector start_change = system_.reduced(direction);
   std::fill_n(direction.begin(), model_.state_size, 0.0);
   const Values values = system_.expanded(x);
@@ -252,4 +253,4 @@ bool Continuation::lies_on(const Branch& branch, const BranchPoint& point) {
   return false;
 }
 
-}  // namespace epic
+}  // namespace epic::analysis

@@ -5,7 +5,7 @@
 #include "runtime/analysis/reproduction.hpp"
 #include "runtime/analysis/stability.hpp"
 
-namespace epic {
+namespace epic::analysis {
 
 struct BranchPoint {
   double parameter;
@@ -59,8 +59,8 @@ class Continuation {
   Freezer& freezer_;
   ParameterRef ref_;
   Interval range_;
-  Kernel by_parameter_;
+  codegen::Kernel by_parameter_;
   bool endemic_ = true;
 };
 
-}  // namespace epic
+}  // namespace epic::analysis

@@ -3,7 +3,7 @@
 #include "compiler/epidemic/formula.hpp"
 #include "runtime/numerics/matrix.hpp"
 
-namespace epic {
+namespace epic::analysis {
 namespace {
 
 constexpr std::size_t most_steps_to_equilibrium = 30'000, most_states_for_newton = 150;
@@ -14,31 +14,33 @@ constexpr double vanishing_share = 1e-14;
 
 }  // namespace
 
-DiseaseFreeSolver::DiseaseFreeSolver(const Model& model, const Roles& roles, const std::vector<Group>& groups,
-                                     const Context& context)
+DiseaseFreeSolver::DiseaseFreeSolver(const Model& model, const epidemic::Roles& roles,
+                                     const std::vector<epidemic::Group>& groups, const Context& context)
     : groups_(groups), context_(context) {
-  const Stores stores = disease_free_dynamics(model, roles);
+  const Stores stores = epidemic::disease_free_dynamics(model, roles);
   if (stores.empty()) return;
-  for (const Quantities& population : roles.populations) populations_.push_back(positions_of(population));
+  for (const epidemic::Quantities& population : roles.populations)
+    populations_.push_back(epidemic::positions_of(population));
   Stores sizes = stores;
   for (Store& store : sizes) store.value = call(Function::abs, {store.value});
-  Quantities watched, counters;
+  epidemic::Quantities watched, counters;
   for (const auto& state : model.states) {
     const auto reads_it = [&](const Flow& flow) { return reads(flow.rate, state->symbol); };
     const bool matters = state->kind == Quantity::Kind::compartment || std::ranges::any_of(model.flows, reads_it);
     if (!roles.is_infected(state.get())) (matters ? watched : counters).push_back(state.get());
   }
-  watched_ = positions_of(watched);
-  counters_ = positions_of(counters);
-  std::vector<KernelSource> sources{{"disease_free", stores, model.state_size}, {"turnover", sizes, model.state_size}};
+  watched_ = epidemic::positions_of(watched);
+  counters_ = epidemic::positions_of(counters);
+  std::vector<codegen::KernelSource> sources{{"disease_free", stores, model.state_size},
+                                             {"turnover", sizes, model.state_size}};
   if (watched_.size() <= most_states_for_newton)
-    sources.push_back(RightHandSide::jacobian_source(stores, model.state_size));
-  const auto kernels = compile_kernels(sources, 1, context);
+    sources.push_back(events::RightHandSide::jacobian_source(stores, model.state_size));
+  const auto kernels = codegen::compile_kernels(sources, 1, context);
   field_.emplace(stores, kernels[0], kernels.size() > 2 ? std::optional(kernels[2]) : std::nullopt);
   turnover_ = kernels[1];
   Exprs rates;
   for (const Store& store : stores) rates.push_back(store.value);
-  is_linear_ = std::ranges::all_of(rates, is_affine);
+  is_linear_ = std::ranges::all_of(rates, epidemic::is_affine);
   is_forced_ = std::ranges::any_of(rates, [](Expr rate) { return rate->has(trait::time | trait::latch); });
   for (const Store& store : stores) rates.push_back(store.target);
   visit(rates, [&](Expr e) {
@@ -48,7 +50,8 @@ DiseaseFreeSolver::DiseaseFreeSolver(const Model& model, const Roles& roles, con
   });
 }
 
-std::optional<Values> DiseaseFreeSolver::nearby_equilibrium(const Ode& ode, const Values& start, bool is_linear) const {
+std::optional<Values> DiseaseFreeSolver::nearby_equilibrium(const ode::Ode& ode, const Values& start,
+                                                            bool is_linear) const {
   // Relative to the fastest rate: a pivot that is rounding error, the slowest decay that counts as stable, and the
   // residual of a root.
   constexpr double rank_threshold = 1e-13, slowest_decay = 1e-11, largest_residual = 1e-12;
@@ -110,8 +113,8 @@ double DiseaseFreeSolver::size_of(std::size_t population, const double* state) c
   return sum;
 }
 
-Ode DiseaseFreeSolver::frozen_ode(const Values& start, const std::vector<bool>& held, double time_scale) const {
-  const Ode free = ode_of(*field_, start.parameters, time_scale, infinity);
+ode::Ode DiseaseFreeSolver::frozen_ode(const Values& start, const std::vector<bool>& held, double time_scale) const {
+  const ode::Ode free = ode::ode_of(*field_, start.parameters, time_scale, infinity);
   const double t = start.time;
   // Subtracting a held population's growth rate from all its members keeps its size, and leaves its proportions free.
   const auto rescale = [this, held](const double* state, const double* slope, const double* amount, double* result) {
@@ -121,7 +124,7 @@ Ode DiseaseFreeSolver::frozen_ode(const Values& start, const std::vector<bool>& 
         result[populations_[p][i]] -= rate * amount[populations_[p][i]];
     }
   };
-  Ode ode = free;
+  ode::Ode ode = free;
   ode.derivative = [=](double, const double* state, double* slope) {
     const bool finite = free.derivative(t, state, slope);
     rescale(state, slope, state, slope);
@@ -152,8 +155,8 @@ std::optional<RestingState> DiseaseFreeSolver::integrate(const Values& start, st
                    least_scale = 1e-300;
   const double scale = std::max(largest_magnitude(start.state), least_scale),
                fastest = largest_magnitude(turnover_(start.banks()));
-  const Ode ode = frozen_ode(start, held, fastest > 0 ? scale / fastest : 1);
-  std::unique_ptr<Stepper> stepper;
+  const ode::Ode ode = frozen_ode(start, held, fastest > 0 ? scale / fastest : 1);
+  std::unique_ptr<ode::Stepper> stepper;
   Values now = start;
   Vector slope(ode.size), turnover(ode.size);
   double calm_since = 0;
@@ -201,10 +204,10 @@ std::optional<RestingState> DiseaseFreeSolver::integrate(const Values& start, st
       const double first = size_of(p, start.state.data()), growth = size_of(p, now.state.data()) / first;
       if (first > 0 && !held[p] && (growth > runaway || growth < 1 / runaway)) return held[p] = true, std::nullopt;
     }
-    if (!stepper) (stepper = make_cvode(ode, {relative_tolerance, absolute_tolerance * scale}))->restart(now);
+    if (!stepper) (stepper = ode::make_cvode(ode, {relative_tolerance, absolute_tolerance * scale}))->restart(now);
     try {
       stepper->sample(stepper->step(for_ever), now);
-    } catch (const StepFailure&) {
+    } catch (const ode::StepFailure&) {
       break;
     }
   }
@@ -227,7 +230,7 @@ RestingState DiseaseFreeSolver::operator()(const Values& start, bool keep_strata
   if (inputs != last_inputs_) last_ = find_equilibrium(start), last_inputs_ = std::move(inputs);
   // A group that keeps less than this share of its people has emptied, to within the solver's tolerance.
   constexpr double emptied = 1e-9;
-  const auto has_emptied = [&](const Group& group) {
+  const auto has_emptied = [&](const epidemic::Group& group) {
     return group.size(last_.values.state) < emptied * group.size(start.state);
   };
   if (keep_strata && std::ranges::any_of(groups_, has_emptied)) return {start, RestingState::Way::would_empty};
@@ -241,4 +244,4 @@ RestingState DiseaseFreeSolver::operator()(const Values& start, bool keep_strata
   return result;
 }
 
-}  // namespace epic
+}  // namespace epic::analysis

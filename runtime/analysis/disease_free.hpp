@@ -6,7 +6,7 @@
 #include "compiler/support/context.hpp"
 #include "runtime/ode/stepper.hpp"
 
-namespace epic {
+namespace epic::analysis {
 
 struct RestingState {
   enum class Way {
@@ -23,7 +23,8 @@ struct RestingState {
 
 class DiseaseFreeSolver {
  public:
-  DiseaseFreeSolver(const Model& model, const Roles& roles, const std::vector<Group>& groups, const Context& context);
+  DiseaseFreeSolver(const Model& model, const epidemic::Roles& roles, const std::vector<epidemic::Group>& groups,
+                    const Context& context);
 
   /// From a state without infected, with time frozen. `keep_strata` refuses a state in which a group has emptied, and
   /// leaves pure counters as they are; without it, one that never stops is infinite.
@@ -34,21 +35,22 @@ class DiseaseFreeSolver {
   [[nodiscard]] RestingState find_equilibrium(const Values& start) const;
   /// By Newton's method: the stable equilibrium that linear equations lead to, or that others are already close to.
   /// Nothing if there is none, or a population dies out there.
-  [[nodiscard]] std::optional<Values> nearby_equilibrium(const Ode& ode, const Values& start, bool is_linear) const;
+  [[nodiscard]] std::optional<Values> nearby_equilibrium(const ode::Ode& ode, const Values& start,
+                                                         bool is_linear) const;
   /// Integrates until nothing changes. `held` marks the populations that are rescaled to a constant size. If another
   /// grows or shrinks without limit, it marks that one and returns nothing.
   [[nodiscard]] std::optional<RestingState> integrate(const Values& start, std::vector<bool>& held) const;
-  [[nodiscard]] Ode frozen_ode(const Values& start, const std::vector<bool>& held, double time_scale) const;
+  [[nodiscard]] ode::Ode frozen_ode(const Values& start, const std::vector<bool>& held, double time_scale) const;
   [[nodiscard]] double size_of(std::size_t population, const double* state) const;
 
-  const std::vector<Group>& groups_;
+  const std::vector<epidemic::Group>& groups_;
   const Context& context_;
   std::vector<std::vector<std::size_t>> populations_;
   /// The positions that have to come to rest: pure counters never do.
   std::vector<std::size_t> watched_, counters_;
-  std::optional<RightHandSide> field_;
+  std::optional<events::RightHandSide> field_;
   /// What flows through each element, in and out together: the scale against which its change is small.
-  Kernel turnover_;
+  codegen::Kernel turnover_;
   bool is_linear_ = false, is_forced_ = false;
 
   /// The parameters that the equations read. Most others can change without the work being done again.
@@ -57,4 +59,4 @@ class DiseaseFreeSolver {
   RestingState last_ = {};
 };
 
-}  // namespace epic
+}  // namespace epic::analysis

@@ -3,7 +3,7 @@
 #include <array>
 #include "runtime/numerics/random.hpp"
 
-namespace epic {
+namespace epic::analysis {
 namespace {
 
 class EquilibriumSearch {
@@ -201,4 +201,4 @@ std::vector<Equilibrium> find_equilibria(const SteadySystem& system, const Vecto
   return search.found;
 }
 
-}  // namespace epic
+}  // namespace epic::analysis

@@ -3,7 +3,7 @@
 #include "compiler/symbolic/algebra.hpp"
 #include "compiler/symbolic/rewrite.hpp"
 
-namespace epic {
+namespace epic::analysis {
 namespace {
 
 /// A slope below this is rounding noise in a compartment that has underflowed.
@@ -11,7 +11,7 @@ constexpr double least_growth = 1e-200;
 
 /// How many are newly infected for each unit of a flow's rate.
 Expr infections_in(const Flow& flow, const Transmission& transmission) {
-  const LaplaceEquivalent& laplace = transmission.laplace;
+  const passes::LaplaceEquivalent& laplace = transmission.laplace;
   Exprs counts;
   for (const End& end : flow.targets) {
     const Quantity* target = laplace.model.quantity(end.place->symbol);
@@ -25,27 +25,27 @@ Expr infections_in(const Flow& flow, const Transmission& transmission) {
 
 }  // namespace
 
-FlowCounters with_infection_counters(const Model& model, const Transmission& transmission) {
-  const Roles& roles = transmission.roles;
+passes::FlowCounters with_infection_counters(const Model& model, const Transmission& transmission) {
+  const epidemic::Roles& roles = transmission.roles;
   const Model& laplace = transmission.laplace.model;
   const auto state_of = [&](const End& end) { return laplace.quantity(end.place->symbol); };
 
-  std::vector<CountedFlow> counted;
+  std::vector<passes::CountedFlow> counted;
   for (std::size_t i = 0; i < model.flows.size(); ++i) {
     const Flow& flow = laplace.flows[i];
     // Infections from outside are no part of F, but they count as cases.
     const bool from_outside =
-        flow.sources.size() == 1 && is_among(state_of(flow.sources[0]), roles.at_risk) &&
+        flow.sources.size() == 1 && epidemic::is_among(state_of(flow.sources[0]), roles.at_risk) &&
         std::ranges::any_of(flow.targets, [&](const End& end) { return roles.is_infected(state_of(end)); });
     if (!roles.is_infection(i) && !from_outside) continue;
-    const auto population = std::ranges::find_if(roles.populations, [&](const Quantities& members) {
+    const auto population = std::ranges::find_if(roles.populations, [&](const epidemic::Quantities& members) {
       return std::ranges::any_of(flow.sources.empty() ? flow.targets : flow.sources,
-                                 [&](const End& end) { return is_among(state_of(end), members); });
+                                 [&](const End& end) { return epidemic::is_among(state_of(end), members); });
     });
     counted.push_back(
         {i, static_cast<std::size_t>(population - roles.populations.begin()), infections_in(flow, transmission)});
   }
-  return with_flow_counters(model, "the count of infections", roles.populations.size() + 1, counted);
+  return passes::with_flow_counters(model, "the count of infections", roles.populations.size() + 1, counted);
 }
 
 Expr has_gone(const OutbreakTerms& outbreak) {
@@ -62,4 +62,4 @@ Expr has_gone(const OutbreakTerms& outbreak) {
                      logical_or(compare(Op::at_most, left, level), logical_not(outbreak.infections)));
 }
 
-}  // namespace epic
+}  // namespace epic::analysis

@@ -4,10 +4,10 @@
 #include "compiler/passes/counters.hpp"
 #include "runtime/analysis/transmission.hpp"
 
-namespace epic {
+namespace epic::analysis {
 
 /// A pass: adds a counter of new infections for each of `Roles::populations`, and one for those that belong to none.
-FlowCounters with_infection_counters(const Model& model, const Transmission& transmission);
+passes::FlowCounters with_infection_counters(const Model& model, const Transmission& transmission);
 
 /// Infection has gone once what is left of it is below both of these shares: of the population, and of the outbreak's
 /// own size. Neither the attack rate nor the final state can then move in the digits that are promised.
@@ -29,4 +29,4 @@ struct OutbreakTerms {
 /// growing, by the slopes in the `direction` bank.
 Expr has_gone(const OutbreakTerms& outbreak);
 
-}  // namespace epic
+}  // namespace epic::analysis

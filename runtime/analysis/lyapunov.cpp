@@ -4,7 +4,7 @@
 #include "compiler/symbolic/expand.hpp"
 #include "runtime/numerics/random.hpp"
 
-namespace epic {
+namespace epic::analysis {
 namespace {
 
 /// Scales the elements until the conserved totals are those of `start`, which keeps their signs.
@@ -32,15 +32,15 @@ bool restore_totals(const SteadySystem& system, const Vector& start, Vector& x) 
 LyapunovSearch search_lyapunov(const Model& model, const Column& function, const SteadySystem& system,
                                const Values& start, const std::vector<Equilibrium>& equilibria,
                                const Context& context) {
-  const Expr derivative = rate_of_change(model, function.value);
+  const Expr derivative = epidemic::rate_of_change(model, function.value);
   // A rise is measured against the sum of the magnitudes of the derivative's terms, to tell it from cancellation error.
   constexpr double least_rise = 1e-9;
   Exprs sizes;
   for (Expr term : expanded_terms(derivative, [](Expr) { return true; })) sizes.push_back(call(Function::abs, {term}));
-  KernelSource source{"lyapunov"};
+  codegen::KernelSource source{"lyapunov"};
   source.append(derivative);
   source.append(add(*model.pool, sizes));
-  const Kernel kernel = compile_kernel(source, 1, context);
+  const codegen::Kernel kernel = codegen::compile_kernel(source, 1, context);
 
   LyapunovSearch result{tidy(derivative), {}, 0};
   const Vector origin = system.reduced(start.state);
@@ -86,4 +86,4 @@ LyapunovSearch search_lyapunov(const Model& model, const Column& function, const
   return result;
 }
 
-}  // namespace epic
+}  // namespace epic::analysis

@@ -3,7 +3,7 @@
 
 #include "runtime/analysis/stability.hpp"
 
-namespace epic {
+namespace epic::analysis {
 
 struct LyapunovSearch {
   Expr derivative;
@@ -16,4 +16,4 @@ struct LyapunovSearch {
 LyapunovSearch search_lyapunov(const Model& model, const Column& function, const SteadySystem& system,
                                const Values& start, const std::vector<Equilibrium>& equilibria, const Context& context);
 
-}  // namespace epic
+}  // namespace epic::analysis

@@ -4,14 +4,14 @@
 
 #include "runtime/simulate/peak_finder.hpp"
 
-namespace epic {
+namespace epic::analysis {
 
 using Kind = Metric::Kind;
 
-Metric read_metric(std::string_view name, const std::string& text, BuildOptions& options) {
+Metric read_metric(std::string_view name, const std::string& text, sema::BuildOptions& options) {
   static const std::vector<std::string> names{"r0",          "rc",   "re",        "growth_rate",
                                               "attack_rate", "peak", "peak_time", "final"};
-  const auto terms = terms_from_option(name, text);
+  const auto terms = sema::terms_from_option(name, text);
   const syntax::Term& term = terms[0];
   const auto found = std::ranges::find(names, term.name.text);
   const Metric metric{static_cast<Kind>(found - names.begin()), std::string(term.span.text()), options.requests.size()};
@@ -62,9 +62,9 @@ Measurer::Measurer(const Model& model, std::vector<Metric> metrics, Tolerances t
     }
   }
   if (!counters_ && std::ranges::none_of(metrics_, &Metric::needs_run)) return;
-  readout_.emplace(
-      std::make_shared<CompiledModel>(counters_ ? counters_->model : model, method, model.requested, context, searched),
-      context);
+  readout_.emplace(std::make_shared<simulate::CompiledModel>(counters_ ? counters_->model : model, method,
+                                                             model.requested, context, searched),
+                   context);
   simulation_ = readout_->compiled->simulation(context, tolerances);
 }
 
@@ -74,7 +74,7 @@ void Measurer::measure_run(std::vector<double>& results) {
   const Timeline& timeline = model_.timeline;
   const double span = timeline.end - timeline.start;
 
-  std::vector<std::pair<std::size_t, PeakFinder>> peaks;
+  std::vector<std::pair<std::size_t, simulate::PeakFinder>> peaks;
   int parts = 1;
   for (std::size_t i = 0; i < metrics_.size(); ++i) {
     if (!metrics_[i].is_of_peak()) continue;
@@ -90,7 +90,7 @@ void Measurer::measure_run(std::vector<double>& results) {
     if (!row || t != row_time) row = &(*readout_)(simulation_->observe(row_time = t, timeline.step));
     return (*row)[metric.request];
   };
-  Simulation::Observer observer = [&](double from, double to) {
+  simulate::Simulation::Observer observer = [&](double from, double to) {
     row = nullptr;
     for (auto& [i, finder] : peaks) {
       const Metric& metric = metrics_[i];
@@ -114,15 +114,15 @@ void Measurer::measure_run(std::vector<double>& results) {
 double Measurer::attack_rate_of_jumps(const Values& start) {
   constexpr double most_spans = 256, most_spans_if_replenished = 8;
   const Timeline& timeline = model_.timeline;
-  const Roles& roles = transmission_->roles;
+  const epidemic::Roles& roles = transmission_->roles;
   if (roles.at_risk.empty()) return std::nan("");
   double people = 0;
-  for (const Quantities& members : roles.populations) {
+  for (const epidemic::Quantities& members : roles.populations) {
     for (const Quantity* state : members)
       people += method_.is_random() ? std::round(start.total(*state)) : start.total(*state);
   }
 
-  const double span = std::max(time_scale(timeline), 365 / timeline.unit_days);
+  const double span = std::max(events::time_scale(timeline), 365 / timeline.unit_days);
   const double last = timeline.start + span * (roles.replenished ? most_spans_if_replenished : most_spans);
   for (double t = timeline.end; true; t += std::max(t - timeline.start, span) / 4) {
     simulation_->advance_to(t);
@@ -172,4 +172,4 @@ std::vector<double> Measurer::operator()(const std::vector<Override>& overrides,
   return results;
 }
 
-}  // namespace epic
+}  // namespace epic::analysis

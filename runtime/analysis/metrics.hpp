@@ -5,7 +5,7 @@
 #include "runtime/analysis/outbreak.hpp"
 #include "runtime/analysis/reproduction.hpp"
 
-namespace epic {
+namespace epic::analysis {
 
 struct Metric {
   enum class Kind { r0, rc, re, growth_rate, attack_rate, peak, peak_time, final };
@@ -24,7 +24,7 @@ struct Metric {
 constexpr std::string_view metric_forms = "r0, rc, re, growth_rate, attack_rate, peak(X), peak_time(X) or final(X)";
 
 /// Reads a metric given as the option `name`, and adds its expression to the requests.
-Metric read_metric(std::string_view name, const std::string& text, BuildOptions& options);
+Metric read_metric(std::string_view name, const std::string& text, sema::BuildOptions& options);
 
 /// Fails unless the metric is a single number.
 void check_metric(const Model& model, const Metric& metric);
@@ -59,9 +59,9 @@ class Measurer {
   std::optional<Transmission> transmission_;
   /// For the attack rate: a continuous run is followed apart, and a jump process counts infections as it goes.
   std::optional<OutbreakTracker> tracker_;
-  std::optional<FlowCounters> counters_;
+  std::optional<passes::FlowCounters> counters_;
   std::optional<Readout> readout_;
-  std::unique_ptr<Simulation> simulation_;
+  std::unique_ptr<simulate::Simulation> simulation_;
 };
 
-}  // namespace epic
+}  // namespace epic::analysis

@@ -4,7 +4,7 @@
 #include "runtime/numerics/roots.hpp"
 #include "runtime/ode/stepper.hpp"
 
-namespace epic {
+namespace epic::analysis {
 namespace {
 
 constexpr std::size_t largest_dense = 100;
@@ -21,22 +21,24 @@ bool is_finite_matrix(const Matrix& matrix) { return all_finite(matrix.entries.d
 
 }  // namespace
 
-NextGeneration::NextGeneration(const LaplaceEquivalent& laplace, const Roles& roles, const Context& context)
+NextGeneration::NextGeneration(const passes::LaplaceEquivalent& laplace, const epidemic::Roles& roles,
+                               const Context& context)
     : laplace_(laplace),
       context_(context),
-      parts_(linearise(laplace.model, roles, context)),
-      positions_(positions_of(roles.infected)),
+      parts_(epidemic::linearise(laplace.model, roles, context)),
+      positions_(epidemic::positions_of(roles.infected)),
       direction_(laplace.model.state_size),
       result_(laplace.model.state_size),
       sparse_radius_(context) {
   for (const Quantity* state : roles.infected)
     lingers_.insert(lingers_.end(), state->symbol->size(), laplace.stands_in(state) ? 0 : 1);
   const std::size_t size = laplace.model.state_size;
-  const auto kernels = compile_kernels(
-      {{"infections", parts_.infections, size},
-       {"transitions", parts_.transitions, size},
-       roles.rivals.empty() ? KernelSource{"exposure"} : KernelSource{"exposure", parts_.exposure, size}},
-      1, context);
+  const auto kernels =
+      codegen::compile_kernels({{"infections", parts_.infections, size},
+                                {"transitions", parts_.transitions, size},
+                                roles.rivals.empty() ? codegen::KernelSource{"exposure"}
+                                                     : codegen::KernelSource{"exposure", parts_.exposure, size}},
+                               1, context);
   infections_ = kernels[0];
   transitions_ = kernels[1];
   exposure_ = kernels[2];
@@ -44,7 +46,7 @@ NextGeneration::NextGeneration(const LaplaceEquivalent& laplace, const Roles& ro
 
 bool NextGeneration::is_small() const { return positions_.size() <= largest_dense; }
 
-void NextGeneration::product(const Kernel& kernel, const Values& values, double* result) {
+void NextGeneration::product(const codegen::Kernel& kernel, const Values& values, double* result) {
   Banks banks = values.banks();
   banks[Bank::direction] = direction_.data();
   kernel(banks, result_.data());
@@ -65,7 +67,7 @@ const Values* NextGeneration::at_rate(const Values& values, double rate) {
   // Memories live in the parameter bank too, but kernels do not read them.
   std::vector<double> parameters;
   for (const auto& parameter : laplace_.model.parameters) {
-    const auto is_in_kernel = [&](const LaplaceEquivalent::StandIn& stand_in) {
+    const auto is_in_kernel = [&](const passes::LaplaceEquivalent::StandIn& stand_in) {
       return stand_in.transform && reads(stand_in.memory->argument, parameter->symbol);
     };
     if (std::ranges::none_of(laplace_.stand_ins, is_in_kernel)) continue;
@@ -78,7 +80,7 @@ const Values* NextGeneration::at_rate(const Values& values, double rate) {
   for (const auto& stand_in : laplace_.stand_ins) {
     if (!stand_in.transform) continue;
     if (count == shapes_.size()) {
-      auto shape = std::make_unique<KernelShape>(laplace_.model, *stand_in.memory, values.parameters);
+      auto shape = std::make_unique<delay::KernelShape>(laplace_.model, *stand_in.memory, values.parameters);
       const double integral = shape->transform(0);
       shapes_.emplace_back(std::move(shape), integral);
     }
@@ -218,4 +220,4 @@ std::optional<double> NextGeneration::generation_time(const Values& values) {
   return time > 0 && std::abs(twice / once - 2) < too_bent ? std::optional(time) : std::nullopt;
 }
 
-}  // namespace epic
+}  // namespace epic::analysis

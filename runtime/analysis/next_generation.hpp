@@ -7,12 +7,12 @@
 #include "runtime/delay/kernel_shape.hpp"
 #include "runtime/events/sparse_kernel.hpp"
 
-namespace epic {
+namespace epic::analysis {
 
 /// All `Values` here are those of the Laplace-equivalent model.
 class NextGeneration {
  public:
-  NextGeneration(const LaplaceEquivalent& laplace, const Roles& roles, const Context& context);
+  NextGeneration(const passes::LaplaceEquivalent& laplace, const epidemic::Roles& roles, const Context& context);
 
   /// The spectral radius of F V⁻¹. Infinite if some of the infected never leave. `weights`, if given, scale the new
   /// infections at each of `positions`.
@@ -39,19 +39,19 @@ class NextGeneration {
   const Values* at_rate(const Values& values, double rate);
   std::pair<Matrix, Matrix> dense_matrices(const Values& adjusted, double rate);
   /// The kernel's matrix times `direction_`, at `positions_`.
-  void product(const Kernel& kernel, const Values& values, double* result);
+  void product(const codegen::Kernel& kernel, const Values& values, double* result);
 
-  const LaplaceEquivalent& laplace_;
+  const passes::LaplaceEquivalent& laplace_;
   const Context& context_;
-  Linearisation parts_;
+  epidemic::Linearisation parts_;
   std::vector<std::size_t> positions_;
   /// 1 for real states, which the growth rate discounts, and 0 for those that stand in for a memory.
   Vector lingers_;
-  Kernel infections_, transitions_, exposure_;
+  codegen::Kernel infections_, transitions_, exposure_;
   /// Laid out like the state. Between calls the direction is zero.
   Vector direction_, result_;
 
-  std::optional<SparseKernel> sparse_infections_, sparse_transitions_;
+  std::optional<events::SparseKernel> sparse_infections_, sparse_transitions_;
   /// Empty if there are too many to write out.
   std::vector<MatrixEntry> infection_entries_;
   SparseSpectralRadius sparse_radius_;
@@ -59,7 +59,7 @@ class NextGeneration {
   Values adjusted_;
   /// A cache: the memory kernels for the last parameters, and their integrals.
   std::vector<double> shaped_for_;
-  std::vector<std::pair<std::unique_ptr<KernelShape>, double>> shapes_;
+  std::vector<std::pair<std::unique_ptr<delay::KernelShape>, double>> shapes_;
 };
 
-}  // namespace epic
+}  // namespace epic::analysis

@@ -10,7 +10,7 @@
 #include "runtime/analysis/termination.hpp"
 #include "runtime/simulate/peak_finder.hpp"
 
-namespace epic {
+namespace epic::analysis {
 namespace {
 
 /// Past the model's own time span, the search stops after this many steps, or steps times states, or a quarter of
@@ -34,14 +34,15 @@ constexpr double threshold_rounding = 1e-9;
 /// As a share of the largest initial value: a final value less negative than this is zero.
 constexpr double final_rounding = 1e-12;
 
-double people_in(const Quantities& members, const Values& values) {
+double people_in(const epidemic::Quantities& members, const Values& values) {
   return std::accumulate(members.begin(), members.end(), 0.0,
                          [&](double sum, const Quantity* state) { return sum + values.total(*state); });
 }
 
-Quantities everyone_in(const Roles& roles) {
-  Quantities everyone;
-  for (const Quantities& members : roles.populations) everyone.insert(everyone.end(), members.begin(), members.end());
+epidemic::Quantities everyone_in(const epidemic::Roles& roles) {
+  epidemic::Quantities everyone;
+  for (const epidemic::Quantities& members : roles.populations)
+    everyone.insert(everyone.end(), members.begin(), members.end());
   return everyone;
 }
 
@@ -51,38 +52,38 @@ OutbreakTracker::OutbreakTracker(const Model& model, Transmission& transmission,
     : original_(model),
       transmission_(transmission),
       context_(context),
-      forcing_(forcing_of(model)),
-      counters_(with_infection_counters(with_only_counts(model), transmission)),
+      forcing_(epidemic::forcing_of(model)),
+      counters_(with_infection_counters(passes::with_only_counts(model), transmission)),
       first_counter_(model.state_size) {
-  const Roles& roles = transmission.roles;
-  Quantities everyone;
-  for (Quantities members : roles.populations) {
+  const epidemic::Roles& roles = transmission.roles;
+  epidemic::Quantities everyone;
+  for (epidemic::Quantities members : roles.populations) {
     std::erase_if(members, [&](const Quantity* state) { return !roles.is_infected(state); });
     everyone.insert(everyone.end(), members.begin(), members.end());
-    if (roles.populations.size() > 1) positions_.push_back(positions_of(members));
+    if (roles.populations.size() > 1) positions_.push_back(epidemic::positions_of(members));
   }
   // Equations with nobody at risk have no population, and their infected are what there is.
   if (roles.populations.empty() && transmission.laplace.stand_ins.empty()) everyone = roles.infected;
-  positions_.push_back(positions_of(everyone));
+  positions_.push_back(epidemic::positions_of(everyone));
   dynamics_.emplace(model_, context);
 }
 
 std::optional<OutbreakTerms> OutbreakTracker::plain() const {
-  const Roles& roles = transmission_.roles;
-  if (forcing_ != Forcing::none || !model_.memories.empty() || roles.replenished || roles.at_risk.empty())
+  const epidemic::Roles& roles = transmission_.roles;
+  if (forcing_ != epidemic::Forcing::none || !model_.memories.empty() || roles.replenished || roles.at_risk.empty())
     return std::nullopt;
   const auto is_infected = [&](const End& end) { return roles.is_infected(model_.quantity(end.place->symbol)); };
   for (std::size_t i = 0; i < model_.flows.size(); ++i) {
     const Flow& flow = model_.flows[i];
     if (std::ranges::any_of(flow.sources, is_infected) || std::ranges::none_of(flow.targets, is_infected)) continue;
-    const Drivers drivers = drivers_of(model_, flow);
+    const epidemic::Drivers drivers = epidemic::drivers_of(model_, flow);
     const auto is_infection = [&](const Quantity* state) { return roles.is_infected(state); };
     if (drivers.spontaneous || !std::ranges::all_of(drivers.states, is_infection) ||
         (flow.sources.empty() && roles.is_infection(i)))
       return std::nullopt;
   }
   Pool& pool = *model_.pool;
-  const auto total = [&](const Quantities& states) {
+  const auto total = [&](const epidemic::Quantities& states) {
     Exprs parts;
     for (const Quantity* state : states) parts.push_back(total_of(pool, *state));
     return add(pool, parts);
@@ -97,15 +98,16 @@ double OutbreakTracker::infected(const Vector& state, std::size_t part) const {
   return sum;
 }
 
-std::optional<RestingState> OutbreakTracker::run_out(OdeSimulation& run, const Values& start,
-                                                     std::vector<PeakFinder>& peaks, Values& ended) {
-  const Roles& roles = transmission_.roles;
-  const LaplaceEquivalent& laplace = transmission_.laplace;
+std::optional<RestingState> OutbreakTracker::run_out(simulate::OdeSimulation& run, const Values& start,
+                                                     std::vector<simulate::PeakFinder>& peaks, Values& ended) {
+  const epidemic::Roles& roles = transmission_.roles;
+  const passes::LaplaceEquivalent& laplace = transmission_.laplace;
   NextGeneration& matrices = transmission_.next_generation();
   const std::size_t whole = positions_.size() - 1;
   const double people = people_in(everyone_in(roles), start), span_end = original_.timeline.end;
-  const Forcing forcing =
-      forcing_ == Forcing::lasting ? forcing_of(original_, coincidences(original_, start)) : forcing_;
+  const epidemic::Forcing forcing = forcing_ == epidemic::Forcing::lasting
+                                        ? epidemic::forcing_of(original_, epidemic::coincidences(original_, start))
+                                        : forcing_;
   const std::size_t most_steps = std::min(most_outbreak_steps / (model_.age                ? cost_of_convolution
                                                                  : model_.memories.empty() ? 1
                                                                                            : cost_of_delay),
@@ -122,7 +124,7 @@ std::optional<RestingState> OutbreakTracker::run_out(OdeSimulation& run, const V
   TailLimit tail(start.time, std::max(span_end, start.time + 1));
   for (std::size_t step = 0; run.advance(); ++step) {
     std::optional<Vector> limit;
-    while (model_.age && forcing == Forcing::none && !limit && tail.next_look <= run.to())
+    while (model_.age && forcing == epidemic::Forcing::none && !limit && tail.next_look <= run.to())
       limit = tail.add(run.values_at(tail.next_look).state);
     (*dynamics_->rhs)(run.values_at(run.to()).banks(), slope.data());
     for (std::size_t part = 0; part <= whole; ++part) {
@@ -148,16 +150,16 @@ std::optional<RestingState> OutbreakTracker::run_out(OdeSimulation& run, const V
     const bool is_waning = activity < waning_share * busiest;
     if (step >= most_steps / (is_waning || can_hide ? 1 : 4) && now.time >= span_end)
       return abandoned_at = now.time, std::nullopt;
-    const bool may_return = run.expects_events() || forcing == Forcing::lasting;
+    const bool may_return = run.expects_events() || forcing == epidemic::Forcing::lasting;
     if (!may_return && prevalence > 0 && standstill.is_reached(now, prevalence)) return std::nullopt;
-    const bool is_large = model_.state_size > ErrorFloors::most_followed_down;
+    const bool is_large = model_.state_size > ode::ErrorFloors::most_followed_down;
     const double depth = !may_return ? 1 : is_large ? deepest_trough_if_large : deepest_trough;
     const bool has_faded =
         can_hide && !may_return && activity < faded_share * std::min(busiest, people_in(roles.at_risk, now));
     if (activity > depth * level_when_gone(people, busiest) && !has_faded) last_busy = now.time;
     const bool awaits_seed =
-        now.time < span_end && (can_hide || ((busiest == 0 || may_return) && forcing != Forcing::none));
-    const bool awaits_change = run.expects_events() && forcing == Forcing::passing;
+        now.time < span_end && (can_hide || ((busiest == 0 || may_return) && forcing != epidemic::Forcing::none));
+    const bool awaits_change = run.expects_events() && forcing == epidemic::Forcing::passing;
     if (!(activity < 0.5 * busiest)) limit.reset();
     if (!limit && (now.time <= last_busy + longest_lull || awaits_seed || awaits_change)) continue;
 
@@ -180,9 +182,9 @@ std::optional<RestingState> OutbreakTracker::run_out(OdeSimulation& run, const V
 
 std::optional<Outbreak> OutbreakTracker::follow(const Values& start, const Tolerances& tolerances,
                                                 Diagnostics& warnings) {
-  const Roles& roles = transmission_.roles;
-  OdeSimulation run(*dynamics_, start, start.time + outbreak_horizon, tolerances, context_);
-  std::vector<PeakFinder> peaks(positions_.size());
+  const epidemic::Roles& roles = transmission_.roles;
+  simulate::OdeSimulation run(*dynamics_, start, start.time + outbreak_horizon, tolerances, context_);
+  std::vector<simulate::PeakFinder> peaks(positions_.size());
   abandoned_at.reset();
   Values end;
   const std::optional<RestingState> final = run_out(run, start, peaks, end);
@@ -217,4 +219,4 @@ std::optional<Outbreak> OutbreakTracker::follow(const Values& start, const Toler
   return outbreak;
 }
 
-}  // namespace epic
+}  // namespace epic::analysis

@@ -7,7 +7,7 @@
 #include "runtime/simulate/ode_simulation.hpp"
 #include "runtime/simulate/peak_finder.hpp"
 
-namespace epic {
+namespace epic::analysis {
 
 struct Outbreak {
   struct Part {
@@ -41,19 +41,19 @@ class OutbreakTracker {
   [[nodiscard]] double infected(const Vector& state, std::size_t part) const;
   /// Advances until infection has gone for good, puts that state into `ended`, and returns where the model goes from
   /// there.
-  std::optional<RestingState> run_out(OdeSimulation& run, const Values& start, std::vector<PeakFinder>& peaks,
-                                      Values& ended);
+  std::optional<RestingState> run_out(simulate::OdeSimulation& run, const Values& start,
+                                      std::vector<simulate::PeakFinder>& peaks, Values& ended);
 
   const Model& original_;
   Transmission& transmission_;
   const Context& context_;
-  Forcing forcing_;
-  FlowCounters counters_;
+  epidemic::Forcing forcing_;
+  passes::FlowCounters counters_;
   const Model& model_ = counters_.model;
   std::size_t first_counter_;
-  std::optional<Dynamics> dynamics_;
+  std::optional<events::Dynamics> dynamics_;
   /// The infected people of each population, and last of all of them.
   std::vector<std::vector<std::size_t>> positions_;
 };
 
-}  // namespace epic
+}  // namespace epic::analysis

@@ -3,7 +3,7 @@
 #include "runtime/analysis/equilibria.hpp"
 #include "runtime/numerics/random.hpp"
 
-namespace epic {
+namespace epic::analysis {
 namespace {
 
 /// Whether the equilibria are isolated, one is endemic, and at most one with anyone alive is disease-free.
@@ -16,7 +16,7 @@ bool has_simple_equilibria(const std::vector<Equilibrium>& equilibria) {
 
 }  // namespace
 
-bool may_be_endemic(const Roles& roles, double rc) {
+bool may_be_endemic(const epidemic::Roles& roles, double rc) {
   return roles.replenished || roles.at_risk.empty() || !std::isfinite(rc);
 }
 
@@ -77,4 +77,4 @@ bool surely_persists_in_seasons(Transmission& transmission, const Reproduction& 
   return has_simple_equilibria(find_equilibria(system, system.reduced(high_season.state), true));
 }
 
-}  // namespace epic
+}  // namespace epic::analysis

@@ -4,10 +4,10 @@
 #include "runtime/analysis/reproduction.hpp"
 #include "runtime/analysis/stability.hpp"
 
-namespace epic {
+namespace epic::analysis {
 
 /// Without anyone becoming susceptible again, an infection that people recover from cannot last.
-bool may_be_endemic(const Roles& roles, double rc);
+bool may_be_endemic(const epidemic::Roles& roles, double rc);
 
 /// Weights for `NextGeneration::number`: 1 for the infected that the initial cases lead to, by the rates `at` a state.
 Vector seeded_kinds(NextGeneration& matrices, const Reproduction& numbers, const Values& at);
@@ -20,4 +20,4 @@ bool surely_persists(Transmission& transmission, const Reproduction& numbers,
 /// The same under seasons that leave the disease-free state alone. It moves `system` to the high season.
 bool surely_persists_in_seasons(Transmission& transmission, const Reproduction& numbers, SteadySystem& system);
 
-}  // namespace epic
+}  // namespace epic::analysis

@@ -3,16 +3,16 @@
 #include "runtime/analysis/transmission.hpp"
 #include "runtime/simulate/compiled_model.hpp"
 
-namespace epic {
+namespace epic::analysis {
 
 /// Reads a compiled model's columns off its runs, with `Rt` if they need it. Each thread has its own.
 class Readout {
  public:
-  Readout(std::shared_ptr<const CompiledModel> code, const Context& context);
+  Readout(std::shared_ptr<const simulate::CompiledModel> code, const Context& context);
   /// Compiles the model for `cvode`.
   Readout(const Model& model, const std::vector<Column>& columns, const Context& context);
 
-  const std::shared_ptr<const CompiledModel> compiled;
+  const std::shared_ptr<const simulate::CompiledModel> compiled;
 
   /// The columns at `values`, into which it puts `Rt`. Valid until the next call.
   const std::vector<double>& operator()(Values& values);
@@ -22,4 +22,4 @@ class Readout {
   std::vector<double> row_;
 };
 
-}  // namespace epic
+}  // namespace epic::analysis

@@ -5,7 +5,7 @@
 #include "runtime/numerics/roots.hpp"
 #include "runtime/simulate/ode_simulation.hpp"
 
-namespace epic {
+namespace epic::analysis {
 namespace {
 
 bool gives_number(Expr formula, const Values& values, double expected) {
@@ -30,7 +30,7 @@ Freezer::Freezer(const Model& model, Tolerances tolerances, const Context& conte
     : model_(model), tolerances_(tolerances), context_(context), start_(model.timeline.start) {
   // The next double after zero is subnormal, which `FlushToZero` takes for zero.
   constexpr double instant = 1e-100;
-  if (model.memories.empty() && forcing_of(model) != Forcing::none)
+  if (model.memories.empty() && epidemic::forcing_of(model) != epidemic::Forcing::none)
     start_ = std::max(std::nextafter(start_, infinity), start_ + instant);
 }
 
@@ -45,7 +45,7 @@ Values Freezer::run_to(const std::vector<Override>& overrides, double time) {
   if (!dynamics_) dynamics_.emplace(model_, context_);
   values.time = model_.timeline.start;
   // The run ends at `time`, so that a model which fails just after it still has an analysis.
-  OdeSimulation run(*dynamics_, values, time, tolerances_, context_);
+  simulate::OdeSimulation run(*dynamics_, values, time, tolerances_, context_);
   run.advance_to(time);
   values = run.values_at(time);
   values.parameters.resize(model_.tables.size());
@@ -87,11 +87,12 @@ bool Formulas::hold_for(const Reproduction& numbers) const {
 Formulas reproduction_formulas(const Transmission& transmission, const Reproduction& numbers) {
   const Model& model = transmission.laplace.model;
   const Values& at_rest = numbers.disease_free.values;
-  if (!can_write_out(model, transmission.roles)) return {};
-  const WrittenMatrices matrices = write_out(model, transmission.roles, at_rest, transmission.context());
-  const ClosedForms forms(transmission.laplace, transmission.roles, at_rest, transmission.context());
-  const auto formula = [&](const SymbolicState& state, double expected) -> Expr {
-    const Expr radius = radius_formula(next_generation(matrices, forms, state));
+  if (!epidemic::can_write_out(model, transmission.roles)) return {};
+  const epidemic::WrittenMatrices matrices =
+      epidemic::write_out(model, transmission.roles, at_rest, transmission.context());
+  const epidemic::ClosedForms forms(transmission.laplace, transmission.roles, at_rest, transmission.context());
+  const auto formula = [&](const epidemic::SymbolicState& state, double expected) -> Expr {
+    const Expr radius = epidemic::radius_formula(epidemic::next_generation(matrices, forms, state));
     // It must read back as an expression of the model, which stages and the integrals of kernels do not.
     const auto is_foreign = [&](Expr e) {
       const Quantity* quantity = model.quantity(e->symbol);
@@ -102,11 +103,13 @@ Formulas reproduction_formulas(const Transmission& transmission, const Reproduct
     return radius && !foreign && gives_number(radius, at_rest, expected) ? radius : nullptr;
   };
   // A closed form may describe a rest that this model does not reach; then the compartments keep their names.
-  const auto first_that_holds = [&](const SymbolicState& closed, const SymbolicState& named, double expected) {
+  const auto first_that_holds = [&](const epidemic::SymbolicState& closed, const epidemic::SymbolicState& named,
+                                    double expected) {
     const Expr best = formula(closed, expected);
     return best ? best : formula(named, expected);
   };
-  const SymbolicState naive = forms.wholly_susceptible(numbers.susceptible, true), closed = forms.disease_free(true);
+  const epidemic::SymbolicState naive = forms.wholly_susceptible(numbers.susceptible, true),
+                                closed = forms.disease_free(true);
   const Expr rc = first_that_holds(closed, forms.disease_free(false), numbers.rc);
   if (naive == closed && (rc ? gives_number(rc, at_rest, numbers.r0) : numbers.r0 == numbers.rc)) return {rc, rc};
   return {first_that_holds(naive, forms.wholly_susceptible(numbers.susceptible, false), numbers.r0), rc};
@@ -147,17 +150,18 @@ std::vector<std::pair<const Quantity*, double>> elasticities(Transmission& trans
 }
 
 std::vector<TypeNumber> type_numbers(Transmission& transmission, const Reproduction& numbers) {
-  const Roles& roles = transmission.roles;
+  const epidemic::Roles& roles = transmission.roles;
   std::vector<TypeNumber> found;
   if (roles.populations.size() < 2 || !std::isfinite(numbers.r0)) return found;
   for (std::size_t p = 0; p < roles.populations.size(); ++p) {
-    const Quantities& members = roles.populations[p];
+    const epidemic::Quantities& members = roles.populations[p];
     if (std::ranges::none_of(members, [&](const Quantity* state) { return roles.is_infected(state); })) continue;
     // Its new infections are divided by a trial number, until the radius is one.
     const RealFunction excess = [&](double log_number) {
       Vector weights;
       for (const Quantity* state : roles.infected)
-        weights.insert(weights.end(), state->symbol->size(), is_among(state, members) ? std::exp(-log_number) : 1);
+        weights.insert(weights.end(), state->symbol->size(),
+                       epidemic::is_among(state, members) ? std::exp(-log_number) : 1);
       return std::log(transmission.next_generation().number(numbers.wholly_susceptible, weights));
     };
     // Numbers beyond exp(±40) count as zero or infinite. The root is found a little less accurately than the radius.
@@ -168,4 +172,4 @@ std::vector<TypeNumber> type_numbers(Transmission& transmission, const Reproduct
   return found.size() > 1 ? found : std::vector<TypeNumber>{};
 }
 
-}  // namespace epic
+}  // namespace epic::analysis

@@ -4,7 +4,7 @@
 #include "runtime/analysis/transmission.hpp"
 #include "runtime/simulate/ode_simulation.hpp"
 
-namespace epic {
+namespace epic::analysis {
 
 /// Gives the values that the analysis freezes: the initial state after any events at the start, with the parameters,
 /// time and series of a chosen moment.
@@ -23,7 +23,7 @@ class Freezer {
   const Context& context_;
   /// An instant after the start: a rate that applies while `0 < t` is the one that the epidemic begins with.
   double start_;
-  std::optional<Dynamics> dynamics_;
+  std::optional<events::Dynamics> dynamics_;
 };
 
 struct Reproduction {
@@ -32,7 +32,7 @@ struct Reproduction {
   Values wholly_susceptible;
   RestingState disease_free;
   Values initial;
-  Quantities susceptible;
+  epidemic::Quantities susceptible;
 };
 
 Reproduction reproduction_numbers(Transmission& transmission, const Values& start, const Values& frozen);
@@ -62,4 +62,4 @@ struct TypeNumber {
 /// For each population that has infected, if there are several.
 std::vector<TypeNumber> type_numbers(Transmission& transmission, const Reproduction& numbers);
 
-}  // namespace epic
+}  // namespace epic::analysis

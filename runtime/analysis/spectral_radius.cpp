@@ -8,7 +8,7 @@
 #include "runtime/numerics/floating_point.hpp"
 #include "runtime/numerics/power_iteration.hpp"
 
-namespace epic {
+namespace epic::analysis {
 namespace {
 
 /// The relative gap between the bounds at which the iterations stop: about the rounding error of a sparse solve.
@@ -194,4 +194,4 @@ double SparseSpectralRadius::by_inverse_iteration(const SparseMatrix& infections
   return high;
 }
 
-}  // namespace epic
+}  // namespace epic::analysis

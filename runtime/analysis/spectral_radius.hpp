@@ -7,7 +7,7 @@
 #include "runtime/numerics/matrix.hpp"
 #include "runtime/numerics/sparse.hpp"
 
-namespace epic {
+namespace epic::analysis {
 
 /// Reachability in the graph with an edge from j to i for each nonzero `links(i, j)`: marks all that can be reached
 /// from the marked rows, or with `backward`, all that can reach them.
@@ -41,4 +41,4 @@ class SparseSpectralRadius {
   Vector mode_;
 };
 
-}  // namespace epic
+}  // namespace epic::analysis

@@ -3,7 +3,7 @@
 #include <numbers>
 #include "runtime/numerics/power_iteration.hpp"
 
-namespace epic {
+namespace epic::analysis {
 namespace {
 
 /// Real parts below this share of the largest eigenvalue are zero: parameters are seldom given more exactly.
@@ -128,4 +128,4 @@ Equilibrium classify(const SteadySystem& system, const Vector& state) {
   return result;
 }
 
-}  // namespace epic
+}  // namespace epic::analysis

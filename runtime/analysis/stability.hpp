@@ -3,7 +3,7 @@
 
 #include "runtime/analysis/steady_system.hpp"
 
-namespace epic {
+namespace epic::analysis {
 
 struct Equilibrium {
   /// At `SteadySystem::positions`.
@@ -28,4 +28,4 @@ Equilibrium classify(const SteadySystem& system, const Vector& state);
 /// which infection grows (Castillo-Chavez & Song 2004). Nothing if that is zero too.
 std::optional<double> centre_coefficient(const SteadySystem& system, const Vector& state);
 
-}  // namespace epic
+}  // namespace epic::analysis

@@ -4,18 +4,18 @@
 #include "compiler/epidemic/positivity.hpp"
 #include "runtime/numerics/random.hpp"
 
-namespace epic {
+namespace epic::analysis {
 namespace {
 
 /// A pure counter is a state on which nothing that is kept depends, itself included.
-Quantities without_counters(const Model& model, const Stores& stores) {
-  Quantities kept;
+epidemic::Quantities without_counters(const Model& model, const Stores& stores) {
+  epidemic::Quantities kept;
   for (const auto& state : model.states) kept.push_back(state.get());
   for (std::size_t before = 0; before != kept.size();) {
     before = kept.size();
     Exprs slopes;
     for (const Store& store : stores) {
-      if (is_among(model.quantity(store.target->symbol), kept)) slopes.push_back(store.value);
+      if (epidemic::is_among(model.quantity(store.target->symbol), kept)) slopes.push_back(store.value);
     }
     std::unordered_set<const Symbol*> read;
     visit(slopes, [&](Expr e) { return read.insert(e->symbol), true; });
@@ -46,20 +46,20 @@ Vector equilibrate(Matrix& slopes) {
 
 }  // namespace
 
-SteadySystem::SteadySystem(const Model& model, const Roles& roles, const Context& context)
+SteadySystem::SteadySystem(const Model& model, const epidemic::Roles& roles, const Context& context)
     : model_(model), context_(context), only_depletes_(!roles.replenished && roles.at_risk.size() == 1) {
   const Stores stores = right_hand_side(model);
-  const Quantities proven = nonnegative_states(model, initial_values(model, {}, context), context);
+  const epidemic::Quantities proven = epidemic::nonnegative_states(model, initial_values(model, {}, context), context);
   for (const Quantity* state : without_counters(model, stores)) {
     for (std::size_t i = 0; i < state->symbol->size(); ++i) positions_.push_back(state->symbol->offset + i);
     infected_.resize(positions_.size(), roles.is_infected(state));
-    bounded_.resize(positions_.size(),
-                    state->kind == Quantity::Kind::compartment || is_among(state, proven) || roles.is_infected(state));
+    bounded_.resize(positions_.size(), state->kind == Quantity::Kind::compartment ||
+                                           epidemic::is_among(state, proven) || roles.is_infected(state));
   }
   if (size() > most_states) return;
-  KernelSource jacobian = RightHandSide::jacobian_source(stores, model.state_size);
-  jacobian.stores = from_above(model, roles, jacobian.stores);
-  const auto kernels = compile_kernels({{"slope", stores, model.state_size}, jacobian}, 1, context);
+  codegen::KernelSource jacobian = events::RightHandSide::jacobian_source(stores, model.state_size);
+  jacobian.stores = epidemic::from_above(model, roles, jacobian.stores);
+  const auto kernels = codegen::compile_kernels({{"slope", stores, model.state_size}, jacobian}, 1, context);
   field_.emplace(stores, kernels[0], kernels[1]);
 }
 
@@ -184,4 +184,4 @@ SteadySystem::Equations SteadySystem::equations(const Vector& x, bool endemic) c
   return result;
 }
 
-}  // namespace epic
+}  // namespace epic::analysis

@@ -6,7 +6,7 @@
 #include "runtime/events/right_hand_side.hpp"
 #include "runtime/numerics/matrix.hpp"
 
-namespace epic {
+namespace epic::analysis {
 
 class SteadySystem {
  public:
@@ -16,7 +16,7 @@ class SteadySystem {
   static constexpr double rounding = 1e-13;
 
   /// Every search over the system can be stopped through `context`, which is checked at each `slope` and `jacobian`.
-  SteadySystem(const Model& model, const Roles& roles, const Context& context);
+  SteadySystem(const Model& model, const epidemic::Roles& roles, const Context& context);
 
   /// Sets the parameters, and the state whose conserved totals count. It must be called before anything else.
   void use(const Values& values);
@@ -64,7 +64,7 @@ class SteadySystem {
   const Context& context_;
   std::vector<std::size_t> positions_;
   std::vector<bool> infected_, bounded_;
-  std::optional<RightHandSide> field_;
+  std::optional<events::RightHandSide> field_;
   Values values_;
   bool only_depletes_;
   double scale_ = 1;
@@ -73,4 +73,4 @@ class SteadySystem {
   std::vector<std::size_t> replaced_;
 };
 
-}  // namespace epic
+}  // namespace epic::analysis

@@ -3,7 +3,7 @@
 #include "compiler/model/naming.hpp"
 #include "compiler/support/wording.hpp"
 
-namespace epic {
+namespace epic::analysis {
 namespace {
 
 /// The range that holds at every level, if one is declared.
@@ -141,4 +141,4 @@ Solution solve_for(const Model& model, const ParameterRef& ref, const Metric& me
   return TargetSearch(model, ref, metric, target, tolerances, context).run();
 }
 
-}  // namespace epic
+}  // namespace epic::analysis

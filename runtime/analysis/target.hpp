@@ -3,7 +3,7 @@
 
 #include "runtime/analysis/metrics.hpp"
 
-namespace epic {
+namespace epic::analysis {
 
 struct Solution {
   double value;
@@ -16,4 +16,4 @@ struct Solution {
 Solution solve_for(const Model& model, const ParameterRef& ref, const Metric& metric, double target,
                    const Tolerances& tolerances, const Context& context);
 
-}  // namespace epic
+}  // namespace epic::analysis

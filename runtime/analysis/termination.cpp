@@ -5,7 +5,7 @@
 
 #include "compiler/epidemic/formula.hpp"
 
-namespace epic {
+namespace epic::analysis {
 namespace {
 
 /// Over a doubling of the time, an endemic state changes by less than the first share, and infection for life by less
@@ -28,8 +28,8 @@ bool Standstill::is_reached(const Values& now, double infected) {
   const Vector before = std::exchange(state_, now.state);
   if (before.empty()) return false;
   const double cases = counted_infections(state_, first_counter_) - counted_infections(before, first_counter_);
-  const auto stands = [&](const Quantities& states, double tolerance) {
-    return std::ranges::all_of(positions_of(states), [&](std::size_t i) {
+  const auto stands = [&](const epidemic::Quantities& states, double tolerance) {
+    return std::ranges::all_of(epidemic::positions_of(states), [&](std::size_t i) {
       return i >= first_counter_ ||
              std::abs(state_[i] - before[i]) <= tolerance * (std::abs(before[i]) + minor_share * infected);
     });
@@ -61,4 +61,4 @@ std::optional<Vector> TailLimit::add(const Vector& state) {
   }
 }
 
-}  // namespace epic
+}  // namespace epic::analysis

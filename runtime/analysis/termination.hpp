@@ -4,7 +4,7 @@
 #include "compiler/epidemic/roles.hpp"
 #include "runtime/numerics/matrix.hpp"
 
-namespace epic {
+namespace epic::analysis {
 
 /// The counts of infections, which are the states from `first_counter` on, added up.
 double counted_infections(const Vector& state, std::size_t first_counter);
@@ -12,13 +12,13 @@ double counted_infections(const Vector& state, std::size_t first_counter);
 /// Tells a run that has stopped changing with the infection still there.
 class Standstill {
  public:
-  Standstill(const Roles& roles, std::size_t first_counter, double start, double first_look)
+  Standstill(const epidemic::Roles& roles, std::size_t first_counter, double start, double first_look)
       : roles_(roles), first_counter_(first_counter), start_(start), next_look_(first_look) {}
 
   bool is_reached(const Values& now, double infected);
 
  private:
-  const Roles& roles_;
+  const epidemic::Roles& roles_;
   std::size_t first_counter_;
   double start_, next_look_;
   Vector state_;
@@ -40,4 +40,4 @@ class TailLimit {
   std::vector<std::vector<Vector>> levels_;
 };
 
-}  // namespace epic
+}  // namespace epic::analysis

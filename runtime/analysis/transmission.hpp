@@ -4,7 +4,7 @@
 #include "runtime/analysis/disease_free.hpp"
 #include "runtime/analysis/next_generation.hpp"
 
-namespace epic {
+namespace epic::analysis {
 
 class Transmission {
  public:
@@ -13,8 +13,8 @@ class Transmission {
   Transmission(const Transmission&) = delete;
   Transmission& operator=(const Transmission&) = delete;
 
-  const LaplaceEquivalent laplace;
-  const Roles roles;
+  const passes::LaplaceEquivalent laplace;
+  const epidemic::Roles roles;
   [[nodiscard]] const Context& context() const { return context_; }
 
   /// Fails, asking for `infected`, if the model has no reproduction number.
@@ -23,7 +23,7 @@ class Transmission {
   double current_number(const Values& values) { return next_generation().number(laplace.extended(values)); }
 
   /// These take and give values of the Laplace-equivalent model.
-  Quantities susceptible_at(const Values& values);
+  epidemic::Quantities susceptible_at(const Values& values);
   [[nodiscard]] Values without_infected(Values values) const;
   RestingState disease_free(const Values& start);
   Values wholly_susceptible(const Values& disease_free, const Values& start);
@@ -38,9 +38,9 @@ class Transmission {
   DiseaseFreeSolver& disease_free_solver();
 
   const Context& context_;
-  std::vector<Group> groups_;
+  std::vector<epidemic::Group> groups_;
   std::optional<NextGeneration> next_generation_;
   std::optional<DiseaseFreeSolver> disease_free_solver_;
 };
 
-}  // namespace epic
+}  // namespace epic::analysis

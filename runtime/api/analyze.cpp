@@ -11,11 +11,11 @@ namespace epic::api {
 
 AnalyzeResult analyze(const LoadedModel& model, const AnalyzeOptions& options, const CallContext& context) {
   return perform<AnalyzeResult>(context, [&](Job& job, AnalyzeResult& result) {
-    BuildOptions build = build_options(options.model);
-    if (options.lyapunov) build.requests = terms_from_option("lyapunov", *options.lyapunov);
+    sema::BuildOptions build = build_options(options.model);
+    if (options.lyapunov) build.requests = sema::terms_from_option("lyapunov", *options.lyapunov);
     result.model = std::make_shared<const Model>(job.build(model, build));
     const std::vector<Column>& requested = result.model->requested;
-    AnalysisOptions checked{.tolerances = checked_tolerances(options.tolerances)};
+    analysis::AnalysisOptions checked{.tolerances = checked_tolerances(options.tolerances)};
     checked.at = checked_moment(options.at, result.model->timeline);
     if (!requested.empty()) {
       const Column& function = requested.back();
@@ -24,7 +24,7 @@ AnalyzeResult analyze(const LoadedModel& model, const AnalyzeOptions& options, c
              "add over levels with `sum`");
       checked.lyapunov = &function;
     }
-    Analysis& analysis = result.analysis = analyse(*result.model, checked, context);
+    analysis::Analysis& analysis = result.analysis = analysis::analyse(*result.model, checked, context);
     for (std::string* reason : {&analysis.no_outbreak, &analysis.no_equilibria})
       *reason = spell_options(*reason, context.spelling);
     job.warn(std::exchange(analysis.warnings, {}));
@@ -32,31 +32,32 @@ AnalyzeResult analyze(const LoadedModel& model, const AnalyzeOptions& options, c
 }
 
 std::string AnalyzeResult::json() const {
-  return on_large_stack([&] { return analysis_json(*model, analysis).text(); });
+  return on_large_stack([&] { return report::analysis_json(*model, analysis).text(); });
 }
 
-std::string AnalyzeResult::text(const Terminal& terminal) const {
-  return on_large_stack([&] { return for_terminal(spelt(analysis_page(*model, analysis), spelling), terminal); });
+std::string AnalyzeResult::text(const report::Terminal& terminal) const {
+  return on_large_stack(
+      [&] { return report::for_terminal(spelt(report::analysis_page(*model, analysis), spelling), terminal); });
 }
 
 SolveResult solve(const LoadedModel& model, const SolveOptions& options, const CallContext& context) {
   return perform<SolveResult>(context, [&](Job& job, SolveResult& result) {
-    BuildOptions build = build_options(options.model);
-    Metric metric = read_metric("target", options.metric, build);
+    sema::BuildOptions build = build_options(options.model);
+    analysis::Metric metric = analysis::read_metric("target", options.metric, build);
     const Model built = job.build(model, build);
     set_moment({&metric, 1}, options.at, built.timeline);
     // Read as the language would, so that a peak's time may be a date and a growth rate `log(2)/3 days`.
-    result.target = number_from_option(built.timeline, "target", options.target);
+    result.target = sema::number_from_option(built.timeline, "target", options.target);
     const ParameterRef ref = find_parameter(built, options.unknown, option("for"));
-    for (const NamedValue& given : options.model.params) {
+    for (const sema::NamedValue& given : options.model.params) {
       if (ref.element || !given.name.starts_with(ref.quantity->name + "[")) continue;
       fail(Code::usage, {},
            fmt::format("{} gives every level of `{}` one value, which would undo {}", option("for"), options.unknown,
-                       option("params", given.name + "=" + text_of(given.value))),
+                       option("params", given.name + "=" + sema::text_of(given.value))),
            "solve for one level, or for a parameter that the other levels are worked out from");
     }
-    const Solution solution =
-        solve_for(built, ref, metric, result.target, checked_tolerances(options.tolerances), context);
+    const analysis::Solution solution =
+        analysis::solve_for(built, ref, metric, result.target, checked_tolerances(options.tolerances), context);
     job.warn(solution.warnings);
     if (!solution.others.empty()) {
       std::vector<std::string> others;
@@ -72,9 +73,9 @@ SolveResult solve(const LoadedModel& model, const SolveOptions& options, const C
   });
 }
 
-std::string SolveResult::json() const { return Json::object({{unknown, value}}).text(); }
+std::string SolveResult::json() const { return report::Json::object({{unknown, value}}).text(); }
 
-std::string SolveResult::text(const Terminal& /*terminal*/) const {
+std::string SolveResult::text(const report::Terminal& /*terminal*/) const {
   return fmt::format("{} = {} gives {} = {}\n", unknown, rounded_number(value, 8), metric, rounded_number(target, 8));
 }
 
@@ -82,21 +83,21 @@ BifurcateResult bifurcate(const LoadedModel& model, const BifurcateOptions& opti
   return perform<BifurcateResult>(context, [&](Job& job, BifurcateResult& result) {
     result.model = std::make_shared<const Model>(job.build(model, build_options(options.model)));
     const Model& built = *result.model;
-    const double from = number_from_option(built.timeline, "vary", options.from);
-    result.range = hull(from, number_from_option(built.timeline, "vary", options.to));
+    const double from = sema::number_from_option(built.timeline, "vary", options.from);
+    result.range = hull(from, sema::number_from_option(built.timeline, "vary", options.to));
     if (result.range.low == result.range.high) fail(Code::usage, {}, option("vary") + " needs two different ends");
     result.parameter = options.parameter;
     const ParameterRef ref = find_parameter(built, options.parameter, option("vary"));
-    result.diagram = epic::bifurcate(built, ref, result.range, checked_tolerances(options.tolerances), context);
+    result.diagram = analysis::bifurcate(built, ref, result.range, checked_tolerances(options.tolerances), context);
   });
 }
 
-std::string BifurcateResult::json() const { return bifurcation_json(*model, diagram, parameter).text(); }
+std::string BifurcateResult::json() const { return report::bifurcation_json(*model, diagram, parameter).text(); }
 
-std::string BifurcateResult::text(const Terminal& terminal) const {
-  return for_terminal(bifurcation_page(*model, diagram, parameter), terminal);
+std::string BifurcateResult::text(const report::Terminal& terminal) const {
+  return report::for_terminal(report::bifurcation_page(*model, diagram, parameter), terminal);
 }
 
-chart::Figure BifurcateResult::figure() const { return bifurcation_figure(*model, diagram, parameter, range); }
+chart::Figure BifurcateResult::figure() const { return report::bifurcation_figure(*model, diagram, parameter, range); }
 
 }  // namespace epic::api

@@ -12,7 +12,7 @@ namespace epic::api {
 struct AnalyzeOptions {
   ModelOptions model = {};
   /// For R0 and Rc: the moment whose parameters they take.
-  std::optional<OptionValue> at = {};
+  std::optional<sema::OptionValue> at = {};
   /// A candidate Lyapunov function of the state. The feasible states are searched for one where it rises.
   std::optional<std::string> lyapunov = {};
   ToleranceOptions tolerances = {};
@@ -20,10 +20,10 @@ struct AnalyzeOptions {
 
 struct AnalyzeResult : Result {
   std::shared_ptr<const Model> model;
-  Analysis analysis;
+  analysis::Analysis analysis;
 
   [[nodiscard]] std::string json() const;
-  [[nodiscard]] std::string text(const Terminal& terminal) const;
+  [[nodiscard]] std::string text(const report::Terminal& terminal) const;
 };
 
 AnalyzeResult analyze(const LoadedModel& model, const AnalyzeOptions& options = {}, const CallContext& context = {});
@@ -34,8 +34,8 @@ struct SolveOptions {
   std::string unknown;
   /// Messages call these two `target`.
   std::string metric;
-  OptionValue target;
-  std::optional<OptionValue> at = {};
+  sema::OptionValue target;
+  std::optional<sema::OptionValue> at = {};
   ToleranceOptions tolerances = {};
 };
 
@@ -46,7 +46,7 @@ struct SolveResult : Result {
   double target = 0;
 
   [[nodiscard]] std::string json() const;
-  [[nodiscard]] std::string text(const Terminal& terminal) const;
+  [[nodiscard]] std::string text(const report::Terminal& terminal) const;
 };
 
 SolveResult solve(const LoadedModel& model, const SolveOptions& options, const CallContext& context = {});
@@ -55,7 +55,7 @@ struct BifurcateOptions {
   ModelOptions model = {};
   /// The parameter and its range. Messages call them `vary`.
   std::string parameter;
-  OptionValue from, to;
+  sema::OptionValue from, to;
   ToleranceOptions tolerances = {};
 };
 
@@ -63,10 +63,10 @@ struct BifurcateResult : Result {
   std::shared_ptr<const Model> model;
   std::string parameter;
   Interval range{};
-  BifurcationDiagram diagram;
+  analysis::BifurcationDiagram diagram;
 
   [[nodiscard]] std::string json() const;
-  [[nodiscard]] std::string text(const Terminal& terminal) const;
+  [[nodiscard]] std::string text(const report::Terminal& terminal) const;
   [[nodiscard]] chart::Figure figure() const;
 };
 

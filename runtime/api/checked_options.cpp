@@ -9,13 +9,13 @@ const SourcePtr& source_of(const LoadedModel& model) {
   return model.source;
 }
 
-BuildOptions build_options(const ModelOptions& options) {
+sema::BuildOptions build_options(const ModelOptions& options) {
   return {.scenario = options.scenario.value_or("baseline"), .until = options.until, .params = options.params};
 }
 
 std::vector<std::string> fixed_names(const ModelOptions& options) {
   std::vector<std::string> names;
-  for (const NamedValue& given : options.params) names.push_back(given.name);
+  for (const sema::NamedValue& given : options.params) names.push_back(given.name);
   return names;
 }
 
@@ -45,16 +45,16 @@ Method checked_method(const MethodOptions& options, const ToleranceOptions& tole
          fmt::format("choose one of those with {}; the spacing of a run's rows is {}", option("method"),
                      option("step")));
   }
-  method.dt = number_from_option(timeline, "dt", *options.dt);
+  method.dt = sema::number_from_option(timeline, "dt", *options.dt);
   if (!(*method.dt > 0 && std::isfinite(*method.dt)))
     fail(Code::usage, {},
-         fmt::format("{} must be longer than zero and finite, not `{}`", option("dt"), text_of(*options.dt)));
+         fmt::format("{} must be longer than zero and finite, not `{}`", option("dt"), sema::text_of(*options.dt)));
   return method;
 }
 
-std::optional<double> checked_moment(const std::optional<OptionValue>& at, const Timeline& timeline) {
+std::optional<double> checked_moment(const std::optional<sema::OptionValue>& at, const Timeline& timeline) {
   if (!at) return std::nullopt;
-  const double time = time_from_option(timeline, "at", *at);
+  const double time = sema::time_from_option(timeline, "at", *at);
   if (time < timeline.start) fail(Code::usage, {}, option("at") + " is before the start of the run");
   return time;
 }
@@ -67,11 +67,11 @@ void check_count(std::string_view name, std::optional<std::size_t> count, std::s
   if (count && (*count < 1 || *count > most)) refuse_count(name, most, std::to_string(*count));
 }
 
-std::vector<Metric> read_metrics(const MetricOptions& options, BuildOptions& build) {
-  std::vector<Metric> metrics;
+std::vector<analysis::Metric> read_metrics(const MetricOptions& options, sema::BuildOptions& build) {
+  std::vector<analysis::Metric> metrics;
   for (const std::string& text : options.metrics) {
-    Metric metric = read_metric("metric", text, build);
-    if (std::ranges::count(metrics, metric.text, &Metric::text) > 0)
+    analysis::Metric metric = analysis::read_metric("metric", text, build);
+    if (std::ranges::count(metrics, metric.text, &analysis::Metric::text) > 0)
       fail(Code::usage, {}, fmt::format("the metric `{}` is given twice", metric.text));
     metrics.push_back(std::move(metric));
   }
@@ -82,15 +82,17 @@ std::vector<Metric> read_metrics(const MetricOptions& options, BuildOptions& bui
   return metrics;
 }
 
-void set_moment(std::span<Metric> metrics, const std::optional<OptionValue>& at, const Timeline& timeline) {
+void set_moment(std::span<analysis::Metric> metrics, const std::optional<sema::OptionValue>& at,
+                const Timeline& timeline) {
   const std::optional<double> time = checked_moment(at, timeline);
-  if (time && std::ranges::none_of(metrics, &Metric::is_frozen))
+  if (time && std::ranges::none_of(metrics, &analysis::Metric::is_frozen))
     fail(Code::usage, {}, option("at") + " is for the metrics r0 and rc",
          "the state at a time is `final(X)` with " + option("until"));
-  for (Metric& metric : metrics) metric.at = metric.is_frozen() ? time : std::nullopt;
+  for (analysis::Metric& metric : metrics) metric.at = metric.is_frozen() ? time : std::nullopt;
 }
 
-EnsemblePlan checked_plan(const MetricOptions& options, std::vector<Metric> metrics, const Timeline& timeline) {
+ensemble::EnsemblePlan checked_plan(const MetricOptions& options, std::vector<analysis::Metric> metrics,
+                                    const Timeline& timeline) {
   const Method method = checked_method(options.method, options.tolerances, timeline);
   check_count("runs", options.runs, limits::rows);
   if (options.runs && !method.is_random()) {

@@ -11,21 +11,23 @@ namespace epic::api {
 /// Fails if nothing was loaded into it.
 const SourcePtr& source_of(const LoadedModel& model);
 
-BuildOptions build_options(const ModelOptions& options);
+sema::BuildOptions build_options(const ModelOptions& options);
 /// The names that `params` sets.
 std::vector<std::string> fixed_names(const ModelOptions& options);
 
 Tolerances checked_tolerances(const ToleranceOptions& options);
 /// Refuses the options that the method would ignore. The timeline gives `dt` its unit.
 Method checked_method(const MethodOptions& options, const ToleranceOptions& tolerances, const Timeline& timeline);
-std::optional<double> checked_moment(const std::optional<OptionValue>& at, const Timeline& timeline);
+std::optional<double> checked_moment(const std::optional<sema::OptionValue>& at, const Timeline& timeline);
 /// Fails unless the count is left out, or is from 1 to `most`.
 void check_count(std::string_view name, std::optional<std::size_t> count, std::size_t most);
 
 /// These add the metrics' expressions to the requests.
-std::vector<Metric> read_metrics(const MetricOptions& options, BuildOptions& build);
+std::vector<analysis::Metric> read_metrics(const MetricOptions& options, sema::BuildOptions& build);
 /// Gives the moment `at` to the metrics that take one.
-void set_moment(std::span<Metric> metrics, const std::optional<OptionValue>& at, const Timeline& timeline);
-EnsemblePlan checked_plan(const MetricOptions& options, std::vector<Metric> metrics, const Timeline& timeline);
+void set_moment(std::span<analysis::Metric> metrics, const std::optional<sema::OptionValue>& at,
+                const Timeline& timeline);
+ensemble::EnsemblePlan checked_plan(const MetricOptions& options, std::vector<analysis::Metric> metrics,
+                                    const Timeline& timeline);
 
 }  // namespace epic::api

@@ -21,13 +21,13 @@ struct Comparison : Result {
   /// The baseline first.
   std::vector<std::string> scenarios;
   /// Each has a value for each scenario.
-  NumberColumns metrics;
+  ensemble::NumberColumns metrics;
   /// Sentences on how to read it.
   std::vector<std::string> notes;
   std::optional<chart::Figure> figure;
 
-  void write(TableSink& rows) const;
-  [[nodiscard]] std::string text(const Terminal& terminal) const;
+  void write(results::TableSink& rows) const;
+  [[nodiscard]] std::string text(const report::Terminal& terminal) const;
 };
 
 Comparison compare(const LoadedModel& model, const CompareOptions& options, const CallContext& context = {});

@@ -61,8 +61,10 @@ DataResult data(const DataOptions& options, const CallContext& context) {
   });
 }
 
-void DataResult::write(TableSink& rows) const { write_data(rows, table); }
+void DataResult::write(results::TableSink& rows) const { report::write_data(rows, table); }
 
-std::string DataResult::text(const Terminal& terminal) const { return for_terminal(data_page(table, name), terminal); }
+std::string DataResult::text(const report::Terminal& terminal) const {
+  return report::for_terminal(report::data_page(table, name), terminal);
+}
 
 }  // namespace epic::api

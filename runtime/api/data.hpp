@@ -19,8 +19,8 @@ struct DataResult : Result {
   std::string name;
   tables::TimeTable table;
 
-  void write(TableSink& rows) const;
-  [[nodiscard]] std::string text(const Terminal& terminal) const;
+  void write(results::TableSink& rows) const;
+  [[nodiscard]] std::string text(const report::Terminal& terminal) const;
 };
 
 /// A table with no times, such as a matrix, is given as it stands, unless an option shows that times were expected.

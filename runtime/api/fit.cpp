@@ -62,19 +62,21 @@ FitResult fit(const LoadedModel& model, const FitOptions& options, const CallCon
   });
 }
 
-std::string FitResult::json() const { return fit_json(fit).text(); }
+std::string FitResult::json() const { return report::fit_json(fit).text(); }
 
-std::string FitResult::text(const Terminal& terminal) const {
-  return for_terminal(fit_page(*model, fit, options.fit.data.path.string()), terminal);
+std::string FitResult::text(const report::Terminal& terminal) const {
+  return report::for_terminal(report::fit_page(*model, fit, options.fit.data.path.string()), terminal);
 }
 
-std::string FitResult::charts(const Terminal& terminal) const { return fit_charts(*model, fit, terminal); }
+std::string FitResult::charts(const report::Terminal& terminal) const {
+  return report::fit_charts(*model, fit, terminal);
+}
 
-chart::Figure FitResult::figure() const { return fit_figure(*model, fit); }
+chart::Figure FitResult::figure() const { return report::fit_figure(*model, fit); }
 
-void FitResult::write_draws(TableSink& rows) const {
+void FitResult::write_draws(results::TableSink& rows) const {
   if (!fit.bayesian) fail(Code::usage, {}, "only a Bayesian fit has draws", "add " + spelling("bayes", ""));
-  epic::write_draws(rows, *model, fit);
+  report::write_draws(rows, *model, fit);
 }
 
 TextResult fitted_model(const FitResult& result, const std::string& path, const CallContext& context) {
@@ -89,8 +91,8 @@ TextResult fitted_model(const FitResult& result, const std::string& path, const 
       std::erase(name, ' ');
       add(model.quantity(name.substr(0, name.find('['))));
     }
-    const BuildOptions build = build_options({result.options.model.scenario});
-    const std::string declarations = declarations_of(changed, initial_values(model, result.fit.overrides));
+    const sema::BuildOptions build = build_options({result.options.model.scenario});
+    const std::string declarations = report::declarations_of(changed, initial_values(model, result.fit.overrides));
     saved.text = fmt::format(
         "# {} from {}.\n{}{}\n\n{}", result.fit.bayesian ? "Posterior means" : "Maximum-likelihood estimates",
         printable(result.options.fit.data.path.string()),
@@ -101,9 +103,9 @@ TextResult fitted_model(const FitResult& result, const std::string& path, const 
 
     // It is read back, since a scenario can undo it.
     Diagnostics already_told;
-    const Model reread = build_model(make_source(path, saved.text), build, already_told, context);
+    const Model reread = sema::build_model(make_source(path, saved.text), build, already_told, context);
     for (const Quantity*& quantity : changed) quantity = reread.quantity(quantity->name);
-    if (declarations_of(changed, initial_values(reread)) != declarations) {
+    if (report::declarations_of(changed, initial_values(reread)) != declarations) {
       fail(Code::does_not_apply, {},
            fmt::format("{} cannot keep the estimates, since scenario `{}` would replace some of them", option("save"),
                        build.scenario),

@@ -41,12 +41,12 @@ struct FitResult : Result {
   inference::Fit fit;
 
   [[nodiscard]] std::string json() const;
-  [[nodiscard]] std::string text(const Terminal& terminal) const;
+  [[nodiscard]] std::string text(const report::Terminal& terminal) const;
   /// These two show the series that have bands.
-  [[nodiscard]] std::string charts(const Terminal& terminal) const;
+  [[nodiscard]] std::string charts(const report::Terminal& terminal) const;
   [[nodiscard]] chart::Figure figure() const;
   /// Fails unless the fit is Bayesian.
-  void write_draws(TableSink& rows) const;
+  void write_draws(results::TableSink& rows) const;
 };
 
 FitResult fit(const LoadedModel& model, const FitOptions& options, const CallContext& context = {});

@@ -18,16 +18,19 @@ namespace {
 using Subject = ShowOptions::Subject;
 using ShowFormat = ShowOptions::Format;
 
-Json message_json(const Diagnostic& diagnostic) {
+report::Json message_json(const Diagnostic& diagnostic) {
   const Span& span = diagnostic.span;
-  Json message = Json::object({{"code", code_name(diagnostic.code)},
-                               {"severity", is_warning(diagnostic.code) ? "warning" : "error"},
-                               {"message", diagnostic.message},
-                               {"help", diagnostic.help.empty() ? Json() : Json(diagnostic.help)}});
-  message.set("file", span.source ? Json(span.source->name) : Json());
+  report::Json message =
+      report::Json::object({{"code", code_name(diagnostic.code)},
+                            {"severity", is_warning(diagnostic.code) ? "warning" : "error"},
+                            {"message", diagnostic.message},
+                            {"help", diagnostic.help.empty() ? report::Json() : report::Json(diagnostic.help)}});
+  message.set("file", span.source ? report::Json(span.source->name) : report::Json());
   for (const auto& [prefix, at] : {std::pair("", span.begin), std::pair("end_", span.end)}) {
     const std::string_view before = Span{span.source, 0, at}.text();
-    const auto number = [&](std::size_t n) { return span.source ? Json(static_cast<double>(n)) : Json(); };
+    const auto number = [&](std::size_t n) {
+      return span.source ? report::Json(static_cast<double>(n)) : report::Json();
+    };
     message.set(fmt::format("{}line", prefix), number(Span{span.source, at, at}.line()));
     message.set(fmt::format("{}column", prefix), number(1 + text_width(before.substr(before.rfind('\n') + 1))));
   }
@@ -49,24 +52,24 @@ void check_format(Subject subject, ShowFormat format) {
 std::string shown(const Model& model, Subject subject, ShowFormat format, const Context& context) {
   const bool json = format == ShowFormat::json;
   const Notation notation = format == ShowFormat::latex ? Notation::latex : Notation::text;
-  const MatrixLayout layout = json ? MatrixLayout::entries : MatrixLayout::readable;
+  const results::MatrixLayout layout = json ? results::MatrixLayout::entries : results::MatrixLayout::readable;
   if (subject == Subject::equations) {
-    const std::vector<Formula> equations = equations_of(model);
-    return json ? equations_json(model, equations).text() : equations_text(model, equations, notation);
+    const std::vector<results::Formula> equations = results::equations_of(model);
+    return json ? report::equations_json(model, equations).text() : report::equations_text(model, equations, notation);
   }
   if (subject == Subject::jacobian) {
-    const Matrices matrices = jacobian_of(model, layout);
-    return json ? jacobian_json(matrices).text() : jacobian_text(matrices, notation);
+    const results::Matrices matrices = results::jacobian_of(model, layout);
+    return json ? report::jacobian_json(matrices).text() : report::jacobian_text(matrices, notation);
   }
   if (subject == Subject::ngm) {
-    Transmission transmission(model, context);
-    const Matrices matrices = next_generation_of(model, transmission, layout, context);
-    return json ? next_generation_json(matrices).text() : next_generation_text(matrices, notation);
+    analysis::Transmission transmission(model, context);
+    const results::Matrices matrices = results::next_generation_of(model, transmission, layout, context);
+    return json ? report::next_generation_json(matrices).text() : report::next_generation_text(matrices, notation);
   }
-  if (subject == Subject::llvm) return llvm_text(all_sources(model));
-  return format == ShowFormat::svg   ? flow_graph_svg(model, model.title, Direction::across, context)
-         : format == ShowFormat::dot ? flow_graph_dot(model)
-                                     : flow_graph_text(model);
+  if (subject == Subject::llvm) return codegen::llvm_text(events::all_sources(model));
+  return format == ShowFormat::svg   ? report::flow_graph_svg(model, model.title, report::Direction::across, context)
+         : format == ShowFormat::dot ? report::flow_graph_dot(model)
+                                     : report::flow_graph_text(model);
 }
 
 }  // namespace
@@ -74,19 +77,19 @@ std::string shown(const Model& model, Subject subject, ShowFormat format, const 
 CheckResult check(const LoadedModel& model, const ModelOptions& options, const CallContext& context) {
   return perform<CheckResult>(context, [&](Job&, CheckResult& result) {
     std::set<std::string> seen;
-    const auto note = [&](const BuiltScenario& scenario) {
+    const auto note = [&](const ensemble::BuiltScenario& scenario) {
       if (!result.model) result.model = scenario.model;
       std::ranges::copy_if(spelt(scenario.messages, context.spelling), std::back_inserter(result.messages),
                            [&](const Diagnostic& each) { return seen.insert(render(each)).second; });
     };
-    const BuildOptions build = build_options(options);
-    options.scenario ? note(build_scenario(source_of(model), build, context))
-                     : for_each_scenario(source_of(model), build, context, note);
+    const sema::BuildOptions build = build_options(options);
+    options.scenario ? note(ensemble::build_scenario(source_of(model), build, context))
+                     : ensemble::for_each_scenario(source_of(model), build, context, note);
   });
 }
 
 std::string CheckResult::json() const {
-  Json all = Json::array();
+  report::Json all = report::Json::array();
   for (const Diagnostic& message : messages) all.push(message_json(message));
   return all.text();
 }
@@ -108,7 +111,7 @@ TextResult show(const LoadedModel& model, const ShowOptions& options, const Call
 
 TextResult import_sbml(const LoadedModel& file, const CallContext& context) {
   return perform<TextResult>(context, [&](Job& job, TextResult& result) {
-    const SourcePtr translated = as_epi(source_of(file), job.warnings, context);
+    const SourcePtr translated = sema::as_epi(source_of(file), job.warnings, context);
     if (translated == file.source) {
       fail(Code::bad_sbml, {}, fmt::format("`{}` is not an SBML file", file.name),
            "`import` reads SBML; to write a .epi model as SBML, use `epic export`");

@@ -9,10 +9,10 @@ Diagnostics spelt(Diagnostics diagnostics, const OptionSpelling& spelling) {
   return diagnostics;
 }
 
-Page spelt(Page page, const OptionSpelling& spelling) {
-  for (Page::Block& block : page.blocks) {
+report::Page spelt(report::Page page, const OptionSpelling& spelling) {
+  for (report::Page::Block& block : page.blocks) {
     block.text = spell_options(block.text, spelling);
-    for (Page::Row& row : block.rows) {
+    for (report::Page::Row& row : block.rows) {
       for (std::string& cell : row) cell = spell_options(cell, spelling);
     }
   }
@@ -30,8 +30,8 @@ void Job::tell_warnings() {
   if (context.on_warnings) context.on_warnings(spelt(std::exchange(warnings, {}), context.spelling));
 }
 
-Model Job::build(const LoadedModel& model, const BuildOptions& options) {
-  Model built = build_model(source_of(model), options, warnings, context);
+Model Job::build(const LoadedModel& model, const sema::BuildOptions& options) {
+  Model built = sema::build_model(source_of(model), options, warnings, context);
   tell_warnings();
   return built;
 }

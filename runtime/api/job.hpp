@@ -9,7 +9,7 @@
 namespace epic::api {
 
 Diagnostics spelt(Diagnostics diagnostics, const OptionSpelling& spelling);
-Page spelt(Page page, const OptionSpelling& spelling);
+report::Page spelt(report::Page page, const OptionSpelling& spelling);
 chart::Figure spelt(chart::Figure figure, const OptionSpelling& spelling);
 
 /// Returns what `work` returns. Whatever walks a model's syntax or expressions needs the large stack.
@@ -33,7 +33,7 @@ class Job {
   /// Gives the warnings so far to `on_warnings`, if the caller listens.
   void tell_warnings();
   /// Also tells the warnings.
-  Model build(const LoadedModel& model, const BuildOptions& options);
+  Model build(const LoadedModel& model, const sema::BuildOptions& options);
 
   /// Does `work` on the large stack. A failure leaves with the warnings so far, and with its options spelt.
   void perform(const std::function<void()>& work);

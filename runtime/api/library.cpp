@@ -5,19 +5,21 @@
 #include "compiler/sema/library.hpp"
 #include "compiler/sema/load.hpp"
 
-namespace epic {
+namespace epic::embedded {
 
 /// The pages in `docs/errors/`, so that the manual and `explain` cannot drift apart.
 std::span<const EmbeddedFile> error_pages();
 
-namespace api {
+}  // namespace epic::embedded
+
+namespace epic::api {
 namespace {
 
 /// Each starts with a code and a title: `E110: …`.
 std::vector<std::string_view> error_sections() {
   constexpr std::string_view mark = "\n## ";
   std::vector<std::string_view> sections;
-  for (const auto& [name, text] : error_pages()) {
+  for (const auto& [name, text] : embedded::error_pages()) {
     for (std::size_t start = text.find(mark), end = 0; start != std::string_view::npos; start = end) {
       end = text.find(mark, start + 1);
       sections.push_back(text.substr(0, end).substr(start + mark.size()));
@@ -47,7 +49,7 @@ std::string without_markup(std::string_view section) {
 
 std::vector<LibraryEntry> list_library() {
   std::vector<LibraryEntry> entries;
-  for (const auto& [name, text] : library_models()) {
+  for (const auto& [name, text] : embedded::library_models()) {
     // Every library model starts with its `model` statement.
     const std::size_t open = text.find('"') + 1;
     entries.push_back({std::string(name), std::string(text.substr(open, text.find('"', open) - open))});
@@ -55,7 +57,7 @@ std::vector<LibraryEntry> list_library() {
   return entries;
 }
 
-std::string library_text(const std::string& name) { return open_library_model(name)->text; }
+std::string library_text(const std::string& name) { return sema::open_library_model(name)->text; }
 
 std::string explain(const std::optional<std::string>& code) {
   std::string text;
@@ -69,5 +71,4 @@ std::string explain(const std::optional<std::string>& code) {
   return text;
 }
 
-}  // namespace api
-}  // namespace epic
+}  // namespace epic::api

@@ -8,7 +8,7 @@ namespace epic::api {
 
 LoadedModel load(const std::string& name, const CallContext& context) {
   try {
-    return {name, open_model(name, context)};
+    return {name, sema::open_model(name, context)};
   } catch (const Failure& failure) {
     throw Failure(spelt(failure.diagnostics(), context.spelling));
   }

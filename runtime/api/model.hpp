@@ -25,9 +25,9 @@ std::filesystem::path resolved_path(const std::string& path);
 
 struct ModelOptions {
   std::optional<std::string> scenario = {};
-  std::vector<NamedValue> params = {};
+  std::vector<sema::NamedValue> params = {};
   /// The end of the run: a time, a duration or a date.
-  std::optional<OptionValue> until = {};
+  std::optional<sema::OptionValue> until = {};
 };
 
 /// Of `cvode`.
@@ -44,7 +44,7 @@ struct MethodOptions {
   /// Left out, it is `cvode`; a sweep then takes a faster solver where one suits.
   std::optional<Method::Kind> method = {};
   /// The step of `discrete` and `tau`.
-  std::optional<OptionValue> dt = {};
+  std::optional<sema::OptionValue> dt = {};
   std::uint64_t seed = Method{}.seed;
 };
 
@@ -53,7 +53,7 @@ struct MetricOptions {
   /// Such as `r0` or `peak(I)`.
   std::vector<std::string> metrics = {};
   /// For `r0` and `rc`: the moment whose parameters they take.
-  std::optional<OptionValue> at = {};
+  std::optional<sema::OptionValue> at = {};
   MethodOptions method = {};
   /// With a random method, each result is the mean of this many runs.
   std::optional<std::size_t> runs = {};

@@ -14,9 +14,9 @@ namespace {
 std::string changes_text(const ModelOptions& options, bool names_scenario) {
   std::vector<std::string> parts, params;
   if (options.scenario && names_scenario) parts.push_back("scenario " + *options.scenario);
-  for (const auto& [name, value] : options.params) params.push_back(name + "=" + text_of(value));
+  for (const auto& [name, value] : options.params) params.push_back(name + "=" + sema::text_of(value));
   if (!params.empty()) parts.push_back("with " + join(params, ", "));
-  if (options.until) parts.push_back("until " + text_of(*options.until));
+  if (options.until) parts.push_back("until " + sema::text_of(*options.until));
   return join(parts, " · ");
 }
 
@@ -35,19 +35,21 @@ PageBuilder::PageBuilder(const LoadedModel& loaded, PageOptions options, const C
       options_(std::move(options)),
       context_(context),
       deadline_name_(std::move(deadline_name)) {
-  for_each_scenario(source_of(loaded), build_options(options_.model), context, [&](const BuiltScenario& scenario) {
-    if (scenario.name == chosen) {
-      if (!scenario.model) throw Failure(scenario.messages);
-      messages = scenario.messages;
-    } else if (!scenario.model) {
-      const Diagnostic& cause =
-          *std::ranges::find_if(scenario.messages, [](const Diagnostic& each) { return !is_warning(each.code); });
-      messages.push_back({Code::analysis_incomplete, cause.span,
-                          fmt::format("the scenario `{}` is left out: {}", scenario.name, cause.message), cause.help});
-      return;
-    }
-    models_[scenario.name] = scenario.model;
-  });
+  ensemble::for_each_scenario(
+      source_of(loaded), build_options(options_.model), context, [&](const ensemble::BuiltScenario& scenario) {
+        if (scenario.name == chosen) {
+          if (!scenario.model) throw Failure(scenario.messages);
+          messages = scenario.messages;
+        } else if (!scenario.model) {
+          const Diagnostic& cause =
+              *std::ranges::find_if(scenario.messages, [](const Diagnostic& each) { return !is_warning(each.code); });
+          messages.push_back({Code::analysis_incomplete, cause.span,
+                              fmt::format("the scenario `{}` is left out: {}", scenario.name, cause.message),
+                              cause.help});
+          return;
+        }
+        models_[scenario.name] = scenario.model;
+      });
   names = models_[chosen]->scenarios;
   names.insert(names.begin(), "baseline");
   std::erase_if(names, [&](const std::string& name) { return !models_.contains(name); });
@@ -73,28 +75,28 @@ std::vector<Override> PageBuilder::overrides_of(const Model& model, const PageVi
   return overrides;
 }
 
-PageParts PageBuilder::model_parts(const Model& model, const Formulas& formulas, bool names_scenario) const {
-  return {{"title", escaped(html::page_title(model))},
+PageParts PageBuilder::model_parts(const Model& model, const analysis::Formulas& formulas, bool names_scenario) const {
+  return {{"title", report::escaped(html::page_title(model))},
           {"heading", html::heading(model, changes_text(options_.model, names_scenario))},
           {"warnings", messages_part(messages)},
           {"diagram", html::diagram(model, context_)},
-          {"equations", html::equations(model, equations_of(model), formulas)},
+          {"equations", html::equations(model, results::equations_of(model), formulas)},
           {"source", html::source(model)}};
 }
 
-PageParts PageBuilder::run_parts(Shown& shown, const RunOutcome& now, const PageView& view) const {
+PageParts PageBuilder::run_parts(Shown& shown, const results::RunOutcome& now, const PageView& view) const {
   const Model& model = shown.results.model;
   const html::Width width = checked_width(view.width),
                     phase_width = view.phase_width ? checked_width(view.phase_width) : width;
   return {{"headline", html::headline(shown.results, now)},
           {"run-warnings", messages_part(now.run.warnings)},
           {"curves", html::figure(spelt(shown.series.figure(now.run, view.log), context_.spelling), width, true)},
-          {"phase", now.phase ? html::figure(phase_figure(model, *now.phase, view.log), phase_width) : ""},
+          {"phase", now.phase ? html::figure(report::phase_figure(model, *now.phase, view.log), phase_width) : ""},
           {"parameters", html::parameters(model, now.initial)}};
 }
 
-std::string PageBuilder::analysis_part(const Model& model, const Analysis& analysis) const {
-  return html::analysis(spelt(analysis_page(model, analysis), context_.spelling),
+std::string PageBuilder::analysis_part(const Model& model, const analysis::Analysis& analysis) const {
+  return html::analysis(spelt(report::analysis_page(model, analysis), context_.spelling),
                         spelt(analysis.warnings, context_.spelling));
 }
 
@@ -104,7 +106,7 @@ std::string PageBuilder::comparison_part(const PageView& view) {
   for (const std::string& name : names) {
     try {
       within_deadline([&] {
-        ModelResults& results = (*this)[name].results;
+        results::ModelResults& results = (*this)[name].results;
         if (results.leading)
           outlines.push_back({name, &results, results.outline(overrides_of(results.model, view, true))});
       });

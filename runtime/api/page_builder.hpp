@@ -16,8 +16,8 @@ class PageBuilder {
     Shown(const Model& model, const Tolerances& solver, const Context& context)
         : series(model, true), results(model, series.columns, series.cells, solver, context) {}
 
-    TimeSeries series;
-    ModelResults results;
+    report::TimeSeries series;
+    results::ModelResults results;
   };
 
   /// With a `deadline_name`, passing the context's deadline is a `Failure`.
@@ -37,9 +37,10 @@ class PageBuilder {
   static std::vector<Override> overrides_of(const Model& model, const PageView& view, bool skip_unknown = false);
 
   /// `names_scenario` is for a page on which the reader cannot choose one.
-  [[nodiscard]] PageParts model_parts(const Model& model, const Formulas& formulas, bool names_scenario) const;
-  PageParts run_parts(Shown& shown, const RunOutcome& now, const PageView& view) const;
-  [[nodiscard]] std::string analysis_part(const Model& model, const Analysis& analysis) const;
+  [[nodiscard]] PageParts model_parts(const Model& model, const analysis::Formulas& formulas,
+                                      bool names_scenario) const;
+  PageParts run_parts(Shown& shown, const results::RunOutcome& now, const PageView& view) const;
+  [[nodiscard]] std::string analysis_part(const Model& model, const analysis::Analysis& analysis) const;
   std::string comparison_part(const PageView& view);
   [[nodiscard]] std::string messages_part(const Diagnostics& diagnostics) const;
 

@@ -19,7 +19,8 @@ std::string fit_part(Job& job, const Model& model, const ReportOptions& options)
       fit_built_model(job, model, {options.page.model, *options.fit, options.page.tolerances.rtol, true});
   const std::string file = options.fit->data.path.filename().string();
   const Diagnostics own(job.warnings.begin() + earlier, job.warnings.end());
-  return html::fit(file, fit_figure(model, fitted), fit_page(model, fitted, file), spelt(own, job.context.spelling));
+  return html::fit(file, report::fit_figure(model, fitted), report::fit_page(model, fitted, file),
+                   spelt(own, job.context.spelling));
 }
 
 }  // namespace
@@ -32,8 +33,8 @@ TextResult report(const LoadedModel& model, const ReportOptions& options, const 
     PageBuilder::Shown& shown = page[page.chosen];
     const Model& built = shown.results.model;
     const std::string fitted = options.fit ? fit_part(job, built, options) : "";
-    const RunOutcome now = shown.results.run({});
-    const Analysis analysis = shown.results.analysis({});
+    const results::RunOutcome now = shown.results.run({});
+    const analysis::Analysis analysis = shown.results.analysis({});
     PageParts parts = page.model_parts(built, analysis.formulas, true);
     parts.merge(page.run_parts(shown, now, {}));
     parts["analysis"] = page.analysis_part(built, analysis);
@@ -62,14 +63,14 @@ struct InteractivePage::State {
   }
 
   const PageParts& model_parts_of(const std::string& scenario) {
-    ModelResults& results = (*page)[scenario].results;
+    results::ModelResults& results = (*page)[scenario].results;
     PageParts& parts = model_parts[scenario];
     if (parts.empty()) parts = page->model_parts(results.model, results.formulas(), false);
     return parts;
   }
 
   PageParts analysis_parts(const PageView& view) {
-    ModelResults& results = (*page)[view.scenario].results;
+    results::ModelResults& results = (*page)[view.scenario].results;
     const std::vector<Override> overrides = PageBuilder::overrides_of(results.model, view);
     PageParts parts{{"scenarios", page->comparison_part(view)}};
     try {
@@ -103,7 +104,7 @@ InteractivePage::Description InteractivePage::describe(const PageView& view) {
   return state_->answer([&] {
     const std::string scenario = view.scenario.value_or(state_->page->chosen);
     const Model& model = (*state_->page)[scenario].results.model;
-    return Description{scenario, html::page_title(model), controls_json(model, initial_values(model)),
+    return Description{scenario, html::page_title(model), report::controls_json(model, initial_values(model)),
                        state_->model_parts_of(scenario)};
   });
 }
@@ -112,12 +113,13 @@ InteractivePage::Outcome InteractivePage::run(const PageView& view) {
   return state_->answer([&] {
     PageBuilder::Shown& shown = (*state_->page)[view.scenario];
     const Model& model = shown.results.model;
-    const RunOutcome now = shown.results.run(PageBuilder::overrides_of(model, view));
-    const auto number = [&](double Reproduction::* which) {
+    const results::RunOutcome now = shown.results.run(PageBuilder::overrides_of(model, view));
+    const auto number = [&](double analysis::Reproduction::* which) {
       return now.numbers ? std::optional((*now.numbers).*which) : std::nullopt;
     };
-    return Outcome{number(&Reproduction::r0), number(&Reproduction::rc), number(&Reproduction::re),
-                   control_values(model, now.initial), state_->page->run_parts(shown, now, view)};
+    return Outcome{number(&analysis::Reproduction::r0), number(&analysis::Reproduction::rc),
+                   number(&analysis::Reproduction::re), report::control_values(model, now.initial),
+                   state_->page->run_parts(shown, now, view)};
   });
 }
 
@@ -130,16 +132,16 @@ std::string InteractivePage::csv(const PageView& view) {
     constexpr std::size_t most_cells = 5'000'000;
     const Model& model = (*state_->page)[view.scenario].results.model;
     const std::vector<Override> overrides = PageBuilder::overrides_of(model, view);
-    if (RowTimes(model.timeline).size() * headings(model, model.columns).size() > most_cells) {
+    if (events::RowTimes(model.timeline).size() * headings(model, model.columns).size() > most_cells) {
       fail(Code::limit, {}, fmt::format("the results are past the limit of {} numbers for a download", most_cells),
            "`epic run -o FILE` writes any number");
     }
     std::string text;
-    TableWriter writer(TableWriter::Format::csv, [&](std::string_view rows) { text += rows; });
-    RunTable table(writer, model, model.columns);
+    report::TableWriter writer(report::TableWriter::Format::csv, [&](std::string_view rows) { text += rows; });
+    results::RunTable table(writer, model, model.columns);
     Diagnostics shown_on_page;
-    stream_run(model, model.columns, {{}, state_->page->tolerances}, initial_values(model, overrides),
-               std::bind_front(&RunTable::add_row, &table), state_->context, shown_on_page);
+    results::stream_run(model, model.columns, {{}, state_->page->tolerances}, initial_values(model, overrides),
+                        std::bind_front(&results::RunTable::add_row, &table), state_->context, shown_on_page);
     return text;
   });
 }

@@ -61,7 +61,7 @@ class InteractivePage {
   struct Description {
     std::string scenario, title;
     /// A slider for each parameter.
-    Json controls;
+    report::Json controls;
     /// Those that no parameter changes.
     PageParts parts;
   };
@@ -70,7 +70,7 @@ class InteractivePage {
   struct Outcome {
     std::optional<double> r0, rc, re;
     /// The value of each control, by name.
-    Json parameters;
+    report::Json parameters;
     PageParts parts;
   };
   Outcome run(const PageView& view);

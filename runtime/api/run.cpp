@@ -13,12 +13,12 @@ namespace epic::api {
 namespace {
 
 /// For a method without a continuous solution, whose plot is made of the rows.
-std::optional<RowPlot> row_plot_of(const RunSetup& setup, const RunOptions& options) {
+std::optional<report::RowPlot> row_plot_of(const RunSetup& setup, const RunOptions& options) {
   if (!options.plot || setup.is_continuous()) return std::nullopt;
   std::optional<std::array<std::size_t, 2>> cells;
   for (std::size_t k = 0; k < setup.axes.size(); ++k) {
     const std::vector<std::string> names = headings(*setup.model, setup.columns());
-    const auto found = std::ranges::find(names, column_name(setup.axes[k]));
+    const auto found = std::ranges::find(names, results::column_name(setup.axes[k]));
     if (found == names.end()) {
       fail(Code::usage, setup.axes[k].span,
            "with this method a plot is made of the rows, and this is not one of their columns",
@@ -26,20 +26,21 @@ std::optional<RowPlot> row_plot_of(const RunSetup& setup, const RunOptions& opti
     }
     (cells ? *cells : cells.emplace())[k] = static_cast<std::size_t>(found - names.begin());
   }
-  return RowPlot(*setup.model, planned_events(*setup.model), cells);
+  return report::RowPlot(*setup.model, results::planned_events(*setup.model), cells);
 }
 
 /// Solves the model again, since the curves need more than the rows.
 chart::Figure solution_figure(const RunSetup& setup, bool log, const Context& context) {
   const Model& model = *setup.model;
   if (setup.axes.empty()) {
-    TimeSeries series(model, true);
-    Readout readout(model, series.columns, context);
-    return series.figure(sample_run(readout, {}, setup.plan.tolerances, {series.cells}, context), log);
+    report::TimeSeries series(model, true);
+    analysis::Readout readout(model, series.columns, context);
+    return series.figure(results::sample_run(readout, {}, setup.plan.tolerances, {series.cells}, context), log);
   }
   chart::Figure figure;
-  with_phase_plane(model, setup.axes[0], setup.axes[1], setup.plan.tolerances, context,
-                   [&](const PhasePlane& plane) { figure = phase_figure(model, plane, log); });
+  results::with_phase_plane(
+      model, setup.axes[0], setup.axes[1], setup.plan.tolerances, context,
+      [&](const results::PhasePlane& plane) { figure = report::phase_figure(model, plane, log); });
   return figure;
 }
 
@@ -55,10 +56,11 @@ class RunJob {
 
   const RunSetup setup;
 
-  void write_rows(TableSink& sink) {
+  void write_rows(results::TableSink& sink) {
     prepare(setup.columns(), !setup.percents.empty());
-    std::optional<Heading> leading;
-    if (setup.is_ensemble) leading = statistics_ ? Heading{"stat", Heading::Type::text} : Heading{"run"};
+    std::optional<results::Heading> leading;
+    if (setup.is_ensemble)
+      leading = statistics_ ? results::Heading{"stat", results::Heading::Type::text} : results::Heading{"run"};
     if (leading && std::ranges::count(names_, leading->name)) {
       fail(Code::does_not_apply, {},
            fmt::format("an ensemble's first column is `{}`, and so is one of the model's", leading->name),
@@ -71,10 +73,10 @@ class RunJob {
     job_.warn(table_->warnings);
   }
 
-  RunOverview overview_of(const std::vector<double>& percents, std::size_t samples) {
-    prepare(plot_ ? setup.columns() : summary_columns(model_), true);
+  results::RunOverview overview_of(const std::vector<double>& percents, std::size_t samples) {
+    prepare(plot_ ? setup.columns() : results::summary_columns(model_), true);
     make_rows();
-    return overview_of_rows(model_.timeline, names_, *statistics_, percents, samples);
+    return results::overview_of_rows(model_.timeline, names_, *statistics_, percents, samples);
   }
 
   /// Call it last.
@@ -86,12 +88,12 @@ class RunJob {
 
  private:
   void prepare(std::vector<Column> columns, bool with_statistics) {
-    warn_of_rows_between_steps(setup.plan.method, model_.timeline, job_.warnings);
+    results::warn_of_rows_between_steps(setup.plan.method, model_.timeline, job_.warnings);
     job_.tell_warnings();
     columns_ = std::move(columns);
     names_ = headings(model_, columns_);
-    if (with_statistics || setup.is_ensemble) check_held_cells(model_.timeline, names_.size());
-    if (with_statistics) statistics_.emplace(RowTimes(model_.timeline).size() * names_.size());
+    if (with_statistics || setup.is_ensemble) results::check_held_cells(model_.timeline, names_.size());
+    if (with_statistics) statistics_.emplace(events::RowTimes(model_.timeline).size() * names_.size());
   }
 
   void make_rows() {
@@ -102,7 +104,7 @@ class RunJob {
         if (sink_) sink_->text(statistic);
         add_row(statistic, t, cells);
       };
-      stream_statistics(*statistics_, model_.timeline, names_, setup.percents, take, job_.warnings);
+      results::stream_statistics(*statistics_, model_.timeline, names_, setup.percents, take, job_.warnings);
     }
     job_.tell_warnings();
   }
@@ -113,12 +115,12 @@ class RunJob {
       if (statistics_) all.insert(all.end(), cells.begin(), cells.end());
       add_row("", t, cells);
     };
-    stream_run(model_, columns_, setup.plan, initial_values(model_), take, job_.context, job_.warnings);
+    results::stream_run(model_, columns_, setup.plan, initial_values(model_), take, job_.context, job_.warnings);
     if (statistics_) statistics_->add(all);
   }
 
   void make_runs() {
-    const RowTimes times(model_.timeline);
+    const events::RowTimes times(model_.timeline);
     const auto take = [&](std::size_t run, std::span<const double> cells) {
       if (statistics_) statistics_->add(cells);
       if (!setup.percents.empty()) return;
@@ -128,7 +130,7 @@ class RunJob {
         add_row(label, times[row], cells.subspan(row * names_.size(), names_.size()));
       }
     };
-    run_ensemble(model_, columns_, setup.plan, take, job_.context, job_.warnings);
+    ensemble::run_ensemble(model_, columns_, setup.plan, take, job_.context, job_.warnings);
   }
 
   void add_row(const std::string& label, double t, std::span<const double> cells) {
@@ -140,17 +142,18 @@ class RunJob {
   Job& job_;
   const Model& model_;
   const RunOptions& options_;
-  std::optional<RowPlot> plot_;
+  std::optional<report::RowPlot> plot_;
   std::vector<Column> columns_;
   std::vector<std::string> names_;
-  std::optional<RunStatistics> statistics_;
-  TableSink* sink_ = nullptr;
-  std::optional<RunTable> table_;
+  std::optional<ensemble::RunStatistics> statistics_;
+  results::TableSink* sink_ = nullptr;
+  std::optional<results::RunTable> table_;
 };
 
 }  // namespace
 
-RunResult run(const LoadedModel& model, const RunOptions& options, TableSink& rows, const CallContext& context) {
+RunResult run(const LoadedModel& model, const RunOptions& options, results::TableSink& rows,
+              const CallContext& context) {
   return perform<RunResult>(context, [&](Job& job, RunResult& result) {
     RunJob run(job, model, options);
     run.write_rows(rows);
@@ -158,16 +161,17 @@ RunResult run(const LoadedModel& model, const RunOptions& options, TableSink& ro
   });
 }
 
-RunSummary summarise_run(const LoadedModel& model, const RunOptions& options, const Terminal& terminal,
+RunSummary summarise_run(const LoadedModel& model, const RunOptions& options, const report::Terminal& terminal,
                          const CallContext& context) {
   return perform<RunSummary>(context, [&](Job& job, RunSummary& summary) {
     RunJob run(job, model, options);
     const RunSetup& setup = run.setup;
-    const std::size_t samples = TerminalChart::samples_for(terminal.width);
+    const std::size_t samples = report::TerminalChart::samples_for(terminal.width);
     summary.model = setup.model;
     summary.terminal = terminal;
     if (setup.is_continuous()) {
-      summary.overview = overview_of_solution(*setup.model, setup.plan.tolerances, samples, context, job.warnings);
+      summary.overview =
+          results::overview_of_solution(*setup.model, setup.plan.tolerances, samples, context, job.warnings);
       summary.overview.r0_fault = spell_options(summary.overview.r0_fault, context.spelling);
     } else {
       const std::vector<double> percents = setup.percents.empty() ? std::vector<double>{5, 50, 95} : setup.percents;
@@ -179,7 +183,7 @@ RunSummary summarise_run(const LoadedModel& model, const RunOptions& options, co
 }
 
 std::string RunSummary::text() const {
-  return on_large_stack([&] { return run_summary(*model, overview, facts, terminal); });
+  return on_large_stack([&] { return report::run_summary(*model, overview, facts, terminal); });
 }
 
 }  // namespace epic::api

@@ -20,7 +20,7 @@ struct PlotOptions {
 struct RunOptions {
   ModelOptions model = {};
   /// The spacing of the rows.
-  std::optional<OptionValue> step = {};
+  std::optional<sema::OptionValue> step = {};
   /// Expressions to give in place of the compartments and outputs. One entry may hold several, between commas.
   std::vector<std::string> columns = {};
   MethodOptions method = {};
@@ -38,20 +38,21 @@ struct RunResult : Result {
 };
 
 /// Memory does not grow with the rows of a run, nor with the number of runs.
-RunResult run(const LoadedModel& model, const RunOptions& options, TableSink& rows, const CallContext& context = {});
+RunResult run(const LoadedModel& model, const RunOptions& options, results::TableSink& rows,
+              const CallContext& context = {});
 
 struct RunSummary : RunResult {
   std::shared_ptr<const Model> model;
-  RunOverview overview;
+  results::RunOverview overview;
   /// Empty for a single solution of the differential equations.
-  std::optional<RunFacts> facts;
-  Terminal terminal;
+  std::optional<report::RunFacts> facts;
+  report::Terminal terminal;
 
   [[nodiscard]] std::string text() const;
 };
 
 /// The same run, reduced to what fits a terminal.
-RunSummary summarise_run(const LoadedModel& model, const RunOptions& options, const Terminal& terminal,
+RunSummary summarise_run(const LoadedModel& model, const RunOptions& options, const report::Terminal& terminal,
                          const CallContext& context = {});
 
 }  // namespace epic::api

@@ -6,17 +6,17 @@
 namespace epic::api {
 namespace {
 
-BuildOptions build_options_for_run(const RunOptions& options) {
-  BuildOptions build = build_options(options.model);
+sema::BuildOptions build_options_for_run(const RunOptions& options) {
+  sema::BuildOptions build = build_options(options.model);
   build.step = options.step;
   for (const std::string& list : options.columns) {
-    for (syntax::Term& term : terms_from_option("columns", list)) {
+    for (syntax::Term& term : sema::terms_from_option("columns", list)) {
       // The time always comes first.
       if (!term.is_bare_name() || term.name.text != "t") build.columns.push_back(std::move(term));
     }
   }
   if (!options.plot || !options.plot->phase) return build;
-  build.requests = terms_from_option("phase", *options.plot->phase);
+  build.requests = sema::terms_from_option("phase", *options.plot->phase);
   if (build.requests.size() != 2) {
     fail(Code::usage, build.requests[0].span.to(build.requests.back().span), option("phase") + " takes two expressions",
          fmt::format("write `{}`", option("phase", "S,I")));
@@ -39,7 +39,7 @@ std::vector<double> checked_percents(const std::vector<double>& given) {
 
 RunSetup::RunSetup(Job& job, const LoadedModel& loaded, const RunOptions& options)
     : is_ensemble(options.runs || options.from) {
-  const BuildOptions build = build_options_for_run(options);
+  const sema::BuildOptions build = build_options_for_run(options);
   Model built = job.build(loaded, build);
   axes.assign(built.requested.end() - std::ssize(build.requests), built.requested.end());
   built.requested.resize(built.requested.size() - axes.size());

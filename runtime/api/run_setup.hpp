@@ -13,7 +13,7 @@ struct RunSetup {
   std::shared_ptr<const Model> model;
   /// The two axes of a phase plot, or none. They are not among the model's requested columns.
   std::vector<Column> axes;
-  RunPlan plan;
+  ensemble::RunPlan plan;
   /// Each once.
   std::vector<double> percents;
   /// Whether runs or parameter sets were asked for, even if only one.

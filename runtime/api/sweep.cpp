@@ -15,26 +15,26 @@ class SweepJob {
  public:
   SweepJob(Job& job, const LoadedModel& loaded, const SweepOptions& options, bool for_indices)
       : job_(job), plots_rows_(options.plot && !for_indices) {
-    BuildOptions build = build_options(options.model);
-    std::vector<Metric> wanted = read_metrics(options.measure, build);
+    sema::BuildOptions build = build_options(options.model);
+    std::vector<analysis::Metric> wanted = read_metrics(options.measure, build);
     const Model& model = model_.emplace(job.build(loaded, build));
     plan_ = checked_plan(options.measure, std::move(wanted), model.timeline);
     plan_.uses_lanes = !options.measure.method.method;
     check_count("samples", options.sets.samples, limits::rows);
-    design_.emplace(model,
-                    SweepDesign::Options{options.sets, fixed_names(options.model), for_indices, plan_.method.seed},
-                    job.context, job.warnings);
+    design_.emplace(
+        model, ensemble::SweepDesign::Options{options.sets, fixed_names(options.model), for_indices, plan_.method.seed},
+        job.context, job.warnings);
     job.tell_warnings();
     varied = design_->names();
-    for (const Metric& metric : plan_.metrics) metrics.push_back(metric.text);
+    for (const analysis::Metric& metric : plan_.metrics) metrics.push_back(metric.text);
   }
 
   std::vector<std::string> varied, metrics;
 
   [[nodiscard]] const Model& model() const { return *model_; }
 
-  void run(const SweepConsumer& consumer, SweepResult& result) {
-    NumberColumns sets, measured;
+  void run(const ensemble::SweepConsumer& consumer, SweepResult& result) {
+    ensemble::NumberColumns sets, measured;
     for (const std::string& name : varied) sets.push_back({name, {}});
     for (const std::string& name : metrics) measured.push_back({name, {}});
     const auto take = [&](std::span<const double> rows, std::string_view encoded) {
@@ -44,32 +44,35 @@ class SweepJob {
         (column < sets.size() ? sets[column] : measured[column - sets.size()]).values.push_back(rows[cell]);
       }
     };
-    job_.warn(run_sweep(*model_, *design_, plan_, {consumer.encode, take}, job_.context));
-    result.title = model_name(*model_);
-    if (plots_rows_) result.figure = sweep_figure(model_->title, sets, measured);
+    job_.warn(ensemble::run_sweep(*model_, *design_, plan_, {consumer.encode, take}, job_.context));
+    result.title = report::model_name(*model_);
+    if (plots_rows_) result.figure = report::sweep_figure(model_->title, sets, measured);
   }
 
  private:
   Job& job_;
   bool plots_rows_;
   std::optional<const Model> model_;
-  EnsemblePlan plan_;
-  std::optional<SweepDesign> design_;
+  ensemble::EnsemblePlan plan_;
+  std::optional<ensemble::SweepDesign> design_;
 };
 
 }  // namespace
 
-SweepResult sweep(const LoadedModel& model, const SweepOptions& options, TableSink& rows, const CallContext& context) {
+SweepResult sweep(const LoadedModel& model, const SweepOptions& options, results::TableSink& rows,
+                  const CallContext& context) {
   return perform<SweepResult>(context, [&](Job& job, SweepResult& result) {
     SweepJob sweep(job, model, options, false);
-    std::vector<Heading> headings;
+    std::vector<results::Heading> headings;
     for (const std::string& name : sweep.varied) headings.push_back({name});
     // A parameter may be called `r0`, and JSON cannot hold a key twice.
     for (const std::string& name : sweep.metrics)
       headings.push_back({std::ranges::count(sweep.varied, name) ? fmt::format("metric({})", name) : name});
     rows.begin(headings);
     // Formatting the numbers takes a fifth as long as finding them, so the tasks do it.
-    sweep.run({std::bind_front(&TableSink::encode, &rows), std::bind_front(&TableSink::add_rows, &rows)}, result);
+    sweep.run(
+        {std::bind_front(&results::TableSink::encode, &rows), std::bind_front(&results::TableSink::add_rows, &rows)},
+        result);
     rows.finish();
   });
 }
@@ -82,26 +85,32 @@ SweepSummary summarise_sweep(const LoadedModel& model, const SweepOptions& optio
   });
 }
 
-std::string SweepSummary::text(const Terminal& terminal) const { return sweep_summary(title, overview, terminal); }
+std::string SweepSummary::text(const report::Terminal& terminal) const {
+  return report::sweep_summary(title, overview, terminal);
+}
 
-bool SweepSummary::is_complete() const { return is_listed_in_full(overview); }
+bool SweepSummary::is_complete() const { return report::is_listed_in_full(overview); }
 
 SensitivityResult sensitivity(const LoadedModel& model, const SweepOptions& options, const CallContext& context) {
   return perform<SensitivityResult>(context, [&](Job& job, SensitivityResult& result) {
     SweepJob sweep(job, model, options, true);
-    SensitivityStudy study(sweep.varied.size(), sweep.metrics.size());
+    ensemble::SensitivityStudy study(sweep.varied.size(), sweep.metrics.size());
     sweep.run({.take = [&](std::span<const double> rows, std::string_view) { study.add(rows); }}, result);
     result.indices = {sweep.metrics, sweep.varied};
     for (std::size_t metric = 0; metric < sweep.metrics.size(); ++metric) {
       context.check_stop();
       result.indices.values.push_back(study.of(metric));
     }
-    if (options.plot) result.figure = indices_figure(sweep.model().title, result.indices);
+    if (options.plot) result.figure = report::indices_figure(sweep.model().title, result.indices);
   });
 }
 
-void SensitivityResult::write(TableSink& rows) const {
-  rows.begin({{"metric", Heading::Type::text}, {"parameter", Heading::Type::text}, {"first"}, {"total"}, {"prcc"}});
+void SensitivityResult::write(results::TableSink& rows) const {
+  rows.begin({{"metric", results::Heading::Type::text},
+              {"parameter", results::Heading::Type::text},
+              {"first"},
+              {"total"},
+              {"prcc"}});
   for (std::size_t m = 0; m < indices.metrics.size(); ++m) {
     for (std::size_t p = 0; p < indices.parameters.size(); ++p) {
       rows.text(indices.metrics[m]);
@@ -114,20 +123,21 @@ void SensitivityResult::write(TableSink& rows) const {
 }
 
 std::string SensitivityResult::json() const {
-  Json json = Json::object();
+  report::Json json = report::Json::object();
   for (std::size_t m = 0; m < indices.metrics.size(); ++m) {
-    Json by_parameter = Json::object();
+    report::Json by_parameter = report::Json::object();
     for (std::size_t p = 0; p < indices.parameters.size(); ++p) {
       const auto [first, total, prcc] = indices.values[m][p];
-      by_parameter.set(indices.parameters[p], Json::object({{"first", first}, {"total", total}, {"prcc", prcc}}));
+      by_parameter.set(indices.parameters[p],
+                       report::Json::object({{"first", first}, {"total", total}, {"prcc", prcc}}));
     }
     json.set(indices.metrics[m], by_parameter);
   }
   return json.text();
 }
 
-std::string SensitivityResult::text(const Terminal& terminal) const {
-  return for_terminal(indices_page(title, indices), terminal);
+std::string SensitivityResult::text(const report::Terminal& terminal) const {
+  return report::for_terminal(report::indices_page(title, indices), terminal);
 }
 
 }  // namespace epic::api

@@ -13,7 +13,7 @@ namespace epic::api {
 
 struct SweepOptions {
   ModelOptions model = {};
-  SweepRequest sets = {};
+  ensemble::SweepRequest sets = {};
   MetricOptions measure = {};
   bool plot = false;
 };
@@ -25,25 +25,25 @@ struct SweepResult : Result {
 };
 
 /// A row for each set: its values, and then its metrics. Without a plot, memory does not grow with the rows.
-SweepResult sweep(const LoadedModel& model, const SweepOptions& options, TableSink& rows,
+SweepResult sweep(const LoadedModel& model, const SweepOptions& options, results::TableSink& rows,
                   const CallContext& context = {});
 
 struct SweepSummary : SweepResult {
-  SweepOverview overview;
+  results::SweepOverview overview;
 
-  [[nodiscard]] std::string text(const Terminal& terminal) const;
+  [[nodiscard]] std::string text(const report::Terminal& terminal) const;
   /// Whether the text lists every row.
   [[nodiscard]] bool is_complete() const;
 };
 SweepSummary summarise_sweep(const LoadedModel& model, const SweepOptions& options, const CallContext& context = {});
 
 struct SensitivityResult : SweepResult {
-  SensitivityIndices indices;
+  ensemble::SensitivityIndices indices;
 
   /// A row for each metric and parameter.
-  void write(TableSink& rows) const;
+  void write(results::TableSink& rows) const;
   [[nodiscard]] std::string json() const;
-  [[nodiscard]] std::string text(const Terminal& terminal) const;
+  [[nodiscard]] std::string text(const report::Terminal& terminal) const;
 };
 /// Sobol indices and partial rank correlations. It needs `samples`, and no grid.
 SensitivityResult sensitivity(const LoadedModel& model, const SweepOptions& options, const CallContext& context = {});

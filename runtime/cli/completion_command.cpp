@@ -4,11 +4,13 @@
 #include "runtime/api/library.hpp"
 #include "runtime/cli/printing.hpp"
 
-namespace epic {
+namespace epic::embedded {
 
 std::span<const EmbeddedFile> completion_scripts();
 
-namespace cli {
+}  // namespace epic::embedded
+
+namespace epic::cli {
 namespace {
 
 using Words = std::vector<std::string>;
@@ -100,7 +102,7 @@ void complete(const Arguments& arguments) {
   constexpr std::array<std::string_view, 3> shells{"bash", "zsh", "fish"};
   const std::string_view shell = shells[*arguments.choice("SHELL", shells)];
   if (!arguments.has("--line"))
-    return Destination(arguments).put(std::ranges::find(completion_scripts(), shell, &EmbeddedFile::name)->text);
+    return Destination(arguments).put(std::ranges::find(embedded::completion_scripts(), shell, &EmbeddedFile::name)->text);
   const Words typed = typed_words(*arguments.text("--line"));
   std::string text;
   for (const std::string& word : candidates(typed))
@@ -119,5 +121,4 @@ const Registration completion_command({150,
                                        complete});
 
 }  // namespace
-}  // namespace cli
-}  // namespace epic
+}  // namespace epic::cli

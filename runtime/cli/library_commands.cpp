@@ -7,14 +7,14 @@ namespace epic::cli {
 namespace {
 
 void list_models(const Arguments& arguments) {
-  Json json = Json::array();
-  Page page;
+  report::Json json = report::Json::array();
+  report::Page page;
   for (const auto& [name, title] : api::list_library()) {
-    json.push(Json::object({{"name", name}, {"title", title}}));
+    json.push(report::Json::object({{"name", name}, {"title", title}}));
     page.row({name, title});
   }
   Destination output(arguments);
-  output.put(arguments.has("--json") ? json.text() : for_terminal(page, output.terminal()));
+  output.put(arguments.has("--json") ? json.text() : report::for_terminal(page, output.terminal()));
 }
 
 void print_model(const Arguments& arguments) {

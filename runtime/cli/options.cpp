@@ -45,7 +45,7 @@ api::LoadedModel model_of(const Arguments& arguments) { return api::load(*argume
 
 api::ModelOptions model_options_of(const Arguments& arguments) {
   api::ModelOptions options{.scenario = arguments.text("--scenario"), .until = arguments.text("--until")};
-  std::ranges::transform(arguments.all("--set"), std::back_inserter(options.params), split_named_value);
+  std::ranges::transform(arguments.all("--set"), std::back_inserter(options.params), sema::split_named_value);
   return options;
 }
 
@@ -76,8 +76,8 @@ api::MethodOptions method_of(const Arguments& arguments) {
 Options metric_options() {
   Options method = method_options();
   method[0].help = "cvode, discrete (difference equations), ssa (exact stochastic) or tau (binomial)";
-  return Options{{"--metric", "METRIC", std::string(metric_forms), Option::Kind::repeated}, moment_option()} + method +
-         Options{{"--runs", "N", "With ssa or tau: give the mean of this many paths"}} + tolerance_options();
+  return Options{{"--metric", "METRIC", std::string(analysis::metric_forms), Option::Kind::repeated}, moment_option()} +
+         method + Options{{"--runs", "N", "With ssa or tau: give the mean of this many paths"}} + tolerance_options();
 }
 
 api::MetricOptions metrics_of(const Arguments& arguments) {

@@ -125,10 +125,10 @@ void Output::commit() {
 
 bool Output::is_terminal() const { return descriptor_ == 1 && isatty(1); }
 
-Terminal Output::terminal() const {
+report::Terminal Output::terminal() const {
   winsize size{};
   const bool has_width = ioctl(1, TIOCGWINSZ, &size) == 0 && size.ws_col > 0;
-  return Terminal(has_width ? size.ws_col : Terminal().width, descriptor_ == 1 && wants_colour(1));
+  return report::Terminal(has_width ? size.ws_col : report::Terminal().width, descriptor_ == 1 && wants_colour(1));
 }
 
 bool wants_colour(int descriptor) {

@@ -23,7 +23,7 @@ class Output {
 
   /// Whether a person is reading, rather than a program.
   [[nodiscard]] bool is_terminal() const;
-  [[nodiscard]] Terminal terminal() const;
+  [[nodiscard]] report::Terminal terminal() const;
 
   /// Checks every open file against the inputs again, so that a clash is found before long work and not after it.
   static void spare_all_inputs();

@@ -36,10 +36,10 @@ void serve_model(const Arguments& arguments) {
     fail(Code::usage, {}, fmt::format("--port is a whole number from 0 to 65535, not `{}`", *arguments.text("--port")));
   api::CallContext context = arguments.context;
   context.on_progress = nullptr;
-  LivePage page(*arguments.text("MODEL"), {model_options_of(arguments), tolerances_of(arguments)}, context);
+  serve::LivePage page(*arguments.text("MODEL"), {model_options_of(arguments), tolerances_of(arguments)}, context);
   // It holds nothing that has to be saved, and Ctrl-C is its ordinary end.
   for (const int number : {SIGINT, SIGTERM}) std::signal(number, stop_serving);
-  serve(page, static_cast<int>(port), [&](int opened) {
+  serve::serve(page, static_cast<int>(port), [&](int opened) {
     std::printf("Serving %s at http://127.0.0.1:%d/ (Ctrl-C stops it)\n", printable(*arguments.text("MODEL")).c_str(),
                 opened);
     std::fflush(stdout);

@@ -38,7 +38,7 @@ Option plot_option(const std::string& what) { return {"--plot", "FILE.svg", "Dra
 Destination::Destination(const Arguments& arguments, const std::string& flag)
     : Output(output_path(arguments, flag), *arguments.context.files),
       json_(flag == "--output" && arguments.has("--json")),
-      table_(*this, json_ ? TableWriter::Format::json : TableWriter::Format::csv) {}
+      table_(*this, json_ ? report::TableWriter::Format::json : report::TableWriter::Format::csv) {}
 
 void Destination::put(std::string_view text) {
   write(text);
@@ -46,10 +46,10 @@ void Destination::put(std::string_view text) {
 }
 
 Destination::Rows::Rows(Output& output, Format format)
-    : TableWriter(format, std::bind_front(&Output::write, &output)), output_(output) {}
+    : report::TableWriter(format, std::bind_front(&Output::write, &output)), output_(output) {}
 
 void Destination::Rows::finish() {
-  TableWriter::finish();
+  report::TableWriter::finish();
   output_.commit();
 }
 

@@ -22,7 +22,7 @@ class Destination : public Output {
   /// Whether to write a summary, rather than every row.
   [[nodiscard]] bool is_for_people() const { return is_terminal() && !json_; }
   /// CSV or JSON. Finishing the table commits the file.
-  TableSink& table() { return table_; }
+  results::TableSink& table() { return table_; }
   /// Writes all that there is, and commits it.
   void put(std::string_view text);
 
@@ -38,7 +38,7 @@ class Destination : public Output {
   }
 
  private:
-  class Rows : public TableWriter {
+  class Rows : public report::TableWriter {
    public:
     Rows(Output& output, Format format);
     void finish() override;

@@ -6,7 +6,7 @@
 namespace epic::cli {
 namespace {
 
-Vary vary_of(const std::string& text) {
+ensemble::Vary vary_of(const std::string& text) {
   constexpr std::string_view forms = "NAME=FROM:TO:COUNT or NAME=A,B,C";
   if (text.find('=') == std::string::npos) return {text};
   const auto [name, values] = split_at_equals("--vary", text, forms);
@@ -15,7 +15,9 @@ Vary vary_of(const std::string& text) {
   if (is_list) return {name, {pieces.begin(), pieces.end()}};
   if (pieces.size() < 2 || pieces.size() > 3)
     fail(Code::usage, {}, fmt::format("--vary takes {}, not `{}`", forms, text));
-  return {name, {}, Vary::Range{pieces[0], pieces[1], pieces.size() == 3 ? std::optional(pieces[2]) : std::nullopt}};
+  return {name,
+          {},
+          ensemble::Vary::Range{pieces[0], pieces[1], pieces.size() == 3 ? std::optional(pieces[2]) : std::nullopt}};
 }
 
 void sweep_model(const Arguments& arguments) {

@@ -4,7 +4,7 @@
 
 #include "compiler/support/limits.hpp"
 
-namespace epic {
+namespace epic::delay {
 namespace {
 
 constexpr std::size_t nodes = StepNodes::count;
@@ -19,24 +19,24 @@ constexpr double converged = 0.02, diverged = 1e100;
 /// All that a copy needs to go on as the original would.
 struct CollocationState {
   DelayEvaluator delays_;
-  ErrorFloors floors_;
+  ode::ErrorFloors floors_;
   double step_size_;
 
   /// Where the step begins. `start_` holds the state, the signals and the delayed values.
   double time_ = 0;
   std::vector<double> start_ = {}, start_slope_ = {}, start_lags_ = {};
-  PolynomialPiece slopes_ = {}, increments_ = {}, signals_ = {}, delayed_ = {}, lags_ = {};
+  events::PolynomialPiece slopes_ = {}, increments_ = {}, signals_ = {}, delayed_ = {}, lags_ = {};
   /// Whether the last step has yet to join the history, since an event may still cut it short.
   bool open_ = false;
   bool stiff_ = false;
   std::size_t steps_ = 0, forced_steps_ = 0, failed_iterations_ = 0, culprit_ = 0;
-  std::optional<StepFailure> not_finite_ = {};
+  std::optional<ode::StepFailure> not_finite_ = {};
 };
 
-class Collocation final : public Stepper, CollocationState {
+class Collocation final : public ode::Stepper, CollocationState {
  public:
-  Collocation(Ode ode, const Tolerances& tolerances, const Dynamics& dynamics, const DelayQueue& delay_queue,
-              Values& values)
+  Collocation(ode::Ode ode, const Tolerances& tolerances, const events::Dynamics& dynamics,
+              const DelayQueue& delay_queue, Values& values)
       : CollocationState{DelayEvaluator(dynamics),
                          {ode.size + dynamics.signals.size(), tolerances.absolute, ode.array_ends},
                          first_step * ode.time_scale},
@@ -68,7 +68,7 @@ class Collocation final : public Stepper, CollocationState {
       close_step(slopes_.to);
       begin_at(values_);
     }
-    if (++steps_ > limits::solver_steps / 20) give_up(StepFailure::Cause::too_many);
+    if (++steps_ > limits::solver_steps / 20) give_up(ode::StepFailure::Cause::too_many);
     const double breaking_point = delays_.next_breaking_point(time_);
     if (breaking_point < stop - same_breaking_point * std::abs(stop)) stop = breaking_point;
     const double shortest = std::max(shortest_share_of_run * ode_.time_scale, shortest_share_of_time * std::abs(time_));
@@ -88,7 +88,7 @@ class Collocation final : public Stepper, CollocationState {
         open_ = true;
         return to;
       }
-      if (h <= shortest) give_up(StepFailure::Cause::too_small);
+      if (h <= shortest) give_up(ode::StepFailure::Cause::too_small);
       if (!solved && !not_finite_ && ++failed_iterations_ > 20 && h < stiff_step * ode_.time_scale) stiff_ = true;
       step_size_ = std::max(h * factor, shortest / 2);
     }
@@ -134,8 +134,8 @@ class Collocation final : public Stepper, CollocationState {
     floors_.follow(start_.data());
   }
 
-  [[nodiscard]] PolynomialPiece constant_piece(double to, const double* values, std::size_t width) const {
-    PolynomialPiece piece{time_, to};
+  [[nodiscard]] events::PolynomialPiece constant_piece(double to, const double* values, std::size_t width) const {
+    events::PolynomialPiece piece{time_, to};
     for (std::size_t node = 0; node < nodes; ++node) piece.values.insert(piece.values.end(), values, values + width);
     return piece;
   }
@@ -151,7 +151,7 @@ class Collocation final : public Stepper, CollocationState {
   bool evaluate(double t, double* slope) {
     values_.time = t;
     if (ode_.derivative(t, values_.state.data(), slope)) return true;
-    not_finite_ = {StepFailure::Cause::not_finite, t, values_.state};
+    not_finite_ = {ode::StepFailure::Cause::not_finite, t, values_.state};
     return false;
   }
 
@@ -184,7 +184,7 @@ class Collocation final : public Stepper, CollocationState {
         dynamics_.signals(values_.banks(), outputs.data());
         // An infinite lag is one that never ends.
         if (!all_finite(outputs.data(), m_) || std::ranges::any_of(outputs, [](double x) { return std::isnan(x); }))
-          return not_finite_ = {StepFailure::Cause::not_finite, values_.time, values_.state}, false;
+          return not_finite_ = {ode::StepFailure::Cause::not_finite, values_.time, values_.state}, false;
         for (std::size_t i = 0; i < m_; ++i) {
           const double before = std::exchange(signals_.values[node * m_ + i], outputs[i]);
           change =
@@ -241,13 +241,13 @@ class Collocation final : public Stepper, CollocationState {
     return worst;
   }
 
-  [[noreturn]] void give_up(StepFailure::Cause cause) {
+  [[noreturn]] void give_up(ode::StepFailure::Cause cause) {
     if (not_finite_) throw *not_finite_;
-    throw StepFailure{cause, time_, {start_.begin(), start_.begin() + static_cast<std::ptrdiff_t>(n_)}, culprit_};
+    throw ode::StepFailure{cause, time_, {start_.begin(), start_.begin() + static_cast<std::ptrdiff_t>(n_)}, culprit_};
   }
 
-  Ode ode_;
-  const Dynamics& dynamics_;
+  ode::Ode ode_;
+  const events::Dynamics& dynamics_;
   const DelayQueue& delay_queue_;
   Values& values_;
   /// The number of states, and of signals.
@@ -259,9 +259,10 @@ class Collocation final : public Stepper, CollocationState {
 
 }  // namespace
 
-std::unique_ptr<Stepper> make_collocation(Ode ode, const Tolerances& tolerances, const Dynamics& dynamics,
-                                          const DelayQueue& delay_queue, Values& values) {
+std::unique_ptr<ode::Stepper> make_collocation(ode::Ode ode, const Tolerances& tolerances,
+                                               const events::Dynamics& dynamics, const DelayQueue& delay_queue,
+                                               Values& values) {
   return std::make_unique<Collocation>(std::move(ode), tolerances, dynamics, delay_queue, values);
 }
 
-}  // namespace epic
+}  // namespace epic::delay

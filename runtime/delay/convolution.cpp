@@ -1,6 +1,6 @@
 #include "runtime/delay/convolution.hpp"
 
-namespace epic {
+namespace epic::delay {
 namespace {
 
 using Pieces = std::vector<KernelShape::Piece>;
@@ -28,10 +28,10 @@ StepNodes::Numbers convolution_weights(KernelShape& kernel, double from, double 
   return weights;
 }
 
-void Convolution::catch_up(const History& history) {
+void Convolution::catch_up(const events::History& history) {
   const GaussNodes& gauss = gauss_nodes();
   while (levels_[0].size() < history.pieces().size()) {
-    const PolynomialPiece& piece = history.pieces()[levels_[0].size()];
+    const events::PolynomialPiece& piece = history.pieces()[levels_[0].size()];
     Block leaf{piece.from, piece.to, std::vector<double>(GaussNodes::count * count_)};
     for (std::size_t i = 0; i < GaussNodes::count; ++i) {
       const auto basis = radau_nodes().basis(gauss.points[i]);
@@ -56,8 +56,8 @@ void Convolution::catch_up(const History& history) {
   }
 }
 
-void Convolution::add_block(const History& history, std::size_t level, std::size_t index, KernelShape& kernel, double t,
-                            double* sums) const {
+void Convolution::add_block(const events::History& history, std::size_t level, std::size_t index, KernelShape& kernel,
+                            double t, double* sums) const {
   const Block& block = levels_[level][index];
   const Pieces& pieces = kernel.up_to(t - block.from);
   const auto piece = piece_after(pieces, t - block.to);
@@ -75,11 +75,11 @@ void Convolution::add_block(const History& history, std::size_t level, std::size
   }
 }
 
-void Convolution::add(const History& history, KernelShape& kernel, double t, double* sums) {
+void Convolution::add(const events::History& history, KernelShape& kernel, double t, double* sums) {
   catch_up(history);
   for (std::size_t level = 0; level < levels_.size(); ++level) {
     if (levels_[level].size() % 2) add_block(history, level, levels_[level].size() - 1, kernel, t, sums);
   }
 }
 
-}  // namespace epic
+}  // namespace epic::delay

@@ -6,7 +6,7 @@
 #include "runtime/delay/kernel_shape.hpp"
 #include "runtime/events/history.hpp"
 
-namespace epic {
+namespace epic::delay {
 
 /// What each node of a step contributes to the convolution at `t`, from the part of the step before `t`.
 StepNodes::Numbers convolution_weights(KernelShape& kernel, double from, double to, double t);
@@ -18,7 +18,7 @@ class Convolution {
 
   /// Adds the convolution of everything in the history, at a time `t` after it, to `sums`. The history may only have
   /// grown since the last call.
-  void add(const History& history, KernelShape& kernel, double t, double* sums);
+  void add(const events::History& history, KernelShape& kernel, double t, double* sums);
 
  private:
   struct Block {
@@ -26,12 +26,12 @@ class Convolution {
     /// For each Gauss node of the block and each signal: the integral of the signal times that node's basis polynomial.
     std::vector<double> moments;
   };
-  void catch_up(const History& history);
-  void add_block(const History& history, std::size_t level, std::size_t index, KernelShape& kernel, double t,
+  void catch_up(const events::History& history);
+  void add_block(const events::History& history, std::size_t level, std::size_t index, KernelShape& kernel, double t,
                  double* sums) const;
 
   std::size_t first_, count_;
   std::vector<std::vector<Block>> levels_{1};
 };
 
-}  // namespace epic
+}  // namespace epic::delay

@@ -3,7 +3,7 @@
 #include "compiler/model/naming.hpp"
 #include "compiler/support/wording.hpp"
 
-namespace epic {
+namespace epic::delay {
 namespace {
 
 /// A signal that reads its own delay has converged once it changes by less than this share.
@@ -13,7 +13,7 @@ bool lag_varies(const Memory& memory) { return memory.argument->has(trait::time 
 
 }  // namespace
 
-DelayEvaluator::DelayEvaluator(const Dynamics& dynamics) : dynamics_(&dynamics) {
+DelayEvaluator::DelayEvaluator(const events::Dynamics& dynamics) : dynamics_(&dynamics) {
   for (const Memory& memory : dynamics.model.memories) {
     const Symbol& place = *memory.place->symbol;
     if (memory.kind == Memory::Kind::convolution) convolved_.push_back({&memory, size(), {size(), place.size()}});
@@ -55,7 +55,7 @@ void DelayEvaluator::shape_kernels(const Values& now) {
 }
 
 double DelayEvaluator::delayed(std::size_t signal, double t, double lag, int side,
-                               const PolynomialPiece* current) const {
+                               const events::PolynomialPiece* current) const {
   if (lag < 0) {
     fail(Code::not_a_number, memories_[signal]->span,
          fmt::format("at {}, the lag is {}: the future cannot be read", moment_name(dynamics_->model.timeline, t),
@@ -66,7 +66,7 @@ double DelayEvaluator::delayed(std::size_t signal, double t, double lag, int sid
   if (!(leaning >= *start_)) return memories_[signal]->kind == Memory::Kind::arrivals ? 0 : initial_[signal];
   if (history_.pieces().empty() || leaning > history_.pieces().back().to)
     return current ? current->at(then, signal) : present_[signal];
-  const PolynomialPiece& piece = history_.pieces()[history_.piece_at(leaning)];
+  const events::PolynomialPiece& piece = history_.pieces()[history_.piece_at(leaning)];
   return piece.at(std::clamp(then, piece.from, piece.to), signal);
 }
 
@@ -119,7 +119,7 @@ void DelayEvaluator::plan(double from, double to) {
   }
 }
 
-void DelayEvaluator::at_node(std::size_t node, const PolynomialPiece& signals, const double* lags,
+void DelayEvaluator::at_node(std::size_t node, const events::PolynomialPiece& signals, const double* lags,
                              double* results) const {
   const double t = signals.from + (signals.to - signals.from) * radau_nodes().points[node];
   for (std::size_t i = 0; i < size(); ++i) {
@@ -133,7 +133,7 @@ void DelayEvaluator::at_node(std::size_t node, const PolynomialPiece& signals, c
   }
 }
 
-double DelayEvaluator::breaking_point_within(const double* start_lags, const PolynomialPiece& lags,
+double DelayEvaluator::breaking_point_within(const double* start_lags, const events::PolynomialPiece& lags,
                                              double margin) const {
   double first = infinity;
   for (std::size_t i = 0; i < size(); ++i) {
@@ -177,4 +177,4 @@ double DelayEvaluator::next_breaking_point(double now) {
   return breaking_points_.empty() ? infinity : breaking_points_.begin()->first;
 }
 
-}  // namespace epic
+}  // namespace epic::delay

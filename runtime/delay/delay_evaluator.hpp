@@ -6,19 +6,19 @@
 #include "runtime/delay/convolution.hpp"
 #include "runtime/events/dynamics.hpp"
 
-namespace epic {
+namespace epic::delay {
 
 /// Times this close, relative to their size, are one: a breaking point is a sum of rounded lags.
 constexpr double same_breaking_point = 1e-13;
 
 class DelayEvaluator {
  public:
-  explicit DelayEvaluator(const Dynamics& dynamics);
+  explicit DelayEvaluator(const events::Dynamics& dynamics);
 
   /// The number of signals, which is also that of the delayed values.
   [[nodiscard]] std::size_t size() const { return places_.size(); }
-  [[nodiscard]] const History& history() const { return history_; }
-  void remember(PolynomialPiece signals) { history_.append(std::move(signals)); }
+  [[nodiscard]] const events::History& history() const { return history_; }
+  void remember(events::PolynomialPiece signals) { history_.append(std::move(signals)); }
   /// Which signal belongs to a position of the parameter bank.
   [[nodiscard]] std::size_t signal_at(std::size_t position) const;
 
@@ -28,7 +28,7 @@ class DelayEvaluator {
   /// Gets ready for a step, by working out all that does not depend on the step's own signals.
   void plan(double from, double to);
   /// The values at one node of that step, given the step's signals and the node's lags.
-  void at_node(std::size_t node, const PolynomialPiece& signals, const double* lags, double* results) const;
+  void at_node(std::size_t node, const events::PolynomialPiece& signals, const double* lags, double* results) const;
   /// Writes the delayed values to their places in the parameter bank, and reads them back.
   void install(const double* results, Values& values) const;
   void read(const Values& values, double* results) const;
@@ -39,7 +39,7 @@ class DelayEvaluator {
   double next_breaking_point(double now);
   /// Where a lag varies, the breaking points are not known ahead. This estimates the first in a step from its lags, at
   /// its start and at its nodes, leaving out any within `margin` of its ends. Infinite if there is none.
-  [[nodiscard]] double breaking_point_within(const double* start_lags, const PolynomialPiece& lags,
+  [[nodiscard]] double breaking_point_within(const double* start_lags, const events::PolynomialPiece& lags,
                                              double margin) const;
 
  private:
@@ -54,16 +54,16 @@ class DelayEvaluator {
   };
   void shape_kernels(const Values& now);
   /// `side` is -1 for the value just before, and 1 for just after.
-  double delayed(std::size_t signal, double t, double lag, int side, const PolynomialPiece* current) const;
+  double delayed(std::size_t signal, double t, double lag, int side, const events::PolynomialPiece* current) const;
 
-  const Dynamics* dynamics_;
+  const events::Dynamics* dynamics_;
   std::vector<std::size_t> places_;
   std::vector<const Memory*> memories_;
   std::vector<Convolved> convolved_;
-  History history_;
+  events::History history_;
   std::optional<double> start_;
   std::vector<double> initial_, present_, past_parts_, fixed_lags_, breaks_;
   std::map<double, int> breaking_points_;
 };
 
-}  // namespace epic
+}  // namespace epic::delay

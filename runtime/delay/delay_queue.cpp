@@ -1,6 +1,6 @@
 #include "runtime/delay/delay_queue.hpp"
 
-namespace epic {
+namespace epic::delay {
 namespace {
 
 /// An event that removes everyone leaves this share, whose logarithm is finite.
@@ -51,8 +51,8 @@ double DelayQueue::survivors(const Cohort& cohort, const Values& now) const {
   return stay.exposure ? cohort.size * std::exp(cohort.exposure_on_arrival - now.state[*stay.exposure]) : cohort.size;
 }
 
-void DelayQueue::note(const std::vector<Transfer>& transfers, Values& now) {
-  for (const Transfer& transfer : transfers) {
+void DelayQueue::note(const std::vector<events::Transfer>& transfers, Values& now) {
+  for (const events::Transfer& transfer : transfers) {
     const auto stay = stays_.find(transfer.position);
     if (stay == stays_.end()) continue;
     // Taking a share of everyone is a jump in the hazard they have all met.
@@ -63,9 +63,9 @@ void DelayQueue::note(const std::vector<Transfer>& transfers, Values& now) {
   }
 }
 
-const Flow* DelayQueue::release(Values& now, Counts& counts) {
+const Flow* DelayQueue::release(Values& now, events::Counts& counts) {
   const Flow* exit = nullptr;
-  while (has_come(next_time(), now.time)) {
+  while (events::has_come(next_time(), now.time)) {
     const Cohort cohort = cohorts_.begin()->second;
     cohorts_.erase(cohorts_.begin());
     const Stay& stay = stays_.at(cohort.stay);
@@ -83,7 +83,7 @@ const Flow* DelayQueue::release(Values& now, Counts& counts) {
 }
 
 void DelayQueue::recount(const DelayEvaluator& delays, Values& now) const {
-  const History& history = delays.history();
+  const events::History& history = delays.history();
   std::map<std::size_t, double> together;
   for (const auto& [time, cohort] : cohorts_) together[cohort.stay] += survivors(cohort, now);
   for (const auto& [position, stay] : stays_) {
@@ -94,7 +94,7 @@ void DelayQueue::recount(const DelayEvaluator& delays, Values& now) const {
     if (stay.exposure && !history.pieces().empty()) {
       const std::size_t exposure = delays.signal_at(*stay.past_exposure);
       for (std::size_t p = history.piece_at(since); p < history.pieces().size(); ++p) {
-        const PolynomialPiece& piece = history.pieces()[p];
+        const events::PolynomialPiece& piece = history.pieces()[p];
         const double from = std::clamp(since, piece.from, piece.to), width = piece.to - from;
         for (std::size_t i = 0; i < GaussNodes::count; ++i) {
           const auto basis = radau_nodes().basis(piece.share(from + width * gauss_nodes().points[i]));
@@ -107,4 +107,4 @@ void DelayQueue::recount(const DelayEvaluator& delays, Values& now) const {
   }
 }
 
-}  // namespace epic
+}  // namespace epic::delay

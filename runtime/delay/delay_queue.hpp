@@ -9,16 +9,16 @@
 #include "runtime/events/row_times.hpp"
 #include "runtime/events/scheduler.hpp"
 
-namespace epic {
+namespace epic::delay {
 
 class DelayQueue {
  public:
   DelayQueue(const Model& model, const Values& start);
 
   /// Takes note of what an event did.
-  void note(const std::vector<Transfer>& transfers, Values& now);
+  void note(const std::vector<events::Transfer>& transfers, Values& now);
   /// Moves on those whose stay is over. Returns the exit of one such stay, if there was any.
-  const Flow* release(Values& now, Counts& counts);
+  const Flow* release(Values& now, events::Counts& counts);
   [[nodiscard]] double next_time() const { return cohorts_.empty() ? infinity : cohorts_.begin()->first; }
 
   /// Recounts each compartment from its arrivals. As inflow less outflow, it would keep the errors of the epidemic's
@@ -50,4 +50,4 @@ class DelayQueue {
   std::multimap<double, Cohort> cohorts_;
 };
 
-}  // namespace epic
+}  // namespace epic::delay

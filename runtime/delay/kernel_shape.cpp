@@ -5,7 +5,7 @@
 #include "compiler/support/wording.hpp"
 #include "runtime/events/row_times.hpp"
 
-namespace epic {
+namespace epic::delay {
 namespace {
 
 constexpr std::size_t most_pieces = 200'000;
@@ -36,7 +36,7 @@ double KernelShape::Piece::at(double age) const {
 
 KernelShape::KernelShape(const Model& model, const Memory& memory, const std::vector<double>& parameters)
     : memory_(&memory),
-      function_(latch_switches(memory.argument, model.age, parameters.size())),
+      function_(passes::latch_switches(memory.argument, model.age, parameters.size())),
       values_{0, {}, parameters},
       age_position_(model.age->symbol->offset) {
   values_.parameters.resize(function_.parameter_size);
@@ -90,14 +90,14 @@ void KernelShape::add_pieces(double from, double to) {
 void KernelShape::extend_to(double age) {
   for (double& reached = values_.time; reached < age;) {
     double stop = age;
-    for (const Switch& each : function_.switches) {
+    for (const passes::Switch& each : function_.switches) {
       locator_.read(each, values_,
                     [&](std::size_t position, double setting) { values_.parameters[position] = setting; });
       stop = locator_.next_change(each, values_, stop);
     }
     // A switch at age zero changes an instant later, where there is no rounding to go by.
     constexpr double least_age = 1e-6;
-    if (stop - reached > time_rounding * std::max(stop, least_age)) {
+    if (stop - reached > events::time_rounding * std::max(stop, least_age)) {
       add_pieces(pieces_.empty() ? 0 : pieces_.back().to, stop);
     }
     if (stop < age && stop > same_age && (breaks_.empty() || stop > breaks_.back() * (1 + same_age)))
@@ -146,4 +146,4 @@ double KernelShape::transform(double rate) {
   return ratio > 0 && ratio < 0.999 ? total + last_part * ratio / (1 - ratio) : infinity;
 }
 
-}  // namespace epic
+}  // namespace epic::delay

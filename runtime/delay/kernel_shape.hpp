@@ -4,7 +4,7 @@
 #include "runtime/events/time_event_locator.hpp"
 #include "runtime/numerics/polynomials.hpp"
 
-namespace epic {
+namespace epic::delay {
 
 class KernelShape {
  public:
@@ -31,15 +31,15 @@ class KernelShape {
   double value_at(double age);
 
   const Memory* memory_;
-  PiecewiseFunction function_;
+  passes::PiecewiseFunction function_;
   Values values_;
   std::size_t age_position_;
   Evaluator value_;
-  TimeEventLocator locator_;
+  events::TimeEventLocator locator_;
   std::vector<Piece> pieces_;
   std::vector<double> breaks_;
   /// The size of the kernel where it matters.
   double height_ = 0;
 };
 
-}  // namespace epic
+}  // namespace epic::delay

@@ -2,7 +2,7 @@
 
 #include "runtime/ensemble/set_warnings.hpp"
 
-namespace epic {
+namespace epic::ensemble {
 
 NumberColumns measure_scenarios(const std::vector<BuiltScenario>& scenarios, const EnsemblePlan& plan,
                                 const Context& context, Diagnostics& warnings) {
@@ -17,7 +17,7 @@ NumberColumns measure_scenarios(const std::vector<BuiltScenario>& scenarios, con
     return bytes;
   };
   NumberColumns columns;
-  for (const Metric& metric : plan.metrics) columns.push_back({metric.text, {}});
+  for (const analysis::Metric& metric : plan.metrics) columns.push_back({metric.text, {}});
   SetWarnings all;
   double done = 0;
   context.run_in_order(
@@ -32,4 +32,4 @@ NumberColumns measure_scenarios(const std::vector<BuiltScenario>& scenarios, con
   return columns;
 }
 
-}  // namespace epic
+}  // namespace epic::ensemble

@@ -2,7 +2,7 @@
 
 #include <numeric>
 
-namespace epic {
+namespace epic::ensemble {
 
 Ensemble::Ensemble(const Model& model, std::vector<ParameterRef> refs, EnsemblePlan plan, const Code& compiled,
                    const Context& context)
@@ -15,11 +15,11 @@ Ensemble::Ensemble(const Model& model, std::vector<ParameterRef> refs, EnsembleP
     return (event.first && initialiser_.affects(event.first)) || (event.last && initialiser_.affects(event.last));
   });
   for (std::size_t column = 0; column < plan_.metrics.size(); ++column) {
-    const Metric& metric = plan_.metrics[column];
-    Part& part = plan_.method.kind != Method::Kind::cvode   ? others_
-                 : metric.needs_run()                       ? run_
-                 : metric.kind == Metric::Kind::attack_rate ? outbreak_
-                                                            : others_;
+    const analysis::Metric& metric = plan_.metrics[column];
+    Part& part = plan_.method.kind != Method::Kind::cvode             ? others_
+                 : metric.needs_run()                                 ? run_
+                 : metric.kind == analysis::Metric::Kind::attack_rate ? outbreak_
+                                                                      : others_;
     part.columns.push_back(column);
   }
   if (plan_.uses_lanes && !run_.columns.empty()) plan_run(compiled.run ? &*compiled.run : nullptr);
@@ -29,32 +29,34 @@ Ensemble::Ensemble(const Model& model, std::vector<ParameterRef> refs, EnsembleP
   }
 }
 
-void Ensemble::plan_run(const LaneCode* compiled) {
-  Readings readings;
+void Ensemble::plan_run(const ode::LaneCode* compiled) {
+  ode::Readings readings;
   for (const std::size_t column : run_.columns) {
-    const Metric& metric = plan_.metrics[column];
+    const analysis::Metric& metric = plan_.metrics[column];
     const Column& request = model_.requested[metric.request];
     if (!request.indices.empty()) return;
-    Exprs& list = metric.kind == Metric::Kind::final ? readings.finals : readings.peaks;
+    Exprs& list = metric.kind == analysis::Metric::Kind::final ? readings.finals : readings.peaks;
     run_.places.push_back(static_cast<std::size_t>(std::ranges::find(list, request.value) - list.begin()));
     if (run_.places.back() == list.size()) list.push_back(request.value);
   }
   for (std::size_t i = 0; i < run_.columns.size(); ++i) {
-    const Metric::Kind kind = plan_.metrics[run_.columns[i]].kind;
-    if (kind != Metric::Kind::final)
-      run_.places[i] = readings.finals.size() + 2 * run_.places[i] + (kind == Metric::Kind::peak_time ? 1 : 0);
+    const analysis::Metric::Kind kind = plan_.metrics[run_.columns[i]].kind;
+    if (kind != analysis::Metric::Kind::final)
+      run_.places[i] =
+          readings.finals.size() + 2 * run_.places[i] + (kind == analysis::Metric::Kind::peak_time ? 1 : 0);
   }
-  if (Lanes::can_take(model_, readings)) run_.lanes.emplace(model_, readings, plan_.tolerances, compiled, context_);
+  if (simulate::Lanes::can_take(model_, readings))
+    run_.lanes.emplace(model_, readings, plan_.tolerances, compiled, context_);
 }
 
-void Ensemble::plan_outbreak(const LaneCode* compiled) {
-  Transmission& transmission = transmission_.emplace(model_, context_);
+void Ensemble::plan_outbreak(const ode::LaneCode* compiled) {
+  analysis::Transmission& transmission = transmission_.emplace(model_, context_);
   if (transmission.roles.doubt || transmission.roles.alternates) return;
   plain_ = tracker_.emplace(model_, transmission, context_).plain();
   if (!plain_) return;
-  const Readings readings{{plain_->infections}, {}, has_gone(*plain_)};
+  const ode::Readings readings{{plain_->infections}, {}, analysis::has_gone(*plain_)};
   outbreak_.places.resize(outbreak_.columns.size());
-  if (Lanes::can_take(*plain_->model, readings))
+  if (simulate::Lanes::can_take(*plain_->model, readings))
     outbreak_.lanes.emplace(*plain_->model, readings, plan_.tolerances, compiled, context_);
 }
 
@@ -63,9 +65,9 @@ Ensemble::Code Ensemble::code() const {
   return {code_of(run_), code_of(outbreak_)};
 }
 
-Measurer& Ensemble::measurer_of(Part& part) {
+analysis::Measurer& Ensemble::measurer_of(Part& part) {
   if (part.measurer) return *part.measurer;
-  std::vector<Metric> metrics;
+  std::vector<analysis::Metric> metrics;
   metrics.reserve(part.columns.size());
   for (const std::size_t column : part.columns) metrics.push_back(plan_.metrics[column]);
   return part.measurer.emplace(model_, metrics, plan_.tolerances, plan_.method, context_);
@@ -94,7 +96,7 @@ std::vector<std::size_t> Ensemble::measure_in_lanes(Part& part, const Vector& se
   return left;
 }
 
-Vector Ensemble::mean_of_runs(Measurer& measurer, const std::vector<Override>& overrides, std::size_t set,
+Vector Ensemble::mean_of_runs(analysis::Measurer& measurer, const std::vector<Override>& overrides, std::size_t set,
                               Diagnostics& warnings) const {
   Vector sums;
   for (std::size_t run = 0; run < plan_.runs; ++run) {
@@ -118,7 +120,7 @@ Measurements Ensemble::operator()(const Vector& sets, std::size_t count, std::si
     if (part->lanes) left = measure_in_lanes(*part, sets, count, out.results);
     for (const std::size_t set : left) {
       if (failed[set]) continue;
-      Measurer& measurer = measurer_of(*part);
+      analysis::Measurer& measurer = measurer_of(*part);
       Diagnostics messages;
       try {
         const Vector numbers =
@@ -143,4 +145,4 @@ Measurements Ensemble::operator()(const Vector& sets, std::size_t count, std::si
   return out;
 }
 
-}  // namespace epic
+}  // namespace epic::ensemble

@@ -5,10 +5,10 @@
 #include "runtime/analysis/metrics.hpp"
 #include "runtime/simulate/lanes.hpp"
 
-namespace epic {
+namespace epic::ensemble {
 
 struct EnsemblePlan {
-  std::vector<Metric> metrics;
+  std::vector<analysis::Metric> metrics;
   Method method;
   Tolerances tolerances;
   /// False leaves every set to CVODE.
@@ -29,7 +29,7 @@ class Ensemble {
  public:
   /// What another thread's ensemble need not compile again.
   struct Code {
-    std::optional<LaneCode> run, outbreak;
+    std::optional<ode::LaneCode> run, outbreak;
   };
 
   /// Fails if a metric cannot apply, whatever the values.
@@ -45,18 +45,18 @@ class Ensemble {
   /// Metrics that are worked out together.
   struct Part {
     std::vector<std::size_t> columns;
-    std::optional<Lanes> lanes;
+    std::optional<simulate::Lanes> lanes;
     /// For each column, its place in the lanes' results.
     std::vector<std::size_t> places;
     /// Compiled only if a set needs it.
-    std::optional<Measurer> measurer;
+    std::optional<analysis::Measurer> measurer;
   };
-  void plan_run(const LaneCode* compiled);
-  void plan_outbreak(const LaneCode* compiled);
-  Measurer& measurer_of(Part& part);
+  void plan_run(const ode::LaneCode* compiled);
+  void plan_outbreak(const ode::LaneCode* compiled);
+  analysis::Measurer& measurer_of(Part& part);
   /// Returns the sets that the lanes could not finish.
   std::vector<std::size_t> measure_in_lanes(Part& part, const Vector& sets, std::size_t count, Vector& results);
-  Vector mean_of_runs(Measurer& measurer, const std::vector<Override>& overrides, std::size_t set,
+  Vector mean_of_runs(analysis::Measurer& measurer, const std::vector<Override>& overrides, std::size_t set,
                       Diagnostics& warnings) const;
 
   const Model& model_;
@@ -65,11 +65,11 @@ class Ensemble {
   Initialiser initialiser_;
   EnsemblePlan plan_;
   bool moves_events_ = false;
-  std::optional<Transmission> transmission_;
-  std::optional<OutbreakTracker> tracker_;
-  std::optional<OutbreakTerms> plain_;
+  std::optional<analysis::Transmission> transmission_;
+  std::optional<analysis::OutbreakTracker> tracker_;
+  std::optional<analysis::OutbreakTerms> plain_;
   /// The metrics of the model's own time span; attack rates; and the rest, which is all of them for a jump process.
   Part run_, outbreak_, others_;
 };
 
-}  // namespace epic
+}  // namespace epic::ensemble

@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-namespace epic {
+namespace epic::ensemble {
 
 /// NaN where a cell is empty.
 struct NumberColumn {
@@ -12,4 +12,4 @@ struct NumberColumn {
 };
 using NumberColumns = std::vector<NumberColumn>;
 
-}  // namespace epic
+}  // namespace epic::ensemble

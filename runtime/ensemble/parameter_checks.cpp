@@ -6,7 +6,7 @@
 #include "compiler/support/wording.hpp"
 #include "runtime/inference/likelihood/priors.hpp"
 
-namespace epic {
+namespace epic::ensemble {
 
 bool overlap(const ParameterRef& a, const ParameterRef& b) {
   return a.quantity == b.quantity && (!a.element || !b.element || a.element == b.element);
@@ -16,7 +16,7 @@ void warn_if_outside_range(const Model& model, const ParameterRef& ref, std::str
                            const std::string& name, const std::vector<double>& values, Diagnostics& warnings) {
   const Quantity& parameter = *ref.quantity;
   if (!parameter.low) return;
-  const Interval range = declared_range(parameter, initial_values(model), ref.element.value_or(0));
+  const Interval range = inference::declared_range(parameter, initial_values(model), ref.element.value_or(0));
   const auto outside = std::ranges::find_if(values, [&](double value) { return !range.holds(value); });
   if (outside == values.end()) return;
   warnings.push_back(
@@ -25,4 +25,4 @@ void warn_if_outside_range(const Model& model, const ParameterRef& ref, std::str
                    rounded_number(*outside, 6), rounded_number(range.low, 6), rounded_number(range.high, 6))});
 }
 
-}  // namespace epic
+}  // namespace epic::ensemble

@@ -3,7 +3,7 @@
 
 #include "compiler/model/values.hpp"
 
-namespace epic {
+namespace epic::ensemble {
 
 /// Whether some element is set by both.
 bool overlap(const ParameterRef& a, const ParameterRef& b);
@@ -12,4 +12,4 @@ bool overlap(const ParameterRef& a, const ParameterRef& b);
 void warn_if_outside_range(const Model& model, const ParameterRef& ref, std::string_view given_with,
                            const std::string& name, const std::vector<double>& values, Diagnostics& warnings);
 
-}  // namespace epic
+}  // namespace epic::ensemble

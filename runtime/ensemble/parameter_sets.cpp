@@ -12,7 +12,7 @@
 #include "compiler/tables/text.hpp"
 #include "runtime/ensemble/parameter_checks.hpp"
 
-namespace epic {
+namespace epic::ensemble {
 namespace {
 
 constexpr std::size_t sets_in_block = 256;
@@ -138,7 +138,7 @@ void ParameterSets::read_any_table(const Model& model, const Context& context, D
     for (std::size_t column = 0; column < table.width(); ++column) {
       if (!used_[column]) continue;
       if (const std::string_view text = table.text(row, column); model.timeline.first_day && is_iso_date(text)) {
-        values_.push_back(number_from_option(model.timeline, "from", std::string(text)));
+        values_.push_back(sema::number_from_option(model.timeline, "from", std::string(text)));
       } else if (std::isnan(values_.emplace_back(reader.number_or_missing(row, column)))) {
         fail(Code::bad_cell, table.place(row, column), fmt::format("this row gives no `{}`", table.names[column]),
              "every set needs all its values: fill the cell in, or remove the row");
@@ -209,4 +209,4 @@ std::vector<double> ParameterSets::rows(std::size_t first, std::size_t count) co
   return values;
 }
 
-}  // namespace epic
+}  // namespace epic::ensemble

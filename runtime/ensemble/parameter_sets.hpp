@@ -4,7 +4,7 @@
 #include "compiler/model/values.hpp"
 #include "compiler/support/context.hpp"
 
-namespace epic {
+namespace epic::ensemble {
 
 class ParameterSets {
  public:
@@ -42,4 +42,4 @@ class ParameterSets {
   std::vector<std::int64_t> block_starts_;
 };
 
-}  // namespace epic
+}  // namespace epic::ensemble

@@ -8,13 +8,13 @@
 #include "runtime/ensemble/run_rows.hpp"
 #include "runtime/stochastic/ssa_lanes.hpp"
 
-namespace epic {
+namespace epic::ensemble {
 namespace {
 
 /// Enough tasks to keep many ranks busy, each with enough runs to be worth handing over and to fill `ssa`'s lanes.
 std::size_t runs_in_task(std::size_t runs, std::size_t cells) {
   constexpr std::size_t wanted_tasks = 128, fewest_tasks = 16, most_runs_in_task = 256, most_cells = 131'072;
-  const std::size_t lanes = SsaLanes::width;
+  const std::size_t lanes = stochastic::SsaLanes::width;
   const std::size_t wanted = std::clamp(runs / wanted_tasks / lanes * lanes, lanes, most_runs_in_task);
   const std::size_t allowed = std::min({wanted, runs / fewest_tasks, most_cells / std::max<std::size_t>(cells, 1)});
   return allowed > lanes ? allowed / lanes * lanes : std::max<std::size_t>(allowed, 1);
@@ -23,7 +23,8 @@ std::size_t runs_in_task(std::size_t runs, std::size_t cells) {
 /// One thread's share of the work.
 class EnsembleRunner {
  public:
-  EnsembleRunner(const std::shared_ptr<const CompiledModel>& compiled, const RunPlan& plan, const Context& context)
+  EnsembleRunner(const std::shared_ptr<const simulate::CompiledModel>& compiled, const RunPlan& plan,
+                 const Context& context)
       : model_(compiled->model),
         plan_(plan),
         rows_(compiled, plan.tolerances, context),
@@ -99,9 +100,9 @@ class EnsembleRunner {
 void run_ensemble(const Model& model, const std::vector<Column>& columns, const RunPlan& plan,
                   const std::function<void(std::size_t run, std::span<const double> cells)>& take,
                   const Context& context, Diagnostics& warnings) {
-  const std::size_t cells = RowTimes(model.timeline).size() * headings(model, columns).size();
+  const std::size_t cells = events::RowTimes(model.timeline).size() * headings(model, columns).size();
   const std::size_t runs = plan.runs(), batch = runs_in_task(runs, cells);
-  const auto compiled = std::make_shared<const CompiledModel>(model, plan.method, columns, context);
+  const auto compiled = std::make_shared<const simulate::CompiledModel>(model, plan.method, columns, context);
   const auto make_worker = [&]() -> Worker {
     return [=, runner = std::make_shared<EnsembleRunner>(compiled, plan, context)](std::size_t task) {
       return runner->runs(task * batch, std::min(runs, (task + 1) * batch), cells);
@@ -122,4 +123,4 @@ void run_ensemble(const Model& model, const std::vector<Column>& columns, const 
   });
 }
 
-}  // namespace epic
+}  // namespace epic::ensemble

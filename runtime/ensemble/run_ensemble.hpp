@@ -7,7 +7,7 @@
 #include "runtime/numerics/method.hpp"
 #include "runtime/ode/stepper.hpp"
 
-namespace epic {
+namespace epic::ensemble {
 
 struct RunPlan {
   Method method;
@@ -24,4 +24,4 @@ void run_ensemble(const Model& model, const std::vector<Column>& columns, const 
                   const std::function<void(std::size_t run, std::span<const double> cells)>& take,
                   const Context& context, Diagnostics& warnings);
 
-}  // namespace epic
+}  // namespace epic::ensemble

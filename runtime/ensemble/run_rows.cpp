@@ -3,9 +3,10 @@
 #include "runtime/simulate/stochastic_simulation.hpp"
 #include "runtime/stochastic/ssa_lanes.hpp"
 
-namespace epic {
+namespace epic::ensemble {
 
-RunRows::RunRows(std::shared_ptr<const CompiledModel> compiled, const Tolerances& tolerances, const Context& context)
+RunRows::RunRows(std::shared_ptr<const simulate::CompiledModel> compiled, const Tolerances& tolerances,
+                 const Context& context)
     : context_(context),
       readout_(std::move(compiled), context),
       times_(readout_.compiled->model.timeline),
@@ -17,14 +18,14 @@ void RunRows::operator()(const Values& start, std::uint64_t run, const Emit& emi
                          const std::function<void(double t)>& reached) {
   // A solver may take many steps between two rows. Watching a jump process's every event would slow it.
   const bool watches_steps = reached && readout_.compiled->method.kind == Method::Kind::cvode;
-  const Simulation::Observer watch = [&](double, double to) { reached(to); };
+  const simulate::Simulation::Observer watch = [&](double, double to) { reached(to); };
   const auto read = [&](Values& values) {
     emit(values.time, readout_(values));
     if (reached) reached(values.time);
   };
   try {
     simulation_->start(start, run);
-    for_each_row(*simulation_, times_, read, watches_steps ? watch : nullptr);
+    simulate::for_each_row(*simulation_, times_, read, watches_steps ? watch : nullptr);
   } catch (const Failure&) {
     warnings = simulation_->warnings();
     throw;
@@ -36,13 +37,13 @@ std::vector<bool> RunRows::try_together(const Values& start, std::uint64_t first
                                         std::span<double> cells) {
   constexpr std::size_t fewest_worth_it = 8;
   warnings.clear();
-  auto* jumps = dynamic_cast<StochasticSimulation*>(simulation_.get());
+  auto* jumps = dynamic_cast<simulate::StochasticSimulation*>(simulation_.get());
   if (!jumps || runs < fewest_worth_it) return std::vector<bool>(runs);
   jumps->start(start, first);
   const auto is_own = [](double window) { return window > 0; };
-  if (!suits_lanes(jumps->process()) || std::ranges::any_of(jumps->windows_to_open(), is_own))
+  if (!stochastic::suits_lanes(jumps->process()) || std::ranges::any_of(jumps->windows_to_open(), is_own))
     return std::vector<bool>(runs);
-  if (!lanes_) lanes_ = std::make_unique<SsaLanes>(jumps->process());
+  if (!lanes_) lanes_ = std::make_unique<stochastic::SsaLanes>(jumps->process());
   warnings = jumps->warnings();
   return lanes_->run(first, runs, times_, [&](std::size_t run, std::size_t row, Values& values) {
     context_.check_stop();
@@ -51,4 +52,4 @@ std::vector<bool> RunRows::try_together(const Values& start, std::uint64_t first
   });
 }
 
-}  // namespace epic
+}  // namespace epic::ensemble

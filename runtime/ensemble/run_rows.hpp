@@ -6,14 +6,17 @@
 
 #include "runtime/analysis/readout.hpp"
 
-namespace epic {
-
+namespace epic::stochastic {
 class SsaLanes;
+}
+
+namespace epic::ensemble {
 
 /// One thread's runs of a compiled model.
 class RunRows {
  public:
-  RunRows(std::shared_ptr<const CompiledModel> compiled, const Tolerances& tolerances, const Context& context);
+  RunRows(std::shared_ptr<const simulate::CompiledModel> compiled, const Tolerances& tolerances,
+          const Context& context);
   ~RunRows();
   RunRows(const RunRows&) = delete;
   RunRows& operator=(const RunRows&) = delete;
@@ -32,10 +35,10 @@ class RunRows {
 
  private:
   const Context& context_;
-  Readout readout_;
-  RowTimes times_;
-  std::unique_ptr<Simulation> simulation_;
-  std::unique_ptr<SsaLanes> lanes_;
+  analysis::Readout readout_;
+  events::RowTimes times_;
+  std::unique_ptr<simulate::Simulation> simulation_;
+  std::unique_ptr<stochastic::SsaLanes> lanes_;
 };
 
-}  // namespace epic
+}  // namespace epic::ensemble

@@ -7,7 +7,7 @@
 #include "compiler/support/limits.hpp"
 #include "compiler/support/option_names.hpp"
 
-namespace epic {
+namespace epic::ensemble {
 namespace {
 
 constexpr std::size_t fewest_sorted_at_once = std::size_t{1} << 20;
@@ -109,4 +109,4 @@ double RunStatistics::quantile(std::size_t cell, double share) const {
   return level->value + part * (level[1].value - level->value);
 }
 
-}  // namespace epic
+}  // namespace epic::ensemble

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-namespace epic {
+namespace epic::ensemble {
 
 /// Each cell keeps its distinct values and how often each came, so whole numbers take little room however many runs.
 class RunStatistics {
@@ -44,4 +44,4 @@ class RunStatistics {
 /// The help of a message about too many cells to hold.
 std::string advice_on_fewer_cells();
 
-}  // namespace epic
+}  // namespace epic::ensemble

@@ -2,7 +2,7 @@
 
 #include "compiler/sema/load.hpp"
 
-namespace epic {
+namespace epic::ensemble {
 namespace {
 
 /// For a model that does not build. None if it cannot even be parsed.
@@ -10,7 +10,7 @@ std::vector<std::string> declared_scenarios(const SourcePtr& source, const Conte
   std::vector<std::string> names;
   try {
     Diagnostics ignored;
-    for (const syntax::Scenario& scenario : load(source, ignored, context).scenarios)
+    for (const syntax::Scenario& scenario : sema::load(source, ignored, context).scenarios)
       names.push_back(scenario.name.text);
   } catch (const Failure&) {
     return {};
@@ -20,17 +20,17 @@ std::vector<std::string> declared_scenarios(const SourcePtr& source, const Conte
 
 }  // namespace
 
-BuiltScenario build_scenario(const SourcePtr& source, const BuildOptions& options, const Context& context) {
+BuiltScenario build_scenario(const SourcePtr& source, const sema::BuildOptions& options, const Context& context) {
   BuiltScenario built{options.scenario};
   try {
-    built.model = std::make_shared<const Model>(build_model(source, options, built.messages, context));
+    built.model = std::make_shared<const Model>(sema::build_model(source, options, built.messages, context));
   } catch (const Failure& failure) {
     built.messages = failure.diagnostics();
   }
   return built;
 }
 
-void for_each_scenario(const SourcePtr& source, BuildOptions options, const Context& context,
+void for_each_scenario(const SourcePtr& source, sema::BuildOptions options, const Context& context,
                        const std::function<void(BuiltScenario)>& visit) {
   BuiltScenario first = build_scenario(source, options, context);
   std::vector<std::string> others = first.model ? first.model->scenarios : declared_scenarios(source, context);
@@ -43,4 +43,4 @@ void for_each_scenario(const SourcePtr& source, BuildOptions options, const Cont
   }
 }
 
-}  // namespace epic
+}  // namespace epic::ensemble

@@ -4,7 +4,7 @@
 #include "compiler/sema/build.hpp"
 #include "compiler/support/context.hpp"
 
-namespace epic {
+namespace epic::ensemble {
 
 struct BuiltScenario {
   std::string name;
@@ -14,10 +14,10 @@ struct BuiltScenario {
   Diagnostics messages;
 };
 
-BuiltScenario build_scenario(const SourcePtr& source, const BuildOptions& options, const Context& context);
+BuiltScenario build_scenario(const SourcePtr& source, const sema::BuildOptions& options, const Context& context);
 
 /// Builds the scenario that `options` names, and then the others: the baseline, and the rest in the order of the file.
-void for_each_scenario(const SourcePtr& source, BuildOptions options, const Context& context,
+void for_each_scenario(const SourcePtr& source, sema::BuildOptions options, const Context& context,
                        const std::function<void(BuiltScenario)>& visit);
 
-}  // namespace epic
+}  // namespace epic::ensemble

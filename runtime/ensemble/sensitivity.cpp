@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numeric>
 
-namespace epic {
+namespace epic::ensemble {
 namespace {
 
 /// Ties share a rank. Centred and of length 1, so that the product of two is their correlation.
@@ -94,4 +94,4 @@ std::vector<Sensitivity> SensitivityStudy::of(std::size_t metric) const {
   return all;
 }
 
-}  // namespace epic
+}  // namespace epic::ensemble

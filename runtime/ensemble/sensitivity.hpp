@@ -5,7 +5,7 @@
 #include <string>
 #include "runtime/numerics/matrix.hpp"
 
-namespace epic {
+namespace epic::ensemble {
 
 /// NaN where there is none, as for a metric that does not vary.
 struct Sensitivity {
@@ -38,4 +38,4 @@ class SensitivityStudy {
   std::vector<Vector> results_;
 };
 
-}  // namespace epic
+}  // namespace epic::ensemble

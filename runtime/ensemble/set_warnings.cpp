@@ -2,7 +2,7 @@
 
 #include "compiler/support/wording.hpp"
 
-namespace epic {
+namespace epic::ensemble {
 
 std::string set_text(const std::vector<std::string>& names, const double* values) {
   constexpr std::size_t most_named = 8;
@@ -24,7 +24,7 @@ Diagnostic* SetWarnings::add(const Diagnostic& message, double count) {
   return &firsts_.emplace_back(message);
 }
 
-void SetWarnings::note(const Measurements& batch, const std::vector<Metric>& metrics,
+void SetWarnings::note(const Measurements& batch, const std::vector<analysis::Metric>& metrics,
                        const std::function<std::string(std::size_t set)>& describe) {
   const std::size_t count = batch.results.size() / metrics.size();
   const auto note_one = [&](std::size_t set, const Diagnostic& message) {
@@ -42,7 +42,7 @@ void SetWarnings::note(const Measurements& batch, const std::vector<Metric>& met
       const std::string& name = metrics[i].text;
       Diagnostic gap{Code::analysis_incomplete, {}, fmt::format("`{}` has no value", name)};
       gap.span = {option_source("metric", name), 0, name.size()};
-      if (metrics[i].kind == Metric::Kind::attack_rate) {
+      if (metrics[i].kind == analysis::Metric::Kind::attack_rate) {
         gap.message += ", since the infection persists";
         gap.help = "`final(total(infection))` counts the infections within the time span";
       }
@@ -86,4 +86,4 @@ Diagnostics SetWarnings::conclude(std::string_view noun) const {
   return all;
 }
 
-}  // namespace epic
+}  // namespace epic::ensemble

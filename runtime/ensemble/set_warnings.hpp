@@ -4,12 +4,12 @@
 #include "compiler/support/serialisation.hpp"
 #include "runtime/ensemble/ensemble.hpp"
 
-namespace epic {
+namespace epic::ensemble {
 
 class SetWarnings {
  public:
   /// `describe` names a set of the batch, as in "with beta = 0.3".
-  void note(const Measurements& batch, const std::vector<Metric>& metrics,
+  void note(const Measurements& batch, const std::vector<analysis::Metric>& metrics,
             const std::function<std::string(std::size_t set)>& describe);
 
   /// These carry a task's warnings to the thread that gathers results. Merge them in the order of the sets.
@@ -31,4 +31,4 @@ class SetWarnings {
 /// "beta = 0.3, gamma = 0.1", cut short if there are many.
 std::string set_text(const std::vector<std::string>& names, const double* values);
 
-}  // namespace epic
+}  // namespace epic::ensemble

@@ -4,7 +4,7 @@
 
 #include "runtime/ensemble/set_warnings.hpp"
 
-namespace epic {
+namespace epic::ensemble {
 namespace {
 
 /// Enough to keep the lanes full, and few enough to share out evenly. It must not depend on the machine.
@@ -70,4 +70,4 @@ Diagnostics run_sweep(const Model& model, const SweepDesign& design, const Ensem
   return warnings.conclude("set");
 }
 
-}  // namespace epic
+}  // namespace epic::ensemble

@@ -6,7 +6,7 @@
 #include "runtime/ensemble/ensemble.hpp"
 #include "runtime/ensemble/sweep_design.hpp"
 
-namespace epic {
+namespace epic::ensemble {
 
 /// Takes a sweep's rows a block at a time. Each row is a set's values followed by its metrics.
 struct SweepConsumer {
@@ -20,4 +20,4 @@ struct SweepConsumer {
 Diagnostics run_sweep(const Model& model, const SweepDesign& design, const EnsemblePlan& plan,
                       const SweepConsumer& consumer, const Context& context);
 
-}  // namespace epic
+}  // namespace epic::ensemble

@@ -8,13 +8,13 @@
 #include "runtime/ensemble/sensitivity.hpp"
 #include "runtime/numerics/quasi_random.hpp"
 
-namespace epic {
+namespace epic::ensemble {
 namespace {
 
 /// The values as a message quotes them: `A,B,C` or `FROM:TO:COUNT`.
-std::string values_text(const std::vector<OptionValue>& constants, bool is_list) {
+std::string values_text(const std::vector<sema::OptionValue>& constants, bool is_list) {
   std::vector<std::string> texts;
-  for (const OptionValue& constant : constants) texts.push_back(text_of(constant));
+  for (const sema::OptionValue& constant : constants) texts.push_back(sema::text_of(constant));
   return join(texts, is_list ? "," : ":");
 }
 
@@ -104,7 +104,7 @@ SweepDesign::SweepDesign(const Model& model, const Options& options, const Conte
 
 void SweepDesign::add_declared_axes(const std::string& name) {
   const ParameterRef ref = find_parameter(model_, name, option("vary"));
-  auto axes = RangeSampler::declared_axes(model_, *ref.quantity);
+  auto axes = inference::RangeSampler::declared_axes(model_, *ref.quantity);
   if (ref.element)
     std::erase_if(axes,
                   [&](const auto& axis) { return axis.name != element_name(model_, *ref.quantity, *ref.element); });
@@ -119,12 +119,12 @@ void SweepDesign::add_axis(const Vary& vary, bool has_samples, Diagnostics& warn
   const auto& [name, list, range] = vary;
   if (range && !list.empty()) fail(Code::usage, {}, fmt::format("`{}` is given both values and a range", name));
   const ParameterRef ref = find_parameter(model_, name, option("vary"));
-  std::vector<OptionValue> constants = range ? std::vector{range->from, range->to} : list;
+  std::vector<sema::OptionValue> constants = range ? std::vector{range->from, range->to} : list;
   if (range && range->count) constants.push_back(*range->count);
   const std::string values = values_text(constants, !range), text = name + "=" + values;
   std::vector<double> numbers;
-  for (const OptionValue& constant : constants) {
-    if (!std::isfinite(numbers.emplace_back(number_from_option(model_.timeline, "vary", constant))))
+  for (const sema::OptionValue& constant : constants) {
+    if (!std::isfinite(numbers.emplace_back(sema::number_from_option(model_.timeline, "vary", constant))))
       fail(Code::usage, {}, fmt::format("{} needs finite numbers, not `{}`", option("vary"), values));
   }
   if (!range) {
@@ -152,7 +152,7 @@ void SweepDesign::add_all_declared_axes(std::vector<ParameterRef> taken) {
   for (const auto& axis : grid_) taken.push_back(find_parameter(model_, axis.name, option("vary")));
   for (const auto& parameter : model_.parameters) {
     if (parameter->structural) continue;
-    for (const auto& axis : RangeSampler::declared_axes(model_, *parameter)) {
+    for (const auto& axis : inference::RangeSampler::declared_axes(model_, *parameter)) {
       if (sampled_.size() > most_quasi_random_dimensions) return;
       const ParameterRef ref = find_parameter(model_, axis.name, option("samples"));
       if (std::ranges::none_of(taken, [&](const ParameterRef& other) { return overlap(ref, other); }))
@@ -207,4 +207,4 @@ std::vector<double> SweepDesign::sets(std::size_t first, std::size_t count) cons
   return all;
 }
 
-}  // namespace epic
+}  // namespace epic::ensemble

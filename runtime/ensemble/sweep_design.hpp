@@ -5,7 +5,7 @@
 #include "runtime/ensemble/sweep_request.hpp"
 #include "runtime/inference/range_sampler.hpp"
 
-namespace epic {
+namespace epic::ensemble {
 
 class SweepDesign {
  public:
@@ -43,13 +43,13 @@ class SweepDesign {
 
   const Model& model_;
   std::optional<ParameterSets> file_;
-  std::vector<RangeSampler::Axis> sampled_;
+  std::vector<inference::RangeSampler::Axis> sampled_;
   std::vector<GridAxis> grid_;
-  std::optional<RangeSampler> sampler_;
+  std::optional<inference::RangeSampler> sampler_;
   std::vector<std::string> names_;
   std::vector<ParameterRef> refs_;
   std::size_t leading_size_ = 1, grid_size_ = 1, group_ = 1;
   std::uint64_t seed_;
 };
 
-}  // namespace epic
+}  // namespace epic::ensemble

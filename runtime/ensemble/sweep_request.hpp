@@ -7,18 +7,18 @@
 
 #include "compiler/sema/options.hpp"
 
-namespace epic {
+namespace epic::ensemble {
 
 /// A parameter or an initial value, whole or at one level. With neither `values` nor `range`, it is sampled from its
 /// prior or its declared range.
 struct Vary {
   struct Range {
-    OptionValue from, to;
+    sema::OptionValue from, to;
     /// This many evenly spaced values. Without it, the range is sampled.
-    std::optional<OptionValue> count = {};
+    std::optional<sema::OptionValue> count = {};
   };
   std::string name;
-  std::vector<OptionValue> values = {};
+  std::vector<sema::OptionValue> values = {};
   std::optional<Range> range = {};
 };
 
@@ -32,4 +32,4 @@ struct SweepRequest {
   std::optional<std::string> from = {};
 };
 
-}  // namespace epic
+}  // namespace epic::ensemble

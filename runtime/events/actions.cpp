@@ -9,7 +9,7 @@
 #include "compiler/support/wording.hpp"
 #include "compiler/symbolic/algebra.hpp"
 
-namespace epic {
+namespace epic::events {
 namespace {
 
 /// A model with more events than this is a list of dates, each of which fires once. Its stores are interpreted, which
@@ -175,14 +175,14 @@ EventActions::EventActions(const Model& model, const SensitivityLayout& layout)
   }
 }
 
-std::vector<KernelSource> EventActions::sources() const {
-  std::vector<KernelSource> sources;
+std::vector<codegen::KernelSource> EventActions::sources() const {
+  std::vector<codegen::KernelSource> sources;
   if (events_.size() > most_compiled_events) return sources;
   for (const EventCode& code : events_) sources.push_back(code.source);
   return sources;
 }
 
-void EventActions::link(std::span<const Kernel> kernels) {
+void EventActions::link(std::span<const codegen::Kernel> kernels) {
   for (std::size_t event = 0; event < kernels.size(); ++event) events_[event].kernel = kernels[event];
 }
 
@@ -221,4 +221,4 @@ std::vector<Transfer> EventActions::apply(std::size_t event, std::span<const std
   return changes.apply();
 }
 
-}  // namespace epic
+}  // namespace epic::events

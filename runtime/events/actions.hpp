@@ -6,7 +6,7 @@
 #include "compiler/codegen/kernel.hpp"
 #include "compiler/model/values.hpp"
 
-namespace epic {
+namespace epic::events {
 
 /// What an event did to one element of the state, all its stages together.
 struct Transfer {
@@ -33,8 +33,8 @@ class EventActions {
   explicit EventActions(const Model& model, const SensitivityLayout& layout = {});
 
   /// What to compile, so that it can share an LLVM module with other kernels. Pass the result to `link`.
-  [[nodiscard]] std::vector<KernelSource> sources() const;
-  void link(std::span<const Kernel> kernels);
+  [[nodiscard]] std::vector<codegen::KernelSource> sources() const;
+  void link(std::span<const codegen::Kernel> kernels);
 
   /// Carries out an event for some of its instances, which number the combinations of its indices. Every action reads
   /// the values from before the event.
@@ -48,9 +48,9 @@ class EventActions {
     std::vector<std::size_t> derivatives = {}, parameter_arrays = {};
   };
   struct EventCode {
-    KernelSource source;
+    codegen::KernelSource source;
     std::vector<ActionLayout> actions = {};
-    std::optional<Kernel> kernel = {};
+    std::optional<codegen::Kernel> kernel = {};
   };
 
   const Model& model_;
@@ -58,4 +58,4 @@ class EventActions {
   std::vector<EventCode> events_;
 };
 
-}  // namespace epic
+}  // namespace epic::events

@@ -4,7 +4,7 @@
 
 #include "runtime/events/row_times.hpp"
 
-namespace epic {
+namespace epic::events {
 
 Counts::Counts(const Model& model, const Values& start, double slack) : model_(&model), slack_(slack) {
   // The times of rows are rounded, so a window can be a little longer than the step.
@@ -17,7 +17,7 @@ Counts::Counts(const Model& model, const Values& start, double slack) : model_(&
   }
 }
 
-void Counts::record_rates(double from, double to, const Kernel& rates, const Latches::Sampler& sample) {
+void Counts::record_rates(double from, double to, const codegen::Kernel& rates, const Latches::Sampler& sample) {
   if (rates.size() == 0 || to <= from) return;
   rates_.forget_before(from - longest_reach_);
   PolynomialPiece piece{from, to, std::vector<double>(StepNodes::count * rates.size())};
@@ -58,4 +58,4 @@ void Counts::fill(Values& values, double window) {
   }
 }
 
-}  // namespace epic
+}  // namespace epic::events

@@ -6,7 +6,7 @@
 #include "runtime/events/latches.hpp"
 #include "runtime/events/window_sums.hpp"
 
-namespace epic {
+namespace epic::events {
 
 class Counts {
  public:
@@ -14,7 +14,7 @@ class Counts {
   Counts(const Model& model, const Values& start, double slack = 0);
 
   /// Records a step of a continuous solution. `rates` is `Dynamics::counted_rates`.
-  void record_rates(double from, double to, const Kernel& rates, const Latches::Sampler& sample);
+  void record_rates(double from, double to, const codegen::Kernel& rates, const Latches::Sampler& sample);
   /// Records those who moved at `t`, for the elements of one count from `first` on.
   void record_jumps(double t, std::size_t count, std::span<const double> amounts, std::size_t first = 0);
   /// Notes that the jumps recorded at `to` may have happened at any time since `from`, so that no window can start
@@ -38,4 +38,4 @@ class Counts {
   std::deque<Interval> lumped_;
 };
 
-}  // namespace epic
+}  // namespace epic::events

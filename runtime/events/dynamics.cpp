@@ -1,17 +1,17 @@
 #include "runtime/events/dynamics.hpp"
 
-namespace epic {
+namespace epic::events {
 namespace {
 
-void append_like(KernelSource& source, Expr value, Expr place) {
+void append_like(codegen::KernelSource& source, Expr value, Expr place) {
   std::vector<const Index*> indices;
   for (Expr subscript : place->args) indices.push_back(subscript->index);
   source.append(value ? value : place->pool->number(0), indices);
 }
 
-std::vector<KernelSource> sources_of(const Model& model, const Piecewise& piecewise) {
-  KernelSource arguments{"conditions"}, rates{"counted_rates"}, signals{"signals"};
-  for (const Switch& each : piecewise.switches) {
+std::vector<codegen::KernelSource> sources_of(const Model& model, const passes::Piecewise& piecewise) {
+  codegen::KernelSource arguments{"conditions"}, rates{"counted_rates"}, signals{"signals"};
+  for (const passes::Switch& each : piecewise.switches) {
     if (each.follows_solution()) append_like(arguments, each.argument, each.latch);
   }
   for (std::size_t i = 0; i < model.counts.size(); ++i)
@@ -24,18 +24,18 @@ std::vector<KernelSource> sources_of(const Model& model, const Piecewise& piecew
 
 }  // namespace
 
-Dynamics::Dynamics(const Model& checked, const Context& context, const std::vector<KernelSource>& extra)
-    : Dynamics(checked, latch_switches(checked), context, extra) {}
+Dynamics::Dynamics(const Model& checked, const Context& context, const std::vector<codegen::KernelSource>& extra)
+    : Dynamics(checked, passes::latch_switches(checked), context, extra) {}
 
-Dynamics::Dynamics(const Model& checked, Piecewise latched, const Context& context,
-                   const std::vector<KernelSource>& extra)
+Dynamics::Dynamics(const Model& checked, passes::Piecewise latched, const Context& context,
+                   const std::vector<codegen::KernelSource>& extra)
     : model(checked), piecewise(std::move(latched)), actions(checked) {
-  std::vector<KernelSource> sources = sources_of(model, piecewise);
+  std::vector<codegen::KernelSource> sources = sources_of(model, piecewise);
   const std::size_t first_extra = sources.size();
   std::ranges::copy(extra, std::back_inserter(sources));
   std::ranges::copy(actions.sources(), std::back_inserter(sources));
 
-  const std::vector<Kernel> kernels = compile_kernels(sources, 1, context);
+  const std::vector<codegen::Kernel> kernels = codegen::compile_kernels(sources, 1, context);
   rhs.emplace(piecewise.derivatives, kernels[0]);
   switch_arguments = kernels[1];
   counted_rates = kernels[2];
@@ -45,19 +45,19 @@ Dynamics::Dynamics(const Model& checked, Piecewise latched, const Context& conte
   actions.link(rest.subspan(extra.size()));
 }
 
-KernelSource column_source(const std::vector<Column>& columns) {
-  KernelSource source{"columns"};
+codegen::KernelSource column_source(const std::vector<Column>& columns) {
+  codegen::KernelSource source{"columns"};
   for (const Column& column : columns) source.append(column.value, column.indices);
   return source;
 }
 
-std::vector<KernelSource> all_sources(const Model& model) {
-  const Piecewise piecewise = latch_switches(model);
-  std::vector<KernelSource> sources = sources_of(model, piecewise);
+std::vector<codegen::KernelSource> all_sources(const Model& model) {
+  const passes::Piecewise piecewise = passes::latch_switches(model);
+  std::vector<codegen::KernelSource> sources = sources_of(model, piecewise);
   sources.push_back(RightHandSide::jacobian_source(piecewise.derivatives, model.state_size));
   sources.push_back(column_source(model.columns));
   std::ranges::copy(EventActions(model).sources(), std::back_inserter(sources));
   return sources;
 }
 
-}  // namespace epic
+}  // namespace epic::events

@@ -5,29 +5,29 @@
 #include "runtime/events/actions.hpp"
 #include "runtime/events/right_hand_side.hpp"
 
-namespace epic {
+namespace epic::events {
 
 /// Serves any number of runs, with any values and on any threads. The model must outlive it.
 struct Dynamics {
   /// `extra` kernels are compiled in the same LLVM module, which is quicker than in their own, into `extras`.
-  Dynamics(const Model& checked, const Context& context, const std::vector<KernelSource>& extra = {});
-  Dynamics(const Model& checked, Piecewise latched, const Context& context,
-           const std::vector<KernelSource>& extra = {});
+  Dynamics(const Model& checked, const Context& context, const std::vector<codegen::KernelSource>& extra = {});
+  Dynamics(const Model& checked, passes::Piecewise latched, const Context& context,
+           const std::vector<codegen::KernelSource>& extra = {});
 
   const Model& model;
-  Piecewise piecewise;
+  passes::Piecewise piecewise;
   std::optional<RightHandSide> rhs;
   EventActions actions;
   /// The arguments of the switches that depend on the solution; the rates of the counts; the signals of the memories,
   /// followed by their lags. Each holds the elements of its parts one after another.
-  Kernel switch_arguments, counted_rates, signals;
-  std::vector<Kernel> extras;
+  codegen::Kernel switch_arguments, counted_rates, signals;
+  std::vector<codegen::Kernel> extras;
 };
 
 /// The values of the columns, left to right.
-KernelSource column_source(const std::vector<Column>& columns);
+codegen::KernelSource column_source(const std::vector<Column>& columns);
 
 /// What `Dynamics` compiles, with the Jacobian and the default columns.
-std::vector<KernelSource> all_sources(const Model& model);
+std::vector<codegen::KernelSource> all_sources(const Model& model);
 
-}  // namespace epic
+}  // namespace epic::events

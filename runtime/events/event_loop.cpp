@@ -6,7 +6,7 @@
 #include "compiler/support/limits.hpp"
 #include "compiler/symbolic/rewrite.hpp"
 
-namespace epic {
+namespace epic::events {
 namespace {
 
 /// A continuous solution chatters if a burst of breaks covers less than this share of the run. A jump process may truly
@@ -59,7 +59,7 @@ void EventLoop::count_break(double now, const Event* event) {
   const double progress = now - std::exchange(last_checked_, now);
   if (progress > (is_continuous ? least_progress * time_scale(model_->timeline) : 0) && breaks_ < most_breaks) return;
 
-  const Switch* culprit = latches.last_changed();
+  const passes::Switch* culprit = latches.last_changed();
   const Span span = event ? event->span : culprit ? place_of(*model_, culprit->original) : Span{};
   const std::string what = event || !culprit ? "this event" : "`" + print(culprit->original, style_for(*model_)) + "`";
   const std::string moment = moment_name(model_->timeline, now);
@@ -87,4 +87,4 @@ double EventLoop::next_series_row(double now) const {
   return next;
 }
 
-}  // namespace epic
+}  // namespace epic::events

@@ -6,7 +6,7 @@
 #include "runtime/events/latches.hpp"
 #include "runtime/events/scheduler.hpp"
 
-namespace epic {
+namespace epic::events {
 
 /// What a method adds to each round of the iteration. Any may be empty.
 struct EventHooks {
@@ -49,4 +49,4 @@ class EventLoop {
   double last_checked_ = -infinity;
 };
 
-}  // namespace epic
+}  // namespace epic::events

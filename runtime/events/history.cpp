@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace epic {
+namespace epic::events {
 
 double PolynomialPiece::combine(const StepNodes::Numbers& weights, std::size_t signal) const {
   const std::size_t stride = width();
@@ -42,4 +42,4 @@ void History::add_integrals(double from, double to, std::size_t first, std::size
   }
 }
 
-}  // namespace epic
+}  // namespace epic::events

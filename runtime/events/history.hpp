@@ -6,7 +6,7 @@
 
 #include "runtime/numerics/polynomials.hpp"
 
-namespace epic {
+namespace epic::events {
 
 struct PolynomialPiece {
   double from, to;
@@ -37,4 +37,4 @@ class History {
   std::deque<PolynomialPiece> pieces_;
 };
 
-}  // namespace epic
+}  // namespace epic::events

@@ -1,28 +1,30 @@
 #include "runtime/events/latches.hpp"
 
-namespace epic {
+namespace epic::events {
 namespace {
 
 bool differ(double a, double b) { return a != b && !(std::isnan(a) && std::isnan(b)); }
 
 /// How far an argument is from changing its latch.
-double margin(const Switch& each, double latch, double argument) {
-  return each.kind == Switch::Kind::sign ? std::abs(argument) : std::min(argument - latch, latch + 1 - argument);
+double margin(const passes::Switch& each, double latch, double argument) {
+  return each.kind == passes::Switch::Kind::sign ? std::abs(argument)
+                                                 : std::min(argument - latch, latch + 1 - argument);
 }
 
 }  // namespace
 
 Latches::Latches(const Dynamics& dynamics)
     : dynamics_(&dynamics), stops_(dynamics.piecewise.switches.size(), -infinity) {
-  for (const Switch& each : dynamics.piecewise.switches) {
+  for (const passes::Switch& each : dynamics.piecewise.switches) {
     if (!each.follows_solution()) continue;
     for (std::size_t i = 0; i < each.latch->symbol->size(); ++i)
       followers_.emplace_back(&each, each.latch->symbol->offset + i);
   }
 }
 
-void Latches::read_all(const Values& values, const std::function<void(const Switch&, std::size_t, double)>& use) {
-  for (const Switch& each : dynamics_->piecewise.switches) {
+void Latches::read_all(const Values& values,
+                       const std::function<void(const passes::Switch&, std::size_t, double)>& use) {
+  for (const passes::Switch& each : dynamics_->piecewise.switches) {
     if (!each.follows_solution())
       locator_.read(each, values, [&](std::size_t position, double setting) { use(each, position, setting); });
   }
@@ -35,7 +37,7 @@ void Latches::read_all(const Values& values, const std::function<void(const Swit
 void Latches::update(Values& values) {
   // An outer switch reads the latches of inner ones, so this converges from the inside out.
   for (bool changed = true; std::exchange(changed, false);) {
-    read_all(values, [&](const Switch& each, std::size_t position, double setting) {
+    read_all(values, [&](const passes::Switch& each, std::size_t position, double setting) {
       if (!differ(std::exchange(values.parameters[position], setting), setting)) return;
       changed = true;
       last_changed_ = &each;
@@ -45,24 +47,25 @@ void Latches::update(Values& values) {
 
 bool Latches::pass_through_zero(Values& values) {
   std::vector<std::size_t> flipped;
-  read_all(values, [&](const Switch& each, std::size_t position, double setting) {
-    if (each.kind == Switch::Kind::sign && setting * values.parameters[position] < 0) flipped.push_back(position);
+  read_all(values, [&](const passes::Switch& each, std::size_t position, double setting) {
+    if (each.kind == passes::Switch::Kind::sign && setting * values.parameters[position] < 0)
+      flipped.push_back(position);
   });
   for (const std::size_t position : flipped) values.parameters[position] = 0;
   return !flipped.empty();
 }
 
 bool Latches::is_at_left_limit(const Values& values) const {
-  return std::ranges::any_of(dynamics_->piecewise.switches, [&](const Switch& each) {
+  return std::ranges::any_of(dynamics_->piecewise.switches, [&](const passes::Switch& each) {
     const Symbol& latch = *each.latch->symbol;
     const double* first = &values.parameters[latch.offset];
-    return each.kind == Switch::Kind::sign && !each.follows_solution() &&
+    return each.kind == passes::Switch::Kind::sign && !each.follows_solution() &&
            std::count(first, first + latch.size(), 0.0) > 0;
   });
 }
 
 double Latches::next_stop(const Values& values, double until) {
-  const std::vector<Switch>& switches = dynamics_->piecewise.switches;
+  const std::vector<passes::Switch>& switches = dynamics_->piecewise.switches;
   const double end = until;
   for (std::size_t i = 0; i < switches.size(); ++i) {
     if (switches[i].follows_solution()) continue;
@@ -128,4 +131,4 @@ std::optional<double> Latches::first_crossing(double from, double to, const Samp
   return scan(start, take(to, sample), 0, sample);
 }
 
-}  // namespace epic
+}  // namespace epic::events

@@ -5,7 +5,7 @@
 #include "runtime/events/dynamics.hpp"
 #include "runtime/events/time_event_locator.hpp"
 
-namespace epic {
+namespace epic::events {
 
 class Latches {
  public:
@@ -33,7 +33,7 @@ class Latches {
   std::optional<double> first_crossing(double from, double to, const Sampler& sample);
 
   /// The switch that `update` last had to change. Null if none.
-  [[nodiscard]] const Switch* last_changed() const { return last_changed_; }
+  [[nodiscard]] const passes::Switch* last_changed() const { return last_changed_; }
 
  private:
   struct Sample {
@@ -41,7 +41,7 @@ class Latches {
     std::vector<double> arguments;
     bool crossed;
   };
-  void read_all(const Values& values, const std::function<void(const Switch&, std::size_t, double)>& use);
+  void read_all(const Values& values, const std::function<void(const passes::Switch&, std::size_t, double)>& use);
   Sample take(double t, const Sampler& sample);
   bool may_cross_and_return(const Sample& a, const Sample& middle, const Sample& b) const;
   std::optional<double> scan(const Sample& a, const Sample& b, int depth, const Sampler& sample);
@@ -49,11 +49,11 @@ class Latches {
   const Dynamics* dynamics_;
   TimeEventLocator locator_;
   /// For each result of the `switch_arguments` kernel: its switch, and the position of its latch.
-  std::vector<std::pair<const Switch*, std::size_t>> followers_;
+  std::vector<std::pair<const passes::Switch*, std::size_t>> followers_;
   std::vector<double> held_, arguments_;
   /// For each switch, its next change as far as known.
   std::vector<double> stops_;
-  const Switch* last_changed_ = nullptr;
+  const passes::Switch* last_changed_ = nullptr;
 };
 
-}  // namespace epic
+}  // namespace epic::events

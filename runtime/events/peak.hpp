@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-namespace epic {
+namespace epic::events {
 
 /// Values that differ by less than this share are a tie, which the earlier one wins. Otherwise rounding would choose
 /// the time of a plateau's peak.
@@ -13,4 +13,4 @@ inline bool is_new_peak(double value, double highest) {
   return value > highest + (std::isinf(value) ? 0 : peak_tie * std::abs(value)) || std::isnan(value);
 }
 
-}  // namespace epic
+}  // namespace epic::events

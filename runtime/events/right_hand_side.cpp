@@ -5,29 +5,29 @@
 #include <mutex>
 #include "compiler/symbolic/vanishing.hpp"
 
-namespace epic {
+namespace epic::events {
 
 struct RightHandSide::Jacobians {
   Stores stores;
   std::once_flag product_compiled, sparse_compiled;
-  std::optional<Kernel> product;
+  std::optional<codegen::Kernel> product;
   std::optional<SparseKernel> sparse;
 };
 
-RightHandSide::RightHandSide(Stores stores, Kernel values, std::optional<Kernel> product)
+RightHandSide::RightHandSide(Stores stores, codegen::Kernel values, std::optional<codegen::Kernel> product)
     : values_(std::move(values)), jacobians_(std::make_shared<Jacobians>()) {
   jacobians_->stores = std::move(stores);
   jacobians_->product = std::move(product);
 }
 
-KernelSource RightHandSide::jacobian_source(const Stores& stores, std::size_t size) {
+codegen::KernelSource RightHandSide::jacobian_source(const Stores& stores, std::size_t size) {
   return {"jacobian_times", differentiate(stores, along_direction), size};
 }
 
 void RightHandSide::jacobian_times(Banks banks, const double* direction, double* result) const {
   Jacobians& lazy = *jacobians_;
   std::call_once(lazy.product_compiled, [&] {
-    if (!lazy.product) lazy.product = compile_kernel(jacobian_source(lazy.stores, size()));
+    if (!lazy.product) lazy.product = codegen::compile_kernel(jacobian_source(lazy.stores, size()));
   });
   banks[Bank::direction] = const_cast<double*>(direction);
   (*lazy.product)(banks, result);
@@ -59,4 +59,4 @@ SparseMatrix RightHandSide::sparse_jacobian(Banks banks) const {
   return (*lazy.sparse)(banks);
 }
 
-}  // namespace epic
+}  // namespace epic::events

@@ -4,14 +4,14 @@
 
 #include "runtime/events/sparse_kernel.hpp"
 
-namespace epic {
+namespace epic::events {
 
 /// A compiled right-hand side, which threads can share. Its Jacobians are compiled when first asked for, since most
 /// runs never turn stiff.
 class RightHandSide {
  public:
   /// `product` is the compiled `jacobian_source`, if the caller has it already.
-  RightHandSide(Stores stores, Kernel values, std::optional<Kernel> product = {});
+  RightHandSide(Stores stores, codegen::Kernel values, std::optional<codegen::Kernel> product = {});
 
   [[nodiscard]] std::size_t size() const { return values_.size(); }
   void operator()(Banks banks, double* result) const { values_(banks, result); }
@@ -23,12 +23,12 @@ class RightHandSide {
   /// The Jacobian without the couplings that would make it dense: enough for a preconditioner.
   [[nodiscard]] SparseMatrix sparse_jacobian(Banks banks) const;
 
-  static KernelSource jacobian_source(const Stores& stores, std::size_t size);
+  static codegen::KernelSource jacobian_source(const Stores& stores, std::size_t size);
 
  private:
   struct Jacobians;
-  Kernel values_;
+  codegen::Kernel values_;
   std::shared_ptr<Jacobians> jacobians_;
 };
 
-}  // namespace epic
+}  // namespace epic::events

@@ -5,7 +5,7 @@
 #include "compiler/support/limits.hpp"
 #include "compiler/support/wording.hpp"
 
-namespace epic {
+namespace epic::events {
 namespace {
 
 /// A run that is a whole number of steps but for this much rounding gets no extra row.
@@ -46,4 +46,4 @@ double RowTimes::operator[](std::size_t row) const {
   return parts_ > 0 ? std::round(t * parts_) / parts_ : t;
 }
 
-}  // namespace epic
+}  // namespace epic::events

@@ -4,7 +4,7 @@
 #include <cmath>
 #include "compiler/model/model.hpp"
 
-namespace epic {
+namespace epic::events {
 
 /// Times that differ by less than this share of their size are one moment: sums such as `first + n*period` round.
 constexpr double time_rounding = 1e-14;
@@ -29,4 +29,4 @@ class RowTimes {
   double parts_ = 0;
 };
 
-}  // namespace epic
+}  // namespace epic::events

@@ -4,7 +4,7 @@
 #include "compiler/support/limits.hpp"
 #include "compiler/support/wording.hpp"
 
-namespace epic {
+namespace epic::events {
 namespace {
 
 /// A condition that turns true again within this share of the time elapsed was never truly false. It is the solver's
@@ -160,4 +160,4 @@ const Event* EventScheduler::fire_next(Values& values, const Rounding& rounding,
 
 double EventScheduler::next_time() const { return queue_.empty() ? infinity : queue_.begin()->first; }
 
-}  // namespace epic
+}  // namespace epic::events

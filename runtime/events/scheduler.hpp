@@ -6,7 +6,7 @@
 #include "runtime/events/dynamics.hpp"
 #include "runtime/events/row_times.hpp"
 
-namespace epic {
+namespace epic::events {
 
 /// How the state moves between events.
 enum class Motion { continuous, jumps };
@@ -69,4 +69,4 @@ class EventScheduler {
   Evaluator value_;
 };
 
-}  // namespace epic
+}  // namespace epic::events

@@ -2,14 +2,14 @@
 
 #include "compiler/symbolic/algebra.hpp"
 
-namespace epic {
+namespace epic::events {
 
 SparseKernel::SparseKernel(const std::vector<MatrixEntry>& entries, const std::vector<std::size_t>& positions,
                            std::size_t state_size, Banks banks)
     : entries_(entries), numbers_(state_size), size_(positions.size()) {
   for (std::size_t i = 0; i < positions.size(); ++i) numbers_[positions[i]] = i;
 
-  KernelSource source{"matrix entries"};
+  codegen::KernelSource source{"matrix entries"};
   bool is_fixed = true;
   for (const MatrixEntry& entry : entries) {
     // An entry that many turns of a loop add to is summed in the kernel, not listed for each.
@@ -18,7 +18,7 @@ SparseKernel::SparseKernel(const std::vector<MatrixEntry>& entries, const std::v
     for (Expr place : {entry.row, entry.column})
       is_fixed &= std::ranges::none_of(place->args, [](Expr subscript) { return subscript->traits != 0; });
   }
-  kernel_ = compile_kernel(source);
+  kernel_ = codegen::compile_kernel(source);
   if (is_fixed) fixed_pattern_ = pattern_at(banks);
 }
 
@@ -50,4 +50,4 @@ SparseMatrix SparseKernel::operator()(Banks banks) const {
   return matrix;
 }
 
-}  // namespace epic
+}  // namespace epic::events

@@ -4,7 +4,7 @@
 #include "compiler/symbolic/differentiate.hpp"
 #include "runtime/numerics/sparse.hpp"
 
-namespace epic {
+namespace epic::events {
 
 /// A sparse matrix whose entries are compiled. Its pattern is found once, unless a subscript reads a parameter.
 class SparseKernel {
@@ -27,8 +27,8 @@ class SparseKernel {
   /// For each position of the state, its row and column if it has one.
   std::vector<std::optional<std::size_t>> numbers_;
   std::size_t size_;
-  Kernel kernel_;
+  codegen::Kernel kernel_;
   std::optional<Pattern> fixed_pattern_;
 };
 
-}  // namespace epic
+}  // namespace epic::events

@@ -1,6 +1,6 @@
 #include "runtime/events/time_event_locator.hpp"
 
-namespace epic {
+namespace epic::events {
 namespace {
 
 /// As shares of the span that is searched: where bisection ends near t = 0, which has no rounding to end it; and the
@@ -13,27 +13,27 @@ std::function<std::optional<Interval>(Expr)> time_within(Interval span) {
   return [span](Expr e) { return e->symbol->bank == Bank::time ? std::optional(span) : std::nullopt; };
 }
 
-Interval TimeEventLocator::over(const Switch& timed, double from, double to) {
+Interval TimeEventLocator::over(const passes::Switch& timed, double from, double to) {
   bounds_.override_element = time_within({from, to});
   bounds_.forget();
   return bounds_(timed.argument);
 }
 
-double TimeEventLocator::setting_at(const Switch& timed, double t) {
+double TimeEventLocator::setting_at(const passes::Switch& timed, double t) {
   const Interval value = over(timed, t, t);
   return timed.setting_for(value.low == -infinity && value.high == infinity ? std::nan("")
                            : std::isinf(value.low)                          ? value.high
                                                                             : value.low);
 }
 
-void TimeEventLocator::read(const Switch& timed, const Values& values,
+void TimeEventLocator::read(const passes::Switch& timed, const Values& values,
                             const std::function<void(std::size_t, double)>& use) {
   bounds_.use(values.banks());
   std::size_t position = timed.latch->symbol->offset;
   bounds_.for_each(*timed.latch->pool, timed.latch->shape, [&] { use(position++, setting_at(timed, values.time)); });
 }
 
-double TimeEventLocator::next_change(const Switch& timed, const Values& values, double until) {
+double TimeEventLocator::next_change(const passes::Switch& timed, const Values& values, double until) {
   bounds_.use(values.banks());
   std::size_t position = timed.latch->symbol->offset;
   bounds_.for_each(*timed.latch->pool, timed.latch->shape,
@@ -41,7 +41,7 @@ double TimeEventLocator::next_change(const Switch& timed, const Values& values, 
   return until;
 }
 
-double TimeEventLocator::search(const Switch& timed, double latch, double from, double until) {
+double TimeEventLocator::search(const passes::Switch& timed, double latch, double from, double until) {
   const double span = until - from, finest = finest_share * span;
   // Where the argument only grazes its threshold, its bounds always straddle it. Such places are crossed in strides
   // that start at rounding size and grow.
@@ -70,4 +70,4 @@ double TimeEventLocator::search(const Switch& timed, double latch, double from, 
   return until;
 }
 
-}  // namespace epic
+}  // namespace epic::events

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-namespace epic {
+namespace epic::events {
 
 void WindowSums::add(double time, std::span<const double> amounts, std::size_t first) {
   const std::size_t width = newer_total_.size();
@@ -53,4 +53,4 @@ void WindowSums::clear() {
   first_in_window_ = forgotten_ = first_newer_ = 0;
 }
 
-}  // namespace epic
+}  // namespace epic::events

@@ -3,7 +3,7 @@
 #include <span>
 #include <vector>
 
-namespace epic {
+namespace epic::events {
 
 /// Sums of rows of numbers over a window that slides forward in time, by the two-stack method (Tangwongsan, Hirzel &
 /// Schneider 2017). Nothing is ever subtracted, which would lose every digit in an epidemic's tail.
@@ -35,4 +35,4 @@ class WindowSums {
   std::size_t first_in_window_ = 0;
 };
 
-}  // namespace epic
+}  // namespace epic::events

@@ -13,7 +13,7 @@ void refuse_datum(const Problem& problem, const ObservationSeries& series, const
   const Distribution& distribution = series.observation.distribution;
   std::vector<std::string> numbers;
   for (std::size_t i = 0; i < distribution.arguments.size(); ++i) numbers.push_back(rounded_number(arguments[i]));
-  const bool counts_nothing = has_come(datum.time, timeline.start) && arguments[0] == 0;
+  const bool counts_nothing = events::has_come(datum.time, timeline.start) && arguments[0] == 0;
   fail(Code::impossible_observation, datum.place,
        fmt::format("`{}` cannot be {} at {}, where the model gives {}({})", series.names[datum.element],
                    exact_number(datum.value), moment_name(timeline, datum.time), distribution.family,

@@ -3,7 +3,7 @@
 
 #include "runtime/inference/likelihood/objective.hpp"
 
-namespace epic {
+namespace epic::analysis {
 class Measurer;
 }
 
@@ -27,7 +27,7 @@ class Outcomes {
 
  private:
   Objective& objective_;
-  std::unique_ptr<Measurer> measurer_;
+  std::unique_ptr<analysis::Measurer> measurer_;
 };
 
 }  // namespace epic::inference

@@ -6,7 +6,7 @@
 #include "compiler/model/naming.hpp"
 #include "compiler/support/option_names.hpp"
 
-namespace epic {
+namespace epic::inference {
 namespace {
 
 const Prior* declared_prior(const Model& model, const Quantity& parameter) {
@@ -90,4 +90,4 @@ void RangeSampler::operator()(double* shares) const {
   }
 }
 
-}  // namespace epic
+}  // namespace epic::inference

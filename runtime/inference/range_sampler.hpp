@@ -3,7 +3,7 @@
 
 #include "runtime/inference/likelihood/priors.hpp"
 
-namespace epic {
+namespace epic::inference {
 
 class RangeSampler {
  public:
@@ -35,4 +35,4 @@ class RangeSampler {
   std::vector<std::size_t> order_;
 };
 
-}  // namespace epic
+}  // namespace epic::inference

@@ -3,7 +3,7 @@
 
 #include "runtime/numerics/matrix.hpp"
 
-namespace epic {
+namespace epic::inline numerics {
 namespace {
 
 /// Scales rows and columns by powers of two until their norms are alike (Parlett & Reinsch 1969), since
@@ -77,4 +77,4 @@ std::vector<std::complex<double>> eigenvalues(const Matrix& a) {
   return values;
 }
 
-}  // namespace epic
+}  // namespace epic::inline numerics

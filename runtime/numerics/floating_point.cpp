@@ -4,7 +4,7 @@
 #include <xmmintrin.h>
 #endif
 
-namespace epic {
+namespace epic::inline numerics {
 
 bool all_finite(const double* numbers, std::size_t count) {
   double sum = 0;
@@ -21,4 +21,4 @@ FlushToZero::FlushToZero() = default;
 FlushToZero::~FlushToZero() = default;
 #endif
 
-}  // namespace epic
+}  // namespace epic::inline numerics

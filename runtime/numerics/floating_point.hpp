@@ -2,7 +2,7 @@
 
 #include <cstddef>
 
-namespace epic {
+namespace epic::inline numerics {
 
 bool all_finite(const double* numbers, std::size_t count);
 
@@ -19,4 +19,4 @@ class FlushToZero {
   unsigned saved_ = 0;
 };
 
-}  // namespace epic
+}  // namespace epic::inline numerics

@@ -2,7 +2,7 @@
 
 #include <boost/math/policies/policy.hpp>
 
-namespace epic {
+namespace epic::inline numerics {
 
 /// Makes Boost.Math return NaN or infinity where it would throw, and compute in double rather than long double.
 using QuietPolicy =
@@ -12,4 +12,4 @@ using QuietPolicy =
                                   boost::math::policies::evaluation_error<boost::math::policies::ignore_error>,
                                   boost::math::policies::promote_double<false>>;
 
-}  // namespace epic
+}  // namespace epic::inline numerics

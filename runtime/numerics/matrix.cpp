@@ -4,7 +4,7 @@
 #include <Eigen/QR>
 #include <numeric>
 
-namespace epic {
+namespace epic::inline numerics {
 namespace {
 
 Eigen::Map<const Eigen::MatrixXd> view(const Matrix& a) {
@@ -67,4 +67,4 @@ Spaces column_spaces(const Matrix& a, double threshold) {
   return {copy_of(basis.leftCols(factors.rank())), copy_of(basis.rightCols(basis.cols() - factors.rank()))};
 }
 
-}  // namespace epic
+}  // namespace epic::inline numerics

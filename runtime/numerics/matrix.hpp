@@ -5,7 +5,7 @@
 #include <optional>
 #include <vector>
 
-namespace epic {
+namespace epic::inline numerics {
 
 using Vector = std::vector<double>;
 
@@ -46,4 +46,4 @@ Spaces column_spaces(const Matrix& a, double threshold);
 /// Largest real part first. Empty if an entry is not finite.
 std::vector<std::complex<double>> eigenvalues(const Matrix& a);
 
-}  // namespace epic
+}  // namespace epic::inline numerics

@@ -5,7 +5,7 @@
 #include <optional>
 #include <string_view>
 
-namespace epic {
+namespace epic::inline numerics {
 
 /// Of an adaptive solver. What is left out takes that solver's default.
 struct Tolerances {
@@ -27,4 +27,4 @@ struct Method {
   [[nodiscard]] std::string_view name() const { return names[static_cast<std::size_t>(kind)]; }
 };
 
-}  // namespace epic
+}  // namespace epic::inline numerics

@@ -8,7 +8,7 @@
 #include "runtime/numerics/math_policy.hpp"
 #include "runtime/numerics/random.hpp"
 
-namespace epic {
+namespace epic::inline numerics {
 namespace {
 
 constexpr double log_of_zero = -std::numeric_limits<double>::infinity();
@@ -143,4 +143,4 @@ double draw_value(NoiseFamily family, Pair arguments, RandomStream& random) {
   return random.poisson(mean);
 }
 
-}  // namespace epic
+}  // namespace epic::inline numerics

@@ -4,7 +4,7 @@
 
 #include <array>
 
-namespace epic {
+namespace epic::inline numerics {
 
 class RandomStream;
 
@@ -44,4 +44,4 @@ double standard_residual(NoiseFamily family, double y, Pair arguments);
 
 double draw_value(NoiseFamily family, Pair arguments, RandomStream& random);
 
-}  // namespace epic
+}  // namespace epic::inline numerics

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <functional>
 
-namespace epic {
+namespace epic::inline numerics {
 namespace {
 
 double legendre(unsigned degree, double x) { return std::legendre(degree, 2 * x - 1); }
@@ -93,4 +93,4 @@ const GaussNodes& gauss_nodes() {
   return nodes;
 }
 
-}  // namespace epic
+}  // namespace epic::inline numerics

@@ -4,7 +4,7 @@
 #include <array>
 #include <cstddef>
 
-namespace epic {
+namespace epic::inline numerics {
 
 template <std::size_t Count>
 struct Nodes {
@@ -32,4 +32,4 @@ const StepNodes& radau_nodes();
 using GaussNodes = Nodes<12>;
 const GaussNodes& gauss_nodes();
 
-}  // namespace epic
+}  // namespace epic::inline numerics

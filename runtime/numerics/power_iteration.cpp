@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-namespace epic {
+namespace epic::inline numerics {
 
 double power_step(Vector& x, const Vector& product, double shift, double least) {
   const Vector next = plus(product, shift, x);
@@ -16,4 +16,4 @@ double power_step(Vector& x, const Vector& product, double shift, double least) 
   return norm;
 }
 
-}  // namespace epic
+}  // namespace epic::inline numerics

@@ -3,7 +3,7 @@
 
 #include "runtime/numerics/matrix.hpp"
 
-namespace epic {
+namespace epic::inline numerics {
 
 /// One step with A + shift I, given `product` = A x: replaces `x` by (A + shift I) x, scaled to a largest magnitude of
 /// one. Returns the divisor, which tends to the spectral radius of A + shift I. Unless that is finite and above zero,
@@ -13,4 +13,4 @@ namespace epic {
 /// positive `least` keeps `x` in the positive cone: no entry turns negative by rounding, and none underflows below it.
 double power_step(Vector& x, const Vector& product, double shift = 0, double least = 0);
 
-}  // namespace epic
+}  // namespace epic::inline numerics

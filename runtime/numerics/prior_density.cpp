@@ -7,7 +7,7 @@
 
 #include "runtime/numerics/math_policy.hpp"
 
-namespace epic {
+namespace epic::inline numerics {
 namespace {
 
 using PriorFamily = PriorDensity::Family;
@@ -106,4 +106,4 @@ double student_quantile(double share, double freedom) {
   return quantile(math::students_t_distribution<double, QuietPolicy>(freedom), share);
 }
 
-}  // namespace epic
+}  // namespace epic::inline numerics

@@ -3,7 +3,7 @@
 
 #include <cmath>
 
-namespace epic {
+namespace epic::inline numerics {
 
 /// Truncated to `[low, high]`.
 struct PriorDensity {
@@ -29,4 +29,4 @@ struct PriorDensity {
 /// Of Student's t; with infinite `freedom`, of the standard normal.
 double student_quantile(double share, double freedom = HUGE_VAL);
 
-}  // namespace epic
+}  // namespace epic::inline numerics

@@ -3,7 +3,7 @@
 #include <boost/random/sobol.hpp>
 #include "runtime/numerics/random.hpp"
 
-namespace epic {
+namespace epic::inline numerics {
 
 Vector quasi_random_points(std::size_t dimensions, std::size_t first, std::size_t count, std::uint64_t seed) {
   std::vector<std::uint64_t> shifts(dimensions);
@@ -24,4 +24,4 @@ Vector quasi_random_points(std::size_t dimensions, std::size_t first, std::size_
   return points;
 }
 
-}  // namespace epic
+}  // namespace epic::inline numerics

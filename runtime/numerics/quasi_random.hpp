@@ -4,7 +4,7 @@
 
 #include "runtime/numerics/matrix.hpp"
 
-namespace epic {
+namespace epic::inline numerics {
 
 /// As many as Boost's table of direction numbers has (Joe & Kuo 2008).
 constexpr std::size_t most_quasi_random_dimensions = 3667;
@@ -13,4 +13,4 @@ constexpr std::size_t most_quasi_random_dimensions = 3667;
 /// random digital shift, which keeps their low discrepancy.
 Vector quasi_random_points(std::size_t dimensions, std::size_t first, std::size_t count, std::uint64_t seed);
 
-}  // namespace epic
+}  // namespace epic::inline numerics

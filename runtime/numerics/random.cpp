@@ -12,7 +12,7 @@
 #include <boost/random/normal_distribution.hpp>
 #include "runtime/numerics/simd_dispatch.hpp"
 
-namespace epic {
+namespace epic::inline numerics {
 namespace {
 
 /// A stream as Boost's distributions want it. Unlike the standard library's, they are the same with every compiler.
@@ -154,4 +154,4 @@ double RandomStream::rounded(double x) {
   return std::floor(x) + (uniform() < x - std::floor(x) ? 1 : 0);
 }
 
-}  // namespace epic
+}  // namespace epic::inline numerics

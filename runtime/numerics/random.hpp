@@ -6,7 +6,7 @@
 #include <array>
 #include <cstdint>
 
-namespace epic {
+namespace epic::inline numerics {
 
 /// The two numbers that a step of the direct method needs (Gillespie 1977), for a batch of steps: an exponential
 /// waiting time with mean 1, and a uniform number in [0, 1) that picks the reaction.
@@ -66,4 +66,4 @@ class RandomStream {
   std::size_t next_word_ = words_.size(), next_draw_ = Draws::size;
 };
 
-}  // namespace epic
+}  // namespace epic::inline numerics

@@ -3,7 +3,7 @@
 #include <boost/math/tools/minima.hpp>
 #include <boost/math/tools/toms748_solve.hpp>
 
-namespace epic {
+namespace epic::inline numerics {
 
 double find_root(const RealFunction& f, Point a, Point b, double relative_tolerance) {
   if (a.x > b.x) std::swap(a, b);
@@ -36,4 +36,4 @@ Point find_maximum(const RealFunction& f, double from, double to) {
   return {from + share * (to - from), -lowest};
 }
 
-}  // namespace epic
+}  // namespace epic::inline numerics

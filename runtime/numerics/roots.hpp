@@ -3,7 +3,7 @@
 
 #include <functional>
 
-namespace epic {
+namespace epic::inline numerics {
 
 using RealFunction = std::function<double(double)>;
 
@@ -18,4 +18,4 @@ double find_root(const RealFunction& f, Point a, Point b, double relative_tolera
 /// A local maximum, by golden sections and parabolas (Brent 1973).
 Point find_maximum(const RealFunction& f, double from, double to);
 
-}  // namespace epic
+}  // namespace epic::inline numerics

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <numeric>
 
-namespace epic {
+namespace epic::inline numerics {
 
 SparseMatrix SparseMatrix::from(std::size_t size, const std::vector<Triplet>& entries,
                                 std::vector<std::size_t>* slots) {
@@ -81,4 +81,4 @@ void SparseLu::solve(double* right_side) const {
               &klu_->common);
 }
 
-}  // namespace epic
+}  // namespace epic::inline numerics

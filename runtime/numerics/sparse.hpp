@@ -5,7 +5,7 @@
 #include <memory>
 #include <vector>
 
-namespace epic {
+namespace epic::inline numerics {
 
 /// Square, in compressed sparse column form. The diagonal is always stored.
 struct SparseMatrix {
@@ -43,4 +43,4 @@ class SparseLu {
   std::unique_ptr<Klu> klu_;
 };
 
-}  // namespace epic
+}  // namespace epic::inline numerics

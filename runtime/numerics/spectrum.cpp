@@ -3,7 +3,7 @@
 #include <Eigen/Eigenvalues>
 #include <numeric>
 
-namespace epic {
+namespace epic::inline numerics {
 
 Subset all_indices(std::size_t size) {
   Subset all(size);
@@ -39,4 +39,4 @@ Matrix Spectrum::root_of_power(double power) const {
   return root;
 }
 
-}  // namespace epic
+}  // namespace epic::inline numerics

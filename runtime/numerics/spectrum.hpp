@@ -3,7 +3,7 @@
 
 #include "runtime/numerics/matrix.hpp"
 
-namespace epic {
+namespace epic::inline numerics {
 
 /// Some of the coordinates, by their numbers.
 using Subset = std::vector<std::size_t>;
@@ -33,4 +33,4 @@ class Spectrum {
   Vector scales_;
 };
 
-}  // namespace epic
+}  // namespace epic::inline numerics

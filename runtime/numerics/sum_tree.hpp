@@ -4,7 +4,7 @@
 #include <bit>
 #include <vector>
 
-namespace epic {
+namespace epic::inline numerics {
 
 /// Weights that can be changed, and drawn from, in logarithmic time. Sums are made afresh, so no error builds up.
 class SumTree {
@@ -38,4 +38,4 @@ class SumTree {
   std::vector<double> sums_;
 };
 
-}  // namespace epic
+}  // namespace epic::inline numerics

@@ -14,7 +14,7 @@
 #include "runtime/ode/stepper.hpp"
 #include "runtime/ode/vector_operations.hpp"
 
-namespace epic {
+namespace epic::ode {
 namespace {
 
 /// The default relative tolerance leaves about eight good digits in a whole run. A large model gives up one for speed,
@@ -389,4 +389,4 @@ std::unique_ptr<Stepper> make_cvode(Ode ode, const Tolerances& tolerances) {
   return std::make_unique<Cvode>(std::move(ode), tolerances);
 }
 
-}  // namespace epic
+}  // namespace epic::ode

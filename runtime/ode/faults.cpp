@@ -4,7 +4,7 @@
 #include "compiler/support/option_names.hpp"
 #include "compiler/support/wording.hpp"
 
-namespace epic {
+namespace epic::ode {
 namespace {
 
 /// A number this large overflows as soon as it is squared.
@@ -167,4 +167,4 @@ std::optional<Diagnostic> unseen_cohort_warning(const Model& model, const Flow& 
                   exit.name)};
 }
 
-}  // namespace epic
+}  // namespace epic::ode

@@ -3,7 +3,7 @@
 
 #include "runtime/ode/stepper.hpp"
 
-namespace epic {
+namespace epic::ode {
 
 /// `values` holds the parameters of the moment.
 [[noreturn]] void report_failure(const Model& model, const StepFailure& failure, Values values);
@@ -17,4 +17,4 @@ Diagnostic underflow_warning(const Model& model, std::size_t position, double ti
 /// For a fixed stay that people leave all at once, if something reads its rate and so misses them.
 std::optional<Diagnostic> unseen_cohort_warning(const Model& model, const Flow& exit);
 
-}  // namespace epic
+}  // namespace epic::ode

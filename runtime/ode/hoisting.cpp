@@ -5,7 +5,7 @@
 
 #include "compiler/symbolic/rewrite.hpp"
 
-namespace epic {
+namespace epic::ode {
 namespace {
 
 /// Whether `total` adds up states, at some levels or all, and no flow moves anyone in or out of it.
@@ -107,4 +107,4 @@ Hoisted hoist_constants(const Model& model, const Stores& derivatives, std::size
   return Hoister(model, first_free).run(derivatives);
 }
 
-}  // namespace epic
+}  // namespace epic::ode

@@ -5,15 +5,15 @@
 #include "compiler/codegen/kernel.hpp"
 #include "compiler/model/model.hpp"
 
-namespace epic {
+namespace epic::ode {
 
 struct Hoisted {
   /// They read the results of `constants` from the parameter bank.
   Stores derivatives;
-  KernelSource constants{"constants"};
+  codegen::KernelSource constants{"constants"};
 };
 
 /// The constants go at `first_free` in the parameter bank.
 Hoisted hoist_constants(const Model& model, const Stores& derivatives, std::size_t first_free);
 
-}  // namespace epic
+}  // namespace epic::ode

@@ -3,7 +3,7 @@
 #include <cstring>
 #include "runtime/events/peak.hpp"
 
-namespace epic {
+namespace epic::ode {
 
 LaneBatch::LaneBatch(LaneCode compiled, const Tolerances& tolerances, double time_scale)
     : code(std::move(compiled)),
@@ -68,7 +68,7 @@ void LaneBatch::read_lane(std::size_t lane, const Values& values) {
 
 void LaneBatch::offer(std::size_t peak, std::size_t lane, double value, double time) {
   double& best = watched[code.best(peak)][lane];
-  if (!is_new_peak(value, best)) return;
+  if (!events::is_new_peak(value, best)) return;
   best = value;
   watched[code.best(peak) + 1][lane] = time;
 }
@@ -135,4 +135,4 @@ void LaneBatch::refine_peaks(std::size_t peak, Mask unfinished, Brackets& bracke
   }
 }
 
-}  // namespace epic
+}  // namespace epic::ode

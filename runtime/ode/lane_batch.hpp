@@ -6,7 +6,7 @@
 #include "runtime/ode/lane_code.hpp"
 #include "runtime/ode/runge_kutta.hpp"
 
-namespace epic {
+namespace epic::ode {
 
 /// Numbers with their lanes side by side.
 class LaneArray {
@@ -21,8 +21,8 @@ class LaneArray {
 };
 
 class LaneBatch {
-  using Gauge = StepLayout::Gauge;
-  using Array = StepLayout::Array;
+  using Gauge = codegen::StepLayout::Gauge;
+  using Array = codegen::StepLayout::Array;
 
  public:
   static constexpr std::size_t most_lanes = 16;
@@ -75,4 +75,4 @@ void for_each_lane(LaneBatch::Mask mask, const Body& body) {
 
 constexpr LaneBatch::Mask lane_bit(std::size_t lane) { return LaneBatch::Mask{1} << lane; }
 
-}  // namespace epic
+}  // namespace epic::ode

@@ -4,14 +4,14 @@
 #include "runtime/events/peak.hpp"
 #include "runtime/ode/hoisting.hpp"
 
-namespace epic {
+namespace epic::ode {
 namespace {
 
-int lanes_for(const Model& model, const Piecewise& piecewise) {
+int lanes_for(const Model& model, const passes::Piecewise& piecewise) {
   // A large model fills the vectors by itself, and a copy of its tables for each lane would overflow the cache.
   if (model.state_size + piecewise.parameter_size > 3000) return 1;
   // Each stage of a small model waits for the one before. A second vector gives the processor work meanwhile.
-  return host_vector_width() * (model.state_size <= 16 ? 2 : 1);
+  return codegen::host_vector_width() * (model.state_size <= 16 ? 2 : 1);
 }
 
 Expr lesser(Expr a, Expr b) { return call(Function::min, {a, b}); }
@@ -36,12 +36,12 @@ struct StepCubic {
 };
 
 class WatchBuilder {
-  using Gauge = StepLayout::Gauge;
+  using Gauge = codegen::StepLayout::Gauge;
 
  public:
   WatchBuilder(Pool& pool, LaneCode& code) : pool_(pool), code_(code), accepted_(gauge(Gauge::accepted)) {}
 
-  KernelSource read{"read"}, watch{"watch"};
+  codegen::KernelSource read{"read"}, watch{"watch"};
 
   StepCubic trace(Expr value, const std::vector<const Index*>& indices) {
     const Expr slope = in_time_(value), step = gauge(Gauge::step);
@@ -59,16 +59,16 @@ class WatchBuilder {
   void keep_best(std::size_t peak, const StepCubic& trace) {
     const Expr best = remembered(code_.best(peak)), best_time = remembered(code_.best(peak) + 1);
     const Expr size = magnitude(trace.before);
-    const Expr higher = compare(Op::less, add(best, scale(size, peak_tie)), trace.before);
+    const Expr higher = compare(Op::less, add(best, scale(size, events::peak_tie)), trace.before);
     watch.append(select(higher, trace.before, best));
     watch.append(select(higher, gauge(Gauge::time), best_time));
     const Expr room = subtract(add(greater(trace.before, trace.after), trace.reach()), best);
     raise(LaneCode::first_peak + peak,
-          is_positive(lesser(subtract(trace.rises_then_falls(), scale(size, peak_tie)), room)));
+          is_positive(lesser(subtract(trace.rises_then_falls(), scale(size, events::peak_tie)), room)));
   }
 
-  void watch_switch(const Switch& each, const StepCubic& trace) {
-    const bool by_sign = each.kind == Switch::Kind::sign;
+  void watch_switch(const passes::Switch& each, const StepCubic& trace) {
+    const bool by_sign = each.kind == passes::Switch::Kind::sign;
     const Expr setting = by_sign ? subtract(is_positive(trace.after), is_positive(negate(trace.after)))
                                  : call(Function::floor, {trace.after});
     const Expr above = subtract(trace.after, each.latch);
@@ -118,7 +118,8 @@ class WatchBuilder {
 
 }  // namespace
 
-LaneCode::LaneCode(const Model& model, const Piecewise& piecewise, const Readings& readings, const Context& context)
+LaneCode::LaneCode(const Model& model, const passes::Piecewise& piecewise, const Readings& readings,
+                   const Context& context)
     : peak_count(readings.peaks.size()),
       final_count(readings.finals.size()),
       busy(piecewise.parameter_size),
@@ -126,12 +127,12 @@ LaneCode::LaneCode(const Model& model, const Piecewise& piecewise, const Reading
       first_constant(busy + 2) {
   const Hoisted hoisted = hoist_constants(model, piecewise.derivatives, first_constant);
   memory = first_constant + hoisted.constants.size;
-  step = compile_step(hoisted.derivatives, model.state_size, lanes_for(model, piecewise), context);
+  step = codegen::compile_step(hoisted.derivatives, model.state_size, lanes_for(model, piecewise), context);
   Pool& pool = *model.pool;
   WatchBuilder builder(pool, *this);
   std::vector<StepCubic> peaks;
   for (const Expr value : piecewise.observed) peaks.push_back(builder.trace(value, {}));
-  for (const Switch& each : piecewise.switches) {
+  for (const passes::Switch& each : piecewise.switches) {
     if (each.follows_solution())
       builder.watch_switch(each, builder.trace(each.argument, pool.indices(each.latch->shape)));
   }
@@ -151,11 +152,11 @@ LaneCode::LaneCode(const Model& model, const Piecewise& piecewise, const Reading
 
   for (const Expr value : readings.finals) builder.read.append(value);
   builder.read.append(readings.is_over ? readings.is_over : pool.number(1));
-  const auto kernels =
-      compile_kernels({builder.read, builder.watch, hoisted.constants}, static_cast<int>(step.layout.lanes), context);
+  const auto kernels = codegen::compile_kernels({builder.read, builder.watch, hoisted.constants},
+                                                static_cast<int>(step.layout.lanes), context);
   read = kernels[0];
   watch = kernels[1];
   constants = kernels[2];
 }
 
-}  // namespace epic
+}  // namespace epic::ode

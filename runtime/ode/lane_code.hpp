@@ -4,7 +4,7 @@
 #include "compiler/codegen/step.hpp"
 #include "compiler/passes/switches.hpp"
 
-namespace epic {
+namespace epic::ode {
 
 /// The scalars that are read off each run.
 struct Readings {
@@ -16,15 +16,15 @@ struct Readings {
 /// Immutable, and shared by threads. Positions count the numbers of one lane.
 struct LaneCode {
   /// `piecewise.observed` holds the peaks' expressions.
-  LaneCode(const Model& model, const Piecewise& piecewise, const Readings& readings, const Context& context);
+  LaneCode(const Model& model, const passes::Piecewise& piecewise, const Readings& readings, const Context& context);
 
-  CompiledStep step;
+  codegen::CompiledStep step;
   std::size_t peak_count, final_count;
 
   /// The traces are the peaks' expressions and the switches' arguments, each followed by its slope in time.
   std::size_t trace_size = 0;
   /// Gives the traces, the finals and `is_over`. The `direction` bank is the slope of the state.
-  Kernel read;
+  codegen::Kernel read;
 
   /// The memory holds the traces at the start of the step, then each peak so far with its time.
   [[nodiscard]] std::size_t best(std::size_t peak) const { return trace_size + 2 * peak; }
@@ -32,12 +32,12 @@ struct LaneCode {
   /// The parameter bank goes on after the model's own with these.
   std::size_t busy, lowest_allowed, first_constant, memory;
   /// The subexpressions that are constant until the next restart.
-  Kernel constants;
+  codegen::Kernel constants;
 
   /// At the end of an attempt, gives the new memory, followed by flags that are zero if there is nothing to do.
-  Kernel watch;
+  codegen::Kernel watch;
   enum Flag { any, below_zero, near_switch, first_peak };
   [[nodiscard]] std::size_t flag(std::size_t which) const { return memory_size() + which; }
 };
 
-}  // namespace epic
+}  // namespace epic::ode

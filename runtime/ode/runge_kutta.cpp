@@ -2,7 +2,7 @@
 
 #include "compiler/codegen/dormand_prince.hpp"
 
-namespace epic {
+namespace epic::ode {
 namespace {
 
 /// Gives the metrics of a sweep about eight digits.
@@ -12,7 +12,7 @@ constexpr double stuck_share_of_time = 1e-13, stuck_share_of_run = 1e-30;
 
 }  // namespace
 
-StepBlock::StepBlock(const CompiledStep& code, const Tolerances& tolerances, double time_scale)
+StepBlock::StepBlock(const codegen::CompiledStep& code, const Tolerances& tolerances, double time_scale)
     : layout(code.layout),
       code_(code),
       tolerances_(tolerances),
@@ -45,7 +45,7 @@ void StepBlock::resume(std::size_t lane, const Values& now) {
   *(*this)[Gauge::fresh] = 1;
 }
 
-void StepBlock::call(Kernel::Code code, const double* parameters) {
+void StepBlock::call(codegen::Kernel::Code code, const double* parameters) {
   Banks banks;
   banks[Bank::parameter] = const_cast<double*>(parameters);
   banks[Bank::scratch] = numbers_;
@@ -107,18 +107,18 @@ bool StepBlock::should_give_up(std::size_t lane, double horizon, std::size_t att
 void RungeKutta::restart(Values& now) { attempts_ == 0 ? block_.begin(0, now, controlled_) : block_.resume(0, now); }
 
 double RungeKutta::step(double stop) {
-  using Gauge = StepLayout::Gauge;
+  using Gauge = codegen::StepLayout::Gauge;
   const FlushToZero fast;
   *block_[Gauge::stop] = stop;
   do {
     block_.attempt(parameters_.data());
     ++attempts_;
     if (attempts_ % StepBlock::review_interval == 0 && block_.should_give_up(0, horizon_, attempts_)) {
-      const double* state = block_[StepLayout::Array::state];
+      const double* state = block_[codegen::StepLayout::Array::state];
       throw StepFailure{StepFailure::Cause::too_many, *block_[Gauge::time], {state, state + block_.layout.size}, 0};
     }
   } while (*block_[Gauge::accepted] == 0);
   return *block_[Gauge::reached];
 }
 
-}  // namespace epic
+}  // namespace epic::ode

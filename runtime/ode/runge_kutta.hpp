@@ -4,17 +4,17 @@
 #include "compiler/codegen/step.hpp"
 #include "runtime/ode/stepper.hpp"
 
-namespace epic {
+namespace epic::ode {
 
 /// Zeros that start on a cache line, so that no vector straddles two.
 class AlignedNumbers {
  public:
-  explicit AlignedNumbers(std::size_t count) : lines_(count / StepLayout::line + 1) {}
+  explicit AlignedNumbers(std::size_t count) : lines_(count / codegen::StepLayout::line + 1) {}
   double* data() { return reinterpret_cast<double*>(lines_.data()); }
 
  private:
-  struct alignas(StepLayout::line * sizeof(double)) Line {
-    std::array<double, StepLayout::line> numbers;
+  struct alignas(codegen::StepLayout::line * sizeof(double)) Line {
+    std::array<double, codegen::StepLayout::line> numbers;
   };
   std::vector<Line> lines_;
 };
@@ -22,15 +22,15 @@ class AlignedNumbers {
 /// The working memory of a compiled step, and what is done to one lane at a time.
 class StepBlock {
  public:
-  using Gauge = StepLayout::Gauge;
-  using Array = StepLayout::Array;
+  using Gauge = codegen::StepLayout::Gauge;
+  using Array = codegen::StepLayout::Array;
 
   /// `time_scale` is the length of a typical run.
-  StepBlock(const CompiledStep& code, const Tolerances& tolerances, double time_scale);
+  StepBlock(const codegen::CompiledStep& code, const Tolerances& tolerances, double time_scale);
   StepBlock(const StepBlock&) = delete;
   StepBlock& operator=(const StepBlock&) = delete;
 
-  const StepLayout layout;
+  const codegen::StepLayout layout;
 
   double* operator[](Gauge gauge) { return numbers_ + layout.at(gauge); }
   double* operator[](Array array) { return numbers_ + layout.at(array); }
@@ -52,10 +52,10 @@ class StepBlock {
   static constexpr std::size_t review_interval = 64;
 
  private:
-  void call(Kernel::Code code, const double* parameters);
+  void call(codegen::Kernel::Code code, const double* parameters);
   double stiffness(std::size_t lane);
 
-  CompiledStep code_;
+  codegen::CompiledStep code_;
   Tolerances tolerances_;
   double time_scale_;
   AlignedNumbers memory_;
@@ -68,7 +68,7 @@ class StepBlock {
 /// which also finds the reason. Only the first `controlled` elements decide the size of the steps.
 class RungeKutta final : public Stepper {
  public:
-  RungeKutta(const CompiledStep& code, const std::vector<double>& parameters, const Tolerances& tolerances,
+  RungeKutta(const codegen::CompiledStep& code, const std::vector<double>& parameters, const Tolerances& tolerances,
              double time_scale, double horizon, std::size_t controlled = SIZE_MAX)
       : block_(code, tolerances, time_scale), parameters_(parameters), horizon_(horizon), controlled_(controlled) {}
 
@@ -86,4 +86,4 @@ class RungeKutta final : public Stepper {
   std::size_t controlled_, attempts_ = 0;
 };
 
-}  // namespace epic
+}  // namespace epic::ode

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-namespace epic {
+namespace epic::ode {
 namespace {
 
 /// As a share of the largest number met.
@@ -19,7 +19,7 @@ double largest_size(const double* numbers, std::size_t count) {
 
 }  // namespace
 
-Ode ode_of(const RightHandSide& rhs, const std::vector<double>& parameters, double time_scale, double horizon) {
+Ode ode_of(const events::RightHandSide& rhs, const std::vector<double>& parameters, double time_scale, double horizon) {
   return {rhs.size(),
           [&](double t, const double* state, double* derivative) {
             rhs(reading(t, state, parameters.data()), derivative);
@@ -66,4 +66,4 @@ bool ErrorFloors::loosen(std::size_t position) {
   return true;
 }
 
-}  // namespace epic
+}  // namespace epic::ode

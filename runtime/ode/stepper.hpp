@@ -10,7 +10,7 @@
 #include "runtime/numerics/floating_point.hpp"
 #include "runtime/numerics/method.hpp"
 
-namespace epic {
+namespace epic::ode {
 
 /// Differential equations with constant parameters.
 struct Ode {
@@ -26,7 +26,7 @@ struct Ode {
 };
 
 /// The right-hand side at the parameters that `parameters` holds at each call.
-Ode ode_of(const RightHandSide& rhs, const std::vector<double>& parameters, double time_scale, double horizon);
+Ode ode_of(const events::RightHandSide& rhs, const std::vector<double>& parameters, double time_scale, double horizon);
 
 /// Thrown when no step can be taken.
 struct StepFailure {
@@ -88,4 +88,4 @@ class ErrorFloors {
   double scale_ = 0;
 };
 
-}  // namespace epic
+}  // namespace epic::ode

@@ -4,7 +4,7 @@
 #include <cmath>
 #include "runtime/numerics/power_iteration.hpp"
 
-namespace epic {
+namespace epic::ode {
 namespace {
 
 /// A number is lost once its absolute tolerance leaves it five digits, and followed again once it is far above that.
@@ -16,7 +16,7 @@ constexpr double telling_log_growth = 300;
 
 }  // namespace
 
-UnderflowMonitor::UnderflowMonitor(const RightHandSide& rhs, std::size_t size, double time_scale)
+UnderflowMonitor::UnderflowMonitor(const events::RightHandSide& rhs, std::size_t size, double time_scale)
     : rhs_(&rhs), phases_(size > ErrorFloors::most_followed_down ? 0 : size), shift_(1 / time_scale) {}
 
 void UnderflowMonitor::note_phases(const std::vector<double>& state) {
@@ -73,4 +73,4 @@ std::optional<std::size_t> UnderflowMonitor::watch(const Values& now, double ela
   return std::ranges::max(lost_, {}, [&](std::size_t i) { return pattern_[i]; });
 }
 
-}  // namespace epic
+}  // namespace epic::ode

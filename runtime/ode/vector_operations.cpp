@@ -10,7 +10,7 @@
 
 #include "runtime/numerics/simd_dispatch.hpp"
 
-namespace epic {
+namespace epic::ode {
 namespace {
 
 /// Long vectors are combined a block at a time, which stays in the cache.
@@ -167,4 +167,4 @@ void use_own_operations(N_Vector vector) {
   if (NV_LENGTH_S(vector) > 2 * block) use_for_long_vectors(ops);
 }
 
-}  // namespace epic
+}  // namespace epic::ode

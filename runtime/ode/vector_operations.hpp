@@ -2,7 +2,7 @@
 
 #include <sundials/sundials_nvector.h>
 
-namespace epic {
+namespace epic::ode {
 
 /// Debian builds SUNDIALS without optimisation, so the operations a step is made of are replaced. The error norm
 /// becomes the largest weighted error: a mean would let one patch's error hide among ten thousand quiet ones.
@@ -11,4 +11,4 @@ void use_own_operations(N_Vector vector);
 /// Some operations on long vectors wait for the next. Call this before touching a vector's numbers directly.
 void finish_vector_operations();
 
-}  // namespace epic
+}  // namespace epic::ode

@@ -5,7 +5,7 @@
 #include "runtime/report/phrases.hpp"
 #include "runtime/results/columns.hpp"
 
-namespace epic {
+namespace epic::report {
 namespace {
 
 Json formula_json(const Model& model, Expr e) { return e ? Json(print(e, style_for(model))) : Json(); }
@@ -16,14 +16,14 @@ Json formulas_json(const Model& model, const Exprs& list) {
   return result;
 }
 
-Json part_json(const Outbreak::Part& part, bool applies) {
+Json part_json(const analysis::Outbreak::Part& part, bool applies) {
   const bool has_peak = applies && part.peak;
   return Json::object({{"peak", has_peak ? Json(part.peak->y) : Json()},
                        {"peak_time", has_peak ? Json(part.peak->x) : Json()},
                        {"attack_rate", applies ? Json(part.attack_rate) : Json()}});
 }
 
-Json outbreak_json(const Model& model, const Outbreak& outbreak, const Roles& roles) {
+Json outbreak_json(const Model& model, const analysis::Outbreak& outbreak, const epidemic::Roles& roles) {
   Json result = part_json(outbreak.whole, !roles.alternates), populations = Json::array();
   result.set("final", state_json(model, outbreak.final));
   result.set("final_time", outbreak.rests ? Json() : Json(outbreak.final.time));
@@ -36,7 +36,7 @@ Json outbreak_json(const Model& model, const Outbreak& outbreak, const Roles& ro
   return result;
 }
 
-Json type_numbers_json(const Analysis& analysis) {
+Json type_numbers_json(const analysis::Analysis& analysis) {
   Json list = analysis.type_numbers.empty() ? Json() : Json::array();
   for (const auto& [population, number] : analysis.type_numbers) {
     list.push(Json::object({{"compartments", names_of(analysis.transmission->roles.populations[population])},
@@ -48,7 +48,8 @@ Json type_numbers_json(const Analysis& analysis) {
 
 }  // namespace
 
-Json equilibrium_json(const Model& model, const std::vector<std::size_t>& positions, const Equilibrium& equilibrium) {
+Json equilibrium_json(const Model& model, const std::vector<std::size_t>& positions,
+                      const analysis::Equilibrium& equilibrium) {
   Json spectrum = Json::array();
   for (const auto z : equilibrium.eigenvalues) spectrum.push(Vector{z.real(), z.imag()});
   return Json::object({{"kind", equilibrium.endemic ? "endemic" : "disease-free"},
@@ -60,13 +61,15 @@ Json equilibrium_json(const Model& model, const std::vector<std::size_t>& positi
                        {"isolated", !equilibrium.in_continuum}});
 }
 
-Json analysis_json(const Model& model, const Analysis& analysis) {
+Json analysis_json(const Model& model, const analysis::Analysis& analysis) {
   const auto& numbers = analysis.numbers;
-  const auto number = [&](double Reproduction::* member) { return numbers ? Json((*numbers).*member) : Json(); };
+  const auto number = [&](double analysis::Reproduction::* member) {
+    return numbers ? Json((*numbers).*member) : Json();
+  };
   std::vector<std::pair<std::string, Json>> elasticities;
   for (const auto& [parameter, value] : analysis.elasticities) elasticities.emplace_back(parameter->name, value);
   Json equilibria = analysis.equilibria ? Json::array() : Json(), lyapunov;
-  for (const Equilibrium& each : analysis.equilibria.value_or(std::vector<Equilibrium>{})) {
+  for (const analysis::Equilibrium& each : analysis.equilibria.value_or(std::vector<analysis::Equilibrium>{})) {
     equilibria.push(equilibrium_json(model, analysis.equilibrium_positions, each));
   }
   if (const auto& search = analysis.lyapunov) {
@@ -77,11 +80,11 @@ Json analysis_json(const Model& model, const Analysis& analysis) {
   }
   const double growth = analysis.growth_rate.value_or(0);
   return Json::object({
-      {"infected", names_of(declared_infected(*analysis.transmission))},
+      {"infected", names_of(results::declared_infected(*analysis.transmission))},
       {"susceptible", names_of(numbers ? numbers->susceptible : model.declared_susceptible)},
-      {"r0", number(&Reproduction::r0)},
-      {"rc", number(&Reproduction::rc)},
-      {"re", number(&Reproduction::re)},
+      {"r0", number(&analysis::Reproduction::r0)},
+      {"rc", number(&analysis::Reproduction::rc)},
+      {"re", number(&analysis::Reproduction::re)},
       {"herd_immunity", analysis.herd_immunity},
       {"populations", type_numbers_json(analysis)},
       {"r0_formula", formula_json(model, analysis.formulas.r0)},
@@ -102,4 +105,4 @@ Json analysis_json(const Model& model, const Analysis& analysis) {
   });
 }
 
-}  // namespace epic
+}  // namespace epic::report

@@ -9,10 +9,10 @@
 #include "runtime/report/phrases.hpp"
 #include "runtime/results/columns.hpp"
 
-namespace epic {
+namespace epic::report {
 namespace {
 
-std::string spectrum_text(const Equilibrium& equilibrium) {
+std::string spectrum_text(const analysis::Equilibrium& equilibrium) {
   constexpr std::size_t most_listed = 6;
   std::vector<std::string> parts;
   for (const auto z : equilibrium.eigenvalues) {
@@ -25,7 +25,7 @@ std::string spectrum_text(const Equilibrium& equilibrium) {
 
 class Summary {
  public:
-  Summary(const Model& model, const Analysis& analysis)
+  Summary(const Model& model, const analysis::Analysis& analysis)
       : model_(model), timeline_(model.timeline), analysis_(analysis), roles_(analysis.transmission->roles) {}
 
   Page write() {
@@ -50,7 +50,7 @@ class Summary {
   [[nodiscard]] std::string formula(Expr e) const { return print(e, style_for(model_)); }
 
   void add_roles() {
-    std::vector<std::string> infections, infected = names_of(declared_infected(*analysis_.transmission));
+    std::vector<std::string> infections, infected = names_of(results::declared_infected(*analysis_.transmission));
     for (std::size_t i = 0; i < model_.flows.size(); ++i) {
       if (roles_.is_infection(i) && !std::ranges::count(infections, model_.flows[i].label))
         infections.push_back(model_.flows[i].label);
@@ -71,9 +71,9 @@ class Summary {
     if (closed_form && !closed_form->is_constant()) page_.row({"", fmt::format("{} = {}", name, formula(closed_form))});
   }
 
-  void add_numbers(const Reproduction& numbers) {
+  void add_numbers(const analysis::Reproduction& numbers) {
     page_.heading("Reproduction numbers");
-    const Formulas& formulas = analysis_.formulas;
+    const analysis::Formulas& formulas = analysis_.formulas;
     add_number("R0", numbers.r0, formulas.r0, "in a wholly susceptible population", numbers.wholly_susceptible);
     add_number("Rc", numbers.rc, formulas.rc == formulas.r0 ? nullptr : formulas.rc, "at the disease-free equilibrium",
                numbers.disease_free.values);
@@ -91,9 +91,9 @@ class Summary {
     add_elasticities();
   }
 
-  void add_verdict(const Reproduction& numbers) {
+  void add_verdict(const analysis::Reproduction& numbers) {
     // Under seasonal forcing, Rc at one moment is not a threshold for invasion.
-    if (std::isnan(numbers.rc) || analysis_.forcing == Forcing::lasting) return;
+    if (std::isnan(numbers.rc) || analysis_.forcing == epidemic::Forcing::lasting) return;
     const bool persists_below = analysis_.equilibria && std::ranges::any_of(*analysis_.equilibria, [](const auto& e) {
                                   return e.endemic && e.stable.value_or(false);
                                 });
@@ -124,24 +124,25 @@ class Summary {
     return join(names_of(roles_.populations[population]), "+");
   }
 
-  void add_assumptions(RestingState::Way way) {
-    if (way == RestingState::Way::in_proportion) {
+  void add_assumptions(analysis::RestingState::Way way) {
+    if (way == analysis::RestingState::Way::in_proportion) {
       page_.say(
           "Without infection the population grows or shrinks without end, so its settled proportions are used, at its "
           "initial size.");
-    } else if (way != RestingState::Way::at_rest) {
-      page_.say(
-          fmt::format("Without infection the model {}, so the initial state is used as the disease-free one, with the "
-                      "infected made susceptible.",
-                      way == RestingState::Way::never ? "never settles" : "would empty a stratum or a population"));
+    } else if (way != analysis::RestingState::Way::at_rest) {
+      page_.say(fmt::format(
+          "Without infection the model {}, so the initial state is used as the disease-free one, with the "
+          "infected made susceptible.",
+          way == analysis::RestingState::Way::never ? "never settles" : "would empty a stratum or a population"));
     }
-    if (analysis_.forcing == Forcing::none) return;
+    if (analysis_.forcing == epidemic::Forcing::none) return;
     page_.say(fmt::format(
         "The model changes with time. R0 and Rc are frozen at {}{}; {} picks another moment, and the column Rt "
         "follows a run.",
         time_text(timeline_, analysis_.at.value_or(timeline_.start)),
-        analysis_.forcing == Forcing::lasting ? ", and under seasonal or repeated forcing they do not decide invasion"
-                                              : "",
+        analysis_.forcing == epidemic::Forcing::lasting
+            ? ", and under seasonal or repeated forcing they do not decide invasion"
+            : "",
         option("at")));
   }
 
@@ -186,7 +187,7 @@ class Summary {
     }
   }
 
-  void add_part(const Outbreak::Part& part, const std::string& whose) {
+  void add_part(const analysis::Outbreak::Part& part, const std::string& whose) {
     if (part.peak)
       page_.row({"Peak" + whose,
                  fmt::format("{} infected, at {}", readable(part.peak->y), time_text(timeline_, part.peak->x))});
@@ -199,7 +200,7 @@ class Summary {
   void add_outbreak() {
     page_.heading("The outbreak, followed to its end");
     if (!analysis_.outbreak) return page_.say(fmt::format("There is no final size: {}.", analysis_.no_outbreak));
-    const Outbreak& outbreak = *analysis_.outbreak;
+    const analysis::Outbreak& outbreak = *analysis_.outbreak;
     if (outbreak.whole.attack_rate == 0 && !(outbreak.whole.peak && outbreak.whole.peak->y > 0))
       return page_.say("There is none: nobody is infected at the start, or later.");
     if (!roles_.alternates) add_part(outbreak.whole, "");
@@ -215,7 +216,7 @@ class Summary {
     if (!analysis_.equilibria) return page_.say(fmt::format("Not given: {}.", analysis_.no_equilibria));
     if (analysis_.equilibria->empty()) page_.say("No feasible equilibrium was found.");
     int stable = 0;
-    for (const Equilibrium& each : *analysis_.equilibria) {
+    for (const analysis::Equilibrium& each : *analysis_.equilibria) {
       stable += each.stable == true;
       page_.row({each.endemic        ? "Endemic"
                  : analysis_.numbers ? "Disease-free"
@@ -228,7 +229,7 @@ class Summary {
       }
     }
     if (stable > 1) page_.say("More than one is stable, so where the model ends depends on where it starts.");
-    if (analysis_.forcing != Forcing::none)
+    if (analysis_.forcing != epidemic::Forcing::none)
       page_.say(fmt::format("These are for the rates as they stand at {}.",
                             time_text(timeline_, analysis_.at.value_or(timeline_.start))));
   }
@@ -250,7 +251,7 @@ class Summary {
                                    : fmt::format("not proven for {}", listed(names_of(analysis_.unproven)))});
   }
 
-  void add_lyapunov(const LyapunovSearch& search) {
+  void add_lyapunov(const analysis::LyapunovSearch& search) {
     page_.heading("Lyapunov function");
     page_.row({"Derivative", formula(search.derivative)});
     page_.say(
@@ -262,14 +263,14 @@ class Summary {
 
   const Model& model_;
   const Timeline& timeline_;
-  const Analysis& analysis_;
-  const Roles& roles_;
+  const analysis::Analysis& analysis_;
+  const epidemic::Roles& roles_;
   Page page_;
 };
 
 }  // namespace
 
-std::string stability_text(const Equilibrium& e) {
+std::string stability_text(const analysis::Equilibrium& e) {
   if (!e.stable && e.in_continuum) return "one of a continuum of equilibria, at a threshold";
   if (!e.stable) return "its stability is not decided by the eigenvalues or the centre manifold";
   if (e.in_continuum)
@@ -286,6 +287,6 @@ std::string stability_text(const Equilibrium& e) {
              : fmt::format("an unstable {}", kind);
 }
 
-Page analysis_page(const Model& model, const Analysis& analysis) { return Summary(model, analysis).write(); }
+Page analysis_page(const Model& model, const analysis::Analysis& analysis) { return Summary(model, analysis).write(); }
 
-}  // namespace epic
+}  // namespace epic::report

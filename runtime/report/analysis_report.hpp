@@ -5,17 +5,18 @@
 #include "runtime/report/json.hpp"
 #include "runtime/report/page.hpp"
 
-namespace epic {
+namespace epic::report {
 
-Json analysis_json(const Model& model, const Analysis& analysis);
+Json analysis_json(const Model& model, const analysis::Analysis& analysis);
 /// The same in words, with its assumptions.
-Page analysis_page(const Model& model, const Analysis& analysis);
+Page analysis_page(const Model& model, const analysis::Analysis& analysis);
 
-Json equilibrium_json(const Model& model, const std::vector<std::size_t>& positions, const Equilibrium& equilibrium);
+Json equilibrium_json(const Model& model, const std::vector<std::size_t>& positions,
+                      const analysis::Equilibrium& equilibrium);
 /// "a stable focus", and the like.
-std::string stability_text(const Equilibrium& equilibrium);
+std::string stability_text(const analysis::Equilibrium& equilibrium);
 
-Json bifurcation_json(const Model& model, const BifurcationDiagram& diagram, const std::string& parameter);
-Page bifurcation_page(const Model& model, const BifurcationDiagram& diagram, const std::string& parameter);
+Json bifurcation_json(const Model& model, const analysis::BifurcationDiagram& diagram, const std::string& parameter);
+Page bifurcation_page(const Model& model, const analysis::BifurcationDiagram& diagram, const std::string& parameter);
 
-}  // namespace epic
+}  // namespace epic::report

@@ -2,15 +2,15 @@
 #include "runtime/report/analysis_report.hpp"
 #include "runtime/report/phrases.hpp"
 
-namespace epic {
+namespace epic::report {
 namespace {
 
-using Kind = Bifurcation::Kind;
+using Kind = analysis::Bifurcation::Kind;
 
 const char* kind_name(Kind kind) { return kind == Kind::fold ? "fold" : kind == Kind::hopf ? "hopf" : "transcritical"; }
 
-std::string meaning(const Model& model, const Bifurcation& point, bool has_infection) {
-  const Equilibrium& equilibrium = point.point.equilibrium;
+std::string meaning(const Model& model, const analysis::Bifurcation& point, bool has_infection) {
+  const analysis::Equilibrium& equilibrium = point.point.equilibrium;
   if (point.kind == Kind::fold) return "fold: two equilibria meet and vanish";
   if (point.kind == Kind::hopf) {
     return "Hopf point: oscillations change between dying away and growing" +
@@ -24,11 +24,11 @@ std::string meaning(const Model& model, const Bifurcation& point, bool has_infec
                         : "transcritical, backward: Rc passes 1, but infection can persist even where Rc < 1";
 }
 
-bool is_endemic_branch(const Branch& branch) { return branch[branch.size() / 2].equilibrium.endemic; }
+bool is_endemic_branch(const analysis::Branch& branch) { return branch[branch.size() / 2].equilibrium.endemic; }
 
 /// A row for each part of the branch along which the stability and the direction stay the same.
-void add_stretches(Page& page, const Branch& branch, std::string label, const std::string& parameter) {
-  const auto [least, most] = std::ranges::minmax(branch, {}, &BranchPoint::parameter);
+void add_stretches(Page& page, const analysis::Branch& branch, std::string label, const std::string& parameter) {
+  const auto [least, most] = std::ranges::minmax(branch, {}, &analysis::BranchPoint::parameter);
   // A step back that is this small a share of the branch is the continuation's error, and not a fold.
   constexpr double noise_share = 1e-6;
   const double noise = noise_share * (most.parameter - least.parameter);
@@ -56,16 +56,16 @@ void add_stretches(Page& page, const Branch& branch, std::string label, const st
 
 }  // namespace
 
-Json bifurcation_json(const Model& model, const BifurcationDiagram& diagram, const std::string& parameter) {
+Json bifurcation_json(const Model& model, const analysis::BifurcationDiagram& diagram, const std::string& parameter) {
   Json points = Json::array(), branches = Json::array();
-  for (const Bifurcation& each : diagram.points) {
+  for (const analysis::Bifurcation& each : diagram.points) {
     points.push(Json::object({{"kind", kind_name(each.kind)},
                               {"at", each.point.parameter},
                               {"direction", each.forward ? Json(*each.forward ? "forward" : "backward") : Json()},
                               {"state", state_json(model, diagram.positions, each.point.equilibrium.state)},
                               {"period", each.kind == Kind::hopf ? Json(each.point.equilibrium.period) : Json()}}));
   }
-  for (const Branch& branch : diagram.branches) {
+  for (const analysis::Branch& branch : diagram.branches) {
     Json along = Json::array();
     for (const auto& [at, equilibrium] : branch) {
       along.push(Json::object({{"at", at},
@@ -77,25 +77,25 @@ Json bifurcation_json(const Model& model, const BifurcationDiagram& diagram, con
   return Json::object({{"parameter", parameter}, {"points", points}, {"branches", branches}});
 }
 
-Page bifurcation_page(const Model& model, const BifurcationDiagram& diagram, const std::string& parameter) {
+Page bifurcation_page(const Model& model, const analysis::BifurcationDiagram& diagram, const std::string& parameter) {
   Page page;
   page.title(model_name(model));
   const bool has_infection = std::ranges::count(diagram.infected, true) > 0;
-  if (forcing_of(model) != Forcing::none)
+  if (epidemic::forcing_of(model) != epidemic::Forcing::none)
     page.say("The model changes with time. These are for the rates as they stand at the start.");
   page.heading("Bifurcations");
   if (diagram.points.empty()) page.say("None in this range.");
-  for (const Bifurcation& each : diagram.points) {
+  for (const analysis::Bifurcation& each : diagram.points) {
     page.row({fmt::format("{} = {}", parameter, rounded_number(each.point.parameter, 6)),
               meaning(model, each, has_infection)});
     page.row({"", state_text(model, diagram.positions, each.point.equilibrium.state)});
   }
   page.heading("Branches");
   if (diagram.branches.empty()) page.say("No feasible equilibrium was found.");
-  for (const Branch& branch : diagram.branches) {
+  for (const analysis::Branch& branch : diagram.branches) {
     const bool endemic = is_endemic_branch(branch);
     add_stretches(page, branch, endemic ? "Endemic" : has_infection ? "Disease-free" : "Branch", parameter);
-    const BranchPoint& middle = branch[branch.size() / 2];
+    const analysis::BranchPoint& middle = branch[branch.size() / 2];
     if (std::ranges::count(diagram.branches, endemic, is_endemic_branch) > 1) {
       page.row({"", fmt::format("at {} = {} it is {}", parameter, readable(middle.parameter),
                                 state_text(model, diagram.positions, middle.equilibrium.state))});
@@ -104,4 +104,4 @@ Page bifurcation_page(const Model& model, const BifurcationDiagram& diagram, con
   return page;
 }
 
-}  // namespace epic
+}  // namespace epic::report

@@ -6,7 +6,7 @@
 #include "compiler/support/wording.hpp"
 #include "runtime/report/table_writer.hpp"
 
-namespace epic {
+namespace epic::report {
 namespace {
 
 bool has_time_of_day(const tables::TimeTable& table) {
@@ -60,11 +60,12 @@ Page data_page(const tables::TimeTable& table, const std::string& path) {
   return page;
 }
 
-void write_data(TableSink& sink, const tables::TimeTable& table) {
-  using Type = Heading::Type;
+void write_data(results::TableSink& sink, const tables::TimeTable& table) {
+  using Type = results::Heading::Type;
   const bool time_of_day = has_time_of_day(table);
-  std::vector<Heading> headings;
-  if (!table.times.empty()) headings.push_back(table.dated ? Heading{"date", Type::date} : Heading{"t"});
+  std::vector<results::Heading> headings;
+  if (!table.times.empty())
+    headings.push_back(table.dated ? results::Heading{"date", Type::date} : results::Heading{"t"});
   for (const tables::DataColumn& column : table.columns)
     headings.push_back({column.name, column.texts.empty() ? Type::number : Type::text, true});
   sink.begin(headings);
@@ -76,4 +77,4 @@ void write_data(TableSink& sink, const tables::TimeTable& table) {
   sink.finish();
 }
 
-}  // namespace epic
+}  // namespace epic::report

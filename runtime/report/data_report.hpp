@@ -5,11 +5,11 @@
 #include "runtime/report/page.hpp"
 #include "runtime/results/table.hpp"
 
-namespace epic {
+namespace epic::report {
 
 /// How it was read, and its first and last rows.
 Page data_page(const tables::TimeTable& table, const std::string& path);
 
-void write_data(TableSink& sink, const tables::TimeTable& table);
+void write_data(results::TableSink& sink, const tables::TimeTable& table);
 
-}  // namespace epic
+}  // namespace epic::report

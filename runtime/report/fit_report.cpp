@@ -5,7 +5,7 @@
 #include "runtime/report/plots/time_axis.hpp"
 #include "runtime/report/terminal_chart.hpp"
 
-namespace epic {
+namespace epic::report {
 namespace {
 
 using inference::Estimate;
@@ -163,8 +163,8 @@ chart::Figure fit_figure(const Model& model, const Fit& fit) {
   return figure;
 }
 
-void write_draws(TableSink& sink, const Model& model, const Fit& fit) {
-  std::vector<Heading> names;
+void write_draws(results::TableSink& sink, const Model& model, const Fit& fit) {
+  std::vector<results::Heading> names;
   std::vector<std::function<double(std::size_t row)>> columns;
   const auto add = [&](const std::string& name, bool is_extra, auto value) {
     // An extra column is left out if the model has a quantity of its name: read as a parameter set, it would set that.
@@ -201,4 +201,4 @@ std::string declarations_of(const std::vector<const Quantity*>& quantities, cons
   return text;
 }
 
-}  // namespace epic
+}  // namespace epic::report

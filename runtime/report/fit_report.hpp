@@ -7,7 +7,7 @@
 #include "runtime/report/page.hpp"
 #include "runtime/results/table.hpp"
 
-namespace epic {
+namespace epic::report {
 
 Page fit_page(const Model& model, const inference::Fit& fit, const std::string& data_name);
 Json fit_json(const inference::Fit& fit);
@@ -16,9 +16,9 @@ std::string fit_charts(const Model& model, const inference::Fit& fit, const Term
 chart::Figure fit_figure(const Model& model, const inference::Fit& fit);
 
 /// Chain after chain.
-void write_draws(TableSink& sink, const Model& model, const inference::Fit& fit);
+void write_draws(results::TableSink& sink, const Model& model, const inference::Fit& fit);
 
 /// Declarations that give these parameters and compartments the numbers in `values`.
 std::string declarations_of(const std::vector<const Quantity*>& quantities, const Values& values);
 
-}  // namespace epic
+}  // namespace epic::report

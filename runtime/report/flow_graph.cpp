@@ -13,7 +13,7 @@
 #include "runtime/report/html/mathml.hpp"
 #include "runtime/report/markup.hpp"
 
-namespace epic {
+namespace epic::report {
 namespace {
 
 /// Graphviz reads backslashes and HTML entities in a label, and both must stay text.
@@ -53,7 +53,7 @@ class GraphWriter {
       : model_(model),
         look_(std::move(look)),
         laplace_(model),
-        roles_(infer_roles(laplace_, laplace_.extended(initial_values(model)))) {}
+        roles_(epidemic::infer_roles(laplace_, laplace_.extended(initial_values(model)))) {}
 
   std::string write() {
     std::string caption = look_.title.empty() ? "" : "\n" + printable(shortened(look_.title, 200));
@@ -172,8 +172,8 @@ class GraphWriter {
 
   const Model& model_;
   GraphLook look_;
-  LaplaceEquivalent laplace_;
-  Roles roles_;
+  passes::LaplaceEquivalent laplace_;
+  epidemic::Roles roles_;
   std::map<LooseEnd, std::vector<std::string>> loose_ends_;
   std::set<std::pair<std::string, bool>> taken_sides_;
   std::size_t text_nodes_ = 0;
@@ -212,4 +212,4 @@ std::string flow_graph_text(const Model& model) {
   return out;
 }
 
-}  // namespace epic
+}  // namespace epic::report

@@ -3,7 +3,7 @@
 #include "compiler/model/model.hpp"
 #include "compiler/support/context.hpp"
 
-namespace epic {
+namespace epic::report {
 
 /// The flow diagram in Graphviz's DOT language: rates on the arrows, and the infected compartments marked.
 std::string flow_graph_dot(const Model& model);
@@ -15,4 +15,4 @@ std::string flow_graph_svg(const Model& model, const std::string& title, Directi
 /// The flows, one a line, each with its total rate.
 std::string flow_graph_text(const Model& model);
 
-}  // namespace epic
+}  // namespace epic::report

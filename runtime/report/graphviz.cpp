@@ -15,7 +15,7 @@
 #include "compiler/support/diagnostic.hpp"
 #include "compiler/support/option_names.hpp"
 
-namespace epic {
+namespace epic::report {
 namespace {
 
 constexpr std::chrono::seconds layout_time_limit(20);
@@ -107,4 +107,4 @@ std::string svg_from_dot(const std::string& graph, const Context& context) {
   return without_spans(without_spans(without_spans(svg, "<!--", "-->\n"), "<title>", "</title>\n"), " id=\"", "\"");
 }
 
-}  // namespace epic
+}  // namespace epic::report

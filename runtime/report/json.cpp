@@ -2,7 +2,7 @@
 
 #include <nlohmann/json.hpp>
 
-namespace epic {
+namespace epic::report {
 
 using Stored = nlohmann::ordered_json;
 
@@ -44,4 +44,4 @@ std::string json_text(std::string_view text) {
   return Stored(text).dump(-1, ' ', false, Stored::error_handler_t::replace);
 }
 
-}  // namespace epic
+}  // namespace epic::report

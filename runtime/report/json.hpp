@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-namespace epic {
+namespace epic::report {
 
 class Json {
  public:
@@ -41,4 +41,4 @@ class Json {
 /// Text in quotes, escaped.
 std::string json_text(std::string_view text);
 
-}  // namespace epic
+}  // namespace epic::report

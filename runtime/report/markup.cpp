@@ -6,7 +6,7 @@
 
 #include "compiler/support/wording.hpp"
 
-namespace epic {
+namespace epic::report {
 namespace {
 
 bool continues_character(char c) { return (static_cast<unsigned char>(c) & 0xC0U) == 0x80; }
@@ -70,4 +70,4 @@ std::string without_long_decimals(std::string_view text) {
          std::string(text.substr(digits.size()));
 }
 
-}  // namespace epic
+}  // namespace epic::report

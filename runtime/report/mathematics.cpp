@@ -3,10 +3,10 @@
 #include "compiler/model/naming.hpp"
 #include "compiler/support/wording.hpp"
 
-namespace epic {
+namespace epic::report {
 namespace {
 
-std::string typeset(const Model& model, const std::vector<Formula>& formulas, Notation notation) {
+std::string typeset(const Model& model, const std::vector<results::Formula>& formulas, Notation notation) {
   const PrintStyle style = style_for(model, notation);
   std::vector<std::string> lines;
   for (const auto& [left, right, is_derivative] : formulas) {
@@ -21,7 +21,7 @@ std::string typeset(const Model& model, const std::vector<Formula>& formulas, No
                                      : join(lines, "\n") + "\n";
 }
 
-std::string typeset(const Matrices& shown, Notation notation, const std::string& introduction) {
+std::string typeset(const results::Matrices& shown, Notation notation, const std::string& introduction) {
   const PrintStyle style = style_for(*shown.model, notation);
   const bool latex = notation == Notation::latex;
   std::string out = fmt::format("{0} {1}\n{0} Rows and columns: {2}\n", latex ? "%" : "#", introduction,
@@ -49,13 +49,14 @@ std::string typeset(const Matrices& shown, Notation notation, const std::string&
   return out;
 }
 
-std::string typeset_products(const Matrices& shown, Notation notation, const std::string& introduction) {
+std::string typeset_products(const results::Matrices& shown, Notation notation, const std::string& introduction) {
   std::string out = (notation == Notation::latex ? "% " : "# ") + introduction + "\n";
-  for (const std::vector<Formula>& product : shown.products) out += typeset(*shown.model, product, notation);
+  for (const std::vector<results::Formula>& product : shown.products) out += typeset(*shown.model, product, notation);
   return out;
 }
 
-Json matrices_json(const Matrices& shown, const std::string& states_key, const std::vector<std::string>& keys) {
+Json matrices_json(const results::Matrices& shown, const std::string& states_key,
+                   const std::vector<std::string>& keys) {
   Json result = Json::object({{states_key, shown.states}});
   for (std::size_t k = 0; k < keys.size(); ++k) {
     Json rows = k < shown.matrices.size() ? Json::array() : Json();
@@ -71,18 +72,18 @@ Json matrices_json(const Matrices& shown, const std::string& states_key, const s
 
 }  // namespace
 
-std::string equations_text(const Model& model, const std::vector<Formula>& equations, Notation notation) {
+std::string equations_text(const Model& model, const std::vector<results::Formula>& equations, Notation notation) {
   return typeset(model, equations, notation);
 }
 
-std::string jacobian_text(const Matrices& shown, Notation notation) {
+std::string jacobian_text(const results::Matrices& shown, Notation notation) {
   return shown.products.empty()
              ? typeset(shown, notation, "The Jacobian: each row's derivative, differentiated by each column.")
              : typeset_products(shown, notation,
                                 "The Jacobian J, as its product with a vector v that has a part for each state.");
 }
 
-std::string next_generation_text(const Matrices& shown, Notation notation) {
+std::string next_generation_text(const results::Matrices& shown, Notation notation) {
   if (!shown.products.empty())
     return typeset_products(shown, notation,
                             "New infections F and transitions V, as their products with a vector v of the infected.");
@@ -92,7 +93,7 @@ std::string next_generation_text(const Matrices& shown, Notation notation) {
                      : "New infections F and transitions V, at the disease-free state. F V^-1 has no short form.");
 }
 
-Json equations_json(const Model& model, const std::vector<Formula>& equations) {
+Json equations_json(const Model& model, const std::vector<results::Formula>& equations) {
   std::vector<std::pair<std::string, Json>> derivatives, definitions;
   for (const auto& [left, right, is_derivative] : equations) {
     (is_derivative ? derivatives : definitions)
@@ -101,8 +102,8 @@ Json equations_json(const Model& model, const std::vector<Formula>& equations) {
   return Json::object({{"derivatives", Json::object(derivatives)}, {"definitions", Json::object(definitions)}});
 }
 
-Json jacobian_json(const Matrices& shown) { return matrices_json(shown, "states", {"jacobian"}); }
+Json jacobian_json(const results::Matrices& shown) { return matrices_json(shown, "states", {"jacobian"}); }
 
-Json next_generation_json(const Matrices& shown) { return matrices_json(shown, "infected", {"F", "V", "K"}); }
+Json next_generation_json(const results::Matrices& shown) { return matrices_json(shown, "infected", {"F", "V", "K"}); }
 
-}  // namespace epic
+}  // namespace epic::report

@@ -9,14 +9,14 @@
 #include "runtime/ensemble/set_warnings.hpp"
 #include "runtime/report/terminal_chart.hpp"
 
-namespace epic {
+namespace epic::report {
 
 namespace {
 
 /// A dash where there is no value.
 std::string cell_text(double value) { return std::isnan(value) ? "–" : readable(value); }
 
-void list_rows(Page& page, const SweepOverview& sweep) {
+void list_rows(Page& page, const results::SweepOverview& sweep) {
   Page::Row headings = sweep.varied;
   headings.insert(headings.end(), sweep.metrics.begin(), sweep.metrics.end());
   page.row(headings);
@@ -28,21 +28,21 @@ void list_rows(Page& page, const SweepOverview& sweep) {
   }
 }
 
-void list_extremes(Page& page, const SweepOverview& sweep) {
+void list_extremes(Page& page, const results::SweepOverview& sweep) {
   for (std::size_t i = 0; i < sweep.metrics.size(); ++i) {
-    const SweepOverview::Extremes& seen = sweep.extremes[i];
+    const results::SweepOverview::Extremes& seen = sweep.extremes[i];
     if (seen.count == 0) {
       page.row({sweep.metrics[i], "no values"});
       continue;
     }
-    page.row(
-        {sweep.metrics[i], "lowest", readable(seen.lowest), "at " + set_text(sweep.varied, seen.lowest_at.data())});
+    page.row({sweep.metrics[i], "lowest", readable(seen.lowest),
+              "at " + ensemble::set_text(sweep.varied, seen.lowest_at.data())});
     page.row({"", "mean", readable(seen.sum / seen.count), ""});
-    page.row({"", "highest", readable(seen.highest), "at " + set_text(sweep.varied, seen.highest_at.data())});
+    page.row({"", "highest", readable(seen.highest), "at " + ensemble::set_text(sweep.varied, seen.highest_at.data())});
   }
 }
 
-std::string sweep_charts(const SweepOverview& sweep, const Terminal& terminal) {
+std::string sweep_charts(const results::SweepOverview& sweep, const Terminal& terminal) {
   constexpr std::size_t most_charts = 3;
   std::vector<Vector> rows = sweep.kept_rows;
   rows.push_back(sweep.last_row);
@@ -61,7 +61,7 @@ std::string sweep_charts(const SweepOverview& sweep, const Terminal& terminal) {
       curve.values.push_back(std::lerp(a[1 + i], b[1 + i], (x - a[0]) / (b[0] - a[0])));
     }
     const TerminalChart chart{
-        {curve}, set_text(sweep.varied, &from), rounded_number((from + to) / 2), rounded_number(to)};
+        {curve}, ensemble::set_text(sweep.varied, &from), rounded_number((from + to) / 2), rounded_number(to)};
     text += "\n" + chart.draw(terminal);
   }
   return text;
@@ -69,12 +69,12 @@ std::string sweep_charts(const SweepOverview& sweep, const Terminal& terminal) {
 
 }  // namespace
 
-bool is_listed_in_full(const SweepOverview& sweep) {
+bool is_listed_in_full(const results::SweepOverview& sweep) {
   constexpr std::size_t most_listed = 25;
   return sweep.row_count <= most_listed;
 }
 
-std::string sweep_summary(const std::string& title, const SweepOverview& sweep, const Terminal& terminal) {
+std::string sweep_summary(const std::string& title, const results::SweepOverview& sweep, const Terminal& terminal) {
   Page page;
   page.title(fmt::format("{}: {}", title, counted(sweep.row_count, "set")));
   const bool in_full = is_listed_in_full(sweep);
@@ -82,7 +82,7 @@ std::string sweep_summary(const std::string& title, const SweepOverview& sweep, 
   return for_terminal(page, terminal) + (!in_full && sweep.varied.size() == 1 ? sweep_charts(sweep, terminal) : "");
 }
 
-Page indices_page(const std::string& title, const SensitivityIndices& indices) {
+Page indices_page(const std::string& title, const ensemble::SensitivityIndices& indices) {
   Page page;
   page.title(title + ": sensitivity");
   page.row({"metric", "parameter", "first", "total", "prcc"});
@@ -103,13 +103,13 @@ Page indices_page(const std::string& title, const SensitivityIndices& indices) {
 }
 
 Page comparison_page(const std::string& title, const std::vector<std::string>& scenarios,
-                     const NumberColumns& metrics) {
+                     const ensemble::NumberColumns& metrics) {
   // A smaller change would be printed as 0.0%.
   constexpr double least_percent = 0.05;
   Page page;
   page.title(title);
   Page::Row headings{"scenario"};
-  for (const NumberColumn& metric : metrics) headings.push_back(metric.name);
+  for (const ensemble::NumberColumn& metric : metrics) headings.push_back(metric.name);
   page.row(headings);
   for (std::size_t row = 0; row < scenarios.size(); ++row) {
     Page::Row cells{scenarios[row]};
@@ -125,4 +125,4 @@ Page comparison_page(const std::string& title, const std::vector<std::string>& s
   return page;
 }
 
-}  // namespace epic
+}  // namespace epic::report

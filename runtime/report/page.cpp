@@ -7,7 +7,7 @@
 
 #include "compiler/support/wording.hpp"
 
-namespace epic {
+namespace epic::report {
 namespace {
 
 /// Continues a line that is already `indent` wide, and starts further ones at that column.
@@ -85,4 +85,4 @@ std::string readable(double value) {
 
 std::string percentage(double share) { return rounded_number(100 * share, share > 0.999 && share < 1 ? 5 : 3) + "%"; }
 
-}  // namespace epic
+}  // namespace epic::report

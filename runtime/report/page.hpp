@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-namespace epic {
+namespace epic::report {
 
 struct Page {
   using Row = std::vector<std::string>;
@@ -38,4 +38,4 @@ std::string for_terminal(const Page& page, const Terminal& terminal);
 std::string readable(double value);
 std::string percentage(double share);
 
-}  // namespace epic
+}  // namespace epic::report

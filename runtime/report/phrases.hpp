@@ -4,11 +4,11 @@
 #include "compiler/epidemic/roles.hpp"
 #include "runtime/report/json.hpp"
 
-namespace epic {
+namespace epic::report {
 
 /// Its title, or else its file.
 std::string model_name(const Model& model);
-std::vector<std::string> names_of(const Quantities& quantities);
+std::vector<std::string> names_of(const epidemic::Quantities& quantities);
 
 /// "26.6 days", and "day 26.6" or the date.
 std::string duration_text(const Timeline& timeline, double length);
@@ -24,4 +24,4 @@ std::string state_text(const Model& model, const std::vector<std::size_t>& posit
 Json state_json(const Model& model, const Values& values);
 std::string state_text(const Model& model, const Values& values);
 
-}  // namespace epic
+}  // namespace epic::report

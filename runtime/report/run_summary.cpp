@@ -6,17 +6,18 @@
 #include "runtime/report/phrases.hpp"
 #include "runtime/report/terminal_chart.hpp"
 
-namespace epic {
+namespace epic::report {
 namespace {
 
-void add_headline(Page& page, const Model& model, const RunOverview& overview) {
+void add_headline(Page& page, const Model& model, const results::RunOverview& overview) {
   constexpr double longest_formula_shown = 30;
   if (!overview.r0_fault.empty()) page.row({"R0", "could not be worked out: " + overview.r0_fault});
   if (overview.r0) {
     const Expr formula = overview.r0_formula;
     const bool shows_formula = formula && !formula->is_constant() && printed_size(formula) <= longest_formula_shown;
-    page.row({"R0", readable(*overview.r0) + (shows_formula ? ", from " + print(formula, style_for(model)) : "") +
-                        (forcing_of(model) == Forcing::none ? "" : ", as things stand at the start")});
+    page.row(
+        {"R0", readable(*overview.r0) + (shows_formula ? ", from " + print(formula, style_for(model)) : "") +
+                   (epidemic::forcing_of(model) == epidemic::Forcing::none ? "" : ", as things stand at the start")});
   }
   if (overview.rc)
     page.row({"Rc", readable(*overview.rc) + ", with the immunity that the model keeps up without infection"});
@@ -38,7 +39,7 @@ void add_facts(Page& page, const Timeline& timeline, const RunFacts& facts) {
 
 }  // namespace
 
-std::string run_summary(const Model& model, const RunOverview& overview, const std::optional<RunFacts>& facts,
+std::string run_summary(const Model& model, const results::RunOverview& overview, const std::optional<RunFacts>& facts,
                         const Terminal& terminal) {
   constexpr std::size_t most_charted = 8;
   const Timeline& timeline = model.timeline;
@@ -55,7 +56,7 @@ std::string run_summary(const Model& model, const RunOverview& overview, const s
                       time_text(timeline, timeline.start),
                       time_text(timeline, (timeline.start + timeline.end) / 2),
                       time_text(timeline, timeline.end)};
-  for (const ColumnOverview& column : overview.columns) {
+  for (const results::ColumnOverview& column : overview.columns) {
     Page::Row cells{column.name, readable(column.start), readable(column.highest.y),
                     column.has_peak ? "at " + time_text(timeline, column.highest.x) : "", readable(column.end)};
     if (many) std::ranges::transform(column.final_quantiles, std::back_inserter(cells), readable);
@@ -66,4 +67,4 @@ std::string run_summary(const Model& model, const RunOverview& overview, const s
   return for_terminal(page, terminal) + "\n" + chart.draw(terminal) + "\n" + for_terminal(table, terminal);
 }
 
-}  // namespace epic
+}  // namespace epic::report

@@ -5,7 +5,7 @@
 #include "runtime/report/page.hpp"
 #include "runtime/results/run_overview.hpp"
 
-namespace epic {
+namespace epic::report {
 
 /// How the rows of an overview were made.
 struct RunFacts {
@@ -18,7 +18,7 @@ struct RunFacts {
 };
 
 /// Without `facts`, the overview is of the continuous solution.
-std::string run_summary(const Model& model, const RunOverview& overview, const std::optional<RunFacts>& facts,
+std::string run_summary(const Model& model, const results::RunOverview& overview, const std::optional<RunFacts>& facts,
                         const Terminal& terminal);
 
-}  // namespace epic
+}  // namespace epic::report

@@ -5,7 +5,7 @@
 
 #include "runtime/report/json.hpp"
 
-namespace epic {
+namespace epic::report {
 namespace {
 
 std::string csv_text(std::string_view text) {
@@ -21,9 +21,9 @@ std::string csv_text(std::string_view text) {
 TableWriter::TableWriter(Format format, std::function<void(std::string_view)> write)
     : format_(format), write_(std::move(write)) {}
 
-void TableWriter::begin(const std::vector<Heading>& headings) {
+void TableWriter::begin(const std::vector<results::Heading>& headings) {
   headings_ = headings;
-  for (Heading& heading : headings_) {
+  for (results::Heading& heading : headings_) {
     if (heading.is_from_data) heading.name = defused(heading.name);
     if (format_ == Format::json) {
       heading.name = json_text(heading.name) + ": ";
@@ -57,7 +57,7 @@ void TableWriter::append_number(std::string& out, double value, std::size_t colu
   if (format_ == Format::json && !std::isfinite(value)) {
     out += "null";
   } else if (std::isnan(value)) {
-    if (headings_[column].type == Heading::Type::expression) out += "NaN";
+    if (headings_[column].type == results::Heading::Type::expression) out += "NaN";
   } else {
     // Counts of people read better as 1000000 than as 1e+06.
     constexpr double largest_in_full = 1e15;
@@ -96,7 +96,7 @@ std::string TableWriter::encode(std::span<const double> rows) const {
 }
 
 void TableWriter::add_rows(std::span<const double> rows, std::string_view encoded) {
-  format_ == Format::csv ? write_(encoded) : TableSink::add_rows(rows, encoded);
+  format_ == Format::csv ? write_(encoded) : results::TableSink::add_rows(rows, encoded);
 }
 
 std::string defused(std::string_view text) {
@@ -106,4 +106,4 @@ std::string defused(std::string_view text) {
   return (is_formula ? "'" : "") + std::string(text);
 }
 
-}  // namespace epic
+}  // namespace epic::report

@@ -5,15 +5,15 @@
 
 #include "runtime/results/table.hpp"
 
-namespace epic {
+namespace epic::report {
 
-class TableWriter : public TableSink {
+class TableWriter : public results::TableSink {
  public:
   enum class Format { csv, json };
   /// `write` gets whole rows.
   TableWriter(Format format, std::function<void(std::string_view)> write);
 
-  void begin(const std::vector<Heading>& headings) override;
+  void begin(const std::vector<results::Heading>& headings) override;
   /// With every digit needed to read it back. In CSV, NaN is an empty cell, or `NaN` for an expression. JSON has null.
   void number(double value) override;
   /// In CSV, text that a spreadsheet would run as a formula gets an apostrophe in front.
@@ -31,7 +31,7 @@ class TableWriter : public TableSink {
   Format format_;
   std::function<void(std::string_view)> write_;
   /// For JSON, each name is held as a key, ready to write.
-  std::vector<Heading> headings_;
+  std::vector<results::Heading> headings_;
   std::string row_;
   std::size_t column_ = 0;
   bool has_rows_ = false;
@@ -40,4 +40,4 @@ class TableWriter : public TableSink {
 /// Text from someone else's file, made safe from being run as a formula by a spreadsheet.
 std::string defused(std::string_view text);
 
-}  // namespace epic
+}  // namespace epic::report

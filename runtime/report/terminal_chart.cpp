@@ -11,7 +11,7 @@
 #include "compiler/support/wording.hpp"
 #include "runtime/report/page.hpp"
 
-namespace epic {
+namespace epic::report {
 namespace {
 
 constexpr std::size_t margin = 14;
@@ -133,4 +133,4 @@ std::string TerminalChart::draw(const Terminal& terminal) const {
          panel(curves, lower, columns, 9, colour) + times + legend(curves, lower, columns, colour);
 }
 
-}  // namespace epic
+}  // namespace epic::report

@@ -4,7 +4,7 @@
 #include <vector>
 #include "runtime/report/page.hpp"
 
-namespace epic {
+namespace epic::report {
 
 struct TerminalChart {
   struct Curve {
@@ -22,4 +22,4 @@ struct TerminalChart {
   [[nodiscard]] std::string draw(const Terminal& terminal) const;
 };
 
-}  // namespace epic
+}  // namespace epic::report

@@ -3,16 +3,16 @@
 #include "compiler/support/wording.hpp"
 #include "compiler/symbolic/algebra.hpp"
 
-namespace epic {
+namespace epic::results {
 namespace {
 
-std::optional<Column> total_column(const Model& model, const Roles& roles, const Quantities& wanted,
+std::optional<Column> total_column(const Model& model, const epidemic::Roles& roles, const epidemic::Quantities& wanted,
                                    const std::string& long_name) {
-  for (const Quantities& population : roles.populations) {
+  for (const epidemic::Quantities& population : roles.populations) {
     Exprs totals;
     std::vector<std::string> names;
     for (const auto& state : model.states) {
-      if (!is_among(state.get(), population) || !is_among(state.get(), wanted)) continue;
+      if (!epidemic::is_among(state.get(), population) || !epidemic::is_among(state.get(), wanted)) continue;
       totals.push_back(total_of(*model.pool, *state));
       names.push_back(state->indices.empty() ? state->name : "sum(" + state->name + ")");
     }
@@ -55,18 +55,18 @@ std::vector<Column> compared_columns(const Model& model, const Context& context)
     if (column.indices.empty() && !std::ranges::count(columns, column.value, &Column::value)) columns.push_back(column);
   }
   if (!columns.empty()) return columns;
-  const auto infected = infected_column(model, Transmission(model, context));
+  const auto infected = infected_column(model, analysis::Transmission(model, context));
   return infected ? std::vector{*infected} : columns;
 }
 
-Quantities declared_infected(const Transmission& transmission) {
-  Quantities infected = transmission.roles.infected;
+epidemic::Quantities declared_infected(const analysis::Transmission& transmission) {
+  epidemic::Quantities infected = transmission.roles.infected;
   std::erase_if(infected, [&](const Quantity* state) { return transmission.laplace.stands_in(state); });
   return infected;
 }
 
-std::optional<Column> infected_column(const Model& model, const Transmission& transmission) {
-  const Roles& roles = transmission.roles;
+std::optional<Column> infected_column(const Model& model, const analysis::Transmission& transmission) {
+  const epidemic::Roles& roles = transmission.roles;
   if (roles.doubt) return std::nullopt;
   if (auto column = total_column(model, roles, roles.infected, "All infected")) return column;
   Exprs rates;
@@ -77,8 +77,8 @@ std::optional<Column> infected_column(const Model& model, const Transmission& tr
   return Column{{{"Rate of infection", nullptr}}, {}, add(*model.pool, rates)};
 }
 
-std::optional<Column> susceptible_column(const Model& model, const Transmission& transmission) {
+std::optional<Column> susceptible_column(const Model& model, const analysis::Transmission& transmission) {
   return total_column(model, transmission.roles, transmission.roles.at_risk, "All at risk");
 }
 
-}  // namespace epic
+}  // namespace epic::results

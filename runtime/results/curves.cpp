@@ -4,7 +4,7 @@
 #include "runtime/simulate/ode_simulation.hpp"
 #include "runtime/simulate/peak_finder.hpp"
 
-namespace epic {
+namespace epic::results {
 namespace {
 
 /// About twice the pixels across a plot.
@@ -74,7 +74,7 @@ Vector reading_times(const Timeline& timeline) {
 }  // namespace
 
 SlicedCurve::SlicedCurve(const Timeline& timeline)
-    : start_(timeline.start), slice_width_(time_scale(timeline) / slices_in_run) {}
+    : start_(timeline.start), slice_width_(events::time_scale(timeline) / slices_in_run) {}
 
 void SlicedCurve::add(double t, double value) {
   const std::pair entry(++added_, Point{t, value});
@@ -101,7 +101,7 @@ Polyline SlicedCurve::finish() {
   return std::move(line_);
 }
 
-RunCurves sample_run(Readout& readout, const std::vector<Override>& overrides, const Tolerances& tolerances,
+RunCurves sample_run(analysis::Readout& readout, const std::vector<Override>& overrides, const Tolerances& tolerances,
                      const CurveRequest& request, const Context& context) {
   const std::vector<std::size_t>& cells = request.cells;
   const auto& plane = request.plane;
@@ -111,10 +111,11 @@ RunCurves sample_run(Readout& readout, const std::vector<Override>& overrides, c
   std::vector<SlicedCurve> curves(cells.size(), SlicedCurve(timeline));
   sampled.readings.resize(cells.size());
   ThinnedPath path;
-  PeakFinder peak;
+  simulate::PeakFinder peak;
   double highest = -infinity;
 
-  OdeSimulation run(readout.compiled->dynamics(), initial_values(model, overrides), timeline.end, tolerances, context);
+  simulate::OdeSimulation run(readout.compiled->dynamics(), initial_values(model, overrides), timeline.end, tolerances,
+                              context);
   EventMarks events;
   run.on_event = [&](const Event& event, double time) { events.add(event, time); };
   const auto sample = [&](double t, bool is_reading) {
@@ -135,7 +136,8 @@ RunCurves sample_run(Readout& readout, const std::vector<Override>& overrides, c
     sample(run.from(), false);
     const bool is_narrow = run.to() - run.from() < (timeline.end - timeline.start) / (2 * slices_in_run) && !plane;
     for (const double until : {(run.from() + run.to()) / 2, run.to()}) {
-      for (; next != sampled.reading_times.end() && (!running || !has_come(until, *next)); ++next) sample(*next, true);
+      for (; next != sampled.reading_times.end() && (!running || !events::has_come(until, *next)); ++next)
+        sample(*next, true);
       if (!is_narrow || until == run.to()) sample(until, false);
     }
     if (!request.peak) continue;
@@ -166,4 +168,4 @@ std::vector<EventMark> planned_events(const Model& model) {
   return planned.marks();
 }
 
-}  // namespace epic
+}  // namespace epic::results

@@ -3,8 +3,9 @@
 
 #include "compiler/support/context.hpp"
 #include "runtime/analysis/readout.hpp"
+#include "runtime/numerics/roots.hpp"
 
-namespace epic {
+namespace epic::results {
 
 struct Polyline {
   std::vector<double> x = {}, y = {};
@@ -55,10 +56,10 @@ struct RunCurves {
   Diagnostics warnings;
 };
 
-RunCurves sample_run(Readout& readout, const std::vector<Override>& overrides, const Tolerances& tolerances,
+RunCurves sample_run(analysis::Readout& readout, const std::vector<Override>& overrides, const Tolerances& tolerances,
                      const CurveRequest& request, const Context& context);
 
 /// The events whose times are known before the run.
 std::vector<EventMark> planned_events(const Model& model);
 
-}  // namespace epic
+}  // namespace epic::results

@@ -11,7 +11,7 @@
 #include "runtime/analysis/reproduction.hpp"
 #include "runtime/results/plain_conditions.hpp"
 
-namespace epic {
+namespace epic::results {
 namespace {
 
 constexpr std::size_t most_written_out = 400, most_stages_written_out = 8;
@@ -40,7 +40,7 @@ Matrices written_jacobian(const Model& model) {
          fmt::format("without {}, it is shown as its product with a vector", option("json")));
   }
   const Exprs slopes = unrolled(*model.pool, right_hand_side(model), model.state_size, initial_values(model).banks());
-  Matrices result{&model, {}, {{"J", ExprMatrix(model.state_size)}}};
+  Matrices result{&model, {}, {{"J", epidemic::ExprMatrix(model.state_size)}}};
   Rewriter plain = self_contained(model);
   for (std::size_t j = 0; j < model.state_size; ++j) {
     result.states.push_back(state_name(model, j, true));
@@ -52,23 +52,23 @@ Matrices written_jacobian(const Model& model) {
   return result;
 }
 
-Matrices written_next_generation(const Model& original, Transmission& transmission, const Context& context) {
+Matrices written_next_generation(const Model& original, analysis::Transmission& transmission, const Context& context) {
   const Model& model = transmission.laplace.model;
-  const Values start = Freezer(original, {}, context).start();
-  const Reproduction numbers = reproduction_numbers(transmission, start, start);
-  const WrittenMatrices written = write_out(model, transmission.roles, numbers.initial);
-  const ClosedForms forms(transmission.laplace, transmission.roles, numbers.disease_free.values);
-  const SymbolicState state = forms.disease_free(false);
+  const Values start = analysis::Freezer(original, {}, context).start();
+  const analysis::Reproduction numbers = analysis::reproduction_numbers(transmission, start, start);
+  const epidemic::WrittenMatrices written = epidemic::write_out(model, transmission.roles, numbers.initial);
+  const epidemic::ClosedForms forms(transmission.laplace, transmission.roles, numbers.disease_free.values);
+  const epidemic::SymbolicState state = forms.disease_free(false);
   Matrices result{&model,
                   {},
                   {{"F", written.infections}, {"V", written.transitions}},
-                  reproduction_formulas(transmission, numbers).r0};
+                  analysis::reproduction_formulas(transmission, numbers).r0};
   for (const std::size_t position : written.positions) result.states.push_back(state_name(model, position, true));
   for (Matrices::Named& matrix : result.matrices) {
     for (Exprs& row : matrix.entries)
       std::ranges::transform(row, row.begin(), [&](Expr e) { return forms.at(state, e); });
   }
-  const ExprMatrix product = next_generation(written, forms, state, true);
+  const epidemic::ExprMatrix product = epidemic::next_generation(written, forms, state, true);
   const auto is_short = [](const Exprs& row) {
     return std::ranges::all_of(row, [](Expr entry) { return printed_size(entry) <= longest_entry_shown; });
   };
@@ -159,22 +159,22 @@ Matrices jacobian_of(const Model& model, MatrixLayout layout) {
           .products = {as_product(model, differentiate(right_hand_side(model), along_direction), "J")}};
 }
 
-Matrices next_generation_of(const Model& model, Transmission& transmission, MatrixLayout layout,
+Matrices next_generation_of(const Model& model, analysis::Transmission& transmission, MatrixLayout layout,
                             const Context& context) {
   constexpr std::size_t most_readable_infected = 8;
   transmission.next_generation();
   const Model& laplace = transmission.laplace.model;
   const bool is_readable =
-      model.dimensions.empty() || positions_of(transmission.roles.infected).size() <= most_readable_infected;
-  if (can_write_out(laplace, transmission.roles) && (layout == MatrixLayout::entries || is_readable))
+      model.dimensions.empty() || epidemic::positions_of(transmission.roles.infected).size() <= most_readable_infected;
+  if (epidemic::can_write_out(laplace, transmission.roles) && (layout == MatrixLayout::entries || is_readable))
     return written_next_generation(model, transmission, context);
   if (layout == MatrixLayout::entries) {
     fail(Code::limit, {}, "the model is past the limit of 120 states, or 60 infected, for writing F and V out",
          fmt::format("without {}, they are shown as products with a vector", option("json")));
   }
-  const Linearisation parts = linearise(laplace, transmission.roles);
+  const epidemic::Linearisation parts = epidemic::linearise(laplace, transmission.roles);
   return {.model = &laplace,
           .products = {as_product(laplace, parts.infections, "F"), as_product(laplace, parts.transitions, "V")}};
 }
 
-}  // namespace epic
+}  // namespace epic::results

@@ -4,7 +4,7 @@
 #include "compiler/support/context.hpp"
 #include "runtime/analysis/transmission.hpp"
 
-namespace epic {
+namespace epic::results {
 
 /// One line of mathematics: `left = right`, or `left' = right` for a derivative.
 struct Formula {
@@ -38,7 +38,7 @@ enum class MatrixLayout {
 
 Matrices jacobian_of(const Model& model, MatrixLayout layout);
 /// F, V and, if it is short, F V⁻¹ (van den Driessche & Watmough 2002). The result refers to `transmission`.
-Matrices next_generation_of(const Model& model, Transmission& transmission, MatrixLayout layout,
+Matrices next_generation_of(const Model& model, analysis::Transmission& transmission, MatrixLayout layout,
                             const Context& context);
 
-}  // namespace epic
+}  // namespace epic::results

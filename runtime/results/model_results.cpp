@@ -2,7 +2,7 @@
 
 #include "runtime/results/columns.hpp"
 
-namespace epic {
+namespace epic::results {
 
 ModelResults::ModelResults(const Model& shown, std::vector<Column> columns, std::vector<std::size_t> cells,
                            const Tolerances& tolerances, const Context& context)
@@ -21,7 +21,7 @@ ModelResults::ModelResults(const Model& shown, std::vector<Column> columns, std:
     leading = plain[0];
     if (plain.size() > 1 && model.state_size == 2) across_ = plain[1];
   }
-  leading_cell_ = column_source(columns).size;
+  leading_cell_ = events::column_source(columns).size;
   for (const auto& extra : {leading, across_}) {
     if (extra) columns.push_back(*extra);
   }
@@ -37,9 +37,9 @@ RunOutcome ModelResults::run(const std::vector<Override>& overrides) {
   try {
     const Values start = freezer_.start(overrides);
     if (has_infection) {
-      now.numbers = reproduction_numbers(transmission, start, start);
+      now.numbers = analysis::reproduction_numbers(transmission, start, start);
       const Expr formula = formulas().r0;
-      if (Formulas{formula}.hold_for(*now.numbers)) now.r0_formula = formula;
+      if (analysis::Formulas{formula}.hold_for(*now.numbers)) now.r0_formula = formula;
       now.growth_rate = transmission.next_generation().growth_rate(now.numbers->initial);
     }
     if (across_ && !phase_plane_) phase_plane_.emplace(model, transmission, *across_, *leading, context_);
@@ -57,27 +57,27 @@ RunOutcome ModelResults::outline(const std::vector<Override>& overrides) {
   RunOutcome outline{sample_run(*readout_, overrides, tolerances_, {{leading_cell_}, {}, leading_cell_}, context_), {}};
   if (transmission.roles.doubt) return outline;
   const Values start = freezer_.start(overrides);
-  outline.numbers = reproduction_numbers(transmission, start, start);
+  outline.numbers = analysis::reproduction_numbers(transmission, start, start);
   return outline;
 }
 
-const Formulas& ModelResults::formulas() {
+const analysis::Formulas& ModelResults::formulas() {
   if (formulas_) return *formulas_;
   try {
     const Values start = freezer_.start();
-    return formulas_.emplace(
-        transmission.roles.doubt
-            ? Formulas{}
-            : reproduction_formulas(transmission, reproduction_numbers(transmission, start, start)));
+    return formulas_.emplace(transmission.roles.doubt
+                                 ? analysis::Formulas{}
+                                 : analysis::reproduction_formulas(
+                                       transmission, analysis::reproduction_numbers(transmission, start, start)));
   } catch (const Failure&) {
     // The analysis says why.
     return formulas_.emplace();
   }
 }
 
-Analysis ModelResults::analysis(const std::vector<Override>& overrides) {
-  if (!analyser_) analyser_.emplace(model, AnalysisOptions{.tolerances = tolerances_}, context_);
+analysis::Analysis ModelResults::analysis(const std::vector<Override>& overrides) {
+  if (!analyser_) analyser_.emplace(model, analysis::AnalysisOptions{.tolerances = tolerances_}, context_);
   return (*analyser_)(overrides);
 }
 
-}  // namespace epic
+}  // namespace epic::results

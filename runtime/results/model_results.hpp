@@ -4,14 +4,14 @@
 #include "runtime/analysis/analysis.hpp"
 #include "runtime/results/phase_plane.hpp"
 
-namespace epic {
+namespace epic::results {
 
 /// The results at one set of values.
 struct RunOutcome {
   RunCurves run;
   /// Before any event.
   Values initial;
-  std::optional<Reproduction> numbers = {};
+  std::optional<analysis::Reproduction> numbers = {};
   std::optional<double> growth_rate = {};
   /// Its field is valid until the next run.
   std::optional<PhasePlane> phase = {};
@@ -27,7 +27,7 @@ class ModelResults {
                const Tolerances& tolerances, const Context& context);
 
   const Model& model;
-  Transmission transmission;
+  analysis::Transmission transmission;
   /// The infected, or else the first quantity that has no strata. A run's peak is of this.
   std::optional<Column> leading;
 
@@ -36,21 +36,21 @@ class ModelResults {
   /// A quicker one, to compare scenarios by: only the curve of `leading`, and the reproduction numbers.
   RunOutcome outline(const std::vector<Override>& overrides);
   /// For the model's own values.
-  const Formulas& formulas();
-  Analysis analysis(const std::vector<Override>& overrides);
+  const analysis::Formulas& formulas();
+  analysis::Analysis analysis(const std::vector<Override>& overrides);
 
  private:
   std::vector<std::size_t> cells_;
   Tolerances tolerances_;
   const Context& context_;
-  Freezer freezer_;
+  analysis::Freezer freezer_;
   /// Its rows have the columns, then `leading`, then `across_`, which is the other axis of the phase plane.
-  std::optional<Readout> readout_;
+  std::optional<analysis::Readout> readout_;
   std::size_t leading_cell_ = 0;
   std::optional<Column> across_;
   std::optional<PhasePlaneFinder> phase_plane_;
-  std::optional<Formulas> formulas_;
-  std::optional<Analyser> analyser_;
+  std::optional<analysis::Formulas> formulas_;
+  std::optional<analysis::Analyser> analyser_;
 };
 
-}  // namespace epic
+}  // namespace epic::results

@@ -5,36 +5,36 @@
 #include "runtime/analysis/equilibria.hpp"
 #include "runtime/results/columns.hpp"
 
-namespace epic {
+namespace epic::results {
 
-PhasePlaneFinder::PhasePlaneFinder(const Model& model, const Transmission& transmission, Column x, Column y,
+PhasePlaneFinder::PhasePlaneFinder(const Model& model, const analysis::Transmission& transmission, Column x, Column y,
                                    const Context& context)
     : model_(model), roles_(transmission.roles), x_(std::move(x)), y_(std::move(y)) {
   // Past this many states, the search for equilibria is too slow to wait for.
   constexpr std::size_t most_states = 30;
-  if (model.state_size <= most_states && !obstacle_to_equilibria(model, transmission))
+  if (model.state_size <= most_states && !analysis::obstacle_to_equilibria(model, transmission))
     system_.emplace(model, roles_, context);
 }
 
 PhasePlane PhasePlaneFinder::operator()(const RunCurves& run, const Values& start,
-                                        const std::optional<Reproduction>& numbers) {
+                                        const std::optional<analysis::Reproduction>& numbers) {
   PhasePlane plane{column_name(x_), column_name(y_), run.trajectory, !roles_.infected.empty()};
   if (!system_) return plane;
   system_->use(start);
   Values reference = start;
   if (!run.at_highest.state.empty()) reference.state = run.at_highest.state;
-  std::vector<Equilibrium> equilibria;
+  std::vector<analysis::Equilibrium> equilibria;
   const bool reads_only_state = !((x_.value->traits | y_.value->traits) & trait::varying & ~trait::state);
   if (reads_only_state) {
     // An axis that reads a pure counter has no value at an equilibrium.
     const Values kept = system_->expanded(system_->reduced(reference.state));
     if (kept.of(x_.value) == reference.of(x_.value) && kept.of(y_.value) == reference.of(y_.value)) {
-      equilibria =
-          find_equilibria(*system_, system_->reduced(numbers ? numbers->disease_free.values.state : start.state),
-                          numbers && may_be_endemic(roles_, numbers->rc));
+      equilibria = analysis::find_equilibria(
+          *system_, system_->reduced(numbers ? numbers->disease_free.values.state : start.state),
+          numbers && analysis::may_be_endemic(roles_, numbers->rc));
     }
   }
-  for (const Equilibrium& each : equilibria) {
+  for (const analysis::Equilibrium& each : equilibria) {
     const Values values = system_->expanded(each.state);
     if (!each.in_continuum)
       plane.fixed_points.push_back({{values.of(x_.value), values.of(y_.value)}, each.endemic, each.stable});
@@ -52,13 +52,13 @@ PhasePlane PhasePlaneFinder::operator()(const RunCurves& run, const Values& star
 
 void with_phase_plane(const Model& model, const Column& x, const Column& y, const Tolerances& tolerances,
                       const Context& context, const std::function<void(const PhasePlane&)>& use) {
-  Readout readout(model, {x, y}, context);
+  analysis::Readout readout(model, {x, y}, context);
   const RunCurves run = sample_run(readout, {}, tolerances, {.plane = {{0, 1}}}, context);
-  Transmission transmission(model, context);
-  const Values start = Freezer(model, tolerances, context).start();
-  std::optional<Reproduction> numbers;
-  if (!transmission.roles.doubt) numbers = reproduction_numbers(transmission, start, start);
+  analysis::Transmission transmission(model, context);
+  const Values start = analysis::Freezer(model, tolerances, context).start();
+  std::optional<analysis::Reproduction> numbers;
+  if (!transmission.roles.doubt) numbers = analysis::reproduction_numbers(transmission, start, start);
   use(PhasePlaneFinder(model, transmission, x, y, context)(run, start, numbers));
 }
 
-}  // namespace epic
+}  // namespace epic::results

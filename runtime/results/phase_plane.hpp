@@ -5,7 +5,7 @@
 #include "runtime/results/curves.hpp"
 #include "runtime/results/plane_field.hpp"
 
-namespace epic {
+namespace epic::results {
 
 struct PhasePlane {
   struct FixedPoint {
@@ -29,21 +29,23 @@ struct PhasePlane {
 class PhasePlaneFinder {
  public:
   /// Compiles what it needs, once. Neither column may be stratified.
-  PhasePlaneFinder(const Model& model, const Transmission& transmission, Column x, Column y, const Context& context);
+  PhasePlaneFinder(const Model& model, const analysis::Transmission& transmission, Column x, Column y,
+                   const Context& context);
 
   /// `start` has the run's values after any events at the start. `numbers` is empty for a model without infection. The
   /// result's field is valid until the next call.
-  PhasePlane operator()(const RunCurves& run, const Values& start, const std::optional<Reproduction>& numbers);
+  PhasePlane operator()(const RunCurves& run, const Values& start,
+                        const std::optional<analysis::Reproduction>& numbers);
 
  private:
   const Model& model_;
-  const Roles& roles_;
+  const epidemic::Roles& roles_;
   Column x_, y_;
-  std::optional<SteadySystem> system_;
+  std::optional<analysis::SteadySystem> system_;
 };
 
 /// Runs the model, and gives its phase plane to `use`.
 void with_phase_plane(const Model& model, const Column& x, const Column& y, const Tolerances& tolerances,
                       const Context& context, const std::function<void(const PhasePlane&)>& use);
 
-}  // namespace epic
+}  // namespace epic::results

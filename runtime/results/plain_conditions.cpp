@@ -6,7 +6,7 @@
 #include "compiler/symbolic/evaluate.hpp"
 #include "compiler/symbolic/rewrite.hpp"
 
-namespace epic {
+namespace epic::results {
 namespace {
 
 bool is_on_one_index(Expr condition) { return condition->traits == 0 && std::has_single_bit(condition->shape); }
@@ -70,4 +70,4 @@ Expr with_plain_conditions(Expr root) {
   })(root);
 }
 
-}  // namespace epic
+}  // namespace epic::results

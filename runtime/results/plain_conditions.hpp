@@ -3,10 +3,10 @@
 
 #include "compiler/symbolic/expr.hpp"
 
-namespace epic {
+namespace epic::results {
 
 /// Conditions on one index become the range of its levels at which they hold, or go if they always do. Terms under
 /// the same condition are put together.
 Expr with_plain_conditions(Expr e);
 
-}  // namespace epic
+}  // namespace epic::results

@@ -1,6 +1,6 @@
 #include "runtime/results/plane_field.hpp"
 
-namespace epic {
+namespace epic::results {
 namespace {
 
 /// A difference below this share of the numbers involved is taken for rounding.
@@ -18,7 +18,7 @@ void append_column(Matrix& matrix, const Vector& column) {
   ++matrix.columns;
 }
 
-std::optional<Vector> linear_gradient(const SteadySystem& system, Expr axis, const Values& reference) {
+std::optional<Vector> linear_gradient(const analysis::SteadySystem& system, Expr axis, const Values& reference) {
   if (axis->has(trait::varying & ~trait::state)) return std::nullopt;
   const auto value = [&](const Vector& state) { return system.expanded(state).of(axis); };
   const double at_zero = value(Vector(system.size()));
@@ -37,7 +37,8 @@ std::optional<Vector> linear_gradient(const SteadySystem& system, Expr axis, con
 
 }  // namespace
 
-std::optional<PlaneField> PlaneField::of(const SteadySystem& system, Expr x, Expr y, const Values& reference) {
+std::optional<PlaneField> PlaneField::of(const analysis::SteadySystem& system, Expr x, Expr y,
+                                         const Values& reference) {
   const auto across = linear_gradient(system, x, reference), up = linear_gradient(system, y, reference);
   if (!across || !up) return std::nullopt;
   PlaneField field(system);
@@ -127,4 +128,4 @@ bool PlaneField::is_exact(Point low, Point high) const {
   return true;
 }
 
-}  // namespace epic
+}  // namespace epic::results

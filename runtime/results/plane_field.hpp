@@ -6,12 +6,12 @@
 #include "runtime/analysis/steady_system.hpp"
 #include "runtime/numerics/roots.hpp"
 
-namespace epic {
+namespace epic::results {
 
 class PlaneField {
  public:
   /// Nothing if the axes are not linear in the state, are tied to each other, or say nothing of the infection.
-  static std::optional<PlaneField> of(const SteadySystem& system, Expr x, Expr y, const Values& reference);
+  static std::optional<PlaneField> of(const analysis::SteadySystem& system, Expr x, Expr y, const Values& reference);
 
   /// The two derivatives, or NaN where no feasible state has that point.
   [[nodiscard]] Point operator()(Point at) const;
@@ -22,7 +22,7 @@ class PlaneField {
   std::vector<std::size_t> balanced;
 
  private:
-  explicit PlaneField(const SteadySystem& system) : system_(&system) {}
+  explicit PlaneField(const analysis::SteadySystem& system) : system_(&system) {}
   /// The least weighted change of the state that moves each of `rows` by one, as columns.
   [[nodiscard]] std::optional<Matrix> least_changes(const Matrix& rows) const;
   [[nodiscard]] std::optional<Vector> state_at(Point at) const;
@@ -30,11 +30,11 @@ class PlaneField {
   bool balance(Vector& state) const;
   [[nodiscard]] Point derivatives(const Vector& state) const;
 
-  const SteadySystem* system_;
+  const analysis::SteadySystem* system_;
   Vector reference_, weights_, x_gradient_, y_gradient_, along_x_, along_y_;
   Point origin_{};
   /// As columns: the axes and the conserved totals, and the directions that change none of them.
   Matrix held_, free_;
 };
 
-}  // namespace epic
+}  // namespace epic::results

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-namespace epic {
+namespace epic::results {
 
 /// Keeps a number that misses a round one only by rounding, such as 0.30000000000000004, on the round one's side.
 constexpr double round_number_slack = 1e-9;
@@ -18,4 +18,4 @@ inline double round_step(double step) {
   return power * (digit <= 1 ? 1 : digit <= 2 ? 2 : digit <= 5 ? 5 : 10);
 }
 
-}  // namespace epic
+}  // namespace epic::results

@@ -7,15 +7,16 @@
 #include "runtime/ensemble/run_rows.hpp"
 #include "runtime/stochastic/method_checks.hpp"
 
-namespace epic {
+namespace epic::results {
 
-void stream_run(const Model& model, const std::vector<Column>& columns, const RunPlan& plan, const Values& start,
-                const RunRowSink& take, const Context& context, Diagnostics& warnings) {
-  RunRows rows(std::make_shared<const CompiledModel>(model, plan.method, columns, context), plan.tolerances, context);
+void stream_run(const Model& model, const std::vector<Column>& columns, const ensemble::RunPlan& plan,
+                const Values& start, const RunRowSink& take, const Context& context, Diagnostics& warnings) {
+  ensemble::RunRows rows(std::make_shared<const simulate::CompiledModel>(model, plan.method, columns, context),
+                         plan.tolerances, context);
   const auto keep_warnings = [&] { warnings.insert(warnings.end(), rows.warnings.begin(), rows.warnings.end()); };
   try {
     rows(start, 0, take, [&](double t) {
-      context.report_progress("running", (t - model.timeline.start) / time_scale(model.timeline));
+      context.report_progress("running", (t - model.timeline.start) / events::time_scale(model.timeline));
     });
   } catch (const Failure&) {
     // A compartment below zero is often why the run then failed.
@@ -27,17 +28,18 @@ void stream_run(const Model& model, const std::vector<Column>& columns, const Ru
 
 void check_held_cells(const Timeline& timeline, std::size_t columns) {
   constexpr std::size_t most = limits::values / 10;
-  const std::size_t rows = RowTimes(timeline).size();
+  const std::size_t rows = events::RowTimes(timeline).size();
   if (rows * columns <= most) return;
   fail(Code::limit, {},
        fmt::format("a run has {} rows of {} columns, past the limit of {} cells for an ensemble or a summary", rows,
                    columns, most),
-       advice_on_fewer_cells());
+       ensemble::advice_on_fewer_cells());
 }
 
-void stream_statistics(const RunStatistics& statistics, const Timeline& timeline, const std::vector<std::string>& names,
-                       const std::vector<double>& percents, const StatisticRowSink& take, Diagnostics& warnings) {
-  const RowTimes times(timeline);
+void stream_statistics(const ensemble::RunStatistics& statistics, const Timeline& timeline,
+                       const std::vector<std::string>& names, const std::vector<double>& percents,
+                       const StatisticRowSink& take, Diagnostics& warnings) {
+  const events::RowTimes times(timeline);
   std::vector<double> cells(names.size());
   const auto give = [&](const std::string& label, const std::function<double(std::size_t)>& statistic) {
     for (std::size_t row = 0; row < times.size(); ++row) {
@@ -65,11 +67,12 @@ void stream_statistics(const RunStatistics& statistics, const Timeline& timeline
 
 void warn_of_rows_between_steps(const Method& method, const Timeline& timeline, Diagnostics& warnings) {
   const double dt = method.dt.value_or(1);
-  if (!method.takes_steps() || RowTimes(timeline).size() <= 2 || is_whole_steps(timeline.step, dt)) return;
+  if (!method.takes_steps() || events::RowTimes(timeline).size() <= 2 || stochastic::is_whole_steps(timeline.step, dt))
+    return;
   warnings.push_back({Code::method_caveat, timeline.span,
                       fmt::format("rows every {} fall between steps of {}, and show the state after the last step",
                                   rounded_number(timeline.step), rounded_number(dt)),
                       fmt::format("make the rows' {} a whole number of {}", option("step"), option("dt"))});
 }
 
-}  // namespace epic
+}  // namespace epic::results

@@ -6,7 +6,7 @@
 #include "runtime/results/columns.hpp"
 #include "runtime/simulate/peak_finder.hpp"
 
-namespace epic {
+namespace epic::results {
 namespace {
 
 RunOverview named_overview(const std::vector<std::string>& names) {
@@ -19,11 +19,11 @@ RunOverview named_overview(const std::vector<std::string>& names) {
 
 /// Returns the total of the infected people, or null.
 Expr add_reproduction(RunOverview& overview, const Model& model, const Tolerances& tolerances, const Context& context) {
-  Transmission transmission(model, context);
+  analysis::Transmission transmission(model, context);
   if (transmission.roles.doubt) return nullptr;
-  const Values start = Freezer(model, tolerances, context).start();
-  const Reproduction numbers = reproduction_numbers(transmission, start, start);
-  overview.r0_formula = reproduction_formulas(transmission, numbers).r0;
+  const Values start = analysis::Freezer(model, tolerances, context).start();
+  const analysis::Reproduction numbers = analysis::reproduction_numbers(transmission, start, start);
+  overview.r0_formula = analysis::reproduction_formulas(transmission, numbers).r0;
   overview.r0 = numbers.r0;
   overview.rc = distinct_rc(numbers.r0, numbers.rc);
   Exprs infected;
@@ -34,7 +34,8 @@ Expr add_reproduction(RunOverview& overview, const Model& model, const Tolerance
 }
 
 /// By linear interpolation between the rows.
-std::vector<double> evenly_sampled(const RowTimes& times, const std::vector<double>& values, std::size_t samples) {
+std::vector<double> evenly_sampled(const events::RowTimes& times, const std::vector<double>& values,
+                                   std::size_t samples) {
   std::vector<double> curve;
   const double start = times[0], span = times[times.size() - 1] - start;
   for (std::size_t k = 0, row = 0; k < samples; ++k) {
@@ -68,14 +69,14 @@ RunOverview overview_of_solution(const Model& model, const Tolerances& tolerance
   }
   if (infected) columns.push_back({{}, {}, infected});
 
-  Readout readout(model, columns, context);
-  const std::unique_ptr<Simulation> run = readout.compiled->simulation(context, tolerances);
+  analysis::Readout readout(model, columns, context);
+  const std::unique_ptr<simulate::Simulation> run = readout.compiled->simulation(context, tolerances);
   run->start(initial_values(model), 0);
   const std::size_t shown = overview.columns.size();
-  std::vector<PeakFinder> peaks(shown + 1);
+  std::vector<simulate::PeakFinder> peaks(shown + 1);
   const auto read = [&](double t) -> const Vector& { return readout(run->observe(t, timeline.step)); };
-  const Simulation::Observer find_peaks = [&](double from, double to) {
-    context.report_progress("running", (to - timeline.start) / time_scale(timeline));
+  const simulate::Simulation::Observer find_peaks = [&](double from, double to) {
+    context.report_progress("running", (to - timeline.start) / events::time_scale(timeline));
     std::map<double, Vector> seen;
     for (std::size_t i = 0; i < shown + (infected ? 1 : 0); ++i) {
       peaks[i].observe(from, to, [&](double t) {
@@ -107,9 +108,9 @@ RunOverview overview_of_solution(const Model& model, const Tolerances& tolerance
 }
 
 RunOverview overview_of_rows(const Timeline& timeline, const std::vector<std::string>& names,
-                             const RunStatistics& statistics, const std::vector<double>& percents,
+                             const ensemble::RunStatistics& statistics, const std::vector<double>& percents,
                              std::size_t samples) {
-  const RowTimes times(timeline);
+  const events::RowTimes times(timeline);
   RunOverview overview = named_overview(names);
   for (std::size_t i = 0; i < overview.columns.size(); ++i) {
     std::vector<double> means;
@@ -127,4 +128,4 @@ RunOverview overview_of_rows(const Timeline& timeline, const std::vector<std::st
   return overview;
 }
 
-}  // namespace epic
+}  // namespace epic::results

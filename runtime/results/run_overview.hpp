@@ -6,7 +6,7 @@
 #include "runtime/numerics/roots.hpp"
 #include "runtime/ode/stepper.hpp"
 
-namespace epic {
+namespace epic::results {
 
 struct ColumnOverview {
   std::string name;
@@ -39,9 +39,10 @@ RunOverview overview_of_solution(const Model& model, const Tolerances& tolerance
 
 /// Of the mean of the runs. The statistics' cells are the named columns, row after row.
 RunOverview overview_of_rows(const Timeline& timeline, const std::vector<std::string>& names,
-                             const RunStatistics& statistics, const std::vector<double>& percents, std::size_t samples);
+                             const ensemble::RunStatistics& statistics, const std::vector<double>& percents,
+                             std::size_t samples);
 
 /// Rc, if it differs from R0 by more than the error in working them out.
 std::optional<double> distinct_rc(double r0, double rc);
 
-}  // namespace epic
+}  // namespace epic::results

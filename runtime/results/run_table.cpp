@@ -5,7 +5,7 @@
 #include "compiler/model/naming.hpp"
 #include "runtime/results/columns.hpp"
 
-namespace epic {
+namespace epic::results {
 
 RunTable::RunTable(TableSink& sink, const Model& model, const std::vector<Column>& columns,
                    const std::optional<Heading>& leading)
@@ -44,4 +44,4 @@ void RunTable::warn_of_gap(double t, std::size_t cell) {
   }
 }
 
-}  // namespace epic
+}  // namespace epic::results

@@ -6,7 +6,7 @@
 #include "compiler/model/model.hpp"
 #include "runtime/results/table.hpp"
 
-namespace epic {
+namespace epic::results {
 
 class RunTable {
  public:
@@ -29,4 +29,4 @@ class RunTable {
   std::set<const Column*> warned_of_;
 };
 
-}  // namespace epic
+}  // namespace epic::results

@@ -4,18 +4,18 @@
 
 #include "runtime/results/columns.hpp"
 
-namespace epic {
+namespace epic::results {
 
-ScenarioCurves scenario_curves(const std::vector<BuiltScenario>& scenarios, const Tolerances& tolerances,
+ScenarioCurves scenario_curves(const std::vector<ensemble::BuiltScenario>& scenarios, const Tolerances& tolerances,
                                const Context& context) {
   ScenarioCurves all;
-  for (const BuiltScenario& scenario : scenarios) {
+  for (const ensemble::BuiltScenario& scenario : scenarios) {
     const Model& model = *scenario.model;
     const std::vector<Column> columns = compared_columns(model, context);
     std::vector<std::size_t> cells(columns.size());
     std::iota(cells.begin(), cells.end(), 0);
     try {
-      Readout readout(model, columns, context);
+      analysis::Readout readout(model, columns, context);
       const RunCurves run = sample_run(readout, {}, tolerances, {cells}, context);
       for (const std::size_t i : cells) {
         if (i == all.quantities.size()) all.quantities.push_back({column_name(columns[i])});
@@ -29,4 +29,4 @@ ScenarioCurves scenario_curves(const std::vector<BuiltScenario>& scenarios, cons
   return all;
 }
 
-}  // namespace epic
+}  // namespace epic::results

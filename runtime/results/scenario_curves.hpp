@@ -4,7 +4,7 @@
 #include "runtime/ensemble/scenarios.hpp"
 #include "runtime/results/curves.hpp"
 
-namespace epic {
+namespace epic::results {
 
 /// One quantity over time, with a curve for each scenario. The first is the baseline.
 struct ComparedQuantity {
@@ -27,7 +27,7 @@ struct ScenarioCurves {
 };
 
 /// Of what the models' metrics measure, or else of the infected.
-ScenarioCurves scenario_curves(const std::vector<BuiltScenario>& scenarios, const Tolerances& tolerances,
+ScenarioCurves scenario_curves(const std::vector<ensemble::BuiltScenario>& scenarios, const Tolerances& tolerances,
                                const Context& context);
 
-}  // namespace epic
+}  // namespace epic::results

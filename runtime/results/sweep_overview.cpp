@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-namespace epic {
+namespace epic::results {
 
 SweepOverview::SweepOverview(std::vector<std::string> varied_names, std::vector<std::string> metric_names)
     : varied(std::move(varied_names)), metrics(std::move(metric_names)), extremes(metrics.size()) {}
@@ -28,4 +28,4 @@ void SweepOverview::add(std::span<const double> rows) {
   }
 }
 
-}  // namespace epic
+}  // namespace epic::results

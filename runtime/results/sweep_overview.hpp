@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-namespace epic {
+namespace epic::results {
 
 class SweepOverview {
  public:
@@ -32,4 +32,4 @@ class SweepOverview {
   std::size_t stride_ = 1;
 };
 
-}  // namespace epic
+}  // namespace epic::results

@@ -2,7 +2,7 @@
 
 #include <stdexcept>
 
-namespace epic {
+namespace epic::results {
 
 std::string TableSink::encode(std::span<const double> /*rows*/) const { return {}; }
 
@@ -23,4 +23,4 @@ void ResultTable::begin(const std::vector<Heading>& headings) {
   for (const Heading& heading : headings) columns.push_back({heading});
 }
 
-}  // namespace epic
+}  // namespace epic::results

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-namespace epic {
+namespace epic::results {
 
 struct Heading {
   enum class Type {
@@ -65,4 +65,4 @@ class ResultTable : public TableSink {
   std::size_t cells_ = 0;
 };
 
-}  // namespace epic
+}  // namespace epic::results

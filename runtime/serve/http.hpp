@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-namespace epic {
+namespace epic::serve {
 
 struct HttpRequest {
   std::string method, path;
@@ -28,7 +28,7 @@ struct HttpService {
   std::function<HttpResponse(const HttpRequest&)> answer;
 };
 
-}  // namespace epic
+}  // namespace epic::serve
 
 /// Serves on 127.0.0.1 until the process ends. Returns only if it cannot, with the `errno`.
-extern "C" int epic_listen(const epic::HttpService& service);
+extern "C" int epic_listen(const epic::serve::HttpService& service);

@@ -9,14 +9,16 @@
 #include "compiler/support/module.hpp"
 #include "compiler/support/option_names.hpp"
 
-namespace epic {
+namespace epic::serve {
 namespace {
 
 constexpr std::chrono::seconds request_time_limit(10);
 
-HttpResponse json_response(const Json& json, int status = 200) { return {status, "application/json", json.text()}; }
+HttpResponse json_response(const report::Json& json, int status = 200) {
+  return {status, "application/json", json.text()};
+}
 HttpResponse error_response(int status, const std::string& text) {
-  return json_response(Json::object({{"error", text}}), status);
+  return json_response(report::Json::object({{"error", text}}), status);
 }
 
 std::string rendered(const Diagnostics& diagnostics) {
@@ -25,7 +27,7 @@ std::string rendered(const Diagnostics& diagnostics) {
   return text;
 }
 
-Json parts_json(const api::PageParts& parts) { return Json::object({parts.begin(), parts.end()}); }
+report::Json parts_json(const api::PageParts& parts) { return report::Json::object({parts.begin(), parts.end()}); }
 
 std::optional<std::string> query_value(const HttpRequest& request, std::string_view name) {
   const auto found = std::ranges::find_if(request.query, [&](const auto& pair) { return pair.first == name; });
@@ -116,18 +118,18 @@ HttpResponse LivePage::model_answer(const HttpRequest& request) {
   std::optional<std::string> wanted = query_value(request, "scenario");
   if (wanted && !std::ranges::count(page_->scenarios(), *wanted)) wanted.reset();
   const auto [scenario, title, controls, parts] = page_->describe({wanted});
-  return json_response(Json::object({{"version", version_},
-                                     {"title", title},
-                                     {"scenario", scenario},
-                                     {"scenarios", page_->scenarios()},
-                                     {"controls", controls},
-                                     {"parts", parts_json(parts)}}));
+  return json_response(report::Json::object({{"version", version_},
+                                             {"title", title},
+                                             {"scenario", scenario},
+                                             {"scenarios", page_->scenarios()},
+                                             {"controls", controls},
+                                             {"parts", parts_json(parts)}}));
 }
 
 HttpResponse LivePage::run_answer(const HttpRequest& request) {
   const auto [r0, rc, re, parameters, parts] = page_->run(requested_view(request));
-  return json_response(
-      Json::object({{"r0", r0}, {"rc", rc}, {"re", re}, {"parameters", parameters}, {"parts", parts_json(parts)}}));
+  return json_response(report::Json::object(
+      {{"r0", r0}, {"rc", rc}, {"re", re}, {"parameters", parameters}, {"parts", parts_json(parts)}}));
 }
 
 HttpResponse LivePage::route(const HttpRequest& request) {
@@ -145,12 +147,12 @@ HttpResponse LivePage::route(const HttpRequest& request) {
   context_.deadline = std::chrono::steady_clock::now() + request_time_limit;
   if (path == "/") return {200, "text/html; charset=utf-8", page_->html()};
   if (path == "/api/status")
-    return json_response(
-        Json::object({{"version", version_}, {"problem", problem_.empty() ? Json() : rendered(problem_)}}));
+    return json_response(report::Json::object(
+        {{"version", version_}, {"problem", problem_.empty() ? report::Json() : rendered(problem_)}}));
   if (path == "/api/model") return model_answer(request);
   if (path == "/api/run") return run_answer(request);
   if (path == "/api/analysis")
-    return json_response(Json::object({{"parts", parts_json(page_->analyse(requested_view(request)))}}));
+    return json_response(report::Json::object({{"parts", parts_json(page_->analyse(requested_view(request)))}}));
   if (path != "/results.csv") return error_response(404, "there is no such page");
   return {200,
           "text/csv; charset=utf-8",
@@ -188,4 +190,4 @@ void serve(LivePage& page, int port, const std::function<void(int port)>& announ
        fmt::format("choose another with {}; `{}` takes any that is free", option("port"), option("port", "0")));
 }
 
-}  // namespace epic
+}  // namespace epic::serve

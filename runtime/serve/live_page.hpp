@@ -5,7 +5,7 @@
 #include "runtime/serve/http.hpp"
 #include "runtime/serve/watched_files.hpp"
 
-namespace epic {
+namespace epic::serve {
 
 class LivePage {
  public:
@@ -39,4 +39,4 @@ class LivePage {
 /// Answers on 127.0.0.1 until the process ends. `announce` is called with the port once it is open.
 [[noreturn]] void serve(LivePage& page, int port, const std::function<void(int port)>& announce);
 
-}  // namespace epic
+}  // namespace epic::serve

@@ -5,7 +5,7 @@
 
 #include <algorithm>
 
-namespace epic {
+namespace epic::serve {
 namespace {
 
 std::string file_stamp(const std::filesystem::path& path) {
@@ -26,4 +26,4 @@ bool WatchedFiles::changed() const {
   return std::ranges::any_of(stamps_, [](const auto& file) { return file_stamp(file.first) != file.second; });
 }
 
-}  // namespace epic
+}  // namespace epic::serve

@@ -3,7 +3,7 @@
 #include <filesystem>
 #include <map>
 
-namespace epic {
+namespace epic::serve {
 
 class WatchedFiles {
  public:
@@ -19,4 +19,4 @@ class WatchedFiles {
   std::map<std::filesystem::path, std::string> stamps_;
 };
 
-}  // namespace epic
+}  // namespace epic::serve

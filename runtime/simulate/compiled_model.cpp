@@ -4,7 +4,7 @@
 #include "runtime/simulate/ode_simulation.hpp"
 #include "runtime/simulate/stochastic_simulation.hpp"
 
-namespace epic {
+namespace epic::simulate {
 
 CompiledModel::CompiledModel(const Model& checked, const Method& chosen, const std::vector<Column>& columns,
                              const Context& context, const std::vector<std::size_t>& searched)
@@ -12,15 +12,15 @@ CompiledModel::CompiledModel(const Model& checked, const Method& chosen, const s
                                                  return reads(column.value, model.rt->symbol);
                                                })) {
   if (method.kind != Method::Kind::cvode) {
-    network_ = std::make_unique<ReactionNetwork>(model, method, columns, context);
+    network_ = std::make_unique<stochastic::ReactionNetwork>(model, method, columns, context);
     return;
   }
   Exprs observed;
   for (const std::size_t column : searched) observed.push_back(columns[column].value);
-  Piecewise piecewise = latch_switches(model, observed);
+  passes::Piecewise piecewise = passes::latch_switches(model, observed);
   std::vector<Column> latched = columns;
   for (std::size_t i = 0; i < searched.size(); ++i) latched[searched[i]].value = piecewise.observed[i];
-  equations_.emplace(model, std::move(piecewise), context, std::vector{column_source(latched)});
+  equations_.emplace(model, std::move(piecewise), context, std::vector{events::column_source(latched)});
 }
 
 CompiledModel::~CompiledModel() = default;
@@ -30,8 +30,8 @@ std::unique_ptr<Simulation> CompiledModel::simulation(const Context& context, co
   return std::make_unique<OdeSimulation>(*equations_, model.timeline.end, tolerances, context);
 }
 
-const Kernel& CompiledModel::columns() const { return network_ ? network_->columns : equations_->extras[0]; }
+const codegen::Kernel& CompiledModel::columns() const { return network_ ? network_->columns : equations_->extras[0]; }
 
-const Dynamics& CompiledModel::dynamics() const { return network_ ? *network_->dynamics : *equations_; }
+const events::Dynamics& CompiledModel::dynamics() const { return network_ ? *network_->dynamics : *equations_; }
 
-}  // namespace epic
+}  // namespace epic::simulate

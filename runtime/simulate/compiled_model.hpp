@@ -8,9 +8,11 @@
 #include "runtime/ode/stepper.hpp"
 #include "runtime/simulate/simulation.hpp"
 
-namespace epic {
-
+namespace epic::stochastic {
 struct ReactionNetwork;
+}
+
+namespace epic::simulate {
 
 /// A model's native code for one method, with some columns to read off its runs. It never changes, so any number of
 /// threads can simulate it at once. The model must outlive it, and it must outlive its simulations.
@@ -33,13 +35,13 @@ class CompiledModel {
   [[nodiscard]] std::unique_ptr<Simulation> simulation(const Context& context, const Tolerances& tolerances = {}) const;
 
   /// The columns, left to right.
-  [[nodiscard]] const Kernel& columns() const;
-  [[nodiscard]] const Dynamics& dynamics() const;
+  [[nodiscard]] const codegen::Kernel& columns() const;
+  [[nodiscard]] const events::Dynamics& dynamics() const;
 
  private:
   /// One of these, by the method.
-  std::optional<Dynamics> equations_;
-  std::unique_ptr<const ReactionNetwork> network_;
+  std::optional<events::Dynamics> equations_;
+  std::unique_ptr<const stochastic::ReactionNetwork> network_;
 };
 
-}  // namespace epic
+}  // namespace epic::simulate

@@ -5,16 +5,16 @@
 #include "runtime/ode/lane_batch.hpp"
 #include "runtime/simulate/ode_simulation.hpp"
 
-namespace epic {
+namespace epic::simulate {
 
 class Lanes {
  public:
-  static bool can_take(const Model& model, const Readings& readings);
+  static bool can_take(const Model& model, const ode::Readings& readings);
 
   /// `compiled` may be the `code` of another instance, for the same model and readings.
-  Lanes(const Model& model, const Readings& readings, const Tolerances& tolerances, const LaneCode* compiled,
+  Lanes(const Model& model, const ode::Readings& readings, const Tolerances& tolerances, const ode::LaneCode* compiled,
         const Context& context);
-  [[nodiscard]] const LaneCode& code() const { return batch_.code; }
+  [[nodiscard]] const ode::LaneCode& code() const { return batch_.code; }
 
   /// The finals, and then each peak followed by its time.
   [[nodiscard]] std::size_t result_size() const { return code().final_count + 2 * code().peak_count; }
@@ -25,8 +25,8 @@ class Lanes {
   std::vector<std::size_t> solve(std::size_t count, const Start& start, double* results);
 
  private:
-  using Gauge = StepLayout::Gauge;
-  using Mask = LaneBatch::Mask;
+  using Gauge = codegen::StepLayout::Gauge;
+  using Mask = ode::LaneBatch::Mask;
   struct Lane {
     std::size_t set = 0, first_attempt = 0;
     std::optional<OdeSimulation> run;
@@ -44,15 +44,15 @@ class Lanes {
 
   const Model& model_;
   const Context& context_;
-  Piecewise piecewise_;
+  passes::Piecewise piecewise_;
   /// Only where something can break a run into pieces.
-  std::optional<Dynamics> dynamics_;
-  LaneBatch batch_;
-  std::array<Lane, LaneBatch::most_lanes> lanes_;
+  std::optional<events::Dynamics> dynamics_;
+  ode::LaneBatch batch_;
+  std::array<Lane, ode::LaneBatch::most_lanes> lanes_;
   Mask busy_ = 0, restarted_ = 0;
   std::size_t attempts_ = 0, next_review_ = 0;
   double* results_ = nullptr;
   std::vector<std::size_t> left_over_;
 };
 
-}  // namespace epic
+}  // namespace epic::simulate

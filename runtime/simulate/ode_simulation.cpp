@@ -4,7 +4,7 @@
 #include "runtime/numerics/floating_point.hpp"
 #include "runtime/ode/faults.hpp"
 
-namespace epic {
+namespace epic::simulate {
 namespace {
 
 /// Near t = 0 nothing rounds, but a piece shorter than this share of the run is still not worth a step.
@@ -19,17 +19,18 @@ struct OdeSimulation::Saved {
   Diagnostics warnings;
 };
 
-OdeSimulation::OdeSimulation(const Dynamics& dynamics, double end, const Tolerances& tolerances, const Context& context)
+OdeSimulation::OdeSimulation(const events::Dynamics& dynamics, double end, const Tolerances& tolerances,
+                             const Context& context)
     : dynamics_(dynamics), model_(dynamics.model), context_(context), end_(end), tolerances_(tolerances) {}
 
-OdeSimulation::OdeSimulation(const Dynamics& dynamics, const Values& initial, double end, const Tolerances& tolerances,
-                             const Context& context)
+OdeSimulation::OdeSimulation(const events::Dynamics& dynamics, const Values& initial, double end,
+                             const Tolerances& tolerances, const Context& context)
     : OdeSimulation(dynamics, end, tolerances, context) {
   start(initial, 0);
 }
 
-OdeSimulation::OdeSimulation(const Dynamics& dynamics, const Values& initial, double end,
-                             std::unique_ptr<Stepper> stepper, const Context& context)
+OdeSimulation::OdeSimulation(const events::Dynamics& dynamics, const Values& initial, double end,
+                             std::unique_ptr<ode::Stepper> stepper, const Context& context)
     : dynamics_(dynamics), model_(dynamics.model), context_(context), end_(end), stepper_(std::move(stepper)) {
   start(initial, 0);
 }
@@ -41,7 +42,7 @@ void OdeSimulation::start(const Values& initial, std::uint64_t /*run*/) {
   values.state.resize(std::max(values.state.size(), model_.state_size));
   values.parameters.resize(dynamics_.piecewise.parameter_size);
   run_ = Run{.values = values,
-             .events = {dynamics_, values, Motion::continuous},
+             .events = {dynamics_, values, events::Motion::continuous},
              .counts = {model_, values},
              .delay_queue = {model_, values},
              .lowest_allowed = lowest_allowed(model_, values),
@@ -49,7 +50,8 @@ void OdeSimulation::start(const Values& initial, std::uint64_t /*run*/) {
              .from = values.time,
              .to = values.time};
   if (!tolerances_) return;
-  if (model_.memories.empty()) run_->underflow.emplace(*dynamics_.rhs, model_.state_size, time_scale(model_.timeline));
+  if (model_.memories.empty())
+    run_->underflow.emplace(*dynamics_.rhs, model_.state_size, events::time_scale(model_.timeline));
   make_stepper();
 }
 
@@ -65,12 +67,12 @@ void OdeSimulation::restore(const Snapshot& snapshot) {
 
 void OdeSimulation::make_stepper() {
   stepper_ = model_.memories.empty()
-                 ? make_cvode(equations(), *tolerances_)
-                 : make_collocation(equations(), *tolerances_, dynamics_, run_->delay_queue, run_->values);
+                 ? ode::make_cvode(equations(), *tolerances_)
+                 : delay::make_collocation(equations(), *tolerances_, dynamics_, run_->delay_queue, run_->values);
 }
 
-Ode OdeSimulation::equations() {
-  Ode ode = ode_of(*dynamics_.rhs, run_->values.parameters, time_scale(model_.timeline), end_);
+ode::Ode OdeSimulation::equations() {
+  ode::Ode ode = ode::ode_of(*dynamics_.rhs, run_->values.parameters, events::time_scale(model_.timeline), end_);
   for (const auto& state : model_.states) ode.array_ends.push_back(state->symbol->offset + state->symbol->size());
   // A step may overshoot to where a rate has no value: past the switch of `if S > 1 then sqrt(S - 1) else 0`, or just
   // below the zero at which `sqrt(S)` comes to rest. There the latches of that point are used instead.
@@ -85,13 +87,13 @@ Ode OdeSimulation::equations() {
   return ode;
 }
 
-EventHooks OdeSimulation::event_hooks() {
+events::EventHooks OdeSimulation::event_hooks() {
   const auto end_fixed_stays = [this] {
     const Flow* exit = run_->delay_queue.release(run_->values, run_->counts);
     if (!exit || !run_->warned_of.insert(exit).second) return;
-    if (const auto warning = unseen_cohort_warning(model_, *exit)) warnings_.push_back(*warning);
+    if (const auto warning = ode::unseen_cohort_warning(model_, *exit)) warnings_.push_back(*warning);
   };
-  const auto after_event = [this](const Event& event, const std::vector<Transfer>& transfers) {
+  const auto after_event = [this](const Event& event, const std::vector<events::Transfer>& transfers) {
     if (on_event) on_event(event, run_->values.time);
     run_->delay_queue.note(transfers, run_->values);
   };
@@ -137,7 +139,8 @@ bool OdeSimulation::prepare_step(double reading) {
 
     run.stop = std::min(
         {run.events.next_stop(run.values, run.end), run.events.next_series_row(run.to), run.delay_queue.next_time()});
-    const double rounding = time_rounding * std::abs(run.to) + shortest_piece * time_scale(model_.timeline);
+    const double rounding =
+        events::time_rounding * std::abs(run.to) + shortest_piece * events::time_scale(model_.timeline);
     // A piece as short as rounding is crossed without a step.
     run.phase = run.stop - run.to > rounding ? in_piece : at_left_limit;
     if (run.phase == at_left_limit && reading <= run.to && run.events.is_at_left_limit(run.values, run.stop)) break;
@@ -169,32 +172,32 @@ bool OdeSimulation::take_step(double reading) {
     if (!prepare_step(reading)) return false;
     conclude_step(run.from, stepper_->step(run.stop));
     if (const auto lost = run.underflow ? run.underflow->watch(run.values, run.to - run.from) : std::nullopt)
-      warnings_.push_back(underflow_warning(model_, *lost, run.to));
+      warnings_.push_back(ode::underflow_warning(model_, *lost, run.to));
     return true;
-  } catch (const StepFailure& failure) {
-    report_failure(model_, failure, run.values);
+  } catch (const ode::StepFailure& failure) {
+    ode::report_failure(model_, failure, run.values);
   }
 }
 
 bool OdeSimulation::has_passed(double t) const {
   using enum Run::Phase;
   const Run& run = *run_;
-  if (run.phase == at_end) return has_come(t, run.end);
+  if (run.phase == at_end) return events::has_come(t, run.end);
   if (run.phase == at_left_limit) return t <= run.to;
   // A time within rounding of a break waits for what happens there. A first step can be as short as rounding too.
-  return run.has_step && (!has_come(run.to, t) || (t <= run.from && run.phase == in_piece));
+  return run.has_step && (!events::has_come(run.to, t) || (t <= run.from && run.phase == in_piece));
 }
 
 void OdeSimulation::advance_to(double t, const Observer& observer) {
   Run& run = *run_;
-  if (!has_come(run.reached, t)) throw std::invalid_argument("a simulation cannot go back in time");
+  if (!events::has_come(run.reached, t)) throw std::invalid_argument("a simulation cannot go back in time");
   for (;; take_step(t)) {
     const double from = std::max(run.from, run.reached), to = std::min(run.to, t);
     if (observer && run.has_step && from < to) observer(from, to);
     if (has_passed(t)) break;
     if (run.phase != Run::Phase::at_end) continue;
     // The end moves on by doubling, rather than to `t`, so that the steps do not depend on the times that are read.
-    run.end += std::max(run.end - model_.timeline.start, time_scale(model_.timeline));
+    run.end += std::max(run.end - model_.timeline.start, events::time_scale(model_.timeline));
     run.phase = Run::Phase::at_break;
     run.events.latches.forget_stops();
   }
@@ -218,9 +221,9 @@ void OdeSimulation::warn_of_negatives() {
       const double middle = (before + after) / 2;
       (values_at(middle).state[position] < run.lowest_allowed ? after : before) = middle;
     }
-    warnings_.push_back(negative_warning(model_, position, values_at(after)));
+    warnings_.push_back(ode::negative_warning(model_, position, values_at(after)));
     values_at(run.to);
   }
 }
 
-}  // namespace epic
+}  // namespace epic::simulate

@@ -9,18 +9,18 @@
 #include "runtime/ode/underflow_monitor.hpp"
 #include "runtime/simulate/simulation.hpp"
 
-namespace epic {
+namespace epic::simulate {
 
 class OdeSimulation final : public Simulation {
  public:
   /// By CVODE, or by collocation if the model has delays. No step crosses `end`.
-  OdeSimulation(const Dynamics& dynamics, double end, const Tolerances& tolerances, const Context& context);
+  OdeSimulation(const events::Dynamics& dynamics, double end, const Tolerances& tolerances, const Context& context);
   /// The same, already started.
-  OdeSimulation(const Dynamics& dynamics, const Values& initial, double end, const Tolerances& tolerances,
+  OdeSimulation(const events::Dynamics& dynamics, const Values& initial, double end, const Tolerances& tolerances,
                 const Context& context);
   /// For one run, with steps that `stepper` takes.
-  OdeSimulation(const Dynamics& dynamics, const Values& initial, double end, std::unique_ptr<Stepper> stepper,
-                const Context& context);
+  OdeSimulation(const events::Dynamics& dynamics, const Values& initial, double end,
+                std::unique_ptr<ode::Stepper> stepper, const Context& context);
 
   void start(const Values& initial, std::uint64_t run) override;
   void advance_to(double t, const Observer& observer = {}) override;
@@ -49,18 +49,18 @@ class OdeSimulation final : public Simulation {
 
   /// Whether a break is still to come, as far as can be known ahead.
   [[nodiscard]] bool expects_events() const { return run_->stop < run_->end; }
-  [[nodiscard]] const EventScheduler& scheduler() const { return run_->events.scheduler; }
+  [[nodiscard]] const events::EventScheduler& scheduler() const { return run_->events.scheduler; }
   std::function<void(const Event&, double time)> on_event;
 
  private:
   /// All that changes in a run, but for its stepper and warnings.
   struct Run {
     Values values;
-    EventLoop events;
-    Counts counts;
-    DelayQueue delay_queue;
+    events::EventLoop events;
+    events::Counts counts;
+    delay::DelayQueue delay_queue;
     /// Only for steps that CVODE takes.
-    std::optional<UnderflowMonitor> underflow = {};
+    std::optional<ode::UnderflowMonitor> underflow = {};
     /// The compartments and flows that a warning has named.
     std::set<const void*> warned_of = {};
     double lowest_allowed, end, from, to;
@@ -83,8 +83,8 @@ class OdeSimulation final : public Simulation {
   struct Saved;
 
   void make_stepper();
-  Ode equations();
-  EventHooks event_hooks();
+  ode::Ode equations();
+  events::EventHooks event_hooks();
   /// As `advance`, but it pauses at a left limit if a `reading` is waiting for that moment.
   bool take_step(double reading);
   /// Whether all that happens up to and at `t` has.
@@ -93,17 +93,17 @@ class OdeSimulation final : public Simulation {
   void forgive_rounding(std::vector<double>& state, bool everywhere) const;
   void warn_of_negatives();
 
-  const Dynamics& dynamics_;
+  const events::Dynamics& dynamics_;
   const Model& model_;
   const Context& context_;
   double end_;
   /// Empty if the stepper is the caller's.
   std::optional<Tolerances> tolerances_;
-  EventHooks hooks_ = event_hooks();
+  events::EventHooks hooks_ = event_hooks();
 
   std::optional<Run> run_;
-  std::unique_ptr<Stepper> stepper_;
+  std::unique_ptr<ode::Stepper> stepper_;
   Diagnostics warnings_;
 };
 
-}  // namespace epic
+}  // namespace epic::simulate

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <vector>
 
-namespace epic {
+namespace epic::simulate {
 namespace {
 
 /// How far beside a sample to look, as a share of the way to the next: for a plateau, and for the sign of the slope.
@@ -43,4 +43,4 @@ void PeakFinder::search(double from, double to, const RealFunction& f) {
   }
 }
 
-}  // namespace epic
+}  // namespace epic::simulate

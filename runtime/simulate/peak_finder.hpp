@@ -4,7 +4,7 @@
 #include "runtime/events/peak.hpp"
 #include "runtime/numerics/roots.hpp"
 
-namespace epic {
+namespace epic::simulate {
 
 /// The highest value of a function along a run, and when it came. Of equal ones, the first.
 class PeakFinder {
@@ -22,11 +22,11 @@ class PeakFinder {
 
  private:
   void offer(Point point) {
-    if (is_new_peak(point.y, peak.y)) peak = point;
+    if (events::is_new_peak(point.y, peak.y)) peak = point;
   }
   void search(double from, double to, const RealFunction& f);
 
   double spacing_;
 };
 
-}  // namespace epic
+}  // namespace epic::simulate

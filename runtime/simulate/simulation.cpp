@@ -1,8 +1,8 @@
 #include "runtime/simulate/simulation.hpp"
 
-namespace epic {
+namespace epic::simulate {
 
-void for_each_row(Simulation& simulation, const RowTimes& times, const std::function<void(Values&)>& emit,
+void for_each_row(Simulation& simulation, const events::RowTimes& times, const std::function<void(Values&)>& emit,
                   const Simulation::Observer& observer) {
   const std::span<const double> windows = simulation.windows_to_open();
   // For each count, the first row whose window has yet to start.
@@ -26,4 +26,4 @@ void for_each_row(Simulation& simulation, const RowTimes& times, const std::func
   }
 }
 
-}  // namespace epic
+}  // namespace epic::simulate

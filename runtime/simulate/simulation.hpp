@@ -9,7 +9,7 @@
 #include "compiler/model/values.hpp"
 #include "runtime/events/row_times.hpp"
 
-namespace epic {
+namespace epic::simulate {
 
 /// A run follows from its start and its random stream alone: never from the times at which it is read, nor from the
 /// runs before it. It belongs to one thread at a time. After it has thrown, only `warnings`, `start` and `restore` may
@@ -67,7 +67,7 @@ class Simulation {
 };
 
 /// Calls `emit` for each row in turn. A row at the time of an event shows the state after it.
-void for_each_row(Simulation& simulation, const RowTimes& times, const std::function<void(Values&)>& emit,
+void for_each_row(Simulation& simulation, const events::RowTimes& times, const std::function<void(Values&)>& emit,
                   const Simulation::Observer& observer = {});
 
-}  // namespace epic
+}  // namespace epic::simulate

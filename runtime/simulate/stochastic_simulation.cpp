@@ -3,14 +3,14 @@
 #include "runtime/stochastic/fixed_step.hpp"
 #include "runtime/stochastic/integer_state.hpp"
 
-namespace epic {
+namespace epic::simulate {
 namespace {
 
-std::unique_ptr<JumpStepper> stepper_for(JumpProcess& process) {
+std::unique_ptr<stochastic::JumpStepper> stepper_for(stochastic::JumpProcess& process) {
   switch (process.compiled.method.kind) {
-    case Method::Kind::discrete: return make_discrete(process);
-    case Method::Kind::tau: return make_tau(process);
-    case Method::Kind::ssa: return make_ssa(process);
+    case Method::Kind::discrete: return stochastic::make_discrete(process);
+    case Method::Kind::tau: return stochastic::make_tau(process);
+    case Method::Kind::ssa: return stochastic::make_ssa(process);
     default: throw std::logic_error("`cvode` is no jump process");
   }
 }
@@ -30,26 +30,26 @@ bool has_staged_actions(const Model& model) {
 
 struct StochasticSimulation::Saved {
   const void* code;
-  JumpState state;
+  stochastic::JumpState state;
   Run run;
-  std::shared_ptr<const JumpStepper> stepper;
+  std::shared_ptr<const stochastic::JumpStepper> stepper;
 };
 
-StochasticSimulation::StochasticSimulation(const ReactionNetwork& network, const Context& context)
+StochasticSimulation::StochasticSimulation(const stochastic::ReactionNetwork& network, const Context& context)
     : network_(network),
       model_(network.model),
-      slack_(network.method.takes_steps() ? step_rounding * network.dt() : 0),
+      slack_(network.method.takes_steps() ? stochastic::step_rounding * network.dt() : 0),
       process_{{}, network, context},
       stepper_(stepper_for(process_)) {
-  for (const Switch& each : network.dynamics->piecewise.switches) {
+  for (const passes::Switch& each : network.dynamics->piecewise.switches) {
     if (network.method.kind == Method::Kind::ssa && each.follows_solution() && each.argument->has(trait::time))
       drifting_.push_back(&each);
   }
 }
 
-EventHooks StochasticSimulation::event_hooks() {
-  EventHooks hooks{.after_event = [this](const Event& event, const std::vector<Transfer>& transfers) {
-    redraw_stages(process_, event, transfers, before_event_);
+events::EventHooks StochasticSimulation::event_hooks() {
+  events::EventHooks hooks{.after_event = [this](const Event& event, const std::vector<events::Transfer>& transfers) {
+    stochastic::redraw_stages(process_, event, transfers, before_event_);
     run_->delay_queue.note_event(process_, transfers);
   }};
   if (!network_.method.is_random()) return hooks;
@@ -67,16 +67,16 @@ void StochasticSimulation::start(const Values& initial, std::uint64_t run) {
   process_.random = RandomStream(network_.method.seed, run);
   process_.warnings = {};
   process_.warnings.add(network_.caveats);
-  round_initial_values(process_);
+  stochastic::round_initial_values(process_);
 
   const bool new_channels = listed_for_ != initial.parameters;
   if (new_channels) {
-    process_.channels = std::make_shared<Channels>(network_, values, process_.context);
+    process_.channels = std::make_shared<stochastic::Channels>(network_, values, process_.context);
     listed_for_ = initial.parameters;
   }
   stepper_->begin(new_channels);
-  run_ = Run{.delay_queue = JumpDelayQueue(process_),
-             .events = {*network_.dynamics, values, Motion::jumps},
+  run_ = Run{.delay_queue = stochastic::JumpDelayQueue(process_),
+             .events = {*network_.dynamics, values, events::Motion::jumps},
              .counts = {model_, values, slack_},
              .now = values.time,
              .reached = values.time};
@@ -85,13 +85,13 @@ void StochasticSimulation::start(const Values& initial, std::uint64_t run) {
 
 Simulation::Snapshot StochasticSimulation::save() const {
   // The clone is never stepped, only cloned again, so it does not matter which process it points to.
-  return Saved{&network_, process_, *run_, stepper_->clone(const_cast<JumpProcess&>(process_))};
+  return Saved{&network_, process_, *run_, stepper_->clone(const_cast<stochastic::JumpProcess&>(process_))};
 }
 
 void StochasticSimulation::restore(const Snapshot& snapshot) {
   const auto& saved = unpack<Saved>(snapshot, &network_);
   if (process_.channels != saved.state.channels) listed_for_.reset();
-  static_cast<JumpState&>(process_) = saved.state;
+  static_cast<stochastic::JumpState&>(process_) = saved.state;
   run_ = saved.run;
   stepper_ = saved.stepper->clone(process_);
 }
@@ -127,7 +127,7 @@ void StochasticSimulation::pass_break() {
 double StochasticSimulation::find_next_break() {
   if (network_.method.takes_steps()) return run_->stop;
   double next = std::min(run_->stop, run_->delay_queue.next_time());
-  for (const Switch* each : drifting_) {
+  for (const passes::Switch* each : drifting_) {
     const double until = std::min(next, stepper_->next_time());
     const double change = locator_.next_change(*each, process_.values, until);
     if (change < until) next = change;
@@ -140,15 +140,15 @@ void StochasticSimulation::react_to_step() {
   run.now = process_.values.time;
   run.delay_queue.note_step(process_, stepper_->arrivals());
   if (network_.method.takes_steps()) run.delay_queue.release(process_, run.now + slack_);
-  Latches& latches = run.events.latches;
+  events::Latches& latches = run.events.latches;
   if (run.now < run.stop && latches.follow_solution() && latches.is_stale(values_at(run.now))) return pass_break();
   run.next_break = find_next_break();
 }
 
 void StochasticSimulation::advance_to(double t, const Observer& observer) {
   Run& run = *run_;
-  if (!has_come(run.reached, t)) throw std::invalid_argument("a simulation cannot go back in time");
-  const double reach = t + std::max(slack_, time_rounding * std::abs(t));
+  if (!events::has_come(run.reached, t)) throw std::invalid_argument("a simulation cannot go back in time");
+  const double reach = t + std::max(slack_, events::time_rounding * std::abs(t));
   const bool is_step_by_step = observer || run.events.latches.follow_solution() || !run.delay_queue.empty();
   while (true) {
     is_before_events_ = false;
@@ -199,4 +199,4 @@ Values& StochasticSimulation::observe(double t, double window) {
   return process_.values;
 }
 
-}  // namespace epic
+}  // namespace epic::simulate

@@ -6,11 +6,11 @@
 #include "runtime/simulate/simulation.hpp"
 #include "runtime/stochastic/jump_delay_queue.hpp"
 
-namespace epic {
+namespace epic::simulate {
 
 class StochasticSimulation final : public Simulation {
  public:
-  StochasticSimulation(const ReactionNetwork& network, const Context& context);
+  StochasticSimulation(const stochastic::ReactionNetwork& network, const Context& context);
 
   void start(const Values& initial, std::uint64_t run) override;
   void advance_to(double t, const Observer& observer = {}) override;
@@ -23,14 +23,14 @@ class StochasticSimulation final : public Simulation {
   [[nodiscard]] double next_event() const override { return run_->events.scheduler.next_time(); }
   [[nodiscard]] const Diagnostics& warnings() const override { return process_.warnings.kept; }
 
-  [[nodiscard]] const JumpProcess& process() const { return process_; }
+  [[nodiscard]] const stochastic::JumpProcess& process() const { return process_; }
 
  private:
   /// All that changes in a run, but for its process and stepper.
   struct Run {
-    JumpDelayQueue delay_queue;
-    EventLoop events;
-    Counts counts;
+    stochastic::JumpDelayQueue delay_queue;
+    events::EventLoop events;
+    events::Counts counts;
     /// The time of the last change, and the time last advanced to.
     double now, reached;
     /// The next break that was known ahead, which no step may cross; and the next of any kind.
@@ -38,24 +38,24 @@ class StochasticSimulation final : public Simulation {
   };
   struct Saved;
 
-  EventHooks event_hooks();
+  events::EventHooks event_hooks();
   void pass_break();
   void react_to_step();
   [[nodiscard]] double find_next_break();
   /// Moves what the count gauges hold into the counts, as jumps at `t`.
   void empty_gauges(double t);
 
-  const ReactionNetwork& network_;
+  const stochastic::ReactionNetwork& network_;
   const Model& model_;
   /// Times this close to the end of a fixed step are at it.
   const double slack_;
   /// The switches that read both the state and the time, which under `ssa` can change between two random events.
-  std::vector<const Switch*> drifting_;
-  TimeEventLocator locator_;
-  EventHooks hooks_ = event_hooks();
+  std::vector<const passes::Switch*> drifting_;
+  events::TimeEventLocator locator_;
+  events::EventHooks hooks_ = event_hooks();
 
-  JumpProcess process_;
-  std::unique_ptr<JumpStepper> stepper_;
+  stochastic::JumpProcess process_;
+  std::unique_ptr<stochastic::JumpStepper> stepper_;
   std::optional<Run> run_;
   /// The parameters that the channels were listed for. Empty if that is not known.
   std::optional<std::vector<double>> listed_for_;
@@ -65,4 +65,4 @@ class StochasticSimulation final : public Simulation {
   bool is_before_events_ = false;
 };
 
-}  // namespace epic
+}  // namespace epic::simulate

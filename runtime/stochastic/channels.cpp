@@ -6,7 +6,7 @@
 #include "compiler/support/wording.hpp"
 #include "compiler/symbolic/algebra.hpp"
 
-namespace epic {
+namespace epic::stochastic {
 namespace {
 
 constexpr std::size_t most_channels = 20'000'000;
@@ -191,4 +191,4 @@ double invalid_rate(const ReactionNetwork& compiled, const Channels& channels, c
                 : "look for a division by zero, or a logarithm or root of a negative number");
 }
 
-}  // namespace epic
+}  // namespace epic::stochastic

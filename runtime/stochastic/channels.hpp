@@ -7,7 +7,7 @@
 #include "compiler/support/context.hpp"
 #include "runtime/stochastic/reaction_network.hpp"
 
-namespace epic {
+namespace epic::stochastic {
 
 struct Change {
   std::uint32_t position;
@@ -62,4 +62,4 @@ inline double checked_rate(const ReactionNetwork& compiled, const Channels& chan
 /// "`infection` for a = child".
 std::string channel_name(const ReactionNetwork& compiled, const Channels& channels, const Channel& channel);
 
-}  // namespace epic
+}  // namespace epic::stochastic

@@ -6,7 +6,7 @@
 #include "runtime/ode/faults.hpp"
 #include "runtime/stochastic/fixed_step.hpp"
 
-namespace epic {
+namespace epic::stochastic {
 namespace {
 
 class Discrete : public FixedStepper {
@@ -52,7 +52,7 @@ class Discrete : public FixedStepper {
     watch_signs(slope, length);
     for (std::size_t i = 0; i < slope.size(); ++i) values.state[i] += length * slope[i];
     if (all_finite(values.state.data(), slope.size())) return true;
-    report_failure(model_, {StepFailure::Cause::not_finite, from + length, values.state, 0}, values);
+    ode::report_failure(model_, {ode::StepFailure::Cause::not_finite, from + length, values.state, 0}, values);
   }
 
   void watch_signs(const std::vector<double>& slope, double length) {
@@ -60,7 +60,7 @@ class Discrete : public FixedStepper {
     std::erase_if(watched_, [&](const Block& block) {
       for (std::size_t i = block.first; i < block.first + block.size; ++i) {
         if (values.state[i] + length * slope[i] >= lowest_allowed_) continue;
-        Diagnostic warning = negative_warning(model_, i, values);
+        Diagnostic warning = ode::negative_warning(model_, i, values);
         warning.message = fmt::format("{} `{}` below zero in the step from {}", blame(warning), state_name(model_, i),
                                       moment_name(model_.timeline, values.time));
         warning.help =
@@ -81,7 +81,8 @@ class Discrete : public FixedStepper {
 
   void watch_conditions(double from, double length) {
     if (unreported_conditions_.empty()) return;
-    over_step_.override_element = time_within({from + step_rounding * length, from + (1 - step_rounding) * length});
+    over_step_.override_element =
+        events::time_within({from + step_rounding * length, from + (1 - step_rounding) * length});
     over_step_.use(process_->values.banks());
     std::erase_if(unreported_conditions_, [&](const std::pair<Expr, const Flow*>& condition) {
       bool changes = false;
@@ -115,4 +116,4 @@ class Discrete : public FixedStepper {
 
 std::unique_ptr<JumpStepper> make_discrete(JumpProcess& process) { return std::make_unique<Discrete>(process); }
 
-}  // namespace epic
+}  // namespace epic::stochastic

@@ -3,7 +3,7 @@
 #include "runtime/events/scheduler.hpp"
 #include "runtime/ode/faults.hpp"
 
-namespace epic {
+namespace epic::stochastic {
 namespace {
 
 Timeline with_step(Timeline timeline, double step) {
@@ -36,14 +36,14 @@ void FixedStepper::plan(double now) {
   const double slack = step_rounding * compiled_.dt();
   while (coming_mark_ <= now + slack) last_mark_ = std::exchange(coming_mark_, mark(++next_mark_));
   from_ = now;
-  next_ = has_come(stop_, now) ? infinity : coming_mark_ < stop_ - slack ? coming_mark_ : stop_;
+  next_ = events::has_come(stop_, now) ? infinity : coming_mark_ < stop_ - slack ? coming_mark_ : stop_;
 }
 
 void FixedStepper::step() {
   process_->context.check_stop();
   const double dt = compiled_.dt(), length = next_ - from_;
   // A trigger such as `t > 30` stops just past a mark, and `t == 30` in a rate must still be seen.
-  const double from = has_come(from_, last_mark_) ? last_mark_ : from_;
+  const double from = events::has_come(from_, last_mark_) ? last_mark_ : from_;
   const bool can_change = leap(from, std::abs(length - dt) < step_rounding * dt ? dt : length);
   process_->values.time = next_;
   plan(next_);
@@ -55,10 +55,10 @@ const std::vector<double>& FixedStepper::slopes() {
   compiled_.slopes(values.banks(), slopes_.data());
   if (all_finite(slopes_.data(), slopes_.size())) return slopes_;
   const auto culprit = std::ranges::find_if(slopes_, [](double slope) { return !std::isfinite(slope); });
-  report_failure(
-      compiled_.model,
-      {StepFailure::Cause::not_finite, values.time, values.state, static_cast<std::size_t>(culprit - slopes_.begin())},
-      values);
+  ode::report_failure(compiled_.model,
+                      {ode::StepFailure::Cause::not_finite, values.time, values.state,
+                       static_cast<std::size_t>(culprit - slopes_.begin())},
+                      values);
 }
 
-}  // namespace epic
+}  // namespace epic::stochastic

@@ -3,7 +3,7 @@
 #include "runtime/events/row_times.hpp"
 #include "runtime/stochastic/jump_stepper.hpp"
 
-namespace epic {
+namespace epic::stochastic {
 
 /// As a share of a step: times closer than this are the same.
 constexpr double step_rounding = 1e-7;
@@ -31,10 +31,10 @@ class FixedStepper : public JumpStepper {
   [[nodiscard]] double mark(std::size_t number) const;
   void plan(double now);
 
-  RowTimes marks_;
+  events::RowTimes marks_;
   std::size_t next_mark_ = 0;
   double last_mark_ = 0, coming_mark_ = 0, from_ = 0, next_ = 0, stop_ = 0;
   std::vector<double> slopes_;
 };
 
-}  // namespace epic
+}  // namespace epic::stochastic

@@ -5,7 +5,7 @@
 #include "compiler/model/naming.hpp"
 #include "compiler/support/wording.hpp"
 
-namespace epic {
+namespace epic::stochastic {
 namespace {
 
 /// A value this near a whole number, both as a share and in people, was meant to be that number.
@@ -77,12 +77,12 @@ void round_initial_values(JumpProcess& process) {
                          "each compartment starts at the nearest whole number of people, shared among its levels"}});
 }
 
-void redraw_stages(JumpProcess& process, const Event& event, const std::vector<Transfer>& transfers,
+void redraw_stages(JumpProcess& process, const Event& event, const std::vector<events::Transfer>& transfers,
                    const std::vector<double>& before) {
   const Model& model = process.compiled.model;
   std::vector<double>& state = process.values.state;
   std::vector<std::pair<std::size_t, double>> carried;
-  for (const Transfer& transfer : transfers) {
+  for (const events::Transfer& transfer : transfers) {
     const std::size_t position = transfer.position;
     if (!process.compiled.is_whole[position]) continue;
     if (const double after = transfer.before - transfer.removed + transfer.added; !is_countable(after)) {
@@ -113,4 +113,4 @@ void redraw_stages(JumpProcess& process, const Event& event, const std::vector<T
   for (const auto& [position, people] : carried) state[position] += people;
 }
 
-}  // namespace epic
+}  // namespace epic::stochastic

@@ -4,7 +4,7 @@
 #include "compiler/support/wording.hpp"
 #include "runtime/stochastic/method_checks.hpp"
 
-namespace epic {
+namespace epic::stochastic {
 
 JumpDelayQueue::JumpDelayQueue(JumpProcess& process) {
   const ReactionNetwork& compiled = process.compiled;
@@ -40,8 +40,8 @@ void JumpDelayQueue::note_step(JumpProcess& process, const double* arrivals) {
   }
 }
 
-void JumpDelayQueue::note_event(JumpProcess& process, const std::vector<Transfer>& transfers) {
-  for (const Transfer& transfer : transfers) {
+void JumpDelayQueue::note_event(JumpProcess& process, const std::vector<events::Transfer>& transfers) {
+  for (const events::Transfer& transfer : transfers) {
     const auto stay = stays_.find(transfer.position);
     if (stay == stays_.end()) continue;
     note(process, stay->second, transfer.removed, transfer.added);
@@ -85,11 +85,11 @@ void JumpDelayQueue::send_on(JumpProcess& process, const Stay& stay, double peop
 }
 
 void JumpDelayQueue::release(JumpProcess& process, double t) {
-  if (!has_come(next_time(), t)) return;
+  if (!events::has_come(next_time(), t)) return;
   std::vector<std::pair<const Stay*, double>> leavers;
   for (auto& [position, stay] : stays_) {
     double people = 0;
-    for (; !stay.cohorts.empty() && has_come(stay.cohorts.front().due, t); stay.cohorts.pop_front())
+    for (; !stay.cohorts.empty() && events::has_come(stay.cohorts.front().due, t); stay.cohorts.pop_front())
       people += stay.cohorts.front().size;
     if (people == 0) continue;
     leavers.emplace_back(&stay, people);
@@ -113,4 +113,4 @@ double JumpDelayQueue::next_time() const {
   return next;
 }
 
-}  // namespace epic
+}  // namespace epic::stochastic

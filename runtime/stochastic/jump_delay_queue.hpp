@@ -8,7 +8,7 @@
 #include "runtime/events/scheduler.hpp"
 #include "runtime/stochastic/jump_stepper.hpp"
 
-namespace epic {
+namespace epic::stochastic {
 
 class JumpDelayQueue {
  public:
@@ -17,7 +17,7 @@ class JumpDelayQueue {
 
   /// Takes note of what a step did, given its `JumpStepper::arrivals`; or of what an event did.
   void note_step(JumpProcess& process, const double* arrivals);
-  void note_event(JumpProcess& process, const std::vector<Transfer>& transfers);
+  void note_event(JumpProcess& process, const std::vector<events::Transfer>& transfers);
 
   /// Moves on those whose stay is over by `t`.
   void release(JumpProcess& process, double t);
@@ -41,4 +41,4 @@ class JumpDelayQueue {
   std::map<std::size_t, Stay> stays_;
 };
 
-}  // namespace epic
+}  // namespace epic::stochastic

@@ -8,7 +8,7 @@
 #include "runtime/numerics/random.hpp"
 #include "runtime/stochastic/channels.hpp"
 
-namespace epic {
+namespace epic::stochastic {
 
 /// Whole numbers are exact in a double up to nine times this.
 constexpr double most_people = 1e15;
@@ -62,4 +62,4 @@ std::unique_ptr<JumpStepper> make_tau(JumpProcess& process);
 /// One random event at a time, at exactly the right rates.
 std::unique_ptr<JumpStepper> make_ssa(JumpProcess& process);
 
-}  // namespace epic
+}  // namespace epic::stochastic

@@ -7,7 +7,7 @@
 #include "compiler/support/option_names.hpp"
 #include "compiler/support/wording.hpp"
 
-namespace epic {
+namespace epic::stochastic {
 namespace {
 
 void refuse_memories(const Model& model, const Method& method, Diagnostics& found) {
@@ -94,4 +94,4 @@ bool is_whole_steps(double length, double dt) {
   return std::round(steps) >= 1 && std::abs(steps - std::round(steps)) < tolerance;
 }
 
-}  // namespace epic
+}  // namespace epic::stochastic

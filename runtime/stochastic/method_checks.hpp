@@ -4,7 +4,7 @@
 #include "compiler/model/model.hpp"
 #include "runtime/numerics/method.hpp"
 
-namespace epic {
+namespace epic::stochastic {
 
 /// Fails with all that the method refuses in the model and in the columns it would give. Returns the caveats.
 Diagnostics check_method(const Model& model, const std::vector<Column>& columns, const Method& method);
@@ -12,4 +12,4 @@ Diagnostics check_method(const Model& model, const std::vector<Column>& columns,
 /// Whether `length` is a whole number of steps, but for rounding.
 bool is_whole_steps(double length, double dt);
 
-}  // namespace epic
+}  // namespace epic::stochastic

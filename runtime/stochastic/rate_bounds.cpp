@@ -1,6 +1,6 @@
 #include "runtime/stochastic/rate_bounds.hpp"
 
-namespace epic {
+namespace epic::stochastic {
 namespace {
 
 /// The bounds of a node that more than this many others read are widened, so that not every small change spreads to
@@ -152,4 +152,4 @@ void RateBounds::update() {
   pinning_ = false;
 }
 
-}  // namespace epic
+}  // namespace epic::stochastic

@@ -6,7 +6,7 @@
 
 #include "runtime/stochastic/rate_graph.hpp"
 
-namespace epic {
+namespace epic::stochastic {
 
 class RateBounds {
  public:
@@ -55,4 +55,4 @@ class RateBounds {
   bool pinning_ = false;
 };
 
-}  // namespace epic
+}  // namespace epic::stochastic

@@ -6,7 +6,7 @@
 #include "compiler/support/option_names.hpp"
 #include "compiler/symbolic/algebra.hpp"
 
-namespace epic {
+namespace epic::stochastic {
 namespace {
 
 constexpr std::size_t most_terms = 30'000'000;
@@ -181,4 +181,4 @@ RateGraph::RateGraph(const JumpProcess& process) : state_terms(process.compiled.
   });
 }
 
-}  // namespace epic
+}  // namespace epic::stochastic

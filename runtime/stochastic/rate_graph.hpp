@@ -3,7 +3,7 @@
 
 #include "runtime/stochastic/jump_stepper.hpp"
 
-namespace epic {
+namespace epic::stochastic {
 
 struct RateGraph {
   explicit RateGraph(const JumpProcess& process);
@@ -44,4 +44,4 @@ struct RateGraph {
   std::uint32_t time_term = none;
 };
 
-}  // namespace epic
+}  // namespace epic::stochastic

@@ -8,7 +8,7 @@
 #include "compiler/symbolic/rewrite.hpp"
 #include "runtime/stochastic/method_checks.hpp"
 
-namespace epic {
+namespace epic::stochastic {
 namespace {
 
 /// Whether it adds up elements of the state, each of which belongs to just one of its own.
@@ -51,12 +51,12 @@ Expr zero_where_empty(Expr original, Rewriter& rewrite) {
   return select(compare(Op::equal, multiply(*e->pool, above), zero), zero, e);
 }
 
-KernelSource rate_at_levels(const Flow& flow, Expr rate, std::size_t number) {
+codegen::KernelSource rate_at_levels(const Flow& flow, Expr rate, std::size_t number) {
   Pool& pool = *rate->pool;
   IndexValues levels;
   for (const Index* index : pool.indices(flow.loops))
     levels.emplace_back(index, element(pool, pool.add_symbol({"level", Bank::direction, levels.size()})));
-  KernelSource source{fmt::format("rate{}", number)};
+  codegen::KernelSource source{fmt::format("rate{}", number)};
   source.append(substitute(rate, levels), {});
   return source;
 }
@@ -94,7 +94,7 @@ double cost_of_all_rates(const std::vector<ReactionNetwork::Rate>& flows) {
 ReactionNetwork::ReactionNetwork(const Model& original, const Method& chosen, const std::vector<Column>& shown,
                                  const Context& context)
     : method(chosen), rates(original.flows.size()), caveats(check_method(original, shown, chosen)) {
-  CountGauges gauged = with_count_gauges(original);
+  passes::CountGauges gauged = passes::with_count_gauges(original);
   model = std::move(gauged.model);
   count_gauges = std::move(gauged.gauges);
   // Fixed stays are followed person by person, and need no running hazard.
@@ -146,7 +146,8 @@ void ReactionNetwork::prepare_rates() {
 }
 
 void ReactionNetwork::compile(const std::vector<Column>& shown, const Context& context) {
-  std::vector<KernelSource> sources{{"rates"}, {"slopes", {}, model.state_size}, {"arrivals"}, column_source(shown)};
+  std::vector<codegen::KernelSource> sources{
+      {"rates"}, {"slopes", {}, model.state_size}, {"arrivals"}, events::column_source(shown)};
   if (method.kind == Method::Kind::discrete) {
     sources[1].stores = right_hand_side(model);
     if (!model.fixed_stays.empty()) sources[2] = {"arrivals", arrivals_in_fixed_stays(model), model.state_size};
@@ -167,7 +168,8 @@ void ReactionNetwork::compile(const std::vector<Column>& shown, const Context& c
   rates_source = sources[0];
   rates_cost = cost_of_all_rates(rates);
   // `tau` ends a step where a rate jumps in time. The others need to stop only for events.
-  outline = event_outline(model, [&](Expr rate) { return method.kind == Method::Kind::tau && rate->has(trait::time); });
+  outline = passes::event_outline(
+      model, [&](Expr rate) { return method.kind == Method::Kind::tau && rate->has(trait::time); });
   auto kernel = dynamics.emplace(outline, context, sources).extras.begin();
   all_rates = *kernel++;
   slopes = *kernel++;
@@ -178,4 +180,4 @@ void ReactionNetwork::compile(const std::vector<Column>& shown, const Context& c
   }
 }
 
-}  // namespace epic
+}  // namespace epic::stochastic

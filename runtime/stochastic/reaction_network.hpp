@@ -4,7 +4,7 @@
 #include "runtime/events/dynamics.hpp"
 #include "runtime/numerics/method.hpp"
 
-namespace epic {
+namespace epic::stochastic {
 
 struct ReactionNetwork {
   /// Refuses a model that the method cannot run.
@@ -36,23 +36,23 @@ struct ReactionNetwork {
     /// Where its results start in `all_rates`.
     std::size_t offset = 0;
     /// For `ssa`: the rate at the levels given in the `direction` bank.
-    Kernel at_levels = {};
+    codegen::Kernel at_levels = {};
   };
   /// One for each flow.
   std::vector<Rate> rates;
-  KernelSource rates_source;
-  Kernel all_rates;
+  codegen::KernelSource rates_source;
+  codegen::Kernel all_rates;
   /// The rough cost of a call, in nanoseconds. Infinite if a rate varies in time, which the direct method cannot
   /// follow.
   double rates_cost = 0;
   /// The derivatives of what is not random, and for `discrete` the arrivals in fixed stays; laid out like the state.
-  Kernel slopes, arrivals;
+  codegen::Kernel slopes, arrivals;
   /// The values of the `shown` columns.
-  Kernel columns;
+  codegen::Kernel columns;
 
   /// Just the parts of the model whose conditions end a step or set off an event.
   Model outline;
-  std::optional<Dynamics> dynamics;
+  std::optional<events::Dynamics> dynamics;
 
   /// What the user should know about running this model this way.
   Diagnostics caveats;
@@ -63,4 +63,4 @@ struct ReactionNetwork {
   void compile(const std::vector<Column>& shown, const Context& context);
 };
 
-}  // namespace epic
+}  // namespace epic::stochastic

@@ -3,7 +3,7 @@
 #include "compiler/model/naming.hpp"
 #include "compiler/support/option_names.hpp"
 
-namespace epic {
+namespace epic::stochastic {
 namespace {
 
 constexpr std::size_t most_unbounded_windows = 100'000;
@@ -171,4 +171,4 @@ Interval RejectionSsa::finite_bounds(std::size_t channel) {
   return {0, rate};
 }
 
-}  // namespace epic
+}  // namespace epic::stochastic

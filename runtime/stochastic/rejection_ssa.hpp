@@ -7,7 +7,7 @@
 #include "runtime/stochastic/jump_stepper.hpp"
 #include "runtime/stochastic/rate_bounds.hpp"
 
-namespace epic {
+namespace epic::stochastic {
 
 class RejectionSsa {
  public:
@@ -60,4 +60,4 @@ class RejectionSsa {
   std::size_t evaluations_ = 0, unbounded_windows_ = 0;
 };
 
-}  // namespace epic
+}  // namespace epic::stochastic

@@ -7,7 +7,7 @@
 #include "runtime/stochastic/rejection_ssa.hpp"
 #include "runtime/stochastic/ssa_lanes.hpp"
 
-namespace epic {
+namespace epic::stochastic {
 namespace {
 
 constexpr double most_random_events = 2e9;
@@ -170,4 +170,4 @@ class Ssa : public JumpStepper {
 
 std::unique_ptr<JumpStepper> make_ssa(JumpProcess& process) { return std::make_unique<Ssa>(process); }
 
-}  // namespace epic
+}  // namespace epic::stochastic

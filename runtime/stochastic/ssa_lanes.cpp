@@ -2,7 +2,7 @@
 
 #include "runtime/numerics/simd_dispatch.hpp"
 
-namespace epic {
+namespace epic::stochastic {
 namespace {
 
 constexpr std::size_t lane_count = SsaLanes::width, steps_in_draws = Draws::size / lane_count;
@@ -82,7 +82,7 @@ bool suits_lanes(const JumpProcess& process) {
 }
 
 SsaLanes::SsaLanes(const JumpProcess& origin)
-    : origin_(origin), rates_(compile_kernel(origin.compiled.rates_source, width, origin.context)) {
+    : origin_(origin), rates_(codegen::compile_kernel(origin.compiled.rates_source, width, origin.context)) {
   registers_.state.resize(origin.values.state.size());
   registers_.flow_rates.resize(origin.compiled.all_rates.size());
   parameters_.resize(origin.values.parameters.size());
@@ -94,7 +94,7 @@ void SsaLanes::seat(std::size_t lane, std::size_t run, double first_row) {
   registers_.now[lane] = registers_.row_time[lane] = first_row;
 }
 
-void SsaLanes::show_row(std::size_t lane, const RowTimes& times, const Emit& emit) {
+void SsaLanes::show_row(std::size_t lane, const events::RowTimes& times, const Emit& emit) {
   const ReactionNetwork& compiled = origin_.compiled;
   for (std::size_t i = 0; i < shown_.state.size(); ++i) shown_.state[i] = registers_.state[i][lane];
   for (std::size_t count = 0; count < compiled.count_gauges.size(); ++count) {
@@ -117,7 +117,7 @@ void SsaLanes::number_draws(std::size_t lane, std::uint64_t first) {
   }
 }
 
-bool SsaLanes::attend(const RowTimes& times, const Emit& emit, std::vector<bool>& finished) {
+bool SsaLanes::attend(const events::RowTimes& times, const Emit& emit, std::vector<bool>& finished) {
   Registers& r = registers_;
   bool freed = false;
   for (std::size_t lane = 0; lane < width; ++lane) {
@@ -131,7 +131,7 @@ bool SsaLanes::attend(const RowTimes& times, const Emit& emit, std::vector<bool>
   return freed;
 }
 
-void SsaLanes::step_until_one_is_free(const RowTimes& times, const Emit& emit, std::vector<bool>& finished) {
+void SsaLanes::step_until_one_is_free(const events::RowTimes& times, const Emit& emit, std::vector<bool>& finished) {
   Registers& r = registers_;
   const Channels& channels = *origin_.channels;
   const Banks banks = reading(r.now[0], reinterpret_cast<const double*>(r.state.data()),
@@ -151,7 +151,8 @@ void SsaLanes::step_until_one_is_free(const RowTimes& times, const Emit& emit, s
   }
 }
 
-std::vector<bool> SsaLanes::run(std::uint64_t first, std::size_t count, const RowTimes& times, const Emit& emit) {
+std::vector<bool> SsaLanes::run(std::uint64_t first, std::size_t count, const events::RowTimes& times,
+                                const Emit& emit) {
   registers_.running_sums.resize(origin_.channels->random.size());
   shown_ = origin_.values;
   for (std::size_t i = 0; i < parameters_.size(); ++i) parameters_[i].fill(shown_.parameters[i]);
@@ -171,4 +172,4 @@ std::vector<bool> SsaLanes::run(std::uint64_t first, std::size_t count, const Ro
   return finished;
 }
 
-}  // namespace epic
+}  // namespace epic::stochastic

@@ -5,7 +5,7 @@
 #include "runtime/events/row_times.hpp"
 #include "runtime/stochastic/jump_stepper.hpp"
 
-namespace epic {
+namespace epic::stochastic {
 
 /// The rough cost of an event by the direct method, in nanoseconds; and the cost below which it is tried first.
 double direct_cost(const JumpProcess& process);
@@ -27,7 +27,7 @@ class SsaLanes {
   /// for each whether it came to its end: one that meets anything unusual is dropped, for `StochasticSimulation` to
   /// deal with.
   using Emit = std::function<void(std::size_t run, std::size_t row, Values&)>;
-  std::vector<bool> run(std::uint64_t first, std::size_t count, const RowTimes& times, const Emit& emit);
+  std::vector<bool> run(std::uint64_t first, std::size_t count, const events::RowTimes& times, const Emit& emit);
 
   /// What a step works on.
   struct Registers {
@@ -45,14 +45,14 @@ class SsaLanes {
     std::uint64_t began = 0;
   };
   void seat(std::size_t lane, std::size_t run, double first_row);
-  void show_row(std::size_t lane, const RowTimes& times, const Emit& emit);
+  void show_row(std::size_t lane, const events::RowTimes& times, const Emit& emit);
   void number_draws(std::size_t lane, std::uint64_t first);
   /// Shows the rows that are due. Returns whether a lane fell free.
-  bool attend(const RowTimes& times, const Emit& emit, std::vector<bool>& finished);
-  void step_until_one_is_free(const RowTimes& times, const Emit& emit, std::vector<bool>& finished);
+  bool attend(const events::RowTimes& times, const Emit& emit, std::vector<bool>& finished);
+  void step_until_one_is_free(const events::RowTimes& times, const Emit& emit, std::vector<bool>& finished);
 
   const JumpProcess& origin_;
-  Kernel rates_;
+  codegen::Kernel rates_;
   Registers registers_;
   std::vector<Numbers> parameters_;
   std::array<Lane, width> lanes_;
@@ -61,4 +61,4 @@ class SsaLanes {
   Values shown_;
 };
 
-}  // namespace epic
+}  // namespace epic::stochastic

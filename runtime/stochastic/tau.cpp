@@ -8,7 +8,7 @@
 #include "compiler/support/wording.hpp"
 #include "runtime/stochastic/fixed_step.hpp"
 
-namespace epic {
+namespace epic::stochastic {
 namespace {
 
 class Tau : public FixedStepper {
@@ -16,7 +16,7 @@ class Tau : public FixedStepper {
   explicit Tau(JumpProcess& process)
       : FixedStepper(process), flow_rates_(compiled_.all_rates.size()), arrivals_(compiled_.model.state_size) {
     waits_on_time_ = !compiled_.model.fixed_stays.empty() || !compiled_.outline.flows.empty() ||
-                     std::ranges::any_of(compiled_.dynamics->piecewise.switches, [](const Switch& each) {
+                     std::ranges::any_of(compiled_.dynamics->piecewise.switches, [](const passes::Switch& each) {
                        return each.follows_solution() && each.argument->has(trait::time);
                      });
   }
@@ -135,4 +135,4 @@ class Tau : public FixedStepper {
 
 std::unique_ptr<JumpStepper> make_tau(JumpProcess& process) { return std::make_unique<Tau>(process); }
 
-}  // namespace epic
+}  // namespace epic::stochastic

@@ -9,11 +9,11 @@ using Catch::Contains;
 TEST_CASE("a run's rows are collected as typed columns") {
   const auto model =
       api::load_text("param k = 0.5\ncompartment A = 100\nA -> at k each\ntime 2020-02-27 to 2020-03-30");
-  const ResultTable table =
+  const results::ResultTable table =
       run_table(model, {.model = {.params = {{"k", 0.25}}, .until = "2020-03-02"}, .step = 2.0, .columns = {"A, 2*A"}});
   CHECK(table.rows() == 3);
   CHECK(table["t"].numbers == std::vector<double>{0, 2, 4});
-  CHECK(table["date"].heading.type == Heading::Type::date);
+  CHECK(table["date"].heading.type == results::Heading::Type::date);
   CHECK(table["date"].texts == std::vector<std::string>{"2020-02-27", "2020-02-29", "2020-03-02"});
   CHECK(table["A"].numbers[2] == close_to(100 / std::exp(1)));
   CHECK(table["2*A"].numbers[1] == close_to(200 / std::exp(0.5)));
@@ -21,7 +21,7 @@ TEST_CASE("a run's rows are collected as typed columns") {
 }
 
 TEST_CASE("the statistics of random runs are those of a binomial") {
-  const ResultTable table =
+  const results::ResultTable table =
       run_table(api::load_text(decay_text),
                 {.model = {.until = 2.0}, .step = 2.0, .method = {Method::Kind::ssa}, .runs = 2000, .quantiles = {50}});
   REQUIRE(table["stat"].texts == std::vector<std::string>{"mean", "mean", "sd", "sd", "q50", "q50"});
@@ -31,7 +31,8 @@ TEST_CASE("the statistics of random runs are those of a binomial") {
 }
 
 TEST_CASE("a summary has the peak of an outbreak") {
-  const api::RunSummary summary = api::summarise_run(api::load("sir"), {.plot = api::PlotOptions{"S,I"}}, Terminal(80));
+  const api::RunSummary summary =
+      api::summarise_run(api::load("sir"), {.plot = api::PlotOptions{"S,I"}}, report::Terminal(80));
   CHECK(summary.overview.r0.value() == close_to(3));
   CHECK(summary.overview.peak_of_infected.value().y == close_to(1000 - 1000.0 / 3 * (1 + std::log(3 * 0.999))));
   CHECK_THAT(summary.text(), Contains("beta/gamma"));
@@ -39,9 +40,9 @@ TEST_CASE("a summary has the peak of an outbreak") {
 }
 
 TEST_CASE("a sweep crosses its axes, the last fastest") {
-  const ResultTable table =
-      sweep_table(api::load("sir"),
-                  {.sets = {{{"beta", {}, Vary::Range{0.2, 0.4, 3.0}}, {"gamma", {0.1, "1/5"}}}}, .measure = {{"r0"}}});
+  const results::ResultTable table = sweep_table(
+      api::load("sir"),
+      {.sets = {{{"beta", {}, ensemble::Vary::Range{0.2, 0.4, 3.0}}, {"gamma", {0.1, "1/5"}}}}, .measure = {{"r0"}}});
   CHECK(table["beta"].numbers == std::vector{0.2, 0.2, 0.3, 0.3, 0.4, 0.4});
   CHECK_THAT(table["r0"].numbers, Catch::Approx(std::vector<double>{2, 1, 3, 1.5, 4, 2}));
 }
@@ -103,11 +104,11 @@ TEST_CASE("a collected table keeps its names, and CSV keeps them from being form
   context.files = std::make_shared<FileProvider>();
   context.files->add_file("odd.csv", "t,=cases\n0,1\n1,2\n");
   const api::DataResult result = api::data({{"odd.csv"}}, context);
-  ResultTable table;
+  results::ResultTable table;
   result.write(table);
   CHECK(table["=cases"].numbers == std::vector<double>{1, 2});
   std::string csv;
-  TableWriter writer(TableWriter::Format::csv, [&](std::string_view rows) { csv += rows; });
+  report::TableWriter writer(report::TableWriter::Format::csv, [&](std::string_view rows) { csv += rows; });
   result.write(writer);
   CHECK(csv == "t,'=cases\n0,1\n1,2\n");
 }
@@ -120,13 +121,13 @@ TEST_CASE("models and tables may all be in memory") {
   const api::LoadedModel model = api::load_text("use \"base.epi\"\noutput forced = series(\"rate.csv\", \"rate\")");
 
   CHECK(run_table(model, {}, context)["forced"].numbers.back() == close_to(2));
-  const ResultTable swept = sweep_table(model, {.sets = {.from = "sets"}, .measure = {{"final(A)"}}}, context);
+  const results::ResultTable swept = sweep_table(model, {.sets = {.from = "sets"}, .measure = {{"final(A)"}}}, context);
   CHECK_THAT(swept["final(A)"].numbers, Catch::Approx(std::vector{100 * std::exp(-1), 100 * std::exp(-4)}));
-  const ResultTable runs = run_table(model, {.step = 4.0, .from = "sets"}, context);
+  const results::ResultTable runs = run_table(model, {.step = 4.0, .from = "sets"}, context);
   CHECK(runs["run"].numbers == std::vector<double>{1, 1, 2, 2});
   CHECK(runs["A"].numbers[1] == close_to(100 * std::exp(-1)));
 
-  ResultTable read;
+  results::ResultTable read;
   api::data({{"decay"}}, context).write(read);
   CHECK(read["left"].numbers[1] == close_to(100 * std::exp(-0.8)));
 

@@ -25,13 +25,14 @@ TEST_CASE("messages name options as the caller spells them, and never as flags")
   const auto run = [&](const api::RunOptions& options) -> Call {
     return [=](const api::CallContext& context) { run_table(model, options, context); };
   };
-  const auto sweep = [&](const SweepRequest& sets, const api::MetricOptions& measure = {{"final(A)"}}) -> Call {
+  const auto sweep = [&](const ensemble::SweepRequest& sets,
+                         const api::MetricOptions& measure = {{"final(A)"}}) -> Call {
     return [=](const api::CallContext& context) { sweep_table(model, {{}, sets, measure}, context); };
   };
   const auto fit = [&](const api::FitRequest& request) -> Call {
     return [=](const api::CallContext& context) { api::fit(model, {.fit = request}, context); };
   };
-  const std::vector<Vary> rates{{"k", {0.5, 1.0}}};
+  const std::vector<ensemble::Vary> rates{{"k", {0.5, 1.0}}};
   const std::vector<std::pair<std::string, Call>> calls{
       {"params", run({.model = {.params = {{"kk", 1.0}}}})},
       {"until", run({.model = {.until = -1.0}})},

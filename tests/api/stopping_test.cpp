@@ -70,7 +70,7 @@ TEST_CASE("a long job stops within a second") {
       {"ssa ensemble", endless_run(crowd, {.model = {.until = 2.0}, .method = {Kind::ssa}, .runs = 100'000})},
       {"tau", endless_run(endless_text, {.method = {Kind::tau}})},
       {"discrete", endless_run(endless_text, {.method = {Kind::discrete, 0.5}})},
-      {"summary", [&](const auto& context) { api::summarise_run(endless, {}, Terminal(), context); }},
+      {"summary", [&](const auto& context) { api::summarise_run(endless, {}, report::Terminal(), context); }},
       {"sweep of many sets",
        [&](const auto& context) {
          CountingSink rows;

@@ -34,23 +34,23 @@ inline api::CallContext with_decay_data(double rate) {
   return context;
 }
 
-inline ResultTable run_table(const api::LoadedModel& model, const api::RunOptions& options = {},
-                             const api::CallContext& context = {}) {
-  ResultTable table;
+inline results::ResultTable run_table(const api::LoadedModel& model, const api::RunOptions& options = {},
+                                      const api::CallContext& context = {}) {
+  results::ResultTable table;
   api::run(model, options, table, context);
   return table;
 }
 
-inline ResultTable sweep_table(const api::LoadedModel& model, const api::SweepOptions& options,
-                               const api::CallContext& context = {}) {
-  ResultTable table;
+inline results::ResultTable sweep_table(const api::LoadedModel& model, const api::SweepOptions& options,
+                                        const api::CallContext& context = {}) {
+  results::ResultTable table;
   api::sweep(model, options, table, context);
   return table;
 }
 
 /// Counts the cells, and keeps none.
-struct CountingSink : TableSink {
-  void begin(const std::vector<Heading>& /*headings*/) override {}
+struct CountingSink : results::TableSink {
+  void begin(const std::vector<results::Heading>& /*headings*/) override {}
   void number(double /*value*/) override { ++cells; }
   void text(std::string_view /*value*/) override { ++cells; }
   void finish() override { is_finished = true; }

@@ -11,17 +11,17 @@ namespace {
 /// Its result has every digit.
 using Task = std::function<std::string()>;
 
-Task csv_of(const std::function<void(TableSink&)>& fill) {
+Task csv_of(const std::function<void(results::TableSink&)>& fill) {
   return [fill] {
     std::string text;
-    TableWriter writer(TableWriter::Format::csv, [&](std::string_view rows) { text += rows; });
+    report::TableWriter writer(report::TableWriter::Format::csv, [&](std::string_view rows) { text += rows; });
     fill(writer);
     return text;
   };
 }
 
 Task running(const api::LoadedModel& model, const api::RunOptions& options) {
-  return csv_of([=](TableSink& rows) { api::run(model, options, rows); });
+  return csv_of([=](results::TableSink& rows) { api::run(model, options, rows); });
 }
 
 void check_together_as_alone(const std::vector<Task>& tasks) {
@@ -61,8 +61,10 @@ TEST_CASE("one loaded model serves several threads at once") {
     tasks.push_back(running(model, {.method = {kind}}));
   tasks.push_back(running(model, {.model = {.params = {{"beta", 0.5}}}, .columns = {"Rt"}}));
   tasks.push_back(running(model, {.step = 50.0, .method = {Method::Kind::ssa}, .runs = 200}));
-  tasks.push_back(csv_of([&](TableSink& rows) {
-    api::sweep(model, {.sets = {{{"beta", {}, Vary::Range{0.2, 0.6, 200.0}}}}, .measure = {{"peak(I)", "r0"}}}, rows);
+  tasks.push_back(csv_of([&](results::TableSink& rows) {
+    api::sweep(model,
+               {.sets = {{{"beta", {}, ensemble::Vary::Range{0.2, 0.6, 200.0}}}}, .measure = {{"peak(I)", "r0"}}},
+               rows);
   }));
   tasks.insert(tasks.end(), 2, [&] { return api::analyze(model).json(); });
   check_together_as_alone(tasks);
@@ -71,7 +73,7 @@ TEST_CASE("one loaded model serves several threads at once") {
 TEST_CASE("one result is put into words by several threads at once") {
   const api::AnalyzeResult result = api::analyze(api::load("seir_age"));
   check_together_as_alone(
-      {[&] { return result.json(); }, [&] { return result.text(Terminal()); }, [&] { return result.json(); }});
+      {[&] { return result.json(); }, [&] { return result.text(report::Terminal()); }, [&] { return result.json(); }});
 }
 
 TEST_CASE("results do not depend on the threads or the executor") {

@@ -36,21 +36,21 @@ class ModelMaker {
 
 struct Swept {
   Swept(const std::string& text, const std::vector<std::string>& varied, const std::vector<std::string>& wanted) {
-    BuildOptions options;
-    for (const std::string& metric : wanted) metrics.push_back(read_metric("metric", metric, options));
+    sema::BuildOptions options;
+    for (const std::string& metric : wanted) metrics.push_back(analysis::read_metric("metric", metric, options));
     Diagnostics warnings;
-    model = build_model(make_source("model.epi", text), options, warnings);
+    model = sema::build_model(make_source("model.epi", text), options, warnings);
     for (const std::string& name : varied) refs.push_back(find_parameter(model, name, "--vary"));
   }
 
   Vector measure(const Vector& sets, bool lanes) const {
-    return Ensemble(model, refs, {metrics, {}, {}, lanes}, {})(sets, sets.size() / refs.size(), 0).results;
+    return ensemble::Ensemble(model, refs, {metrics, {}, {}, lanes}, {})(sets, sets.size() / refs.size(), 0).results;
   }
 
   // The sets that the lanes would leave to CVODE.
   std::vector<std::size_t> left_over(const Vector& sets) const {
     Initialiser initialiser(model, refs);
-    Lanes lanes(model, {{}, {model.requested[0].value}}, {}, nullptr, background_context());
+    simulate::Lanes lanes(model, {{}, {model.requested[0].value}}, {}, nullptr, background_context());
     Vector results(sets.size() * lanes.result_size());
     const auto start = [&](std::size_t set) -> const Values& { return initialiser(&sets[set * refs.size()]); };
     return lanes.solve(sets.size() / refs.size(), start, results.data());
@@ -64,7 +64,7 @@ struct Swept {
     }
   }
 
-  std::vector<Metric> metrics;
+  std::vector<analysis::Metric> metrics;
   Model model;
   std::vector<ParameterRef> refs;
 };

@@ -11,10 +11,11 @@ namespace {
 
 struct SteppedModel {
   explicit SteppedModel(const std::string& text)
-      : model(build_model(make_source("model.epi", text), {}, warnings)),
+      : model(sema::build_model(make_source("model.epi", text), {}, warnings)),
         values(initial_values(model)),
-        stepper(std::make_unique<RungeKutta>(compile_step(right_hand_side(model), model.state_size), values.parameters,
-                                             Tolerances{}, model.timeline.end, model.timeline.end)) {
+        stepper(std::make_unique<ode::RungeKutta>(codegen::compile_step(right_hand_side(model), model.state_size),
+                                                  values.parameters, Tolerances{}, model.timeline.end,
+                                                  model.timeline.end)) {
     stepper->restart(values);
   }
 
@@ -34,7 +35,7 @@ struct SteppedModel {
   Diagnostics warnings;
   Model model;
   Values values;
-  std::unique_ptr<Stepper> stepper;
+  std::unique_ptr<ode::Stepper> stepper;
 };
 
 }  // namespace
@@ -82,5 +83,5 @@ TEST_CASE("the compiled step keeps its relative accuracy in every stratum, howev
 TEST_CASE("the compiled step gives up on stiff equations and on those that blow up") {
   SteppedModel run(GENERATE("state x = 2\nx' = 1e7*(2 + cos(t) - x)\ntime 0 to 10",
                             "state x = 1\nx' = x^2\ntime 0 to 2", "state x = 1\nx' = sqrt(-x)"));
-  CHECK_THROWS_AS(run.follow([](double, const std::vector<double>&) {}), StepFailure);
+  CHECK_THROWS_AS(run.follow([](double, const std::vector<double>&) {}), ode::StepFailure);
 }

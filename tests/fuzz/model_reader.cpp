@@ -21,7 +21,7 @@ bool may_name_a_folder(std::string_view text) {
 
 void derive_all(const Model& model) {
   constexpr std::size_t most_evaluated = 1000;
-  const Piecewise piecewise = latch_switches(model);
+  const passes::Piecewise piecewise = passes::latch_switches(model);
   const Stores linear = differentiate(piecewise.derivatives, along_direction);
   matrix_entries(linear);
   for (const Flow& flow : model.flows) {
@@ -43,9 +43,9 @@ std::string read_as_model(std::string_view bytes) {
     // The model stands among the tables, so that it can `read` them.
     const SourcePtr source = decode_source(EPIC_SOURCE_DIR "/tests/fuzz/inputs/table/model.epi", bytes);
     if (may_name_a_folder(source->text)) return warnings;
-    const Model baseline = build_model(source, {}, warnings);
+    const Model baseline = sema::build_model(source, {}, warnings);
     derive_all(baseline);
-    for (const std::string& scenario : baseline.scenarios) derive_all(build_model(source, {scenario}, warnings));
+    for (const std::string& scenario : baseline.scenarios) derive_all(sema::build_model(source, {scenario}, warnings));
     return warnings;
   });
 }

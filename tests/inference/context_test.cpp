@@ -22,7 +22,7 @@ observe y ~ poisson(count(infection))
 
 Model waning_model() {
   Diagnostics warnings;
-  return build_model(make_source("model.epi", waning), {}, warnings);
+  return sema::build_model(make_source("model.epi", waning), {}, warnings);
 }
 
 Fit fit_cases(const FitOptions& options, const Context& context) {
@@ -54,8 +54,8 @@ TEST_CASE("No analysis takes a stop for a failure that it can step over") {
   const Model model = waning_model();
   const ParameterRef beta{model.quantity("beta")};
   const Context late{.deadline = Clock::now() - 1s};
-  CHECK_THROWS_AS(analyse(model, {}, late), Stopped);
-  CHECK_THROWS_AS(solve_for(model, beta, {Metric::Kind::r0, "r0"}, 1, {}, late), Stopped);
+  CHECK_THROWS_AS(analysis::analyse(model, {}, late), Stopped);
+  CHECK_THROWS_AS(analysis::solve_for(model, beta, {analysis::Metric::Kind::r0, "r0"}, 1, {}, late), Stopped);
   CHECK_THROWS_AS(fit_cases({}, late), Stopped);
 }
 
@@ -66,9 +66,9 @@ TEST_CASE("Continuation stops within a second of a request") {
   const auto ask = [&](std::string_view, double) {
     if (source.request_stop()) asked = Clock::now();
   };
-  CHECK_THROWS_AS(
-      bifurcate(model, {model.quantity("beta")}, {0.1, 1}, {}, {.stop = source.get_token(), .on_progress = ask}),
-      Stopped);
+  CHECK_THROWS_AS(analysis::bifurcate(model, {model.quantity("beta")}, {0.1, 1}, {},
+                                      {.stop = source.get_token(), .on_progress = ask}),
+                  Stopped);
   CHECK(Clock::now() - asked < 1s);
 }
 

@@ -23,7 +23,7 @@ TEST_CASE("A truncated prior integrates to the share that its quantile names") {
                PriorDensity{Shape::normal, 0, 1, 9, 12}, PriorDensity{Shape::lognormal, 1, 0.5, 2, 6},
                PriorDensity{Shape::gamma, 3, 2, 0.5}, PriorDensity{Shape::exponential, 5, 0, 0, 0.3},
                PriorDensity{Shape::beta, 2, 3, 0.2, 1});
-  REQUIRE(prior_fault(prior).empty());
+  REQUIRE(inference::prior_fault(prior).empty());
   for (const double share : {0.1, 0.5, 0.95}) {
     const double x = prior.quantile(share);
     CHECK(test::integral([&](double y) { return std::exp(prior.log_density(y)); }, prior.low, x, 200) == Approx(share));

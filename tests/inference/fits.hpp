@@ -26,7 +26,7 @@ inline inference::Fit fit_values(const std::string& model, const std::vector<dou
   context.files = std::make_shared<FileProvider>();
   context.files->add_frame("data", {{{"day", times}, {"y", values}}});
   Diagnostics warnings;
-  return inference::fit(build_model(make_source("model.epi", model), {}, warnings), {"data"}, options, warnings,
+  return inference::fit(sema::build_model(make_source("model.epi", model), {}, warnings), {"data"}, options, warnings,
                         context);
 }
 

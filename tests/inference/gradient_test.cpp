@@ -153,7 +153,7 @@ TEST_CASE("Gradients match finite differences") {
   for (const GradientCase& example : gradient_cases) {
     CAPTURE(example.name);
     Diagnostics warnings;
-    const Model model = build_model(make_source("model.epi", example.text), {}, warnings);
+    const Model model = sema::build_model(make_source("model.epi", example.text), {}, warnings);
     Problem problem(model, invented_data(model), example.estimated, example.with_priors, background_context());
     REQUIRE((problem.sensitivities != nullptr) == example.exact);
     const Vector start = problem.start();
@@ -180,12 +180,12 @@ TEST_CASE("Gradients match finite differences") {
 
 TEST_CASE("A count keeps its digits far into the tail") {
   Diagnostics warnings;
-  const Model model = build_model(make_source("model.epi", R"(
+  const Model model = sema::build_model(make_source("model.epi", R"(
 param gamma = 2
 compartment I = 1e6, R
 recovery: I -> R at gamma each
 observe cases ~ poisson(count(recovery)))"),
-                                  {}, warnings);
+                                        {}, warnings);
   const Problem problem(model, invented_data(model), {"gamma"}, false, background_context());
   Objective objective(problem, 1e-9);
   objective(problem.start());

@@ -13,9 +13,9 @@ inline Context with_files(const std::map<std::string, std::string>& files) {
   return context;
 }
 
-inline Model build_named(const std::string& name, const Context& context, const BuildOptions& options = {}) {
+inline Model build_named(const std::string& name, const Context& context, const sema::BuildOptions& options = {}) {
   Diagnostics warnings;
-  return build_model(open_model(name, context), options, warnings, context);
+  return sema::build_model(sema::open_model(name, context), options, warnings, context);
 }
 
 inline double start_of(const Model& model, const std::string& name, std::size_t element = 0) {
@@ -23,7 +23,7 @@ inline double start_of(const Model& model, const std::string& name, std::size_t 
 }
 
 /// The first error, or one without a message if there is none.
-inline Diagnostic error_of(const std::string& name, const Context& context, const BuildOptions& options = {}) {
+inline Diagnostic error_of(const std::string& name, const Context& context, const sema::BuildOptions& options = {}) {
   try {
     build_named(name, context, options);
     return {};

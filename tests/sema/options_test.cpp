@@ -25,11 +25,11 @@ TEST_CASE("An option's value is a number or an expression") {
   CHECK(start_of(model, "S", 1) == 2);
   CHECK(model.timeline.end == 21);
   CHECK(model.timeline.step == 0.1);
-  CHECK(number_from_option(model.timeline, "target", -5e-324) == -5e-324);
+  CHECK(sema::number_from_option(model.timeline, "target", -5e-324) == -5e-324);
 }
 
 TEST_CASE("A wrong value is an error of usage that names the option") {
-  const auto message = [](const BuildOptions& options) {
+  const auto message = [](const sema::BuildOptions& options) {
     const Diagnostic error = error_of("m", two_ages(), options);
     CHECK(error.code == Code::usage);
     return render(spell_options(error, spell_visibly));

@@ -36,10 +36,10 @@ TEST_CASE("events act alike whether there are few, which are compiled, or very m
 TEST_CASE("every method gives a tied peak to the earlier time") {
   // X is 1 from t = 2, and one unit in the last place more from t = 5.
   const Kind kind = GENERATE(Kind::cvode, Kind::discrete, Kind::ssa, Kind::tau);
-  BuildOptions options;
-  const Metric metric = read_metric("metric", "peak_time(X)", options);
+  sema::BuildOptions options;
+  const analysis::Metric metric = analysis::read_metric("metric", "peak_time(X)", options);
   Diagnostics warnings;
-  const Model model = build_model(make_source("model.epi", R"(
+  const Model model = sema::build_model(make_source("model.epi", R"(
 param X = 0
 compartment S = 100, R
 S -> R at 0.1 each
@@ -47,13 +47,13 @@ at 2: X = 1
 at 5: X = 1 + 2^-52
 time 0 to 8
 )"),
-                                  options, warnings);
-  CHECK(Measurer(model, {metric}, {}, {kind}, background_context())({})[0] == 2);
+                                        options, warnings);
+  CHECK(analysis::Measurer(model, {metric}, {}, {kind}, background_context())({})[0] == 2);
 }
 
 TEST_CASE("window sums equal plain sums, for any order of adding, asking and forgetting") {
   RandomStream random(GENERATE(range(0, 20)));
-  WindowSums sums(2);
+  events::WindowSums sums(2);
   std::vector<std::array<double, 3>> rows;
   double now = 0, forgotten = -1;
   for (int round = 0; round < 300; ++round) {

@@ -10,19 +10,21 @@ using Rows = std::vector<std::vector<double>>;
 
 struct Compiled {
   Compiled(const std::string& text, const epic::Method& method)
-      : model(epic::build_model(epic::make_source("model.epi", text), {}, warnings)),
+      : model(epic::sema::build_model(epic::make_source("model.epi", text), {}, warnings)),
         code(model, method, model.columns, epic::background_context()) {}
 
-  [[nodiscard]] std::unique_ptr<epic::Simulation> blank() const { return code.simulation(epic::background_context()); }
+  [[nodiscard]] std::unique_ptr<epic::simulate::Simulation> blank() const {
+    return code.simulation(epic::background_context());
+  }
 
-  [[nodiscard]] std::unique_ptr<epic::Simulation> started(std::uint64_t run = 0) const {
+  [[nodiscard]] std::unique_ptr<epic::simulate::Simulation> started(std::uint64_t run = 0) const {
     auto simulation = blank();
     simulation->start(epic::initial_values(model), run);
     return simulation;
   }
 
   // The columns on each day after `from`, up to and with `to`.
-  Rows days(epic::Simulation& simulation, int from, int to) const {
+  Rows days(epic::simulate::Simulation& simulation, int from, int to) const {
     Rows rows;
     for (int day = from + 1; day <= to; ++day) {
       simulation.advance_to(day);
@@ -33,7 +35,7 @@ struct Compiled {
 
   epic::Diagnostics warnings;
   epic::Model model;
-  epic::CompiledModel code;
+  epic::simulate::CompiledModel code;
 };
 
 }  // namespace runs

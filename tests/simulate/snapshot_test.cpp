@@ -98,10 +98,10 @@ TEST_CASE("a restored simulation goes on exactly as the unbroken one, under ever
   int day = 0;
   for (const int pause : {0, 9, 12, 23, 39}) {
     compiled.days(*original, std::exchange(day, pause), pause);
-    const Simulation::Snapshot snapshot = original->save();
+    const simulate::Simulation::Snapshot snapshot = original->save();
     const Rows rest(unbroken.begin() + pause, unbroken.end());
     const auto blank = compiled.blank();
-    for (Simulation* simulation : {blank.get(), used.get(), original.get()}) {
+    for (simulate::Simulation* simulation : {blank.get(), used.get(), original.get()}) {
       simulation->restore(snapshot);
       CHECK(compiled.days(*simulation, pause, last_day) == rest);
     }
@@ -115,7 +115,7 @@ TEST_CASE("a snapshot outlives its simulation, and serves several threads at onc
   const Compiled compiled(each.text, each.method);
   auto original = compiled.started();
   compiled.days(*original, 0, 1);
-  const Simulation::Snapshot snapshot = original->save();
+  const simulate::Simulation::Snapshot snapshot = original->save();
   original.reset();
 
   std::vector<Rows> results(3);
@@ -151,7 +151,7 @@ TEST_CASE("reseeded copies are independent, down to the event that was already d
     simulation = compiled.started(run);
     simulation->advance_to(0.25);
   }
-  const Simulation::Snapshot snapshot = simulation->save();
+  const simulate::Simulation::Snapshot snapshot = simulation->save();
   const auto stays = [&](std::uint64_t stream) {
     simulation->restore(snapshot);
     simulation->reseed(7, stream);

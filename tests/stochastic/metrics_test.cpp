@@ -9,12 +9,12 @@ namespace {
 
 // Each metric's values in the first runs.
 std::vector<Sample> measure(const std::string& text, const Method& method, const Arguments& metrics, int runs = 1) {
-  BuildOptions options;
-  std::vector<Metric> asked;
-  for (const std::string& metric : metrics) asked.push_back(read_metric("metric", metric, options));
+  sema::BuildOptions options;
+  std::vector<analysis::Metric> asked;
+  for (const std::string& metric : metrics) asked.push_back(analysis::read_metric("metric", metric, options));
   Diagnostics warnings;
-  const Model model = build_model(make_source("model.epi", text), options, warnings);
-  Measurer measurer(model, asked, {}, method, background_context());
+  const Model model = sema::build_model(make_source("model.epi", text), options, warnings);
+  analysis::Measurer measurer(model, asked, {}, method, background_context());
   std::vector<Sample> samples(metrics.size());
   for (int run = 0; run < runs; ++run) {
     const std::vector<double> values = measurer({}, run);

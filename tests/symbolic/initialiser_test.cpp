@@ -12,7 +12,7 @@ namespace {
 /// The mean stay must be positive, so `days` has a requirement.
 struct SeededModel {
   Diagnostics warnings;
-  const Model model = build_model(make_source("model.epi", R"(
+  const Model model = sema::build_model(make_source("model.epi", R"(
 param seeds = 4
 param days = 5
 param root = sqrt(seeds)
@@ -22,7 +22,7 @@ compartment R
 S -> I at S*I/100
 I -> R after mean days
 )"),
-                                  {}, warnings);
+                                        {}, warnings);
   const Quantity &seeds = *model.quantity("seeds"), &days = *model.quantity("days"), &root = *model.quantity("root");
 };
 

@@ -20,12 +20,12 @@ struct SumOfSquares {
     source.append(sum_over(i, power(base, 2)));
   }
   Pool pool;
-  KernelSource source{"squares"};
+  codegen::KernelSource source{"squares"};
 };
 
 double sum_of_squares(double x, double n) { return x * x * n * (n + 1) * (2 * n + 1) / 6 + x * n * (n + 1) + n; }
 
-double value_at(const Kernel& kernel, double x) { return kernel(reading(x, &x, nullptr))[0]; }
+double value_at(const codegen::Kernel& kernel, double x) { return kernel(reading(x, &x, nullptr))[0]; }
 
 std::size_t executable_bytes() {
   std::ifstream maps("/proc/self/maps");
@@ -41,7 +41,7 @@ std::size_t executable_bytes() {
 
 TEST_CASE("Threads share one kernel, whether its scratch fits on the stack or not") {
   const int count = GENERATE(100, 5000);
-  const Kernel kernel = compile_kernel(SumOfSquares(count).source);
+  const codegen::Kernel kernel = codegen::compile_kernel(SumOfSquares(count).source);
   const auto wrong_results = [&](double x) {
     int wrong = 0;
     // All terms are whole numbers, so the sums are exact.
@@ -57,10 +57,10 @@ TEST_CASE("Threads share one kernel, whether its scratch fits on the stack or no
 TEST_CASE("Kernels that are dropped give back their code and their memory") {
   const auto compile_and_drop = [](int kernels) {
     Pool pool;
-    KernelSource source{"a kernel whose name is long enough to show if it is kept" + std::string(200, '.')};
+    codegen::KernelSource source{"a kernel whose name is long enough to show if it is kept" + std::string(200, '.')};
     source.append(scale(element(pool, pool.add_symbol({"x", Bank::state})), 3));
     double total = 0;
-    for (int n = 0; n < kernels; ++n) total += value_at(compile_kernel(source), 2);
+    for (int n = 0; n < kernels; ++n) total += value_at(codegen::compile_kernel(source), 2);
     CHECK(total == 6 * kernels);
   };
   compile_and_drop(20);
@@ -74,7 +74,7 @@ TEST_CASE("Kernels that are dropped give back their code and their memory") {
 TEST_CASE("Compiling stops when it is asked to") {
   const std::stop_source stop;
   stop.request_stop();
-  CHECK_THROWS_AS(compile_kernel(SumOfSquares(10).source, 1, {stop.get_token()}), Stopped);
+  CHECK_THROWS_AS(codegen::compile_kernel(SumOfSquares(10).source, 1, {stop.get_token()}), Stopped);
 }
 
 }  // namespace epic::test

@@ -157,8 +157,9 @@ TEST_CASE("Compiled code matches direct evaluation, in every lane") {
     CAPTURE(lanes, seed);
     Samples samples(100 * lanes + seed);
     const Stores stores = random_stores(samples);
-    const std::vector<KernelSource> sources{{"values", stores, Samples::state_size},
-                                            {"slopes", differentiate(stores, along_direction), Samples::state_size}};
+    const std::vector<codegen::KernelSource> sources{
+        {"values", stores, Samples::state_size},
+        {"slopes", differentiate(stores, along_direction), Samples::state_size}};
     std::vector<Point> points;
     for (std::size_t lane = 0; lane < lanes; ++lane) points.push_back(samples.point());
     Point all;
@@ -170,7 +171,7 @@ TEST_CASE("Compiled code matches direct evaluation, in every lane") {
     }
     Banks banks = all.banks();
     banks[Bank::time] = times.data();
-    const std::vector<Kernel> kernels = compile_kernels(sources, static_cast<int>(lanes));
+    const std::vector<codegen::Kernel> kernels = codegen::compile_kernels(sources, static_cast<int>(lanes));
     for (std::size_t which = 0; which < kernels.size(); ++which) {
       const std::vector<double> compiled = kernels[which](banks);
       for (std::size_t lane = 0; lane < lanes; ++lane) {

@@ -44,8 +44,8 @@ std::string printed_entries(const Stores& linear) {
 
 /// The code, and its results in hexadecimal.
 std::string compiled(const Stores& stores, std::size_t size, Banks banks) {
-  const KernelSource source{"kernel", stores, size};
-  return fmt::format("{}{:a}", llvm_text({source}), fmt::join(compile_kernel(source)(banks), " "));
+  const codegen::KernelSource source{"kernel", stores, size};
+  return fmt::format("{}{:a}", codegen::llvm_text({source}), fmt::join(codegen::compile_kernel(source)(banks), " "));
 }
 
 Jobs jobs_on_random_stores(unsigned seed) {
@@ -68,20 +68,22 @@ Jobs jobs_on_random_stores(unsigned seed) {
 }
 
 std::string reproduction_formula(const Model& model) {
-  const LaplaceEquivalent laplace(model);
+  const passes::LaplaceEquivalent laplace(model);
   const Values start = laplace.extended(initial_values(model));
-  const Roles roles = infer_roles(laplace, start);
-  if (!can_write_out(laplace.model, roles)) return printed_entries(linearise(laplace.model, roles).infections);
-  const ClosedForms forms(laplace, roles, start);
-  return printed(
-      {radius_formula(next_generation(write_out(laplace.model, roles, start), forms, forms.disease_free(true)))});
+  const epidemic::Roles roles = epidemic::infer_roles(laplace, start);
+  if (!epidemic::can_write_out(laplace.model, roles))
+    return printed_entries(epidemic::linearise(laplace.model, roles).infections);
+  const epidemic::ClosedForms forms(laplace, roles, start);
+  return printed({epidemic::radius_formula(
+      epidemic::next_generation(epidemic::write_out(laplace.model, roles, start), forms, forms.disease_free(true)))});
 }
 
 Jobs jobs_on_library_model(const std::string& name) {
   Diagnostics warnings;
-  const auto model = std::make_shared<const Model>(build_model(make_source("model.epi", "use " + name), {}, warnings));
+  const auto model =
+      std::make_shared<const Model>(sema::build_model(make_source("model.epi", "use " + name), {}, warnings));
   const auto compiled_along = [model](const Seed& seed) {
-    const Piecewise pieces = latch_switches(*model);
+    const passes::Piecewise pieces = passes::latch_switches(*model);
     Values values = initial_values(*model);
     values.parameters.resize(pieces.parameter_size, 1);
     std::vector<double> direction(model->state_size + pieces.parameter_size);
@@ -92,10 +94,10 @@ Jobs jobs_on_library_model(const std::string& name) {
   };
   return {model->pool.get(),
           {[=] { return compiled_along(along_direction); },
-           [=] { return compiled_along(along_state_and_parameters(*model)); },
+           [=] { return compiled_along(passes::along_state_and_parameters(*model)); },
            [=] { return printed_entries(differentiate(right_hand_side(*model), along_direction)); },
-           [=] { return reproduction_formula(*model); }, [=] { return printed(conserved_totals(*model)); },
-           [=] { return printed(first_integrals(*model)); }}};
+           [=] { return reproduction_formula(*model); }, [=] { return printed(epidemic::conserved_totals(*model)); },
+           [=] { return printed(epidemic::first_integrals(*model)); }}};
 }
 
 /// The results are in the order of the list, whatever the order of the work.

@@ -15,7 +15,7 @@ std::string rows_of(const Request& request, const std::vector<std::string>& colu
     std::string text;
     for (std::size_t row = 0; row < table.times.size(); ++row) {
       const double time = table.times[row];
-      text += table.dated ? iso_date(static_cast<int>(std::floor(time))) : exact_number(time);
+      text += table.dated ? tables::iso_date(static_cast<int>(std::floor(time))) : exact_number(time);
       if (table.dated && time != std::floor(time)) text += "+" + exact_number(time - std::floor(time));
       for (const DataColumn& column : table.columns) {
         text += "," + (column.texts.empty() ? exact_number(column.values[row]) : column.texts[row]);

@@ -54,11 +54,11 @@ class DifferencingPredictor final : public Predictor {
   Diagnostics run_once(const Setup& setup, Predictions& predictions) {
     Values start = setup.values();
     start.state.resize(problem_.model.state_size);
-    const std::unique_ptr<Simulation> run = readout_.compiled->simulation(problem_.context);
+    const std::unique_ptr<simulate::Simulation> run = readout_.compiled->simulation(problem_.context);
     run->start(start, 0);
     // Each reading cuts a step in two, and adds a stretch of its own.
     std::size_t stretches_left = most_steps + 2 * readings_.size();
-    const Simulation::Observer limit = [&](double, double) {
+    const simulate::Simulation::Observer limit = [&](double, double) {
       if (stretches_left-- == 0) throw Unsolved();
     };
     for (const Reading& reading : readings_) {
@@ -74,7 +74,7 @@ class DifferencingPredictor final : public Predictor {
   }
 
   const Problem& problem_;
-  Readout readout_;
+  analysis::Readout readout_;
   std::vector<Reading> readings_;
 
   /// Where each series's terms start among the columns.

@@ -50,7 +50,7 @@ class ExactPredictor final : public Predictor {
     /// For each block, where the count goes in the parameter bank.
     std::vector<std::size_t> places;
     /// What the totals have gained from one stop to the next, and the totals at the last stop.
-    WindowSums increments;
+    events::WindowSums increments;
     Vector taken, row = taken;
     double taken_at = -infinity;
   };
@@ -68,8 +68,8 @@ class ExactPredictor final : public Predictor {
   };
 
   void step_in_run(const Values& start, Predictions& predictions) {
-    OdeSimulation run(dynamics_, start, problem_.model.timeline.end, stepper_.for_new_run(shortest_window_),
-                      problem_.context);
+    simulate::OdeSimulation run(dynamics_, start, problem_.model.timeline.end, stepper_.for_new_run(shortest_window_),
+                                problem_.context);
     run.on_event = [&](const Event& event, double) { stepper_.note(event, run.scheduler().fired()); };
 
     Values* now = nullptr;
@@ -85,7 +85,7 @@ class ExactPredictor final : public Predictor {
 
   /// Without breaks an `OdeSimulation` adds only its warnings, and would cost a small model as much as its steps.
   void step_alone(const Values& start, Predictions& predictions) {
-    const std::unique_ptr<Stepper> stepper = stepper_.for_new_run(shortest_window_);
+    const std::unique_ptr<ode::Stepper> stepper = stepper_.for_new_run(shortest_window_);
     now_ = start;
     stepper->restart(now_);
     double reached = start.time;
@@ -106,7 +106,7 @@ class ExactPredictor final : public Predictor {
     std::vector<std::size_t> places{count.place->symbol->offset};
     for (const std::size_t k : tangents.dynamic) places.push_back(tangents.array(k, count.place->symbol)->offset);
     const std::size_t width = total.size() * places.size();
-    counters_.push_back({total.offset, total.size(), places, WindowSums(width), Vector(width)});
+    counters_.push_back({total.offset, total.size(), places, events::WindowSums(width), Vector(width)});
   }
 
   void add_stops(const Reading& reading, const ObservationSeries& series) {
@@ -153,7 +153,7 @@ class ExactPredictor final : public Predictor {
   }
 
   void read(const Stop& stop, const Values& now, Predictions& predictions) {
-    const Kernel& kernel = dynamics_.extras[stop.reading->series];
+    const codegen::Kernel& kernel = dynamics_.extras[stop.reading->series];
     kernel(now.banks(), terms_.data());
     const std::size_t elements = kernel.size() / predictions.rows;
     double* out = &predictions(0, stop.reading->column);
@@ -163,7 +163,7 @@ class ExactPredictor final : public Predictor {
   }
 
   const Problem& problem_;
-  const Dynamics& dynamics_;
+  const events::Dynamics& dynamics_;
   SensitivityStepper stepper_;
   std::vector<Reading> readings_;
   std::vector<Counter> counters_;

@@ -108,7 +108,7 @@ void check_values(const ObservationSeries& series, Diagnostics& warnings) {
 void check_clock(const Model& model, const tables::TimeTable& table, Diagnostics& warnings) {
   const Timeline& timeline = model.timeline;
   if (table.dated && !timeline.first_day) {
-    const auto date = [](double day) { return iso_date(static_cast<int>(std::floor(day))); };
+    const auto date = [](double day) { return tables::iso_date(static_cast<int>(std::floor(day))); };
     const auto second = std::ranges::upper_bound(table.times, table.times[0]);
     const double step = second == table.times.end() ? 1 : *second - table.times[0];
     fail(Code::time_span, timeline.span, "the data have dates, but the model has no calendar",
@@ -127,7 +127,7 @@ void check_clock(const Model& model, const tables::TimeTable& table, Diagnostics
 }
 
 void drop_early_data(const Timeline& timeline, ObservationSeries& series, Diagnostics& warnings) {
-  const auto is_early = [&](const Datum& datum) { return !has_come(timeline.start, datum.time); };
+  const auto is_early = [&](const Datum& datum) { return !events::has_come(timeline.start, datum.time); };
   if (const auto early = static_cast<std::size_t>(std::ranges::count_if(series.data, is_early))) {
     warnings.push_back(
         {Code::doubtful_data, series.data[early - 1].place,
@@ -159,7 +159,8 @@ Observed read_observed(const Model& model, const tables::Request& request, std::
     const bool needs_windows = std::any_of(model.counts.begin(), model.counts.end(), [&](const Tally& count) {
       return !count.window && series.reads(count.place->symbol);
     });
-    std::erase_if(series.data, [&](const Datum& datum) { return until && !has_come(model_time(datum), *until); });
+    std::erase_if(series.data,
+                  [&](const Datum& datum) { return until && !events::has_come(model_time(datum), *until); });
     if (needs_windows && !series.data.empty()) set_windows(timeline, series, dated, warnings);
     for (Datum& datum : series.data) {
       datum.time = model_time(datum);

@@ -2,7 +2,7 @@
 
 #include "compiler/support/wording.hpp"
 
-namespace epic {
+namespace epic::inference {
 namespace {
 
 Evaluator evaluator_at_element(const Quantity& parameter, const Values& values, std::size_t element) {
@@ -57,4 +57,4 @@ PriorDensity prior_density(const Prior& prior, const Values& values, std::size_t
   return density;
 }
 
-}  // namespace epic
+}  // namespace epic::inference

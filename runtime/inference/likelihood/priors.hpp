@@ -4,7 +4,7 @@
 #include "compiler/model/values.hpp"
 #include "runtime/numerics/prior_density.hpp"
 
-namespace epic {
+namespace epic::inference {
 
 PriorDensity::Family prior_family(const Distribution& distribution);
 
@@ -17,4 +17,4 @@ Interval declared_range(const Quantity& parameter, const Values& values, std::si
 /// The prior of one element of its parameter, truncated to that element's range. Fails unless it is a distribution.
 PriorDensity prior_density(const Prior& prior, const Values& values, std::size_t element = 0);
 
-}  // namespace epic
+}  // namespace epic::inference

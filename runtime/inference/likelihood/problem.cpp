@@ -11,7 +11,8 @@ bool is_observed(const Observed& observed, Expr place) {
 
 /// A pass: the model runs only to the last datum, with only the counts that are observed.
 Model cut_to_data(const Model& written, const Observed& observed) {
-  Model model = with_only_counts(written, [&](const Tally& count) { return is_observed(observed, count.place); });
+  Model model =
+      passes::with_only_counts(written, [&](const Tally& count) { return is_observed(observed, count.place); });
   Timeline& timeline = model.timeline;
   timeline.end = timeline.start;
   for (const ObservationSeries& series : observed) {
@@ -34,13 +35,14 @@ Problem::Problem(const Model& written, Observed data, const std::vector<std::str
       setup(model, unknowns, tangents),
       uses_priors(with_priors),
       log_jacobian(sloped(unknowns.log_jacobian)) {
-  std::vector<KernelSource> sources;
+  std::vector<codegen::KernelSource> sources;
   for (const ObservationSeries& series : observed) {
     Exprs own = series.observation.distribution.arguments;
     own.resize(2, model.pool->number(0));
     for (std::size_t k = 0; k < size(); ++k)
       own.insert(own.end(), {tangents.slope(k, own[0]), tangents.slope(k, own[1])});
-    KernelSource& source = sources.emplace_back(KernelSource{fmt::format("observation{}", sources.size())});
+    codegen::KernelSource& source =
+        sources.emplace_back(codegen::KernelSource{fmt::format("observation{}", sources.size())});
     for (Expr term : own) source.append(term, series.observation.indices);
     terms.push_back(std::move(own));
   }

@@ -5,14 +5,14 @@
 
 namespace epic::inference {
 
-SensitivityCode::SensitivityCode(const Model& model, Tangents& slopes, const std::vector<KernelSource>& extra,
+SensitivityCode::SensitivityCode(const Model& model, Tangents& slopes, const std::vector<codegen::KernelSource>& extra,
                                  const Context& context)
     : tangents(slopes),
-      uncounted(with_only_counts(model)),
+      uncounted(passes::with_only_counts(model)),
       actions(uncounted, {slopes.dynamic.size(), slopes.block_size,
                           [&](std::size_t j, Expr e) { return slopes.slope_at_break(slopes.dynamic[j], e); },
                           [&](std::size_t j, const Symbol* array) { return slopes.array(slopes.dynamic[j], array); }}) {
-  Piecewise piecewise = latch_switches(model);
+  passes::Piecewise piecewise = passes::latch_switches(model);
   Stores first = piecewise.derivatives;
   for (std::size_t i = 0; i < model.counts.size(); ++i) {
     const Expr total = slopes.running_totals[i];
@@ -30,9 +30,9 @@ SensitivityCode::SensitivityCode(const Model& model, Tangents& slopes, const std
       if (!slope->is(0)) all.push_back({element(*model.pool, array, store.target->args), slope, store.loops});
     }
   }
-  std::vector<KernelSource> sources = extra;
+  std::vector<codegen::KernelSource> sources = extra;
   sources.insert(sources.end(), {{"block", first, slopes.block_size},
-                                 RightHandSide::jacobian_source(first, slopes.block_size),
+                                 events::RightHandSide::jacobian_source(first, slopes.block_size),
                                  {"sensitivities", all, slopes.state_size()}});
   // Without directions, these are the run's own kernels under the same names.
   if (!slopes.dynamic.empty()) std::ranges::copy(actions.sources(), std::back_inserter(sources));
@@ -41,11 +41,11 @@ SensitivityCode::SensitivityCode(const Model& model, Tangents& slopes, const std
   block.emplace(first, kernels[0], kernels[1]);
   whole = kernels[2];
   actions.link(kernels.subspan(3));
-  step.emplace(compile_step(all, slopes.state_size(), 1, context));
+  step.emplace(codegen::compile_step(all, slopes.state_size(), 1, context));
   jumps.emplace(*dynamics, slopes, kernels[0], slopes.dynamic.empty() ? dynamics->actions : actions);
 }
 
-class SensitivityStepper::Handle final : public Stepper {
+class SensitivityStepper::Handle final : public ode::Stepper {
  public:
   explicit Handle(SensitivityStepper& owner) : owner_(owner) {}
   void restart(Values& now) override { owner_.restart(now); }
@@ -65,11 +65,11 @@ SensitivityStepper::SensitivityStepper(const SensitivityCode& code, double toler
       tolerance_(tolerance),
       // The first step is a 400th of the time scale given here. A short outbreak would spend a third of its steps
       // growing from so small a one.
-      fast_(*code.step, held_.parameters, {tolerance, {}}, 20 * time_scale(model_.timeline), model_.timeline.end,
-            tangents_.block_size),
+      fast_(*code.step, held_.parameters, {tolerance, {}}, 20 * events::time_scale(model_.timeline),
+            model_.timeline.end, tangents_.block_size),
       totals_(tangents_.block_size - model_.state_size) {}
 
-std::unique_ptr<Stepper> SensitivityStepper::for_new_run(double window) {
+std::unique_ptr<ode::Stepper> SensitivityStepper::for_new_run(double window) {
   window_ = window;
   fast_.reset();
   solver_ = &fast_;
@@ -112,26 +112,26 @@ void SensitivityStepper::clear_stale_totals() {
 void SensitivityStepper::turn_to_cvode() {
   const std::size_t size = tangents_.state_size(), width = tangents_.block_size;
   const auto at = [this](const double& t, const double* state) { return reading(t, state, held_.parameters.data()); };
-  Ode ode{size,
-          [=, this](double t, const double* state, double* derivative) {
-            whole_(at(t, state), derivative);
-            return all_finite(derivative, size);
-          },
-          [=, this](double t, const double* state, const double* direction, double* product) {
-            for (std::size_t i = 0; i < size; i += width)
-              block_.jacobian_times(at(t, state), direction + i, product + i);
-          },
-          [=, this](double t, const double* state) {
-            std::vector<SparseMatrix::Triplet> first, all;
-            block_.sparse_jacobian(at(t, state)).list(1, first);
-            for (std::size_t i = 0; i < size; i += width) {
-              for (const auto& [row, column, value] : first) all.push_back({i + row, i + column, value});
-            }
-            return SparseMatrix::from(size, all);
-          },
-          time_scale(model_.timeline),
-          model_.timeline.end};
-  stiff_ = make_cvode(std::move(ode), {tolerance_, {}});
+  ode::Ode ode{size,
+               [=, this](double t, const double* state, double* derivative) {
+                 whole_(at(t, state), derivative);
+                 return all_finite(derivative, size);
+               },
+               [=, this](double t, const double* state, const double* direction, double* product) {
+                 for (std::size_t i = 0; i < size; i += width)
+                   block_.jacobian_times(at(t, state), direction + i, product + i);
+               },
+               [=, this](double t, const double* state) {
+                 std::vector<SparseMatrix::Triplet> first, all;
+                 block_.sparse_jacobian(at(t, state)).list(1, first);
+                 for (std::size_t i = 0; i < size; i += width) {
+                   for (const auto& [row, column, value] : first) all.push_back({i + row, i + column, value});
+                 }
+                 return SparseMatrix::from(size, all);
+               },
+               events::time_scale(model_.timeline),
+               model_.timeline.end};
+  stiff_ = ode::make_cvode(std::move(ode), {tolerance_, {}});
   solver_ = stiff_.get();
   solver_->restart(held_);
 }
@@ -142,7 +142,7 @@ double SensitivityStepper::step(double stop) {
   for (from_ = to_;;) {
     try {
       return to_ = solver_->step(stop);
-    } catch (const StepFailure& failure) {
+    } catch (const ode::StepFailure& failure) {
       if (solver_ != &fast_) throw Unsolved();
       held_.time = failure.time;
       held_.state = failure.state;

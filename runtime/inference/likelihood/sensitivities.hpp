@@ -15,19 +15,20 @@ constexpr std::size_t most_steps = 300'000;
 /// What is compiled once for a fit, and shared by its threads.
 struct SensitivityCode {
   /// `model` has no memories. The `extra` kernels are compiled in the same go.
-  SensitivityCode(const Model& model, Tangents& slopes, const std::vector<KernelSource>& extra, const Context& context);
+  SensitivityCode(const Model& model, Tangents& slopes, const std::vector<codegen::KernelSource>& extra,
+                  const Context& context);
   SensitivityCode(const SensitivityCode&) = delete;
   SensitivityCode& operator=(const SensitivityCode&) = delete;
 
   const Tangents& tangents;
   /// Without its counts, which are read off running totals instead.
   const Model uncounted;
-  EventActions actions;
-  std::optional<Dynamics> dynamics;
+  events::EventActions actions;
+  std::optional<events::Dynamics> dynamics;
   /// The derivatives of the first block, and of the whole state.
-  std::optional<RightHandSide> block;
-  Kernel whole;
-  std::optional<CompiledStep> step;
+  std::optional<events::RightHandSide> block;
+  codegen::Kernel whole;
+  std::optional<codegen::CompiledStep> step;
   std::optional<SensitivityJumps> jumps;
 };
 
@@ -39,7 +40,7 @@ class SensitivityStepper {
   SensitivityStepper& operator=(const SensitivityStepper&) = delete;
 
   /// What a new run steps with. No count has a window shorter than `window`.
-  std::unique_ptr<Stepper> for_new_run(double window);
+  std::unique_ptr<ode::Stepper> for_new_run(double window);
   /// The run must tell of each event.
   void note(const Event& event, const std::vector<std::size_t>& instances) { event_ = &event, instances_ = instances; }
 
@@ -55,15 +56,15 @@ class SensitivityStepper {
 
   const Tangents& tangents_;
   const Model& model_;
-  RightHandSide block_;
-  Kernel whole_;
+  events::RightHandSide block_;
+  codegen::Kernel whole_;
   SensitivityJumps jumps_;
   double tolerance_, window_ = 0;
   /// The values at the last restart, whose parameters the solvers read.
   Values held_;
-  RungeKutta fast_;
-  std::unique_ptr<Stepper> stiff_;
-  Stepper* solver_ = &fast_;
+  ode::RungeKutta fast_;
+  std::unique_ptr<ode::Stepper> stiff_;
+  ode::Stepper* solver_ = &fast_;
 
   const Event* event_ = nullptr;
   std::vector<std::size_t> instances_;

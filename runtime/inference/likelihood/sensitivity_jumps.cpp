@@ -4,8 +4,8 @@
 
 namespace epic::inference {
 
-SensitivityJumps::SensitivityJumps(const Dynamics& dynamics, Tangents& tangents, Kernel rhs,
-                                   const EventActions& actions)
+SensitivityJumps::SensitivityJumps(const events::Dynamics& dynamics, Tangents& tangents, codegen::Kernel rhs,
+                                   const events::EventActions& actions)
     : model_(dynamics.model),
       tangents_(tangents),
       actions_(actions),
@@ -23,7 +23,7 @@ SensitivityJumps::SensitivityJumps(const Dynamics& dynamics, Tangents& tangents,
     if (e->op != Op::element) return nullptr;
     return e == e->pool->time() ? e->pool->number(1) : along_direction(e);
   });
-  for (const Switch& each : dynamics.piecewise.switches) {
+  for (const passes::Switch& each : dynamics.piecewise.switches) {
     const bool moves = tangents.moves(each.argument);
     crossings_.push_back(
         {each.argument, each.latch, moves ? slopes_of(each.argument) : Slopes{}, in_time(each.argument)});

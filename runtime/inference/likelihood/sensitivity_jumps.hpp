@@ -13,7 +13,8 @@ namespace epic::inference {
 class SensitivityJumps {
  public:
   /// `rhs` gives the derivatives of the first block of the state. `actions` must be compiled with their sensitivities.
-  SensitivityJumps(const Dynamics& dynamics, Tangents& tangents, Kernel rhs, const EventActions& actions);
+  SensitivityJumps(const events::Dynamics& dynamics, Tangents& tangents, codegen::Kernel rhs,
+                   const events::EventActions& actions);
 
   /// Takes `held` to the time and state of `now`, and its latches across the switches that `now` has crossed.
   void cross(Values& held, const Values& now);
@@ -41,8 +42,8 @@ class SensitivityJumps {
 
   const Model& model_;
   const Tangents& tangents_;
-  const EventActions& actions_;
-  Kernel rhs_;
+  const events::EventActions& actions_;
+  codegen::Kernel rhs_;
   std::size_t first_latch_;
   std::vector<Crossing> crossings_;
   std::vector<EventSlopes> events_;

@@ -85,8 +85,9 @@ double text_length(std::string_view text, double size) {
 }
 
 std::string fitted(const std::string& text, double width, double size) {
-  std::string cut = shortened(text, 400);
-  for (std::size_t most = text_width(cut); most > 1 && text_length(cut, size) > width;) cut = shortened(cut, --most);
+  std::string cut = report::shortened(text, 400);
+  for (std::size_t most = text_width(cut); most > 1 && text_length(cut, size) > width;)
+    cut = report::shortened(cut, --most);
   return cut;
 }
 
@@ -133,8 +134,9 @@ void Canvas::text(Pixel at, std::string_view text, const Lettering& style, std::
   if (style.anchor != Lettering::Anchor::start)
     markup += style.anchor == Lettering::Anchor::end ? R"( text-anchor="end")" : R"( text-anchor="middle")";
   if (style.bold) markup += R"( font-weight="bold")";
-  markup += fmt::format(R"( font-size="{}" fill="{}">{})", style.size, style.colour, escaped(text));
-  if (!exponent.empty()) markup += fmt::format(R"(<tspan dy="-5" font-size="8.5">{}</tspan>)", escaped(exponent));
+  markup += fmt::format(R"( font-size="{}" fill="{}">{})", style.size, style.colour, report::escaped(text));
+  if (!exponent.empty())
+    markup += fmt::format(R"(<tspan dy="-5" font-size="8.5">{}</tspan>)", report::escaped(exponent));
   markup += "</text>\n";
 }
 

@@ -38,8 +38,8 @@ std::vector<Tick> hour_or_day_ticks(double low, double high, int hours) {
   // Weeks start on Mondays.
   const double step = hours / 24.0, origin = hours % (7 * 24) == 0 ? 4 : 0;
   std::vector<Tick> ticks;
-  for (auto k = std::lround(std::ceil((low - origin) / step - round_number_slack));
-       origin + k * step <= high + round_number_slack; ++k) {
+  for (auto k = std::lround(std::ceil((low - origin) / step - results::round_number_slack));
+       origin + k * step <= high + results::round_number_slack; ++k) {
     const double at = origin + static_cast<double>(k * hours) / 24;
     const CivilDate date = civil(at);
     const std::string day = fmt::format("{} {}", date.day, month_name(date.month)), year = std::to_string(date.year);
@@ -52,11 +52,11 @@ std::vector<Tick> hour_or_day_ticks(double low, double high, int hours) {
 
 std::vector<Tick> month_or_year_ticks(double low, double high, int months) {
   std::vector<Tick> ticks;
-  for (int month = civil(low).year * 12 / months * months; first_of_month(month) <= high + round_number_slack;
+  for (int month = civil(low).year * 12 / months * months; first_of_month(month) <= high + results::round_number_slack;
        month += months) {
     const double at = first_of_month(month);
     const std::string year = std::to_string(month / 12);
-    if (at >= low - round_number_slack)
+    if (at >= low - results::round_number_slack)
       ticks.push_back(months >= 12 ? Tick{at, year} : Tick{at, month_name(month % 12 + 1), "", year});
   }
   return ticks;
@@ -72,7 +72,7 @@ std::vector<Tick> date_ticks(const Calendar& calendar, double low, double high, 
       apart <= 14 && last - first < 120
           ? hour_or_day_ticks(first, last, first_at_least({1, 3, 6, 12, 24, 48, 96, 168, 336}, 24 * apart))
       : apart <= 366 ? month_or_year_ticks(first, last, first_at_least({1, 2, 3, 6, 12}, apart / 30.5))
-                     : month_or_year_ticks(first, last, 12 * static_cast<int>(round_step(apart / 365.25)));
+                     : month_or_year_ticks(first, last, 12 * static_cast<int>(results::round_step(apart / 365.25)));
   for (std::size_t i = ticks.size(); i-- > 0;) {
     ticks[i].at = (ticks[i].at - calendar.first_day) / calendar.unit_days;
     if (i > 0 && ticks[i].below == ticks[i - 1].below) ticks[i].below.clear();

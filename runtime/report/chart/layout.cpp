@@ -217,7 +217,7 @@ std::string svg_element(const Canvas& canvas, double width, double height, const
       R"(<svg xmlns="http://www.w3.org/2000/svg" width="{0}" height="{1}" viewBox="0 0 {0} {1}" role="img" )"
       R"(aria-label="{2}" font-family="Helvetica, Arial, sans-serif" stroke-linejoin="round" stroke-linecap="round">)"
       "\n<rect width=\"{0}\" height=\"{1}\" fill=\"#fff\"/>\n{3}</svg>\n",
-      std::round(width), std::ceil(height), escaped(description), canvas.markup);
+      std::round(width), std::ceil(height), report::escaped(description), canvas.markup);
 }
 
 }  // namespace
@@ -226,7 +226,7 @@ std::string svg(const Figure& figure, const Format& format) {
   Canvas canvas;
   const double room = format.width - 2 * page_margin;
   double top = 4;
-  for (const std::string& line : wrapped_lines(shortened(figure.title, 200), room, 16))
+  for (const std::string& line : wrapped_lines(report::shortened(figure.title, 200), room, 16))
     canvas.text({page_margin, (top += 20) - 4}, fitted(line, room, 16), {.size = 14, .bold = true});
   const std::vector<PanelGrid> grids = grids_of(figure, format);
   for (const PanelGrid& grid : grids) top = grid.draw(canvas, top + 4) + 6;

@@ -73,7 +73,7 @@ void draw_line(Canvas& canvas, const Line& line, const Frame& frame, const Forma
     path.push_back(frame(line.x[i], line.y[i]));
   }
   const std::vector<Pixels> parts = visible_parts(path, frame.box);
-  std::string attributes = line.name.empty() ? "" : fmt::format(R"( data-name="{}")", escaped(line.name));
+  std::string attributes = line.name.empty() ? "" : fmt::format(R"( data-name="{}")", report::escaped(line.name));
   if (format.readings && !line.readings.empty())
     attributes += fmt::format(R"( data-readings="{}")", number_list(line.readings, 6));
   canvas.stroke(parts, line.pen, attributes);
@@ -137,7 +137,7 @@ void draw_bars(Canvas& canvas, const std::vector<Bars>& sets, const Frame& frame
       const Box bar{frame.x(0), frame.y(top), end, frame.y(top + thickness)};
       canvas.fill(bar, sets[set].colour);
       canvas.text({std::max(bar.left, end) + 4, (bar.top + bar.bottom) / 2 + 3.8},
-                  std::isnan(value) ? "no value" : readable(value), {.size = 10.5});
+                  std::isnan(value) ? "no value" : report::readable(value), {.size = 10.5});
     }
   }
 }
@@ -218,7 +218,7 @@ void draw_marks(Canvas& canvas, const Panel& panel, const Frame& frame, const Fo
     if (const auto& calendar = panel.x.calendar)
       canvas.markup += fmt::format(R"( data-calendar="{} {}")", calendar->first_day, calendar->unit_days);
   }
-  canvas.markup += fmt::format(" data-title=\"{}\">\n", escaped(panel.title));
+  canvas.markup += fmt::format(" data-title=\"{}\">\n", report::escaped(panel.title));
   draw_arrows(canvas, panel.arrows, frame);
   for (const Band& band : panel.bands) draw_band(canvas, band, frame);
   draw_bars(canvas, panel.bars, frame);

@@ -33,7 +33,8 @@ constexpr double least_relative_range = 1e-7;
 constexpr double widening_slack = 1e-5;
 
 std::vector<Tick> linear_ticks(double low, double high, double step) {
-  const int power = decimal_exponent(std::max(std::abs(low), std::abs(high))), last_digit = decimal_exponent(step);
+  const int power = results::decimal_exponent(std::max(std::abs(low), std::abs(high))),
+            last_digit = results::decimal_exponent(step);
   const bool scientific = power >= 8 || power <= -4;
   std::vector<Tick> ticks;
   const auto first = std::llround(std::ceil(low / step - tick_slack)),
@@ -54,13 +55,13 @@ std::vector<Tick> linear_ticks(double low, double high, double step) {
 
 std::vector<Tick> log_ticks(double low, double high, double wanted) {
   const double decades = std::log10(high) - std::log10(low);
-  if (decades < 1) return linear_ticks(low, high, round_step((high - low) / wanted));
-  const int stride = static_cast<int>(round_step(std::max(decades / (1.4 * wanted), 1.0)));
+  if (decades < 1) return linear_ticks(low, high, results::round_step((high - low) / wanted));
+  const int stride = static_cast<int>(results::round_step(std::max(decades / (1.4 * wanted), 1.0)));
   // From 0.001 to 100,000, with room for rounding, ticks are written without exponents.
   constexpr double lowest_plain = 0.99e-3, highest_plain = 1.01e5;
   const bool plain = low >= lowest_plain && high <= highest_plain;
   std::vector<Tick> ticks;
-  for (int power = decimal_exponent(low); power <= decimal_exponent(high); ++power) {
+  for (int power = results::decimal_exponent(low); power <= results::decimal_exponent(high); ++power) {
     for (const int digit : {1, 2, 5}) {
       const double at = digit * std::pow(10, power);
       if (power % stride || (digit > 1 && 3 * decades > 1.4 * wanted) || at < (1 - solver_noise) * low ||
@@ -76,8 +77,8 @@ std::vector<Tick> log_ticks(double low, double high, double wanted) {
 Scale log_scale(const Axis& axis, const Bounds& bounds, double wanted, bool widen) {
   const bool empty = bounds.low > bounds.high;
   double low = axis.low.value_or(empty ? 1 : bounds.low), high = axis.high.value_or(empty ? 10 : bounds.high);
-  if (!(high > low * (1 + round_number_slack))) high = low * 2, low /= 2;
-  if (widen && !axis.low) low = std::pow(10, decimal_exponent(low));
+  if (!(high > low * (1 + results::round_number_slack))) high = low * 2, low /= 2;
+  if (widen && !axis.low) low = std::pow(10, results::decimal_exponent(low));
   if (widen && !axis.high) high = std::pow(10, std::ceil(std::log10(high) - solver_noise));
   return {true, low, high, log_ticks(low, high, wanted)};
 }
@@ -85,7 +86,7 @@ Scale log_scale(const Axis& axis, const Bounds& bounds, double wanted, bool wide
 Scale category_scale(const std::vector<std::string>& names) {
   Scale scale{false, static_cast<double>(names.size()) - 0.5, -0.5};
   for (const std::string& name : names)
-    scale.ticks.push_back({static_cast<double>(scale.ticks.size()), shortened(name, 24)});
+    scale.ticks.push_back({static_cast<double>(scale.ticks.size()), report::shortened(name, 24)});
   return scale;
 }
 
@@ -119,7 +120,7 @@ Scale fit_scale(const Axis& axis, Bounds bounds, double wanted_ticks, bool widen
     high = size > smallest_drawn ? low + size / 10 : 1;
     low = size > smallest_drawn ? low - size / 10 : 0;
   }
-  const double step = axis.unit * round_step((high - low) / (1.3 * wanted_ticks * axis.unit));
+  const double step = axis.unit * results::round_step((high - low) / (1.3 * wanted_ticks * axis.unit));
   if (widen && !axis.low) low = step * std::floor(low / step + widening_slack);
   if (widen && !axis.high) high = step * std::ceil(high / step - widening_slack);
   if (axis.clears_zero && low == 0) low = -0.04 * high;

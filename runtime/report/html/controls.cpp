@@ -7,7 +7,7 @@
 #include "runtime/report/html/source_text.hpp"
 #include "runtime/results/round_step.hpp"
 
-namespace epic {
+namespace epic::report {
 namespace {
 
 constexpr std::size_t most_level_sliders = 40;
@@ -17,7 +17,7 @@ Json slider_json(const Model& model, const Quantity& parameter, std::size_t elem
   const double value = values.amount(parameter, element);
   const auto end = [&](Expr bound) { return bound && !bound->shape ? values.of(bound) : NAN; };
   const double declared_low = end(parameter.low), declared_high = end(parameter.high);
-  const double reach = std::isnormal(3 * value) ? round_step(3 * std::abs(value)) : 1;
+  const double reach = std::isnormal(3 * value) ? results::round_step(3 * std::abs(value)) : 1;
   const double low = std::isfinite(declared_low) ? declared_low : value < 0 ? -reach : 0;
   const double high = std::isfinite(declared_high) ? declared_high : std::max(reach, low + reach);
   return Json::object({{"kind", "set"},
@@ -63,4 +63,4 @@ Json control_values(const Model& model, const Values& values) {
   return Json::object(members);
 }
 
-}  // namespace epic
+}  // namespace epic::report

@@ -3,14 +3,16 @@
 #include "compiler/sema/library.hpp"
 #include "runtime/report/markup.hpp"
 
-namespace epic {
+namespace epic::embedded {
 
 std::span<const EmbeddedFile> page_assets();
 
-namespace html {
+}  // namespace epic::embedded
+
+namespace epic::html {
 
 std::string_view asset(std::string_view name) {
-  return std::ranges::find(page_assets(), name, &EmbeddedFile::name)->text;
+  return std::ranges::find(embedded::page_assets(), name, &EmbeddedFile::name)->text;
 }
 
 std::string filled(std::string_view name, const Parts& parts) {
@@ -34,8 +36,8 @@ std::string page_title(const Model& model) {
 std::string heading(const Model& model, const std::string& remark) {
   const std::string file = std::filesystem::path(model.source->name).filename().string();
   const std::string under = model.title.empty() ? remark : remark.empty() ? file : file + " · " + remark;
-  return fmt::format(R"(<h1>{}</h1><p class="aside">{}</p>)", escaped(page_title(model)), escaped(under));
+  return fmt::format(R"(<h1>{}</h1><p class="aside">{}</p>)", report::escaped(page_title(model)),
+                     report::escaped(under));
 }
 
-}  // namespace html
-}  // namespace epic
+}  // namespace epic::html

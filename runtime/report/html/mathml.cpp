@@ -8,7 +8,7 @@
 #include "compiler/support/wording.hpp"
 #include "runtime/report/markup.hpp"
 
-namespace epic {
+namespace epic::report {
 namespace {
 
 using Elements = std::vector<std::string>;
@@ -161,4 +161,4 @@ std::vector<std::string> mathml_terms(std::string_view latex) {
   return terms;
 }
 
-}  // namespace epic
+}  // namespace epic::report

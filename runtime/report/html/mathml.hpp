@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-namespace epic {
+namespace epic::report {
 
 /// One `<math>` element.
 std::string mathml(std::string_view latex);
@@ -15,4 +15,4 @@ std::vector<std::string> mathml_terms(std::string_view latex);
 /// "β" for "beta". Empty for any other word.
 std::string_view greek_letter(std::string_view name);
 
-}  // namespace epic
+}  // namespace epic::report

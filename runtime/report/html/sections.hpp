@@ -14,28 +14,28 @@ using Width = std::optional<double>;
 
 std::string figure(const chart::Figure& drawn, Width width, bool readings = false);
 /// Headings, sentences and tables, without the title.
-std::string words(const Page& page);
+std::string words(const report::Page& page);
 std::string messages(const Diagnostics& diagnostics);
 
 /// The reproduction numbers, the peak and the like, as tiles.
-std::string headline(const ModelResults& results, const RunOutcome& now);
+std::string headline(const results::ModelResults& results, const results::RunOutcome& now);
 
 struct ScenarioOutline {
   std::string name;
   /// Null if the scenario failed, for the reason in `fault`.
-  const ModelResults* results = nullptr;
-  RunOutcome outline = {};
+  const results::ModelResults* results = nullptr;
+  results::RunOutcome outline = {};
   std::string fault = {};
 };
 /// A plot and a table of the scenarios.
 std::string comparison(const std::vector<ScenarioOutline>& scenarios, Width width, bool log);
 
-std::string analysis(const Page& page, const Diagnostics& warnings);
-std::string fit(const std::string& data_name, const chart::Figure& drawn, const Page& page,
+std::string analysis(const report::Page& page, const Diagnostics& warnings);
+std::string fit(const std::string& data_name, const chart::Figure& drawn, const report::Page& page,
                 const Diagnostics& warnings);
 
 std::string diagram(const Model& model, const Context& context);
-std::string equations(const Model& model, const std::vector<Formula>& all, const Formulas& formulas);
+std::string equations(const Model& model, const std::vector<results::Formula>& all, const analysis::Formulas& formulas);
 std::string parameters(const Model& model, const Values& values);
 std::string source(const Model& model);
 

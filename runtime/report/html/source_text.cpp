@@ -6,7 +6,7 @@
 
 #include "runtime/report/markup.hpp"
 
-namespace epic {
+namespace epic::report {
 namespace {
 
 bool is_name_byte(char c) { return std::isalnum(static_cast<unsigned char>(c)) || c == '_' || (c & 0x80) != 0; }
@@ -69,4 +69,4 @@ std::string_view comment_beside(const Span& span) {
   return {};
 }
 
-}  // namespace epic
+}  // namespace epic::report

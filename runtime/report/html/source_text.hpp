@@ -3,7 +3,7 @@
 
 #include "compiler/support/source.hpp"
 
-namespace epic {
+namespace epic::report {
 
 /// HTML, with keywords, numbers, quoted text and comments marked.
 std::string highlighted(std::string_view source);
@@ -11,4 +11,4 @@ std::string highlighted(std::string_view source);
 /// The comment that ends the line on which a span starts, without its `#`.
 std::string_view comment_beside(const Span& span);
 
-}  // namespace epic
+}  // namespace epic::report

@@ -3,10 +3,10 @@
 #include "compiler/model/naming.hpp"
 #include "compiler/support/wording.hpp"
 
-namespace epic {
+namespace epic::report {
 namespace {
 
-chart::Line branch_line(const Equilibrium& equilibrium, bool has_infection) {
+chart::Line branch_line(const analysis::Equilibrium& equilibrium, bool has_infection) {
   using Dash = chart::Pen::Dash;
   const auto& stable = equilibrium.stable;
   const std::string kind = !has_infection ? "" : equilibrium.endemic ? "endemic, " : "disease-free, ";
@@ -23,19 +23,20 @@ chart::Line branch_line(const Equilibrium& equilibrium, bool has_infection) {
 }
 
 /// `weights` picks the elements that are added up.
-chart::Panel branches_panel(const BifurcationDiagram& diagram, const Vector& weights, bool has_infection) {
+chart::Panel branches_panel(const analysis::BifurcationDiagram& diagram, const Vector& weights, bool has_infection) {
   chart::Panel panel;
-  const auto extend = [&](auto& mark, const BranchPoint& point) {
+  const auto extend = [&](auto& mark, const analysis::BranchPoint& point) {
     mark.x.push_back(point.parameter), mark.y.push_back(dot(weights, point.equilibrium.state));
   };
   // A bifurcation is also a point of its branch, with the same parameter but for rounding.
   constexpr double same_parameter = 1e-9;
-  const auto is_special = [&](const BranchPoint& point) {
-    return point.equilibrium.at_threshold || std::ranges::any_of(diagram.points, [&](const Bifurcation& each) {
+  const auto is_special = [&](const analysis::BranchPoint& point) {
+    return point.equilibrium.at_threshold ||
+           std::ranges::any_of(diagram.points, [&](const analysis::Bifurcation& each) {
              return std::abs(each.point.parameter - point.parameter) <= same_parameter * std::abs(point.parameter);
            });
   };
-  for (const Branch& branch : diagram.branches) {
+  for (const analysis::Branch& branch : diagram.branches) {
     for (std::size_t i = 1; i < branch.size(); ++i) {
       // Stability changes at a bifurcation, so a segment that ends at one takes the stability of its other end.
       const chart::Line style = branch_line(branch[is_special(branch[i]) ? i - 1 : i].equilibrium, has_infection);
@@ -45,8 +46,8 @@ chart::Panel branches_panel(const BifurcationDiagram& diagram, const Vector& wei
       extend(panel.lines.back(), branch[i]);
     }
   }
-  for (const Bifurcation& each : diagram.points) {
-    using enum Bifurcation::Kind;
+  for (const analysis::Bifurcation& each : diagram.points) {
+    using enum analysis::Bifurcation::Kind;
     using Mark = chart::Dots::Mark;
     const std::string kind = each.kind == fold   ? "fold"
                              : each.kind == hopf ? "Hopf point"
@@ -66,8 +67,8 @@ chart::Panel branches_panel(const BifurcationDiagram& diagram, const Vector& wei
 
 }  // namespace
 
-chart::Figure bifurcation_figure(const Model& model, const BifurcationDiagram& diagram, const std::string& parameter,
-                                 Interval range) {
+chart::Figure bifurcation_figure(const Model& model, const analysis::BifurcationDiagram& diagram,
+                                 const std::string& parameter, Interval range) {
   constexpr std::size_t most_panels = 6;
   chart::Figure figure{model.title};
   const bool has_infection = std::ranges::count(diagram.infected, true) > 0;
@@ -92,4 +93,4 @@ chart::Figure bifurcation_figure(const Model& model, const BifurcationDiagram& d
   return figure;
 }
 
-}  // namespace epic
+}  // namespace epic::report

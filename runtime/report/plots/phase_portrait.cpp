@@ -4,7 +4,7 @@
 #include "compiler/support/wording.hpp"
 #include "runtime/report/chart/scale.hpp"
 
-namespace epic {
+namespace epic::report {
 namespace {
 
 /// Fixes an axis's ends, at zero if that wastes less than half of it.
@@ -28,7 +28,7 @@ chart::Numbers places_along(const chart::Axis& axis, int count, double inset) {
   return places;
 }
 
-void add_nullclines(chart::Panel& panel, const PlaneField& field) {
+void add_nullclines(chart::Panel& panel, const results::PlaneField& field) {
   // Just inside the axes, on which a derivative is often zero for no interesting reason.
   constexpr double inset = 1e-3;
   chart::Grid across{places_along(panel.x, 56, inset), places_along(panel.y, 42, inset)}, up = across;
@@ -49,7 +49,7 @@ void add_nullclines(chart::Panel& panel, const PlaneField& field) {
   add(up, panel.y.label, 1);
 }
 
-void add_equilibria(chart::Panel& panel, const PhasePlane& plane) {
+void add_equilibria(chart::Panel& panel, const results::PhasePlane& plane) {
   using Mark = chart::Dots::Mark;
   std::array<chart::Dots, 3> dots{chart::Dots{"stable equilibrium", {}, {}, chart::ink, Mark::filled, 5},
                                   {"unstable equilibrium", {}, {}, chart::ink, Mark::open, 4.5},
@@ -57,7 +57,7 @@ void add_equilibria(chart::Panel& panel, const PhasePlane& plane) {
   chart::Bounds across{false}, up{panel.y.log};
   across.include(panel.lines.back().x), up.include(panel.lines.back().y);
   const chart::Bounds travelled = across;
-  for (const PhasePlane::FixedPoint& each : plane.fixed_points) {
+  for (const results::PhasePlane::FixedPoint& each : plane.fixed_points) {
     const auto [x, y] = each.at;
     // A far disease-free state would squeeze the endemic cycle into a corner.
     const bool far = x > travelled.high + 2 * (travelled.high - travelled.low) && plane.has_infection;
@@ -71,8 +71,8 @@ void add_equilibria(chart::Panel& panel, const PhasePlane& plane) {
 }
 
 /// Returns the note that goes with it, if any.
-std::string add_field(chart::Panel& panel, const Model& model, const PhasePlane& plane) {
-  const std::optional<PlaneField>& field = plane.field;
+std::string add_field(chart::Panel& panel, const Model& model, const results::PhasePlane& plane) {
+  const std::optional<results::PlaneField>& field = plane.field;
   const bool exact = field && field->is_exact({*panel.x.low, *panel.y.low}, {*panel.x.high, *panel.y.high});
   if (!field || (!exact && !model.dimensions.empty()))
     return "No direction field is drawn: it needs two sums of states that decide where the model goes next.";
@@ -93,7 +93,7 @@ std::string add_field(chart::Panel& panel, const Model& model, const PhasePlane&
 
 }  // namespace
 
-chart::Figure phase_figure(const Model& model, const PhasePlane& plane, bool log) {
+chart::Figure phase_figure(const Model& model, const results::PhasePlane& plane, bool log) {
   const auto& [x, y] = plane.trajectory;
   chart::Panel panel{.x = {plane.x_name}, .y = {plane.y_name, log}};
   panel.lines.push_back({"the run", x, y, {}, false, true});
@@ -102,11 +102,11 @@ chart::Figure phase_figure(const Model& model, const PhasePlane& plane, bool log
 
   chart::Figure figure{model.title};
   if (const std::string note = add_field(panel, model, plane); !note.empty()) figure.notes.push_back(note);
-  if (forcing_of(model) != Forcing::none && (!panel.arrows.empty() || panel.dots.size() > 1))
+  if (epidemic::forcing_of(model) != epidemic::Forcing::none && (!panel.arrows.empty() || panel.dots.size() > 1))
     figure.notes.emplace_back(
         "The rates change during the run. All but the run itself is drawn for those at the start.");
   figure.panels.push_back(std::move(panel));
   return figure;
 }
 
-}  // namespace epic
+}  // namespace epic::report

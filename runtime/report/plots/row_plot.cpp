@@ -4,14 +4,15 @@
 #include "compiler/support/option_names.hpp"
 #include "compiler/support/wording.hpp"
 
-namespace epic {
+namespace epic::report {
 namespace {
 
 bool is_statistic(const std::string& label) { return label == "mean" || label == "sd" || label.starts_with('q'); }
 
 }  // namespace
 
-RowPlot::RowPlot(const Model& model, std::vector<EventMark> events, std::optional<std::array<std::size_t, 2>> plane)
+RowPlot::RowPlot(const Model& model, std::vector<results::EventMark> events,
+                 std::optional<std::array<std::size_t, 2>> plane)
     : model_(model), events_(std::move(events)), series_(model, false), plane_(plane) {
   if (plane) series_.cells = {(*plane)[0], (*plane)[1]};
   most_kept_ = std::clamp<std::size_t>(1200 / std::max<std::size_t>(series_.cells.size(), 1), 5, 100);
@@ -23,7 +24,7 @@ void RowPlot::add_row(const std::string& label, double t, std::span<const double
   auto rows = std::ranges::find(kept_, label, &Rows::label);
   if (rows == kept_.end()) {
     if (kept_.size() >= most_kept_ && !is_statistic(label)) return;
-    rows = kept_.insert(rows, {label, std::vector(cells.size(), SlicedCurve(model_.timeline))});
+    rows = kept_.insert(rows, {label, std::vector(cells.size(), results::SlicedCurve(model_.timeline))});
     rows->values.resize(cells.size());
   }
   for (std::size_t i = 0; i < cells.size(); ++i) rows->curves[i].add(t, row[cells[i]]);
@@ -106,4 +107,4 @@ chart::Figure RowPlot::figure(bool log) {
   return plane_ ? plane_figure(log) : has_statistics() ? statistics_figure(log) : runs_figure(log);
 }
 
-}  // namespace epic
+}  // namespace epic::report

@@ -5,12 +5,12 @@
 #include <span>
 #include "runtime/report/plots/time_series.hpp"
 
-namespace epic {
+namespace epic::report {
 
 class RowPlot {
  public:
   /// With `plane`, two cells of a row, it draws one against the other.
-  RowPlot(const Model& model, std::vector<EventMark> events, std::optional<std::array<std::size_t, 2>> plane);
+  RowPlot(const Model& model, std::vector<results::EventMark> events, std::optional<std::array<std::size_t, 2>> plane);
 
   /// `label` is the row's first cell if it has a column `run` or `stat`, or else empty. The rows of one label come in
   /// order of time.
@@ -20,7 +20,7 @@ class RowPlot {
  private:
   struct Rows {
     std::string label;
-    std::vector<SlicedCurve> curves;
+    std::vector<results::SlicedCurve> curves;
     /// Whole, for statistics and paths, whose points must pair up.
     chart::Numbers times = {};
     std::vector<chart::Numbers> values = {};
@@ -33,7 +33,7 @@ class RowPlot {
   [[nodiscard]] std::string runs_note() const;
 
   const Model& model_;
-  std::vector<EventMark> events_;
+  std::vector<results::EventMark> events_;
   TimeSeries series_;
   std::optional<std::array<std::size_t, 2>> plane_;
   std::vector<Rows> kept_;
@@ -41,4 +41,4 @@ class RowPlot {
   std::string last_label_;
 };
 
-}  // namespace epic
+}  // namespace epic::report

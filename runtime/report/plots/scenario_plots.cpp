@@ -2,9 +2,9 @@
 
 #include "runtime/report/plots/time_series.hpp"
 
-namespace epic {
+namespace epic::report {
 
-chart::Panel scenario_panel(const ComparedQuantity& quantity, bool log) {
+chart::Panel scenario_panel(const results::ComparedQuantity& quantity, bool log) {
   const auto& curves = quantity.curves;
   chart::Panel panel{.y = {quantity.name}, .reading_times = quantity.reading_times};
   Timeline whole = curves[0].timeline;
@@ -24,11 +24,11 @@ chart::Panel scenario_panel(const ComparedQuantity& quantity, bool log) {
   return panel;
 }
 
-void add_scenario_curves(chart::Figure& figure, const ScenarioCurves& curves) {
+void add_scenario_curves(chart::Figure& figure, const results::ScenarioCurves& curves) {
   auto place = figure.panels.begin();
-  for (const ComparedQuantity& quantity : curves.quantities)
+  for (const results::ComparedQuantity& quantity : curves.quantities)
     place = figure.panels.insert(place, scenario_panel(quantity, false)) + 1;
   figure.notes.insert(figure.notes.end(), curves.notes.begin(), curves.notes.end());
 }
 
-}  // namespace epic
+}  // namespace epic::report

@@ -7,7 +7,7 @@
 
 #include "compiler/support/wording.hpp"
 
-namespace epic {
+namespace epic::report {
 namespace {
 
 using chart::Numbers;
@@ -34,7 +34,7 @@ struct SweepGrid {
   /// The row of each cell.
   std::vector<std::size_t> rows;
 
-  [[nodiscard]] chart::Grid of(const NumberColumn& metric) const {
+  [[nodiscard]] chart::Grid of(const ensemble::NumberColumn& metric) const {
     chart::Grid grid{x, y};
     for (const std::size_t row : rows) grid.values.push_back(metric.values[row]);
     return grid;
@@ -84,9 +84,9 @@ void add_sweep_curves(chart::Panel& panel, const chart::Grid& grid, const std::s
 }
 
 void add_grid_panels(chart::Figure& figure, const SweepGrid& cells, const std::string& first, const std::string& second,
-                     const NumberColumns& metrics) {
+                     const ensemble::NumberColumns& metrics) {
   constexpr std::size_t most_curves = 6, most_cells = 250;
-  for (const NumberColumn& metric : metrics) {
+  for (const ensemble::NumberColumn& metric : metrics) {
     chart::Panel& panel = figure.panels.emplace_back();
     panel.x = fitting_axis(first, cells.x);
     if (cells.y.size() <= most_curves) {
@@ -108,7 +108,8 @@ void add_grid_panels(chart::Figure& figure, const SweepGrid& cells, const std::s
   }
 }
 
-void add_scatter_panels(chart::Figure& figure, const NumberColumns& varied, const NumberColumns& metrics) {
+void add_scatter_panels(chart::Figure& figure, const ensemble::NumberColumns& varied,
+                        const ensemble::NumberColumns& metrics) {
   constexpr std::size_t most_dots = 2000, most_parameters = 16;
   const std::size_t rows = varied[0].values.size(), shown = std::min(rows, most_dots);
   const auto sample = [&](const Numbers& values) {
@@ -119,7 +120,7 @@ void add_scatter_panels(chart::Figure& figure, const NumberColumns& varied, cons
           values[shown == rows ? k : static_cast<std::size_t>(std::fmod(k * 0.6180339887498949, 1) * rows)]);
     return picked;
   };
-  for (const NumberColumn& metric : metrics) {
+  for (const ensemble::NumberColumn& metric : metrics) {
     for (std::size_t k = 0; k < std::min(varied.size(), most_parameters); ++k) {
       const Numbers across = sample(varied[k].values);
       figure.panels.push_back({.x = fitting_axis(varied[k].name, distinct_values(across)),
@@ -136,10 +137,11 @@ void add_scatter_panels(chart::Figure& figure, const NumberColumns& varied, cons
 
 }  // namespace
 
-chart::Figure sweep_figure(const std::string& title, const NumberColumns& varied, const NumberColumns& metrics) {
+chart::Figure sweep_figure(const std::string& title, const ensemble::NumberColumns& varied,
+                           const ensemble::NumberColumns& metrics) {
   chart::Figure figure{title};
-  NumberColumns changing;
-  std::ranges::copy_if(varied, std::back_inserter(changing), [](const NumberColumn& column) {
+  ensemble::NumberColumns changing;
+  std::ranges::copy_if(varied, std::back_inserter(changing), [](const ensemble::NumberColumn& column) {
     return std::ranges::adjacent_find(column.values, std::not_equal_to()) != column.values.end();
   });
   if (changing.empty() && varied.empty()) return figure;
@@ -162,9 +164,9 @@ chart::Figure sweep_figure(const std::string& title, const NumberColumns& varied
 }
 
 chart::Figure comparison_figure(const std::string& title, const std::vector<std::string>& scenarios,
-                                const NumberColumns& metrics) {
+                                const ensemble::NumberColumns& metrics) {
   chart::Figure figure{title};
-  for (const NumberColumn& metric : metrics) {
+  for (const ensemble::NumberColumn& metric : metrics) {
     chart::Panel panel{.title = metric.name, .y = {.categories = scenarios}, .starts_group = figure.panels.empty()};
     panel.bars.push_back({"", metric.values, "#7aa6c6"});
     if (has_threshold(metric.name)) panel.rules.push_back({1});
@@ -173,23 +175,24 @@ chart::Figure comparison_figure(const std::string& title, const std::vector<std:
   return figure;
 }
 
-chart::Figure indices_figure(const std::string& title, const SensitivityIndices& indices) {
+chart::Figure indices_figure(const std::string& title, const ensemble::SensitivityIndices& indices) {
   // Adding zero turns -0 into 0.
-  const auto to_three_decimals = [&](std::size_t metric, double Sensitivity::* index) {
+  const auto to_three_decimals = [&](std::size_t metric, double ensemble::Sensitivity::* index) {
     Numbers values;
-    for (const Sensitivity& each : indices.values[metric])
+    for (const ensemble::Sensitivity& each : indices.values[metric])
       values.push_back(std::round(each.*index * 1000) / 1000 + 0.0);
     return values;
   };
   chart::Figure figure{title};
   for (std::size_t k = 0; k < indices.metrics.size(); ++k) {
-    figure.panels.push_back({.title = indices.metrics[k],
-                             .x = {"Share of the variance"},
-                             .y = {.categories = indices.parameters},
-                             .bars = {{"first order", to_three_decimals(k, &Sensitivity::first), chart::colour(0)},
-                                      {"total", to_three_decimals(k, &Sensitivity::total), chart::colour(3)}}});
+    figure.panels.push_back(
+        {.title = indices.metrics[k],
+         .x = {"Share of the variance"},
+         .y = {.categories = indices.parameters},
+         .bars = {{"first order", to_three_decimals(k, &ensemble::Sensitivity::first), chart::colour(0)},
+                  {"total", to_three_decimals(k, &ensemble::Sensitivity::total), chart::colour(3)}}});
   }
   return figure;
 }
 
-}  // namespace epic
+}  // namespace epic::report

@@ -5,17 +5,18 @@
 #include "runtime/ensemble/sensitivity.hpp"
 #include "runtime/report/chart/chart.hpp"
 
-namespace epic {
+namespace epic::report {
 
 /// A panel a metric: a curve over one parameter, curves or a heat map over a grid of two, or else a scatter against
 /// each.
-chart::Figure sweep_figure(const std::string& title, const NumberColumns& varied, const NumberColumns& metrics);
+chart::Figure sweep_figure(const std::string& title, const ensemble::NumberColumns& varied,
+                           const ensemble::NumberColumns& metrics);
 
 /// A panel a metric, and a bar a scenario.
 chart::Figure comparison_figure(const std::string& title, const std::vector<std::string>& scenarios,
-                                const NumberColumns& metrics);
+                                const ensemble::NumberColumns& metrics);
 
 /// A panel a metric, with the two Sobol indices of each parameter.
-chart::Figure indices_figure(const std::string& title, const SensitivityIndices& indices);
+chart::Figure indices_figure(const std::string& title, const ensemble::SensitivityIndices& indices);
 
-}  // namespace epic
+}  // namespace epic::report

@@ -2,7 +2,7 @@
 
 #include "compiler/syntax/tree.hpp"
 
-namespace epic {
+namespace epic::report {
 
 chart::Axis time_axis(const Timeline& timeline) {
   if (timeline.first_day)
@@ -12,4 +12,4 @@ chart::Axis time_axis(const Timeline& timeline) {
   return {fmt::format("Time ({}s)", syntax::unit_name(timeline.unit_days))};
 }
 
-}  // namespace epic
+}  // namespace epic::report

@@ -8,7 +8,7 @@
 #include "runtime/report/plots/time_axis.hpp"
 #include "runtime/results/columns.hpp"
 
-namespace epic {
+namespace epic::report {
 namespace {
 
 constexpr std::size_t most_columns = 60, most_strata = 200, most_panels = 24, distinct_colours = 7;
@@ -90,7 +90,7 @@ TimeSeries::TimeSeries(const Model& model, bool with_totals)
   const bool chosen = !model.requested.empty();
   const std::size_t own = columns.size();
   std::size_t first_cell = 0;
-  for (std::size_t k = 0; k < columns.size(); first_cell += cell_count(columns[k++])) {
+  for (std::size_t k = 0; k < columns.size(); first_cell += results::cell_count(columns[k++])) {
     const Quantity* state = k < own && !chosen ? model.quantity(columns[k].heading[0].first) : nullptr;
     if (k >= most_columns && k < own) continue;
     // An output may be in any unit. Columns that were asked for together are meant to be compared.
@@ -108,10 +108,10 @@ TimeSeries::TimeSeries(const Model& model, bool with_totals)
 }
 
 void TimeSeries::add_item(const Column& column, std::size_t first_cell, bool shares) {
-  Item item{column_name(column), {}, adds_up_compartments(model_, column.value), shares};
+  Item item{results::column_name(column), {}, adds_up_compartments(model_, column.value), shares};
   for (const Index* index : column.indices) item.dimensions.push_back(index->dimension);
   item.first = cells.size();
-  const std::size_t count = cell_count(column), shown = std::min(count, most_strata);
+  const std::size_t count = results::cell_count(column), shown = std::min(count, most_strata);
   for (std::size_t k = 0; k < shown; ++k) {
     const std::size_t cell = shown > 1 ? k * (count - 1) / (shown - 1) : 0;
     cells.push_back(first_cell + cell);
@@ -198,7 +198,8 @@ void TimeSeries::add_panels(chart::Figure& figure, const Items& items, std::vect
   if (stratified) share_heights(std::span(figure.panels).last(strata.size()));
 }
 
-chart::Figure TimeSeries::figure(std::vector<CellMarks> marks, const std::vector<EventMark>& events, bool log) {
+chart::Figure TimeSeries::figure(std::vector<CellMarks> marks, const std::vector<results::EventMark>& events,
+                                 bool log) {
   if (!std::exchange(measured_, true)) {
     for (Item& item : items_) {
       for (std::size_t k = 0; k < item.strata.size(); ++k)
@@ -218,13 +219,13 @@ chart::Figure TimeSeries::figure(std::vector<CellMarks> marks, const std::vector
   }
   for (chart::Panel& panel : figure.panels) {
     frame_in_time(panel, model_.timeline, log);
-    for (const EventMark& event : events)
+    for (const results::EventMark& event : events)
       panel.rules.push_back({event.time, &panel == figure.panels.data() ? event.label : ""});
   }
   return figure;
 }
 
-chart::Figure TimeSeries::figure(const RunCurves& run, bool log) {
+chart::Figure TimeSeries::figure(const results::RunCurves& run, bool log) {
   std::vector<CellMarks> marks(cells.size());
   for (std::size_t i = 0; i < cells.size(); ++i)
     marks[i].lines.emplace_back(line_of(run.curves[i])).readings = run.readings[i];
@@ -233,4 +234,4 @@ chart::Figure TimeSeries::figure(const RunCurves& run, bool log) {
   return drawn;
 }
 
-}  // namespace epic
+}  // namespace epic::report

@@ -5,7 +5,7 @@
 #include "runtime/report/chart/chart.hpp"
 #include "runtime/results/curves.hpp"
 
-namespace epic {
+namespace epic::report {
 
 /// What is drawn for one cell of the rows. The first line gets the name, and all get the colour.
 struct CellMarks {
@@ -24,8 +24,8 @@ class TimeSeries {
 
   /// One `CellMarks` for each of `cells`. The first call fixes which share a panel, so that the layout stays put while
   /// a slider moves.
-  chart::Figure figure(std::vector<CellMarks> marks, const std::vector<EventMark>& events, bool log);
-  chart::Figure figure(const RunCurves& run, bool log);
+  chart::Figure figure(std::vector<CellMarks> marks, const std::vector<results::EventMark>& events, bool log);
+  chart::Figure figure(const results::RunCurves& run, bool log);
 
  private:
   /// One of `columns`.
@@ -55,9 +55,9 @@ class TimeSeries {
   bool measured_ = false;
 };
 
-inline chart::Line line_of(Polyline points) { return {"", std::move(points.x), std::move(points.y)}; }
+inline chart::Line line_of(results::Polyline points) { return {"", std::move(points.x), std::move(points.y)}; }
 
 /// Sets a panel's axes to the run's time span, and to a logarithmic scale if asked.
 void frame_in_time(chart::Panel& panel, const Timeline& timeline, bool log);
 
-}  // namespace epic
+}  // namespace epic::report

@@ -6,7 +6,7 @@
 
 #include "runtime/serve/http.hpp"
 
-namespace epic {
+namespace epic::serve {
 namespace {
 
 using Clock = std::chrono::steady_clock;
@@ -154,10 +154,10 @@ std::vector<std::pair<std::string, std::string>> query_of(const std::string& tar
 }
 
 }  // namespace
-}  // namespace epic
+}  // namespace epic::serve
 
-int epic_listen(const epic::HttpService& service) {
-  using namespace epic;
+int epic_listen(const epic::serve::HttpService& service) {
+  using namespace epic::serve;
   BoundedServer server;
   RequestQueue queue;
   server.new_task_queue = [] { return new httplib::ThreadPool(connection_threads); };
