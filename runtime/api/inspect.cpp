@@ -58,7 +58,7 @@ std::string shown(const Model& model, Subject subject, ShowFormat format, const 
     return json ? report::equations_json(model, equations).text() : report::equations_text(model, equations, notation);
   }
   if (subject == Subject::jacobian) {
-    const results::Matrices matrices = results::jacobian_of(model, layout);
+    const results::Matrices matrices = results::jacobian_of(model, layout, context);
     return json ? report::jacobian_json(matrices).text() : report::jacobian_text(matrices, notation);
   }
   if (subject == Subject::ngm) {
@@ -67,9 +67,11 @@ std::string shown(const Model& model, Subject subject, ShowFormat format, const 
     return json ? report::next_generation_json(matrices).text() : report::next_generation_text(matrices, notation);
   }
   if (subject == Subject::llvm) return codegen::llvm_text(events::all_sources(model));
-  return format == ShowFormat::svg   ? report::flow_graph_svg(model, model.title, report::Direction::across, context)
-         : format == ShowFormat::dot ? report::flow_graph_dot(model)
-                                     : report::flow_graph_text(model);
+  if (format != ShowFormat::svg && format != ShowFormat::dot) return report::flow_graph_text(model);
+  const analysis::Transmission transmission(model, context);
+  return format == ShowFormat::dot
+             ? report::flow_graph_dot(model, transmission.roles)
+             : report::flow_graph_svg(model, transmission.roles, model.title, report::Direction::across, context);
 }
 
 }  // namespace

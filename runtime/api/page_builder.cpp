@@ -1,5 +1,6 @@
 #include "runtime/api/page_builder.hpp"
 
+#include "compiler/sema/load.hpp"
 #include "compiler/support/wording.hpp"
 #include "runtime/api/checked_options.hpp"
 #include "runtime/report/analysis_report.hpp"
@@ -75,13 +76,16 @@ std::vector<Override> PageBuilder::overrides_of(const Model& model, const PageVi
   return overrides;
 }
 
-PageParts PageBuilder::model_parts(const Model& model, const analysis::Formulas& formulas, bool names_scenario) const {
+PageParts PageBuilder::model_parts(const results::ModelResults& shown, const analysis::Formulas& formulas,
+                                   bool names_scenario) const {
+  const Model& model = shown.model;
+  Diagnostics already_shown;
   return {{"title", report::escaped(html::page_title(model))},
           {"heading", html::heading(model, changes_text(options_.model, names_scenario))},
           {"warnings", messages_part(messages)},
-          {"diagram", html::diagram(model, context_)},
+          {"diagram", html::diagram(model, shown.transmission.roles, context_)},
           {"equations", html::equations(model, results::equations_of(model), formulas)},
-          {"source", html::source(model)}};
+          {"source", html::source(model, sema::as_epi(model.source, already_shown, context_))}};
 }
 
 PageParts PageBuilder::run_parts(Shown& shown, const results::RunOutcome& now, const PageView& view) const {

@@ -37,7 +37,7 @@ class PageBuilder {
   static std::vector<Override> overrides_of(const Model& model, const PageView& view, bool skip_unknown = false);
 
   /// `names_scenario` is for a page on which the reader cannot choose one.
-  [[nodiscard]] PageParts model_parts(const Model& model, const analysis::Formulas& formulas,
+  [[nodiscard]] PageParts model_parts(const results::ModelResults& shown, const analysis::Formulas& formulas,
                                       bool names_scenario) const;
   PageParts run_parts(Shown& shown, const results::RunOutcome& now, const PageView& view) const;
   [[nodiscard]] std::string analysis_part(const Model& model, const analysis::Analysis& analysis) const;

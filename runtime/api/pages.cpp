@@ -35,7 +35,7 @@ TextResult report(const LoadedModel& model, const ReportOptions& options, const 
     const std::string fitted = options.fit ? fit_part(job, built, options) : "";
     const results::RunOutcome now = shown.results.run({});
     const analysis::Analysis analysis = shown.results.analysis({});
-    PageParts parts = page.model_parts(built, analysis.formulas, true);
+    PageParts parts = page.model_parts(shown.results, analysis.formulas, true);
     parts.merge(page.run_parts(shown, now, {}));
     parts["analysis"] = page.analysis_part(built, analysis);
     parts["scenarios"] = page.comparison_part({});
@@ -65,7 +65,7 @@ struct InteractivePage::State {
   const PageParts& model_parts_of(const std::string& scenario) {
     results::ModelResults& results = (*page)[scenario].results;
     PageParts& parts = model_parts[scenario];
-    if (parts.empty()) parts = page->model_parts(results.model, results.formulas(), false);
+    if (parts.empty()) parts = page->model_parts(results, results.formulas(), false);
     return parts;
   }
 

@@ -115,7 +115,8 @@ class RunJob {
       if (statistics_) all.insert(all.end(), cells.begin(), cells.end());
       add_row("", t, cells);
     };
-    results::stream_run(model_, columns_, setup.plan, initial_values(model_), take, job_.context, job_.warnings);
+    results::stream_run(model_, columns_, setup.plan, initial_values(model_, {}, job_.context), take, job_.context,
+                        job_.warnings);
     if (statistics_) statistics_->add(all);
   }
 

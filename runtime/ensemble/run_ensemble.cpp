@@ -28,7 +28,7 @@ class EnsembleRunner {
       : model_(compiled->model),
         plan_(plan),
         rows_(compiled, plan.tolerances, context),
-        start_(initial_values(model_)) {
+        start_(initial_values(model_, {}, context)) {
     if (!plan.sets) return;
     for (const ParameterRef& ref : plan.sets->refs()) overrides_.push_back({ref, 0});
   }

@@ -3,7 +3,6 @@
 #include <map>
 #include <set>
 
-#include "compiler/epidemic/roles.hpp"
 #include "compiler/model/naming.hpp"
 #include "compiler/support/option_names.hpp"
 #include "compiler/support/wording.hpp"
@@ -49,11 +48,8 @@ struct GraphLook {
 
 class GraphWriter {
  public:
-  GraphWriter(const Model& model, GraphLook look)
-      : model_(model),
-        look_(std::move(look)),
-        laplace_(model),
-        roles_(epidemic::infer_roles(laplace_, laplace_.extended(initial_values(model)))) {}
+  GraphWriter(const Model& model, const epidemic::Roles& roles, GraphLook look)
+      : model_(model), roles_(roles), look_(std::move(look)) {}
 
   std::string write() {
     std::string caption = look_.title.empty() ? "" : "\n" + printable(shortened(look_.title, 200));
@@ -171,9 +167,8 @@ class GraphWriter {
   }
 
   const Model& model_;
+  const epidemic::Roles& roles_;
   GraphLook look_;
-  passes::LaplaceEquivalent laplace_;
-  epidemic::Roles roles_;
   std::map<LooseEnd, std::vector<std::string>> loose_ends_;
   std::set<std::pair<std::string, bool>> taken_sides_;
   std::size_t text_nodes_ = 0;
@@ -182,16 +177,19 @@ class GraphWriter {
 
 }  // namespace
 
-std::string flow_graph_dot(const Model& model) { return GraphWriter(model, {model.title}).write(); }
+std::string flow_graph_dot(const Model& model, const epidemic::Roles& roles) {
+  return GraphWriter(model, roles, {model.title}).write();
+}
 
-std::string flow_graph_svg(const Model& model, const std::string& title, Direction direction, const Context& context) {
+std::string flow_graph_svg(const Model& model, const epidemic::Roles& roles, const std::string& title,
+                           Direction direction, const Context& context) {
   constexpr std::size_t most_flows = 1000;
   if (model.flows.size() > most_flows) {
     fail(Code::limit, {},
          fmt::format("the model has {} flows, past the limit of {} for drawing them", model.flows.size(), most_flows),
          fmt::format("`{}` gives the graph, for a faster program such as `sfdp`", option("format", "dot")));
   }
-  return svg_from_dot(GraphWriter(model, {title, direction, true}).write(), context);
+  return svg_from_dot(GraphWriter(model, roles, {title, direction, true}).write(), context);
 }
 
 std::string flow_graph_text(const Model& model) {

@@ -114,8 +114,8 @@ RunCurves sample_run(analysis::Readout& readout, const std::vector<Override>& ov
   simulate::PeakFinder peak;
   double highest = -infinity;
 
-  simulate::OdeSimulation run(readout.compiled->dynamics(), initial_values(model, overrides), timeline.end, tolerances,
-                              context);
+  simulate::OdeSimulation run(readout.compiled->dynamics(), initial_values(model, overrides, context), timeline.end,
+                              tolerances, context);
   EventMarks events;
   run.on_event = [&](const Event& event, double time) { events.add(event, time); };
   const auto sample = [&](double t, bool is_reading) {

@@ -32,14 +32,15 @@ Rewriter self_contained(const Model& model) {
   });
 }
 
-Matrices written_jacobian(const Model& model) {
+Matrices written_jacobian(const Model& model, const Context& context) {
   if (model.state_size > most_written_out) {
     fail(Code::limit, {},
          fmt::format("the model has {} states, past the limit of {} for writing a Jacobian out", model.state_size,
                      most_written_out),
          fmt::format("without {}, it is shown as its product with a vector", option("json")));
   }
-  const Exprs slopes = unrolled(*model.pool, right_hand_side(model), model.state_size, initial_values(model).banks());
+  const Exprs slopes =
+      unrolled(*model.pool, right_hand_side(model), model.state_size, initial_values(model).banks(), context);
   Matrices result{&model, {}, {{"J", epidemic::ExprMatrix(model.state_size)}}};
   Rewriter plain = self_contained(model);
   for (std::size_t j = 0; j < model.state_size; ++j) {
@@ -151,10 +152,10 @@ std::vector<Formula> equations_of(const Model& model) {
   return formulas;
 }
 
-Matrices jacobian_of(const Model& model, MatrixLayout layout) {
+Matrices jacobian_of(const Model& model, MatrixLayout layout, const Context& context) {
   constexpr std::size_t most_readable_states = 30;
   if (layout == MatrixLayout::entries || model.state_size <= most_readable_states || model.dimensions.empty())
-    return written_jacobian(model);
+    return written_jacobian(model, context);
   return {.model = &model,
           .products = {as_product(model, differentiate(right_hand_side(model), along_direction), "J")}};
 }

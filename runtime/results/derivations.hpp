@@ -36,7 +36,7 @@ enum class MatrixLayout {
   readable,
 };
 
-Matrices jacobian_of(const Model& model, MatrixLayout layout);
+Matrices jacobian_of(const Model& model, MatrixLayout layout, const Context& context);
 /// F, V and, if it is short, F V⁻¹ (van den Driessche & Watmough 2002). The result refers to `transmission`.
 Matrices next_generation_of(const Model& model, analysis::Transmission& transmission, MatrixLayout layout,
                             const Context& context);

@@ -71,7 +71,7 @@ RunOverview overview_of_solution(const Model& model, const Tolerances& tolerance
 
   analysis::Readout readout(model, columns, context);
   const std::unique_ptr<simulate::Simulation> run = readout.compiled->simulation(context, tolerances);
-  run->start(initial_values(model), 0);
+  run->start(initial_values(model, {}, context), 0);
   const std::size_t shown = overview.columns.size();
   std::vector<simulate::PeakFinder> peaks(shown + 1);
   const auto read = [&](double t) -> const Vector& { return readout(run->observe(t, timeline.step)); };

@@ -1,6 +1,6 @@
 // The parts of a page that show what a model is.
 #include "compiler/model/naming.hpp"
-#include "compiler/sema/load.hpp"
+
 #include "compiler/support/wording.hpp"
 #include "runtime/report/flow_graph.hpp"
 #include "runtime/report/html/mathml.hpp"
@@ -61,10 +61,9 @@ std::string remarks(const Model& model, const Quantity& parameter, const Values&
   return join(parts, " &#8194;");
 }
 
-/// The model's own file, then those that it uses. SBML is shown in translation.
-std::vector<SourcePtr> files_of(const Model& model) {
-  Diagnostics already_shown;
-  std::vector<SourcePtr> files{sema::as_epi(model.source, already_shown)};
+/// The model's own file, then those that it uses.
+std::vector<SourcePtr> files_of(const Model& model, const SourcePtr& own_text) {
+  std::vector<SourcePtr> files{own_text};
   const auto note = [&](const Span& span) {
     if (span.source && !span.comes_from(Source::Origin::option) &&
         !std::ranges::count(files, span.source->name, [](const SourcePtr& file) { return file->name; }))
@@ -78,11 +77,11 @@ std::vector<SourcePtr> files_of(const Model& model) {
 
 }  // namespace
 
-std::string diagram(const Model& model, const Context& context) {
+std::string diagram(const Model& model, const epidemic::Roles& roles, const Context& context) {
   if (model.flows.empty()) return "";
   try {
-    const std::string across = report::flow_graph_svg(model, "", report::Direction::across, context),
-                      down = report::flow_graph_svg(model, "", report::Direction::down, context);
+    const std::string across = report::flow_graph_svg(model, roles, "", report::Direction::across, context),
+                      down = report::flow_graph_svg(model, roles, "", report::Direction::down, context);
     // Shrunk much further, its labels could not be read.
     const auto fitting = [&](double points) -> const std::string& {
       return picture_width(across) <= std::max(points, picture_width(down)) ? across : down;
@@ -132,9 +131,9 @@ std::string parameters(const Model& model, const Values& values) {
   return out;
 }
 
-std::string source(const Model& model) {
+std::string source(const Model& model, const SourcePtr& own_text) {
   std::string out = "<h2>Source</h2>\n";
-  for (const SourcePtr& file : files_of(model)) {
+  for (const SourcePtr& file : files_of(model, own_text)) {
     out += fmt::format("<h3>{}</h3>\n<pre class=\"source\">{}</pre>\n",
                        report::escaped(std::filesystem::path(file->name).filename().string()),
                        report::highlighted(report::shortened(file->text, most_source_bytes)));
