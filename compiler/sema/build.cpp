@@ -169,9 +169,7 @@ void tidy_up(Diagnostics& diagnostics) {
 
 }  // namespace
 
-
 Model build_model(const SourcePtr& source, const BuildOptions& options, Diagnostics& warnings, const Context& context) {
-  using namespace sema;
   Diagnostics diagnostics;
   syntax::File file;
   Builder builder(file, diagnostics, context);

@@ -102,7 +102,8 @@ void complete(const Arguments& arguments) {
   constexpr std::array<std::string_view, 3> shells{"bash", "zsh", "fish"};
   const std::string_view shell = shells[*arguments.choice("SHELL", shells)];
   if (!arguments.has("--line"))
-    return Destination(arguments).put(std::ranges::find(embedded::completion_scripts(), shell, &EmbeddedFile::name)->text);
+    return Destination(arguments).put(
+        std::ranges::find(embedded::completion_scripts(), shell, &EmbeddedFile::name)->text);
   const Words typed = typed_words(*arguments.text("--line"));
   std::string text;
   for (const std::string& word : candidates(typed))

@@ -43,7 +43,8 @@ void Counts::fill(Values& values, double window) {
   for (std::size_t i = 0; i < jumps_.size(); ++i) {
     const Tally& count = model_->counts[i];
     const double length = count.window ? windows_[i] : window, from = values.time - length;
-    if (length > reaches_[i]) throw std::invalid_argument("a count's window is longer than the model's step");
+    if (!(length >= 0 && length <= reaches_[i]))
+      throw std::invalid_argument("a count's window must be between zero and the model's step");
     const auto lump = std::ranges::upper_bound(lumped_, from + slack, {}, &Interval::high);
     if (lump != lumped_.end() && lump->low < from - slack - time_rounding * std::abs(from))
       throw std::invalid_argument("the simulation was not advanced to the start of a count's window");

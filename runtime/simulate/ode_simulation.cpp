@@ -9,6 +9,9 @@ namespace {
 
 /// Near t = 0 nothing rounds, but a piece shorter than this share of the run is still not worth a step.
 constexpr double shortest_piece = 1e-25;
+/// A reading that has waited for several breaks at one moment lies outside the step by more than one rounding, but not
+/// by this share of the run.
+constexpr double reading_slack = 1e-11;
 
 }  // namespace
 
@@ -37,6 +40,8 @@ OdeSimulation::OdeSimulation(const events::Dynamics& dynamics, const Values& ini
 
 void OdeSimulation::start(const Values& initial, std::uint64_t /*run*/) {
   warnings_.clear();
+  begin_start(model_, initial, dynamics_.piecewise.parameter_size);
+  require(!tolerances_ || initial.state.size() <= model_.state_size, "the initial values are not of this model");
   Values values = initial;
   // The state of a fit goes on with its sensitivities.
   values.state.resize(std::max(values.state.size(), model_.state_size));
@@ -48,21 +53,27 @@ void OdeSimulation::start(const Values& initial, std::uint64_t /*run*/) {
              .lowest_allowed = lowest_allowed(model_, values),
              .end = end_,
              .from = values.time,
-             .to = values.time};
-  if (!tolerances_) return;
-  if (model_.memories.empty())
+             .to = values.time,
+             .reached = values.time};
+  if (tolerances_ && model_.memories.empty())
     run_->underflow.emplace(*dynamics_.rhs, model_.state_size, events::time_scale(model_.timeline));
-  make_stepper();
+  if (tolerances_) make_stepper();
+  is_ready_ = true;
 }
 
-Simulation::Snapshot OdeSimulation::save() const { return Saved{&dynamics_, *run_, stepper_->save(), warnings_}; }
+Simulation::Snapshot OdeSimulation::save() const {
+  require_ready();
+  return Saved{&dynamics_, *run_, stepper_->save(), warnings_};
+}
 
 void OdeSimulation::restore(const Snapshot& snapshot) {
   const auto& saved = unpack<Saved>(snapshot, &dynamics_);
+  is_ready_ = false;
   run_ = saved.run;
   warnings_ = saved.warnings;
   make_stepper();
   stepper_->restore(saved.stepper, context_);
+  is_ready_ = true;
 }
 
 void OdeSimulation::make_stepper() {
@@ -110,6 +121,15 @@ void OdeSimulation::forgive_rounding(std::vector<double>& state, bool everywhere
 }
 
 Values& OdeSimulation::values_at(double t) {
+  require(run_.has_value(), "the simulation is not started");
+  // The events at the start have yet to fire.
+  if (run_->phase == Run::Phase::at_break && !run_->has_step && t == run_->to) advance_to(t);
+  const double slack = reading_slack * (std::abs(run_->to) + events::time_scale(model_.timeline));
+  require(t >= run_->from - slack && t <= run_->to + slack, "the simulation is not at that time");
+  return sample(t);
+}
+
+Values& OdeSimulation::sample(double t) {
   Run& run = *run_;
   if (run.has_step) stepper_->sample(std::clamp(t, run.from, run.to), run.values);
   run.values.time = t;
@@ -117,8 +137,9 @@ Values& OdeSimulation::values_at(double t) {
 }
 
 Values& OdeSimulation::observe(double t, double window) {
-  run_->counts.fill(values_at(t), window);
-  return run_->values;
+  Values& values = values_at(t);
+  run_->counts.fill(values, window);
+  return values;
 }
 
 bool OdeSimulation::prepare_step(double reading) {
@@ -127,7 +148,7 @@ bool OdeSimulation::prepare_step(double reading) {
   run.from = run.to;
   while (run.phase == at_break || run.phase == at_left_limit) {
     if (run.phase == at_left_limit) run.from = run.to = run.stop;
-    values_at(run.to);
+    sample(run.to);
     run.has_step = false;
     run.events.count_break(run.to);
     run.events.iterate(run.values, hooks_, context_);
@@ -154,11 +175,11 @@ bool OdeSimulation::conclude_step(double from, double to) {
   run.to = to;
   run.has_step = true;
   const auto crossing =
-      run.events.latches.first_crossing(from, to, [this](double t) -> const Values& { return values_at(t); });
+      run.events.latches.first_crossing(from, to, [this](double t) -> const Values& { return sample(t); });
   run.to = crossing.value_or(to);
   if (crossing || run.to >= run.stop) run.phase = Run::Phase::at_break;
   run.counts.record_rates(from, run.to, dynamics_.counted_rates, [this](double t) -> const Values& {
-    forgive_rounding(values_at(t).state, false);
+    forgive_rounding(sample(t).state, false);
     return run_->values;
   });
   warn_of_negatives();
@@ -189,8 +210,8 @@ bool OdeSimulation::has_passed(double t) const {
 }
 
 void OdeSimulation::advance_to(double t, const Observer& observer) {
+  begin_advance(run_ ? run_->reached : t, t);
   Run& run = *run_;
-  if (!events::has_come(run.reached, t)) throw std::invalid_argument("a simulation cannot go back in time");
   for (;; take_step(t)) {
     const double from = std::max(run.from, run.reached), to = std::min(run.to, t);
     if (observer && run.has_step && from < to) observer(from, to);
@@ -203,12 +224,13 @@ void OdeSimulation::advance_to(double t, const Observer& observer) {
   }
   run.reached = t;
   if (observer) observer(t, t);
+  is_ready_ = true;
 }
 
 void OdeSimulation::warn_of_negatives() {
   constexpr int bisections = 50;
   Run& run = *run_;
-  const std::vector<double>& state = values_at(run.to).state;
+  const std::vector<double>& state = sample(run.to).state;
   for (const auto& quantity : model_.states) {
     if (quantity->kind != Quantity::Kind::compartment) continue;
     const std::span elements(&state[quantity->symbol->offset], quantity->symbol->size());
@@ -219,10 +241,10 @@ void OdeSimulation::warn_of_negatives() {
     double before = run.from, after = run.to;
     for (int round = 0; round < bisections; ++round) {
       const double middle = (before + after) / 2;
-      (values_at(middle).state[position] < run.lowest_allowed ? after : before) = middle;
+      (sample(middle).state[position] < run.lowest_allowed ? after : before) = middle;
     }
-    warnings_.push_back(ode::negative_warning(model_, position, values_at(after)));
-    values_at(run.to);
+    warnings_.push_back(ode::negative_warning(model_, position, sample(after)));
+    sample(run.to);
   }
 }
 

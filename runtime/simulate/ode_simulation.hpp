@@ -29,7 +29,7 @@ class OdeSimulation final : public Simulation {
   [[nodiscard]] Snapshot save() const override;
   void restore(const Snapshot& snapshot) override;
   void reseed(std::uint64_t /*seed*/, std::uint64_t /*run*/) override {}
-  [[nodiscard]] double next_event() const override { return scheduler().next_time(); }
+  [[nodiscard]] double next_event() const override { return run_.value().events.scheduler.next_time(); }
   [[nodiscard]] const Diagnostics& warnings() const override { return warnings_; }
 
   // The rest is for callers that follow the solver step by step.
@@ -64,8 +64,8 @@ class OdeSimulation final : public Simulation {
     /// The compartments and flows that a warning has named.
     std::set<const void*> warned_of = {};
     double lowest_allowed, end, from, to;
-    /// Where the smooth piece ends at the latest, and the time last advanced to.
-    double stop = 0, reached = -infinity;
+    /// The time last advanced to, and where the smooth piece ends at the latest.
+    double reached, stop = 0;
 
     enum class Phase {
       /// `to` ends a step, and the next step goes on from there.
@@ -87,6 +87,8 @@ class OdeSimulation final : public Simulation {
   events::EventHooks event_hooks();
   /// As `advance`, but it pauses at a left limit if a `reading` is waiting for that moment.
   bool take_step(double reading);
+  /// `values_at` without its checks.
+  Values& sample(double t);
   /// Whether all that happens up to and at `t` has.
   [[nodiscard]] bool has_passed(double t) const;
   /// Zeroes what is below zero by no more than rounding: in the compartments, or in every state.

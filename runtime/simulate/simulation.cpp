@@ -2,6 +2,25 @@
 
 namespace epic::simulate {
 
+void Simulation::begin_start(const Model& model, const Values& initial, std::size_t most_parameters) {
+  is_ready_ = false;
+  // The counters that passes add start at zero, and may be left out.
+  const auto is_given = [&](const auto& state) {
+    return state->kind == Quantity::Kind::counter ||
+           state->symbol->offset + state->symbol->size() <= initial.state.size();
+  };
+  require(std::ranges::all_of(model.states, is_given) && initial.parameters.size() >= model.tables.size() &&
+              initial.parameters.size() <= most_parameters && std::isfinite(initial.time),
+          "the initial values are not of this model");
+}
+
+void Simulation::begin_advance(double reached, double t) {
+  require_ready();
+  require(std::isfinite(t), "a simulation can advance only to a finite time");
+  require(events::has_come(reached, t), "a simulation cannot go back in time");
+  is_ready_ = false;
+}
+
 void for_each_row(Simulation& simulation, const events::RowTimes& times, const std::function<void(Values&)>& emit,
                   const Simulation::Observer& observer) {
   const std::span<const double> windows = simulation.windows_to_open();

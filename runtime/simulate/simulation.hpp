@@ -12,8 +12,8 @@
 namespace epic::simulate {
 
 /// A run follows from its start and its random stream alone: never from the times at which it is read, nor from the
-/// runs before it. It belongs to one thread at a time. After it has thrown, only `warnings`, `start` and `restore` may
-/// be used.
+/// runs before it. It belongs to one thread at a time. Once a run has failed or been stopped, it has to be started or
+/// restored anew. A call that breaks the rules below throws `std::invalid_argument`.
 class Simulation {
  public:
   Simulation() = default;
@@ -33,7 +33,7 @@ class Simulation {
   virtual void advance_to(double t, const Observer& observer = {}) = 0;
 
   /// The values at `t`, which is the time last advanced to or lies in the observer's stretch. They are valid until the
-  /// next call.
+  /// next call, and only the place of `Rt` in them may be written to.
   virtual Values& values_at(double t) = 0;
   /// The same with the counts filled in. Those without a window of their own take `window`, which is at most the
   /// model's step.
@@ -57,11 +57,20 @@ class Simulation {
   [[nodiscard]] virtual const Diagnostics& warnings() const = 0;
 
  protected:
+  static void require(bool holds, const char* otherwise) {
+    if (!holds) throw std::invalid_argument(otherwise);
+  }
+  void require_ready() const { require(is_ready_, "the simulation is not started, has failed, or is still advancing"); }
+  /// The checks that come first in `start` and in `advance_to`. It is not ready again until those have ended well.
+  void begin_start(const Model& model, const Values& initial, std::size_t most_parameters);
+  void begin_advance(double reached, double t);
+  bool is_ready_ = false;
+
   /// What a snapshot holds, if it was taken from a simulation of this `code`.
   template <class Saved>
   static const Saved& unpack(const Snapshot& snapshot, const void* code) {
     const auto* saved = std::any_cast<Saved>(&snapshot);
-    if (!saved || saved->code != code) throw std::invalid_argument("the snapshot is of another compiled model");
+    require(saved && saved->code == code, "the snapshot is of another compiled model");
     return *saved;
   }
 };

@@ -61,6 +61,10 @@ events::EventHooks StochasticSimulation::event_hooks() {
 }
 
 void StochasticSimulation::start(const Values& initial, std::uint64_t run) {
+  readable_at_.reset();
+  is_before_events_ = false;
+  begin_start(model_, initial, network_.dynamics->piecewise.parameter_size);
+  require(initial.state.size() <= model_.state_size, "the initial values are not of this model");
   Values& values = process_.values = initial;
   values.state.resize(model_.state_size);
   values.parameters.resize(network_.dynamics->piecewise.parameter_size);
@@ -81,9 +85,12 @@ void StochasticSimulation::start(const Values& initial, std::uint64_t run) {
              .now = values.time,
              .reached = values.time};
   pass_break();
+  readable_at_ = run_->reached;
+  is_ready_ = true;
 }
 
 Simulation::Snapshot StochasticSimulation::save() const {
+  require_ready();
   // The clone is never stepped, only cloned again, so it does not matter which process it points to.
   return Saved{&network_, process_, *run_, stepper_->clone(const_cast<stochastic::JumpProcess&>(process_))};
 }
@@ -94,9 +101,13 @@ void StochasticSimulation::restore(const Snapshot& snapshot) {
   static_cast<stochastic::JumpState&>(process_) = saved.state;
   run_ = saved.run;
   stepper_ = saved.stepper->clone(process_);
+  readable_at_ = run_->reached;
+  is_before_events_ = false;
+  is_ready_ = true;
 }
 
 void StochasticSimulation::reseed(std::uint64_t seed, std::uint64_t run) {
+  require_ready();
   process_.random = RandomStream(seed, run);
   if (network_.method.takes_steps()) return;
   run_->now = std::max(run_->now, run_->reached);
@@ -141,13 +152,14 @@ void StochasticSimulation::react_to_step() {
   run.delay_queue.note_step(process_, stepper_->arrivals());
   if (network_.method.takes_steps()) run.delay_queue.release(process_, run.now + slack_);
   events::Latches& latches = run.events.latches;
-  if (run.now < run.stop && latches.follow_solution() && latches.is_stale(values_at(run.now))) return pass_break();
+  if (run.now < run.stop && latches.follow_solution() && latches.is_stale(dated(run.now))) return pass_break();
   run.next_break = find_next_break();
 }
 
 void StochasticSimulation::advance_to(double t, const Observer& observer) {
+  begin_advance(run_ ? run_->reached : t, t);
+  readable_at_.reset();
   Run& run = *run_;
-  if (!events::has_come(run.reached, t)) throw std::invalid_argument("a simulation cannot go back in time");
   const double reach = t + std::max(slack_, events::time_rounding * std::abs(t));
   const bool is_step_by_step = observer || run.events.latches.follow_solution() || !run.delay_queue.empty();
   while (true) {
@@ -168,11 +180,14 @@ void StochasticSimulation::advance_to(double t, const Observer& observer) {
     if (!observer) continue;
     empty_gauges(run.now);
     is_before_events_ = run.next_break <= run.now;
+    readable_at_ = run.now;
     observer(run.now, run.now);
   }
   if (!observer) run.counts.note_lumped(run.reached, t);
   empty_gauges(run.reached = t);
+  readable_at_ = t;
   if (observer) observer(t, t);
+  is_ready_ = true;
 }
 
 void StochasticSimulation::empty_gauges(double t) {
@@ -185,18 +200,24 @@ void StochasticSimulation::empty_gauges(double t) {
   }
 }
 
+Values& StochasticSimulation::dated(double t) {
+  process_.values.time = t;
+  if (network_.method.kind == Method::Kind::discrete) select_series_pieces(model_, process_.values);
+  return process_.values;
+}
+
 Values& StochasticSimulation::values_at(double t) {
-  Values& values = process_.values;
-  values.time = t;
-  if (network_.method.kind == Method::Kind::discrete) select_series_pieces(model_, values);
+  require(readable_at_ == t, "the simulation is not at that time");
+  Values& values = dated(t);
   // A condition on the time must not change before the events of its moment.
   if (is_before_events_) values.time = std::nextafter(t, -infinity);
   return values;
 }
 
 Values& StochasticSimulation::observe(double t, double window) {
-  run_->counts.fill(values_at(t), window);
-  return process_.values;
+  Values& values = values_at(t);
+  run_->counts.fill(values, window);
+  return values;
 }
 
 }  // namespace epic::simulate

@@ -16,11 +16,11 @@ class StochasticSimulation final : public Simulation {
   void advance_to(double t, const Observer& observer = {}) override;
   Values& values_at(double t) override;
   Values& observe(double t, double window) override;
-  [[nodiscard]] std::span<const double> windows_to_open() const override { return run_->counts.own_windows(); }
+  [[nodiscard]] std::span<const double> windows_to_open() const override { return run_.value().counts.own_windows(); }
   [[nodiscard]] Snapshot save() const override;
   void restore(const Snapshot& snapshot) override;
   void reseed(std::uint64_t seed, std::uint64_t run) override;
-  [[nodiscard]] double next_event() const override { return run_->events.scheduler.next_time(); }
+  [[nodiscard]] double next_event() const override { return run_.value().events.scheduler.next_time(); }
   [[nodiscard]] const Diagnostics& warnings() const override { return process_.warnings.kept; }
 
   [[nodiscard]] const stochastic::JumpProcess& process() const { return process_; }
@@ -42,6 +42,8 @@ class StochasticSimulation final : public Simulation {
   void pass_break();
   void react_to_step();
   [[nodiscard]] double find_next_break();
+  /// The values, with their time and series set to `t`.
+  Values& dated(double t);
   /// Moves what the count gauges hold into the counts, as jumps at `t`.
   void empty_gauges(double t);
 
@@ -61,6 +63,8 @@ class StochasticSimulation final : public Simulation {
   std::optional<std::vector<double>> listed_for_;
   /// The state before an event, kept only if some event touches a compartment with stages.
   std::vector<double> before_event_;
+  /// The one time at which it can be read.
+  std::optional<double> readable_at_;
   /// Whether the observer is looking at the end of a step whose events have yet to fire.
   bool is_before_events_ = false;
 };

@@ -33,6 +33,12 @@ TEST_CASE("events act alike whether there are few, which are compiled, or very m
   CHECK(compiled.days(*compiled.started(), 0, 1)[0] == std::vector{1e5 - 2 * n, 1e5 - 4 * n, 4 * n, 2 * n});
 }
 
+TEST_CASE("a simulation that has just started shows the events at its start") {
+  const Kind kind = GENERATE(Kind::cvode, Kind::discrete, Kind::ssa, Kind::tau);
+  const Compiled compiled("compartment S = 100, R\nS -> R at 0.1 each\nat 0: move 30 from S to R\n", {kind});
+  CHECK(compiled.started()->values_at(0).state == std::vector<double>{70, 30});
+}
+
 TEST_CASE("every method gives a tied peak to the earlier time") {
   // X is 1 from t = 2, and one unit in the last place more from t = 5.
   const Kind kind = GENERATE(Kind::cvode, Kind::discrete, Kind::ssa, Kind::tau);

@@ -181,3 +181,23 @@ TEST_CASE("a simulation refuses what it could only answer wrongly") {
   CHECK_THROWS_AS(solution->observe(10, 5), std::invalid_argument);
   CHECK_THROWS_AS(solution->advance_to(9), std::invalid_argument);
 }
+
+TEST_CASE("a simulation refuses to be used before it starts, or read where it is not") {
+  const Method method = GENERATE(Method{}, Method{Kind::discrete}, Method{Kind::tau}, Method{Kind::ssa});
+  const Compiled compiled(eventful, method), smaller(fixed_stay, method);
+  const auto simulation = compiled.blank();
+  CHECK_THROWS_AS(simulation->advance_to(1), std::invalid_argument);
+  CHECK_THROWS_AS(simulation->observe(0, 0), std::invalid_argument);
+  CHECK_THROWS_AS(simulation->save(), std::invalid_argument);
+  CHECK_THROWS_AS(simulation->start(initial_values(smaller.model), 0), std::invalid_argument);
+  CHECK_THROWS_AS(smaller.blank()->start(initial_values(compiled.model), 0), std::invalid_argument);
+
+  simulation->start(initial_values(compiled.model), 0);
+  for (const double t : {std::nan(""), infinity}) CHECK_THROWS_AS(simulation->advance_to(t), std::invalid_argument);
+  simulation->advance_to(10);
+  for (const double t : {2.0, 20.0, std::nan("")}) CHECK_THROWS_AS(simulation->values_at(t), std::invalid_argument);
+
+  // A run that was broken off cannot go on.
+  CHECK_THROWS_AS(simulation->advance_to(20, [](double, double) { throw Stopped(); }), Stopped);
+  CHECK_THROWS_AS(simulation->advance_to(21), std::invalid_argument);
+}

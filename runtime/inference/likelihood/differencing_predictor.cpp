@@ -62,8 +62,9 @@ class DifferencingPredictor final : public Predictor {
       if (stretches_left-- == 0) throw Unsolved();
     };
     for (const Reading& reading : readings_) {
-      run->advance_to(reading.time, limit);
-      const double* terms = &readout_(run->observe(reading.time, reading.window))[offsets_[reading.series]];
+      const double t = std::max(reading.time, start.time);
+      run->advance_to(t, limit);
+      const double* terms = &readout_(run->observe(t, reading.window))[offsets_[reading.series]];
       const std::size_t elements = problem_.observed[reading.series].names.size();
       double* out = &predictions(0, reading.column);
       for (const Datum& datum : reading.data) {
