@@ -96,6 +96,10 @@ Initialiser::Initialiser(const Model& model, Values start, const Exprs& inputs, 
 // The assignments to one array are consecutive, and later ones may overwrite earlier ones, so they are repeated
 // together or not at all. Inputs to that array come after them.
 void Initialiser::plan(const Model& model, const std::vector<Override>& inputs, Scope scope) {
+  for (const Override& input : inputs) {
+    if (model.quantity(input.ref.quantity->symbol) != input.ref.quantity)
+      throw std::invalid_argument("the parameter is of another model");
+  }
   for (auto first = model.setup.begin(); first != model.setup.end();) {
     const Symbol* symbol = first->store.target->symbol;
     const auto end = std::find_if(first, model.setup.end(),

@@ -125,18 +125,19 @@ std::optional<RestingState> OutbreakTracker::run_out(simulate::OdeSimulation& ru
   for (std::size_t step = 0; run.advance(); ++step) {
     std::optional<Vector> limit;
     while (model_.age && forcing == epidemic::Forcing::none && !limit && tail.next_look <= run.to())
-      limit = tail.add(run.values_at(tail.next_look).state);
-    (*dynamics_->rhs)(run.values_at(run.to()).banks(), slope.data());
+      limit = tail.add(run.sample(tail.next_look).state);
+    (*dynamics_->rhs)(run.sample(run.to()).banks(), slope.data());
     for (std::size_t part = 0; part <= whole; ++part) {
       // Looking inside a step costs more than taking it, and a smooth one that only rises or falls has no peak there.
       const double trend = infected(slope, part), before = std::exchange(trends[part], trend);
       if (!is_smooth || !(trend * before > 0)) {
-        peaks[part].observe(run.from(), run.to(), [&](double t) { return infected(run.values_at(t).state, part); });
-      } else if (const double level = infected(run.values_at(run.to()).state, part); level > peaks[part].peak.y) {
+        peaks[part].observe(run.from(), run.to(), [&](double t) { return infected(run.sample(t).state, part); });
+      } else if (const double level = infected(run.sample(run.to()).state, part);
+                 events::is_new_peak(level, peaks[part].peak.y)) {
         peaks[part].peak = {run.to(), level};
       }
     }
-    const Values& now = run.values_at(run.to());
+    const Values& now = run.sample(run.to());
     const double prevalence = infected(now.state, whole);
     for (std::size_t i = 0; i < met.size(); ++i) {
       const std::size_t position = matrices.positions()[i];

@@ -3,7 +3,7 @@
 namespace epic::analysis {
 
 Readout::Readout(std::shared_ptr<const simulate::CompiledModel> code, const Context& context)
-    : compiled(std::move(code)), row_(compiled->columns().size()) {
+    : compiled(std::move(code)) {
   if (!compiled->reads_rt) return;
   transmission_ = std::make_unique<Transmission>(compiled->model, context);
   transmission_->next_generation();
@@ -12,9 +12,9 @@ Readout::Readout(std::shared_ptr<const simulate::CompiledModel> code, const Cont
 Readout::Readout(const Model& model, const std::vector<Column>& columns, const Context& context)
     : Readout(std::make_shared<simulate::CompiledModel>(model, Method{}, columns, context), context) {}
 
-const std::vector<double>& Readout::operator()(Values& values) {
-  if (transmission_) values.parameters[compiled->model.rt->symbol->offset] = transmission_->current_number(values);
-  compiled->columns()(values.banks(), row_.data());
+const std::vector<double>& Readout::operator()(const Values& values) {
+  compiled->read_columns(values, row_,
+                         transmission_ ? std::optional(transmission_->current_number(values)) : std::nullopt);
   return row_;
 }
 

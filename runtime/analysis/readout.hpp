@@ -14,8 +14,8 @@ class Readout {
 
   const std::shared_ptr<const simulate::CompiledModel> compiled;
 
-  /// The columns at `values`, into which it puts `Rt`. Valid until the next call.
-  const std::vector<double>& operator()(Values& values);
+  /// The columns at `values`. Valid until the next call.
+  const std::vector<double>& operator()(const Values& values);
 
  private:
   std::unique_ptr<Transmission> transmission_;

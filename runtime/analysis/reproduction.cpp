@@ -47,7 +47,7 @@ Values Freezer::run_to(const std::vector<Override>& overrides, double time) {
   // The run ends at `time`, so that a model which fails just after it still has an analysis.
   simulate::OdeSimulation run(*dynamics_, values, time, tolerances_, context_);
   run.advance_to(time);
-  values = run.values_at(time);
+  values = run.sample(time);
   values.parameters.resize(model_.tables.size());
   return values;
 }

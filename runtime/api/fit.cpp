@@ -41,6 +41,7 @@ std::string use_statement(const LoadedModel& model, const std::string& path) {
 
 inference::Fit fit_built_model(Job& job, const Model& model, const FitOptions& options) {
   const FitRequest& request = options.fit;
+  if (request.data.path.empty()) fail(Code::usage, {}, "a fit needs data, and no file or data frame is named");
   check_count("starts", request.starts, most_starts);
   inference::FitOptions checked{.estimated = request.estimate,
                                 .bayesian = request.bayes,
@@ -81,6 +82,10 @@ void FitResult::write_draws(results::TableSink& rows) const {
 
 TextResult fitted_model(const FitResult& result, const std::string& path, const CallContext& context) {
   return perform<TextResult>(context, [&](Job&, TextResult& saved) {
+    if (result.loaded.is_text) {
+      fail(Code::does_not_apply, {}, "a saved fit `use`s its model's file, and this model was given as text",
+           "put the text in a file, on disk or in the context's `files`, and load that");
+    }
     const Model& model = *result.model;
     std::vector<const Quantity*> changed;
     const auto add = [&](const Quantity* quantity) {

@@ -17,7 +17,7 @@ LoadedModel load(const std::string& name, const CallContext& context) {
 LoadedModel load_text(std::string_view text, const std::string& name) {
   if (text.size() > limits::model_bytes)
     fail(Code::limit, {}, fmt::format("the text of `{}` is past the limit of {} bytes", name, limits::model_bytes));
-  return {name, decode_source(name, text)};
+  return {name, decode_source(name, text), true};
 }
 
 std::filesystem::path resolved_path(const std::string& path) {

@@ -13,6 +13,8 @@ struct LoadedModel {
   /// As it was asked for.
   std::string name;
   SourcePtr source;
+  /// Whether it was given as text, so that no file can `use` it.
+  bool is_text = false;
 };
 
 /// A .epi or SBML file, in `context.files` or on disk; or else the library model of that name.

@@ -19,7 +19,7 @@ void RunRows::operator()(const Values& start, std::uint64_t run, const Emit& emi
   // A solver may take many steps between two rows. Watching a jump process's every event would slow it.
   const bool watches_steps = reached && readout_.compiled->method.kind == Method::Kind::cvode;
   const simulate::Simulation::Observer watch = [&](double, double to) { reached(to); };
-  const auto read = [&](Values& values) {
+  const auto read = [&](const Values& values) {
     emit(values.time, readout_(values));
     if (reached) reached(values.time);
   };
@@ -45,7 +45,7 @@ std::vector<bool> RunRows::try_together(const Values& start, std::uint64_t first
     return std::vector<bool>(runs);
   if (!lanes_) lanes_ = std::make_unique<stochastic::SsaLanes>(jumps->process());
   warnings = jumps->warnings();
-  return lanes_->run(first, runs, times_, [&](std::size_t run, std::size_t row, Values& values) {
+  return lanes_->run(first, runs, times_, [&](std::size_t run, std::size_t row, const Values& values) {
     context_.check_stop();
     const std::vector<double>& read = readout_(values);
     std::ranges::copy(read, cells.data() + (run * times_.size() + row) * read.size());

@@ -37,6 +37,11 @@ void Counts::note_lumped(double from, double to) {
   if (!jumps_.empty()) lumped_.emplace_back(from, to);
 }
 
+void Counts::blank(Values& values) const {
+  for (const Tally& count : model_->counts)
+    std::fill_n(&values.parameters[count.place->symbol->offset], count.place->symbol->size(), std::nan(""));
+}
+
 void Counts::fill(Values& values, double window) {
   const double slack = std::max(slack_, time_rounding * std::abs(values.time));
   std::size_t first = 0;

@@ -25,6 +25,9 @@ class Counts {
   /// at most the model's step.
   void fill(Values& values, double window);
 
+  /// Sets the counts in `values` to NaN, so that those of an earlier time cannot pass for new ones.
+  void blank(Values& values) const;
+
   /// For each count, its own window or else 0.
   [[nodiscard]] const std::vector<double>& own_windows() const { return windows_; }
 

@@ -22,6 +22,8 @@ struct Dynamics {
   /// followed by their lags. Each holds the elements of its parts one after another.
   codegen::Kernel switch_arguments, counted_rates, signals;
   std::vector<codegen::Kernel> extras;
+  /// A snapshot holds on to this, to say where it came from. An address could be given to another model meanwhile.
+  std::shared_ptr<const void> identity = std::make_shared<char>();
 };
 
 /// The values of the columns, left to right.

@@ -10,6 +10,7 @@ namespace epic::inline numerics {
 /// Of an adaptive solver. What is left out takes that solver's default.
 struct Tolerances {
   std::optional<double> relative, absolute;
+  bool operator==(const Tolerances&) const = default;
 };
 
 /// How a run moves through time.

@@ -119,7 +119,7 @@ RunCurves sample_run(analysis::Readout& readout, const std::vector<Override>& ov
   EventMarks events;
   run.on_event = [&](const Event& event, double time) { events.add(event, time); };
   const auto sample = [&](double t, bool is_reading) {
-    Values& values = run.observe(t, timeline.step);
+    const Values& values = run.observe(t, timeline.step);
     const std::vector<double>& row = readout(values);
     for (std::size_t i = 0; i < cells.size(); ++i) {
       curves[i].add(t, row[cells[i]]);
@@ -145,7 +145,7 @@ RunCurves sample_run(analysis::Readout& readout, const std::vector<Override>& ov
   }
   for (SlicedCurve& curve : curves) sampled.curves.push_back(curve.finish());
   sampled.peak = peak.peak;
-  sampled.last = run.values_at(timeline.end);
+  sampled.last = run.sample(timeline.end);
   sampled.events = events.marks();
   sampled.trajectory = std::move(path.line);
   sampled.warnings = run.warnings();

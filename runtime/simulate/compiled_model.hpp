@@ -18,8 +18,8 @@ namespace epic::simulate {
 /// threads can simulate it at once. The model must outlive it, and it must outlive its simulations.
 class CompiledModel {
  public:
-  /// Refuses a model that the method cannot run. `context` serves only the compilation. The `searched` columns are
-  /// those whose peaks are wanted: a continuous run stops where they jump or bend, and they can be read only off a run.
+  /// Refuses a model that the method cannot run. `context` serves only the compilation. `searched` numbers the columns
+  /// whose peaks are wanted: a continuous run then also stops wherever those jump or bend.
   CompiledModel(const Model& checked, const Method& chosen, const std::vector<Column>& columns, const Context& context,
                 const std::vector<std::size_t>& searched = {});
   ~CompiledModel();
@@ -28,14 +28,14 @@ class CompiledModel {
 
   const Model& model;
   const Method method;
-  /// Whether the caller has to put `Rt` into the values before it reads the columns.
+  /// Whether a column reads `Rt`, which is beyond this library: `analysis::Readout` works it out and reads the row.
   const bool reads_rt;
 
   /// It has yet to be started or restored. The context must outlive it.
   [[nodiscard]] std::unique_ptr<Simulation> simulation(const Context& context, const Tolerances& tolerances = {}) const;
 
-  /// The columns, left to right.
-  [[nodiscard]] const codegen::Kernel& columns() const;
+  /// Puts the columns into `row`, in the order of `headings`, for `values` that one of its simulations gave.
+  void read_columns(const Values& values, std::vector<double>& row, std::optional<double> rt = {}) const;
   [[nodiscard]] const events::Dynamics& dynamics() const;
 
  private:

@@ -89,7 +89,7 @@ void Lanes::load(std::size_t lane, const Values& start) {
 
 void Lanes::resume(std::size_t lane) {
   OdeSimulation& run = *lanes_[lane].run;
-  const Values& now = run.values_at(run.to());
+  const Values& now = run.sample(run.to());
   batch_.set_parameters(lane, now.parameters);
   batch_.block.resume(lane, now);
   batch_.block[Gauge::stop][lane] = run.stop();
@@ -127,14 +127,14 @@ void Lanes::attend(Mask flagged) {
 
 void Lanes::pass_break(std::size_t lane) {
   OdeSimulation& run = *lanes_[lane].run;
-  if (code().peak_count > 0) batch_.read_lane(lane, run.values_at(run.to()));
+  if (code().peak_count > 0) batch_.read_lane(lane, run.sample(run.to()));
   for (std::size_t peak = 0; peak < code().peak_count; ++peak)
     batch_.offer(peak, lane, batch_.read[2 * peak][lane], run.to());
   const bool goes_on = run.prepare_step();
   if (!run.warnings().empty()) return give_up(lane);
   resume(lane);
   if (goes_on) return;
-  batch_.read_lane(lane, run.values_at(run.to()));
+  batch_.read_lane(lane, run.sample(run.to()));
   finish(lane, run.to());
 }
 

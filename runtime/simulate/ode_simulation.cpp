@@ -16,7 +16,8 @@ constexpr double reading_slack = 1e-11;
 }  // namespace
 
 struct OdeSimulation::Saved {
-  const void* code;
+  std::shared_ptr<const void> identity;
+  Tolerances tolerances;
   Run run;
   std::any stepper;
   Diagnostics warnings;
@@ -63,11 +64,12 @@ void OdeSimulation::start(const Values& initial, std::uint64_t /*run*/) {
 
 Simulation::Snapshot OdeSimulation::save() const {
   require_ready();
-  return Saved{&dynamics_, *run_, stepper_->save(), warnings_};
+  return Saved{dynamics_.identity, tolerances_.value(), *run_, stepper_->save(), warnings_};
 }
 
 void OdeSimulation::restore(const Snapshot& snapshot) {
-  const auto& saved = unpack<Saved>(snapshot, &dynamics_);
+  const auto& saved = unpack<Saved>(snapshot, dynamics_);
+  require(saved.tolerances == tolerances_, "the snapshot was taken with other tolerances");
   is_ready_ = false;
   run_ = saved.run;
   warnings_ = saved.warnings;
@@ -120,7 +122,13 @@ void OdeSimulation::forgive_rounding(std::vector<double>& state, bool everywhere
   }
 }
 
-Values& OdeSimulation::values_at(double t) {
+const Values& OdeSimulation::values_at(double t) {
+  Values& values = checked_sample(t);
+  run_->counts.blank(values);
+  return values;
+}
+
+Values& OdeSimulation::checked_sample(double t) {
   require(run_.has_value(), "the simulation is not started");
   // The events at the start have yet to fire.
   if (run_->phase == Run::Phase::at_break && !run_->has_step && t == run_->to) advance_to(t);
@@ -136,8 +144,8 @@ Values& OdeSimulation::sample(double t) {
   return run.values;
 }
 
-Values& OdeSimulation::observe(double t, double window) {
-  Values& values = values_at(t);
+const Values& OdeSimulation::observe(double t, double window) {
+  Values& values = checked_sample(t);
   run_->counts.fill(values, window);
   return values;
 }

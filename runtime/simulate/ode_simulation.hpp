@@ -24,8 +24,8 @@ class OdeSimulation final : public Simulation {
 
   void start(const Values& initial, std::uint64_t run) override;
   void advance_to(double t, const Observer& observer = {}) override;
-  Values& values_at(double t) override;
-  Values& observe(double t, double window) override;
+  const Values& values_at(double t) override;
+  const Values& observe(double t, double window) override;
   [[nodiscard]] Snapshot save() const override;
   void restore(const Snapshot& snapshot) override;
   void reseed(std::uint64_t /*seed*/, std::uint64_t /*run*/) override {}
@@ -42,6 +42,9 @@ class OdeSimulation final : public Simulation {
   bool prepare_step(double reading = infinity);
   bool conclude_step(double from, double to);
   [[nodiscard]] double stop() const { return run_->stop; }
+
+  /// The values at a time in the last step, unchecked and without their counts.
+  Values& sample(double t);
 
   /// The last step, within which the solution is smooth. What happens at `to` belongs to the next.
   [[nodiscard]] double from() const { return run_->from; }
@@ -87,8 +90,8 @@ class OdeSimulation final : public Simulation {
   events::EventHooks event_hooks();
   /// As `advance`, but it pauses at a left limit if a `reading` is waiting for that moment.
   bool take_step(double reading);
-  /// `values_at` without its checks.
-  Values& sample(double t);
+  /// `sample`, after the checks that `values_at` and `observe` share.
+  Values& checked_sample(double t);
   /// Whether all that happens up to and at `t` has.
   [[nodiscard]] bool has_passed(double t) const;
   /// Zeroes what is below zero by no more than rounding: in the compartments, or in every state.

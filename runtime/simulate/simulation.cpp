@@ -21,7 +21,7 @@ void Simulation::begin_advance(double reached, double t) {
   is_ready_ = false;
 }
 
-void for_each_row(Simulation& simulation, const events::RowTimes& times, const std::function<void(Values&)>& emit,
+void for_each_row(Simulation& simulation, const events::RowTimes& times, const std::function<void(const Values&)>& emit,
                   const Simulation::Observer& observer) {
   const std::span<const double> windows = simulation.windows_to_open();
   // For each count, the first row whose window has yet to start.

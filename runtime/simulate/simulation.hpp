@@ -6,7 +6,7 @@
 #include <functional>
 #include <span>
 
-#include "compiler/model/values.hpp"
+#include "runtime/events/dynamics.hpp"
 #include "runtime/events/row_times.hpp"
 
 namespace epic::simulate {
@@ -33,14 +33,15 @@ class Simulation {
   virtual void advance_to(double t, const Observer& observer = {}) = 0;
 
   /// The values at `t`, which is the time last advanced to or lies in the observer's stretch. They are valid until the
-  /// next call, and only the place of `Rt` in them may be written to.
-  virtual Values& values_at(double t) = 0;
+  /// next call. Their counts are NaN.
+  virtual const Values& values_at(double t) = 0;
   /// The same with the counts filled in. Those without a window of their own take `window`, which is at most the
-  /// model's step.
-  virtual Values& observe(double t, double window) = 0;
-
-  /// A jump process without an observer does not note when each jump came. To read a count, it must have been advanced
-  /// to where the count's window starts: this long before the reading, for the counts that have their own.
+  /// spacing of the model's rows, `Timeline::step`.
+  ///
+  /// For speed, a jump process notes when each jump came only if it has an observer, even one that does nothing.
+  /// Without one, it must have been advanced to the start of each window on the way.
+  virtual const Values& observe(double t, double window) = 0;
+  /// For that: the length of each count's own window, or 0. Empty if the method does not need it.
   [[nodiscard]] virtual std::span<const double> windows_to_open() const { return {}; }
 
   /// The whole state of the run, its solver and its random stream. Any simulation of the same `CompiledModel` and
@@ -66,17 +67,17 @@ class Simulation {
   void begin_advance(double reached, double t);
   bool is_ready_ = false;
 
-  /// What a snapshot holds, if it was taken from a simulation of this `code`.
+  /// What a snapshot holds, if it was taken from a simulation of these `dynamics`.
   template <class Saved>
-  static const Saved& unpack(const Snapshot& snapshot, const void* code) {
+  static const Saved& unpack(const Snapshot& snapshot, const events::Dynamics& dynamics) {
     const auto* saved = std::any_cast<Saved>(&snapshot);
-    require(saved && saved->code == code, "the snapshot is of another compiled model");
+    require(saved && saved->identity == dynamics.identity, "the snapshot is of another compiled model");
     return *saved;
   }
 };
 
 /// Calls `emit` for each row in turn. A row at the time of an event shows the state after it.
-void for_each_row(Simulation& simulation, const events::RowTimes& times, const std::function<void(Values&)>& emit,
+void for_each_row(Simulation& simulation, const events::RowTimes& times, const std::function<void(const Values&)>& emit,
                   const Simulation::Observer& observer = {});
 
 }  // namespace epic::simulate

@@ -29,7 +29,7 @@ bool has_staged_actions(const Model& model) {
 }  // namespace
 
 struct StochasticSimulation::Saved {
-  const void* code;
+  std::shared_ptr<const void> identity;
   stochastic::JumpState state;
   Run run;
   std::shared_ptr<const stochastic::JumpStepper> stepper;
@@ -92,11 +92,12 @@ void StochasticSimulation::start(const Values& initial, std::uint64_t run) {
 Simulation::Snapshot StochasticSimulation::save() const {
   require_ready();
   // The clone is never stepped, only cloned again, so it does not matter which process it points to.
-  return Saved{&network_, process_, *run_, stepper_->clone(const_cast<stochastic::JumpProcess&>(process_))};
+  return Saved{network_.dynamics->identity, process_, *run_,
+               stepper_->clone(const_cast<stochastic::JumpProcess&>(process_))};
 }
 
 void StochasticSimulation::restore(const Snapshot& snapshot) {
-  const auto& saved = unpack<Saved>(snapshot, &network_);
+  const auto& saved = unpack<Saved>(snapshot, *network_.dynamics);
   if (process_.channels != saved.state.channels) listed_for_.reset();
   static_cast<stochastic::JumpState&>(process_) = saved.state;
   run_ = saved.run;
@@ -206,7 +207,13 @@ Values& StochasticSimulation::dated(double t) {
   return process_.values;
 }
 
-Values& StochasticSimulation::values_at(double t) {
+const Values& StochasticSimulation::values_at(double t) {
+  Values& values = checked_values(t);
+  run_->counts.blank(values);
+  return values;
+}
+
+Values& StochasticSimulation::checked_values(double t) {
   require(readable_at_ == t, "the simulation is not at that time");
   Values& values = dated(t);
   // A condition on the time must not change before the events of its moment.
@@ -214,8 +221,8 @@ Values& StochasticSimulation::values_at(double t) {
   return values;
 }
 
-Values& StochasticSimulation::observe(double t, double window) {
-  Values& values = values_at(t);
+const Values& StochasticSimulation::observe(double t, double window) {
+  Values& values = checked_values(t);
   run_->counts.fill(values, window);
   return values;
 }

@@ -14,8 +14,8 @@ class StochasticSimulation final : public Simulation {
 
   void start(const Values& initial, std::uint64_t run) override;
   void advance_to(double t, const Observer& observer = {}) override;
-  Values& values_at(double t) override;
-  Values& observe(double t, double window) override;
+  const Values& values_at(double t) override;
+  const Values& observe(double t, double window) override;
   [[nodiscard]] std::span<const double> windows_to_open() const override { return run_.value().counts.own_windows(); }
   [[nodiscard]] Snapshot save() const override;
   void restore(const Snapshot& snapshot) override;
@@ -44,6 +44,8 @@ class StochasticSimulation final : public Simulation {
   [[nodiscard]] double find_next_break();
   /// The values, with their time and series set to `t`.
   Values& dated(double t);
+  /// The same for a reader, who may ask only for `readable_at_`.
+  Values& checked_values(double t);
   /// Moves what the count gauges hold into the counts, as jumps at `t`.
   void empty_gauges(double t);
 

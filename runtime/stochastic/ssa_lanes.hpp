@@ -26,7 +26,7 @@ class SsaLanes {
   /// Every run starts where the origin stands. `emit` gets the runs numbered from 0, each one's rows in order. Returns
   /// for each whether it came to its end: one that meets anything unusual is dropped, for `StochasticSimulation` to
   /// deal with.
-  using Emit = std::function<void(std::size_t run, std::size_t row, Values&)>;
+  using Emit = std::function<void(std::size_t run, std::size_t row, const Values&)>;
   std::vector<bool> run(std::uint64_t first, std::size_t count, const events::RowTimes& times, const Emit& emit);
 
   /// What a step works on.

@@ -28,7 +28,7 @@ struct Compiled {
     Rows rows;
     for (int day = from + 1; day <= to; ++day) {
       simulation.advance_to(day);
-      rows.push_back(code.columns()(simulation.observe(day, 1).banks()));
+      code.read_columns(simulation.observe(day, 1), rows.emplace_back());
     }
     return rows;
   }

@@ -201,3 +201,35 @@ TEST_CASE("a simulation refuses to be used before it starts, or read where it is
   CHECK_THROWS_AS(simulation->advance_to(20, [](double, double) { throw Stopped(); }), Stopped);
   CHECK_THROWS_AS(simulation->advance_to(21), std::invalid_argument);
 }
+
+TEST_CASE("a snapshot does not fit another model that has taken its model's place in memory") {
+  const Method method = GENERATE(Method{}, Method{Kind::tau});
+  std::optional<Compiled> compiled(std::in_place, fixed_stay, method);
+  const simulate::Simulation::Snapshot snapshot = compiled->started()->save();
+  compiled.emplace(eventful, method);
+  CHECK_THROWS_AS(compiled->blank()->restore(snapshot), std::invalid_argument);
+}
+
+TEST_CASE("what has not been worked out is never read as a number") {
+  const Method method = GENERATE(Method{}, Method{Kind::ssa});
+  const std::string sir = "compartment S = 990, I = 10, R\ninfection: S -> I at 0.5*S*I/N\nI -> R at 0.1 each\n";
+  const Compiled counted(sir + "output cases = count(infection)", method), with_rt(sir + "output now = Rt", method);
+  const auto simulation = counted.started();
+  std::vector<double> row = counted.days(*simulation, 0, 5).back();
+  CHECK(row.back() > 0);
+  counted.code.read_columns(simulation->values_at(5), row);
+  CHECK(std::isnan(row.back()));
+  for (const double window : {-1.0, std::nan("")})
+    CHECK_THROWS_AS(simulation->observe(5, window), std::invalid_argument);
+  CHECK_THROWS_AS(with_rt.days(*with_rt.started(), 0, 1), std::invalid_argument);
+}
+
+TEST_CASE("steps, tolerances and overrides that make no sense are refused") {
+  const double bad = GENERATE(-1.0, 0.0, std::nan(""), infinity);
+  CHECK_THROWS_AS(Compiled(fixed_stay, {Kind::tau, bad}), std::invalid_argument);
+  const Compiled compiled(eventful, {}), other(eventful, {});
+  CHECK_THROWS_AS(compiled.code.simulation(background_context(), {bad, {}}), std::invalid_argument);
+  const auto loose = compiled.code.simulation(background_context(), {1e-4, {}});
+  CHECK_THROWS_AS(loose->restore(compiled.started()->save()), std::invalid_argument);
+  CHECK_THROWS_AS(initial_values(compiled.model, {{{other.model.quantity("contacts")}, 0.5}}), std::invalid_argument);
+}

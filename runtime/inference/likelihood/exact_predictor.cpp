@@ -76,7 +76,7 @@ class ExactPredictor final : public Predictor {
     for (std::size_t number = 0; number < stops_.size(); ++number) {
       if (is_new_time(number)) {
         run.advance_to(stops_[number].time);
-        now = &run.values_at(stops_[number].time);
+        now = &run.sample(stops_[number].time);
       }
       pass(stops_[number], *now, predictions);
     }

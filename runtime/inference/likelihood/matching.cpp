@@ -126,8 +126,8 @@ void drop_copies(ObservationSeries& series, const Names& labels) {
       kept.push_back(datum);
     } else if (kept.back().value != datum.value) {
       fail(Code::repeated_times, datum.place,
-           fmt::format("`{}` has another value for this time on line {}; column {} tells the rows apart",
-                       series.names[datum.element], kept.back().place.line(), quoted_list(labels, "or")),
+           fmt::format("`{}` has another value for this time on {}; column {} tells the rows apart",
+                       series.names[datum.element], kept.back().place.line_name(), quoted_list(labels, "or")),
            fmt::format("observe it by level, or keep one level with `{}`", option("where", "COLUMN=VALUE")));
     }
   }

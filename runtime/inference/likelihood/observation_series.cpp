@@ -85,8 +85,8 @@ void check_values(const ObservationSeries& series, Diagnostics& warnings) {
   bool warned = false;
   for (const Datum& datum : series.data) {
     const auto statement = [&] {
-      return fmt::format("`{}` is {} on line {}", series.names[datum.element], exact_number(datum.value),
-                         datum.place.line());
+      return fmt::format("`{}` is {} on {}", series.names[datum.element], exact_number(datum.value),
+                         datum.place.line_name());
     };
     if (is_for_counts(series.family) && datum.value < 0) {
       fail(Code::impossible_observation, datum.place, statement() + ", but a count cannot be negative",
