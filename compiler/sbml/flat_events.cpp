@@ -24,14 +24,21 @@ class Effects {
     const Expr available = call(Function::max, {subtract(source.before, source.removed), zero_});
     const Expr moved = only_if(exists, call(Function::min, {value, available}));
     source.removed = add(source.removed, moved);
-    target.added = add(target.added, moved);
+    if (action.source->symbol != action.target->symbol || source.stages.size() == 1) {
+      target.added = add(target.added, moved);
+      return;
+    }
+    // Those who move between strata keep their stage.
+    const Expr share = select(compare(Op::equal, source.before, zero_), zero_, divide(moved, source.before));
+    for (std::size_t i = 0; i < source.stages.size(); ++i)
+      target.carried[i] = add(target.carried[i], multiply(source.stages[i], share));
   }
 
   void shift(Expr place, Expr by) { change_at(place).added = add(change_at(place).added, by); }
 
   [[nodiscard]] std::vector<std::pair<Expr, Expr>> assignments() const {
     std::vector<std::pair<Expr, Expr>> all;
-    for (const auto& [stages, before, assigned, removed, added] : changes_) {
+    for (const auto& [stages, carried, before, assigned, removed, added] : changes_) {
       const Expr start = assigned ? assigned : before;
       if (stages.size() == 1) {
         all.emplace_back(stages[0], add(subtract(start, removed), added));
@@ -41,16 +48,18 @@ class Effects {
       const Expr stay = call(Function::min, {start, before});
       const Expr share =
           select(compare(Op::equal, before, zero_), zero_->pool->number(1), divide(subtract(stay, removed), before));
-      for (Expr stage : stages)
-        all.emplace_back(stage,
-                         add(multiply(stage, share), stage == stages[0] ? add(added, subtract(start, stay)) : zero_));
+      for (std::size_t i = 0; i < stages.size(); ++i) {
+        const Expr arrivals = i == 0 ? add(added, subtract(start, stay)) : zero_;
+        all.emplace_back(stages[i], add(add(multiply(stages[i], share), arrivals), carried[i]));
+      }
     }
     return all;
   }
 
  private:
   struct Change {
-    Exprs stages;
+    /// The amount in each stage, and what comes to it from other strata.
+    Exprs stages, carried;
     Expr before, assigned, removed, added;
   };
 
@@ -64,7 +73,7 @@ class Effects {
     for (std::size_t i = 0; i < quantity.stages(); ++i) stages.push_back(flattened_.scalar(place, i)->self);
     const Exprs levels(place->args.begin() + (quantity.stage ? 1 : 0), place->args.end());
     const Expr before = flattened_(amount_of(flattened_.pool, quantity, levels));
-    return changes_.emplace_back(Change{stages, before, nullptr, zero_, zero_});
+    return changes_.emplace_back(Change{stages, Exprs(stages.size(), zero_), before, nullptr, zero_, zero_});
   }
 
   Flattener& flattened_;

@@ -56,6 +56,14 @@ TEST_CASE("export then import keeps R0, and what parameters are derived from") {
   CHECK(number(analysis["rc"]) == near(3));
 }
 
+TEST_CASE("those whom an exported event moves between strata keep their stage") {
+  check_round_trip(R"(dimension place(p) = north, south, west
+compartment I[p] = [100, 20, 0], R[p]
+I[p] -> R[p] after mean 4 in 3 stages
+at 1: move 0.7*I[north] from I[north] to I[south], move 5 from I[south] to I[north], move 9 from I[west] to I[north]
+time 0 to 6)");
+}
+
 TEST_CASE("events are exported") {
   check_round_trip(R"(use sir_staged
 compartment V
