@@ -6,6 +6,10 @@ namespace {
 /// An event that removes everyone leaves this share, whose logarithm is finite.
 constexpr double least_survival = 1e-100;
 
+/// A recount that differs by less than this share is left alone. It would otherwise keep undoing the crossing of a
+/// threshold, since the arrivals of so short a step are lost in the rounding of the sum.
+constexpr double recount_rounding = 1e-12;
+
 }  // namespace
 
 DelayQueue::DelayQueue(const Model& model, const Values& start) {
@@ -103,7 +107,8 @@ void DelayQueue::recount(const DelayEvaluator& delays, Values& now) const {
         }
       }
     }
-    now.state[position] = present;
+    if (!(std::abs(present - now.state[position]) <= recount_rounding * std::abs(present)))
+      now.state[position] = present;
   }
 }
 

@@ -54,7 +54,8 @@ void EventLoop::iterate(Values& values, const EventHooks& hooks, const Context& 
 
 void EventLoop::count_break(double now, const Event* event) {
   const std::size_t burst = 1000 + 10 * model_->events.size();
-  if (++breaks_ % burst != 0 && breaks_ < most_breaks) return;
+  ++breaks_;
+  if (breaks_ % burst != 0 && breaks_ < most_breaks) return;
   const bool is_continuous = motion_ == Motion::continuous;
   const double progress = now - std::exchange(last_checked_, now);
   if (progress > (is_continuous ? least_progress * time_scale(model_->timeline) : 0) && breaks_ < most_breaks) return;

@@ -39,6 +39,18 @@ TEST_CASE("a simulation that has just started shows the events at its start") {
   CHECK(compiled.started()->values_at(0).state == std::vector<double>{70, 30});
 }
 
+TEST_CASE("a trigger on a compartment with a fixed stay fires once, when it is crossed") {
+  // With 6 a day coming in and a death rate of 0.02, I = 300 - 290 exp(-0.02 t) until the first stay ends at 4.
+  const int threshold = GENERATE(range(11, 31));
+  const Compiled compiled(
+      "param crossed = 0\ncompartment I = 10, R\n-> I at 6\nI -> R after exactly 4\n"
+      "I -> at 0.02 each\noutput moment = crossed\ntime 0 to 10\nwhen I > " +
+          std::to_string(threshold) + " once: crossed = t\n",
+      {});
+  const double expected = -50 * std::log((300.0 - threshold) / 290);
+  CHECK(compiled.days(*compiled.started(), 0, 10).back().back() == Approx(expected).epsilon(1e-7));
+}
+
 TEST_CASE("every method gives a tied peak to the earlier time") {
   // X is 1 from t = 2, and one unit in the last place more from t = 5.
   const Kind kind = GENERATE(Kind::cvode, Kind::discrete, Kind::ssa, Kind::tau);
