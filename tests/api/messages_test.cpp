@@ -93,4 +93,12 @@ TEST_CASE("a model that was never loaded is refused") {
   CHECK_THROWS_WITH(run_table({}), Catch::Contains("no model has been loaded"));
 }
 
+TEST_CASE("a fit says when it has no data, or no file to save itself against") {
+  const api::CallContext context = with_decay_data(0.8);
+  const api::LoadedModel model = api::load_text(decay_text);
+  CHECK_THROWS_WITH(api::fit(model, {}, context), Catch::Contains("a fit needs data"));
+  const api::FitResult fit = api::fit(model, {.fit = {.data = {"decay"}, .estimate = {"k"}}}, context);
+  CHECK_THROWS_WITH(api::fitted_model(fit, "saved.epi", context), Catch::Contains("given as text"));
+}
+
 }  // namespace epic::test
