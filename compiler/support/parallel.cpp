@@ -3,6 +3,8 @@
 #include <pthread.h>
 #include <sched.h>
 
+#include <sys/resource.h>
+#include <unistd.h>
 #include <algorithm>
 #include <condition_variable>
 #include <deque>
@@ -17,8 +19,11 @@ namespace {
 
 /// How far each thread may run ahead of a slow task.
 constexpr std::size_t tasks_ahead = 8;
-/// Only the pages that are touched take memory.
-constexpr std::size_t large_stack_bytes = std::size_t{256} << 20;
+/// Only the main thread's stack grows up to the limit on the process.
+bool has_large_stack() {
+  rlimit limit{};
+  return gettid() == getpid() && getrlimit(RLIMIT_STACK, &limit) == 0 && limit.rlim_cur >= large_stack_bytes;
+}
 
 /// As `std::jthread`, which cannot choose the size of its stack.
 class LargeStackThread {
@@ -144,6 +149,7 @@ void run_on_threads(std::size_t tasks, int threads, const WorkerFactory& make_wo
 }
 
 void run_on_large_stack(const std::function<void()>& work) {
+  if (has_large_stack()) return work();
   std::exception_ptr fault;
   const std::function<void()> guarded = [&] {
     try {

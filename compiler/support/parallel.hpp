@@ -19,8 +19,11 @@ using Consumer = std::function<void(std::string bytes)>;
 /// run ahead of it. What is thrown is what the first failing task threw.
 void run_on_threads(std::size_t tasks, int threads, const WorkerFactory& make_worker, const Consumer& consume);
 
-/// Does `work` on a thread whose stack has room for the deepest text and expressions that the limits allow, which the
-/// usual 8 MB has not. Waits for it, and throws what it threw.
+/// Room for the deepest text and expressions that the limits allow, which the usual 8 MB has not. Only the pages that
+/// are touched take memory.
+constexpr std::size_t large_stack_bytes = std::size_t{256} << 20;
+
+/// Does `work` on a stack of that size: the caller's own, or else a new thread's. Throws what it threw.
 void run_on_large_stack(const std::function<void()>& work);
 
 /// How many processors this process may use.

@@ -144,8 +144,7 @@ ode::Ode DiseaseFreeSolver::frozen_ode(const Values& start, const std::vector<bo
 
 std::optional<RestingState> DiseaseFreeSolver::integrate(const Values& start, std::vector<bool>& held) const {
   // An element's net rate of change as a share of its turnover: at equilibrium; close enough to try Newton's method;
-  // and
-  // at equilibrium if it has stayed so for `patience` times as long as it took to get there.
+  // and at equilibrium if it has stayed so for `patience` times as long as it took to get there.
   constexpr double still = 1e-12, slow = 1e-4, calm = 1e-8, patience = 1e3;
   // Shares of the scale: a change that no longer counts, a remnant that is set to zero at the end, and one that is
   // close enough to zero for Newton's method.

@@ -6,13 +6,12 @@
 
 namespace epic::api {
 
-/// A call does its work on a thread of its own, for the sake of the stack. Callbacks and sinks are called from there.
+/// A call may do its work on a thread of its own, for the sake of the stack. Callbacks and sinks are called from there.
 struct CallContext : Context {
   /// How messages name options.
   OptionSpelling spelling = spell_plainly;
   /// If set, it is called whenever inputs have been read, with the warnings so far (often none), so that they can be
-  /// seen
-  /// before long work. Otherwise all warnings wait for the result.
+  /// seen before long work. Otherwise all warnings wait for the result.
   std::function<void(const Diagnostics&)> on_warnings = {};
 };
 

@@ -2,6 +2,7 @@
 
 #include <CLI/CLI.hpp>
 
+#include <sys/resource.h>
 #include "compiler/support/wording.hpp"
 #include "runtime/api/model.hpp"
 #include "runtime/cli/output.hpp"
@@ -67,6 +68,14 @@ void run_chosen(const CLI::App& sub, const Command& command, const Amendment& am
   clear_progress();
 }
 
+/// The API then needs no thread of its own. Once a process has had one, every allocation costs more.
+void widen_stack() {
+  rlimit limit{};
+  if (getrlimit(RLIMIT_STACK, &limit) != 0 || limit.rlim_cur >= large_stack_bytes) return;
+  limit.rlim_cur = std::min<rlim_t>(large_stack_bytes, limit.rlim_max);
+  setrlimit(RLIMIT_STACK, &limit);
+}
+
 int dispatch(int argc, char** argv, const Amendment& amend) {
   CLI::App app("epic: write an epidemic model as flows; run it, and get what a textbook would derive about it.",
                "epic");
@@ -104,6 +113,7 @@ int dispatch(int argc, char** argv, const Amendment& amend) {
 }  // namespace
 
 int run_command_line(int argc, char** argv, const Amendment& amend) {
+  widen_stack();
   try {
     return dispatch(argc, argv, amend);
   } catch (const Failure& failure) {

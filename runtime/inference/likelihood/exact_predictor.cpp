@@ -25,8 +25,9 @@ class ExactPredictor final : public Predictor {
     for (std::size_t s = 0; s < observed.size(); ++s)
       terms_.resize(std::max(terms_.size(), dynamics_.extras[s].size()));
     stepper_.on_clearing = [this](const Vector& state) {
-      for (Counter& counter : counters_)
-        for_each_total(counter, state, [&](std::size_t i, double total) { counter.taken[i] -= total; });
+      for (Counter& counter : counters_) {
+        for (std::size_t i = 0; i < counter.totals.size(); ++i) counter.taken[i] -= state[counter.totals[i]];
+      }
     };
   }
 
@@ -45,10 +46,8 @@ class ExactPredictor final : public Predictor {
  private:
   /// A count, with its derivatives in the blocks that follow it.
   struct Counter {
-    /// The position of its running total in a block, and the number of its elements.
-    std::size_t total, size;
-    /// For each block, where the count goes in the parameter bank.
-    std::vector<std::size_t> places;
+    /// Element by element and block after block: its running total in the state, and its place in the parameter bank.
+    std::vector<std::size_t> totals, places;
     /// What the totals have gained from one stop to the next, and the totals at the last stop.
     events::WindowSums increments;
     Vector taken, row = taken;
@@ -103,10 +102,16 @@ class ExactPredictor final : public Predictor {
   void add_counter(const Tally& count) {
     const Tangents& tangents = problem_.tangents;
     const Symbol& total = *tangents.running_totals[counters_.size()]->symbol;
-    std::vector<std::size_t> places{count.place->symbol->offset};
-    for (const std::size_t k : tangents.dynamic) places.push_back(tangents.array(k, count.place->symbol)->offset);
-    const std::size_t width = total.size() * places.size();
-    counters_.push_back({total.offset, total.size(), places, events::WindowSums(width), Vector(width)});
+    std::vector<std::size_t> totals, places;
+    for (std::size_t block = 0; block <= tangents.dynamic.size(); ++block) {
+      const Symbol* array = count.place->symbol;
+      if (block > 0) array = tangents.array(tangents.dynamic[block - 1], array);
+      for (std::size_t i = 0; i < total.size(); ++i) {
+        totals.push_back(block * tangents.block_size + total.offset + i);
+        places.push_back(array->offset + i);
+      }
+    }
+    counters_.push_back({totals, places, events::WindowSums(totals.size()), Vector(totals.size())});
   }
 
   void add_stops(const Reading& reading, const ObservationSeries& series) {
@@ -124,30 +129,25 @@ class ExactPredictor final : public Predictor {
     stops_.push_back(read);
   }
 
-  /// Calls `use` with each running total of the counter, numbered block after block.
-  template <class Use>
-  void for_each_total(const Counter& counter, const Vector& state, Use use) const {
-    for (std::size_t block = 0; block < counter.places.size(); ++block) {
-      const double* totals = &state[block * problem_.tangents.block_size + counter.total];
-      for (std::size_t i = 0; i < counter.size; ++i) use(block * counter.size + i, totals[i]);
-    }
-  }
-
   void pass(const Stop& stop, Values& now, Predictions& predictions) {
     for (const auto& [number, opened, next_opened] : stop.windows) {
       Counter& counter = counters_[number];
       Vector& row = counter.row;
-      if (std::exchange(counter.taken_at, stop.time) != stop.time) {
-        for_each_total(counter, now.state,
-                       [&](std::size_t i, double total) { row[i] = total - std::exchange(counter.taken[i], total); });
-        counter.increments.add(stop.time, row);
+      const double last_stop = std::exchange(counter.taken_at, stop.time);
+      if (!stop.reading && last_stop == stop.time) continue;
+      for (std::size_t i = 0; i < row.size(); ++i) {
+        const double total = now.state[counter.totals[i]];
+        row[i] = total - std::exchange(counter.taken[i], total);
       }
-      if (!stop.reading) continue;
-      std::ranges::fill(row, 0.0);
-      counter.increments.add_rows_after(opened, row.data());
-      counter.increments.forget_until(next_opened);
-      for (std::size_t block = 0; block < counter.places.size(); ++block)
-        std::copy_n(&row[block * counter.size], counter.size, &now.parameters[counter.places[block]]);
+      // Most often the windows lie end to end, and each is one increment that no other needs.
+      if (!stop.reading || opened != last_stop || next_opened < stop.time) {
+        counter.increments.add(stop.time, row);
+        if (!stop.reading) continue;
+        std::ranges::fill(row, 0.0);
+        counter.increments.add_rows_after(opened, row.data());
+        counter.increments.forget_until(next_opened);
+      }
+      for (std::size_t i = 0; i < row.size(); ++i) now.parameters[counter.places[i]] = row[i];
     }
     if (stop.reading) read(stop, now, predictions);
   }
