@@ -34,7 +34,11 @@ std::optional<double> store_values(const Store& store, bool finite, Evaluator& e
   const auto store_one = [&] {
     const double value = evaluator(store.value);
     if (!bad && (std::isnan(value) || (finite && std::isinf(value)))) bad = value;
-    if (const auto at = evaluator.position(store.target)) bank[*at] = value;
+    if (symbol.axes.empty()) {
+      bank[symbol.offset] = value;
+    } else if (const auto at = evaluator.position(store.target)) {
+      bank[*at] = value;
+    }
   };
   evaluator.use(values.banks());
   store.loops ? evaluator.for_each(*store.value->pool, store.loops, store_one) : store_one();

@@ -85,6 +85,7 @@ Number BasicEvaluator<Number>::compute(Expr e) {
       if (override_element) {
         if (const auto given = override_element(e)) return *given;
       }
+      if (args.empty()) return banks_[e->symbol->bank][e->symbol->offset];
       const auto at = position(e);
       return at ? banks_[e->symbol->bank][*at] : 0.0;
     }

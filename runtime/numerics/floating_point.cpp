@@ -1,7 +1,7 @@
 #include "runtime/numerics/floating_point.hpp"
 
 #ifdef __SSE2__
-#include <xmmintrin.h>
+#include <pmmintrin.h>
 #endif
 
 namespace epic::inline numerics {
@@ -14,8 +14,15 @@ bool all_finite(const double* numbers, std::size_t count) {
 }
 
 #ifdef __SSE2__
-FlushToZero::FlushToZero() : saved_(_mm_getcsr()) { _mm_setcsr(saved_ | 0x8040U); }
-FlushToZero::~FlushToZero() { _mm_setcsr(saved_); }
+constexpr unsigned flush_bits = _MM_FLUSH_ZERO_ON | _MM_DENORMALS_ZERO_ON;
+
+// Writing the register stalls the processor, so a guard inside another leaves it alone.
+FlushToZero::FlushToZero() : saved_(_mm_getcsr()) {
+  if ((saved_ & flush_bits) != flush_bits) _mm_setcsr(saved_ | flush_bits);
+}
+FlushToZero::~FlushToZero() {
+  if ((saved_ & flush_bits) != flush_bits) _mm_setcsr(saved_);
+}
 #else
 FlushToZero::FlushToZero() = default;
 FlushToZero::~FlushToZero() = default;

@@ -1,5 +1,6 @@
 // One run of the model with its sensitivities, read at the two ends of each count's window.
 #include "runtime/inference/likelihood/predictor.hpp"
+#include "runtime/numerics/floating_point.hpp"
 #include "runtime/simulate/ode_simulation.hpp"
 
 namespace epic::inference {
@@ -84,6 +85,7 @@ class ExactPredictor final : public Predictor {
 
   /// Without breaks an `OdeSimulation` adds only its warnings, and would cost a small model as much as its steps.
   void step_alone(const Values& start, Predictions& predictions) {
+    const FlushToZero for_all_steps;
     const std::unique_ptr<ode::Stepper> stepper = stepper_.for_new_run(shortest_window_);
     now_ = start;
     stepper->restart(now_);
