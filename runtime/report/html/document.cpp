@@ -1,5 +1,7 @@
 #include "runtime/report/html/document.hpp"
 
+#include <algorithm>
+
 #include "compiler/sema/library.hpp"
 #include "runtime/report/markup.hpp"
 

@@ -1,5 +1,7 @@
 #include "runtime/report/plots/row_plot.hpp"
 
+#include <map>
+
 #include "compiler/model/naming.hpp"
 #include "compiler/support/option_names.hpp"
 #include "compiler/support/wording.hpp"
