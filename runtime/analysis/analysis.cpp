@@ -118,11 +118,17 @@ void Analyser::add_reproduction(Analysis& analysis, const std::vector<Override>&
     analysis.formulas = *formulas_;
     if (!std::isfinite(numbers.r0 + numbers.rc)) formulas_.reset();
   });
-  if (numbers.rc > 0 && std::isfinite(numbers.rc)) {
-    attempt(analysis, "the elasticities",
-            [&] { analysis.elasticities = elasticities(transmission, freezer_, options_.at, overrides); });
-  }
-  NextGeneration& matrices = transmission.next_generation();
+}
+
+void Analyser::add_elasticities(Analysis& analysis, const std::vector<Override>& overrides) {
+  if (!(analysis.numbers->rc > 0) || std::isinf(analysis.numbers->rc)) return;
+  attempt(analysis, "the elasticities",
+          [&] { analysis.elasticities = elasticities(*transmission_, freezer_, options_.at, overrides); });
+}
+
+void Analyser::add_growth(Analysis& analysis) {
+  const Reproduction& numbers = *analysis.numbers;
+  NextGeneration& matrices = transmission_->next_generation();
   analysis.growth_rate = matrices.growth_rate(numbers.initial);
   analysis.generation_time = matrices.generation_time(numbers.initial);
   if (matrices.is_small()) {
@@ -187,29 +193,61 @@ void Analyser::add_invariants(Analysis& analysis, const Values& start, const epi
   }
 }
 
-Analysis Analyser::operator()(const std::vector<Override>& overrides) {
+Analysis Analyser::operator()(const std::vector<Override>& overrides, const PartListener& on_part) {
   const Values start = initial_values(model_, overrides, context_), frozen = freezer_.frozen(overrides, options_.at);
   const epidemic::Coincidences known = epidemic::coincidences(model_, start);
   Analysis analysis{transmission_, epidemic::forcing_of(model_, known), options_.at};
+  const auto obstacle = obstacle_to_equilibria(model_, *transmission_, known);
+  if (obstacle && options_.lyapunov)
+    fail(Code::does_not_apply, options_.lyapunov->span, option("lyapunov") + " does not apply: " + *obstacle);
+  analysis.no_equilibria = obstacle.value_or("");
+
+  const auto begin = [&](std::string_view activity) { context_.report_progress(activity, 0); };
+  const auto finish = [&](Part part) {
+    if (on_part) on_part(analysis, part);
+  };
+  // Two earlier parts may need them.
+  auto need_equilibria = [&, is_due = !obstacle]() mutable {
+    if (!std::exchange(is_due, false)) return;
+    begin("looking for equilibria");
+    add_equilibria(analysis, frozen);
+  };
+
   if (const auto& doubt = transmission_->roles.doubt) {
     analysis.warnings.push_back(*doubt);
   } else {
+    begin("finding R0");
     add_reproduction(analysis, overrides, frozen);
   }
-  if (const auto obstacle = obstacle_to_equilibria(model_, *transmission_, known)) {
-    if (options_.lyapunov)
-      fail(Code::does_not_apply, options_.lyapunov->span, option("lyapunov") + " does not apply: " + *obstacle);
-    analysis.no_equilibria = *obstacle;
-  } else {
-    add_equilibria(analysis, frozen);
-  }
+  finish(Part::numbers);
+
+  // Below the threshold, the verdict says whether infection can persist all the same.
+  if (analysis.numbers && analysis.numbers->rc < 1) need_equilibria();
+  finish(Part::verdict);
+
+  begin("finding elasticities");
+  if (analysis.numbers) add_elasticities(analysis, overrides);
+  finish(Part::elasticities);
+
+  begin("finding the growth rate");
+  if (analysis.numbers) add_growth(analysis);
+  finish(Part::growth);
+
+  need_equilibria();
+  begin("following the outbreak");
   if (analysis.numbers) add_outbreak(analysis, start);
+  finish(Part::outbreak);
+  finish(Part::equilibria);
+
+  begin("looking for invariants");
   add_invariants(analysis, start, known);
+  finish(Part::invariants);
   return analysis;
 }
 
-Analysis analyse(const Model& model, const AnalysisOptions& options, const Context& context) {
-  return Analyser(model, options, context)();
+Analysis analyse(const Model& model, const AnalysisOptions& options, const Context& context,
+                 const PartListener& on_part) {
+  return Analyser(model, options, context)({}, on_part);
 }
 
 }  // namespace epic::analysis

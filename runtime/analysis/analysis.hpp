@@ -45,15 +45,24 @@ struct Analysis {
   Diagnostics warnings;
 };
 
+/// The parts of an analysis, in the order in which they are worked out and read.
+enum class Part { numbers, verdict, elasticities, growth, outbreak, equilibria, invariants };
+inline constexpr std::array all_parts{Part::numbers,  Part::verdict,    Part::elasticities, Part::growth,
+                                      Part::outbreak, Part::equilibria, Part::invariants};
+/// Told of each part once it is final: no later part may change it. It may take the warnings so far.
+using PartListener = std::function<void(Analysis&, Part)>;
+
 /// Analyses a model at any number of parameter sets, compiling and deriving each part once.
 class Analyser {
  public:
   /// The model and the context must outlive it, and the results.
   Analyser(const Model& model, const AnalysisOptions& options, const Context& context);
-  Analysis operator()(const std::vector<Override>& overrides = {});
+  Analysis operator()(const std::vector<Override>& overrides = {}, const PartListener& on_part = {});
 
  private:
   void add_reproduction(Analysis& analysis, const std::vector<Override>& overrides, const Values& frozen);
+  void add_elasticities(Analysis& analysis, const std::vector<Override>& overrides);
+  void add_growth(Analysis& analysis);
   void add_equilibria(Analysis& analysis, const Values& frozen);
   void add_outbreak(Analysis& analysis, const Values& start);
   void add_invariants(Analysis& analysis, const Values& start, const epidemic::Coincidences& known);
@@ -73,7 +82,8 @@ class Analyser {
   Exprs conserved_by_coincidence_;
 };
 
-Analysis analyse(const Model& model, const AnalysisOptions& options, const Context& context);
+Analysis analyse(const Model& model, const AnalysisOptions& options, const Context& context,
+                 const PartListener& on_part = {});
 
 /// Why the model has no equilibria to look for, or nothing if it has.
 std::optional<std::string> obstacle_to_equilibria(const Model& model, const Transmission& transmission,

@@ -24,11 +24,21 @@ AnalyzeResult analyze(const LoadedModel& model, const AnalyzeOptions& options, c
              "add over levels with `sum`");
       checked.lyapunov = &function;
     }
-    analysis::Analysis& analysis = result.analysis = analysis::analyse(*result.model, checked, context);
-    for (std::string* reason : {&analysis.no_outbreak, &analysis.no_equilibria})
-      *reason = spell_options(*reason, context.spelling);
-    job.warn(std::exchange(analysis.warnings, {}));
+    const Model& built = *result.model;
+    result.analysis = analysis::analyse(built, checked, context, [&](analysis::Analysis& so_far, analysis::Part part) {
+      for (std::string* reason : {&so_far.no_outbreak, &so_far.no_equilibria})
+        *reason = spell_options(*reason, context.spelling);
+      job.warn(std::exchange(so_far.warnings, {}));
+      if (!options.on_part) return;
+      job.tell_warnings();
+      options.on_part({part, built, so_far, spelt(report::analysis_page(built, so_far, part), context.spelling)});
+    });
   });
+}
+
+std::string AnalyzePart::text(const report::Terminal& terminal) const {
+  const bool opens_section = !page.blocks.empty() && page.blocks[0].kind == report::Page::Block::Kind::heading;
+  return (opens_section ? "\n" : "") + report::for_terminal(page, terminal);
 }
 
 std::string AnalyzeResult::json() const {

@@ -9,6 +9,18 @@
 
 namespace epic::api {
 
+/// A part of an analysis that is still going on. It is valid only during the call that gives it.
+struct AnalyzePart {
+  analysis::Part part;
+  const Model& model;
+  /// Final as far as this part.
+  const analysis::Analysis& analysis;
+  report::Page page;
+
+  /// Perhaps empty. The texts of all the parts, joined, are that of the result.
+  [[nodiscard]] std::string text(const report::Terminal& terminal) const;
+};
+
 struct AnalyzeOptions {
   ModelOptions model = {};
   /// For R0 and Rc: the moment whose parameters they take.
@@ -16,6 +28,8 @@ struct AnalyzeOptions {
   /// A candidate Lyapunov function of the state. The feasible states are searched for one where it rises.
   std::optional<std::string> lyapunov = {};
   ToleranceOptions tolerances = {};
+  /// Given each part in turn, as soon as it is ready. Its warnings go to `on_warnings` first, if that is set.
+  std::function<void(const AnalyzePart&)> on_part = {};
 };
 
 struct AnalyzeResult : Result {

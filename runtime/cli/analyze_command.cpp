@@ -7,11 +7,15 @@ namespace {
 
 void analyze_model(const Arguments& arguments) {
   const api::LoadedModel model = model_of(arguments);
-  const api::AnalyzeOptions options{model_options_of(arguments), arguments.text("--at"), arguments.text("--lyapunov"),
-                                    tolerances_of(arguments)};
+  api::AnalyzeOptions options{model_options_of(arguments), arguments.text("--at"), arguments.text("--lyapunov"),
+                              tolerances_of(arguments)};
+  Destination destination(arguments);
+  const bool is_one_document = arguments.has("--json") || arguments.has("--output");
+  if (!is_one_document)
+    options.on_part = [&](const api::AnalyzePart& part) { destination.put(part.text(destination.terminal())); };
   const api::AnalyzeResult result = api::analyze(model, options, arguments.context);
   print_diagnostics(result.warnings);
-  Destination(arguments).put_result(result);
+  if (is_one_document) destination.put_result(result);
 }
 
 const Registration analyze_command({40,

@@ -23,7 +23,7 @@ void show_progress(std::string_view activity, double share_done) {
   constexpr int cells = 30;
   const int done = static_cast<int>(std::clamp(share_done, 0.0, 1.0) * cells);
   std::fputs(
-      fmt::format("\r{} {:█<{}}{:░<{}} {:3.0f}%", activity, "", done, "", cells - done, 100 * share_done).c_str(),
+      fmt::format("\r{} {:█<{}}{:░<{}} {:3.0f}%\x1b[K", activity, "", done, "", cells - done, 100 * share_done).c_str(),
       stderr);
   bar_is_drawn = true;
   next_drawing = Clock::now() + 100ms;

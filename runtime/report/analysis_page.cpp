@@ -28,25 +28,34 @@ class Summary {
   Summary(const Model& model, const analysis::Analysis& analysis)
       : model_(model), timeline_(model.timeline), analysis_(analysis), roles_(analysis.transmission->roles) {}
 
-  Page write() {
+  /// It reads nothing that a later part works out.
+  Page write(analysis::Part part) {
+    using enum analysis::Part;
+    const bool has_infection = analysis_.numbers.has_value();
+    if (part == numbers) add_opening();
+    if (part == verdict && has_infection) add_meaning(*analysis_.numbers);
+    if (part == elasticities && has_infection) add_elasticities();
+    if (part == growth && has_infection) add_growth();
+    if (part == outbreak && has_infection) add_outbreak();
+    if (part == equilibria) add_equilibria();
+    if (part == invariants) add_invariants();
+    if (part == invariants && analysis_.lyapunov) add_lyapunov(*analysis_.lyapunov);
+    return page_;
+  }
+
+ private:
+  void add_opening() {
     page_.title(model_name(model_));
     if (analysis_.numbers) {
       add_roles();
       add_numbers(*analysis_.numbers);
-      add_growth();
-      add_outbreak();
     } else {
       page_.say(
           "No infection was found in the flows, so there are no reproduction numbers. If there is one, name its "
           "compartments with `infected`.");
     }
-    add_equilibria();
-    add_invariants();
-    if (analysis_.lyapunov) add_lyapunov(*analysis_.lyapunov);
-    return page_;
   }
 
- private:
   [[nodiscard]] std::string formula(Expr e) const { return print(e, style_for(model_)); }
 
   void add_roles() {
@@ -78,6 +87,9 @@ class Summary {
     add_number("Rc", numbers.rc, formulas.rc == formulas.r0 ? nullptr : formulas.rc, "at the disease-free equilibrium",
                numbers.disease_free.values);
     add_number("Re", numbers.re, nullptr, "at the start", numbers.initial);
+  }
+
+  void add_meaning(const analysis::Reproduction& numbers) {
     add_verdict(numbers);
     if (analysis_.herd_immunity > 0) {
       page_.say(
@@ -88,7 +100,6 @@ class Summary {
     if (numbers.r0 > 1) add_type_numbers();
     if (numbers.r0 == 0 && numbers.re > 0) page_.say("R0 is zero because transmission needs more than a few cases.");
     add_assumptions(numbers.disease_free.way);
-    add_elasticities();
   }
 
   void add_verdict(const analysis::Reproduction& numbers) {
@@ -287,6 +298,15 @@ std::string stability_text(const analysis::Equilibrium& e) {
              : fmt::format("an unstable {}", kind);
 }
 
-Page analysis_page(const Model& model, const analysis::Analysis& analysis) { return Summary(model, analysis).write(); }
+Page analysis_page(const Model& model, const analysis::Analysis& analysis, analysis::Part part) {
+  return Summary(model, analysis).write(part);
+}
+
+Page analysis_page(const Model& model, const analysis::Analysis& analysis) {
+  Page whole;
+  for (const analysis::Part part : analysis::all_parts)
+    std::ranges::move(analysis_page(model, analysis, part).blocks, std::back_inserter(whole.blocks));
+  return whole;
+}
 
 }  // namespace epic::report

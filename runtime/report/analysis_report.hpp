@@ -10,6 +10,8 @@ namespace epic::report {
 Json analysis_json(const Model& model, const analysis::Analysis& analysis);
 /// The same in words, with its assumptions.
 Page analysis_page(const Model& model, const analysis::Analysis& analysis);
+/// One part of that page, as soon as the analysis has got so far.
+Page analysis_page(const Model& model, const analysis::Analysis& analysis, analysis::Part part);
 
 Json equilibrium_json(const Model& model, const std::vector<std::size_t>& positions,
                       const analysis::Equilibrium& equilibrium);
