@@ -23,7 +23,7 @@ derivative   : reference PRIME subscripts? ASSIGN expression ;
 unitOfTime   : UNIT TIME_UNIT ;
 timeSpan     : TIME expression TO expression (STEP expression)? ;
 use          : USE (name | TEXT) ;
-role         : (INFECTED | SUSCEPTIBLE) name (COMMA name)* ;
+role         : (INFECTED | SUSCEPTIBLE) reference (COMMA reference)* ;
 dimension    : DIMENSION name names ASSIGN expression (DOTS expression | (COMMA expression)*) ;
 
 flow      : (reference COLON)? sources=ends? ARROW targets=ends? (rate | stay) (WHERE expression)? ;

@@ -1,6 +1,7 @@
 // The disease-free and the wholly susceptible state as expressions, for the formulas of the reproduction numbers.
 #pragma once
 
+#include "compiler/epidemic/immunity.hpp"
 #include "compiler/epidemic/linearise.hpp"
 
 namespace epic::epidemic {
@@ -11,12 +12,12 @@ using SymbolicState = std::unordered_map<Expr, Expr>;
 class ClosedForms {
  public:
   /// The time, the series and the outcome of each condition are fixed at their values in `frozen`.
-  ClosedForms(const passes::LaplaceEquivalent& laplace, const Roles& roles, const Values& frozen,
+  ClosedForms(const CanonicalGraph& graph, const Roles& roles, const Values& frozen,
               const Context& context = background_context());
 
   /// With `solved`, the equilibrium is substituted. Without it, only the compartments that stay empty are replaced.
   [[nodiscard]] SymbolicState disease_free(bool solved) const;
-  [[nodiscard]] SymbolicState wholly_susceptible(const Quantities& susceptible, bool solved) const;
+  [[nodiscard]] SymbolicState wholly_susceptible(const Transfers& losses_of_immunity, bool solved) const;
 
   /// `e` at one of those states, in the parameters and `N`.
   [[nodiscard]] Expr at(const SymbolicState& state, Expr e) const;
@@ -25,10 +26,13 @@ class ClosedForms {
 
  private:
   [[nodiscard]] Expr frozen(Expr e) const;
-  [[nodiscard]] bool starts_empty(const Quantity& state) const;
+  [[nodiscard]] bool starts_empty(const Vertex* vertex) const;
+  [[nodiscard]] Expr element_at(std::size_t position) const;
+  /// What a state that was put back stands for, at each of its elements.
+  [[nodiscard]] SymbolicState remainders() const;
   void solve(const Exprs& unknowns, const Exprs& equations);
 
-  const passes::LaplaceEquivalent& laplace_;
+  const CanonicalGraph& graph_;
   const Model& model_;
   const Roles& roles_;
   const Values& frozen_;

@@ -115,27 +115,20 @@ Expr without_nested_fractions(Expr product) {
 
 }  // namespace
 
-std::vector<std::size_t> positions_of(const Quantities& states) {
-  std::vector<std::size_t> positions;
-  for (const Quantity* state : states) {
-    for (std::size_t i = 0; i < state->symbol->size(); ++i) positions.push_back(state->symbol->offset + i);
-  }
-  return positions;
-}
-
 bool can_write_out(const Model& model, const Roles& roles) {
   return model.state_size <= most_written_states && positions_of(roles.infected).size() <= most_written_infected;
 }
 
-WrittenMatrices write_out(const Model& model, const Roles& roles, const Values& values, const Context& context) {
+WrittenMatrices write_out(const CanonicalGraph& graph, const Roles& roles, const Values& values, const Context& context) {
+  const Model& model = graph.model;
   Pool& pool = *model.pool;
   WrittenMatrices written{positions_of(roles.infected)};
   Exprs directions;
-  for (const Quantity* state : roles.infected) {
-    for (const std::size_t position : positions_of({state}))
-      directions.push_back(in_bank(element_number(pool, state->symbol, position), Bank::direction));
+  for (const Vertex* vertex : roles.infected) {
+    for (const std::size_t position : vertex->positions)
+      directions.push_back(in_bank(element_number(pool, vertex->state->symbol, position), Bank::direction));
   }
-  const Linearisation parts = linearise(model, roles, context);
+  const Linearisation parts = linearise(graph, roles, context);
   for (const bool infections : {true, false}) {
     const Exprs rows =
         unrolled(pool, infections ? parts.infections : parts.transitions, model.state_size, values.banks(), context);

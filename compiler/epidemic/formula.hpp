@@ -14,11 +14,11 @@ struct WrittenMatrices {
   ExprMatrix infections, transitions;
 };
 
-std::vector<std::size_t> positions_of(const Quantities& states);
+
 
 /// Whether the model is small enough to be written out entry by entry.
 bool can_write_out(const Model& model, const Roles& roles);
-WrittenMatrices write_out(const Model& model, const Roles& roles, const Values& values,
+WrittenMatrices write_out(const CanonicalGraph& graph, const Roles& roles, const Values& values,
                           const Context& context = background_context());
 
 /// F V⁻¹ at a state: the chance of reaching each compartment, times the time spent there, times its transmission.

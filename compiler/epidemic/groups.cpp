@@ -1,4 +1,5 @@
 #include "compiler/epidemic/groups.hpp"
+#include <algorithm>
 
 namespace epic::epidemic {
 
@@ -8,36 +9,38 @@ double Group::size(const std::vector<double>& state) const {
   return sum;
 }
 
-std::vector<Group> groups_of(const Roles& roles) {
+std::vector<Group> groups_of(const Vertices& vertices) {
+  const auto running = [](const Vertex* vertex) {
+    std::vector<const Index*> indices;
+    for (Expr subscript : vertex->place->args) {
+      if (subscript->index) indices.push_back(subscript->index);
+    }
+    return indices;
+  };
+  std::vector<const Index*> shared;
+  for (const Index* index : running(vertices[0])) {
+    const auto has_it = [&](const Vertex* vertex) {
+      return std::ranges::count(running(vertex), index->dimension, &Index::dimension) > 0;
+    };
+    if (index->dimension >= 0 && std::ranges::all_of(vertices, has_it) &&
+        !std::ranges::count(shared, index->dimension, &Index::dimension))
+      shared.push_back(index);
+  }
   std::vector<Group> groups;
-  for (std::size_t p = 0; p < roles.populations.size(); ++p) {
-    const Quantities& population = roles.populations[p];
-    std::vector<const Index*> shared;
-    for (const Index* index : population[0]->indices) {
-      const auto has_it = [&](const Quantity* state) {
-        return std::ranges::count(state->indices, index->dimension, &Index::dimension) > 0;
-      };
-      if (std::ranges::all_of(population, has_it) && !std::ranges::count(shared, index->dimension, &Index::dimension))
-        shared.push_back(index);
-    }
-    const std::size_t first = groups.size();
-    Evaluator levels;
-    levels.for_each(shared, [&] { groups.push_back({p}); });
-    for (const Quantity* state : population) {
-      std::size_t index = 0;
-      levels.for_each(state->indices, [&] {
-        std::int64_t group = 0;
-        for (const Index* like : shared) {
-          const Index* own = *std::ranges::find(state->indices, like->dimension, &Index::dimension);
-          group = group * own->extent.count + levels.value_of(own) - own->extent.first;
-        }
-        for (std::size_t stage = 0; stage < state->stages(); ++stage) {
-          groups[first + group].members.push_back(
-              {state, state->symbol->offset + stage * state->size() + index, stage == 0});
-        }
-        ++index;
-      });
-    }
+  Evaluator levels;
+  levels.for_each(shared, [&] { groups.emplace_back(); });
+  for (const Vertex* vertex : vertices) {
+    const std::vector<const Index*> indices = running(vertex);
+    const Index* stage = vertex->state->stage;
+    levels.for_each(indices, [&] {
+      std::int64_t group = 0;
+      for (const Index* like : shared) {
+        const Index* own = *std::ranges::find(indices, like->dimension, &Index::dimension);
+        group = group * own->extent.count + levels.value_of(own) - own->extent.first;
+      }
+      groups[static_cast<std::size_t>(group)].members.push_back(
+          {vertex, *levels.position(vertex->place), !stage || levels.value_of(stage) == stage->extent.first});
+    });
   }
   return groups;
 }

@@ -1,23 +1,22 @@
-// A population at one level of its strata: the unit within which people are counted and moved by the analysis.
+// People at one level of their strata: the unit within which the analysis counts and moves them.
 #pragma once
 
-#include "compiler/epidemic/roles.hpp"
+#include "compiler/epidemic/vertices.hpp"
 
 namespace epic::epidemic {
 
 struct Group {
   struct Member {
-    const Quantity* state;
+    const Vertex* vertex;
     std::size_t position;
     bool first_stage;
   };
-  std::size_t population;
   std::vector<Member> members;
 
   [[nodiscard]] double size(const std::vector<double>& state) const;
 };
 
-/// Each population is split by the dimensions that all its compartments have.
-std::vector<Group> groups_of(const Roles& roles);
+/// Splits these vertices by the dimensions that all of them run over.
+std::vector<Group> groups_of(const Vertices& vertices);
 
 }  // namespace epic::epidemic

@@ -1,5 +1,5 @@
-// The linearisation about a disease-free state, split into new infections F and transitions V
-// (van den Driessche & Watmough 2002). Each is given as its product with the vector in the `direction` bank.
+// The infected's equations as x' = (F - V) x + imports, where F holds the new infections and V the other transitions
+// (van den Driessche & Watmough 2002), each per case. With nobody infected, this is the linearisation.
 #pragma once
 
 #include "compiler/epidemic/roles.hpp"
@@ -7,22 +7,20 @@
 namespace epic::epidemic {
 
 struct Linearisation {
-  /// F and V, where the infected follow x' = (F - V) x.
+  /// F and V, as their products with the vector in the `direction` bank.
   Stores infections, transitions;
-  /// What the infections take from each compartment at risk.
-  Stores exposure;
+  /// What the infected gain or lose whether there are any or not.
+  Stores imports;
+  /// The arc that each of `infections` comes from.
+  std::vector<const Arc*> infection_arcs;
 };
 
-/// Totals that mix infected and uninfected people keep their value and are not differentiated.
-Linearisation linearise(const Model& model, const Roles& roles, const Context& context = background_context());
+Linearisation linearise(const CanonicalGraph& graph, const Roles& roles, const Context& context = background_context());
 
 /// Makes derivatives one-sided: at a kink at zero infected, as in `max(I, 0)`, they take the branch for positive I.
-Stores from_above(const Model& model, const Roles& roles, Stores stores);
-
-/// Whether `e` is linear in the states, plus a constant.
-bool is_affine(Expr e);
+Stores from_above(const CanonicalGraph& graph, const Roles& roles, Stores stores);
 
 /// The right-hand side with nobody infected and infections switched off.
-Stores disease_free_dynamics(const Model& model, const Roles& roles);
+Stores disease_free_dynamics(const CanonicalGraph& graph, const Roles& roles);
 
 }  // namespace epic::epidemic

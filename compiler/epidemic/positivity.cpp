@@ -1,6 +1,6 @@
 #include "compiler/epidemic/positivity.hpp"
 
-#include "compiler/epidemic/linearise.hpp"
+
 #include "compiler/symbolic/expand.hpp"
 #include "compiler/symbolic/rewrite.hpp"
 #include "compiler/symbolic/vanishing.hpp"

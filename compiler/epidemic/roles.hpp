@@ -1,40 +1,58 @@
-// Infers from the flow graph which compartments are infected, which are at risk, and which flows are new infections.
+// Infers from the canonical graph which vertices are infected, which are at risk, and which arcs are new infections.
 // A reproduction number depends on that split, and differential equations alone do not determine it.
 #pragma once
 
-#include "compiler/passes/laplace_equivalent.hpp"
+#include "compiler/epidemic/canonical.hpp"
+#include "compiler/epidemic/digraph.hpp"
+#include "compiler/epidemic/drivers.hpp"
 
 namespace epic::epidemic {
 
-using Quantities = std::vector<const Quantity*>;
-
-bool is_among(const Quantity* quantity, const Quantities& list);
+struct ArcRole {
+  Drivers drivers;
+  /// Whether it belongs in F.
+  bool infects = false;
+  /// What those who take it add to the attack rate: 1 for cases, imported ones too, and -1 for contacts who return
+  /// from quarantine.
+  int cases = 0;
+};
 
 struct Roles {
   /// In the order of their declarations. `at_risk` are all those that infections leave.
-  Quantities infected, at_risk;
-  /// For each flow and each of its targets, whether those who arrive there are newly infected.
-  std::vector<std::vector<bool>> new_infections;
-  /// The connected components of the compartments, such as hosts and vectors.
-  std::vector<Quantities> populations;
-  /// Pairs of those at risk that lead to the same infected compartment, with people passing from one to the other.
-  std::vector<std::pair<const Quantity*, const Quantity*>> rivals;
+  Vertices infected, at_risk;
+  Vertices declared_susceptible;
+  /// One for each arc of the graph.
+  std::vector<ArcRole> arcs;
+  /// Every move of people, by an arc or an event.
+  Digraph moves;
+  /// The sets of vertices that hold the same people, such as hosts and vectors.
+  std::vector<Vertices> populations;
   /// Whether some population is infected only by another, as hosts are by vectors.
   bool alternates = false;
   /// Whether anything flows into those at risk from elsewhere.
   bool replenished = false;
+  /// Whether there can be more cases than people: by births, or by a way to be infected twice.
+  bool reinfects = false;
   /// Why there is no reproduction number, if there is none.
   std::optional<Diagnostic> doubt;
   /// Warnings about flows that the infected drive but that lead to no infectious state. They may be cases, or people
   /// taking precautions.
   Diagnostics uncounted;
 
-  [[nodiscard]] bool is_infection(std::size_t flow) const;
-  [[nodiscard]] bool is_infected(const Quantity* state) const { return is_among(state, infected); }
+  [[nodiscard]] bool is_infected(const Vertex* vertex) const {
+    return vertex && std::ranges::binary_search(infected, vertex, ByNumber());
+  }
+  [[nodiscard]] bool is_at_risk(const Vertex* vertex) const {
+    return vertex && std::ranges::binary_search(at_risk, vertex, ByNumber());
+  }
+  /// The number of its population, or that of the populations if it has none.
+  [[nodiscard]] std::size_t population_of(const Vertex* vertex) const;
+  [[nodiscard]] Vertices everyone() const;
 };
 
-/// `start` only settles which compartment is the susceptible one where infection also comes from outside.
-Roles infer_roles(const passes::LaplaceEquivalent& laplace, const Values& start,
-                  const Context& context = background_context());
+Roles infer_roles(const CanonicalGraph& graph, const Context& context = background_context());
+
+/// `infected E, I`, without the stand-ins.
+std::string infected_statement(const CanonicalGraph& graph, Vertices infected);
 
 }  // namespace epic::epidemic

@@ -188,6 +188,13 @@ struct Column {
   Span span;
 };
 
+/// What `infected` or `susceptible` names.
+struct DeclaredRole {
+  /// An element whose subscripts are levels or plain indices, or a definition that stands for a compartment.
+  Expr who;
+  Span span;
+};
+
 struct Timeline {
   double start = 0, end = 365, step = 1;
   double unit_days = 1;
@@ -221,7 +228,7 @@ struct Model {
   std::vector<Series> series;
   std::vector<Event> events;
   std::vector<Observation> observations;
-  std::vector<const Quantity*> declared_infected, declared_susceptible;
+  std::vector<DeclaredRole> declared_infected, declared_susceptible;
 
   /// The named expressions that `show` lists, in their order in the file.
   Exprs definitions;

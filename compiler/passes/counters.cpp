@@ -12,15 +12,14 @@ FlowCounters with_flow_counters(Model model, const std::string& name, std::size_
     places.push_back(element(pool, model.add_state({.kind = Quantity::Kind::counter, .name = name}).symbol));
 
   for (const auto& [number, counter, weight] : counted) {
-    Flow& flow = model.flows[number];
-    const Expr rate = sum_over(flow.loops, multiply(weight, flow.rate));
-    rates[counter] = add(rates[counter], rate);
-    // The terms of an equation are not simulated as flows, so their counter needs an equation too.
-    if (flow.kind == Flow::Kind::terms) {
-      model.equations.push_back({{places[counter], rate}, flow.span});
-    } else {
-      flow.targets.push_back({places[counter], weight});
+    if (!number) {
+      rates[counter] = add(rates[counter], weight);
+      model.equations.push_back({{places[counter], weight}, {}});
+      continue;
     }
+    Flow& flow = model.flows[*number];
+    rates[counter] = add(rates[counter], sum_over(flow.loops, multiply(weight, flow.rate)));
+    flow.targets.push_back({places[counter], weight});
   }
   return {std::move(model), std::move(places), std::move(rates)};
 }

@@ -6,9 +6,11 @@
 
 namespace epic::passes {
 
-/// What one flow adds to which counter, for each unit of its rate.
+/// What one flow adds to which counter, for each unit of its rate. Without a flow, `weight` is the rate itself, as for
+/// a term of an equation.
 struct CountedFlow {
-  std::size_t flow, counter;
+  std::optional<std::size_t> flow;
+  std::size_t counter;
   Expr weight;
 };
 

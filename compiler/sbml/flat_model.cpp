@@ -90,16 +90,16 @@ void add_derivatives(Flattener& flattened) {
 }
 
 void note_roles(Flattener& flattened) {
-  const auto add_ids = [&](std::vector<std::string>& ids, const Quantity& state) {
-    const Expr element = every_element(flattened.pool, state);
+  const auto add_ids = [&](std::vector<std::string>& ids, Expr element) {
+    if (!element->symbol) return;
     flattened.for_each(element->shape, [&] { ids.push_back(flattened.scalar(element)->self->symbol->name); });
   };
   const Model& model = flattened.model;
   for (const auto& state : model.states) {
-    if (state->kind == Quantity::Kind::compartment) add_ids(flattened.flat.people, *state);
+    if (state->kind == Quantity::Kind::compartment) add_ids(flattened.flat.people, every_element(flattened.pool, *state));
   }
-  for (const Quantity* state : model.declared_infected) add_ids(flattened.flat.infected, *state);
-  for (const Quantity* state : model.declared_susceptible) add_ids(flattened.flat.susceptible, *state);
+  for (const DeclaredRole& role : model.declared_infected) add_ids(flattened.flat.infected, role.who);
+  for (const DeclaredRole& role : model.declared_susceptible) add_ids(flattened.flat.susceptible, role.who);
 }
 
 void warn_of_what_is_left_out(const Model& model, Diagnostics& warnings) {

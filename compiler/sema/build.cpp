@@ -57,24 +57,6 @@ void check_definition(Builder& builder, Entry& entry) {
   }
 }
 
-void add_roles(Builder& builder) {
-  for (const bool infected : {true, false}) {
-    for (const Name& name : infected ? builder.file.infected : builder.file.susceptible) {
-      builder.attempt(name.span, [&] {
-        Entry* entry = builder.find(name.text);
-        if (!entry) unknown_name(builder, name);
-        if (!entry->is_state())
-          fail(Code::wrong_kind, name.span, fmt::format("`{}` is not a compartment or a state", name.text));
-        const Quantity* quantity = &quantity_of(builder, *entry);
-        if (!infected && std::ranges::count(builder.model.declared_infected, quantity)) {
-          fail(Code::wrong_kind, name.span, fmt::format("`{}` cannot be both infected and susceptible", name.text));
-        }
-        (infected ? builder.model.declared_infected : builder.model.declared_susceptible).push_back(quantity);
-      });
-    }
-  }
-}
-
 void check_events_leave_structure(const Model& model) {
   for (const Event& event : model.events) {
     for (const Action& action : event.actions) {

@@ -202,6 +202,9 @@ void add_event(Builder& builder, const syntax::Event& statement);
 void add_observation(Builder& builder, const syntax::Observation& statement);
 void add_range_and_prior(Builder& builder, Entry& entry);
 
+// roles.cpp
+void add_roles(Builder& builder);
+
 // columns.cpp
 void add_default_columns(Builder& builder);
 Column compile_request(Builder& builder, const Term& term);

@@ -44,28 +44,11 @@ void add_equation(Builder& builder, const syntax::Derivative& statement, Changer
       {{target, only_if(exists, value), target->shape}, statement.state.span.to(statement.value.span)});
 }
 
-/// In `beta*(N - I - R)*I` the bracket stands for the susceptibles. Opened, it would look like further exits from `I`.
-std::unordered_set<Expr> remainders_in(Expr value) {
-  std::unordered_set<Expr> found;
-  visit({value}, [&](Expr e) {
-    if (e->op != Op::multiply || std::ranges::count_if(e->args, [](Expr f) { return f->has(trait::state); }) < 2)
-      return true;
-    for (Expr factor : e->args) {
-      if (is_remainder(factor->op == Op::named ? factor->args[0] : factor)) found.insert(factor);
-    }
-    return true;
-  });
-  return found;
-}
-
 /// Terms with the same dependence on the state are one flow, so `-beta*S*I` here and `p*beta*S*I` there pair up.
 void add_terms_as_flows(Model& model) {
   std::map<std::pair<std::uint32_t, Shape>, std::size_t> positions;
   for (const Equation& equation : model.equations) {
-    const std::unordered_set<Expr> whole = remainders_in(equation.store.value);
-    const auto opens = [&](Expr e) {
-      return e->has(trait::state | trait::memory) && !is_population(e) && !whole.contains(e);
-    };
+    const auto opens = [](Expr e) { return e->has(trait::state | trait::memory) && !is_population(e); };
     for (Expr term : expanded_terms(equation.store.value, opens)) {
       if (term->is(0)) continue;
       Exprs varying, fixed;

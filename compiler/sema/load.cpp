@@ -46,7 +46,7 @@ class Overlay {
     if (top.title && !(base.title && builds_on(base.title->span, top.title->span))) base.title = top.title;
     if (top.time && !(base.time && builds_on(base.time->end.span, top.time->end.span))) base.time = top.time;
     for (const auto role : {&File::infected, &File::susceptible}) {
-      const std::vector<Name>&old = base.*role, &names = top.*role;
+      const std::vector<syntax::Term>&old = base.*role, &names = top.*role;
       if (!names.empty() && (old.empty() || !builds_on(old[0].span, names[0].span))) base.*role = names;
     }
     base.doubtful_names.insert(base.doubtful_names.end(), top.doubtful_names.begin(), top.doubtful_names.end());

@@ -67,6 +67,8 @@ enum class Code {
   infection_unclear = 605,
   outside_range = 606,
   analysis_incomplete = 607,
+  misread = 650,
+  negative_transmission = 651,
   doubtful_data = 608,
   unseen_cohort = 609,
   failed_set = 610,

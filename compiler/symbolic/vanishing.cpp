@@ -8,10 +8,13 @@ namespace epic::inline symbolic {
 
 bool is_population(Expr e) { return e->op == Op::named && *e->name == "N"; }
 
-bool is_remainder(Expr e) {
-  const auto is_state = [](Expr term) { return term->has(trait::state); };
-  return e->op == Op::add && is_state(e) && !std::ranges::all_of(e->args, is_state) &&
-         std::ranges::all_of(e->args, [&](Expr term) { return (coefficient_of(term) < 0) == is_state(term); });
+bool is_affine(Expr e) {
+  if (!e->has(trait::state) || e->op == Op::element) return true;
+  if (e->op == Op::named || e->op == Op::sum) return is_affine(e->args[0]);
+  const auto varying = std::ranges::count_if(e->args, [](Expr arg) { return arg->has(trait::state); });
+  return (e->op == Op::add || (e->op == Op::multiply && varying == 1) ||
+          (e->op == Op::select && !e->args[0]->has(trait::state))) &&
+         std::ranges::all_of(e->args, is_affine);
 }
 
 bool vanishes(Expr e, const std::function<bool(const Symbol*)>& is_empty) {

@@ -17,7 +17,7 @@ bool vanishes_with(Expr root, const std::function<bool(Expr)>& is_empty);
 /// Whether this is the population size `N`, or its part at some levels.
 bool is_population(Expr e);
 
-/// Whether this is a constant less some states, as `N - I - R` is where it stands for the susceptibles.
-bool is_remainder(Expr e);
+/// Whether `e` is linear in the states, plus a constant.
+bool is_affine(Expr e);
 
 }  // namespace epic::inline symbolic

@@ -147,7 +147,7 @@ struct File {
   std::vector<Flow> flows;
   std::vector<Derivative> derivatives;
   std::vector<Event> events;
-  std::vector<Name> infected, susceptible;
+  std::vector<Term> infected, susceptible;
   std::vector<Observation> observations;
   std::vector<Scenario> scenarios;
   /// Each from its `#` to the end of its line, in order, with those inside scenarios. Only `parse_file` keeps them.

@@ -5,6 +5,7 @@
 #include "compiler/model/naming.hpp"
 #include "compiler/support/option_names.hpp"
 #include "runtime/analysis/equilibria.hpp"
+#include "runtime/analysis/self_checks.hpp"
 
 namespace epic::analysis {
 namespace {
@@ -23,7 +24,9 @@ bool attempt(Analysis& analysis, std::string_view part, const std::function<void
 }
 
 std::optional<Diagnostic> caveat_of(const Reproduction& numbers, const epidemic::Roles& roles) {
-  const Span& span = roles.infected[0]->span;
+  const Span& span = roles.infected[0]->state->span;
+  const auto explains_gap = [](const Diagnostic& warning) { return warning.code != Code::infection_unclear; };
+  if (std::ranges::any_of(numbers.warnings, explains_gap)) return std::nullopt;
   if (std::isnan(numbers.r0 + numbers.rc + numbers.re)) {
     return Diagnostic{Code::analysis_incomplete, span,
                       "a reproduction number is missing, because a rate has no finite slope at the state where it is "
@@ -43,44 +46,11 @@ std::optional<Diagnostic> caveat_of(const Reproduction& numbers, const epidemic:
   return std::nullopt;
 }
 
-/// Those who have had one strain can catch another, and so count among the susceptibles of R0.
-std::optional<Diagnostic> recovered_among_susceptibles(const Reproduction& numbers, const Transmission& transmission) {
-  const Model& model = transmission.laplace.model;
-  const auto is_infected = [&](const End& end) {
-    return transmission.roles.is_infected(model.quantity(end.place->symbol));
-  };
-  const auto follows_infection = [&](const Quantity* state) {
-    const auto enters = [&](const Flow& flow) {
-      return std::ranges::any_of(flow.targets, [&](const End& end) { return end.place->symbol == state->symbol; });
-    };
-    const auto is_other_way_in = [&](const Flow& flow) {
-      return enters(flow) && std::ranges::none_of(flow.sources, is_infected);
-    };
-    return std::ranges::any_of(model.flows, enters) && std::ranges::none_of(model.flows, is_other_way_in);
-  };
-  if (!model.declared_susceptible.empty()) return std::nullopt;
-  for (epidemic::Quantities members : transmission.roles.populations) {
-    std::erase_if(members, [&](const Quantity* state) {
-      return !epidemic::is_among(state, numbers.susceptible) || numbers.wholly_susceptible.total(*state) == 0;
-    });
-    const auto recovered = std::ranges::find_if(members, follows_infection),
-               naive = std::ranges::find_if_not(members, follows_infection);
-    if (recovered == members.end() || naive == members.end()) continue;
-    return Diagnostic{
-        Code::infection_unclear, (*recovered)->span,
-        fmt::format("`{}` can be infected, so R0 counts it as susceptible, though only those who have "
-                    "been infected enter it",
-                    (*recovered)->name),
-        fmt::format("for R0 among people who have met no infection, write `susceptible {}`", (*naive)->name)};
-  }
-  return std::nullopt;
-}
-
 }  // namespace
 
 std::optional<std::string> obstacle_to_equilibria(const Model& model, const Transmission& transmission,
                                                   const epidemic::Coincidences& known) {
-  if (transmission.laplace.rate)
+  if (transmission.graph.laplace.rate)
     return "equilibria are not worked out for models with memory (`convolve`, `delay` or `after exactly`)";
   if (epidemic::forcing_of(model, known) == epidemic::Forcing::lasting)
     return "equilibria do not apply while the rates keep changing with time (seasonal forcing, a trend or a repeating "
@@ -100,16 +70,17 @@ Analyser::Analyser(const Model& model, const AnalysisOptions& options, const Con
       freezer_(model, options.tolerances, context) {}
 
 SteadySystem& Analyser::steady_system() {
-  if (!system_) system_.emplace(model_, transmission_->roles, context_);
+  if (!system_) system_.emplace(transmission_->graph, transmission_->roles, context_);
   return *system_;
 }
 
 void Analyser::add_reproduction(Analysis& analysis, const std::vector<Override>& overrides, const Values& frozen) {
   Transmission& transmission = *transmission_;
-  const Reproduction& numbers =
+  Reproduction& numbers =
       analysis.numbers.emplace(reproduction_numbers(transmission, freezer_.start(overrides), frozen));
+  std::ranges::copy(numbers.warnings, std::back_inserter(analysis.warnings));
   if (const auto caveat = caveat_of(numbers, transmission.roles)) analysis.warnings.push_back(*caveat);
-  if (const auto doubt = recovered_among_susceptibles(numbers, transmission)) analysis.warnings.push_back(*doubt);
+
   if (!transmission.roles.alternates && !std::isnan(numbers.r0))
     analysis.herd_immunity = std::max(0.0, 1 - 1 / numbers.r0);
   analysis.type_numbers = type_numbers(transmission, numbers);
@@ -131,6 +102,12 @@ void Analyser::add_growth(Analysis& analysis) {
   NextGeneration& matrices = transmission_->next_generation();
   analysis.growth_rate = matrices.growth_rate(numbers.initial);
   analysis.generation_time = matrices.generation_time(numbers.initial);
+  if (const auto fault =
+          check_growth(transmission_->graph, transmission_->roles, numbers.re, analysis.growth_rate.value_or(0))) {
+    analysis.warnings.push_back(*fault);
+    analysis.numbers->re = std::nan("");
+    analysis.growth_rate = analysis.generation_time = std::nullopt;
+  }
   if (matrices.is_small()) {
     const double seeded = matrices.number(numbers.initial, seeded_kinds(matrices, numbers, numbers.initial));
     // A smaller difference would not show in the digits that are printed.
@@ -158,8 +135,8 @@ void Analyser::add_outbreak(Analysis& analysis, const Values& start) {
       surely_persists(*transmission_, numbers, *analysis.equilibria))
     return;
   if (analysis.forcing == epidemic::Forcing::lasting && transmission_->roles.replenished &&
-      !transmission_->laplace.rate && model_.state_size <= SteadySystem::most_states && epidemic::is_seasonal(model_) &&
-      surely_persists_in_seasons(*transmission_, numbers, steady_system()))
+      !transmission_->graph.laplace.rate && model_.state_size <= SteadySystem::most_states &&
+      epidemic::is_seasonal(model_) && surely_persists_in_seasons(*transmission_, numbers, steady_system()))
     return;
   const bool followed = attempt(analysis, "the outbreak", [&] {
     if (!tracker_) tracker_.emplace(model_, *transmission_, context_);
@@ -184,12 +161,12 @@ void Analyser::add_invariants(Analysis& analysis, const Values& start, const epi
     analysis.conserved = analysis.conserved_by_coincidence ? conserved_by_coincidence_ : *conserved_;
     analysis.first_integrals = *first_integrals_;
   });
-  const epidemic::Quantities proven = epidemic::nonnegative_states(model_, start, context_);
+  const std::vector<const Quantity*> proven = epidemic::nonnegative_states(model_, start, context_);
   const bool has_compartments =
       std::ranges::any_of(model_.states, [](const auto& state) { return state->kind == Quantity::Kind::compartment; });
   for (const auto& state : model_.states) {
     const auto kind = has_compartments ? Quantity::Kind::compartment : Quantity::Kind::state;
-    if (state->kind == kind && !epidemic::is_among(state.get(), proven)) analysis.unproven.push_back(state.get());
+    if (state->kind == kind && !std::ranges::count(proven, state.get())) analysis.unproven.push_back(state.get());
   }
 }
 

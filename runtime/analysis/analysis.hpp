@@ -40,7 +40,7 @@ struct Analysis {
   /// Whether a total is conserved only because some parameters are equal or zero.
   bool conserved_by_coincidence = false;
   /// The compartments that cannot be shown to stay at or above zero.
-  epidemic::Quantities unproven;
+  std::vector<const Quantity*> unproven;
   std::optional<LyapunovSearch> lyapunov;
   Diagnostics warnings;
 };

@@ -18,7 +18,7 @@ class Explorer {
         ref_(ref),
         range_(range),
         freezer_(model, tolerances, context),
-        system_(model, transmission.roles, context),
+        system_(transmission.graph, transmission.roles, context),
         continuation_(model, system_, freezer_, ref, range) {}
 
   BifurcationDiagram run() {
@@ -68,7 +68,7 @@ class Explorer {
   Values rest_at(double parameter) {
     const Values start = start_at(parameter);
     system_.move_to(start);
-    return transmission_.roles.doubt ? start : transmission_.disease_free(start).values;
+    return transmission_.roles.doubt ? start : transmission_.disease_free(transmission_.graph.extended(start)).values;
   }
 
   /// The eigenvalues of F - V, largest first. They include the growth rate of each strain.

@@ -1,6 +1,7 @@
 #include "runtime/analysis/disease_free.hpp"
 
-#include "compiler/epidemic/formula.hpp"
+#include "compiler/epidemic/linearise.hpp"
+#include "compiler/symbolic/vanishing.hpp"
 #include "runtime/numerics/matrix.hpp"
 
 namespace epic::analysis {
@@ -14,20 +15,27 @@ constexpr double vanishing_share = 1e-14;
 
 }  // namespace
 
-DiseaseFreeSolver::DiseaseFreeSolver(const Model& model, const epidemic::Roles& roles,
-                                     const std::vector<epidemic::Group>& groups, const Context& context)
-    : groups_(groups), context_(context) {
-  const Stores stores = epidemic::disease_free_dynamics(model, roles);
+DiseaseFreeSolver::DiseaseFreeSolver(const epidemic::CanonicalGraph& graph, const epidemic::Roles& roles,
+                                     const Context& context)
+    : context_(context) {
+  const Model& model = graph.model;
+  const Stores stores = epidemic::disease_free_dynamics(graph, roles);
   if (stores.empty()) return;
-  for (const epidemic::Quantities& population : roles.populations)
+  for (const epidemic::Vertices& population : roles.populations) {
     populations_.push_back(epidemic::positions_of(population));
+    std::ranges::move(epidemic::groups_of(population), std::back_inserter(groups_));
+  }
   Stores sizes = stores;
   for (Store& store : sizes) store.value = call(Function::abs, {store.value});
-  epidemic::Quantities watched, counters;
-  for (const auto& state : model.states) {
-    const auto reads_it = [&](const Flow& flow) { return reads(flow.rate, state->symbol); };
-    const bool matters = state->kind == Quantity::Kind::compartment || std::ranges::any_of(model.flows, reads_it);
-    if (!roles.is_infected(state.get())) (matters ? watched : counters).push_back(state.get());
+  Exprs arc_rates;
+  for (const epidemic::Arc& arc : graph.arcs) arc_rates.push_back(arc.rate);
+  std::unordered_set<const Symbol*> read;
+  visit(arc_rates, [&](Expr e) { return read.insert(e->symbol), true; });
+  epidemic::Vertices watched, counters;
+  for (const epidemic::Vertex* vertex : graph.vertices.all()) {
+    const bool matters = read.contains(vertex->state->symbol) || graph.is_put_back(vertex) ||
+                         vertex->state->kind == Quantity::Kind::compartment;
+    if (!roles.is_infected(vertex)) (matters ? watched : counters).push_back(vertex);
   }
   watched_ = epidemic::positions_of(watched);
   counters_ = epidemic::positions_of(counters);
@@ -40,7 +48,7 @@ DiseaseFreeSolver::DiseaseFreeSolver(const Model& model, const epidemic::Roles& 
   turnover_ = kernels[1];
   Exprs rates;
   for (const Store& store : stores) rates.push_back(store.value);
-  is_linear_ = std::ranges::all_of(rates, epidemic::is_affine);
+  is_linear_ = std::ranges::all_of(rates, is_affine);
   is_forced_ = std::ranges::any_of(rates, [](Expr rate) { return rate->has(trait::time | trait::latch); });
   for (const Store& store : stores) rates.push_back(store.target);
   visit(rates, [&](Expr e) {

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "compiler/epidemic/groups.hpp"
+#include "compiler/epidemic/roles.hpp"
 #include "compiler/support/context.hpp"
 #include "runtime/ode/stepper.hpp"
 
@@ -23,8 +24,7 @@ struct RestingState {
 
 class DiseaseFreeSolver {
  public:
-  DiseaseFreeSolver(const Model& model, const epidemic::Roles& roles, const std::vector<epidemic::Group>& groups,
-                    const Context& context);
+  DiseaseFreeSolver(const epidemic::CanonicalGraph& graph, const epidemic::Roles& roles, const Context& context);
 
   /// From a state without infected, with time frozen. `keep_strata` refuses a state in which a group has emptied, and
   /// leaves pure counters as they are; without it, one that never stops is infinite.
@@ -43,7 +43,7 @@ class DiseaseFreeSolver {
   [[nodiscard]] ode::Ode frozen_ode(const Values& start, const std::vector<bool>& held, double time_scale) const;
   [[nodiscard]] double size_of(std::size_t population, const double* state) const;
 
-  const std::vector<epidemic::Group>& groups_;
+  std::vector<epidemic::Group> groups_;
   const Context& context_;
   std::vector<std::vector<std::size_t>> populations_;
   /// The positions that have to come to rest: pure counters never do.

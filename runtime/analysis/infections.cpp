@@ -9,41 +9,24 @@ namespace {
 /// A slope below this is rounding noise in a compartment that has underflowed.
 constexpr double least_growth = 1e-200;
 
-/// How many are newly infected for each unit of a flow's rate.
-Expr infections_in(const Flow& flow, const Transmission& transmission) {
-  const passes::LaplaceEquivalent& laplace = transmission.laplace;
-  Exprs counts;
-  for (const End& end : flow.targets) {
-    const Quantity* target = laplace.model.quantity(end.place->symbol);
-    if (transmission.roles.is_infected(target) && !laplace.stands_in(target)) counts.push_back(end.count);
-  }
-  // Those who leave the susceptible have been infected, even where only some go on to infect.
-  return flow.sources.size() == 1 && (counts.empty() || flow.kind == Flow::Kind::written)
-             ? flow.sources[0].count
-             : add(*flow.rate->pool, counts);
-}
-
 }  // namespace
 
 passes::FlowCounters with_infection_counters(const Model& model, const Transmission& transmission) {
+  const epidemic::CanonicalGraph& graph = transmission.graph;
   const epidemic::Roles& roles = transmission.roles;
-  const Model& laplace = transmission.laplace.model;
-  const auto state_of = [&](const End& end) { return laplace.quantity(end.place->symbol); };
-
   std::vector<passes::CountedFlow> counted;
-  for (std::size_t i = 0; i < model.flows.size(); ++i) {
-    const Flow& flow = laplace.flows[i];
-    // Infections from outside are no part of F, but they count as cases.
-    const bool from_outside =
-        flow.sources.size() == 1 && epidemic::is_among(state_of(flow.sources[0]), roles.at_risk) &&
-        std::ranges::any_of(flow.targets, [&](const End& end) { return roles.is_infected(state_of(end)); });
-    if (!roles.is_infection(i) && !from_outside) continue;
-    const auto population = std::ranges::find_if(roles.populations, [&](const epidemic::Quantities& members) {
-      return std::ranges::any_of(flow.sources.empty() ? flow.targets : flow.sources,
-                                 [&](const End& end) { return epidemic::is_among(state_of(end), members); });
-    });
-    counted.push_back(
-        {i, static_cast<std::size_t>(population - roles.populations.begin()), infections_in(flow, transmission)});
+  // A flow with one end may give several arcs, and is counted once.
+  std::set<std::tuple<std::size_t, Expr, Expr, Expr>> met;
+  for (std::size_t i = 0; i < graph.arcs.size(); ++i) {
+    const epidemic::Arc& arc = graph.arcs[i];
+    const int cases = roles.arcs[i].cases;
+    if (cases == 0) continue;
+    const std::size_t counter = roles.population_of(arc.from ? arc.from : arc.to);
+    if (const epidemic::Origin& origin = arc.origin; !origin.count) {
+      counted.push_back({{}, counter, scale(sum_over(arc.loops, graph.as_written(arc.rate)), cases)});
+    } else if (met.emplace(*origin.flow, origin.where, arc.source, arc.target).second) {
+      counted.push_back({origin.flow, counter, only_if(origin.where, scale(origin.count, cases))});
+    }
   }
   return passes::with_flow_counters(model, "the count of infections", roles.populations.size() + 1, counted);
 }

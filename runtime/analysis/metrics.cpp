@@ -2,6 +2,7 @@
 
 #include "compiler/support/wording.hpp"
 
+#include "runtime/analysis/basic_number.hpp"
 #include "runtime/simulate/peak_finder.hpp"
 
 namespace epic::analysis {
@@ -117,10 +118,9 @@ double Measurer::attack_rate_of_jumps(const Values& start) {
   const epidemic::Roles& roles = transmission_->roles;
   if (roles.at_risk.empty()) return std::nan("");
   double people = 0;
-  for (const epidemic::Quantities& members : roles.populations) {
-    for (const Quantity* state : members)
-      people += method_.is_random() ? std::round(start.total(*state)) : start.total(*state);
-  }
+  const Values everyone = transmission_->graph.extended(start);
+  for (const epidemic::Vertex* vertex : roles.everyone())
+    people += method_.is_random() ? std::round(vertex->total(everyone.state)) : vertex->total(everyone.state);
 
   const double span = std::max(events::time_scale(timeline), 365 / timeline.unit_days);
   const double last = timeline.start + span * (roles.replenished ? most_spans_if_replenished : most_spans);
@@ -128,7 +128,8 @@ double Measurer::attack_rate_of_jumps(const Values& start) {
     simulation_->advance_to(t);
     const Values& values = simulation_->values_at(t);
     double infected = 0, cases = 0;
-    for (const Quantity* state : roles.infected) infected += std::abs(values.total(*state));
+    for (const epidemic::Vertex* vertex : roles.infected)
+      infected += transmission_->graph.stands_in(vertex) ? 0 : std::abs(vertex->total(values.state));
     for (Expr counter : counters_->places) cases += values.state[counter->symbol->offset];
     // Difference equations come back from any trough, if there are new susceptibles to infect.
     const bool may_return = simulation_->next_event() < last || (roles.replenished && !method_.is_random());
@@ -145,11 +146,16 @@ double Measurer::measure_transmission(const Metric& metric, const std::vector<Ov
     return outbreak ? outbreak->whole.attack_rate : std::nan("");
   }
   NextGeneration& matrices = transmission_->next_generation();
-  const Values start = transmission_->laplace.extended(freezer_.frozen(overrides, metric.at));
-  if (kind == Kind::re) return matrices.number(start);
-  if (kind == Kind::growth_rate) return matrices.growth_rate(start).value_or(std::nan(""));
+  const Values start = transmission_->graph.extended(freezer_.frozen(overrides, metric.at));
+  if (kind == Kind::re) return transmission_->number(start, warnings);
+  if (kind == Kind::growth_rate) {
+    const std::optional<double> rate = matrices.growth_rate(start);
+    if (!rate) transmission_->number(start, warnings);
+    return rate.value_or(std::nan(""));
+  }
   const Values at_rest = transmission_->disease_free(start).values;
-  return matrices.number(kind == Kind::rc ? at_rest : transmission_->wholly_susceptible(at_rest, start));
+  return kind == Kind::rc ? transmission_->number(at_rest, warnings)
+                          : basic_number(*transmission_, at_rest, warnings).value;
 }
 
 std::vector<double> Measurer::operator()(const std::vector<Override>& overrides, std::uint64_t run) {
@@ -162,6 +168,7 @@ std::vector<double> Measurer::operator()(const std::vector<Override>& overrides,
     if (std::ranges::any_of(metrics_, &Metric::needs_run)) measure_run(results);
     if (counters_) jump_attack_rate = attack_rate_of_jumps(start);
     warnings = simulation_->warnings();
+    std::ranges::move(readout_->take_warnings(), std::back_inserter(warnings));
   }
   for (std::size_t i = 0; i < metrics_.size(); ++i) {
     const Metric& metric = metrics_[i];

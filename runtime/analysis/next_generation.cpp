@@ -1,6 +1,5 @@
 #include "runtime/analysis/next_generation.hpp"
 
-#include "compiler/epidemic/formula.hpp"
 #include "runtime/numerics/roots.hpp"
 #include "runtime/ode/stepper.hpp"
 
@@ -17,31 +16,34 @@ double entry_count(const std::vector<MatrixEntry>& entries) {
   return count;
 }
 
+/// Beside the fastest transition, a negative rate of infection this small is the solver's noise in an emptied state.
+constexpr double noise_share = 1e-7;
+
+bool runs_backwards(const Vector& infections, const Vector& transitions) {
+  return std::ranges::min(infections) < -noise_share * largest_magnitude(transitions);
+}
+
 bool is_finite_matrix(const Matrix& matrix) { return all_finite(matrix.entries.data(), matrix.entries.size()); }
 
 }  // namespace
 
-NextGeneration::NextGeneration(const passes::LaplaceEquivalent& laplace, const epidemic::Roles& roles,
+NextGeneration::NextGeneration(const epidemic::CanonicalGraph& graph, const epidemic::Roles& roles,
                                const Context& context)
-    : laplace_(laplace),
+    : model_(graph.model),
+      laplace_(graph.laplace),
       context_(context),
-      parts_(epidemic::linearise(laplace.model, roles, context)),
+      parts_(epidemic::linearise(graph, roles, context)),
       positions_(epidemic::positions_of(roles.infected)),
-      direction_(laplace.model.state_size),
-      result_(laplace.model.state_size),
+      direction_(model_.state_size),
+      result_(model_.state_size),
       sparse_radius_(context) {
-  for (const Quantity* state : roles.infected)
-    lingers_.insert(lingers_.end(), state->symbol->size(), laplace.stands_in(state) ? 0 : 1);
-  const std::size_t size = laplace.model.state_size;
-  const auto kernels =
-      codegen::compile_kernels({{"infections", parts_.infections, size},
-                                {"transitions", parts_.transitions, size},
-                                roles.rivals.empty() ? codegen::KernelSource{"exposure"}
-                                                     : codegen::KernelSource{"exposure", parts_.exposure, size}},
-                               1, context);
+  for (const epidemic::Vertex* vertex : roles.infected)
+    lingers_.insert(lingers_.end(), vertex->positions.size(), graph.stands_in(vertex) ? 0 : 1);
+  const std::size_t size = model_.state_size;
+  const auto kernels = codegen::compile_kernels(
+      {{"infections", parts_.infections, size}, {"transitions", parts_.transitions, size}}, 1, context);
   infections_ = kernels[0];
   transitions_ = kernels[1];
-  exposure_ = kernels[2];
 }
 
 bool NextGeneration::is_small() const { return positions_.size() <= largest_dense; }
@@ -51,13 +53,6 @@ void NextGeneration::product(const codegen::Kernel& kernel, const Values& values
   banks[Bank::direction] = direction_.data();
   kernel(banks, result_.data());
   for (std::size_t i = 0; i < positions_.size(); ++i) result[i] = result_[positions_[i]];
-}
-
-Vector NextGeneration::exposure(const Values& values) const {
-  Vector ones(exposure_.size(), 1);
-  Banks banks = values.banks();
-  banks[Bank::direction] = ones.data();
-  return exposure_(banks);
 }
 
 const Values* NextGeneration::at_rate(const Values& values, double rate) {
@@ -111,18 +106,20 @@ std::pair<Matrix, Matrix> NextGeneration::matrices(const Values& values, double 
 }
 
 double NextGeneration::discounted(const Values& values, double rate, const Vector& weights) {
+  if (is_withheld_) return std::nan("");
   const Values* adjusted = at_rate(values, rate);
   if (!adjusted) return infinity;
   if (!is_small()) return large_radius(*adjusted, rate, weights);
   auto [infections, transitions] = dense_matrices(*adjusted, rate);
   if (!is_finite_matrix(infections) || !is_finite_matrix(transitions)) return rate < 0 ? infinity : std::nan("");
+  if (runs_backwards(infections.entries, transitions.entries)) return std::nan("");
   for (std::size_t k = 0; !weights.empty() && k < infections.entries.size(); ++k)
     infections.entries[k] *= weights[k % weights.size()];
   return dense_spectral_radius(std::move(infections), std::move(transitions));
 }
 
 double NextGeneration::large_radius(const Values& values, double rate, const Vector& weights) {
-  const std::size_t size = positions_.size(), state_size = laplace_.model.state_size;
+  const std::size_t size = positions_.size(), state_size = model_.state_size;
   if (!sparse_transitions_) {
     sparse_transitions_.emplace(matrix_entries(parts_.transitions), positions_, state_size, values.banks());
     infection_entries_ = matrix_entries(parts_.infections);
@@ -146,6 +143,7 @@ double NextGeneration::large_radius(const Values& values, double rate, const Vec
     for (std::size_t i = 0; i < weights.size(); ++i) result[i] *= weights[i];
     return result;
   }};
+  if (runs_backwards(infections.times(Vector(size, 1)), transitions.values)) return std::nan("");
   if (!infection_entries_.empty()) {
     infections.written_out = [&] {
       if (!sparse_infections_) sparse_infections_.emplace(infection_entries_, positions_, state_size, values.banks());
@@ -166,6 +164,7 @@ std::optional<double> NextGeneration::growth_rate(const Values& values) {
   constexpr double blind_guess = 1e-3;
   if (is_small() && !laplace_.rate) {
     auto [infections, transitions] = matrices(values);
+    if (is_withheld_ || runs_backwards(infections.entries, transitions.entries)) return std::nullopt;
     keep_routes(infections, transitions);
     if (infections.rows == 0) std::tie(infections, transitions) = matrices(values);
     const auto spectrum = eigenvalues(plus(infections, -1, transitions));

@@ -9,22 +9,22 @@
 
 namespace epic::analysis {
 
-/// All `Values` here are those of the Laplace-equivalent model.
+/// All `Values` here are those of the canonical graph.
 class NextGeneration {
  public:
-  NextGeneration(const passes::LaplaceEquivalent& laplace, const epidemic::Roles& roles, const Context& context);
+  NextGeneration(const epidemic::CanonicalGraph& graph, const epidemic::Roles& roles, const Context& context);
 
-  /// The spectral radius of F V⁻¹. Infinite if some of the infected never leave. `weights`, if given, scale the new
-  /// infections at each of `positions`.
+  /// The spectral radius of F V⁻¹. Infinite if some of the infected never leave, and NaN if F is negative.
+  /// `weights`, if given, scale the new infections at each of `positions`.
   double number(const Values& values, const Vector& weights = {}) { return discounted(values, 0, weights); }
   std::optional<double> growth_rate(const Values& values);
   /// The mean age of infection at which infections are passed on.
   std::optional<double> generation_time(const Values& values);
 
-  /// For each position of the state, its rate of infection if there is one of each kind of infected. Empty unless the
-  /// model has `Roles::rivals`.
-  [[nodiscard]] Vector exposure(const Values& values) const;
+  /// From now on every number is NaN, and there is no growth rate.
+  void withhold() { is_withheld_ = true; }
 
+  [[nodiscard]] const epidemic::Linearisation& parts() const { return parts_; }
   [[nodiscard]] bool is_small() const;
   [[nodiscard]] const std::vector<std::size_t>& positions() const { return positions_; }
   /// F and V as dense matrices.
@@ -41,13 +41,15 @@ class NextGeneration {
   /// The kernel's matrix times `direction_`, at `positions_`.
   void product(const codegen::Kernel& kernel, const Values& values, double* result);
 
+  const Model& model_;
   const passes::LaplaceEquivalent& laplace_;
   const Context& context_;
   epidemic::Linearisation parts_;
   std::vector<std::size_t> positions_;
   /// 1 for real states, which the growth rate discounts, and 0 for those that stand in for a memory.
   Vector lingers_;
-  codegen::Kernel infections_, transitions_, exposure_;
+  codegen::Kernel infections_, transitions_;
+  bool is_withheld_ = false;
   /// Laid out like the state. Between calls the direction is zero.
   Vector direction_, result_;
 

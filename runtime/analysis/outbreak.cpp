@@ -2,8 +2,6 @@
 
 #include <numeric>
 
-#include "compiler/epidemic/drivers.hpp"
-#include "compiler/epidemic/formula.hpp"
 #include "compiler/model/naming.hpp"
 #include "compiler/passes/slices.hpp"
 #include "compiler/support/option_names.hpp"
@@ -34,18 +32,6 @@ constexpr double threshold_rounding = 1e-9;
 /// As a share of the largest initial value: a final value less negative than this is zero.
 constexpr double final_rounding = 1e-12;
 
-double people_in(const epidemic::Quantities& members, const Values& values) {
-  return std::accumulate(members.begin(), members.end(), 0.0,
-                         [&](double sum, const Quantity* state) { return sum + values.total(*state); });
-}
-
-epidemic::Quantities everyone_in(const epidemic::Roles& roles) {
-  epidemic::Quantities everyone;
-  for (const epidemic::Quantities& members : roles.populations)
-    everyone.insert(everyone.end(), members.begin(), members.end());
-  return everyone;
-}
-
 }  // namespace
 
 OutbreakTracker::OutbreakTracker(const Model& model, Transmission& transmission, const Context& context)
@@ -56,14 +42,14 @@ OutbreakTracker::OutbreakTracker(const Model& model, Transmission& transmission,
       counters_(with_infection_counters(passes::with_only_counts(model), transmission)),
       first_counter_(model.state_size) {
   const epidemic::Roles& roles = transmission.roles;
-  epidemic::Quantities everyone;
-  for (epidemic::Quantities members : roles.populations) {
-    std::erase_if(members, [&](const Quantity* state) { return !roles.is_infected(state); });
+  epidemic::Vertices everyone;
+  for (epidemic::Vertices members : roles.populations) {
+    std::erase_if(members, [&](const epidemic::Vertex* vertex) { return !roles.is_infected(vertex); });
     everyone.insert(everyone.end(), members.begin(), members.end());
     if (roles.populations.size() > 1) positions_.push_back(epidemic::positions_of(members));
   }
   // Equations with nobody at risk have no population, and their infected are what there is.
-  if (roles.populations.empty() && transmission.laplace.stand_ins.empty()) everyone = roles.infected;
+  if (roles.populations.empty() && transmission.graph.laplace.stand_ins.empty()) everyone = roles.infected;
   positions_.push_back(epidemic::positions_of(everyone));
   dynamics_.emplace(model_, context);
 }
@@ -72,24 +58,19 @@ std::optional<OutbreakTerms> OutbreakTracker::plain() const {
   const epidemic::Roles& roles = transmission_.roles;
   if (forcing_ != epidemic::Forcing::none || !model_.memories.empty() || roles.replenished || roles.at_risk.empty())
     return std::nullopt;
-  const auto is_infected = [&](const End& end) { return roles.is_infected(model_.quantity(end.place->symbol)); };
-  for (std::size_t i = 0; i < model_.flows.size(); ++i) {
-    const Flow& flow = model_.flows[i];
-    if (std::ranges::any_of(flow.sources, is_infected) || std::ranges::none_of(flow.targets, is_infected)) continue;
-    const epidemic::Drivers drivers = epidemic::drivers_of(model_, flow);
-    const auto is_infection = [&](const Quantity* state) { return roles.is_infected(state); };
-    if (drivers.spontaneous || !std::ranges::all_of(drivers.states, is_infection) ||
-        (flow.sources.empty() && roles.is_infection(i)))
+  const epidemic::CanonicalGraph& graph = transmission_.graph;
+  const auto is_infected = [&](const epidemic::Vertex* vertex) { return roles.is_infected(vertex); };
+  for (std::size_t i = 0; i < graph.arcs.size(); ++i) {
+    const epidemic::Arc& arc = graph.arcs[i];
+    if (is_infected(arc.from) || !is_infected(arc.to)) continue;
+    const epidemic::Drivers& drivers = roles.arcs[i].drivers;
+    if (drivers.spontaneous || !std::ranges::all_of(drivers.states, is_infected) ||
+        (!arc.from && roles.arcs[i].infects))
       return std::nullopt;
   }
   Pool& pool = *model_.pool;
-  const auto total = [&](const epidemic::Quantities& states) {
-    Exprs parts;
-    for (const Quantity* state : states) parts.push_back(total_of(pool, *state));
-    return add(pool, parts);
-  };
-  return OutbreakTerms{&model_, add(pool, counters_.places), add(pool, counters_.rates), total(roles.infected),
-                       total(everyone_in(roles))};
+  return OutbreakTerms{&model_, add(pool, counters_.places), add(pool, counters_.rates),
+                       graph.amount_in(roles.infected), graph.amount_in(roles.everyone())};
 }
 
 double OutbreakTracker::infected(const Vector& state, std::size_t part) const {
@@ -101,10 +82,11 @@ double OutbreakTracker::infected(const Vector& state, std::size_t part) const {
 std::optional<RestingState> OutbreakTracker::run_out(simulate::OdeSimulation& run, const Values& start,
                                                      std::vector<simulate::PeakFinder>& peaks, Values& ended) {
   const epidemic::Roles& roles = transmission_.roles;
-  const passes::LaplaceEquivalent& laplace = transmission_.laplace;
+  const passes::LaplaceEquivalent& laplace = transmission_.graph.laplace;
   NextGeneration& matrices = transmission_.next_generation();
   const std::size_t whole = positions_.size() - 1;
-  const double people = people_in(everyone_in(roles), start), span_end = original_.timeline.end;
+  const double people = epidemic::total_in(roles.everyone(), transmission_.graph.extended(start)),
+               span_end = original_.timeline.end;
   const epidemic::Forcing forcing = forcing_ == epidemic::Forcing::lasting
                                         ? epidemic::forcing_of(original_, epidemic::coincidences(original_, start))
                                         : forcing_;
@@ -114,11 +96,13 @@ std::optional<RestingState> OutbreakTracker::run_out(simulate::OdeSimulation& ru
                                           most_outbreak_work / model_.state_size);
   // A kernel may hold infection unseen for a while, between one generation and the next.
   const bool can_hide = !laplace.stand_ins.empty();
-  const double longest_lull = can_hide ? 3 * matrices.generation_time(laplace.extended(start)).value_or(0) : 0;
+  const double longest_lull =
+      can_hide ? 3 * matrices.generation_time(transmission_.graph.extended(start)).value_or(0) : 0;
   // 1 for the infected of whom there have been some: a strain or a region that is never seeded does not count.
   Vector met(matrices.positions().size()), slope(model_.state_size), trends(whole + 1);
   const bool is_smooth = model_.events.empty() && model_.memories.empty() && model_.series.empty() &&
                          dynamics_->piecewise.switches.empty();
+  const Expr at_risk = transmission_.graph.amount_in(roles.at_risk);
   double busiest = 0, last_busy = start.time;
   Standstill standstill(roles, first_counter_, start.time, span_end);
   TailLimit tail(start.time, std::max(span_end, start.time + 1));
@@ -155,8 +139,7 @@ std::optional<RestingState> OutbreakTracker::run_out(simulate::OdeSimulation& ru
     if (!may_return && prevalence > 0 && standstill.is_reached(now, prevalence)) return std::nullopt;
     const bool is_large = model_.state_size > ode::ErrorFloors::most_followed_down;
     const double depth = !may_return ? 1 : is_large ? deepest_trough_if_large : deepest_trough;
-    const bool has_faded =
-        can_hide && !may_return && activity < faded_share * std::min(busiest, people_in(roles.at_risk, now));
+    const bool has_faded = can_hide && !may_return && activity < faded_share * std::min(busiest, now.of(at_risk));
     if (activity > depth * level_when_gone(people, busiest) && !has_faded) last_busy = now.time;
     const bool awaits_seed =
         now.time < span_end && (can_hide || ((busiest == 0 || may_return) && forcing != epidemic::Forcing::none));
@@ -167,7 +150,7 @@ std::optional<RestingState> OutbreakTracker::run_out(simulate::OdeSimulation& ru
     ended = {now.time, limit.value_or(now.state), now.parameters};
     Values last = ended;
     last.state.resize(original_.state_size);
-    last = laplace.extended(std::move(last));
+    last = transmission_.graph.extended(std::move(last));
     const RestingState rest = transmission_.after_infection(last);
     if (busiest > 0 && !may_return && matrices.number(rest.values, met) > 1 + threshold_rounding) {
       // A trigger may yet hold it down, so only the run can tell.
@@ -190,7 +173,7 @@ std::optional<Outbreak> OutbreakTracker::follow(const Values& start, const Toler
   Values end;
   const std::optional<RestingState> final = run_out(run, start, peaks, end);
   if (abandoned_at && !roles.replenished) {
-    warnings.push_back({Code::analysis_incomplete, roles.infected[0]->span,
+    warnings.push_back({Code::analysis_incomplete, roles.infected[0]->state->span,
                         fmt::format("the outbreak had not ended by {}, where the search for its end stopped",
                                     moment_name(model_.timeline, *abandoned_at)),
                         fmt::format("a later {} follows it further", option("until"))});
@@ -204,7 +187,8 @@ std::optional<Outbreak> OutbreakTracker::follow(const Values& start, const Toler
   };
   const std::size_t whole = positions_.size() - 1;
   // Without the susceptibles, the model does not say how many people there are.
-  const double people = roles.at_risk.empty() ? std::nan("") : people_in(everyone_in(roles), start);
+  const double people =
+      roles.at_risk.empty() ? std::nan("") : epidemic::total_in(roles.everyone(), transmission_.graph.extended(start));
   Outbreak outbreak{{peak_of(whole), counted_infections(end.state, first_counter_) / people},
                     {},
                     final->values,
@@ -214,8 +198,9 @@ std::optional<Outbreak> OutbreakTracker::follow(const Values& start, const Toler
   for (std::size_t p = 0; p < whole; ++p) {
     const bool is_counted = !roles.at_risk.empty() && !counters_.rates[p]->is(0);
     outbreak.populations.push_back(
-        {peak_of(p),
-         is_counted ? end.state[first_counter_ + p] / people_in(roles.populations[p], start) : std::nan("")});
+        {peak_of(p), is_counted ? end.state[first_counter_ + p] /
+                                      epidemic::total_in(roles.populations[p], transmission_.graph.extended(start))
+                                : std::nan("")});
   }
   return outbreak;
 }

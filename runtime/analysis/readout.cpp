@@ -13,8 +13,13 @@ Readout::Readout(const Model& model, const std::vector<Column>& columns, const C
     : Readout(std::make_shared<simulate::CompiledModel>(model, Method{}, columns, context), context) {}
 
 const std::vector<double>& Readout::operator()(const Values& values) {
-  compiled->read_columns(values, row_,
-                         transmission_ ? std::optional(transmission_->current_number(values)) : std::nullopt);
+  std::optional<double> rt;
+  if (transmission_) {
+    const Values state = transmission_->graph.extended(values);
+    // One explanation is enough, and finding it is slow.
+    rt = warnings_.empty() ? transmission_->number(state, warnings_) : transmission_->next_generation().number(state);
+  }
+  compiled->read_columns(values, row_, rt);
   return row_;
 }
 

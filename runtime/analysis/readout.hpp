@@ -17,7 +17,11 @@ class Readout {
   /// The columns at `values`. Valid until the next call.
   const std::vector<double>& operator()(const Values& values);
 
+  /// Why `Rt` has had no value, since the last call.
+  Diagnostics take_warnings() { return std::exchange(warnings_, {}); }
+
  private:
+  Diagnostics warnings_;
   std::unique_ptr<Transmission> transmission_;
   std::vector<double> row_;
 };

@@ -2,6 +2,7 @@
 
 #include "compiler/epidemic/forcing.hpp"
 #include "compiler/epidemic/formula.hpp"
+#include "runtime/analysis/basic_number.hpp"
 #include "runtime/numerics/roots.hpp"
 #include "runtime/simulate/ode_simulation.hpp"
 
@@ -66,17 +67,12 @@ Values Freezer::frozen(const std::vector<Override>& overrides, std::optional<dou
 }
 
 Reproduction reproduction_numbers(Transmission& transmission, const Values& start, const Values& frozen) {
-  NextGeneration& matrices = transmission.next_generation();
-  const Values initial = transmission.laplace.extended(start), held = transmission.laplace.extended(frozen);
-  const RestingState disease_free = transmission.disease_free(held);
-  const Values naive = transmission.wholly_susceptible(disease_free.values, held);
-  return {matrices.number(naive),
-          matrices.number(disease_free.values),
-          matrices.number(initial),
-          naive,
-          disease_free,
-          initial,
-          transmission.susceptible_at(held)};
+  const Values initial = transmission.graph.extended(start);
+  const RestingState disease_free = transmission.disease_free(transmission.graph.extended(frozen));
+  Diagnostics warnings;
+  BasicNumber basic = basic_number(transmission, disease_free.values, warnings);
+  const double rc = transmission.number(disease_free.values, warnings), re = transmission.number(initial, warnings);
+  return {basic.value, rc, re, std::move(basic.state), disease_free, initial, basic.susceptible, warnings};
 }
 
 bool Formulas::hold_for(const Reproduction& numbers) const {
@@ -84,19 +80,19 @@ bool Formulas::hold_for(const Reproduction& numbers) const {
   return (!r0 || gives_number(r0, at_rest, numbers.r0)) && (!rc || gives_number(rc, at_rest, numbers.rc));
 }
 
-Formulas reproduction_formulas(const Transmission& transmission, const Reproduction& numbers) {
-  const Model& model = transmission.laplace.model;
+Formulas reproduction_formulas(Transmission& transmission, const Reproduction& numbers) {
+  const Model& model = transmission.graph.model;
   const Values& at_rest = numbers.disease_free.values;
   if (!epidemic::can_write_out(model, transmission.roles)) return {};
   const epidemic::WrittenMatrices matrices =
-      epidemic::write_out(model, transmission.roles, at_rest, transmission.context());
-  const epidemic::ClosedForms forms(transmission.laplace, transmission.roles, at_rest, transmission.context());
+      epidemic::write_out(transmission.graph, transmission.roles, at_rest, transmission.context());
+  const epidemic::ClosedForms forms(transmission.graph, transmission.roles, at_rest, transmission.context());
   const auto formula = [&](const epidemic::SymbolicState& state, double expected) -> Expr {
     const Expr radius = epidemic::radius_formula(epidemic::next_generation(matrices, forms, state));
     // It must read back as an expression of the model, which stages and the integrals of kernels do not.
     const auto is_foreign = [&](Expr e) {
       const Quantity* quantity = model.quantity(e->symbol);
-      return e->symbol && (!quantity || quantity->stage || transmission.laplace.stands_in(quantity));
+      return e->symbol && (!quantity || quantity->stage || !transmission.graph.original.quantity(e->symbol));
     };
     bool foreign = false;
     if (radius) visit({radius}, [&](Expr e) { return foreign |= is_foreign(e), e->op != Op::named; });
@@ -108,11 +104,11 @@ Formulas reproduction_formulas(const Transmission& transmission, const Reproduct
     const Expr best = formula(closed, expected);
     return best ? best : formula(named, expected);
   };
-  const epidemic::SymbolicState naive = forms.wholly_susceptible(numbers.susceptible, true),
-                                closed = forms.disease_free(true);
+  const epidemic::Transfers& losses = transmission.losses_of_immunity(numbers.susceptible);
+  const epidemic::SymbolicState naive = forms.wholly_susceptible(losses, true), closed = forms.disease_free(true);
   const Expr rc = first_that_holds(closed, forms.disease_free(false), numbers.rc);
   if (naive == closed && (rc ? gives_number(rc, at_rest, numbers.r0) : numbers.r0 == numbers.rc)) return {rc, rc};
-  return {first_that_holds(naive, forms.wholly_susceptible(numbers.susceptible, false), numbers.r0), rc};
+  return {first_that_holds(naive, forms.wholly_susceptible(losses, false), numbers.r0), rc};
 }
 
 std::vector<std::pair<const Quantity*, double>> elasticities(Transmission& transmission, Freezer& freezer,
@@ -122,7 +118,7 @@ std::vector<std::pair<const Quantity*, double>> elasticities(Transmission& trans
   // Central differences in log p. The one-sided differences must agree to `smooth`. Results are rounded to the accuracy
   // of the differences, so that an exact 1 reads as 1.
   constexpr double first_step = 1e-4, least_step = 1e-9, smooth = 1e-3, rounding = 1e7;
-  const Model& model = transmission.laplace.model;
+  const Model& model = transmission.graph.model;
   if (static_cast<double>(model.parameters.size() * model.setup.size()) > most_work)
     fail(Code::limit, {}, fmt::format("the model has {} parameters, too many to try each", model.parameters.size()));
   std::vector<std::pair<const Quantity*, double>> result;
@@ -132,7 +128,7 @@ std::vector<std::pair<const Quantity*, double>> elasticities(Transmission& trans
     const auto log_rc = [&](double shift) {
       std::vector<Override> shifted = overrides;
       shifted.push_back({{parameter.get()}, std::exp(shift), true});
-      const Values values = transmission.laplace.extended(freezer.frozen(shifted, at));
+      const Values values = transmission.graph.extended(freezer.frozen(shifted, at));
       return std::log(transmission.next_generation().number(transmission.disease_free(values).values));
     };
     if (!middle) middle = log_rc(0);
@@ -154,14 +150,15 @@ std::vector<TypeNumber> type_numbers(Transmission& transmission, const Reproduct
   std::vector<TypeNumber> found;
   if (roles.populations.size() < 2 || !std::isfinite(numbers.r0)) return found;
   for (std::size_t p = 0; p < roles.populations.size(); ++p) {
-    const epidemic::Quantities& members = roles.populations[p];
-    if (std::ranges::none_of(members, [&](const Quantity* state) { return roles.is_infected(state); })) continue;
+    const epidemic::Vertices& members = roles.populations[p];
+    if (std::ranges::none_of(members, [&](const epidemic::Vertex* vertex) { return roles.is_infected(vertex); }))
+      continue;
     // Its new infections are divided by a trial number, until the radius is one.
     const RealFunction excess = [&](double log_number) {
       Vector weights;
-      for (const Quantity* state : roles.infected)
-        weights.insert(weights.end(), state->symbol->size(),
-                       epidemic::is_among(state, members) ? std::exp(-log_number) : 1);
+      for (const epidemic::Vertex* vertex : roles.infected)
+        weights.insert(weights.end(), vertex->positions.size(),
+                       epidemic::is_among(vertex, members) ? std::exp(-log_number) : 1);
       return std::log(transmission.next_generation().number(numbers.wholly_susceptible, weights));
     };
     // Numbers beyond exp(±40) count as zero or infinite. The root is found a little less accurately than the radius.

@@ -28,11 +28,13 @@ class Freezer {
 
 struct Reproduction {
   double r0, rc, re;
-  /// The states at which they are taken, as values of the Laplace-equivalent model.
+  /// The states at which they are taken, as values of the canonical graph.
   Values wholly_susceptible;
   RestingState disease_free;
   Values initial;
-  epidemic::Quantities susceptible;
+  epidemic::Vertices susceptible;
+  /// Why one of them is missing, or is a matter of reading.
+  Diagnostics warnings;
 };
 
 Reproduction reproduction_numbers(Transmission& transmission, const Values& start, const Values& frozen);
@@ -44,7 +46,7 @@ struct Formulas {
   /// Whether those that there are still give the numbers, at other values than they were derived for.
   [[nodiscard]] bool hold_for(const Reproduction& numbers) const;
 };
-Formulas reproduction_formulas(const Transmission& transmission, const Reproduction& numbers);
+Formulas reproduction_formulas(Transmission& transmission, const Reproduction& numbers);
 
 /// d log rc / d log p, for each parameter p. A stratified parameter changes by the same share at all its levels.
 std::vector<std::pair<const Quantity*, double>> elasticities(Transmission& transmission, Freezer& freezer,

@@ -8,14 +8,14 @@ namespace epic::analysis {
 namespace {
 
 /// A pure counter is a state on which nothing that is kept depends, itself included.
-epidemic::Quantities without_counters(const Model& model, const Stores& stores) {
-  epidemic::Quantities kept;
+std::vector<const Quantity*> without_counters(const Model& model, const Stores& stores) {
+  std::vector<const Quantity*> kept;
   for (const auto& state : model.states) kept.push_back(state.get());
   for (std::size_t before = 0; before != kept.size();) {
     before = kept.size();
     Exprs slopes;
     for (const Store& store : stores) {
-      if (epidemic::is_among(model.quantity(store.target->symbol), kept)) slopes.push_back(store.value);
+      if (std::ranges::count(kept, model.quantity(store.target->symbol))) slopes.push_back(store.value);
     }
     std::unordered_set<const Symbol*> read;
     visit(slopes, [&](Expr e) { return read.insert(e->symbol), true; });
@@ -46,19 +46,26 @@ Vector equilibrate(Matrix& slopes) {
 
 }  // namespace
 
-SteadySystem::SteadySystem(const Model& model, const epidemic::Roles& roles, const Context& context)
-    : model_(model), context_(context), only_depletes_(!roles.replenished && roles.at_risk.size() == 1) {
+SteadySystem::SteadySystem(const epidemic::CanonicalGraph& graph, const epidemic::Roles& roles, const Context& context)
+    : model_(graph.original), context_(context), only_depletes_(!roles.replenished && roles.at_risk.size() == 1) {
+  const Model& model = model_;
   const Stores stores = right_hand_side(model);
-  const epidemic::Quantities proven = epidemic::nonnegative_states(model, initial_values(model, {}, context), context);
+  const std::vector<const Quantity*> proven =
+      epidemic::nonnegative_states(model, initial_values(model, {}, context), context);
+  std::vector<bool> is_infected(graph.model.state_size), is_person = is_infected;
+  for (const std::size_t position : epidemic::positions_of(roles.infected)) is_infected[position] = true;
+  for (const std::size_t position : epidemic::positions_of(roles.everyone())) is_person[position] = true;
   for (const Quantity* state : without_counters(model, stores)) {
-    for (std::size_t i = 0; i < state->symbol->size(); ++i) positions_.push_back(state->symbol->offset + i);
-    infected_.resize(positions_.size(), roles.is_infected(state));
-    bounded_.resize(positions_.size(), state->kind == Quantity::Kind::compartment ||
-                                           epidemic::is_among(state, proven) || roles.is_infected(state));
+    const bool is_bounded = state->kind == Quantity::Kind::compartment || std::ranges::count(proven, state);
+    for (std::size_t i = state->symbol->offset; i < state->symbol->offset + state->symbol->size(); ++i) {
+      positions_.push_back(i);
+      infected_.push_back(is_infected[i]);
+      bounded_.push_back(is_bounded || is_infected[i] || is_person[i]);
+    }
   }
   if (size() > most_states) return;
   codegen::KernelSource jacobian = events::RightHandSide::jacobian_source(stores, model.state_size);
-  jacobian.stores = epidemic::from_above(model, roles, jacobian.stores);
+  jacobian.stores = epidemic::from_above(graph, roles, jacobian.stores);
   const auto kernels = codegen::compile_kernels({{"slope", stores, model.state_size}, jacobian}, 1, context);
   field_.emplace(stores, kernels[0], kernels[1]);
 }

@@ -16,7 +16,7 @@ class SteadySystem {
   static constexpr double rounding = 1e-13;
 
   /// Every search over the system can be stopped through `context`, which is checked at each `slope` and `jacobian`.
-  SteadySystem(const Model& model, const epidemic::Roles& roles, const Context& context);
+  SteadySystem(const epidemic::CanonicalGraph& graph, const epidemic::Roles& roles, const Context& context);
 
   /// Sets the parameters, and the state whose conserved totals count. It must be called before anything else.
   void use(const Values& values);

@@ -1,5 +1,6 @@
 #include "runtime/analysis/target.hpp"
 
+#include <numeric>
 #include "compiler/model/naming.hpp"
 #include "compiler/support/wording.hpp"
 
@@ -48,6 +49,7 @@ class TargetSearch {
            {present_ / factor, present_ + unit * (factor - 1), present_ - unit * (factor - 1), unit / factor, 0.0})
         sample(x);
     }
+    if (roots().empty()) approach_gaps();
     if (roots().empty()) refine_closest_approach();
     std::vector<double> found = roots();
     if (found.empty()) give_up();
@@ -70,6 +72,22 @@ class TargetSearch {
   void sample(double x) {
     if (!range_.holds(x) || !tried_.insert(x).second) return;
     if (const double y = miss(x); !std::isnan(y)) misses_[x] = y;
+  }
+
+  /// The target may be met just before the metric stops having a value, as Rc does where transmission reaches zero.
+  void approach_gaps() {
+    constexpr int halvings = 30;
+    const std::vector<double> tried(tried_.begin(), tried_.end());
+    for (std::size_t i = 1; i < tried.size(); ++i) {
+      double known = tried[i - 1], missing = tried[i];
+      if (misses_.contains(known) == misses_.contains(missing) || !metric_.is_frozen()) continue;
+      if (misses_.contains(missing)) std::swap(known, missing);
+      for (int round = 0; round < halvings; ++round) {
+        const double middle = std::midpoint(known, missing);
+        sample(middle);
+        (misses_.contains(middle) ? known : missing) = middle;
+      }
+    }
   }
 
   /// A metric that rises and falls may pass the target and return between two samples.

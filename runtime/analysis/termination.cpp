@@ -3,8 +3,6 @@
 #include <numeric>
 #include <utility>
 
-#include "compiler/epidemic/formula.hpp"
-
 namespace epic::analysis {
 namespace {
 
@@ -28,7 +26,7 @@ bool Standstill::is_reached(const Values& now, double infected) {
   const Vector before = std::exchange(state_, now.state);
   if (before.empty()) return false;
   const double cases = counted_infections(state_, first_counter_) - counted_infections(before, first_counter_);
-  const auto stands = [&](const epidemic::Quantities& states, double tolerance) {
+  const auto stands = [&](const epidemic::Vertices& states, double tolerance) {
     return std::ranges::all_of(epidemic::positions_of(states), [&](std::size_t i) {
       return i >= first_counter_ ||
              std::abs(state_[i] - before[i]) <= tolerance * (std::abs(before[i]) + minor_share * infected);

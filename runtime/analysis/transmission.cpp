@@ -1,101 +1,83 @@
 #include "runtime/analysis/transmission.hpp"
 
+#include "runtime/analysis/self_checks.hpp"
+
 namespace epic::analysis {
 
 Transmission::Transmission(const Model& model, const Context& context)
-    : laplace(model),
-      roles(epidemic::infer_roles(laplace, laplace.extended(initial_values(model, {}, context)), context)),
+    : graph(model, context),
+      roles(epidemic::infer_roles(graph, context)),
+      immunity(epidemic::read_immunity(graph, roles)),
       context_(context),
-      groups_(epidemic::groups_of(roles)) {}
+      cures_(epidemic::cures(graph, roles, immunity.susceptible)) {}
 
 NextGeneration& Transmission::next_generation() {
   if (roles.doubt) fail(Code::does_not_apply, roles.doubt->span, roles.doubt->message, roles.doubt->help);
-  if (!next_generation_) next_generation_.emplace(laplace, roles, context_);
-  return *next_generation_;
+  if (next_generation_) return *next_generation_;
+  NextGeneration& matrices = next_generation_.emplace(graph, roles, context_);
+  misreading_ = check_rates_of_change(graph, roles, matrices.parts(), context_);
+  if (!misreading_) {
+    misreading_ = check_linearisation(graph, roles, matrices,
+                                      wholly_susceptible(cured(graph.start), immunity.susceptible), context_);
+  }
+  if (misreading_) matrices.withhold();
+  return matrices;
+}
+
+std::optional<Diagnostic> Transmission::fault_at(const Values& values) {
+  NextGeneration& matrices = next_generation();
+  return misreading_ ? misreading_ : backward_infection(graph, matrices, values);
+}
+
+double Transmission::number(const Values& values, Diagnostics& warnings) {
+  const double number = next_generation().number(values);
+  if (const auto fault = std::isnan(number) ? fault_at(values) : std::nullopt) {
+    const auto is_it = [&](const Diagnostic& known) {
+      return known.code == fault->code && known.span.begin == fault->span.begin;
+    };
+    if (std::ranges::none_of(warnings, is_it)) warnings.push_back(*fault);
+  }
+  return number;
 }
 
 DiseaseFreeSolver& Transmission::disease_free_solver() {
-  if (!disease_free_solver_) disease_free_solver_.emplace(laplace.model, roles, groups_, context_);
+  if (!disease_free_solver_) disease_free_solver_.emplace(graph, roles, context_);
   return *disease_free_solver_;
 }
 
 Values Transmission::without_infected(Values values) const {
-  for (const Quantity* state : roles.infected)
-    std::fill_n(&values.state[state->symbol->offset], state->symbol->size(), 0.0);
+  for (const epidemic::Vertex* vertex : roles.infected) {
+    for (const std::size_t position : vertex->positions) values.state[position] = 0;
+  }
   return values;
 }
 
-epidemic::Quantities Transmission::susceptible_at(const Values& values) {
-  if (!laplace.model.declared_susceptible.empty()) return laplace.model.declared_susceptible;
-  if (roles.rivals.empty()) return roles.at_risk;
-  // With as many in each compartment at risk, the most easily infected is the one that loses most.
-  // An empty group still needs someone to expose, and a difference within rounding error is a tie.
-  constexpr double least_size = 1e-30, tie = 1e-12;
-  Values even = without_infected(values);
-  for (const epidemic::Group& group : groups_) {
-    const double share = std::max(group.size(values.state), least_size) / static_cast<double>(group.members.size());
-    for (const epidemic::Group::Member& member : group.members)
-      even.state[member.position] = epidemic::is_among(member.state, roles.at_risk) ? share : 0;
-  }
-  const Values exposed{0, next_generation().exposure(even), {}};
-  const auto ease = [&](const Quantity* state) { return exposed.total(*state) / even.total(*state); };
-  epidemic::Quantities susceptible = roles.at_risk;
-  for (const auto& [a, b] : roles.rivals) {
-    if (std::abs(ease(a) - ease(b)) > tie * ease(a)) std::erase(susceptible, ease(a) < ease(b) ? a : b);
-  }
-  return susceptible;
-}
-
-Vector Transmission::shares(const Values& start) {
-  const epidemic::Quantities susceptible = susceptible_at(start);
-  Vector result(start.state.size());
-  for (const epidemic::Group& group : groups_) {
-    double size = 0, places = 0;
-    for (const auto& [state, position, first_stage] : group.members) {
-      if (epidemic::is_among(state, susceptible)) size += start.state[position], places += first_stage;
-    }
-    for (const auto& [state, position, first_stage] : group.members) {
-      if (epidemic::is_among(state, susceptible))
-        result[position] = size > 0 ? start.state[position] / size : first_stage / places;
-    }
-  }
-  return result;
+Values Transmission::cured(Values values) const {
+  for (const epidemic::Transfer& cure : cures_) cure.carry_out(values.state);
+  return without_infected(std::move(values));
 }
 
 RestingState Transmission::disease_free(const Values& start) {
-  const Vector share = shares(start);
-  Values cured = without_infected(start);
-  for (const epidemic::Group& group : groups_) {
-    double infected = 0;
-    for (const epidemic::Group::Member& member : group.members)
-      infected += start.state[member.position] - cured.state[member.position];
-    for (const epidemic::Group::Member& member : group.members)
-      cured.state[member.position] += share[member.position] * infected;
-  }
-  return disease_free_solver()(cured);
+  RestingState rest = disease_free_solver()(cured(start));
+  graph.update_totals(rest.values);
+  return rest;
 }
 
-Values Transmission::wholly_susceptible(const Values& disease_free, const Values& start) {
-  const Vector share = shares(start);
-  Values result = disease_free;
-  // Where the susceptibles are only what is left of a constant, the states that take from them are emptied.
-  for (const auto& state : laplace.model.states) {
-    if (!roles.at_risk.empty() || result.total(*state) == 0) continue;
-    Values emptied = result;
-    std::fill_n(&emptied.state[state->symbol->offset], state->symbol->size(), 0.0);
-    if (next_generation().number(emptied) > next_generation().number(result)) result = std::move(emptied);
-  }
-  for (const epidemic::Group& group : groups_) {
-    if (group.size(share) == 0) continue;
-    const double size = group.size(disease_free.state);
-    for (const epidemic::Group::Member& member : group.members)
-      result.state[member.position] = share[member.position] * size;
-  }
-  return result;
+const epidemic::Transfers& Transmission::losses_of_immunity(const epidemic::Vertices& susceptible) {
+  const auto [found, fresh] = losses_of_immunity_.try_emplace(susceptible);
+  if (fresh) found->second = epidemic::losses_of_immunity(roles, susceptible, immunity.exempt);
+  return found->second;
+}
+
+Values Transmission::wholly_susceptible(Values values, const epidemic::Vertices& susceptible) {
+  for (const epidemic::Transfer& loss : losses_of_immunity(susceptible)) loss.carry_out(values.state);
+  return values;
 }
 
 RestingState Transmission::after_infection(Values now) {
-  return disease_free_solver()(without_infected(std::move(now)), false);
+  RestingState rest = disease_free_solver()(without_infected(std::move(now)), false);
+  graph.update_totals(rest.values);
+  return rest;
 }
 
 }  // namespace epic::analysis

@@ -69,9 +69,9 @@ std::string shown(const Model& model, Subject subject, ShowFormat format, const 
   if (subject == Subject::llvm) return codegen::llvm_text(events::all_sources(model));
   if (format != ShowFormat::svg && format != ShowFormat::dot) return report::flow_graph_text(model);
   const analysis::Transmission transmission(model, context);
-  return format == ShowFormat::dot
-             ? report::flow_graph_dot(model, transmission.roles)
-             : report::flow_graph_svg(model, transmission.roles, model.title, report::Direction::across, context);
+  return format == ShowFormat::dot ? report::flow_graph_dot(transmission.graph, transmission.roles)
+                                   : report::flow_graph_svg(transmission.graph, transmission.roles, model.title,
+                                                            report::Direction::across, context);
 }
 
 }  // namespace

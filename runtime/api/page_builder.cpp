@@ -83,7 +83,7 @@ PageParts PageBuilder::model_parts(const results::ModelResults& shown, const ana
   return {{"title", report::escaped(html::page_title(model))},
           {"heading", html::heading(model, changes_text(options_.model, names_scenario))},
           {"warnings", messages_part(messages)},
-          {"diagram", html::diagram(model, shown.transmission.roles, context_)},
+          {"diagram", html::diagram(shown.transmission.graph, shown.transmission.roles, context_)},
           {"equations", html::equations(model, results::equations_of(model), formulas)},
           {"source", html::source(model, sema::as_epi(model.source, already_shown, context_))}};
 }

@@ -31,6 +31,7 @@ void RunRows::operator()(const Values& start, std::uint64_t run, const Emit& emi
     throw;
   }
   warnings = simulation_->warnings();
+  std::ranges::move(readout_.take_warnings(), std::back_inserter(warnings));
 }
 
 std::vector<bool> RunRows::try_together(const Values& start, std::uint64_t first, std::size_t runs,

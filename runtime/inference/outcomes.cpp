@@ -31,6 +31,16 @@ Vector Outcomes::at(const Vector& coordinates) {
   return values;
 }
 
+Diagnostics Outcomes::warnings_at(const std::vector<Override>& values) {
+  if (!measurer_) return {};
+  try {
+    (*measurer_)(values);
+  } catch (const Failure&) {
+    return {};
+  }
+  return measurer_->warnings;
+}
+
 std::vector<Range> Outcomes::ranges(const Vector& coordinates) {
   std::vector<Range> all = objective_.ranges(coordinates);
   all.resize(names.size(), {0, infinity});

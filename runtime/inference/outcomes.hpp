@@ -21,6 +21,8 @@ class Outcomes {
 
   /// NaN for one that cannot be worked out there.
   Vector at(const Vector& coordinates);
+  /// Why R0 is missing at these values of the unknowns, or is a matter of reading.
+  Diagnostics warnings_at(const std::vector<Override>& values);
   std::vector<Range> ranges(const Vector& coordinates);
   /// Gives the unknowns the first of `values`.
   [[nodiscard]] std::vector<Override> overrides(const Vector& values) const;

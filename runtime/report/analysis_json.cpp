@@ -81,7 +81,7 @@ Json analysis_json(const Model& model, const analysis::Analysis& analysis) {
   const double growth = analysis.growth_rate.value_or(0);
   return Json::object({
       {"infected", names_of(results::declared_infected(*analysis.transmission))},
-      {"susceptible", names_of(numbers ? numbers->susceptible : model.declared_susceptible)},
+      {"susceptible", names_of(numbers ? numbers->susceptible : analysis.transmission->roles.declared_susceptible)},
       {"r0", number(&analysis::Reproduction::r0)},
       {"rc", number(&analysis::Reproduction::rc)},
       {"re", number(&analysis::Reproduction::re)},

@@ -60,23 +60,32 @@ class Summary {
 
   void add_roles() {
     std::vector<std::string> infections, infected = names_of(results::declared_infected(*analysis_.transmission));
-    for (std::size_t i = 0; i < model_.flows.size(); ++i) {
-      if (roles_.is_infection(i) && !std::ranges::count(infections, model_.flows[i].label))
-        infections.push_back(model_.flows[i].label);
+    const epidemic::CanonicalGraph& graph = analysis_.transmission->graph;
+    for (std::size_t i = 0; i < graph.arcs.size(); ++i) {
+      if (roles_.arcs[i].infects && !std::ranges::count(infections, graph.label_of(graph.arcs[i])))
+        infections.push_back(graph.label_of(graph.arcs[i]));
     }
-    if (infected.size() < roles_.infected.size()) infected.emplace_back("what the model remembers of past infection");
+    if (results::declared_infected(*analysis_.transmission) != roles_.infected)
+      infected.emplace_back("what the model remembers of past infection");
     page_.row({"Infected", join(infected, ", ") + (model_.declared_infected.empty()
                                                        ? " (inferred from the flows; `infected` overrides it)"
                                                        : " (as declared)")});
     if (!analysis_.numbers->susceptible.empty())
       page_.row({"Susceptible", join(names_of(analysis_.numbers->susceptible), ", ")});
     page_.row({"New infections", join(infections, "; ")});
+    for (const epidemic::Derived& each : graph.put_back) {
+      page_.row({"Put back", each.definition ? fmt::format("{} = {}", each.vertex->name, formula(each.value))
+                                             : each.vertex->name + ", as a compartment of its own"});
+    }
   }
 
   void add_number(const std::string& name, double value, Expr closed_form, const std::string& where,
                   const Values& state) {
-    page_.row(
-        {fmt::format("{} = {}", name, readable(value)), fmt::format("{} ({})", where, state_text(model_, state))});
+    const epidemic::CanonicalGraph& graph = analysis_.transmission->graph;
+    std::string amounts = state_text(model_, state);
+    for (const epidemic::Derived& each : graph.put_back)
+      amounts += fmt::format("; {} = {}", each.vertex->name, readable(each.vertex->total(state.state)));
+    page_.row({fmt::format("{} = {}", name, readable(value)), fmt::format("{} ({})", where, amounts)});
     if (closed_form && !closed_form->is_constant()) page_.row({"", fmt::format("{} = {}", name, formula(closed_form))});
   }
 

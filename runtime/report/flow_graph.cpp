@@ -48,8 +48,8 @@ struct GraphLook {
 
 class GraphWriter {
  public:
-  GraphWriter(const Model& model, const epidemic::Roles& roles, GraphLook look)
-      : model_(model), roles_(roles), look_(std::move(look)) {}
+  GraphWriter(const epidemic::CanonicalGraph& graph, const epidemic::Roles& roles, GraphLook look)
+      : graph_(graph), model_(graph.original), roles_(roles), look_(std::move(look)) {}
 
   std::string write() {
     std::string caption = look_.title.empty() ? "" : "\n" + printable(shortened(look_.title, 200));
@@ -63,7 +63,15 @@ class GraphWriter {
     for (const auto& state : model_.states) {
       if (state->kind != Quantity::Kind::counter) add_state(*state);
     }
-    for (std::size_t i = 0; i < model_.flows.size(); ++i) add_flow(i);
+    std::set<std::size_t> infections;
+    for (std::size_t i = 0; i < graph_.arcs.size(); ++i) {
+      const std::optional<std::size_t>& flow = graph_.arcs[i].origin.flow;
+      if (flow && roles_.arcs[i].infects) infections.insert(*flow);
+    }
+    for (std::size_t i = 0; i < model_.flows.size(); ++i) {
+      if (model_.flows[i].kind == Flow::Kind::written) add_flow(model_.flows[i], infections.contains(i));
+    }
+    if (!model_.equations.empty()) add_equations();
     for (const auto& [way, labels] : loose_ends_) add_loose_end(way, join(labels, "\n"));
     return out_ + "}\n";
   }
@@ -85,12 +93,7 @@ class GraphWriter {
   }
 
   [[nodiscard]] std::string rate_text(const Flow& flow) const {
-    Expr rate = flow.rate;
-    if (flow.kind == Flow::Kind::terms) {
-      Exprs counts;
-      for (const End& end : flow.sources.empty() ? flow.targets : flow.sources) counts.push_back(end.count);
-      rate = multiply(add(*model_.pool, counts), rate);
-    }
+    const Expr rate = flow.rate;
     const bool narrowed = rate->op == Op::select && rate->args[2]->is(0);
     return narrowed ? formula(rate->args[1]) + "\nwhere " + formula(rate->args[0]) : formula(rate);
   }
@@ -110,14 +113,30 @@ class GraphWriter {
     out_ += fmt::format("  {} [label={}{}{}];\n", dot_text(state.name),
                         dot_text(print(amount) + (state.stage ? fmt::format("\n{} stages", state.stages()) : "")),
                         state.kind == Quantity::Kind::state ? ", shape=ellipse" : "",
-                        roles_.is_infected(&state) ? R"(, fillcolor="#f8d9c4", color="#d55e00", penwidth=2)" : "");
+                        std::ranges::count(roles_.infected, &state, &epidemic::Vertex::state)
+                            ? R"(, fillcolor="#f8d9c4", color="#d55e00", penwidth=2)"
+                            : "");
   }
 
-  void add_flow(std::size_t number) {
-    const Flow& flow = model_.flows[number];
+  /// As the flows that they amount to.
+  void add_equations() {
+    for (const epidemic::Derived& each : graph_.put_back) add_state(*each.vertex->state);
+    for (std::size_t i = 0; i < graph_.arcs.size(); ++i) {
+      const epidemic::Arc& arc = graph_.arcs[i];
+      if (arc.origin.flow) continue;
+      const auto is_drawn = [&](const epidemic::Vertex* end) { return end && !graph_.stands_in(end); };
+      const Expr one = model_.pool->number(1);
+      Flow flow{.rate = arc.rate};
+      if (is_drawn(arc.from) && arc.depletes) flow.sources.push_back({arc.source, one});
+      if (is_drawn(arc.to)) flow.targets.push_back({arc.target, one});
+      add_flow(flow, roles_.arcs[i].infects);
+    }
+  }
+
+  void add_flow(const Flow& flow, bool infects) {
     const std::size_t ends = flow.sources.size() + flow.targets.size();
-    if (flow.kind == Flow::Kind::progression || ends == 0) return;
-    const bool infects = roles_.is_infection(number), simple = flow.sources.size() == 1 && flow.targets.size() == 1;
+    if (ends == 0) return;
+    const bool simple = flow.sources.size() == 1 && flow.targets.size() == 1;
     const auto state_of = [](const End& end) { return end.place->symbol->name; };
     const std::string label = (flow.name.empty() ? "" : flow.name + "\n") + rate_text(flow);
     if (ends == 1) {
@@ -135,16 +154,13 @@ class GraphWriter {
                           dot_text(state_of(flow.targets[0])), arrow_label(label), arrow_style(infects));
     } else {
       const std::string reaction = add_text_node(label);
-      for (const End& end : flow.sources)
-        add_counted_arrow(dot_text(state_of(end)), reaction, end.count, flow, infects);
-      for (const End& end : flow.targets)
-        add_counted_arrow(reaction, dot_text(state_of(end)), end.count, flow, infects);
+      for (const End& end : flow.sources) add_counted_arrow(dot_text(state_of(end)), reaction, end.count, infects);
+      for (const End& end : flow.targets) add_counted_arrow(reaction, dot_text(state_of(end)), end.count, infects);
     }
   }
 
-  void add_counted_arrow(const std::string& from, const std::string& to, Expr count, const Flow& flow, bool infects) {
-    const bool shown = !count->is(1) && flow.kind == Flow::Kind::written;
-    out_ += fmt::format("  {} -> {} [label={}{}];\n", from, to, arrow_label(shown ? "×" + formula(count) : ""),
+  void add_counted_arrow(const std::string& from, const std::string& to, Expr count, bool infects) {
+    out_ += fmt::format("  {} -> {} [label={}{}];\n", from, to, arrow_label(count->is(1) ? "" : "×" + formula(count)),
                         arrow_style(infects));
   }
 
@@ -166,6 +182,7 @@ class GraphWriter {
                         before == enters ? "forward" : "back", arrow_style(end.infects));
   }
 
+  const epidemic::CanonicalGraph& graph_;
   const Model& model_;
   const epidemic::Roles& roles_;
   GraphLook look_;
@@ -177,19 +194,20 @@ class GraphWriter {
 
 }  // namespace
 
-std::string flow_graph_dot(const Model& model, const epidemic::Roles& roles) {
-  return GraphWriter(model, roles, {model.title}).write();
+std::string flow_graph_dot(const epidemic::CanonicalGraph& graph, const epidemic::Roles& roles) {
+  return GraphWriter(graph, roles, {graph.model.title}).write();
 }
 
-std::string flow_graph_svg(const Model& model, const epidemic::Roles& roles, const std::string& title,
-                           Direction direction, const Context& context) {
+std::string flow_graph_svg(const epidemic::CanonicalGraph& graph, const epidemic::Roles& roles,
+                           const std::string& title, Direction direction, const Context& context) {
   constexpr std::size_t most_flows = 1000;
+  const Model& model = graph.original;
   if (model.flows.size() > most_flows) {
     fail(Code::limit, {},
          fmt::format("the model has {} flows, past the limit of {} for drawing them", model.flows.size(), most_flows),
          fmt::format("`{}` gives the graph, for a faster program such as `sfdp`", option("format", "dot")));
   }
-  return svg_from_dot(GraphWriter(model, roles, {title, direction, true}).write(), context);
+  return svg_from_dot(GraphWriter(graph, roles, {title, direction, true}).write(), context);
 }
 
 std::string flow_graph_text(const Model& model) {

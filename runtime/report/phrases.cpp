@@ -9,28 +9,28 @@ namespace epic::report {
 namespace {
 
 /// The values, and the states that they cover.
-std::pair<Values, epidemic::Quantities> spread(const Model& model, const std::vector<std::size_t>& positions,
-                                               const std::vector<double>& numbers) {
+std::pair<Values, std::vector<const Quantity*>> spread(const Model& model, const std::vector<std::size_t>& positions,
+                                                       const std::vector<double>& numbers) {
   Values values{0, std::vector<double>(model.state_size), {}};
   std::vector<bool> given(model.state_size);
   for (std::size_t i = 0; i < positions.size(); ++i)
     values.state[positions[i]] = numbers[i], given[positions[i]] = true;
-  epidemic::Quantities states;
+  std::vector<const Quantity*> states;
   for (const auto& state : model.states) {
     if (given[state->symbol->offset]) states.push_back(state.get());
   }
   return {values, states};
 }
 
-epidemic::Quantities declared_states(const Model& model) {
-  epidemic::Quantities states;
+std::vector<const Quantity*> declared_states(const Model& model) {
+  std::vector<const Quantity*> states;
   for (const auto& state : model.states) {
     if (state->kind != Quantity::Kind::counter) states.push_back(state.get());
   }
   return states;
 }
 
-Json json_of(const Model& model, const Values& values, const epidemic::Quantities& states) {
+Json json_of(const Model& model, const Values& values, const std::vector<const Quantity*>& states) {
   std::vector<std::pair<std::string, Json>> members;
   for (const Quantity* state : states) {
     for (std::size_t i = 0; i < state->size(); ++i)
@@ -51,7 +51,7 @@ std::string amount_text(const Model& model, const Values& values, const Quantity
                      readable(values.total(state)));
 }
 
-std::string text_of(const Model& model, const Values& values, const epidemic::Quantities& states) {
+std::string text_of(const Model& model, const Values& values, const std::vector<const Quantity*>& states) {
   constexpr std::size_t most_listed = 24;
   const auto is_empty = [&](const Quantity* state) { return values.total(*state) == 0; };
   const auto empty = static_cast<std::size_t>(std::ranges::count_if(states, is_empty));
@@ -69,7 +69,7 @@ std::string text_of(const Model& model, const Values& values, const epidemic::Qu
 
 std::string model_name(const Model& model) { return model.title.empty() ? model.source->name : model.title; }
 
-std::vector<std::string> names_of(const epidemic::Quantities& quantities) {
+std::vector<std::string> names_of(const std::vector<const Quantity*>& quantities) {
   std::vector<std::string> names;
   for (const Quantity* quantity : quantities) names.push_back(quantity->name);
   return names;

@@ -1,14 +1,14 @@
 // Pieces that the summaries of several commands share.
 #pragma once
 
-#include "compiler/epidemic/roles.hpp"
+#include "compiler/model/values.hpp"
 #include "runtime/report/json.hpp"
 
 namespace epic::report {
 
 /// Its title, or else its file.
 std::string model_name(const Model& model);
-std::vector<std::string> names_of(const epidemic::Quantities& quantities);
+std::vector<std::string> names_of(const std::vector<const Quantity*>& quantities);
 
 /// "26.6 days", and "day 26.6" or the date.
 std::string duration_text(const Timeline& timeline, double length);

@@ -6,19 +6,18 @@
 namespace epic::results {
 namespace {
 
-std::optional<Column> total_column(const Model& model, const epidemic::Roles& roles, const epidemic::Quantities& wanted,
+std::optional<Column> total_column(const analysis::Transmission& transmission, const epidemic::Vertices& wanted,
                                    const std::string& long_name) {
-  for (const epidemic::Quantities& population : roles.populations) {
-    Exprs totals;
-    std::vector<std::string> names;
-    for (const auto& state : model.states) {
-      if (!epidemic::is_among(state.get(), population) || !epidemic::is_among(state.get(), wanted)) continue;
-      totals.push_back(total_of(*model.pool, *state));
-      names.push_back(state->indices.empty() ? state->name : "sum(" + state->name + ")");
+  for (epidemic::Vertices members : transmission.roles.populations) {
+    std::erase_if(members, [&](const epidemic::Vertex* vertex) { return !epidemic::is_among(vertex, wanted); });
+    if (members.empty()) continue;
+    std::vector<std::string> names = epidemic::names_of(members);
+    for (std::string& name : names) {
+      const Quantity* whole = transmission.graph.model.quantity(name);
+      if (whole && !whole->indices.empty()) name = fmt::format("sum({})", name);
     }
     const std::string name = join(names, " + ");
-    if (!totals.empty())
-      return Column{{{text_width(name) > 30 ? long_name : name, nullptr}}, {}, add(*model.pool, totals)};
+    return Column{{{text_width(name) > 30 ? long_name : name, nullptr}}, {}, transmission.graph.amount_in(members)};
   }
   return std::nullopt;
 }
@@ -55,30 +54,31 @@ std::vector<Column> compared_columns(const Model& model, const Context& context)
     if (column.indices.empty() && !std::ranges::count(columns, column.value, &Column::value)) columns.push_back(column);
   }
   if (!columns.empty()) return columns;
-  const auto infected = infected_column(model, analysis::Transmission(model, context));
+  const auto infected = infected_column(analysis::Transmission(model, context));
   return infected ? std::vector{*infected} : columns;
 }
 
-epidemic::Quantities declared_infected(const analysis::Transmission& transmission) {
-  epidemic::Quantities infected = transmission.roles.infected;
-  std::erase_if(infected, [&](const Quantity* state) { return transmission.laplace.stands_in(state); });
+epidemic::Vertices declared_infected(const analysis::Transmission& transmission) {
+  epidemic::Vertices infected = transmission.roles.infected;
+  std::erase_if(infected, [&](const epidemic::Vertex* vertex) { return transmission.graph.stands_in(vertex); });
   return infected;
 }
 
-std::optional<Column> infected_column(const Model& model, const analysis::Transmission& transmission) {
+std::optional<Column> infected_column(const analysis::Transmission& transmission) {
+  const epidemic::CanonicalGraph& graph = transmission.graph;
   const epidemic::Roles& roles = transmission.roles;
   if (roles.doubt) return std::nullopt;
-  if (auto column = total_column(model, roles, roles.infected, "All infected")) return column;
+  if (auto column = total_column(transmission, roles.infected, "All infected")) return column;
   Exprs rates;
-  for (std::size_t i = 0; i < model.flows.size(); ++i) {
-    if (roles.is_infection(i)) rates.push_back(sum_over(model.flows[i].loops, model.flows[i].rate));
+  for (std::size_t i = 0; i < graph.arcs.size(); ++i) {
+    if (roles.arcs[i].cases > 0) rates.push_back(sum_over(graph.arcs[i].loops, graph.as_written(graph.arcs[i].rate)));
   }
   if (rates.empty()) return std::nullopt;
-  return Column{{{"Rate of infection", nullptr}}, {}, add(*model.pool, rates)};
+  return Column{{{"Rate of infection", nullptr}}, {}, add(*graph.model.pool, rates)};
 }
 
-std::optional<Column> susceptible_column(const Model& model, const analysis::Transmission& transmission) {
-  return total_column(model, transmission.roles, transmission.roles.at_risk, "All at risk");
+std::optional<Column> susceptible_column(const analysis::Transmission& transmission) {
+  return total_column(transmission, transmission.roles.at_risk, "All at risk");
 }
 
 }  // namespace epic::results

@@ -17,11 +17,11 @@ std::vector<Column> summary_columns(const Model& model);
 std::vector<Column> compared_columns(const Model& model, const Context& context);
 
 /// The infected that the model declares, without the states that stand in for its delays.
-epidemic::Quantities declared_infected(const analysis::Transmission& transmission);
+epidemic::Vertices declared_infected(const analysis::Transmission& transmission);
 
 /// The total of the infected, or of the susceptible, in the first population that has any. Where the infected are no
 /// compartment, as in a renewal equation, the rate of infection stands in for them.
-std::optional<Column> infected_column(const Model& model, const analysis::Transmission& transmission);
-std::optional<Column> susceptible_column(const Model& model, const analysis::Transmission& transmission);
+std::optional<Column> infected_column(const analysis::Transmission& transmission);
+std::optional<Column> susceptible_column(const analysis::Transmission& transmission);
 
 }  // namespace epic::results

@@ -54,11 +54,12 @@ Matrices written_jacobian(const Model& model, const Context& context) {
 }
 
 Matrices written_next_generation(const Model& original, analysis::Transmission& transmission, const Context& context) {
-  const Model& model = transmission.laplace.model;
+  const Model& model = transmission.graph.model;
   const Values start = analysis::Freezer(original, {}, context).start();
   const analysis::Reproduction numbers = analysis::reproduction_numbers(transmission, start, start);
-  const epidemic::WrittenMatrices written = epidemic::write_out(model, transmission.roles, numbers.initial);
-  const epidemic::ClosedForms forms(transmission.laplace, transmission.roles, numbers.disease_free.values);
+  const epidemic::WrittenMatrices written =
+      epidemic::write_out(transmission.graph, transmission.roles, numbers.initial);
+  const epidemic::ClosedForms forms(transmission.graph, transmission.roles, numbers.disease_free.values);
   const epidemic::SymbolicState state = forms.disease_free(false);
   Matrices result{&model,
                   {},
@@ -164,18 +165,18 @@ Matrices next_generation_of(const Model& model, analysis::Transmission& transmis
                             const Context& context) {
   constexpr std::size_t most_readable_infected = 8;
   transmission.next_generation();
-  const Model& laplace = transmission.laplace.model;
+  const Model& canonical = transmission.graph.model;
   const bool is_readable =
       model.dimensions.empty() || epidemic::positions_of(transmission.roles.infected).size() <= most_readable_infected;
-  if (epidemic::can_write_out(laplace, transmission.roles) && (layout == MatrixLayout::entries || is_readable))
+  if (epidemic::can_write_out(canonical, transmission.roles) && (layout == MatrixLayout::entries || is_readable))
     return written_next_generation(model, transmission, context);
   if (layout == MatrixLayout::entries) {
     fail(Code::limit, {}, "the model is past the limit of 120 states, or 60 infected, for writing F and V out",
          fmt::format("without {}, they are shown as products with a vector", option("json")));
   }
-  const epidemic::Linearisation parts = epidemic::linearise(laplace, transmission.roles);
-  return {.model = &laplace,
-          .products = {as_product(laplace, parts.infections, "F"), as_product(laplace, parts.transitions, "V")}};
+  const epidemic::Linearisation parts = epidemic::linearise(transmission.graph, transmission.roles);
+  return {.model = &canonical,
+          .products = {as_product(canonical, parts.infections, "F"), as_product(canonical, parts.transitions, "V")}};
 }
 
 }  // namespace epic::results

@@ -8,7 +8,7 @@ ModelResults::ModelResults(const Model& shown, std::vector<Column> columns, std:
                            const Tolerances& tolerances, const Context& context)
     : model(shown),
       transmission(shown, context),
-      leading(infected_column(shown, transmission)),
+      leading(infected_column(transmission)),
       cells_(std::move(cells)),
       tolerances_(tolerances),
       context_(context),
@@ -16,7 +16,7 @@ ModelResults::ModelResults(const Model& shown, std::vector<Column> columns, std:
   std::vector<Column> plain;
   std::ranges::copy_if(columns, std::back_inserter(plain), [](const Column& column) { return column.indices.empty(); });
   if (leading) {
-    across_ = susceptible_column(model, transmission);
+    across_ = susceptible_column(transmission);
   } else if (!plain.empty()) {
     leading = plain[0];
     if (plain.size() > 1 && model.state_size == 2) across_ = plain[1];
@@ -42,6 +42,7 @@ RunOutcome ModelResults::run(const std::vector<Override>& overrides) {
       if (analysis::Formulas{formula}.hold_for(*now.numbers)) now.r0_formula = formula;
       now.growth_rate = transmission.next_generation().growth_rate(now.numbers->initial);
     }
+    std::ranges::move(readout_->take_warnings(), std::back_inserter(now.run.warnings));
     if (across_ && !phase_plane_) phase_plane_.emplace(model, transmission, *across_, *leading, context_);
     if (phase_plane_) now.phase = (*phase_plane_)(now.run, start, now.numbers);
   } catch (const Failure& failure) {

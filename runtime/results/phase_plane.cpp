@@ -13,7 +13,7 @@ PhasePlaneFinder::PhasePlaneFinder(const Model& model, const analysis::Transmiss
   // Past this many states, the search for equilibria is too slow to wait for.
   constexpr std::size_t most_states = 30;
   if (model.state_size <= most_states && !analysis::obstacle_to_equilibria(model, transmission))
-    system_.emplace(model, roles_, context);
+    system_.emplace(transmission.graph, roles_, context);
 }
 
 PhasePlane PhasePlaneFinder::operator()(const RunCurves& run, const Values& start,

@@ -18,7 +18,8 @@ RunOverview named_overview(const std::vector<std::string>& names) {
 }
 
 /// Returns the total of the infected people, or null.
-Expr add_reproduction(RunOverview& overview, const Model& model, const Tolerances& tolerances, const Context& context) {
+Expr add_reproduction(RunOverview& overview, const Model& model, const Tolerances& tolerances, const Context& context,
+                      Diagnostics& warnings) {
   analysis::Transmission transmission(model, context);
   if (transmission.roles.doubt) return nullptr;
   const Values start = analysis::Freezer(model, tolerances, context).start();
@@ -26,11 +27,10 @@ Expr add_reproduction(RunOverview& overview, const Model& model, const Tolerance
   overview.r0_formula = analysis::reproduction_formulas(transmission, numbers).r0;
   overview.r0 = numbers.r0;
   overview.rc = distinct_rc(numbers.r0, numbers.rc);
-  Exprs infected;
-  for (const Quantity* state : declared_infected(transmission)) {
-    if (state->kind == Quantity::Kind::compartment) infected.push_back(total_of(*model.pool, *state));
-  }
-  return infected.empty() || transmission.roles.alternates ? nullptr : add(*model.pool, infected);
+  std::ranges::copy(numbers.warnings, std::back_inserter(warnings));
+  epidemic::Vertices infected = transmission.roles.everyone();
+  std::erase_if(infected, [&](const epidemic::Vertex* vertex) { return !transmission.roles.is_infected(vertex); });
+  return infected.empty() || transmission.roles.alternates ? nullptr : transmission.graph.amount_in(infected);
 }
 
 /// By linear interpolation between the rows.
@@ -63,7 +63,7 @@ RunOverview overview_of_solution(const Model& model, const Tolerances& tolerance
   RunOverview overview = named_overview(headings(model, columns));
   Expr infected = nullptr;
   try {
-    infected = add_reproduction(overview, model, tolerances, context);
+    infected = add_reproduction(overview, model, tolerances, context, warnings);
   } catch (const Failure& failure) {
     overview.r0_fault = failure.diagnostics().front().message;
   }
@@ -94,6 +94,7 @@ RunOverview overview_of_solution(const Model& model, const Tolerances& tolerance
   }
   warnings.insert(warnings.end(), run->warnings().begin(), run->warnings().end());
 
+  std::ranges::move(readout.take_warnings(), std::back_inserter(warnings));
   if (infected) overview.peak_of_infected = peaks[shown].peak;
   // A smaller rise would not show in the four digits that are printed.
   constexpr double visible_rise = 1e-4;

@@ -68,14 +68,13 @@ Jobs jobs_on_random_stores(unsigned seed) {
 }
 
 std::string reproduction_formula(const Model& model) {
-  const passes::LaplaceEquivalent laplace(model);
-  const Values start = laplace.extended(initial_values(model));
-  const epidemic::Roles roles = epidemic::infer_roles(laplace, start);
-  if (!epidemic::can_write_out(laplace.model, roles))
-    return printed_entries(epidemic::linearise(laplace.model, roles).infections);
-  const epidemic::ClosedForms forms(laplace, roles, start);
+  const epidemic::CanonicalGraph graph(model);
+  const epidemic::Roles roles = epidemic::infer_roles(graph);
+  if (!epidemic::can_write_out(graph.model, roles))
+    return printed_entries(epidemic::linearise(graph, roles).infections);
+  const epidemic::ClosedForms forms(graph, roles, graph.start);
   return printed({epidemic::radius_formula(
-      epidemic::next_generation(epidemic::write_out(laplace.model, roles, start), forms, forms.disease_free(true)))});
+      epidemic::next_generation(epidemic::write_out(graph, roles, graph.start), forms, forms.disease_free(true)))});
 }
 
 Jobs jobs_on_library_model(const std::string& name) {

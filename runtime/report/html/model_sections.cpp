@@ -77,11 +77,12 @@ std::vector<SourcePtr> files_of(const Model& model, const SourcePtr& own_text) {
 
 }  // namespace
 
-std::string diagram(const Model& model, const epidemic::Roles& roles, const Context& context) {
+std::string diagram(const epidemic::CanonicalGraph& graph, const epidemic::Roles& roles, const Context& context) {
+  const Model& model = graph.original;
   if (model.flows.empty()) return "";
   try {
-    const std::string across = report::flow_graph_svg(model, roles, "", report::Direction::across, context),
-                      down = report::flow_graph_svg(model, roles, "", report::Direction::down, context);
+    const std::string across = report::flow_graph_svg(graph, roles, "", report::Direction::across, context),
+                      down = report::flow_graph_svg(graph, roles, "", report::Direction::down, context);
     // Shrunk much further, its labels could not be read.
     const auto fitting = [&](double points) -> const std::string& {
       return picture_width(across) <= std::max(points, picture_width(down)) ? across : down;

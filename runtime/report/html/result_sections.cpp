@@ -83,7 +83,9 @@ std::vector<std::string> compared_states(const Model& model, const epidemic::Rol
   constexpr std::size_t most = 3;
   std::vector<std::string> names;
   for (const auto& state : model.states) {
-    if (state->kind != Quantity::Kind::counter && !roles.is_infected(state.get())) names.push_back(state->name);
+    if (state->kind != Quantity::Kind::counter &&
+        !std::ranges::count(roles.infected, state.get(), &epidemic::Vertex::state))
+      names.push_back(state->name);
   }
   if (names.size() > most) names.erase(names.begin() + 1, names.end() - (most - 1));
   return names;

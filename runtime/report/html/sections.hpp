@@ -34,7 +34,7 @@ std::string analysis(const report::Page& page, const Diagnostics& warnings);
 std::string fit(const std::string& data_name, const chart::Figure& drawn, const report::Page& page,
                 const Diagnostics& warnings);
 
-std::string diagram(const Model& model, const epidemic::Roles& roles, const Context& context);
+std::string diagram(const epidemic::CanonicalGraph& graph, const epidemic::Roles& roles, const Context& context);
 std::string equations(const Model& model, const std::vector<results::Formula>& all, const analysis::Formulas& formulas);
 std::string parameters(const Model& model, const Values& values);
 /// `own_text` is the model's file, or the translation of its SBML.

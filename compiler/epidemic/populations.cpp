@@ -1,0 +1,185 @@
+#include "compiler/epidemic/populations.hpp"
+
+#include "compiler/epidemic/names.hpp"
+#include "compiler/model/naming.hpp"
+#include "compiler/symbolic/vanishing.hpp"
+
+namespace epic::epidemic {
+namespace {
+
+std::vector<Vertices> components_of(const Digraph& company, const Vertices& seeds) {
+  std::vector<Vertices> found;
+  VertexSet placed;
+  for (const Vertex* seed : seeds) {
+    if (placed.contains(seed)) continue;
+    const VertexSet members = company.reachable({seed});
+    placed.insert(members.begin(), members.end());
+    found.push_back(in_order(members));
+  }
+  std::ranges::sort(found, {}, [](const Vertices& members) { return members[0]->number; });
+  return found;
+}
+
+/// Nothing reads it, nobody moves into it, and it gains as another flow runs.
+bool is_tally(const CanonicalGraph& graph, const Vertex* vertex) {
+  bool copies = false;
+  for (const Arc& arc : graph.arcs) {
+    if (arc.from == vertex || (arc.to == vertex && arc.moves_people)) return false;
+    copies |= arc.to == vertex && !graph.vertices.read_by(arc.rate, is_population).empty();
+  }
+  return copies;
+}
+
+bool is_infected_only_by_others(const CanonicalGraph& graph, const Digraph& onward, const Roles& roles,
+                                const Vertices& members) {
+  const VertexSet at_risk = set_of(roles.at_risk), own = set_of(members);
+  bool is_infected = false;
+  for (std::size_t i = 0; i < graph.arcs.size(); ++i) {
+    const Arc& arc = graph.arcs[i];
+    if (!roles.arcs[i].infects || !arc.from || !own.contains(arc.from)) continue;
+    if (meets(roles.arcs[i].drivers.states, onward.reachable({arc.to}, at_risk))) return false;
+    is_infected = true;
+  }
+  return is_infected;
+}
+
+/// Joins those who are the same people though none move between them: the vaccinated, if they are so from birth or
+/// from the start.
+void join_the_immune(const CanonicalGraph& graph, const Roles& roles, Digraph& company) {
+  const std::vector<Vertices> infectable = components_of(company, roles.at_risk);
+  const VertexSet joined = company.reachable(roles.at_risk);
+  Exprs infections;
+  for (std::size_t i = 0; i < graph.arcs.size(); ++i) {
+    if (roles.arcs[i].infects) infections.push_back(graph.arcs[i].rate);
+  }
+  const VertexSet counted = set_of(graph.vertices.read_by(add(*graph.model.pool, infections), {}));
+  for (const Vertex* vertex : graph.vertices.all()) {
+    const bool is_named = meaning_of_state(vertex->state->name) == Meaning::immunity;
+    if (roles.is_infected(vertex) || (joined.contains(vertex) && !(roles.is_at_risk(vertex) && is_named))) continue;
+    if (vertex->state->kind == Quantity::Kind::counter || names_a_tally(vertex->state->name) || is_tally(graph, vertex))
+      continue;
+    const bool is_compartment = vertex->state->kind == Quantity::Kind::compartment;
+    for (const Vertex* other : roles.at_risk) {
+      if (other == vertex || other->state->kind != vertex->state->kind) continue;
+      const bool is_same =
+          roles.is_at_risk(vertex)
+              ? share_force_of_infection(graph, roles, vertex, other)
+              : (share_births(graph, vertex, other) && (is_named || counted.contains(vertex))) ||
+                    (infectable.size() == 1 && (is_named || is_compartment) && counted.contains(vertex)) ||
+                    (infectable.size() == 1 && is_named && is_compartment);
+      if (is_same) company.join(vertex, other);
+    }
+  }
+}
+
+void find_renewal(const CanonicalGraph& graph, Roles& roles) {
+  Digraph after_illness;
+  for (std::size_t i = 0; i < graph.arcs.size(); ++i) {
+    const Arc& arc = graph.arcs[i];
+    roles.replenished |= roles.is_at_risk(arc.to) && !roles.is_at_risk(arc.from);
+    roles.reinfects |= arc.to && !arc.moves_people && roles.population_of(arc.to) < roles.populations.size();
+    if (arc.moves_people && roles.arcs[i].cases >= 0) after_illness.link(arc.from, arc.to);
+  }
+  for (const auto& [from, to] : graph.event_moves) after_illness.link(from, to);
+  roles.reinfects |= meets(roles.at_risk, after_illness.reachable(roles.infected));
+  for (const Event& event : graph.model.events) {
+    for (const Action& action : event.actions) roles.reinfects |= !action.source && action.target->has(trait::state);
+  }
+}
+
+}  // namespace
+
+void find_populations(const CanonicalGraph& graph, const Digraph& onward, Roles& roles) {
+  Digraph company;
+  Vertices people;
+  for (const Vertex* vertex : graph.vertices.all()) {
+    for (const Vertex* other : roles.moves.next(vertex)) company.join(vertex, other);
+    const bool is_compartment = vertex->state->kind == Quantity::Kind::compartment;
+    if (roles.is_at_risk(vertex) || (is_compartment && (roles.is_infected(vertex) || !is_tally(graph, vertex))))
+      people.push_back(vertex);
+  }
+  join_the_immune(graph, roles, company);
+  roles.populations = components_of(company, people);
+  const auto alternates = [&](const Vertices& members) { return is_infected_only_by_others(graph, onward, roles, members); };
+  roles.alternates = roles.populations.size() > 1 && std::ranges::any_of(roles.populations, alternates);
+  // The levels of one compartment are one population, unless they are hosts and vectors to each other.
+  for (std::size_t i = 1; i < people.size(); ++i) {
+    const Vertex *a = people[i - 1], *b = people[i];
+    const auto differs_in_immunity = [&] {
+      for (std::size_t axis = 0; axis < a->state->indices.size(); ++axis) {
+        const Dimension& dimension = graph.model.dimensions[static_cast<std::size_t>(a->state->indices[axis]->dimension)];
+        if (a->subscript(axis) != b->subscript(axis) && meaning_of(dimension) != Meaning::immunity) return false;
+      }
+      return true;
+    };
+    if (a->state == b->state && (!roles.alternates || differs_in_immunity())) company.join(a, b);
+  }
+  roles.populations = components_of(company, people);
+  find_renewal(graph, roles);
+}
+
+bool share_force_of_infection(const CanonicalGraph& graph, const Roles& roles, const Vertex* a, const Vertex* b) {
+  // The ratio of two rates is the same at two states if they agree this well.
+  constexpr double same_ratio = 1e-9;
+  struct Force {
+    VertexSet drivers;
+    std::array<double, 2> rates{};
+  };
+  // The rate into each infected vertex, at two arbitrary states that differ in the infected alone.
+  const auto forces_on = [&](const Vertex* source) {
+    std::map<const Vertex*, Force, ByNumber> forces;
+    for (std::size_t i = 0; i < graph.arcs.size(); ++i) {
+      const Arc& arc = graph.arcs[i];
+      if (!roles.arcs[i].infects || arc.from != source) continue;
+      Force& force = forces[arc.to];
+      force.drivers.insert(roles.arcs[i].drivers.states.begin(), roles.arcs[i].drivers.states.end());
+      for (const std::size_t trial : {0U, 1U}) {
+        Evaluator at(graph.start.banks());
+        at.override_element = [&](Expr e) -> std::optional<double> {
+          const Vertex* vertex = graph.vertices.at(e);
+          if (!vertex) return std::nullopt;
+          const auto seed = static_cast<double>(2 * vertex->number + (roles.is_infected(vertex) ? trial : 0));
+          return 1 + std::fmod(std::sqrt(seed + 2.5) * 1000, 1.0);
+        };
+        force.rates.at(trial) += at(sum_over(arc.loops, arc.rate));
+      }
+    }
+    return forces;
+  };
+  const auto others = forces_on(b);
+  for (const auto& [target, one] : forces_on(a)) {
+    for (const auto& [other_target, other] : others) {
+      const double x = one.rates[0] * other.rates[1], y = one.rates[1] * other.rates[0];
+      if (one.drivers == other.drivers && std::abs(x - y) <= same_ratio * std::abs(x)) return true;
+    }
+  }
+  return false;
+}
+
+bool share_births(const CanonicalGraph& graph, const Vertex* a, const Vertex* b) {
+  const auto births_of = [&](const Vertex* vertex) {
+    Exprs rates;
+    for (const Arc& arc : graph.arcs) {
+      const bool is_own = graph.vertices.read_by(arc.rate, is_population) == Vertices{vertex};
+      if (arc.to == vertex && !arc.from && !is_own) rates.push_back(arc.rate);
+    }
+    return rates;
+  };
+  // They are had by the same people, and have a parameter in common unless they are plain numbers.
+  const auto has_parameter = [](Expr rate) {
+    return contains(rate, [](Expr e) { return e->symbol && !e->has(trait::varying); });
+  };
+  for (Expr one : births_of(a)) {
+    for (Expr other : births_of(b)) {
+      if (set_of(graph.vertices.read_by(one, {})) != set_of(graph.vertices.read_by(other, {}))) continue;
+      const auto is_in_both = [&](Expr e) {
+        return e->symbol && !e->has(trait::varying) && contains(other, [&](Expr part) { return part == e; });
+      };
+      if (one->has(trait::state) || !(has_parameter(one) || has_parameter(other)) || contains(one, is_in_both))
+        return true;
+    }
+  }
+  return false;
+}
+
+}  // namespace epic::epidemic
