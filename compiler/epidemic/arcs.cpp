@@ -8,9 +8,10 @@
 #include <set>
 
 #include "compiler/epidemic/elimination.hpp"
-#include "compiler/epidemic/names.hpp"
 #include "compiler/epidemic/terms.hpp"
-#include "compiler/model/naming.hpp"
+#include "compiler/model/meanings.hpp"
+
+#include <ranges>
 #include "compiler/symbolic/expand.hpp"
 #include "compiler/symbolic/vanishing.hpp"
 
@@ -80,9 +81,8 @@ class Matcher {
     arc.reaction = reactions_;
     arc.from = vertex(arc.source);
     arc.to = vertex(arc.target);
-    if (arc.to && !(arc.from && arc.depletes) && std::ranges::any_of(expander_.factors(arc.rate), [&](const Vertex* other) {
-          return other != arc.to;
-        }))
+    if (arc.to && !(arc.from && arc.depletes) &&
+        std::ranges::any_of(expander_.factors(arc.rate), [&](const Vertex* other) { return other != arc.to; }))
       shed_.insert(arc.to);
     arcs_.push_back(std::move(arc));
   }
@@ -176,7 +176,8 @@ class Matcher {
         std::vector<Entry>& entries = like_terms_[found->second].entries;
         if (entries.empty() || entries.back().balance != &balance) entries.push_back({&balance});
         entries.back().coefficients.push_back(term.coefficient);
-        if (term.monomial == balance.place) losses_.insert(negate(term.coefficient));
+        if (term.monomial == balance.place && coefficient_of(product) < 0)
+          own_losses_.emplace(balance.place, negate(term.coefficient));
       }
     }
   }
@@ -224,6 +225,18 @@ class Matcher {
     return draft_.value_of(add(pool_, coefficients)) >= 0;
   }
 
+  /// Whether a gain has one of the rates at which its state is lost as a factor, and so only takes some of that back.
+  [[nodiscard]] bool lessens_a_loss(const Balance& balance, Expr gain) const {
+    const auto [first, last] = own_losses_.equal_range(balance.place);
+    return std::any_of(first, last, [&](const auto& loss) {
+      return !loss.second->is_constant() && has_factors_of(gain, loss.second);
+    });
+  }
+
+  [[nodiscard]] bool is_written_as_loss(const Balance& balance) const {
+    return balance.origin.flow && draft_.model.flows[*balance.origin.flow].targets.empty();
+  }
+
   /// Splits a state's terms in itself. `+ p*gamma*I` beside `- gamma*I` only lessens the loss, unless another state
   /// loses just that much, as the births into `S` do under vertical transmission.
   void add_own_changes(const Entry& entry, std::vector<Change>& losses, std::vector<Change>& gains) const {
@@ -235,13 +248,23 @@ class Matcher {
       }
       const auto is_lessened = [&](Expr other) { return coefficient_of(other) < 0 && has_factors_of(term, other); };
       const bool is_paid = std::ranges::count(losses, term, &Change::amount) > 0;
-      (!is_paid && std::ranges::any_of(entry.coefficients, is_lessened) ? lessening : gained).push_back(term);
+      const bool lessens = std::ranges::any_of(entry.coefficients, is_lessened) || lessens_a_loss(*entry.balance, term);
+      (lessens && !is_paid ? lessening : gained).push_back(term);
     }
     // In `(R0 - 1)*gamma*I`, what looks like a share is more than the whole.
     const Expr net = add(add(pool_, lost), add(pool_, lessening));
     std::ranges::copy(lessening, std::back_inserter(!lessening.empty() && draft_.value_of(net) > 0 ? gained : lost));
     if (!lost.empty()) losses.push_back({entry.balance, negate_each(lost)});
     if (!gained.empty()) gains.push_back({entry.balance, add(pool_, gained)});
+  }
+
+  /// What is left of a sum of terms, which is exactly zero if only rounding is.
+  [[nodiscard]] Expr less(Expr whole, const Exprs& parts) const {
+    Exprs left = terms_of(whole);
+    for (Expr part : parts) {
+      for (Expr term : terms_of(part)) left.push_back(negate(term));
+    }
+    return add(pool_, collected(left));
   }
 
   [[nodiscard]] Expr negate_each(Exprs terms) const {
@@ -273,7 +296,7 @@ class Matcher {
       const std::set<const Symbol*> lost = parameters_in(term);
       if (wanted.empty())
         return lost.empty() && !is_written && !names_a_reservoir(vertex(gain.balance->place)->state->name);
-      return !(is_written && losses_.count(term) > 1) &&
+      return !(is_written && std::ranges::count(own_losses_ | std::views::values, term) > 1) &&
              std::ranges::any_of(wanted, [&](const Symbol* symbol) { return lost.contains(symbol); });
     });
   }
@@ -292,9 +315,10 @@ class Matcher {
     for (const bool own : {false, true}) {
       for (const Entry& entry : like.entries) {
         if ((!contact && is_needed(entry.balance)) != own) continue;
-        if (own) {
+        const bool is_written = entry.balance->origin.flow.has_value();
+        if (own && !is_written) {
           add_own_changes(entry, losses, gains);
-        } else if (is_positive(entry.coefficients)) {
+        } else if (!is_written_as_loss(*entry.balance) && (own || is_positive(entry.coefficients))) {
           gains.push_back({entry.balance, add(pool_, entry.coefficients)});
         } else {
           losses.push_back({entry.balance, negate_each(entry.coefficients)});
@@ -315,7 +339,14 @@ class Matcher {
       return std::tuple(claim_of(place) > 1, !names_a_reservoir(vertex(place)->state->name), claim_of(place),
                         is_whole_term(gain));
     });
-    for (const Change& gain : gains) add_gain(like, gain, source, losses);
+    for (const Change& gain : gains) {
+      if (!is_paid_by_both(gain, needed)) {
+        add_gain(like, gain, source, losses);
+        continue;
+      }
+      for (const Change& loss : std::exchange(needed, {}))
+        add_gain(like, {gain.balance, loss.amount}, loss.balance->place, losses);
+    }
     for (const Change& loss : losses) emit(term_arc(like, loss, loss.balance->place, nullptr));
   }
 
@@ -323,34 +354,39 @@ class Matcher {
     Exprs parts;
     for (Expr term : terms_of(change.amount)) parts.push_back(guarded_product(term, like.monomial));
     const bool is_guarded = std::ranges::any_of(parts, [](Expr part) { return part->op == Op::select; });
-    const Expr rate = is_guarded && like.rate == like.monomial ? add(*like.rate->pool, parts)
-                                                               : multiply(change.amount, like.rate);
+    const Expr rate =
+        is_guarded && like.rate == like.monomial ? add(*like.rate->pool, parts) : multiply(change.amount, like.rate);
     return {source, target, rate, like.loops, change.balance->origin};
   }
 
-  /// Pays for the gain out of the loss of `source`, or out of another loss that is just the same.
+  /// Two who meet may each infect the other and end in one state, as under coinfection.
+  [[nodiscard]] bool is_paid_by_both(const Change& gain, const std::vector<Change>& needed) const {
+    Exprs amounts;
+    for (const Change& loss : needed) amounts.push_back(loss.amount);
+    return needed.size() > 1 && less(gain.amount, amounts)->is(0);
+  }
+
+  /// Pays for the gain out of a loss that is just the same, or else as a share of the loss of `source`.
   void add_gain(const LikeTerms& like, const Change& gain, Expr source, std::vector<Change>& losses) {
     const Expr target = gain.balance->place;
     const bool contact = is_contact(like.monomial);
-    const auto pays = [&](const Change& loss) {
-      const Expr from = loss.balance->place;
-      if (from == target || stands_in(target) || !like.monomial->has(trait::state)) return false;
-      if (from != source) return may_be_people(from) && collected(terms_of(subtract(loss.amount, gain.amount))).empty();
-      return !loss.amount->is(0) && (contact || is_share_of(gain, loss.amount)) &&
-             draft_.value_of(gain.amount) <= (1 + share_rounding) * draft_.value_of(loss.amount);
-    };
     // Vertical transmission, `p*mu*I`, is a share of the deaths of `I` in form. But it is the births that lose it.
-    auto payer = std::ranges::find_if(losses, [&](const Change& loss) { return loss.balance->place != source && pays(loss); });
-    if (payer == losses.end() || contact) {
-      const auto own = std::ranges::find_if(losses, [&](const Change& loss) { return loss.balance->place == source && pays(loss); });
-      if (own != losses.end()) payer = own;
-    }
-    if (payer == losses.end()) {
+    const auto claim = [&](const Change& loss) {
+      const Expr from = loss.balance->place;
+      if (from == target || stands_in(target) || !like.monomial->has(trait::state) || loss.amount->is(0)) return 0;
+      if (less(loss.amount, {gain.amount})->is(0)) return from == source ? 3 : may_be_people(from) ? 2 : 0;
+      return static_cast<int>(from == source && (contact || is_share_of(gain, loss.amount)) &&
+                              draft_.value_of(gain.amount) <= (1 + share_rounding) * draft_.value_of(loss.amount));
+    };
+    const auto payer = std::ranges::max_element(losses, {}, claim);
+    if (payer == losses.end() || claim(*payer) == 0) {
       const bool copies = contact && source && source != target;
       Arc arc = term_arc(like, gain, copies ? source : nullptr, target);
       arc.depletes = false;
-      arc.breeds = !copies && (gain.balance->origin.flow ? vertex(target)->state->kind == Quantity::Kind::compartment
-                                                         : needs(like.monomial, target));
+      arc.breeds = !copies && (gain.balance->origin.flow
+                                   ? vertex(target)->state->kind == Quantity::Kind::compartment
+                                   : needs(like.monomial, target) &&
+                                         !(contact && lessens_a_loss(*gain.balance, terms_of(gain.amount)[0])));
       return emit(arc);
     }
     const Expr from = payer->balance->place;
@@ -358,9 +394,7 @@ class Matcher {
     arc.moves_people =
         may_be_people(from) && may_be_people(target) && vertex(from)->state->kind == vertex(target)->state->kind;
     emit(arc);
-    Exprs left = terms_of(payer->amount);
-    for (Expr term : terms_of(gain.amount)) left.push_back(negate(term));
-    payer->amount = add(pool_, collected(left));
+    payer->amount = less(payer->amount, {gain.amount});
   }
 
   const Draft& draft_;
@@ -369,8 +403,8 @@ class Matcher {
   TermExpander expander_;
   std::set<const Vertex*> read_, shed_;
   std::multimap<const Symbol*, Expr> formulas_;
-  /// The rates at which states lose themselves, each as often as it occurs.
-  std::multiset<Expr> losses_;
+  /// The rates at which each place loses itself.
+  std::multimap<Expr, Expr> own_losses_;
   std::vector<LikeTerms> like_terms_;
   std::vector<Arc> arcs_;
   std::size_t reactions_ = 0;

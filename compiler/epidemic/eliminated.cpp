@@ -6,8 +6,8 @@
 #include <map>
 
 #include "compiler/epidemic/digraph.hpp"
-#include "compiler/epidemic/names.hpp"
 #include "compiler/epidemic/remainders.hpp"
+#include "compiler/model/meanings.hpp"
 #include "compiler/model/naming.hpp"
 #include "compiler/symbolic/differentiate.hpp"
 #include "compiler/symbolic/expand.hpp"
@@ -39,7 +39,11 @@ class Trial {
     rewrite_balances();
     const Stores changes = outside_changes();
     std::erase_if(draft.balances, [&](const Balance& each) { return draft.vertices.at(each.place) == total_; });
-    if (!is_in_a_population(arcs_of(draft, context_))) return false;
+    const std::vector<Arc> arcs = arcs_of(draft, context_);
+    if (!is_in_a_population(arcs)) return false;
+    for (const Arc& arc : arcs) {
+      if (arc.moves_people && members_.contains(arc.from) && is_contact(arc, expander_)) victims_.insert(arc.from);
+    }
 
     const Exprs terms = rewritten(own_slope(changes), place_);
     const Exprs drains = false_drains(terms, place_);
@@ -58,7 +62,8 @@ class Trial {
         std::abs(left) <= nobody * size && std::ranges::all_of(terms, [&](Expr term) { return needs(term, place_); });
     const bool guessed = evidence == Evidence::left_out && is_guess(left / size);
     // Whoever declares the susceptibles has said who there is.
-    if ((stays_empty && evidence == Evidence::left_out) || (guessed && !draft.model.declared_susceptible.empty()))
+    if (guessed && !draft.model.declared_susceptible.empty()) return false;
+    if (evidence == Evidence::left_out && std::abs(left) <= nobody * size && !fills_without_infection(terms, size))
       return false;
     const bool is_dropped = stays_empty && evidence == Evidence::total_state;
     if (is_dropped) {
@@ -203,7 +208,7 @@ class Trial {
   [[nodiscard]] bool is_in_a_population(const std::vector<Arc>& arcs) const {
     const TermExpander expander(draft);
     VertexSet read, drivers_of_gains, gainers;
-    bool has_exit = false, has_infection = false;
+    bool has_exit = false, has_infection = false, is_shed = false;
     for (const Arc& arc : arcs) {
       const Vertices factors = draft.vertices.read_by(arc.rate, {});
       read.insert(factors.begin(), factors.end());
@@ -215,13 +220,23 @@ class Trial {
       const bool is_infected_by_it = factors.size() > 1 && needs(arc.rate, place_) && gains_from_remainder(arcs);
       has_infection |= leaves && (enters ? is_contact(arc, expander) : is_infected_by_it);
       has_exit |= leaves && arc.depletes && !is_among(own_, factors) && factors.size() == 1;
-      if (!enters || arc.from || !needs(arc.rate, place_)) continue;
+      if (!enters || arc.from) continue;
+      const auto is_outside = [&](const Vertex* factor) {
+        return !members_.contains(factor) && factor != total_ && factor != own_;
+      };
+      if (!needs(arc.rate, place_)) {
+        is_shed |= std::ranges::any_of(factors, is_outside);
+        continue;
+      }
       for (const Vertex* driver : draft.vertices.read_by(arc.rate, [](Expr e) { return as_factor(e).exponent < 0; })) {
         if (driver != own_) drivers_of_gains.insert(driver), gainers.insert(arc.to);
       }
     }
-    if (!gainers.empty() && !remainder_.definition && is_crowding(arcs, drivers_of_gains, expander)) return false;
-    return has_infection || (!gainers.empty() && has_exit);
+    if (!gainers.empty() && !remainder_.definition && !total_ && is_crowding(arcs, drivers_of_gains, expander))
+      return false;
+    // Bacteria that multiply up to a capacity are not people.
+    const auto is_reservoir = [](const Vertex* member) { return names_a_reservoir(member->state->name); };
+    return has_infection || (!gainers.empty() && has_exit && !is_shed && !std::ranges::all_of(members_, is_reservoir));
   }
 
   /// Whether a member gains in proportion to the remainder alone, as the recovered do if it is the infected.
@@ -235,14 +250,38 @@ class Trial {
   /// infected by something else. A strain that another can displace differs in that the other takes the same space.
   [[nodiscard]] bool is_crowding(const std::vector<Arc>& arcs, const VertexSet& drivers,
                                  const TermExpander& expander) const {
+    Digraph onward;
+    for (const Arc& arc : arcs) {
+      if (arc.moves_people && !is_contact(arc, expander)) onward.link(arc.from, arc.to);
+    }
     return std::ranges::any_of(arcs, [&](const Arc& arc) {
       if (!arc.moves_people || !drivers.contains(arc.from) || !is_contact(arc, expander)) return false;
       const auto takes_space = [&](const Arc& gain) {
-        return !gain.from && gain.to == arc.to && needs(gain.rate, place_);
+        const Vertices factors = expander.factors(gain.rate);
+        const auto infects_victim = [&](const Vertex* factor) {
+          return factor != arc.from && is_among(factor, expander.factors(arc.rate));
+        };
+        return !gain.from && needs(gain.rate, place_) && std::ranges::any_of(factors, infects_victim) &&
+               !onward.reachable({gain.to}).contains(arc.from);
       };
       return names_susceptibles(arc.from->state->name) || std::ranges::none_of(arcs, takes_space) ||
              arc.from->total(draft.start.state) > own_->total(draft.start.state);
     });
+  }
+
+  /// Whether the remainder gains anyone while all the people are in one of the members that can be infected.
+  [[nodiscard]] bool fills_without_infection(const Exprs& terms, double size) const {
+    for (const Vertex* victim : victims_) {
+      Values values = draft.start;
+      for (const std::size_t position : positions_of(in_order(members_))) values.state[position] = 0;
+      for (const std::size_t position : victim->positions)
+        values.state[position] = size / static_cast<double>(victim->positions.size());
+      work_out({own_, remainder_.value()}, values);
+      double net = 0, gross = 0;
+      for (Expr term : terms) net += values.of(term), gross += std::abs(values.of(term));
+      if (net > nobody * gross) return true;
+    }
+    return false;
   }
 
   /// The size is sure if nobody is born or the births say it, as `mu*N` does, or `mu` beside deaths at `mu`.
@@ -277,7 +316,8 @@ class Trial {
   Pool& pool_;
   const Context& context_;
   TermExpander expander_{draft};
-  VertexSet members_;
+  /// `victims_` are the members that can be infected.
+  VertexSet members_, victims_;
   const Vertex *total_, *own_ = nullptr;
   Expr place_ = nullptr;
 };

@@ -1,7 +1,7 @@
 #include "compiler/epidemic/immunity.hpp"
 
-#include "compiler/epidemic/names.hpp"
 #include "compiler/epidemic/populations.hpp"
+#include "compiler/model/meanings.hpp"
 
 namespace epic::epidemic {
 namespace {
@@ -65,37 +65,22 @@ class ImmunityReader {
   /// Takes out each that has more immunity than another which is left.
   static void drop_if(Vertices& list, const std::function<bool(const Vertex*, const Vertex*)>& is_more_immune) {
     for (std::size_t i = list.size(); i-- > 0;) {
-      if (std::ranges::any_of(list, [&](const Vertex* other) { return other != list[i] && is_more_immune(list[i], other); }))
+      if (std::ranges::any_of(list,
+                              [&](const Vertex* other) { return other != list[i] && is_more_immune(list[i], other); }))
         list.erase(list.begin() + static_cast<std::ptrdiff_t>(i));
     }
   }
 
   [[nodiscard]] const Dimension& dimension_of(const Vertex* vertex, std::size_t axis) const {
-    return graph_.model.dimensions[static_cast<std::size_t>(vertex->state->indices[axis]->dimension)];
-  }
-
-  /// Whether it is at a level of a dimension of immunity other than the one that is named as having none.
-  [[nodiscard]] bool is_at_immune_level(const Vertex* vertex) const {
-    for (std::size_t axis = 0; axis < vertex->state->indices.size(); ++axis) {
-      const Dimension& dimension = dimension_of(vertex, axis);
-      if (!vertex->subscript(axis)->is_constant() || meaning_of(dimension) != Meaning::immunity) continue;
-      for (std::int64_t level = dimension.extent.first; level <= dimension.extent.last(); ++level) {
-        if (names_no_immunity(dimension.level(level)) && !vertex->subscript(axis)->is(static_cast<double>(level)))
-          return !names_no_immunity(dimension.level(std::llround(vertex->subscript(axis)->value)));
-      }
-    }
-    return false;
-  }
-
-  [[nodiscard]] bool is_named_immune(const Vertex* vertex) const {
-    return meaning_of_state(vertex->state->name) == Meaning::immunity || is_at_immune_level(vertex);
+    return vertex->dimension(graph_.model, axis);
   }
 
   [[nodiscard]] bool is_named_immune_beside(const Vertex* a, const Vertex* b) const {
-    if (is_named_immune(b)) return false;
+    if (b->is_named_immune) return false;
     // `Sv` may be vectors, or the vaccinated beside `S` or `Su`.
     const std::string stratum = stratum_in(a->state->name), other = stratum_in(b->state->name);
-    return is_named_immune(a) || (stratum.starts_with('v') && (other == stratum.substr(1) || other == 'u' + stratum.substr(1)));
+    return a->is_named_immune ||
+           (stratum.starts_with('v') && (other == stratum.substr(1) || other == 'u' + stratum.substr(1)));
   }
 
   /// Whether only those who have been infected are in `a`, and `b` is where people are before that.
@@ -111,7 +96,8 @@ class ImmunityReader {
 
   /// It comes before risk in everyone's life: all the births pass through it.
   [[nodiscard]] bool is_life_stage(const Vertex* vertex) const {
-    if (roles_.is_infected(vertex) || is_named_immune(vertex) || names_maternal_immunity(vertex->state->name)) return false;
+    if (roles_.is_infected(vertex) || vertex->is_named_immune || names_maternal_immunity(vertex->state->name))
+      return false;
     const VertexSet before = sources_.reachable({vertex});
     if (meaning_of_state(vertex->state->name) == Meaning::structure) return !meets(roles_.infected, before);
     const Vertices next = healthy_moves_.nearest(vertex, set_of(roles_.at_risk));
@@ -225,7 +211,8 @@ void Transfer::carry_out(std::vector<double>& state) const {
   for (const std::size_t position : from) amount += std::exchange(state[position], 0);
   for (const Group::Member& member : to) present += state[member.position], entrances += member.first_stage;
   for (const Group::Member& member : to)
-    state[member.position] += amount * (present > 0 ? state[member.position] / present : member.first_stage / entrances);
+    state[member.position] +=
+        amount * (present > 0 ? state[member.position] / present : member.first_stage / entrances);
 }
 
 Transfers cures(const CanonicalGraph& graph, const Roles& roles, const Vertices& susceptible) {

@@ -1,7 +1,8 @@
 #include "compiler/epidemic/populations.hpp"
 
-#include "compiler/epidemic/names.hpp"
-#include "compiler/model/naming.hpp"
+#include "compiler/model/meanings.hpp"
+
+#include "compiler/symbolic/differentiate.hpp"
 #include "compiler/symbolic/vanishing.hpp"
 
 namespace epic::epidemic {
@@ -43,32 +44,58 @@ bool is_infected_only_by_others(const CanonicalGraph& graph, const Digraph& onwa
   return is_infected;
 }
 
-/// Joins those who are the same people though none move between them: the vaccinated, if they are so from birth or
-/// from the start.
-void join_the_immune(const CanonicalGraph& graph, const Roles& roles, Digraph& company) {
-  const std::vector<Vertices> infectable = components_of(company, roles.at_risk);
-  const VertexSet joined = company.reachable(roles.at_risk);
-  Exprs infections;
-  for (std::size_t i = 0; i < graph.arcs.size(); ++i) {
-    if (roles.arcs[i].infects) infections.push_back(graph.arcs[i].rate);
+/// The rate at which each person leaves by arcs that need no contact.
+double turnover_of(const CanonicalGraph& graph, const Vertex* vertex) {
+  double rate = 0;
+  for (const Arc& arc : graph.arcs) {
+    if (arc.from == vertex && !arc.to) rate += graph.start.of(sum_over(arc.loops, partial(arc.rate, arc.source)));
   }
-  const VertexSet counted = set_of(graph.vertices.read_by(add(*graph.model.pool, infections), {}));
+  return rate;
+}
+
+/// Joins those who are the same people though none move between them: the vaccinated, if they are so from birth or
+/// from the start, and whoever else shares a total with those at risk.
+void join_the_immune(const CanonicalGraph& graph, const Roles& roles, Digraph& company) {
+  for (const Derived& each : graph.put_back) {
+    for (const Vertex* member : graph.vertices.read_by(each.value, {})) {
+      if (!std::ranges::count(graph.totals, member, &Derived::vertex)) company.join(each.vertex, member);
+    }
+  }
+  const bool has_one_kind = components_of(company, roles.at_risk).size() == 1;
+  const VertexSet joined = company.reachable(roles.at_risk);
+  // The sums that infections are divided by, and the states that other arcs depend on directly.
+  std::vector<VertexSet> totals;
+  VertexSet influential;
+  for (std::size_t i = 0; i < graph.arcs.size(); ++i) {
+    const Arc& arc = graph.arcs[i];
+    if (arc.from) influential.insert(roles.arcs[i].drivers.states.begin(), roles.arcs[i].drivers.states.end());
+    visit({arc.rate}, [&](Expr e) {
+      const auto [base, exponent] = as_factor(e);
+      if (roles.arcs[i].infects && exponent < 0 && is_affine(base))
+        totals.push_back(set_of(graph.vertices.read_by(base, {})));
+      return e->has(trait::state);
+    });
+  }
   for (const Vertex* vertex : graph.vertices.all()) {
-    const bool is_named = meaning_of_state(vertex->state->name) == Meaning::immunity;
+    const bool is_named = vertex->is_named_immune;
     if (roles.is_infected(vertex) || (joined.contains(vertex) && !(roles.is_at_risk(vertex) && is_named))) continue;
     if (vertex->state->kind == Quantity::Kind::counter || names_a_tally(vertex->state->name) || is_tally(graph, vertex))
       continue;
-    const bool is_compartment = vertex->state->kind == Quantity::Kind::compartment;
+    Vertices hosts, alike;
     for (const Vertex* other : roles.at_risk) {
       if (other == vertex || other->state->kind != vertex->state->kind) continue;
-      const bool is_same =
-          roles.is_at_risk(vertex)
-              ? share_force_of_infection(graph, roles, vertex, other)
-              : (share_births(graph, vertex, other) && (is_named || counted.contains(vertex))) ||
-                    (infectable.size() == 1 && (is_named || is_compartment) && counted.contains(vertex)) ||
-                    (infectable.size() == 1 && is_named && is_compartment);
-      if (is_same) company.join(vertex, other);
+      const auto has_both = [&](const VertexSet& total) { return total.contains(vertex) && total.contains(other); };
+      const bool is_counted = std::ranges::any_of(totals, has_both);
+      const bool is_same = roles.is_at_risk(vertex)             ? share_force_of_infection(graph, roles, vertex, other)
+                           : share_births(graph, vertex, other) ? is_named || is_counted
+                                                                : is_counted && (is_named || has_one_kind);
+      (is_same ? alike : hosts).push_back(other);
     }
+    // With nothing else to go by, the vaccinated are hosts, who outlive vectors.
+    if (alike.empty() && !hosts.empty() && is_named && !roles.is_at_risk(vertex) && !influential.contains(vertex))
+      alike = hosts;
+    if (!alike.empty())
+      company.join(vertex, std::ranges::min(alike, {}, [&](const Vertex* other) { return turnover_of(graph, other); }));
   }
 }
 
@@ -100,14 +127,16 @@ void find_populations(const CanonicalGraph& graph, const Digraph& onward, Roles&
   }
   join_the_immune(graph, roles, company);
   roles.populations = components_of(company, people);
-  const auto alternates = [&](const Vertices& members) { return is_infected_only_by_others(graph, onward, roles, members); };
+  const auto alternates = [&](const Vertices& members) {
+    return is_infected_only_by_others(graph, onward, roles, members);
+  };
   roles.alternates = roles.populations.size() > 1 && std::ranges::any_of(roles.populations, alternates);
   // The levels of one compartment are one population, unless they are hosts and vectors to each other.
   for (std::size_t i = 1; i < people.size(); ++i) {
     const Vertex *a = people[i - 1], *b = people[i];
     const auto differs_in_immunity = [&] {
       for (std::size_t axis = 0; axis < a->state->indices.size(); ++axis) {
-        const Dimension& dimension = graph.model.dimensions[static_cast<std::size_t>(a->state->indices[axis]->dimension)];
+        const Dimension& dimension = a->dimension(graph.model, axis);
         if (a->subscript(axis) != b->subscript(axis) && meaning_of(dimension) != Meaning::immunity) return false;
       }
       return true;

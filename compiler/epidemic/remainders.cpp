@@ -4,8 +4,9 @@
 
 #include "compiler/epidemic/digraph.hpp"
 #include "compiler/epidemic/elimination.hpp"
-#include "compiler/epidemic/names.hpp"
-#include "compiler/model/naming.hpp"
+#include "compiler/model/meanings.hpp"
+
+#include <set>
 #include "compiler/symbolic/differentiate.hpp"
 #include "compiler/symbolic/expand.hpp"
 #include "compiler/symbolic/vanishing.hpp"
@@ -83,17 +84,25 @@ class RemainderSearch {
       context_.check_stop();
       // The term in the equation's own state is always among them, and gives the total.
       if (coefficient_of(own) > 0 || !has_factors_of(own, balance.place)) continue;
-      const Expr each = negate(divide(own, balance.place)), monomial = Term(each).monomial;
+      Expr each = negate(divide(own, balance.place));
+      const Expr monomial = Term(each).monomial;
       Exprs members;
+      std::multiset<double> numbers;
       for (Expr term : terms) {
         const Expr state = divide(Term(term).monomial, monomial);
         if (coefficient_of(term) < 0 && is_member(state) && has_factors_of(term, each) &&
-            !std::ranges::count(members, state))
+            !std::ranges::count(members, state)) {
           members.push_back(state);
+          numbers.insert(-coefficient_of(term));
+        }
       }
+      // Two drivers meet in one term, which is then twice the others.
+      if (numbers.empty()) continue;
+      const double usual = std::ranges::max(numbers, {}, [&](double number) { return numbers.count(number); });
+      if (usual != coefficient_of(each)) each = scale(each, usual / coefficient_of(each));
       if (!monomial->has(trait::state) && members.size() < 2) continue;
       for (Expr whole : terms) {
-        const Expr total = divide(whole, each);
+        const Expr total = with_plain_numbers(divide(whole, each));
         // With numbers for coefficients, the positive term may have been merged with another.
         const bool is_merged = Term(whole).monomial == balance.place && Term(whole).coefficient->is_constant();
         if (coefficient_of(whole) < 0 || is_merged) continue;
@@ -110,18 +119,36 @@ class RemainderSearch {
     }
   }
 
-  /// The sets of states that people move between, and within which some meet.
+  /// The sets of states that may be a whole population: people move between them, and some of them meet. Each comes
+  /// first with those who may belong to it though nobody moves there: the vaccinated, and whoever has the same
+  /// contacts.
   [[nodiscard]] std::vector<Vertices> populations(const Vertex* apart) const {
     Digraph company;
+    std::map<const Vertex*, VertexSet, ByNumber> contacts;
     for (const Arc& arc : arcs_) {
-      if (arc.moves_people && arc.from != apart && arc.to != apart) company.join(arc.from, arc.to);
+      if (!arc.moves_people || arc.from == apart || arc.to == apart) continue;
+      company.join(arc.from, arc.to);
+      for (const Vertex* other : is_contact(arc, expander_) ? expander_.factors(arc.rate) : Vertices{}) {
+        if (other != arc.from) contacts[arc.from].insert(other);
+      }
     }
+    Vertices victims;
+    for (const auto& [victim, others] : contacts) victims.push_back(victim);
+    const VertexSet involved = company.reachable(victims);
     std::vector<Vertices> found;
-    for (const Arc& arc : arcs_) {
-      if (!arc.moves_people || !is_contact(arc, expander_)) continue;
-      const Vertices members = in_order(company.reachable({arc.from}));
-      if (!std::ranges::count(found, members)) found.push_back(members);
+    for (const auto& [victim, others] : contacts) {
+      Vertices alike;
+      std::ranges::copy_if(victims, std::back_inserter(alike),
+                           [&, &own = others](const Vertex* each) { return contacts[each] == own; });
+      Vertices with_immune = alike;
+      std::ranges::copy_if(draft_.vertices.all(), std::back_inserter(with_immune),
+                           [&](const Vertex* each) { return !involved.contains(each) && each->is_named_immune; });
+      for (const Vertices& seeds : {with_immune, alike, Vertices{victim}}) {
+        const Vertices members = in_order(company.reachable(seeds));
+        if (!std::ranges::count(found, members)) found.push_back(members);
+      }
     }
+    std::ranges::stable_sort(found, std::greater<>(), &Vertices::size);
     return found;
   }
 
@@ -134,30 +161,41 @@ class RemainderSearch {
     return parts;
   }
 
-  /// Whether the infected leave for nowhere faster than the susceptible do, and nobody is kept who has left for good.
+  /// Whether some leave for nowhere faster than those who can be infected do.
   [[nodiscard]] bool leaks(const Vertices& members) const {
-    Digraph backward;
-    Vertices involved, victims;
     std::unordered_map<const Vertex*, double> exits;
+    VertexSet victims;
+    for (const Arc& arc : arcs_) {
+      if (arc.moves_people && is_contact(arc, expander_)) victims.insert(arc.from);
+      if (arc.from && arc.depletes && !arc.moves_people && expander_.factors(arc.rate) == Vertices{arc.from})
+        exits[arc.from] += draft_.value_of(partial(arc.rate, arc.source));
+    }
+    double usual = infinity, fastest = 0;
+    for (const Vertex* member : members) {
+      if (victims.contains(member)) usual = std::min(usual, exits[member]);
+      fastest = std::max(fastest, exits[member]);
+    }
+    return fastest > usual;
+  }
+
+  /// Whether the model follows people who have left the epidemic for good, and so does not leave the recovered out.
+  [[nodiscard]] bool keeps_the_removed(const Vertices& members) const {
+    Digraph backward;
+    Vertices involved;
     for (const Arc& arc : arcs_) {
       const Vertices factors = expander_.factors(arc.rate);
       if (arc.moves_people && is_contact(arc, expander_)) {
         involved.insert(involved.end(), factors.begin(), factors.end());
-        victims.push_back(arc.from);
       } else if (arc.to) {
         for (const Vertex* factor : factors) backward.link(arc.to, factor);
       }
-      if (arc.from && arc.depletes && !arc.moves_people && factors == Vertices{arc.from})
-        exits[arc.from] += draft_.value_of(partial(arc.rate, arc.source));
     }
     const VertexSet kept = backward.reachable(involved);
-    double usual = infinity, fastest = 0;
-    for (const Vertex* member : members) {
-      if (!kept.contains(member)) return false;
-      if (is_among(member, victims)) usual = std::min(usual, exits[member]);
-      fastest = std::max(fastest, exits[member]);
-    }
-    return fastest > usual;
+    return std::ranges::any_of(arcs_, [&](const Arc& arc) {
+      return arc.moves_people && is_among(arc.to, members) && !kept.contains(arc.to) &&
+             std::ranges::none_of(
+                 arcs_, [&](const Arc& other) { return other.from == arc.from && is_contact(other, expander_); });
+    });
   }
 
   void add_unwritten() {
@@ -169,17 +207,25 @@ class RemainderSearch {
       for (const Vertices& members : populations(own))
         offer({Evidence::total_state, balance.place, amounts(members, balance.place->shape)});
     }
-    const std::vector<Vertices> all = populations(nullptr);
-    for (const Vertices& members : all) {
-      if (!leaks(members)) continue;
-      for (Expr size : all.size() == 1 ? sizes_ : Exprs{}) {
-        if (std::ranges::count(divisors_, size) && !size->shape) offer({Evidence::left_out, size, amounts(members, 0)});
-      }
-      // Proportions as people type them, such as 1 and 1e-6, or 0.99 and 0.001, add up to about this near 1.
-      constexpr double about = 0.02;
+    // Sizes as people type them, such as 1 and 1e-6, or 0.99 and 0.001, add up to about this near the whole.
+    constexpr double about = 0.02;
+    Exprs sizes = sizes_;
+    std::erase_if(sizes, [&](Expr size) { return size->shape || !std::ranges::count(divisors_, size); });
+    sizes.push_back(pool_.number(1));
+    // A part of a population whose size is known is not short of the rest of it.
+    VertexSet sized;
+    for (const Vertices& members : populations(nullptr)) {
+      if (meets(members, sized)) continue;
       const double sum = total_in(members, draft_.start);
-      if (sum < 1 + about && (all.size() == 1 || sum > 1 - about))
-        offer({Evidence::left_out, pool_.number(1), amounts(members, 0)});
+      for (Expr size : sizes) {
+        const double share = sum / draft_.value_of(size);
+        const bool is_short = share < 1 - about;
+        if (share > 1 + about) continue;
+        if (!is_short) sized.insert(members.begin(), members.end());
+        if (leaks(members) && ((is_short && !size->is_constant()) || !keeps_the_removed(members)))
+          offer({Evidence::left_out, size, amounts(members, 0)});
+        if (!is_short) break;
+      }
     }
   }
 

@@ -1,7 +1,7 @@
 #include "compiler/epidemic/roles.hpp"
 
-#include "compiler/epidemic/names.hpp"
 #include "compiler/epidemic/populations.hpp"
+#include "compiler/model/meanings.hpp"
 #include "compiler/support/wording.hpp"
 
 namespace epic::epidemic {
@@ -85,9 +85,10 @@ class RoleFinder {
   [[nodiscard]] Diagnostic no_infection() const {
     const Span& span = model_.states.front()->span;
     if (!infected_.empty()) {
-      return {Code::infection_unclear, span,
-              "no flow brings new infections at a rate that depends on the infected, so there is no reproduction number",
-              "check the `infected` statement against the flows"};
+      return {
+          Code::infection_unclear, span,
+          "no flow brings new infections at a rate that depends on the infected, so there is no reproduction number",
+          "check the `infected` statement against the flows"};
     }
     return {Code::infection_unclear, span,
             "the flows do not show which compartments are infected, so there is no reproduction number",
@@ -138,7 +139,8 @@ class RoleFinder {
           if (infected.contains(peer) && names_susceptibles(peer->state->name)) susceptible.insert(peer);
         }
         if (susceptible.size() == before && std::ranges::includes(infected, peers, ByNumber()))
-          susceptible.insert(std::ranges::max(peers, {}, [&](const Vertex* v) { return v->total(graph_.start.state); }));
+          susceptible.insert(
+              std::ranges::max(peers, {}, [&](const Vertex* v) { return v->total(graph_.start.state); }));
       }
       if (susceptible.size() == before) return infected;
     }
@@ -185,7 +187,8 @@ class RoleFinder {
       if (birth.from || !birth.to || is_infected(birth.to) || !people.contains(birth.to)) return false;
       // Among equations, travel between the levels of one state has no source either.
       if (!birth.breeds && graph_.vertices.read_by(birth.rate, {}) == Vertices{birth.to}) return false;
-      return contains(birth.rate, [&](Expr e) { return e->symbol && !e->has(trait::varying) && reads(arc.rate, e->symbol); });
+      return contains(birth.rate,
+                      [&](Expr e) { return e->symbol && !e->has(trait::varying) && reads(arc.rate, e->symbol); });
     });
   }
 
@@ -231,7 +234,8 @@ class RoleFinder {
       if (!is_contact(i) || !arc.moves_people || role.cases != 0 || role.drivers.spontaneous ||
           !meets(drivers(i), infected_) || is_infected(arc.from) || is_infected(arc.to) || roles_.is_at_risk(arc.to))
         continue;
-      const bool is_elsewhere = !graph_.is_put_back(arc.from) && !meets(roles_.infected, company_.reachable({arc.from}));
+      const bool is_elsewhere =
+          !graph_.is_put_back(arc.from) && !meets(roles_.infected, company_.reachable({arc.from}));
       if (!is_elsewhere && (!roles_.is_at_risk(arc.from) || onward_.next(arc.to).contains(arc.from))) continue;
       const Diagnostic warning{
           Code::infection_unclear, arc.origin.span,

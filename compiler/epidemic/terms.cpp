@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <map>
 
-#include "compiler/epidemic/names.hpp"
+#include "compiler/model/meanings.hpp"
 #include "compiler/symbolic/expand.hpp"
 #include "compiler/symbolic/vanishing.hpp"
 

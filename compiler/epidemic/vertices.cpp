@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <map>
 
-#include "compiler/epidemic/names.hpp"
+#include "compiler/model/meanings.hpp"
 #include "compiler/support/wording.hpp"
 
 namespace epic::epidemic {
@@ -117,12 +117,20 @@ class SplitChoice {
   std::vector<bool> is_computed_;
 };
 
+bool is_immune_level(const Dimension& dimension, std::int64_t level) {
+  if (meaning_of(dimension) != Meaning::immunity || names_no_immunity(dimension.level(level))) return false;
+  for (std::int64_t other = dimension.extent.first; other <= dimension.extent.last(); ++other) {
+    if (names_no_immunity(dimension.level(other))) return true;
+  }
+  return false;
+}
+
 bool lies_outside(Expr element) {
   for (std::size_t axis = 0; axis < element->args.size(); ++axis) {
     const Expr level = element->args[axis];
     const Extent& extent = element->symbol->axes[axis];
-    if (level->is_constant() && (level->value < static_cast<double>(extent.first) ||
-                                 level->value > static_cast<double>(extent.last())))
+    if (level->is_constant() &&
+        (level->value < static_cast<double>(extent.first) || level->value > static_cast<double>(extent.last())))
       return true;
   }
   return false;
@@ -158,7 +166,8 @@ std::vector<std::string> names_of(const Vertices& vertices) {
   for (const Vertex* vertex : vertices) {
     const Quantity& state = *vertex->state;
     const bool is_whole = covered[&state] == state.symbol->size();
-    if (!is_whole || vertex->positions[0] == state.symbol->offset) names.push_back(is_whole ? state.name : vertex->name);
+    if (!is_whole || vertex->positions[0] == state.symbol->offset)
+      names.push_back(is_whole ? state.name : vertex->name);
   }
   return names;
 }
@@ -173,16 +182,19 @@ void VertexTable::add(const Model& model, const Quantity& state) {
   first_[state.symbol] = all_.size();
   const Expr whole = every_element(pool, state);
   std::vector<const Index*> fixed, running;
-  for (Expr subscript : whole->args) (splits(subscript->index->dimension) ? fixed : running).push_back(subscript->index);
+  for (Expr subscript : whole->args)
+    (splits(subscript->index->dimension) ? fixed : running).push_back(subscript->index);
   Evaluator at;
   at.for_each(fixed, [&] {
     IndexValues levels;
     for (const Index* index : fixed) levels.emplace_back(index, pool.number(static_cast<double>(at.value_of(index))));
-    Vertex vertex{all_.size(), &state, substitute(whole, levels), state.name};
+    Vertex vertex{all_.size(), &state, substitute(whole, levels), state.name,
+                  meaning_of_state(state.name) == Meaning::immunity};
     std::vector<std::string> subscripts;
     for (const Index* index : state.indices) {
       const Dimension& dimension = model.dimensions[static_cast<std::size_t>(index->dimension)];
       subscripts.push_back(splits(index->dimension) ? dimension.level(at.value_of(index)) : index->name);
+      vertex.is_named_immune |= splits(index->dimension) && is_immune_level(dimension, at.value_of(index));
     }
     if (!fixed.empty()) vertex.name += "[" + join(subscripts, ",") + "]";
     at.for_each(running, [&] { vertex.positions.push_back(*at.position(whole)); });

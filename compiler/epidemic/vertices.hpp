@@ -16,10 +16,16 @@ struct Vertex {
   Expr place;
   /// As `infected` and `susceptible` would name it.
   std::string name;
+  /// By the name of its state, or by a level of a dimension of immunity other than the one that is named as having
+  /// none.
+  bool is_named_immune = false;
   std::vector<std::size_t> positions = {};
 
   [[nodiscard]] double total(const std::vector<double>& amounts) const;
-  /// The subscript on the `axis`th of the state's declared indices.
+  /// The dimension and the subscript of the `axis`th of the state's declared indices.
+  [[nodiscard]] const Dimension& dimension(const Model& model, std::size_t axis) const {
+    return model.dimensions[static_cast<std::size_t>(state->indices[axis]->dimension)];
+  }
   [[nodiscard]] Expr subscript(std::size_t axis) const { return place->args[axis + (state->stage ? 1 : 0)]; }
 };
 using Vertices = std::vector<const Vertex*>;

@@ -51,12 +51,6 @@ std::vector<std::string> headings(const Model& model, const std::vector<Column>&
   return names;
 }
 
-bool names_a_tally(std::string_view name) {
-  const std::string words = tables::folded(name), first = words.substr(0, words.find(' '));
-  return name == "D" || first.starts_with("cum") ||
-         tables::is_one_of(first, "dead|death|deaths|deceased|died|extinct|fatalities|total");
-}
-
 std::string date_at(const Timeline& timeline, double t, bool time_of_day) {
   constexpr double day_seconds = 86400;
   // About 8,000 years, which keeps the conversion to `int` defined.

@@ -27,8 +27,4 @@ std::string date_at(const Timeline& timeline, double t, bool time_of_day = false
 /// Prints constant subscripts as the names of their levels.
 PrintStyle style_for(const Model& model, Notation notation = Notation::text);
 
-/// Whether this is a usual name for deaths or for a cumulative total. SBML and plain equations do not say which states
-/// are living people, so only the name distinguishes such a state from the recovered.
-bool names_a_tally(std::string_view name);
-
 }  // namespace epic::inline model

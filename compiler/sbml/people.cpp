@@ -1,7 +1,7 @@
 // Which species are people. SBML does not say, and no run depends on it, but R0 and the attack rate do.
 #include <algorithm>
 
-#include "compiler/model/naming.hpp"
+#include "compiler/model/meanings.hpp"
 #include "compiler/sbml/translation.hpp"
 
 namespace epic::sbml {
@@ -13,10 +13,25 @@ double count_on(const Side& side) {
   return sum;
 }
 
+/// A reaction that only removes a species and one that only makes another, at the same rate, are one move.
+std::vector<NetChange> with_halves_joined(std::vector<NetChange> changes) {
+  std::multimap<Expr, NetChange*> sinks;
+  for (NetChange& change : changes) {
+    if (change.targets.empty()) sinks.emplace(change.rate, &change);
+  }
+  for (NetChange& change : changes) {
+    const auto sink = change.sources.empty() && !change.targets.empty() ? sinks.find(change.rate) : sinks.end();
+    if (sink != sinks.end())
+      std::ranges::move(std::exchange(change.targets, {}), std::back_inserter(sink->second->targets));
+  }
+  return changes;
+}
+
 class Census {
  public:
-  explicit Census(Translation& translation) : translation_(translation) {
-    for (const auto& [rate, sources, targets] : translation.changes) {
+  explicit Census(Translation& translation)
+      : translation_(translation), changes_(with_halves_joined(translation.changes)) {
+    for (const auto& [rate, sources, targets] : changes_) {
       const std::set<Variable*> inputs = translation.inputs(rate);
       for (Variable* input : inputs) facts_[input].is_read = true;
       for (const auto& [place, count] : sources) facts_[place].is_left = true;
@@ -37,7 +52,7 @@ class Census {
   void mark() {
     // Stoichiometries such as 0.1 + 0.2 + 0.7 add up to 1 only to within rounding.
     constexpr double count_rounding = 1e-9;
-    for (const auto& [rate, sources, targets] : translation_.changes) {
+    for (const auto& [rate, sources, targets] : changes_) {
       if (sources.empty() || targets.empty()) continue;
       // In `T + V -> I` the virus is used up, and in `E -> I + Cases` the last is a tally.
       for (const auto& [place, count] : sources)
@@ -48,6 +63,9 @@ class Census {
     }
     std::size_t people = 0;
     for (Variable& variable : translation_.variables) {
+      // The vaccinated are people even if no reaction changes them.
+      if (variable.species && !variable.species->is_boundary && variable.is_fixed() && !variable.definition)
+        variable.is_people = !changes_.empty() && meaning_of_state(variable.name) == Meaning::immunity;
       if (!variable.is_flow_end) continue;
       const Facts& facts = facts_[&variable];
       variable.is_people |= facts.breeds || facts.is_preyed_on || (!facts.is_shed && facts.origins.empty());
@@ -73,6 +91,7 @@ class Census {
   bool is_dead_end(const Variable* place) { return !facts_[place].is_read && !facts_[place].is_left; }
 
   Translation& translation_;
+  std::vector<NetChange> changes_;
   std::map<const Variable*, Facts> facts_;
   bool has_births_ = false;
 };

@@ -135,14 +135,20 @@ std::optional<Diagnostic> check_linearisation(const epidemic::CanonicalGraph& gr
           fmt::format("new infections and transitions do not give the growth of `{}` from a few cases", where.name));
     }
   }
-  return std::nullopt;
+  // An eigenvalue of a long chain of stages is good to about this share of the rates.
+  constexpr double eigenvalue_error = 1e-6;
+  const auto spectrum = eigenvalues(plus(infections, -1, transitions));
+  if (spectrum.empty() || std::abs(spectrum[0].real()) <= eigenvalue_error * largest_magnitude(transitions.entries))
+    return std::nullopt;
+  return check_growth(graph, roles, matrices.number(uninfected), spectrum[0].real());
 }
 
 std::optional<Diagnostic> check_growth(const epidemic::CanonicalGraph& graph, const epidemic::Roles& roles,
                                        double number, double growth_rate) {
-  if (!(std::abs(number - 1) > same_rate && (number - 1) * growth_rate < 0)) return std::nullopt;
+  if (!(std::isfinite(number) && std::abs(number - 1) > same_rate && (number - 1) * growth_rate < 0))
+    return std::nullopt;
   return misreading(graph, roles, *roles.infected[0],
-                    fmt::format("Re would be {} where the infected {}", rounded_number(number, 4),
+                    fmt::format("a reproduction number would be {} where the infected {}", rounded_number(number, 4),
                                 growth_rate > 0 ? "grow" : "decline"));
 }
 

@@ -84,7 +84,8 @@ class Summary {
     const epidemic::CanonicalGraph& graph = analysis_.transmission->graph;
     std::string amounts = state_text(model_, state);
     for (const epidemic::Derived& each : graph.put_back)
-      amounts += fmt::format("; {} = {}", each.vertex->name, readable(each.vertex->total(state.state)));
+      amounts += fmt::format("; {} = {}", each.definition ? each.vertex->name : "put back",
+                             readable(each.vertex->total(state.state)));
     page_.row({fmt::format("{} = {}", name, readable(value)), fmt::format("{} ({})", where, amounts)});
     if (closed_form && !closed_form->is_constant()) page_.row({"", fmt::format("{} = {}", name, formula(closed_form))});
   }

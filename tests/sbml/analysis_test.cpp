@@ -78,7 +78,7 @@ TEST_CASE("the susceptibles may be what is left of a total") {
       "I' = beta*S*I/1000 - gamma*I\nR' = gamma*I");
   CHECK(number(analysis["r0"]) == near(3));
   CHECK(number(analysis["outbreak"]["peak"]) == near(sir_peak(3, 990, 10, 1000)));
-  CHECK(analysis["outbreak"]["attack_rate"].is_null());
+  CHECK(number(analysis["outbreak"]["attack_rate"]) == near((990 - escaped(3, 990, 1000)) / 1000));
 }
 
 TEST_CASE("a rate that holds from just after the start is the one analysed") {
@@ -86,9 +86,11 @@ TEST_CASE("a rate that holds from just after the start is the one analysed") {
   CHECK(number(analyze("use sir\nparam beta = 0\nwhen t > 0: beta = 0.3")["r0"]) == near(3));
 }
 
-TEST_CASE("the recovered who can catch another strain are told of") {
+TEST_CASE("the recovered who can catch another strain are not wholly susceptible") {
   const std::string model = "use sir\ncompartment S = 100, R = 899, J\nR -> J at beta*R*J/N\nJ -> at gamma each";
-  CHECK_THAT(command("analyze", model).err, Catch::Contains("W605") && Catch::Contains("`susceptible S`"));
+  const Json analysis = analyze(model);
+  CHECK(number(analysis["r0"]) == near(3));
+  CHECK(number(analysis["rc"]) == near(3 * 0.899));
 }
 
 TEST_CASE("export then import keeps who is a person and who is infected") {

@@ -4,7 +4,7 @@
 
 #include "compiler/model/model.hpp"
 
-namespace epic::epidemic {
+namespace epic::inline model {
 
 enum class Meaning {
   nothing,
@@ -26,6 +26,8 @@ bool names_no_immunity(std::string_view level);
 /// What follows the word for the stage of disease: `child` in `S_child`, and `2` in `V2`.
 std::string stratum_in(std::string_view name);
 
+/// The dead or a cumulative total: `D`, `deaths`, `cum_cases`. Only the name tells them from the recovered.
+bool names_a_tally(std::string_view name);
 /// `N`, `Nh`, `population`.
 bool names_a_population(std::string_view name);
 /// `B`, `W`, `bacteria`.
@@ -37,4 +39,4 @@ bool names_quarantine(std::string_view name);
 /// `M`, for infants with their mothers' antibodies.
 bool names_maternal_immunity(std::string_view name);
 
-}  // namespace epic::epidemic
+}  // namespace epic::inline model

@@ -1,11 +1,11 @@
-#include "compiler/epidemic/names.hpp"
+#include "compiler/model/meanings.hpp"
 
 #include <algorithm>
 #include <cctype>
 
 #include "compiler/tables/text.hpp"
 
-namespace epic::epidemic {
+namespace epic::inline model {
 namespace {
 
 using Words = std::vector<std::string>;
@@ -24,6 +24,8 @@ constexpr std::string_view immune_stems = "vac|vax|dose|immun|protect|boost|jab|
 
 /// In lower case. A word ends at an underscore, where digits begin or end, and where a capital follows a small letter.
 Words words_in(std::string_view name) {
+  // What is left of a total goes by its formula, whose words are the names of others.
+  if (name.find(" - ") != std::string_view::npos) return {""};
   Words words;
   unsigned char before = '_';
   for (const unsigned char c : name) {
@@ -99,6 +101,12 @@ std::string stratum_in(std::string_view name) {
   return stratum;
 }
 
+bool names_a_tally(std::string_view name) {
+  const std::string words = tables::folded(name), first = words.substr(0, words.find(' '));
+  return name == "D" || first.starts_with("cum") ||
+         tables::is_one_of(first, "dead|death|deaths|deceased|died|extinct|fatalities|total");
+}
+
 bool names_a_population(std::string_view name) {
   const std::string first = words_in(name)[0];
   return (is_letter_among(name, "n") && first != "nu") || has_stem(first, "pop|ntot|npop");
@@ -109,7 +117,10 @@ bool names_a_reservoir(std::string_view name) {
 }
 
 bool names_susceptibles(std::string_view name) {
-  return is_letter_among(name, "s") || has_stem(words_in(name)[0], "sus");
+  // With two strains, `SI` is susceptible to the first and infected with the second.
+  const std::string stratum = stratum_in(name);
+  return (is_letter_among(name, "s") && !stratum.starts_with('i') && !stratum.starts_with('e')) ||
+         has_stem(words_in(name)[0], "sus");
 }
 
 bool names_quarantine(std::string_view name) {
@@ -118,4 +129,4 @@ bool names_quarantine(std::string_view name) {
 
 bool names_maternal_immunity(std::string_view name) { return is_letter_among(name, "m"); }
 
-}  // namespace epic::epidemic
+}  // namespace epic::inline model
