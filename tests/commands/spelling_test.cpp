@@ -19,7 +19,7 @@ Json quiet(const std::string& model, const Arguments& options = {}) {
 
 TEST_CASE("An eliminated compartment is put back") {
   const std::string head = "param b = 0.3, g = 0.1, N = 1000\n";
-  const double attack = (690 - escaped(3, 690, 1000, 300)) / 1000;
+  const double attack = (690 - escaped(2.1, 690, 700)) / 1000;
   for (const char* body : {"state S = 690, I = 10\nlet R = N - S - I\nS' = -b*S*I/N\nI' = b*S*I/N - g*I",
                            "state S = 690, I = 10\nS' = -b*S*I/N\nI' = b*S*I/N - g*I",
                            "state I = 10, R = 300\nI' = b*I*(1 - (I + R)/N) - g*I\nR' = g*I",
