@@ -199,13 +199,14 @@ class RemainderSearch {
   }
 
   void add_unwritten() {
-    for (const Balance& balance : draft_.balances) {
-      const Vertex* own = draft_.vertices.at(balance.place);
+    for (const Vertex* own : draft_.vertices.all()) {
       const auto is_it = [&](Expr divisor) { return draft_.vertices.at(divisor) == own; };
-      if (balance.origin.flow && own->state->kind == Quantity::Kind::compartment) continue;
-      if (!names_a_population(own->state->name) && std::ranges::none_of(divisors_, is_it)) continue;
+      if (own->state->kind != Quantity::Kind::state ||
+          (!names_a_population(own->state->name) && std::ranges::none_of(divisors_, is_it)))
+        continue;
+      const Expr total = substitute(own->place, standard_indices(draft_.model, own->place->shape));
       for (const Vertices& members : populations(own))
-        offer({Evidence::total_state, balance.place, amounts(members, balance.place->shape)});
+        offer({Evidence::total_state, total, amounts(members, total->shape)});
     }
     // Sizes as people type them, such as 1 and 1e-6, or 0.99 and 0.001, add up to about this near the whole.
     constexpr double about = 0.02;

@@ -167,11 +167,12 @@ TEST_CASE("Where nothing says whether a difference is immunity, every command gi
     S[g] -> I[g] at factor[g]*beta*sum(I)/N each
     I[g] -> R at 0.1 each
   )";
-  const auto asks = Catch::Contains("W605") && Catch::Contains("R0 is 4 if") && Catch::Contains("2.08") &&
-                    Catch::Contains("`susceptible S[one]`") && Catch::Contains("`susceptible S`");
-  CHECK_THAT(command("analyze", model).err, asks);
-  CHECK_THAT(command("sweep", model, {"--vary", "beta=0.4", "--metric", "r0"}).err, asks);
-  CHECK_THAT(command("solve", model, {"--for", "beta", "--target", "r0=2.08"}).err, asks);
+  for (const Result& result :
+       {command("analyze", model), command("sweep", model, {"--vary", "beta=0.4", "--metric", "r0"}),
+        command("solve", model, {"--for", "beta", "--target", "r0=2.08"})}) {
+    CHECK_THAT(result.err, Catch::Contains("W605") && Catch::Contains("R0 is 4 if") && Catch::Contains("2.08") &&
+                               Catch::Contains("`susceptible S[one]`") && Catch::Contains("`susceptible S`"));
+  }
   CHECK(command("sweep", model, {"--vary", "beta=0.4", "--metric", "rc"}).err.empty());
   CHECK(number(quiet(model + "susceptible S[one]")["r0"]) == near(4));
   CHECK(number(quiet(model + "susceptible S")["r0"]) == near(2.08));
