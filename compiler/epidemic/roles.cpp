@@ -114,8 +114,13 @@ class RoleFinder {
       entries.push_back(arcs_[i].to);
       ends.insert(ends.end(), drivers(i).begin(), drivers(i).end());
     }
-    VertexSet states = onward_.reachable(entries, susceptible);
     const VertexSet leading = backward_.reachable(ends, susceptible);
+    // Cases whom an event moves, as into another age group or a ward, are still cases if they can still infect.
+    Digraph progress = onward_;
+    for (const auto& [from, to] : graph_.event_moves) {
+      if (leading.contains(from)) progress.link(from, to);
+    }
+    VertexSet states = progress.reachable(entries, susceptible);
     std::erase_if(states, [&](const Vertex* state) { return !leading.contains(state); });
     return states;
   }

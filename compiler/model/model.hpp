@@ -104,7 +104,12 @@ struct Flow {
   /// Zero for combinations of `loops` at which the flow does not exist.
   Expr rate = nullptr;
   Shape loops = 0;
+  /// Whether a negative rate is meant, as in a reversible reaction of SBML.
+  bool is_reversible = false;
 };
+
+/// A comment that ends with this marks a flow as reversible: on its line, or alone on the line above.
+constexpr std::string_view reversible_mark = "(reversible)";
 
 struct Equation {
   Store store;

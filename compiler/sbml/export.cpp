@@ -233,7 +233,8 @@ void add_reaction_tags(Tag model, const FlatModel& flat, MathWriter& math) {
     if (scalar.is_species) species.insert(scalar.self);
   }
   for (const FlatReaction& reaction : flat.reactions) {
-    const Tag tag = add_item(model, "listOfReactions", "reaction", {{"id", reaction.id}, {"reversible", "false"}});
+    const Tag tag = add_item(model, "listOfReactions", "reaction",
+                             {{"id", reaction.id}, {"reversible", reaction.is_reversible ? "true" : "false"}});
     std::set<Expr> listed;
     for (const auto* side : {&reaction.reactants, &reaction.products}) {
       for (const End& end : *side) {

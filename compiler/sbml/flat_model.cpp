@@ -67,8 +67,8 @@ void add_flat_reactions(Flattener& flattened) {
     flattened.for_each(flow.loops, [&] {
       const Expr rate = flattened(flow.rate);
       if (rate->is(0)) return;
-      flattened.flat.reactions.push_back(
-          {flattened.ids.fresh(name + flattened.levels()), ends_of(flow.sources), ends_of(flow.targets), rate});
+      flattened.flat.reactions.push_back({flattened.ids.fresh(name + flattened.levels()), ends_of(flow.sources),
+                                          ends_of(flow.targets), rate, flow.is_reversible});
     });
   }
 }
@@ -96,7 +96,8 @@ void note_roles(Flattener& flattened) {
   };
   const Model& model = flattened.model;
   for (const auto& state : model.states) {
-    if (state->kind == Quantity::Kind::compartment) add_ids(flattened.flat.people, every_element(flattened.pool, *state));
+    if (state->kind == Quantity::Kind::compartment)
+      add_ids(flattened.flat.people, every_element(flattened.pool, *state));
   }
   for (const DeclaredRole& role : model.declared_infected) add_ids(flattened.flat.infected, role.who);
   for (const DeclaredRole& role : model.declared_susceptible) add_ids(flattened.flat.susceptible, role.who);

@@ -20,6 +20,7 @@ struct FlatReaction {
   std::string id;
   std::vector<End> reactants, products;
   Expr rate;
+  bool is_reversible;
 };
 
 struct FlatEvent {

@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "compiler/model/model.hpp"
 #include "compiler/sbml/translation.hpp"
 #include "compiler/support/wording.hpp"
 
@@ -114,7 +115,9 @@ void add_flows(Translation& translation) {
     const Sides net = sides.net();
     translation.changes.push_back({rate.definition, net.sources, net.targets});
     if (net.sources.empty() && net.targets.empty()) continue;
-    if (!reaction.is_reversible || !split_in_two(translation, rate, sides)) rate.ends = sides.text();
+    if (reaction.is_reversible && split_in_two(translation, rate, sides)) continue;
+    rate.ends = sides.text();
+    if (reaction.is_reversible) rate.remark.append(rate.remark.empty() ? "" : " ").append(reversible_mark);
   }
 }
 

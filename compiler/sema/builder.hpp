@@ -210,6 +210,7 @@ void add_default_columns(Builder& builder);
 Column compile_request(Builder& builder, const Term& term);
 
 // lint.cpp and flow_lint.cpp
+bool is_marked_reversible(const Span& statement);
 void warn_if_source_is_missing(Builder& builder, const syntax::Flow& statement, Expr total, const Place& source);
 void warn_if_source_is_doubled(Builder& builder, const syntax::Flow& statement, Expr per_person, const Place& source);
 void warn_if_shares_are_off(Builder& builder, const syntax::Flow& statement);

@@ -24,6 +24,20 @@ bool may_be_source(Expr element, const Place& source) {
 
 }  // namespace
 
+bool is_marked_reversible(const Span& statement) {
+  const std::string_view text = statement.source->text;
+  const auto marks = [](std::string_view line) {
+    return line.find('#') != std::string_view::npos &&
+           line.substr(0, line.find_last_not_of(" \t") + 1).ends_with(reversible_mark);
+  };
+  if (marks(text.substr(statement.end, text.find('\n', statement.end) - statement.end))) return true;
+  const std::size_t line_break = text.rfind('\n', statement.begin);
+  if (line_break == std::string_view::npos) return false;
+  std::string_view above = text.substr(0, line_break);
+  above.remove_prefix(above.rfind('\n') + 1);
+  return marks(above) && above[above.find_first_not_of(" \t")] == '#';
+}
+
 void warn_if_source_is_missing(Builder& builder, const syntax::Flow& statement, Expr total, const Place& source) {
   if (total->has(trait::memory) || vanishes_with(total, [&](Expr e) { return may_be_source(e, source); })) return;
   const auto written = std::ranges::find(statement.sources, source.quantity->name,

@@ -70,6 +70,7 @@ class FlowBuilder {
                              (statement.targets.empty() ? "" : " ") + spelled(statement.targets);
     flow_ = {.name = statement.label ? statement.label->name.text : "", .span = statement.span};
     flow_.label = flow_.name.empty() ? ends : flow_.name;
+    flow_.is_reversible = is_marked_reversible(statement.span);
     flow_.loops = shape_of(bind_ends(builder, sources, statement.targets, scope_));
     check_loop_size(builder, flow_.loops, statement.span);
   }

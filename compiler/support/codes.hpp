@@ -82,6 +82,9 @@ enum class Code {
   odd_shares = 618,
   restated_flow = 619,
   lost_trough = 620,
+  backward_flow = 621,
+  frozen_number = 622,
+  no_periodic_number = 623,
 };
 
 constexpr bool is_warning(Code code) { return static_cast<int>(code) >= 600; }

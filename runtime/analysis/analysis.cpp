@@ -67,7 +67,9 @@ Analyser::Analyser(const Model& model, const AnalysisOptions& options, const Con
       options_(options),
       context_(context),
       transmission_(std::make_shared<Transmission>(model, context)),
-      freezer_(model, options.tolerances, context) {}
+      freezer_(model, options.tolerances, context),
+      periodic_(model, *transmission_, context),
+      signs_(model) {}
 
 SteadySystem& Analyser::steady_system() {
   if (!system_) system_.emplace(transmission_->graph, transmission_->roles, context_);
@@ -134,9 +136,10 @@ void Analyser::add_outbreak(Analysis& analysis, const Values& start) {
   if (analysis.forcing == epidemic::Forcing::none && analysis.equilibria &&
       surely_persists(*transmission_, numbers, *analysis.equilibria))
     return;
-  if (analysis.forcing == epidemic::Forcing::lasting && transmission_->roles.replenished &&
-      !transmission_->graph.laplace.rate && model_.state_size <= SteadySystem::most_states &&
-      epidemic::is_seasonal(model_) && surely_persists_in_seasons(*transmission_, numbers, steady_system()))
+  if (analysis.periodic && analysis.periodic->number > 1 && transmission_->roles.replenished &&
+      model_.state_size <= SteadySystem::most_states && epidemic::is_seasonal(model_) &&
+      surely_persists_in_seasons(*transmission_, numbers, periodic_(start, PeriodicThreshold::Among::seeded).value(),
+                                 steady_system()))
     return;
   const bool followed = attempt(analysis, "the outbreak", [&] {
     if (!tracker_) tracker_.emplace(model_, *transmission_, context_);
@@ -198,6 +201,8 @@ Analysis Analyser::operator()(const std::vector<Override>& overrides, const Part
   }
   finish(Part::numbers);
 
+  begin("following the seasons");
+  if (analysis.numbers) analysis.periodic = periodic_(start);
   // Below the threshold, the verdict says whether infection can persist all the same.
   if (analysis.numbers && analysis.numbers->rc < 1) need_equilibria();
   finish(Part::verdict);
@@ -213,6 +218,10 @@ Analysis Analyser::operator()(const std::vector<Override>& overrides, const Part
   need_equilibria();
   begin("following the outbreak");
   if (analysis.numbers) add_outbreak(analysis, start);
+  if (analysis.periodic) events::add_backward_flows(analysis.warnings, analysis.periodic->warnings);
+  // A number that is missing has its own warning.
+  if (!analysis.numbers || !std::isnan(analysis.numbers->rc))
+    events::add_backward_flows(analysis.warnings, signs_.at_moment(frozen));
   finish(Part::outbreak);
   finish(Part::equilibria);
 

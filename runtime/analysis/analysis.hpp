@@ -3,6 +3,7 @@
 
 #include "runtime/analysis/lyapunov.hpp"
 #include "runtime/analysis/outbreak.hpp"
+#include "runtime/analysis/periodic_threshold.hpp"
 #include "runtime/analysis/persistence.hpp"
 
 namespace epic::analysis {
@@ -20,6 +21,8 @@ struct Analysis {
 
   /// Empty if the model has no infection that can be found.
   std::optional<Reproduction> numbers;
+  /// Empty if the rules become constant, so that `rc` is the threshold.
+  std::optional<PeriodicNumber> periodic;
   Formulas formulas;
   std::vector<std::pair<const Quantity*, double>> elasticities;
   std::optional<double> herd_immunity, growth_rate, generation_time;
@@ -73,6 +76,8 @@ class Analyser {
   const Context& context_;
   std::shared_ptr<Transmission> transmission_;
   Freezer freezer_;
+  PeriodicThreshold periodic_;
+  events::FlowSigns signs_;
   std::optional<SteadySystem> system_;
   std::optional<OutbreakTracker> tracker_;
   std::optional<Formulas> formulas_;

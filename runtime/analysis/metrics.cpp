@@ -10,8 +10,8 @@ namespace epic::analysis {
 using Kind = Metric::Kind;
 
 Metric read_metric(std::string_view name, const std::string& text, sema::BuildOptions& options) {
-  static const std::vector<std::string> names{"r0",          "rc",   "re",        "growth_rate",
-                                              "attack_rate", "peak", "peak_time", "final"};
+  static const std::vector<std::string> names{"r0",          "rc",   "rc_periodic", "re",   "growth_rate",
+                                              "attack_rate", "peak", "peak_time",   "final"};
   const auto terms = sema::terms_from_option(name, text);
   const syntax::Term& term = terms[0];
   const auto found = std::ranges::find(names, term.name.text);
@@ -54,6 +54,9 @@ Measurer::Measurer(const Model& model, std::vector<Metric> metrics, Tolerances t
     check_metric(model, metric);
     if (metric.is_of_peak()) searched.push_back(metric.request);
     if (!metric.needs_run() && !transmission_) transmission_.emplace(model, context).next_generation();
+    if (!metric.needs_run() && !signs_) signs_.emplace(model);
+    if ((metric.kind == Kind::rc || metric.kind == Kind::rc_periodic) && !periodic_)
+      periodic_.emplace(model, *transmission_, context);
     if (metric.kind != Kind::attack_rate || tracker_ || counters_) continue;
     check_attack_rate(*transmission_);
     if (method.kind == Method::Kind::cvode) {
@@ -139,14 +142,46 @@ double Measurer::attack_rate_of_jumps(const Values& start) {
   }
 }
 
+/// Nothing if the model does not repeat.
+std::optional<double> Measurer::measure_periodic(const Values& start) {
+  if (start.parameters != periodic_start_.parameters || start.state != periodic_start_.state) {
+    periodic_number_ = (*periodic_)(start);
+    periodic_start_ = start;
+  }
+  if (!periodic_number_) return std::nullopt;
+  events::add_backward_flows(warnings, periodic_number_->warnings);
+  if (!periodic_number_->obstacle.empty())
+    warnings.push_back({Code::no_periodic_number, {}, "`rc_periodic` has no value: " + periodic_number_->obstacle});
+  return periodic_number_->number;
+}
+
+void Measurer::warn_if_recurring(const std::vector<Override>& overrides) {
+  if (!periodic_->may_recur() || !periodic_->recurs(initial_values(model_, overrides, context_))) return;
+  warnings.push_back({Code::frozen_number,
+                      {},
+                      "the model repeats, so `rc`, which is frozen at one moment, does not decide invasion",
+                      "the metric `rc_periodic` does"});
+}
+
 double Measurer::measure_transmission(const Metric& metric, const std::vector<Override>& overrides) {
   const Kind kind = metric.kind;
   if (kind == Kind::attack_rate) {
     const auto outbreak = tracker_->follow(initial_values(model_, overrides, context_), tolerances_, warnings);
     return outbreak ? outbreak->whole.attack_rate : std::nan("");
   }
-  NextGeneration& matrices = transmission_->next_generation();
+  if (kind == Kind::rc) warn_if_recurring(overrides);
+  if (kind == Kind::rc_periodic) {
+    if (const auto number = measure_periodic(initial_values(model_, overrides, context_))) return *number;
+  }
   const Values start = transmission_->graph.extended(freezer_.frozen(overrides, metric.at));
+  const double result = measure_frozen(kind, start);
+  // A number that is missing has its own warning.
+  if (!std::isnan(result)) events::add_backward_flows(warnings, signs_->at_moment(start));
+  return result;
+}
+
+double Measurer::measure_frozen(Kind kind, const Values& start) {
+  NextGeneration& matrices = transmission_->next_generation();
   if (kind == Kind::re) return transmission_->number(start, warnings);
   if (kind == Kind::growth_rate) {
     const std::optional<double> rate = matrices.growth_rate(start);
@@ -154,7 +189,7 @@ double Measurer::measure_transmission(const Metric& metric, const std::vector<Ov
     return rate.value_or(std::nan(""));
   }
   const Values at_rest = transmission_->disease_free(start).values;
-  return kind == Kind::rc ? transmission_->number(at_rest, warnings)
+  return kind != Kind::r0 ? transmission_->number(at_rest, warnings)
                           : basic_number(*transmission_, at_rest, warnings).value;
 }
 

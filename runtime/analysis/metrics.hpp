@@ -3,17 +3,18 @@
 
 #include "compiler/sema/build.hpp"
 #include "runtime/analysis/outbreak.hpp"
+#include "runtime/analysis/periodic_threshold.hpp"
 #include "runtime/analysis/reproduction.hpp"
 
 namespace epic::analysis {
 
 struct Metric {
-  enum class Kind { r0, rc, re, growth_rate, attack_rate, peak, peak_time, final };
+  enum class Kind { r0, rc, rc_periodic, re, growth_rate, attack_rate, peak, peak_time, final };
   Kind kind;
   std::string text;
   /// For the last three kinds: the expression, in `Model::requested`.
   std::size_t request = 0;
-  /// For `r0` and `rc`: the moment whose parameters they take, if not the start.
+  /// For `r0` and `rc`, and `rc_periodic` where it is `rc`: the moment whose parameters they take, if not the start.
   std::optional<double> at = {};
 
   [[nodiscard]] bool needs_run() const { return kind >= Kind::peak; }
@@ -21,7 +22,8 @@ struct Metric {
   [[nodiscard]] bool is_of_peak() const { return kind == Kind::peak || kind == Kind::peak_time; }
 };
 
-constexpr std::string_view metric_forms = "r0, rc, re, growth_rate, attack_rate, peak(X), peak_time(X) or final(X)";
+constexpr std::string_view metric_forms =
+    "r0, rc, rc_periodic, re, growth_rate, attack_rate, peak(X), peak_time(X) or final(X)";
 
 /// Reads a metric given as the option `name`, and adds its expression to the requests.
 Metric read_metric(std::string_view name, const std::string& text, sema::BuildOptions& options);
@@ -48,6 +50,9 @@ class Measurer {
  private:
   void measure_run(std::vector<double>& results);
   double measure_transmission(const Metric& metric, const std::vector<Override>& overrides);
+  double measure_frozen(Metric::Kind kind, const Values& start);
+  std::optional<double> measure_periodic(const Values& start);
+  void warn_if_recurring(const std::vector<Override>& overrides);
   double attack_rate_of_jumps(const Values& start);
 
   const Model& model_;
@@ -57,6 +62,11 @@ class Measurer {
   const Context& context_;
   Freezer freezer_;
   std::optional<Transmission> transmission_;
+  std::optional<events::FlowSigns> signs_;
+  std::optional<PeriodicThreshold> periodic_;
+  /// A cache, for the many runs of one set: the last initial values, and what `periodic_` made of them.
+  Values periodic_start_;
+  std::optional<PeriodicNumber> periodic_number_;
   /// For the attack rate: a continuous run is followed apart, and a jump process counts infections as it goes.
   std::optional<OutbreakTracker> tracker_;
   std::optional<passes::FlowCounters> counters_;

@@ -178,7 +178,7 @@ std::optional<Outbreak> OutbreakTracker::follow(const Values& start, const Toler
                                     moment_name(model_.timeline, *abandoned_at)),
                         fmt::format("a later {} follows it further", option("until"))});
   }
-  if (!final) return std::nullopt;
+  if (!final) return events::add_backward_flows(warnings, run.warnings()), std::nullopt;
   warnings.insert(warnings.end(), run.warnings().begin(), run.warnings().end());
   warnings.insert(warnings.end(), roles.uncounted.begin(), roles.uncounted.end());
 

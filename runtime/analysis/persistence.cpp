@@ -1,7 +1,6 @@
 #include "runtime/analysis/persistence.hpp"
 
 #include "runtime/analysis/equilibria.hpp"
-#include "runtime/numerics/random.hpp"
 
 namespace epic::analysis {
 namespace {
@@ -38,41 +37,16 @@ bool surely_persists(Transmission& transmission, const Reproduction& numbers,
              supercritical;
 }
 
-/// Growth under seasons is at least that of the matrix with the arithmetic means of F - V on its diagonal and the
-/// geometric means off it.
-bool surely_persists_in_seasons(Transmission& transmission, const Reproduction& numbers, SteadySystem& system) {
-  // The means are taken at random times, over a span far longer than any season. The margin covers their sampling
-  // error.
-  constexpr int moments = 400;
-  constexpr double span = 1e6, sampling_margin = 1.25;
-  NextGeneration& matrices = transmission.next_generation();
-  if (!matrices.is_small() || transmission.is_forced_without_infection()) return false;
-  const std::size_t size = matrices.positions().size();
-  const Vector seeded = seeded_kinds(matrices, numbers, numbers.disease_free.values);
+bool surely_persists_in_seasons(Transmission& transmission, const Reproduction& numbers, const PeriodicNumber& seeded,
+                                SteadySystem& system) {
+  constexpr int moments = 24;
+  if (!(seeded.number > 1 + PeriodicNumber::error) || transmission.is_forced_without_infection()) return false;
   Values moment = numbers.disease_free.values, high_season = moment;
-  Matrix gains{size, size}, losses{size, size};
-  RandomStream random(4);
   double highest = 0;
-  for (int k = 0; k < moments; ++k) {
-    moment.time = random.uniform(0, span);
-    const auto [infections, transitions] = matrices.matrices(moment);
-    for (std::size_t at = 0; at < size * size; ++at) {
-      const double gain = infections.entries[at], loss = transitions.entries[at];
-      const bool on_diagonal = at % size == at / size;
-      gains.entries[at] += (on_diagonal ? gain : std::log(gain)) / moments;
-      losses.entries[at] += (on_diagonal ? loss : std::log(-loss)) / moments;
-    }
-    if (const double strength = dot(infections.entries, infections.entries); strength > highest)
-      highest = strength, high_season.time = moment.time;
+  for (int k = 0; k < moments; ++k, moment.time += *seeded.period / moments) {
+    if (const double frozen = transmission.next_generation().number(moment); frozen > highest)
+      highest = frozen, high_season.time = moment.time;
   }
-  for (std::size_t at = 0; at < size * size; ++at) {
-    if (at % size != at / size)
-      gains.entries[at] = std::exp(gains.entries[at]), losses.entries[at] = -std::exp(losses.entries[at]);
-    gains.entries[at] *= seeded[at % size];
-  }
-  if (!std::isfinite(largest_magnitude(plus(gains, 1, losses).entries)) ||
-      !(dense_spectral_radius(gains, losses) > sampling_margin))
-    return false;
   system.use(high_season);
   return has_simple_equilibria(find_equilibria(system, system.reduced(high_season.state), true));
 }

@@ -1,6 +1,7 @@
 // Sufficient conditions for an infection to persist, which spare a run that would never end.
 #pragma once
 
+#include "runtime/analysis/periodic_threshold.hpp"
 #include "runtime/analysis/reproduction.hpp"
 #include "runtime/analysis/stability.hpp"
 
@@ -17,7 +18,9 @@ Vector seeded_kinds(NextGeneration& matrices, const Reproduction& numbers, const
 bool surely_persists(Transmission& transmission, const Reproduction& numbers,
                      const std::vector<Equilibrium>& equilibria);
 
-/// The same under seasons that leave the disease-free state alone. It moves `system` to the high season.
-bool surely_persists_in_seasons(Transmission& transmission, const Reproduction& numbers, SteadySystem& system);
+/// The same under seasons that leave the disease-free state alone, given the threshold among what was seeded. It moves
+/// `system` to the high season.
+bool surely_persists_in_seasons(Transmission& transmission, const Reproduction& numbers, const PeriodicNumber& seeded,
+                                SteadySystem& system);
 
 }  // namespace epic::analysis

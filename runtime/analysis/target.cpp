@@ -62,7 +62,10 @@ class TargetSearch {
   double miss(double x) {
     context_.check_stop();
     try {
-      return measurer_({{ref_, x}})[0] - target_;
+      const double value = measurer_({{ref_, x}})[0];
+      const auto obstacle = std::ranges::find(measurer_.warnings, Code::no_periodic_number, &Diagnostic::code);
+      if (obstacle != measurer_.warnings.end()) fail(Code::does_not_apply, obstacle->span, obstacle->message);
+      return value - target_;
     } catch (const Failure& failure) {
       if (!first_failure_) first_failure_ = failure;
       return std::nan("");

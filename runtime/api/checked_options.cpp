@@ -88,7 +88,8 @@ void set_moment(std::span<analysis::Metric> metrics, const std::optional<sema::O
   if (time && std::ranges::none_of(metrics, &analysis::Metric::is_frozen))
     fail(Code::usage, {}, option("at") + " is for the metrics r0 and rc",
          "the state at a time is `final(X)` with " + option("until"));
-  for (analysis::Metric& metric : metrics) metric.at = metric.is_frozen() ? time : std::nullopt;
+  for (analysis::Metric& metric : metrics)
+    metric.at = metric.is_frozen() || metric.kind == analysis::Metric::Kind::rc_periodic ? time : std::nullopt;
 }
 
 ensemble::EnsemblePlan checked_plan(const MetricOptions& options, std::vector<analysis::Metric> metrics,

@@ -23,7 +23,7 @@ bool is_bookkeeping(const std::string& heading) {
   return heading.find('(') != std::string::npos || heading.ends_with("__") || heading.starts_with('.') ||
          tables::is_one_of(heading,
                            "column1|Unnamed: 0|chain|draw|iteration|run|set|log_likelihood|log_posterior|divergent|"
-                           "r0|rc|re|growth_rate|attack_rate");
+                           "r0|rc|rc_periodic|re|growth_rate|attack_rate");
 }
 
 bool names_a_quantity(const Model& model, std::string_view heading) {

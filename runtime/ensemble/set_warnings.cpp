@@ -32,13 +32,15 @@ void SetWarnings::note(const Measurements& batch, const std::vector<analysis::Me
   };
   auto message = batch.messages.begin();
   for (std::size_t set = 0; set < count; ++set) {
-    bool failed = false;
+    bool failed = false, explains_periodic = false;
     for (; message != batch.messages.end() && message->first == set; ++message) {
       note_one(set, message->second);
       failed |= !is_warning(message->second.code);
+      explains_periodic |= message->second.code == Code::no_periodic_number;
     }
     for (std::size_t i = 0; !failed && i < metrics.size(); ++i) {
       if (!std::isnan(batch.results[set * metrics.size() + i])) continue;
+      if (explains_periodic && metrics[i].kind == analysis::Metric::Kind::rc_periodic) continue;
       const std::string& name = metrics[i].text;
       Diagnostic gap{Code::analysis_incomplete, {}, fmt::format("`{}` has no value", name)};
       gap.span = {option_source("metric", name), 0, name.size()};

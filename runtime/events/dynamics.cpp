@@ -29,8 +29,9 @@ Dynamics::Dynamics(const Model& checked, const Context& context, const std::vect
 
 Dynamics::Dynamics(const Model& checked, passes::Piecewise latched, const Context& context,
                    const std::vector<codegen::KernelSource>& extra)
-    : model(checked), piecewise(std::move(latched)), actions(checked) {
+    : model(checked), piecewise(std::move(latched)), actions(checked), signs(checked) {
   std::vector<codegen::KernelSource> sources = sources_of(model, piecewise);
+  sources.push_back(signs.source());
   const std::size_t first_extra = sources.size();
   std::ranges::copy(extra, std::back_inserter(sources));
   std::ranges::copy(actions.sources(), std::back_inserter(sources));
@@ -40,6 +41,7 @@ Dynamics::Dynamics(const Model& checked, passes::Piecewise latched, const Contex
   switch_arguments = kernels[1];
   counted_rates = kernels[2];
   signals = kernels[3];
+  signs.kernel = kernels[4];
   const auto rest = std::span(kernels).subspan(first_extra);
   extras.assign(rest.begin(), rest.begin() + static_cast<std::ptrdiff_t>(extra.size()));
   actions.link(rest.subspan(extra.size()));

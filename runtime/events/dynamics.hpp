@@ -3,6 +3,7 @@
 
 #include "compiler/passes/switches.hpp"
 #include "runtime/events/actions.hpp"
+#include "runtime/events/backward_flows.hpp"
 #include "runtime/events/right_hand_side.hpp"
 
 namespace epic::events {
@@ -18,6 +19,7 @@ struct Dynamics {
   passes::Piecewise piecewise;
   std::optional<RightHandSide> rhs;
   EventActions actions;
+  FlowSigns signs;
   /// The arguments of the switches that depend on the solution; the rates of the counts; the signals of the memories,
   /// followed by their lags. Each holds the elements of its parts one after another.
   codegen::Kernel switch_arguments, counted_rates, signals;

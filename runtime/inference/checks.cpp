@@ -4,6 +4,7 @@
 #include "compiler/support/option_names.hpp"
 #include "compiler/support/wording.hpp"
 #include "runtime/inference/fit.hpp"
+#include "runtime/simulate/ode_simulation.hpp"
 
 namespace epic::inference {
 namespace {
@@ -106,6 +107,24 @@ void check_residuals(Objective& objective, const Vector& optimum, Diagnostics& w
     if (largest_miss > solver_error * largest_value)
       check_series_residuals(series, residuals, optimum.size(), warnings);
   }
+}
+
+void check_flows(const Model& model, const std::vector<Override>& estimate, double end, const Context& context,
+                 Diagnostics& warnings) {
+  const events::FlowSigns signs(model);
+  const Values start = initial_values(model, estimate, context);
+  if (signs.tests.moving.empty() && model.events.empty())
+    return events::add_backward_flows(warnings, signs.at_moment(start));
+  if (signs.holds_throughout(start, end)) return;
+  const events::Dynamics dynamics(model, context);
+  simulate::OdeSimulation run(dynamics, start, end, Tolerances{}, context);
+  try {
+    run.advance_to(end);
+  } catch (const Failure& failure) {
+    const Diagnostic& cause = failure.diagnostics().front();
+    warnings.push_back({Code::analysis_incomplete, cause.span, "a run at the estimate fails: " + cause.message});
+  }
+  events::add_backward_flows(warnings, run.warnings());
 }
 
 }  // namespace epic::inference

@@ -11,4 +11,8 @@ namespace epic::inference {
 /// At the best fit: warns of residuals that are overdispersed or autocorrelated, which the intervals ignore.
 void check_residuals(Objective& objective, const Vector& optimum, Diagnostics& warnings);
 
+/// Warns of the flows that run backwards at the estimate, between the start and `end`.
+void check_flows(const Model& model, const std::vector<Override>& estimate, double end, const Context& context,
+                 Diagnostics& warnings);
+
 }  // namespace epic::inference

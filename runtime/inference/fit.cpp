@@ -137,6 +137,7 @@ Fit fit(const Model& model, const tables::Request& data, const FitOptions& optio
   } else {
     finish_maximum_likelihood(result, *objective, outcomes, optima[0], options.with_bands, warnings);
   }
+  check_flows(model, result.overrides, result.last_time, context, warnings);
   std::ranges::move(outcomes.warnings_at(result.overrides), std::back_inserter(warnings));
   return result;
 }

@@ -1,5 +1,6 @@
 #include "runtime/ode/lane_code.hpp"
 
+#include "compiler/epidemic/flow_signs.hpp"
 #include "compiler/symbolic/differentiate.hpp"
 #include "runtime/events/peak.hpp"
 #include "runtime/ode/hoisting.hpp"
@@ -18,6 +19,12 @@ Expr lesser(Expr a, Expr b) { return call(Function::min, {a, b}); }
 Expr greater(Expr a, Expr b) { return call(Function::max, {a, b}); }
 Expr magnitude(Expr a) { return call(Function::abs, {a}); }
 Expr is_positive(Expr a) { return compare(Op::less, a->pool->number(0), a); }
+
+Expr failures_among(Pool& pool, const std::vector<epidemic::SignTest>& tests) {
+  Exprs counts;
+  for (const epidemic::SignTest& test : tests) counts.push_back(test.failures);
+  return add(pool, counts);
+}
 
 /// An expression over one step, as the cubic through its values and slopes at the ends.
 struct StepCubic {
@@ -125,10 +132,12 @@ LaneCode::LaneCode(const Model& model, const passes::Piecewise& piecewise, const
       busy(piecewise.parameter_size),
       lowest_allowed(busy + 1),
       first_constant(busy + 2) {
-  const Hoisted hoisted = hoist_constants(model, piecewise.derivatives, first_constant);
+  Pool& pool = *model.pool;
+  Hoisted hoisted = hoist_constants(model, piecewise.derivatives, first_constant);
+  const epidemic::SignTests signs = epidemic::sign_tests(model);
+  const std::size_t wrong_signs = first_constant + hoisted.constants.append(failures_among(pool, signs.fixed));
   memory = first_constant + hoisted.constants.size;
   step = codegen::compile_step(hoisted.derivatives, model.state_size, lanes_for(model, piecewise), context);
-  Pool& pool = *model.pool;
   WatchBuilder builder(pool, *this);
   std::vector<StepCubic> peaks;
   for (const Expr value : piecewise.observed) peaks.push_back(builder.trace(value, {}));
@@ -148,6 +157,8 @@ LaneCode::LaneCode(const Model& model, const passes::Piecewise& piecewise, const
     if (!amount->shape) least = lesser(amount, least);
   }
   builder.raise(below_zero, compare(Op::less, least, lowest));
+  // So is one in which a flow may run backwards.
+  builder.raise(below_zero, add(builder.place(Bank::parameter, wrong_signs), failures_among(pool, signs.moving)));
   builder.finish_flags();
 
   for (const Expr value : readings.finals) builder.read.append(value);

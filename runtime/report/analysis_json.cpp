@@ -78,12 +78,15 @@ Json analysis_json(const Model& model, const analysis::Analysis& analysis) {
          {"decreasing", !search->counterexample},
          {"counterexample", search->counterexample ? state_json(model, *search->counterexample) : Json()}});
   }
+  const auto& periodic = analysis.periodic;
   const double growth = analysis.growth_rate.value_or(0);
   return Json::object({
       {"infected", names_of(results::declared_infected(*analysis.transmission))},
       {"susceptible", names_of(numbers ? numbers->susceptible : analysis.transmission->roles.declared_susceptible)},
       {"r0", number(&analysis::Reproduction::r0)},
       {"rc", number(&analysis::Reproduction::rc)},
+      {"rc_periodic", periodic ? Json(periodic->number) : number(&analysis::Reproduction::rc)},
+      {"period", periodic ? Json(periodic->period) : Json()},
       {"re", number(&analysis::Reproduction::re)},
       {"herd_immunity", analysis.herd_immunity},
       {"populations", type_numbers_json(analysis)},
@@ -101,7 +104,8 @@ Json analysis_json(const Model& model, const analysis::Analysis& analysis) {
       {"lyapunov", lyapunov},
       {"not_applicable",
        Json::object({{"outbreak", analysis.outbreak || !numbers ? Json() : Json(analysis.no_outbreak)},
-                     {"equilibria", analysis.equilibria ? Json() : Json(analysis.no_equilibria)}})},
+                     {"equilibria", analysis.equilibria ? Json() : Json(analysis.no_equilibria)},
+                     {"rc_periodic", periodic && !periodic->obstacle.empty() ? Json(periodic->obstacle) : Json()}})},
   });
 }
 

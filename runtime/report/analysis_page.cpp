@@ -6,6 +6,7 @@
 #include "compiler/support/wording.hpp"
 #include "compiler/syntax/tree.hpp"
 #include "runtime/report/analysis_report.hpp"
+#include "runtime/report/periodic_verdict.hpp"
 #include "runtime/report/phrases.hpp"
 #include "runtime/results/columns.hpp"
 
@@ -113,8 +114,8 @@ class Summary {
   }
 
   void add_verdict(const analysis::Reproduction& numbers) {
-    // Under seasonal forcing, Rc at one moment is not a threshold for invasion.
-    if (std::isnan(numbers.rc) || analysis_.forcing == epidemic::Forcing::lasting) return;
+    if (analysis_.periodic) return add_periodic_verdict(page_, timeline_, *analysis_.periodic);
+    if (std::isnan(numbers.rc)) return;
     const bool persists_below = analysis_.equilibria && std::ranges::any_of(*analysis_.equilibria, [](const auto& e) {
                                   return e.endemic && e.stable.value_or(false);
                                 });
@@ -161,10 +162,7 @@ class Summary {
         "The model changes with time. R0 and Rc are frozen at {}{}; {} picks another moment, and the column Rt "
         "follows a run.",
         time_text(timeline_, analysis_.at.value_or(timeline_.start)),
-        analysis_.forcing == epidemic::Forcing::lasting
-            ? ", and under seasonal or repeated forcing they do not decide invasion"
-            : "",
-        option("at")));
+        analysis_.periodic ? ", and do not decide invasion" : "", option("at")));
   }
 
   void add_elasticities() {

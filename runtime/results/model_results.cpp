@@ -12,7 +12,8 @@ ModelResults::ModelResults(const Model& shown, std::vector<Column> columns, std:
       cells_(std::move(cells)),
       tolerances_(tolerances),
       context_(context),
-      freezer_(shown, tolerances, context) {
+      freezer_(shown, tolerances, context),
+      periodic_(shown, transmission, context) {
   std::vector<Column> plain;
   std::ranges::copy_if(columns, std::back_inserter(plain), [](const Column& column) { return column.indices.empty(); });
   if (leading) {
@@ -41,6 +42,7 @@ RunOutcome ModelResults::run(const std::vector<Override>& overrides) {
       const Expr formula = formulas().r0;
       if (analysis::Formulas{formula}.hold_for(*now.numbers)) now.r0_formula = formula;
       now.growth_rate = transmission.next_generation().growth_rate(now.numbers->initial);
+      if (transmission.next_generation().is_small()) now.periodic = periodic_(now.initial);
     }
     std::ranges::move(readout_->take_warnings(), std::back_inserter(now.run.warnings));
     if (across_ && !phase_plane_) phase_plane_.emplace(model, transmission, *across_, *leading, context_);

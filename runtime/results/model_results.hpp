@@ -13,6 +13,8 @@ struct RunOutcome {
   Values initial;
   std::optional<analysis::Reproduction> numbers = {};
   std::optional<double> growth_rate = {};
+  /// Left out for a large model, whose run it would hold up.
+  std::optional<analysis::PeriodicNumber> periodic = {};
   /// Its field is valid until the next run.
   std::optional<PhasePlane> phase = {};
   /// The formula of R0, if it holds at these values too.
@@ -44,6 +46,7 @@ class ModelResults {
   Tolerances tolerances_;
   const Context& context_;
   analysis::Freezer freezer_;
+  analysis::PeriodicThreshold periodic_;
   /// Its rows have the columns, then `leading`, then `across_`, which is the other axis of the phase plane.
   std::optional<analysis::Readout> readout_;
   std::size_t leading_cell_ = 0;

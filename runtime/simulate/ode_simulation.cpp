@@ -51,6 +51,7 @@ void OdeSimulation::start(const Values& initial, std::uint64_t /*run*/) {
              .events = {dynamics_, values, events::Motion::continuous},
              .counts = {model_, values},
              .delay_queue = {model_, values},
+             .backward_flows = events::BackwardFlowWatch(dynamics_.signs),
              .lowest_allowed = lowest_allowed(model_, values),
              .end = end_,
              .from = values.time,
@@ -108,6 +109,7 @@ events::EventHooks OdeSimulation::event_hooks() {
   };
   const auto after_event = [this](const Event& event, const std::vector<events::Transfer>& transfers) {
     if (on_event) on_event(event, run_->values.time);
+    run_->backward_flows.forget_parameters();
     run_->delay_queue.note(transfers, run_->values);
   };
   return {end_fixed_stays, [this] { stepper_->restart(run_->values); }, after_event};
@@ -190,6 +192,11 @@ bool OdeSimulation::conclude_step(double from, double to) {
     forgive_rounding(sample(t).state, false);
     return run_->values;
   });
+  if (!run.backward_flows.is_idle()) {
+    run.backward_flows.watch(
+        from, run.to, [this](double t) -> const Values& { return sample(t); }, warnings_,
+        run.phase == Run::Phase::at_break);
+  }
   warn_of_negatives();
   return run.phase == Run::Phase::at_break;
 }

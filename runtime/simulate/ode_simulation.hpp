@@ -62,6 +62,7 @@ class OdeSimulation final : public Simulation {
     events::EventLoop events;
     events::Counts counts;
     delay::DelayQueue delay_queue;
+    events::BackwardFlowWatch backward_flows;
     /// Only for steps that CVODE takes.
     std::optional<ode::UnderflowMonitor> underflow = {};
     /// The compartments and flows that a warning has named.

@@ -12,7 +12,10 @@ namespace {
 class Discrete : public FixedStepper {
  public:
   explicit Discrete(JumpProcess& process)
-      : FixedStepper(process), model_(compiled_.model), arrivals_(compiled_.arrivals.size()) {
+      : FixedStepper(process),
+        model_(compiled_.model),
+        arrivals_(compiled_.arrivals.size()),
+        backward_flows_(*compiled_.signs) {
     for (const Flow& flow : model_.flows) {
       visit({flow.rate}, [&](Expr e) {
         if (e->is_comparison() && e->op != Op::equal && e->has(trait::time) && !e->has(trait::state))
@@ -31,6 +34,7 @@ class Discrete : public FixedStepper {
   void begin(bool /*new_channels*/) override {
     lowest_allowed_ = lowest_allowed(model_, process_->values);
     unreported_conditions_ = timed_conditions_;
+    backward_flows_ = events::BackwardFlowWatch(*compiled_.signs);
     watched_.clear();
     for (const auto& state : model_.states) {
       if (state->kind == Quantity::Kind::compartment)
@@ -46,6 +50,7 @@ class Discrete : public FixedStepper {
     values.time = from;
     select_series_pieces(model_, values);
     watch_conditions(from, length);
+    watch_flows();
     const std::vector<double>& slope = slopes();
     compiled_.arrivals(values.banks(), arrivals_.data());
     for (double& amount : arrivals_) amount *= length;
@@ -53,6 +58,18 @@ class Discrete : public FixedStepper {
     for (std::size_t i = 0; i < slope.size(); ++i) values.state[i] += length * slope[i];
     if (all_finite(values.state.data(), slope.size())) return true;
     ode::report_failure(model_, {ode::StepFailure::Cause::not_finite, from + length, values.state, 0}, values);
+  }
+
+  void watch_flows() {
+    const Values& values = process_->values;
+    if (!model_.events.empty() && values.parameters != tested_parameters_) {
+      tested_parameters_ = values.parameters;
+      backward_flows_.forget_parameters();
+    }
+    if (backward_flows_.is_idle()) return;
+    Diagnostics found;
+    backward_flows_.watch(values.time, values.time, [&](double) -> const Values& { return values; }, found);
+    process_->warnings.add(found);
   }
 
   void watch_signs(const std::vector<double>& slope, double length) {
@@ -104,7 +121,8 @@ class Discrete : public FixedStepper {
     std::size_t first, size;
   };
   const Model& model_;
-  std::vector<double> arrivals_;
+  std::vector<double> arrivals_, tested_parameters_;
+  events::BackwardFlowWatch backward_flows_;
   /// The compartments that have not been below zero.
   std::vector<Block> watched_;
   double lowest_allowed_ = 0;

@@ -151,6 +151,7 @@ void ReactionNetwork::compile(const std::vector<Column>& shown, const Context& c
   if (method.kind == Method::Kind::discrete) {
     sources[1].stores = right_hand_side(model);
     if (!model.fixed_stays.empty()) sources[2] = {"arrivals", arrivals_in_fixed_stays(model), model.state_size};
+    sources.push_back(signs.emplace(model).source());
   } else {
     for (const Equation& equation : model.equations)
       sources[1].stores.push_back(
@@ -175,6 +176,7 @@ void ReactionNetwork::compile(const std::vector<Column>& shown, const Context& c
   slopes = *kernel++;
   arrivals = *kernel++;
   columns = *kernel++;
+  if (signs) signs->kernel = *kernel++;
   for (Rate& rate : rates) {
     if (rate.value && method.kind == Method::Kind::ssa) rate.at_levels = *kernel++;
   }

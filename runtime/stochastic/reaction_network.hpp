@@ -47,6 +47,8 @@ struct ReactionNetwork {
   double rates_cost = 0;
   /// The derivatives of what is not random, and for `discrete` the arrivals in fixed stays; laid out like the state.
   codegen::Kernel slopes, arrivals;
+  /// For `discrete`. To the other methods a negative rate is an error.
+  std::optional<events::FlowSigns> signs;
   /// The values of the `shown` columns.
   codegen::Kernel columns;
 

@@ -123,6 +123,19 @@ TEST_CASE("a reversible reaction is two flows, and its id their difference") {
   CHECK(sbml_rows(file, "r", 1).last("r") == near(60 * std::exp(-3)));
 }
 
+TEST_CASE("only a reversible reaction may run backwards in silence, imported or not") {
+  const bool is_reversible = GENERATE(true, false);
+  // A long name puts the comment on a line of its own.
+  const std::string id = GENERATE(std::string("r"), std::string(90, 'r'));
+  std::string reaction = sbml_reaction(id, "A", "B", "{(times k A)}");
+  if (!is_reversible) reaction.insert(reaction.find(" id="), R"( reversible="false")");
+  const std::string file =
+      sbml_file({R"(<compartment id="c" size="1"/>)", sbml_species("A", R"(initialAmount="1")"),
+                 sbml_species("B", R"(initialAmount="30")"), sbml_parameter("k", -0.001), reaction});
+  for (const std::string& model : {file, command("import", file).out})
+    CHECK((command("run", model).err.find("W621") == std::string::npos) == is_reversible);
+}
+
 TEST_CASE("a stochastic run counts amounts, whatever the compartment's size") {
   // Each of 40 survives to t = 2 with the chance exp(-1), so what is left is binomial.
   const std::string file =

@@ -145,6 +145,10 @@ std::string headline(const results::ModelResults& results, const results::RunOut
   std::string tiles;
   if (now.numbers)
     tiles = reproduction_tiles(results.model, *now.numbers, now.r0_formula, results.transmission.roles.alternates);
+  if (now.periodic && !std::isnan(now.periodic->number)) {
+    tiles += tile("rc_periodic", "Periodic " + subscripted('R', 'c'), report::readable(now.periodic->number),
+                  "over " + report::escaped(report::duration_text(timeline, *now.periodic->period)));
+  }
   if (now.growth_rate && *now.growth_rate != 0) {
     const double days = std::numbers::ln2 / std::abs(*now.growth_rate) * timeline.unit_days;
     const double unit = days < 100 ? std::min(timeline.unit_days, 1.0) : timeline.unit_days;
