@@ -81,13 +81,14 @@ void join_the_immune(const CanonicalGraph& graph, const Roles& roles, Digraph& c
     if (roles.is_infected(vertex) || (joined.contains(vertex) && !(roles.is_at_risk(vertex) && is_named))) continue;
     if (vertex->state->kind == Quantity::Kind::counter || names_a_tally(vertex->state->name) || is_tally(graph, vertex))
       continue;
+    const bool is_bystander = !influential.contains(vertex) && has_one_kind;
     Vertices hosts, alike;
     for (const Vertex* other : roles.at_risk) {
       if (other == vertex || other->state->kind != vertex->state->kind) continue;
       const auto has_both = [&](const VertexSet& total) { return total.contains(vertex) && total.contains(other); };
       const bool is_counted = std::ranges::any_of(totals, has_both);
       const bool is_same = roles.is_at_risk(vertex)             ? share_force_of_infection(graph, roles, vertex, other)
-                           : share_births(graph, vertex, other) ? is_named || is_counted
+                           : share_births(graph, vertex, other) ? is_named || is_counted || is_bystander
                                                                 : is_counted && (is_named || has_one_kind);
       (is_same ? alike : hosts).push_back(other);
     }

@@ -23,7 +23,7 @@ class RoleFinder {
       if (!arc.to) continue;
       const auto connect = [&](const Vertex* from) { onward_.link(from, arc.to), backward_.link(arc.to, from); };
       if (!arc.from || is_delayed_[i]) std::ranges::for_each(drivers(i), connect);
-      if (arc.from && (roles_.arcs[i].drivers.spontaneous || is_delayed_[i])) connect(arc.from);
+      if (arc.from && roles_.arcs[i].drivers.spontaneous) connect(arc.from);
     }
   }
 
