@@ -150,16 +150,60 @@ class Matcher {
 
   // Terms.
 
+  /// In proportions, deaths `-d*i` raise every share `x` by `d*i*x`. That moves nobody, and is a negative loss.
+  void take_rescaling(const Balance& balance, Exprs& terms) {
+    std::erase_if(terms, [&](Expr product) {
+      const Term term(product);
+      if (term.coefficient->is_constant() || !has_factors_of(term.monomial, balance.place)) return false;
+      const auto [first, last] = own_losses_.equal_range(divide(term.monomial, balance.place));
+      if (std::none_of(first, last, [&](const auto& loss) { return loss.second == term.coefficient; })) return false;
+      ++reactions_;
+      emit({balance.place, nullptr, negate(product), balance.loops, balance.origin});
+      return true;
+    });
+  }
+
+  /// `b*Y*(1 - N/K)` is one gain, though most of its terms are negative.
+  void take_limited_growth(const Balance& balance, Exprs& terms) {
+    for (Expr head : Exprs(terms)) {
+      const Term term(head);
+      if (term.monomial != balance.place || coefficient_of(head) < 0 || term.coefficient->is_constant() ||
+          lessens_a_loss(balance, term.coefficient))
+        continue;
+      const auto is_part = [&](Expr other) { return has_factors_of(other, head); };
+      if (std::ranges::none_of(terms,
+                               [&](Expr other) { return is_part(other) && Term(other).monomial != balance.place; }))
+        continue;
+      Exprs parts;
+      for (Expr part : terms | std::views::filter(is_part)) parts.push_back(guarded_product(pool_.number(1), part));
+      std::erase_if(terms, is_part);
+      ++reactions_;
+      emit({.source = nullptr,
+            .target = balance.place,
+            .rate = add(pool_, parts),
+            .loops = balance.loops,
+            .origin = balance.origin,
+            .depletes = false,
+            .breeds = true});
+    }
+  }
+
   void sort_terms() {
     std::vector<Exprs> terms;
     std::set<std::pair<Expr, Shape>> met;
     for (const Balance& balance : draft_.balances) {
       context_.check_stop();
-      for (Expr term : terms.emplace_back(expander_(balance.value))) met.emplace(Term(term).monomial, balance.loops);
+      for (Expr product : terms.emplace_back(expander_(balance.value))) {
+        const Term term(product);
+        met.emplace(term.monomial, balance.loops);
+        if (term.monomial == balance.place && coefficient_of(product) < 0)
+          own_losses_.emplace(balance.place, negate(term.coefficient));
+      }
     }
     std::map<std::pair<Expr, Shape>, std::size_t> numbers;
     for (std::size_t i = 0; i < terms.size(); ++i) {
       const Balance& balance = draft_.balances[i];
+      if (!balance.origin.flow) take_rescaling(balance, terms[i]), take_limited_growth(balance, terms[i]);
       for (Expr product : terms[i]) {
         // `S*sum(k, I[k])` is opened where each `I[k]` gains its own part of it.
         Shape loops = balance.loops;
@@ -176,8 +220,6 @@ class Matcher {
         std::vector<Entry>& entries = like_terms_[found->second].entries;
         if (entries.empty() || entries.back().balance != &balance) entries.push_back({&balance});
         entries.back().coefficients.push_back(term.coefficient);
-        if (term.monomial == balance.place && coefficient_of(product) < 0)
-          own_losses_.emplace(balance.place, negate(term.coefficient));
       }
     }
   }
@@ -383,6 +425,7 @@ class Matcher {
       const bool copies = contact && source && source != target;
       Arc arc = term_arc(like, gain, copies ? source : nullptr, target);
       arc.depletes = false;
+      arc.is_conversion = copies;
       arc.breeds = !copies && (gain.balance->origin.flow
                                    ? vertex(target)->state->kind == Quantity::Kind::compartment
                                    : needs(like.monomial, target) &&
@@ -391,6 +434,7 @@ class Matcher {
     }
     const Expr from = payer->balance->place;
     Arc arc = term_arc(like, gain, from, target);
+    arc.is_conversion = contact && !is_share_of(gain, payer->amount);
     arc.moves_people =
         may_be_people(from) && may_be_people(target) && vertex(from)->state->kind == vertex(target)->state->kind;
     emit(arc);

@@ -29,6 +29,8 @@ struct Arc {
   bool moves_people = false;
   /// Without a source: whether it was written as births, or is a state's own multiplication.
   bool breeds = false;
+  /// Whether the gain has a coefficient of its own, as a predator's has.
+  bool is_conversion = false;
   const Vertex *from = nullptr, *to = nullptr;
 };
 

@@ -21,6 +21,9 @@ constexpr std::size_t most_trials = 100, most_rewritten_terms = 200;
 /// As shares of the total: what rounding leaves of zero, and how far initial values such as `N` and 1 overshoot it.
 constexpr double nobody = 1e-9, overshoot = 0.02;
 
+/// An infection starts with more than this share of its population free of it.
+constexpr double least_free_share = 0.05;
+
 class Trial {
  public:
   Trial(const Draft& before, const Remainder& remainder, const Context& context)
@@ -117,8 +120,10 @@ class Trial {
     });
     for (Balance& balance : draft.balances) {
       if (draft.vertices.at(balance.place) == total_ || (place_->shape & ~balance.loops)) continue;
-      const Exprs terms = rewritten(balance.value, balance.place);
-      if (terms != expand_terms(balance.value)) balance.value = guarded_sum(terms);
+      // Another population's brackets must survive, and so must births such as `b - p*b*I`.
+      const Exprs before = expand_terms(balance.value), terms = rewritten(balance.value, balance.place);
+      const bool is_member = members_.contains(draft.vertices.at(balance.place));
+      if (terms != before && terms.size() < before.size() + (is_member ? 1 : 0)) balance.value = guarded_sum(terms);
     }
   }
 
@@ -205,9 +210,9 @@ class Trial {
 
   /// With the arcs of the members alone: nobody joins them from another state, and the remainder is infected, infects,
   /// or is all that is missing from a population with an infection of its own.
-  [[nodiscard]] bool is_in_a_population(const std::vector<Arc>& arcs) const {
+  bool is_in_a_population(const std::vector<Arc>& arcs) {
     const TermExpander expander(draft);
-    VertexSet read, drivers_of_gains, gainers;
+    VertexSet read, gainers;
     bool has_exit = false, has_infection = false, is_shed = false;
     for (const Arc& arc : arcs) {
       const Vertices factors = draft.vertices.read_by(arc.rate, {});
@@ -229,14 +234,32 @@ class Trial {
         continue;
       }
       for (const Vertex* driver : draft.vertices.read_by(arc.rate, [](Expr e) { return as_factor(e).exponent < 0; })) {
-        if (driver != own_) drivers_of_gains.insert(driver), gainers.insert(arc.to);
+        if (driver != own_) drivers_of_gains_.insert(driver), gainers.insert(arc.to);
       }
     }
-    if (!gainers.empty() && !remainder_.definition && !total_ && is_crowding(arcs, drivers_of_gains, expander))
-      return false;
+    if (!gainers.empty() && !remainder_.definition && !total_ && is_crowding(arcs, expander)) return false;
+    // Where the immune and the infectious overlap, one infection adds to both, and nobody is left over.
+    const auto is_copied = [&](const Arc& gain) {
+      return gain.to && members_.contains(gain.to) && needs(gain.rate, place_) &&
+             std::ranges::any_of(arcs, [&](const Arc& copy) {
+               return copy.reaction == gain.reaction && copy.to && !members_.contains(copy.to) &&
+                      read.contains(copy.to) && needs(copy.rate, copy.target);
+             });
+    };
+    if (std::ranges::any_of(arcs, is_copied)) return false;
+    if (!has_infection && !remainder_.definition && is_capacity()) return false;
     // Bacteria that multiply up to a capacity are not people.
     const auto is_reservoir = [](const Vertex* member) { return names_a_reservoir(member->state->name); };
     return has_infection || (!gainers.empty() && has_exit && !is_shed && !std::ranges::all_of(members_, is_reservoir));
+  }
+
+  /// A total that is a quotient of rates, or that the members mostly fill from the start, limits a population's growth.
+  [[nodiscard]] bool is_capacity() const {
+    const Expr total = remainder_.total;
+    const bool is_quotient = contains(total, [](Expr e) { return as_factor(e).exponent < 0; });
+    const auto is_driver = [&](const Vertex* member) { return drivers_of_gains_.contains(member); };
+    return std::ranges::all_of(members_, is_driver) &&
+           (is_quotient || draft.value_of(remainder_.value()) < least_free_share * draft.value_of(total));
   }
 
   /// Whether a member gains in proportion to the remainder alone, as the recovered do if it is the infected.
@@ -248,14 +271,15 @@ class Trial {
 
   /// Logistic births, `r*S*(1 - N/K)`, have the form of an infection of empty space. But what drives them is itself
   /// infected by something else. A strain that another can displace differs in that the other takes the same space.
-  [[nodiscard]] bool is_crowding(const std::vector<Arc>& arcs, const VertexSet& drivers,
-                                 const TermExpander& expander) const {
+  [[nodiscard]] bool is_crowding(const std::vector<Arc>& arcs, const TermExpander& expander) const {
     Digraph onward;
     for (const Arc& arc : arcs) {
       if (arc.moves_people && !is_contact(arc, expander)) onward.link(arc.from, arc.to);
     }
     return std::ranges::any_of(arcs, [&](const Arc& arc) {
-      if (!arc.moves_people || !drivers.contains(arc.from) || !is_contact(arc, expander)) return false;
+      if (!arc.moves_people || !drivers_of_gains_.contains(arc.from) || !is_contact(arc, expander) ||
+          is_among(arc.to, draft.put_back))
+        return false;
       const auto takes_space = [&](const Arc& gain) {
         const Vertices factors = expander.factors(gain.rate);
         const auto infects_victim = [&](const Vertex* factor) {
@@ -316,8 +340,8 @@ class Trial {
   Pool& pool_;
   const Context& context_;
   TermExpander expander_{draft};
-  /// `victims_` are the members that can be infected.
-  VertexSet members_, victims_;
+  /// `victims_` are the members that can be infected, and `drivers_of_gains_` what draws on the remainder.
+  VertexSet members_, victims_, drivers_of_gains_;
   const Vertex *total_, *own_ = nullptr;
   Expr place_ = nullptr;
 };

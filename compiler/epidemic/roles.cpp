@@ -1,8 +1,10 @@
 #include "compiler/epidemic/roles.hpp"
 
 #include "compiler/epidemic/populations.hpp"
+#include "compiler/epidemic/terms.hpp"
 #include "compiler/model/meanings.hpp"
 #include "compiler/support/wording.hpp"
+#include "compiler/symbolic/vanishing.hpp"
 
 namespace epic::epidemic {
 namespace {
@@ -22,6 +24,8 @@ class RoleFinder {
       const Arc& arc = arcs_[i];
       if (!arc.to) continue;
       const auto connect = [&](const Vertex* from) { onward_.link(from, arc.to), backward_.link(arc.to, from); };
+      // A gain that needs its own target cannot bring infection there from elsewhere.
+      if (!arc.from && needs(arc.rate, arc.target)) continue;
       if (!arc.from || is_delayed_[i]) std::ranges::for_each(drivers(i), connect);
       if (arc.from && roles_.arcs[i].drivers.spontaneous) connect(arc.from);
     }
@@ -98,14 +102,23 @@ class RoleFinder {
   }
 
   /// The states on a cycle of transmission: a path from the target of an infection to a state that drives it.
+  /// What only preys on the infected, as an immune response does, is not among them.
   [[nodiscard]] VertexSet on_chains(const VertexSet& susceptible) const {
+    const VertexSet with_predators = on_chains(susceptible, {});
+    const auto preys = [&](const Arc& arc) { return arc.is_conversion && with_predators.contains(arc.from); };
+    return std::ranges::any_of(arcs_, preys) ? on_chains(susceptible, with_predators) : with_predators;
+  }
+
+  [[nodiscard]] VertexSet on_chains(const VertexSet& susceptible, const VertexSet& prey) const {
     Digraph transmission = onward_;
     for (std::size_t i = 0; i < arcs_.size(); ++i) {
       for (const Vertex* driver : is_contact(i) ? drivers(i) : Vertices{}) transmission.link(driver, arcs_[i].to);
     }
     Vertices entries, ends;
     for (std::size_t i = 0; i < arcs_.size(); ++i) {
-      if (!is_contact(i)) continue;
+      if (!is_contact(i) ||
+          (arcs_[i].is_conversion && prey.contains(arcs_[i].from) && needs(arcs_[i].rate, arcs_[i].target)))
+        continue;
       context_.check_stop();
       // The cycle must avoid the arc's own source, or births would close one for any flow.
       VertexSet blocked = susceptible;
@@ -176,13 +189,18 @@ class RoleFinder {
     }
     roles_.at_risk = in_order(at_risk);
     // Infected births are new infections, and what a reservoir gains is not. Where no susceptibles are depleted, as in
-    // a linear model, whatever the infected add to themselves is.
+    // a linear model, whatever the infected add to themselves is; but a linear gain beside a saturating one is
+    // shedding.
     const VertexSet people = company_.reachable(roles_.at_risk);
+    bool saturates = false;
+    for (std::size_t i = 0; i < arcs_.size(); ++i)
+      saturates |= !arcs_[i].from && adds_infected(i) && !graph_.stands_in(arcs_[i].to) && !is_affine(arcs_[i].rate);
     for (std::size_t i = 0; i < arcs_.size(); ++i) {
       const Arc& arc = arcs_[i];
       if (arc.from || !adds_infected(i) || graph_.stands_in(arc.to)) continue;
       const bool is_person = people.contains(arc.to) || arc.to->state->kind == Quantity::Kind::compartment;
-      roles_.arcs[i].infects = at_risk.empty() || (is_person && (arc.breeds || shares_births(arc, people)));
+      const bool is_shedding = saturates && is_affine(arc.rate) && !arc.breeds;
+      roles_.arcs[i].infects = at_risk.empty() ? !is_shedding : is_person && (arc.breeds || shares_births(arc, people));
     }
   }
 

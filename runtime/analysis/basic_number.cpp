@@ -41,7 +41,20 @@ class Readings {
  private:
   [[nodiscard]] BasicNumber among(const Vertices& susceptible) const {
     Values state = transmission_.wholly_susceptible(disease_free_, susceptible);
+    if (susceptible.empty()) empty_the_immune(state);
     return {transmission_.next_generation().number(state), std::move(state), susceptible};
+  }
+
+  /// Where no state holds the susceptible, the immune are those whose presence lowers the number.
+  void empty_the_immune(Values& state) const {
+    NextGeneration& matrices = transmission_.next_generation();
+    for (const epidemic::Vertex* vertex : transmission_.graph.vertices.all()) {
+      if (vertex->total(state.state) == 0) continue;
+      Values emptied = state;
+      for (const std::size_t position : vertex->positions) emptied.state[position] = 0;
+      const double number = matrices.number(emptied);
+      if (std::isfinite(number) && number > matrices.number(state)) state = std::move(emptied);
+    }
   }
 
   Transmission& transmission_;

@@ -84,9 +84,15 @@ class Summary {
                   const Values& state) {
     const epidemic::CanonicalGraph& graph = analysis_.transmission->graph;
     std::string amounts = state_text(model_, state);
-    for (const epidemic::Derived& each : graph.put_back)
-      amounts += fmt::format("; {} = {}", each.definition ? each.vertex->name : "put back",
-                             readable(each.vertex->total(state.state)));
+    for (const epidemic::Derived& each : graph.put_back) {
+      // A longer name is the formula of a remainder, which is given above. Less than `rounding` of it is zero.
+      constexpr std::size_t longest_name = 24;
+      constexpr double rounding = 1e-12;
+      const double amount = each.vertex->total(state.state);
+      amounts +=
+          fmt::format("; {} = {}", each.vertex->name.size() <= longest_name ? each.vertex->name : "the remainder",
+                      readable(std::abs(amount) > rounding * largest_magnitude(state.state) ? amount : 0));
+    }
     page_.row({fmt::format("{} = {}", name, readable(value)), fmt::format("{} ({})", where, amounts)});
     if (closed_form && !closed_form->is_constant()) page_.row({"", fmt::format("{} = {}", name, formula(closed_form))});
   }
@@ -143,7 +149,9 @@ class Summary {
   }
 
   [[nodiscard]] std::string population_name(std::size_t population) const {
-    return join(names_of(roles_.populations[population]), "+");
+    std::vector<std::string> names = names_of(roles_.populations[population]);
+    for (std::string& name : names) name = name.find(' ') == std::string::npos ? name : fmt::format("({})", name);
+    return join(names, "+");
   }
 
   void add_assumptions(analysis::RestingState::Way way) {
