@@ -434,7 +434,8 @@ class Matcher {
     }
     const Expr from = payer->balance->place;
     Arc arc = term_arc(like, gain, from, target);
-    arc.is_conversion = contact && !is_share_of(gain, payer->amount);
+    arc.is_conversion = contact && !less(payer->amount, {gain.amount})->is(0) &&
+                        (gain.amount->is_constant() || !is_share_of(gain, payer->amount));
     arc.moves_people =
         may_be_people(from) && may_be_people(target) && vertex(from)->state->kind == vertex(target)->state->kind;
     emit(arc);

@@ -44,6 +44,11 @@ class Trial {
     std::erase_if(draft.balances, [&](const Balance& each) { return draft.vertices.at(each.place) == total_; });
     const std::vector<Arc> arcs = arcs_of(draft, context_);
     if (!is_in_a_population(arcs)) return false;
+    // A population that multiplies has no size to be short of.
+    const auto multiplies = [&](const Arc& arc) {
+      return arc.breeds && members_.contains(arc.to) && needs(arc.rate, arc.target);
+    };
+    if (evidence == Evidence::left_out && std::ranges::any_of(arcs, multiplies)) return false;
     for (const Arc& arc : arcs) {
       if (arc.moves_people && members_.contains(arc.from) && is_contact(arc, expander_)) victims_.insert(arc.from);
     }
@@ -94,7 +99,7 @@ class Trial {
     const Quantity& like = *(*members_.begin())->state;
     const PrintStyle style = style_for(draft.model);
     const Quantity& state = draft.model.add_state({.kind = like.kind,
-                                                   .name = !definition    ? print(value, style)
+                                                   .name = !definition    ? "(" + print(value, style) + ")"
                                                            : value->shape ? *definition->name
                                                                           : print(definition, style),
                                                    .span = like.span,

@@ -16,9 +16,9 @@ class RoleFinder {
     for (const Arc& arc : arcs_) {
       context_.check_stop();
       roles_.arcs.push_back({drivers_of(graph.vertices, arc)});
-      if (arc.moves_people) roles_.moves.link(arc.from, arc.to), company_.join(arc.from, arc.to);
+      if (arc.moves_people) company_.join(arc.from, arc.to);
     }
-    for (const auto& [from, to] : graph.event_moves) roles_.moves.link(from, to), company_.join(from, to);
+    for (const auto& [from, to] : graph.event_moves) company_.join(from, to);
     for (std::size_t i = 0; i < arcs_.size(); ++i) {
       is_delayed_.push_back(is_delayed_progress(i));
       const Arc& arc = arcs_[i];
@@ -35,6 +35,7 @@ class RoleFinder {
     roles_.declared_susceptible = declared(model_.declared_susceptible);
     infected_ = model_.declared_infected.empty() ? inferred_infected() : declared_infected();
     roles_.infected = in_order(infected_);
+    find_moves();
     mark_new_infections();
     mark_cases();
     find_populations(graph_, onward_, roles_);
@@ -176,6 +177,14 @@ class RoleFinder {
       }
     }
     return infected;
+  }
+
+  void find_moves() {
+    for (const Arc& arc : arcs_) {
+      const bool is_eaten = arc.is_conversion && is_infected(arc.from) && !is_infected(arc.to);
+      if (arc.moves_people && !is_eaten) roles_.moves.link(arc.from, arc.to);
+    }
+    for (const auto& [from, to] : graph_.event_moves) roles_.moves.link(from, to);
   }
 
   void mark_new_infections() {

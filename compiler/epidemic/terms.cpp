@@ -31,7 +31,9 @@ bool cancels_inside(Expr sum) {
       return exponent > 0 && base->has(trait::state) && base->op != Op::call && base->op != Op::power;
     });
   };
-  return sum->has(trait::state) && std::ranges::none_of(sum->args, is_flow);
+  const auto is_subtracted = [](Expr term) { return coefficient_of(term) < 0; };
+  return sum->has(trait::state) && std::ranges::none_of(sum->args, is_flow) &&
+         std::ranges::any_of(sum->args, is_subtracted) && !std::ranges::all_of(sum->args, is_subtracted);
 }
 
 }  // namespace

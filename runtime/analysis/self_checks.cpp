@@ -1,5 +1,7 @@
 #include "runtime/analysis/self_checks.hpp"
 
+#include "compiler/epidemic/terms.hpp"
+#include "compiler/model/meanings.hpp"
 #include "compiler/model/naming.hpp"
 #include "compiler/support/wording.hpp"
 #include "runtime/numerics/random.hpp"
@@ -54,6 +56,26 @@ Values arbitrary_state(const epidemic::CanonicalGraph& graph) {
 }
 
 }  // namespace
+
+std::optional<Diagnostic> check_transitions(const epidemic::CanonicalGraph& graph, const epidemic::Roles& roles) {
+  for (std::size_t i = 0; i < graph.arcs.size(); ++i) {
+    const epidemic::Arc& gain = graph.arcs[i];
+    if (gain.from || !roles.is_infected(gain.to) || roles.arcs[i].infects || gain.breeds ||
+        !gain.rate->has(trait::state) || graph.stands_in(gain.to) || names_a_reservoir(gain.to->state->name))
+      continue;
+    const auto takes_it_back = [&](const epidemic::Arc& loss) {
+      return loss.from == gain.to && !loss.to && epidemic::has_factors_of(loss.rate, multiply(gain.rate, gain.target));
+    };
+    if (std::ranges::none_of(graph.arcs, takes_it_back)) continue;
+    return Diagnostic{
+        Code::misread, gain.origin.span,
+        fmt::format("`{}` seems to be infected out of a compartment that was eliminated, which could not be "
+                    "put back, so the reproduction numbers are withheld",
+                    gain.to->name),
+        "give that compartment an equation of its own"};
+  }
+  return std::nullopt;
+}
 
 std::optional<Diagnostic> check_rates_of_change(const epidemic::CanonicalGraph& graph, const epidemic::Roles& roles,
                                                 const epidemic::Linearisation& parts, const Context& context) {

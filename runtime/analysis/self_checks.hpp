@@ -5,6 +5,10 @@
 
 namespace epic::analysis {
 
+/// No transition may have the form of an infection of what is left of a total, `b*Y*(1 - X)`. That is a compartment
+/// which was eliminated and could not be put back, and its generation would be missed.
+std::optional<Diagnostic> check_transitions(const epidemic::CanonicalGraph& graph, const epidemic::Roles& roles);
+
 /// (F - V) x, with the imports, must be the infected's true rate of change at an arbitrary state.
 std::optional<Diagnostic> check_rates_of_change(const epidemic::CanonicalGraph& graph, const epidemic::Roles& roles,
                                                 const epidemic::Linearisation& parts, const Context& context);

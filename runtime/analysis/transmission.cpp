@@ -15,7 +15,8 @@ NextGeneration& Transmission::next_generation() {
   if (roles.doubt) fail(Code::does_not_apply, roles.doubt->span, roles.doubt->message, roles.doubt->help);
   if (next_generation_) return *next_generation_;
   NextGeneration& matrices = next_generation_.emplace(graph, roles, context_);
-  misreading_ = check_rates_of_change(graph, roles, matrices.parts(), context_);
+  misreading_ = check_transitions(graph, roles);
+  if (!misreading_) misreading_ = check_rates_of_change(graph, roles, matrices.parts(), context_);
   if (!misreading_) {
     misreading_ = check_linearisation(graph, roles, matrices,
                                       wholly_susceptible(cured(graph.start), immunity.susceptible), context_);

@@ -149,9 +149,7 @@ class Summary {
   }
 
   [[nodiscard]] std::string population_name(std::size_t population) const {
-    std::vector<std::string> names = names_of(roles_.populations[population]);
-    for (std::string& name : names) name = name.find(' ') == std::string::npos ? name : fmt::format("({})", name);
-    return join(names, "+");
+    return join(names_of(roles_.populations[population]), "+");
   }
 
   void add_assumptions(analysis::RestingState::Way way) {

@@ -180,7 +180,8 @@ TEST_CASE("Where nothing says whether a difference is immunity, every command gi
   const Scratch folder;
   folder.write("model.epi", model + "observe cases ~ poisson(sum(I))");
   folder.write("cases.csv", "t,cases\n5,4\n10,8\n15,16\n");
-  CHECK_THAT(folder.epic({"fit", "model.epi", "cases.csv"}).err, Catch::Contains("`susceptible S[one]`"));
+  CHECK_THAT(folder.epic({"fit", "model.epi", "cases.csv", "--estimate", "beta"}).err,
+             Catch::Contains("`susceptible S[one]`"));
 }
 
 TEST_CASE("A size that is only a guess comes with the other reading") {
