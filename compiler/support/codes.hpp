@@ -85,6 +85,7 @@ enum class Code {
   backward_flow = 621,
   frozen_number = 622,
   no_periodic_number = 623,
+  undecided_ending = 630,
 };
 
 constexpr bool is_warning(Code code) { return static_cast<int>(code) >= 600; }

@@ -2,10 +2,9 @@
 
 #include "compiler/epidemic/invariants.hpp"
 #include "compiler/epidemic/positivity.hpp"
-#include "compiler/model/naming.hpp"
 #include "compiler/support/option_names.hpp"
-#include "runtime/analysis/equilibria.hpp"
 #include "runtime/analysis/self_checks.hpp"
+#include "runtime/analysis/survey.hpp"
 
 namespace epic::analysis {
 namespace {
@@ -48,13 +47,9 @@ std::optional<Diagnostic> caveat_of(const Reproduction& numbers, const epidemic:
 
 }  // namespace
 
-std::optional<std::string> obstacle_to_equilibria(const Model& model, const Transmission& transmission,
-                                                  const epidemic::Coincidences& known) {
+std::optional<std::string> obstacle_to_equilibria(const Model& model, const Transmission& transmission) {
   if (transmission.graph.laplace.rate)
     return "equilibria are not worked out for models with memory (`convolve`, `delay` or `after exactly`)";
-  if (epidemic::forcing_of(model, known) == epidemic::Forcing::lasting)
-    return "equilibria do not apply while the rates keep changing with time (seasonal forcing, a trend or a repeating "
-           "event)";
   if (model.state_size > SteadySystem::most_states) {
     return fmt::format("equilibria are looked for up to a limit of {} states, and this model has {}",
                        SteadySystem::most_states, model.state_size);
@@ -69,7 +64,8 @@ Analyser::Analyser(const Model& model, const AnalysisOptions& options, const Con
       transmission_(std::make_shared<Transmission>(model, context)),
       freezer_(model, options.tolerances, context),
       periodic_(model, *transmission_, context),
-      signs_(model) {}
+      signs_(model),
+      long_run_(model, options.tolerances, context) {}
 
 SteadySystem& Analyser::steady_system() {
   if (!system_) system_.emplace(transmission_->graph, transmission_->roles, context_);
@@ -118,16 +114,31 @@ void Analyser::add_growth(Analysis& analysis) {
   }
 }
 
-void Analyser::add_equilibria(Analysis& analysis, const Values& frozen) {
+void Analyser::add_equilibria(Analysis& analysis, const std::vector<Override>& overrides, const Values& frozen) {
+  std::optional<LongRun> long_run;
+  const bool followed = attempt(analysis, "the equilibria", [&] {
+    if (!options_.at) long_run = long_run_(overrides);
+    if (options_.at && long_run_.changes().limit(frozen)) long_run = {frozen, frozen.state};
+  });
+  if (!long_run) {
+    analysis.no_equilibria = followed ? changes_never_end : "the run fails before its last event";
+    if (options_.lyapunov)
+      fail(Code::does_not_apply, options_.lyapunov->span,
+           option("lyapunov") + " does not apply: " + analysis.no_equilibria);
+    return;
+  }
   SteadySystem& system = steady_system();
-  system.use(frozen);
   analysis.equilibrium_positions = system.positions();
   const auto& numbers = analysis.numbers;
-  analysis.equilibria =
-      find_equilibria(system, system.reduced(numbers ? numbers->disease_free.values.state : frozen.state),
-                      numbers && may_be_endemic(transmission_->roles, numbers->rc));
-  if (options_.lyapunov)
-    analysis.lyapunov = search_lyapunov(model_, *options_.lyapunov, system, frozen, *analysis.equilibria, context_);
+  EquilibriumList list = survey_equilibria(system, *transmission_, *long_run,
+                                           numbers && may_be_endemic(transmission_->roles, numbers->rc));
+  analysis.equilibria = std::move(list.found);
+  analysis.equilibria_gap = list.gap;
+  analysis.population_dies_out = list.dies_out;
+  if (options_.lyapunov) {
+    analysis.lyapunov = search_lyapunov(model_, *options_.lyapunov, system, system.expanded(system.start()),
+                                        *analysis.equilibria, context_);
+  }
 }
 
 void Analyser::add_outbreak(Analysis& analysis, const Values& start) {
@@ -147,10 +158,12 @@ void Analyser::add_outbreak(Analysis& analysis, const Values& start) {
   });
   if (!followed) {
     analysis.no_outbreak = "the run fails before it ends";
-  } else if (tracker_->abandoned_at) {
-    analysis.no_outbreak = fmt::format("the infection is still there at {}, where the search for its end stopped",
-                                       moment_name(model_.timeline, std::floor(*tracker_->abandoned_at)));
+  } else if (const auto& undecided = tracker_->undecided) {
+    analysis.no_outbreak = undecided->message;
+    // Where it may well be endemic, that is no surprise.
+    if (!transmission_->roles.replenished) analysis.warnings.push_back(*undecided);
   }
+  analysis.is_ending_undecided = !followed || tracker_->undecided;
 }
 
 void Analyser::add_invariants(Analysis& analysis, const Values& start, const epidemic::Coincidences& known) {
@@ -177,7 +190,10 @@ Analysis Analyser::operator()(const std::vector<Override>& overrides, const Part
   const Values start = initial_values(model_, overrides, context_), frozen = freezer_.frozen(overrides, options_.at);
   const epidemic::Coincidences known = epidemic::coincidences(model_, start);
   Analysis analysis{transmission_, epidemic::forcing_of(model_, known), options_.at};
-  const auto obstacle = obstacle_to_equilibria(model_, *transmission_, known);
+  // A smooth ramp has the form of a trend, but it ends.
+  if (analysis.forcing == epidemic::Forcing::lasting && long_run_.changes().limit(start))
+    analysis.forcing = epidemic::Forcing::passing;
+  const auto obstacle = obstacle_to_equilibria(model_, *transmission_);
   if (obstacle && options_.lyapunov)
     fail(Code::does_not_apply, options_.lyapunov->span, option("lyapunov") + " does not apply: " + *obstacle);
   analysis.no_equilibria = obstacle.value_or("");
@@ -190,7 +206,7 @@ Analysis Analyser::operator()(const std::vector<Override>& overrides, const Part
   auto need_equilibria = [&, is_due = !obstacle]() mutable {
     if (!std::exchange(is_due, false)) return;
     begin("looking for equilibria");
-    add_equilibria(analysis, frozen);
+    add_equilibria(analysis, overrides, frozen);
   };
 
   if (const auto& doubt = transmission_->roles.doubt) {

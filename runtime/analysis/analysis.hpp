@@ -1,6 +1,7 @@
 // Everything that `analyze` says about a model.
 #pragma once
 
+#include "runtime/analysis/long_run.hpp"
 #include "runtime/analysis/lyapunov.hpp"
 #include "runtime/analysis/outbreak.hpp"
 #include "runtime/analysis/periodic_threshold.hpp"
@@ -36,6 +37,11 @@ struct Analysis {
   std::string no_outbreak;
   std::optional<std::vector<Equilibrium>> equilibria;
   std::string no_equilibria;
+  /// Why the list of equilibria may be incomplete, if it may.
+  std::string equilibria_gap;
+  bool population_dies_out = false;
+  /// Whether there is no `outbreak` because its end could not be decided.
+  bool is_ending_undecided = false;
   /// Where the elements of an equilibrium are in the state.
   std::vector<std::size_t> equilibrium_positions;
 
@@ -66,7 +72,7 @@ class Analyser {
   void add_reproduction(Analysis& analysis, const std::vector<Override>& overrides, const Values& frozen);
   void add_elasticities(Analysis& analysis, const std::vector<Override>& overrides);
   void add_growth(Analysis& analysis);
-  void add_equilibria(Analysis& analysis, const Values& frozen);
+  void add_equilibria(Analysis& analysis, const std::vector<Override>& overrides, const Values& frozen);
   void add_outbreak(Analysis& analysis, const Values& start);
   void add_invariants(Analysis& analysis, const Values& start, const epidemic::Coincidences& known);
   SteadySystem& steady_system();
@@ -78,6 +84,7 @@ class Analyser {
   Freezer freezer_;
   PeriodicThreshold periodic_;
   events::FlowSigns signs_;
+  LongRunFinder long_run_;
   std::optional<SteadySystem> system_;
   std::optional<OutbreakTracker> tracker_;
   std::optional<Formulas> formulas_;
@@ -90,8 +97,10 @@ class Analyser {
 Analysis analyse(const Model& model, const AnalysisOptions& options, const Context& context,
                  const PartListener& on_part = {});
 
-/// Why the model has no equilibria to look for, or nothing if it has.
-std::optional<std::string> obstacle_to_equilibria(const Model& model, const Transmission& transmission,
-                                                  const epidemic::Coincidences& known = {});
+/// Why no equilibria can be looked for at any values of the parameters, or nothing if they can.
+std::optional<std::string> obstacle_to_equilibria(const Model& model, const Transmission& transmission);
+/// The reason where `LongRunFinder` finds no end to the changes.
+constexpr std::string_view changes_never_end =
+    "equilibria do not apply while the rates keep changing with time (seasonal forcing, a trend or a repeating event)";
 
 }  // namespace epic::analysis

@@ -17,16 +17,16 @@ class Explorer {
         transmission_(transmission),
         ref_(ref),
         range_(range),
-        freezer_(model, tolerances, context),
+        long_run_(model, tolerances, context),
         system_(transmission.graph, transmission.roles, context),
-        continuation_(model, system_, freezer_, ref, range) {}
+        continuation_(model, system_, [this](double parameter) { return start_at(parameter); }, ref, range) {}
 
   BifurcationDiagram run() {
     diagram_ = {system_.positions(), system_.infected()};
     // Shares of the range. Conserved totals are found at a generic value: at an end or a round number, a rate of zero
     // may conserve more than the model does. Branches start a little inside the ends, and beside each threshold.
     constexpr double generic_share = 0.537, offset = 1e-3;
-    system_.use(start_at(at_share(generic_share)));
+    choose_equations(at_share(generic_share));
     if (!transmission_.roles.doubt) follow_disease_free();
     std::vector<double> seeds;
     const int cells = system_.size() <= most_states_for_fine_grid ? 12 : 2;
@@ -56,6 +56,11 @@ class Explorer {
     }
     std::ranges::stable_sort(points, {}, [](const Bifurcation& b) { return b.point.parameter; });
     diagram_.points = std::move(points);
+    std::ranges::stable_partition(diagram_.branches, [](const Branch& branch) {
+      return std::ranges::any_of(branch, [](const BranchPoint& point) {
+        return point.equilibrium.stable == true && !point.equilibrium.at_threshold;
+      });
+    });
     return diagram_;
   }
 
@@ -63,7 +68,23 @@ class Explorer {
   [[nodiscard]] double at_share(double share) const {
     return share == 1 ? range_.high : range_.low + share * (range_.high - range_.low);
   }
-  Values start_at(double parameter) { return freezer_.start({{ref_, parameter}}); }
+  Values start_at(double parameter) {
+    std::optional<Values> values = long_run_.without_flows({{ref_, parameter}});
+    if (!values) fail(Code::does_not_apply, {}, fmt::format("`bifurcate` does not apply: {}", changes_never_end));
+    return std::move(*values);
+  }
+
+  /// Those of the proportions, if the population grows without end and they describe it at every size.
+  void choose_equations(double parameter) {
+    const Values start = start_at(parameter);
+    if (!transmission_.roles.doubt) {
+      const RestingState rest = transmission_.disease_free(transmission_.graph.extended(start));
+      diagram_.in_proportions = rest.way == RestingState::Way::in_proportion &&
+                                system_.use_proportions(start, system_.reduced(rest.values.state)) &&
+                                system_.is_scale_free();
+    }
+    if (!diagram_.in_proportions) system_.use(start);
+  }
 
   Values rest_at(double parameter) {
     const Values start = start_at(parameter);
@@ -71,10 +92,14 @@ class Explorer {
     return transmission_.roles.doubt ? start : transmission_.disease_free(transmission_.graph.extended(start)).values;
   }
 
-  /// The eigenvalues of F - V, largest first. They include the growth rate of each strain.
+  /// The eigenvalues of F - V, largest first. They include the growth rate of each strain. In proportions, that has to
+  /// outrun the population's.
   std::vector<std::complex<double>> invasion_rates(const Values& rest) {
     const auto [infections, transitions] = transmission_.next_generation().matrices(rest);
-    return eigenvalues(plus(infections, -1, transitions));
+    auto rates = eigenvalues(plus(infections, -1, transitions));
+    const double growth = system_.growth(system_.reduced(rest.state)).value_or(0);
+    for (auto& rate : rates) rate -= growth;
+    return rates;
   }
 
   /// The disease-free state may be one of a continuum, so it is found afresh at each value, not continued.
@@ -111,7 +136,8 @@ class Explorer {
     const auto coefficient = branches_off ? centre_coefficient(system_, state) : std::nullopt;
     diagram_.points.push_back({Bifurcation::Kind::transcritical,
                                {parameter, classify(system_, state)},
-                               coefficient && strain == 0 ? std::optional(*coefficient < 0) : std::nullopt});
+                               coefficient && strain == 0 ? std::optional(*coefficient < 0) : std::nullopt,
+                               strain == 0});
   }
 
   void trace_from(double parameter) {
@@ -121,7 +147,9 @@ class Explorer {
     const bool endemic =
         !transmission_.roles.doubt && may_be_endemic(transmission_.roles, transmission_.next_generation().number(rest));
     const Vector at_rest = system_.reduced(rest.state);
-    for (const Equilibrium& equilibrium : find_equilibria(system_, at_rest, endemic)) {
+    const EquilibriumList list = list_equilibria(system_, at_rest, endemic);
+    if (diagram_.gap.empty()) diagram_.gap = list.gap;
+    for (const Equilibrium& equilibrium : list.found) {
       const bool is_rest = !transmission_.roles.doubt && !equilibrium.endemic &&
                            largest_magnitude(plus(at_rest, -1, equilibrium.state)) <= same_state * system_.scale();
       const BranchPoint seed{parameter, equilibrium};
@@ -143,7 +171,7 @@ class Explorer {
   Transmission& transmission_;
   ParameterRef ref_;
   Interval range_;
-  Freezer freezer_;
+  LongRunFinder long_run_;
   SteadySystem system_;
   Continuation continuation_;
   BifurcationDiagram diagram_;

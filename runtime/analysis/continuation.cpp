@@ -1,5 +1,6 @@
 #include "runtime/analysis/continuation.hpp"
 
+#include "compiler/epidemic/forcing.hpp"
 #include "compiler/passes/tangent.hpp"
 
 namespace epic::analysis {
@@ -40,16 +41,14 @@ Vector parameter_axis(std::size_t states) {
 
 }  // namespace
 
-Continuation::Continuation(const Model& model, SteadySystem& system, Freezer& freezer, ParameterRef ref, Interval range)
-    : model_(model),
-      system_(system),
-      freezer_(freezer),
-      ref_(ref),
-      range_(range),
-      by_parameter_(codegen::compile_kernel(
-          {"by_parameter", differentiate(right_hand_side(model), passes::along_state_and_parameters(model)),
-           model.state_size},
-          1, system.context())) {}
+Continuation::Continuation(const Model& model, SteadySystem& system, Source source, ParameterRef ref, Interval range)
+    : model_(model), system_(system), source_(std::move(source)), ref_(ref), range_(range) {
+  if (epidemic::forcing_of(model) != epidemic::Forcing::none) return;
+  by_parameter_ = codegen::compile_kernel(
+      {"by_parameter", differentiate(right_hand_side(model), passes::along_state_and_parameters(model)),
+       model.state_size},
+      1, system.context());
+}
 
 Vector Continuation::scales(const Place& place) const {
   // An element near zero must not force short steps.
@@ -62,20 +61,37 @@ Vector Continuation::scales(const Place& place) const {
   return result;
 }
 
-SteadySystem::Equations Continuation::bordered(const Place& place, const Vector& normal) {
-  const std::size_t size = system_.size();
-  const Vector x = state_of(place);
-  const std::vector<Override> overrides{{ref_, place.back()}};
-  const Values start = freezer_.start(overrides);
+Vector Continuation::residual_slope(const Vector& x, double parameter) {
+  const Values start = source_(parameter);
+  if (!by_parameter_ || system_.is_in_proportions()) {
+    // Events and growth are no part of the symbolic derivative. A difference will do, since it only steers the steps.
+    constexpr double step_share = 1e-7;
+    const double width = range_.high - range_.low;
+    const double step = std::copysign(step_share * (std::abs(parameter) + step_share * width) + place_tolerance * width,
+                                      range_.low + width / 2 - parameter);
+    const Values beside = source_(parameter + step);
+    system_.move_to(beside);
+    const Vector slope_beside = system_.slope(x);
+    system_.move_to(start);
+    const auto per_step = [&](const Vector& a, const Vector& b) {
+      return plus(Vector(x.size()), 1 / step, plus(a, -1, b));
+    };
+    return system_.residual_change(x, endemic_, per_step(slope_beside, system_.slope(x)),
+                                   per_step(system_.reduced(beside.state), system_.start()));
+  }
   system_.move_to(start);
-  Vector direction = passes::initial_tangent(model_, start, overrides, ref_);
+  Vector direction = passes::initial_tangent(model_, start, {{ref_, parameter}}, ref_);
   const Vector start_change = system_.reduced(direction);
   std::fill_n(direction.begin(), model_.state_size, 0.0);
   const Values values = system_.expanded(x);
   Banks banks = values.banks();
   banks[Bank::direction] = direction.data();
-  const Vector last_column = system_.residual_change(x, endemic_, system_.reduced(by_parameter_(banks)), start_change);
+  return system_.residual_change(x, endemic_, system_.reduced((*by_parameter_)(banks)), start_change);
+}
 
+SteadySystem::Equations Continuation::bordered(const Place& place, const Vector& normal) {
+  const std::size_t size = system_.size();
+  const Vector x = state_of(place), last_column = residual_slope(x, place.back());
   auto [residual, inner] = system_.equations(x, endemic_);
   Matrix whole{size + 1, size + 1};
   for (std::size_t j = 0; j <= size; ++j) {
@@ -152,7 +168,9 @@ void Continuation::locate(const Step& a, const Step& b, int depth, Branch& branc
   found.push_back({oscillates ? Kind::hopf
                    : turns    ? Kind::fold
                               : Kind::transcritical,
-                   {a.place.back(), a.equilibrium}});
+                   {a.place.back(), a.equilibrium},
+                   {},
+                   crossing == 0});
 }
 
 std::optional<Continuation::Step> Continuation::past_corner(const Step& here) {
@@ -192,7 +210,10 @@ bool Continuation::follow(const Step& start, Branch& branch, std::vector<Bifurca
                            (beyond->equilibrium.unstable_directions + here.equilibrium.unstable_directions) % 2 == 1;
         if (turns || beyond->equilibrium.unstable_directions != here.equilibrium.unstable_directions)
           found.push_back(
-              {turns ? Bifurcation::Kind::fold : Bifurcation::Kind::hopf, {here.place.back(), here.equilibrium}});
+              {turns ? Bifurcation::Kind::fold : Bifurcation::Kind::hopf,
+               {here.place.back(), here.equilibrium},
+               {},
+               std::min(here.equilibrium.unstable_directions, beyond->equilibrium.unstable_directions) == 0});
         here = *beyond;
         branch.push_back({here.place.back(), here.equilibrium});
         length = corner_reach;

@@ -2,7 +2,8 @@
 // (Allgower & Georg 1990).
 #pragma once
 
-#include "runtime/analysis/reproduction.hpp"
+#include <functional>
+
 #include "runtime/analysis/stability.hpp"
 
 namespace epic::analysis {
@@ -19,11 +20,15 @@ struct Bifurcation {
   BranchPoint point;
   /// Where infection can first invade: whether the endemic branch lies on the side where it can.
   std::optional<bool> forward = {};
+  /// Whether the branch is stable on one side. If not, it only gains or loses directions in which it is unstable.
+  bool changes_stability = true;
 };
 
 class Continuation {
  public:
-  Continuation(const Model& model, SteadySystem& system, Freezer& freezer, ParameterRef ref, Interval range);
+  /// The values at which the equations are frozen, for a value of the parameter.
+  using Source = std::function<Values(double parameter)>;
+  Continuation(const Model& model, SteadySystem& system, Source source, ParameterRef ref, Interval range);
 
   /// Both ways from `seed`, until the branch leaves the range or the feasible states, or closes. Adds the
   /// bifurcations on the way to `found`.
@@ -41,6 +46,8 @@ class Continuation {
   };
   /// The unit of each coordinate, in which lengths along the branch are measured.
   [[nodiscard]] Vector scales(const Place& place) const;
+  /// The residual's derivative by the parameter. It leaves the system at that parameter.
+  Vector residual_slope(const Vector& x, double parameter);
   /// The Jacobian by state and parameter, with `normal` as a last row, and the residual.
   SteadySystem::Equations bordered(const Place& place, const Vector& normal);
   /// The corrector: Newton's method for the point of the branch in the hyperplane through `guess` with this normal.
@@ -56,10 +63,11 @@ class Continuation {
 
   const Model& model_;
   SteadySystem& system_;
-  Freezer& freezer_;
+  Source source_;
   ParameterRef ref_;
   Interval range_;
-  codegen::Kernel by_parameter_;
+  /// Empty for a model that changes with time.
+  std::optional<codegen::Kernel> by_parameter_;
   bool endemic_ = true;
 };
 

@@ -164,7 +164,8 @@ std::optional<RestingState> DiseaseFreeSolver::integrate(const Values& start, st
                fastest = largest_magnitude(turnover_(start.banks()));
   const ode::Ode ode = frozen_ode(start, held, fastest > 0 ? scale / fastest : 1);
   std::unique_ptr<ode::Stepper> stepper;
-  Values now = start;
+  // The solver has a clock of its own, since the rates may be frozen at a time too late to step from.
+  Values now{0, start.state, start.parameters};
   Vector slope(ode.size), turnover(ode.size);
   double calm_since = 0;
   const bool is_held = std::ranges::count(held, true) > 0;
@@ -182,7 +183,7 @@ std::optional<RestingState> DiseaseFreeSolver::integrate(const Values& start, st
     // A compartment with only an inflow never balances its turnover, but the inflow may become negligible.
     const auto is_still = [&](std::size_t i) {
       return std::abs(slope[i]) <= still * turnover[i] || is_gone(i) ||
-             (step > 0 && std::abs(slope[i]) * (now.time - start.time) < negligible_change * scale &&
+             (step > 0 && std::abs(slope[i]) * now.time < negligible_change * scale &&
               std::abs(slope[i]) < negligible_change * fastest);
     };
     if (std::ranges::all_of(watched_, is_still)) {
@@ -203,8 +204,8 @@ std::optional<RestingState> DiseaseFreeSolver::integrate(const Values& start, st
     }
     const auto is_calm = [&](std::size_t i) { return std::abs(slope[i]) <= calm * turnover[i] || is_still(i); };
     if (!std::ranges::all_of(watched_, is_calm)) {
-      calm_since = now.time - start.time;
-    } else if (calm_since > 0 && now.time - start.time > patience * calm_since) {
+      calm_since = now.time;
+    } else if (calm_since > 0 && now.time > patience * calm_since) {
       return rest_at(now);
     }
     for (std::size_t p = 0; p < populations_.size(); ++p) {

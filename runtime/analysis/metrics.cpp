@@ -3,6 +3,7 @@
 #include "compiler/support/wording.hpp"
 
 #include "runtime/analysis/basic_number.hpp"
+#include "runtime/analysis/termination.hpp"
 #include "runtime/simulate/peak_finder.hpp"
 
 namespace epic::analysis {
@@ -63,6 +64,7 @@ Measurer::Measurer(const Model& model, std::vector<Metric> metrics, Tolerances t
       tracker_.emplace(model, *transmission_, context);
     } else {
       counters_ = with_infection_counters(model, *transmission_);
+      changes_.emplace(model, context);
     }
   }
   if (!counters_ && std::ranges::none_of(metrics_, &Metric::needs_run)) return;
@@ -126,7 +128,9 @@ double Measurer::attack_rate_of_jumps(const Values& start) {
     people += method_.is_random() ? std::round(vertex->total(everyone.state)) : vertex->total(everyone.state);
 
   const double span = std::max(events::time_scale(timeline), 365 / timeline.unit_days);
-  const double last = timeline.start + span * (roles.replenished ? most_spans_if_replenished : most_spans);
+  const double changes_end = changes_->end(start), farthest = timeline.start + span * most_spans;
+  const double quiet_from = changes_end < farthest ? changes_end : timeline.start;
+  const double last = roles.replenished ? quiet_from + span * most_spans_if_replenished : farthest;
   for (double t = timeline.end; true; t += std::max(t - timeline.start, span) / 4) {
     simulation_->advance_to(t);
     const Values& values = simulation_->values_at(t);
@@ -135,10 +139,18 @@ double Measurer::attack_rate_of_jumps(const Values& start) {
       infected += transmission_->graph.stands_in(vertex) ? 0 : std::abs(vertex->total(values.state));
     for (Expr counter : counters_->places) cases += values.state[counter->symbol->offset];
     // Difference equations come back from any trough, if there are new susceptibles to infect.
-    const bool may_return = simulation_->next_event() < last || (roles.replenished && !method_.is_random());
+    const bool may_return =
+        simulation_->next_event() < last || t < quiet_from || (roles.replenished && !method_.is_random());
     const bool has_gone = infected <= level_when_gone(people, cases > 0 ? cases : gone_share_of_people * people);
-    if (has_gone && (!may_return || t >= last)) return cases / people;
-    if (t >= last) return std::nan("");
+    if (has_gone && (!may_return || t >= last)) {
+      Values now = values;
+      now.state.resize(model_.state_size);
+      if (infected == 0 || !(transmission_->next_generation().number(transmission_->graph.extended(now)) > 1))
+        return cases / people;
+    }
+    if (t < last) continue;
+    no_attack_rate_ = search_stopped(timeline, t, {});
+    return std::nan("");
   }
 }
 
@@ -167,6 +179,13 @@ double Measurer::measure_transmission(const Metric& metric, const std::vector<Ov
   const Kind kind = metric.kind;
   if (kind == Kind::attack_rate) {
     const auto outbreak = tracker_->follow(initial_values(model_, overrides, context_), tolerances_, warnings);
+    if (!outbreak) {
+      no_attack_rate_ = tracker_->undecided.value_or(
+          Diagnostic{Code::analysis_incomplete,
+                     {},
+                     "the infection persists",
+                     "`final(total(infection))` counts the infections within the time span"});
+    }
     return outbreak ? outbreak->whole.attack_rate : std::nan("");
   }
   if (kind == Kind::rc) warn_if_recurring(overrides);
@@ -196,6 +215,7 @@ double Measurer::measure_frozen(Kind kind, const Values& start) {
 std::vector<double> Measurer::operator()(const std::vector<Override>& overrides, std::uint64_t run) {
   std::vector<double> results(metrics_.size());
   warnings.clear();
+  no_attack_rate_.reset();
   double jump_attack_rate = 0;
   if (simulation_) {
     const Values start = initial_values(model_, overrides, context_);
@@ -210,6 +230,11 @@ std::vector<double> Measurer::operator()(const std::vector<Override>& overrides,
     if (metric.needs_run()) continue;
     results[i] =
         metric.kind == Kind::attack_rate && counters_ ? jump_attack_rate : measure_transmission(metric, overrides);
+    if (metric.kind != Kind::attack_rate || !no_attack_rate_) continue;
+    warnings.push_back({no_attack_rate_->code,
+                        {option_source("metric", metric.text), 0, metric.text.size()},
+                        fmt::format("`{}` has no value, since {}", metric.text, no_attack_rate_->message),
+                        no_attack_rate_->help});
   }
   return results;
 }

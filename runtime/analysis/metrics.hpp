@@ -70,6 +70,9 @@ class Measurer {
   /// For the attack rate: a continuous run is followed apart, and a jump process counts infections as it goes.
   std::optional<OutbreakTracker> tracker_;
   std::optional<passes::FlowCounters> counters_;
+  std::optional<epidemic::PassingChanges> changes_;
+  /// Why the last call found none, if it did not.
+  std::optional<Diagnostic> no_attack_rate_;
   std::optional<Readout> readout_;
   std::unique_ptr<simulate::Simulation> simulation_;
 };

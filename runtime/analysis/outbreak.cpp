@@ -2,9 +2,8 @@
 
 #include <numeric>
 
-#include "compiler/model/naming.hpp"
 #include "compiler/passes/slices.hpp"
-#include "compiler/support/option_names.hpp"
+#include "runtime/analysis/recurrence.hpp"
 #include "runtime/analysis/termination.hpp"
 #include "runtime/simulate/peak_finder.hpp"
 
@@ -14,7 +13,6 @@ namespace {
 /// Past the model's own time span, the search stops after this many steps, or steps times states, or a quarter of
 /// that if the end is not in sight.
 constexpr std::size_t most_outbreak_steps = 200'000, most_outbreak_work = 100'000'000;
-constexpr double outbreak_horizon = 1e15;
 /// A step with a convolution, or with a delay, costs about as much as this many without.
 constexpr std::size_t cost_of_convolution = 60, cost_of_delay = 40;
 
@@ -27,8 +25,11 @@ constexpr double faded_share = 1e-6;
 /// Infection that an event or a season may bring back must sink this much further than `level_when_gone`, which is as
 /// far as the solver can follow it. In a large model that is less far: see `ErrorFloors`.
 constexpr double deepest_trough = 1e-187, deepest_trough_if_large = 1e-12;
-/// A reproduction number within this of 1 is 1.
-constexpr double threshold_rounding = 1e-9;
+/// Below this, what is left of an infection may be the solver's error. In a large model it is a share of the people.
+constexpr double lost_level = 1e8 * ode::ErrorFloors::deepest_floor, lost_share = 10 * ode::ErrorFloors::first_floor;
+/// A run has stopped for good once it has stood still while the time grew by this factor, which shows up any slow
+/// drain. That takes few steps, except with memory.
+constexpr double lasting_standstill = 1e6;
 /// As a share of the largest initial value: a final value less negative than this is zero.
 constexpr double final_rounding = 1e-12;
 
@@ -39,6 +40,7 @@ OutbreakTracker::OutbreakTracker(const Model& model, Transmission& transmission,
       transmission_(transmission),
       context_(context),
       forcing_(epidemic::forcing_of(model)),
+      changes_(model, context),
       counters_(with_infection_counters(passes::with_only_counts(model), transmission)),
       first_counter_(model.state_size) {
   const epidemic::Roles& roles = transmission.roles;
@@ -54,10 +56,26 @@ OutbreakTracker::OutbreakTracker(const Model& model, Transmission& transmission,
   dynamics_.emplace(model_, context);
 }
 
+bool OutbreakTracker::recovers_without_infection() const {
+  const epidemic::Roles& roles = transmission_.roles;
+  const auto& arcs = transmission_.graph.arcs;
+  const auto is_control = [&](const epidemic::Vertex* vertex) {
+    return vertex && roles.population_of(vertex) == roles.populations.size() &&
+           std::ranges::any_of(arcs, [&](const epidemic::Arc& arc) {
+             return roles.is_infected(arc.to) && reads(arc.rate, vertex->state->symbol);
+           });
+  };
+  return roles.replenished || std::ranges::any_of(arcs, [&](const epidemic::Arc& arc) {
+           return !roles.is_infected(arc.from) && !roles.is_infected(arc.to) &&
+                  (roles.is_at_risk(arc.to) || is_control(arc.from) || is_control(arc.to));
+         });
+}
+
 std::optional<OutbreakTerms> OutbreakTracker::plain() const {
   const epidemic::Roles& roles = transmission_.roles;
   if (forcing_ != epidemic::Forcing::none || !model_.memories.empty() || roles.replenished || roles.at_risk.empty())
     return std::nullopt;
+  if (recovers_without_infection()) return std::nullopt;
   const epidemic::CanonicalGraph& graph = transmission_.graph;
   const auto is_infected = [&](const epidemic::Vertex* vertex) { return roles.is_infected(vertex); };
   for (std::size_t i = 0; i < graph.arcs.size(); ++i) {
@@ -79,111 +97,250 @@ double OutbreakTracker::infected(const Vector& state, std::size_t part) const {
   return sum;
 }
 
-std::optional<RestingState> OutbreakTracker::run_out(simulate::OdeSimulation& run, const Values& start,
-                                                     std::vector<simulate::PeakFinder>& peaks, Values& ended) {
-  const epidemic::Roles& roles = transmission_.roles;
-  const passes::LaplaceEquivalent& laplace = transmission_.graph.laplace;
-  NextGeneration& matrices = transmission_.next_generation();
-  const std::size_t whole = positions_.size() - 1;
-  const double people = epidemic::total_in(roles.everyone(), transmission_.graph.extended(start)),
-               span_end = original_.timeline.end;
-  const epidemic::Forcing forcing = forcing_ == epidemic::Forcing::lasting
-                                        ? epidemic::forcing_of(original_, epidemic::coincidences(original_, start))
-                                        : forcing_;
-  const std::size_t most_steps = std::min(most_outbreak_steps / (model_.age                ? cost_of_convolution
-                                                                 : model_.memories.empty() ? 1
-                                                                                           : cost_of_delay),
-                                          most_outbreak_work / model_.state_size);
-  // A kernel may hold infection unseen for a while, between one generation and the next.
-  const bool can_hide = !laplace.stand_ins.empty();
-  const double longest_lull =
-      can_hide ? 3 * matrices.generation_time(transmission_.graph.extended(start)).value_or(0) : 0;
-  // 1 for the infected of whom there have been some: a strain or a region that is never seeded does not count.
-  Vector met(matrices.positions().size()), slope(model_.state_size), trends(whole + 1);
-  const bool is_smooth = model_.events.empty() && model_.memories.empty() && model_.series.empty() &&
-                         dynamics_->piecewise.switches.empty();
-  const Expr at_risk = transmission_.graph.amount_in(roles.at_risk);
-  double busiest = 0, last_busy = start.time;
-  Standstill standstill(roles, first_counter_, start.time, span_end);
-  TailLimit tail(start.time, std::max(span_end, start.time + 1));
-  for (std::size_t step = 0; run.advance(); ++step) {
-    std::optional<Vector> limit;
-    while (model_.age && forcing == epidemic::Forcing::none && !limit && tail.next_look <= run.to())
-      limit = tail.add(run.sample(tail.next_look).state);
-    (*dynamics_->rhs)(run.sample(run.to()).banks(), slope.data());
-    for (std::size_t part = 0; part <= whole; ++part) {
-      // Looking inside a step costs more than taking it, and a smooth one that only rises or falls has no peak there.
-      const double trend = infected(slope, part), before = std::exchange(trends[part], trend);
-      if (!is_smooth || !(trend * before > 0)) {
-        peaks[part].observe(run.from(), run.to(), [&](double t) { return infected(run.sample(t).state, part); });
-      } else if (const double level = infected(run.sample(run.to()).state, part);
-                 events::is_new_peak(level, peaks[part].peak.y)) {
-        peaks[part].peak = {run.to(), level};
+/// One run, followed until the infection has gone for good, is shown to persist, or cannot be followed further.
+class OutbreakTracker::Search {
+ public:
+  Search(OutbreakTracker& tracker, const Values& start, const Tolerances& tolerances)
+      : run(*tracker.dynamics_, start, start.time + last_horizon, tolerances, tracker.context_),
+        peaks(tracker.positions_.size()),
+        tracker_(tracker),
+        start_(start),
+        tolerances_(tolerances) {
+    run.on_event = [this](const Event& event, double time) { triggers_.note(event, time), changes_end_.reset(); };
+  }
+
+  /// Returns where the model goes once infection has gone, and puts the state at which it had into `ended`.
+  std::optional<RestingState> operator()() {
+    TailLimit tail(start_.time, std::max(span_end_, start_.time + 1));
+    for (std::size_t step = 0, next_try = 0; run.advance(); ++step) {
+      std::optional<Vector> limit;
+      while (model_.age && !is_forced_ && !limit && tail.next_look <= run.to())
+        limit = tail.add(run.sample(tail.next_look).state);
+      take_readings();
+      const Values& now = run.sample(run.to());
+      if (prevalence_ > unbounded_prevalence * people_ && people_ > 0) return std::nullopt;
+      const bool is_out_of_steps = step >= most_steps() && now.time >= span_end_;
+      if (persists(now, is_out_of_steps)) return std::nullopt;
+      if (is_out_of_steps) break;
+      if (!(activity_ < 0.5 * busiest_)) limit.reset();
+      if (is_under_way(now) && !limit) {
+        next_try = 0;
+        continue;
       }
+      if (step < next_try && !limit) continue;
+      ended = {now.time, limit.value_or(now.state), now.parameters};
+      if (auto rest = final_state()) return rest;
+      if (is_lost() && !is_changing(now)) return give_up_in_trough(now);
+      // Each try settles the model without infection, which costs many steps.
+      next_try = step + 20 + step / 8;
+    }
+    if (standstill_.duration() > 1) return std::nullopt;
+    tracker_.undecided = search_stopped(model_.timeline, run.to(), roles_.infected[0]->state->span);
+    return std::nullopt;
+  }
+
+  simulate::OdeSimulation run;
+  std::vector<simulate::PeakFinder> peaks;
+  Values ended;
+
+ private:
+  [[nodiscard]] std::size_t most_steps() const {
+    const std::size_t cost = model_.age ? cost_of_convolution : model_.memories.empty() ? 1 : cost_of_delay;
+    const bool is_waning = activity_ < waning_share * busiest_;
+    return std::min(most_outbreak_steps / cost, most_outbreak_work / model_.state_size) /
+           (is_waning || can_hide_ ? 1 : 4);
+  }
+
+  /// Without the counters.
+  [[nodiscard]] Values own_part(Values values) const {
+    values.state.resize(tracker_.first_counter_);
+    return values;
+  }
+
+  Vector slope_at(Vector state) {
+    state.resize(model_.state_size);
+    Vector slope(state.size());
+    const Values& now = run.sample(run.to());
+    (*tracker_.dynamics_->rhs)(reading(now.time, state.data(), now.parameters.data()), slope.data());
+    return slope;
+  }
+
+  void take_readings() {
+    (*tracker_.dynamics_->rhs)(run.sample(run.to()).banks(), slope_.data());
+    for (std::size_t part = 0; part < peaks.size(); ++part) {
+      const auto level = [&](double t) { return tracker_.infected(run.sample(t).state, part); };
+      // Looking inside a step costs more than taking it, and a smooth one that only rises or falls has no peak there.
+      const double trend = tracker_.infected(slope_, part), before = std::exchange(trends_[part], trend);
+      is_smooth_&& trend* before > 0 ? peaks[part].offer({run.to(), level(run.to())})
+                                     : peaks[part].observe(run.from(), run.to(), level);
     }
     const Values& now = run.sample(run.to());
-    const double prevalence = infected(now.state, whole);
-    for (std::size_t i = 0; i < met.size(); ++i) {
-      const std::size_t position = matrices.positions()[i];
-      if (position >= first_counter_ || now.state[position] != 0) met[i] = 1;
+    for (std::size_t i = 0; i < met_.size(); ++i) {
+      const std::size_t position = matrices_.positions()[i];
+      if (position >= tracker_.first_counter_ || now.state[position] != 0) met_[i] = 1;
     }
-    if (prevalence > unbounded_prevalence * people && people > 0) return std::nullopt;
+    prevalence_ = tracker_.infected(now.state, peaks.size() - 1);
     // A reservoir or a kernel may hold infection when nobody has it, which then shows in the incidence.
-    const double activity =
-        std::abs(prevalence) + (now.time - start.time) * std::abs(counted_infections(slope, first_counter_));
-    busiest = std::max(busiest, activity);
-    const bool is_waning = activity < waning_share * busiest;
-    if (step >= most_steps / (is_waning || can_hide ? 1 : 4) && now.time >= span_end)
-      return abandoned_at = now.time, std::nullopt;
-    const bool may_return = run.expects_events() || forcing == epidemic::Forcing::lasting;
-    if (!may_return && prevalence > 0 && standstill.is_reached(now, prevalence)) return std::nullopt;
-    const bool is_large = model_.state_size > ode::ErrorFloors::most_followed_down;
-    const double depth = !may_return ? 1 : is_large ? deepest_trough_if_large : deepest_trough;
-    const bool has_faded = can_hide && !may_return && activity < faded_share * std::min(busiest, now.of(at_risk));
-    if (activity > depth * level_when_gone(people, busiest) && !has_faded) last_busy = now.time;
-    const bool awaits_seed =
-        now.time < span_end && (can_hide || ((busiest == 0 || may_return) && forcing != epidemic::Forcing::none));
-    const bool awaits_change = run.expects_events() && forcing == epidemic::Forcing::passing;
-    if (!(activity < 0.5 * busiest)) limit.reset();
-    if (!limit && (now.time <= last_busy + longest_lull || awaits_seed || awaits_change)) continue;
+    activity_ = std::abs(prevalence_) +
+                (now.time - start_.time) * std::abs(counted_infections(slope_, tracker_.first_counter_));
+    busiest_ = std::max(busiest_, activity_);
+    if (activity_ != 0) last_activity_ = activity_;
+  }
 
-    ended = {now.time, limit.value_or(now.state), now.parameters};
-    Values last = ended;
-    last.state.resize(original_.state_size);
-    last = transmission_.graph.extended(std::move(last));
-    const RestingState rest = transmission_.after_infection(last);
-    if (busiest > 0 && !may_return && matrices.number(rest.values, met) > 1 + threshold_rounding) {
-      // A trigger may yet hold it down, so only the run can tell.
-      if (model_.events.empty() || activity == 0) return std::nullopt;
-      continue;
+  /// Infinite if the rates never stop changing. An event may move it.
+  double changes_end(const Values& now) {
+    if (!changes_end_) changes_end_ = is_forced_ ? tracker_.changes_.end(now) : start_.time;
+    return *changes_end_;
+  }
+
+  bool is_changing(const Values& now) {
+    return (is_forced_ || !model_.memories.empty()) && (run.expects_events() || now.time < changes_end(now));
+  }
+
+  [[nodiscard]] bool is_lost() const { return last_activity_ < (is_large_ ? lost_share * people_ : lost_level); }
+
+  bool recurs(const Values& now) {
+    return !triggers_.any_live() &&
+           recurrence_.is_shown(own_part(now), counted_infections(now.state, tracker_.first_counter_), met_);
+  }
+
+  bool persists(const Values& now, bool is_last_chance) {
+    if (is_changing(now) || activity_ == 0) return false;
+    standstill_.observe(now, prevalence_);
+    if (standstill_.duration() > (model_.memories.empty() ? lasting_standstill : 1)) return true;
+    if (now.time < next_look_ && !is_last_chance) return false;
+    next_look_ = start_.time + 2 * (now.time - start_.time);
+    return recurs(now);
+  }
+
+  /// Whether there is infection to speak of, or something to wait for that may bring it.
+  bool is_under_way(const Values& now) {
+    const bool may_return = is_changing(now);
+    const double depth = !may_return ? 1 : is_large_ ? deepest_trough_if_large : deepest_trough;
+    const bool has_faded = can_hide_ && !may_return && activity_ < faded_share * std::min(busiest_, now.of(at_risk_));
+    if (activity_ > depth * level_when_gone(people_, busiest_) && !has_faded) last_busy_ = now.time;
+    const bool awaits_seed = now.time < span_end_ && (can_hide_ || ((busiest_ == 0 || may_return) && is_forced_));
+    const bool awaits_change = is_forced_ && may_return && changes_end(now) < infinity;
+    return now.time <= last_busy_ + longest_lull_ || awaits_seed || awaits_change;
+  }
+
+  /// Whether nobody is left to infect, and their number is not recovering.
+  [[nodiscard]] bool hosts_have_died_out() const {
+    const Values trends{ended.time, slope_, ended.parameters};
+    std::size_t populations = 0, gone = 0;
+    for (epidemic::Vertices members : roles_.populations) {
+      std::erase_if(members, [&](const epidemic::Vertex* vertex) { return !roles_.is_at_risk(vertex); });
+      if (members.empty()) continue;
+      const Expr left = transmission_.graph.amount_in(members);
+      ++populations;
+      gone += ended.of(left) < gone_share_of_people * people_ && trends.of(left) <= 0;
+    }
+    return gone > 0 && (roles_.alternates || gone == populations);
+  }
+
+  bool can_grow(const Values& extended) { return matrices_.number(extended, met_) > 1 + threshold_rounding; }
+
+  /// Whether infection can grow for a while between here and `rest`, as where immunity wanes before people die.
+  bool can_grow_on_the_way(const Values& uninfected, const Values& rest) {
+    // The way ends within the first share of `rest`, and is looked at each time that it has lasted half as long again.
+    constexpr double arrived = 1e-3, stride = 1.5, first_look = 0.1;
+    constexpr int most_way_steps = 1000;
+    if (!model_.memories.empty() || !tracker_.recovers_without_infection()) return false;
+    Values from = own_part(uninfected);
+    simulate::OdeSimulation way(*tracker_.dynamics_, from, from.time + last_horizon, tolerances_, tracker_.context_);
+    double wait = first_look * (from.time - start_.time);
+    for (int step = 0; step < most_way_steps && way.advance(); ++step) {
+      if (way.to() < from.time + wait) continue;
+      wait = stride * (way.to() - from.time);
+      const Values there = transmission_.graph.extended(own_part(way.sample(way.to())));
+      if (can_grow(there)) return true;
+      const double noise = gone_share_of_people * people_;
+      bool is_there = true;
+      for (std::size_t i = 0; i < from.state.size(); ++i) {
+        const double size = std::abs(from.state[i]) + std::abs(rest.state[i]);
+        is_there &= std::abs(there.state[i] - rest.state[i]) <= arrived * size + noise;
+      }
+      if (is_there || largest_magnitude(there.state) > unbounded_prevalence * largest_magnitude(from.state)) break;
+    }
+    return false;
+  }
+
+  /// Where the model goes from `ended`. Nothing if the last few cases could start another wave.
+  std::optional<RestingState> final_state() {
+    const Values uninfected = transmission_.without_infected(transmission_.graph.extended(own_part(ended)));
+    const bool may_return = is_changing(ended);
+    RestingState rest = transmission_.after_infection(uninfected);
+    // An event may have taken the last case away.
+    const bool has_cases = busiest_ > 0 && (activity_ != 0 || is_lost());
+    if (has_cases && !may_return &&
+        (can_grow(rest.values) || can_grow(uninfected) || can_grow_on_the_way(uninfected, rest.values))) {
+      if (!hosts_have_died_out()) return std::nullopt;
+      rest = {uninfected, RestingState::Way::at_rest};
+      for (double& x : rest.values.state) x = std::abs(x) < gone_share_of_people * people_ ? 0 : x;
+      // From there, since the last few hosts would breed again without the infection that is killing them.
+      const RestingState emptied = transmission_.after_infection(rest.values);
+      return emptied.way == RestingState::Way::at_rest ? emptied : rest;
     }
     const bool rests = rest.way == RestingState::Way::at_rest &&
                        (!may_return || (model_.events.empty() && !transmission_.is_forced_without_infection()));
-    return rests ? rest : RestingState{transmission_.without_infected(last), RestingState::Way::never};
+    return rests ? rest : RestingState{uninfected, RestingState::Way::never};
   }
-  return std::nullopt;
-}
+
+  std::nullopt_t give_up_in_trough(const Values& now) {
+    if (recurs(now)) return std::nullopt;
+    tracker_.undecided = {Code::undecided_ending, roles_.infected[0]->state->span,
+                          "the infection sinks too low for the solver to follow, and could grow again from there",
+                          "in a real population it would have died out; a small rate of imported cases brings it back"};
+    return std::nullopt;
+  }
+
+  OutbreakTracker& tracker_;
+  const Values& start_;
+  Tolerances tolerances_;
+  const Model& model_ = tracker_.model_;
+  Transmission& transmission_ = tracker_.transmission_;
+  const epidemic::Roles& roles_ = transmission_.roles;
+  NextGeneration& matrices_ = transmission_.next_generation();
+
+  double people_ = epidemic::total_in(roles_.everyone(), transmission_.graph.extended(start_)),
+         span_end_ = model_.timeline.end;
+  Expr at_risk_ = transmission_.graph.amount_in(roles_.at_risk);
+  bool is_forced_ =
+      tracker_.forcing_ != epidemic::Forcing::none &&
+      epidemic::forcing_of(tracker_.original_, epidemic::coincidences(model_, start_)) != epidemic::Forcing::none;
+  bool is_smooth_ = model_.events.empty() && model_.memories.empty() && model_.series.empty() &&
+                    tracker_.dynamics_->piecewise.switches.empty();
+  bool is_large_ = model_.state_size > ode::ErrorFloors::most_followed_down;
+  /// A kernel may hold infection unseen for a while, between one generation and the next.
+  bool can_hide_ = !transmission_.graph.laplace.stand_ins.empty();
+  double longest_lull_ =
+      can_hide_ ? 3 * matrices_.generation_time(transmission_.graph.extended(start_)).value_or(0) : 0;
+
+  /// 1 for the infected of whom there have been some: a strain or a region that is never seeded does not count.
+  Vector met_ = Vector(matrices_.positions().size());
+  Vector slope_ = Vector(model_.state_size), trends_ = Vector(peaks.size());
+  /// `last_activity_` is the last that was not zero.
+  double prevalence_ = 0, activity_ = 0, last_activity_ = infinity, busiest_ = 0;
+  double last_busy_ = start_.time, next_look_ = span_end_;
+  std::optional<double> changes_end_;
+  TriggerLog triggers_{model_};
+  Standstill standstill_{roles_, tracker_.first_counter_, start_.time, span_end_};
+  Recurrence recurrence_{transmission_, [this](const Vector& state) { return slope_at(state); }, start_.state, people_};
+};
 
 std::optional<Outbreak> OutbreakTracker::follow(const Values& start, const Tolerances& tolerances,
                                                 Diagnostics& warnings) {
   const epidemic::Roles& roles = transmission_.roles;
-  simulate::OdeSimulation run(*dynamics_, start, start.time + outbreak_horizon, tolerances, context_);
-  std::vector<simulate::PeakFinder> peaks(positions_.size());
-  abandoned_at.reset();
-  Values end;
-  const std::optional<RestingState> final = run_out(run, start, peaks, end);
-  if (abandoned_at && !roles.replenished) {
-    warnings.push_back({Code::analysis_incomplete, roles.infected[0]->state->span,
-                        fmt::format("the outbreak had not ended by {}, where the search for its end stopped",
-                                    moment_name(model_.timeline, *abandoned_at)),
-                        fmt::format("a later {} follows it further", option("until"))});
-  }
-  if (!final) return events::add_backward_flows(warnings, run.warnings()), std::nullopt;
-  warnings.insert(warnings.end(), run.warnings().begin(), run.warnings().end());
+  undecided.reset();
+  Search search(*this, start, tolerances);
+  const std::optional<RestingState> final = search();
+  if (!final) return events::add_backward_flows(warnings, search.run.warnings()), std::nullopt;
+  const Values& end = search.ended;
+  warnings.insert(warnings.end(), search.run.warnings().begin(), search.run.warnings().end());
   warnings.insert(warnings.end(), roles.uncounted.begin(), roles.uncounted.end());
 
   const auto peak_of = [&](std::size_t part) {
-    return positions_[part].empty() ? std::nullopt : std::optional(peaks[part].peak);
+    return positions_[part].empty() ? std::nullopt : std::optional(search.peaks[part].peak);
   };
   const std::size_t whole = positions_.size() - 1;
   // Without the susceptibles, the model does not say how many people there are.

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "compiler/epidemic/forcing.hpp"
+#include "compiler/epidemic/passing.hpp"
 #include "runtime/analysis/infections.hpp"
 #include "runtime/analysis/readout.hpp"
 #include "runtime/simulate/ode_simulation.hpp"
@@ -28,26 +29,26 @@ class OutbreakTracker {
  public:
   OutbreakTracker(const Model& model, Transmission& transmission, const Context& context);
 
-  /// Nothing if the infection persists, or outlasts the search.
+  /// Nothing if the infection persists, or if the search cannot tell whether it ends.
   std::optional<Outbreak> follow(const Values& start, const Tolerances& tolerances, Diagnostics& warnings);
-  /// If the last call gave up with the matter open, the time at which it did.
-  std::optional<double> abandoned_at;
+  /// Why the last call could not tell, if it could not.
+  std::optional<Diagnostic> undecided;
 
   /// Only where infection has nothing to wait for and nothing to keep it going: no events, forcing, memory, new
   /// susceptibles, infected births or imported cases.
   [[nodiscard]] std::optional<OutbreakTerms> plain() const;
 
  private:
+  class Search;
   [[nodiscard]] double infected(const Vector& state, std::size_t part) const;
-  /// Advances until infection has gone for good, puts that state into `ended`, and returns where the model goes from
-  /// there.
-  std::optional<RestingState> run_out(simulate::OdeSimulation& run, const Values& start,
-                                      std::vector<simulate::PeakFinder>& peaks, Values& ended);
+  /// Whether, with nobody infected, people still come to be at risk or a state that transmission reads still moves.
+  [[nodiscard]] bool recovers_without_infection() const;
 
   const Model& original_;
   Transmission& transmission_;
   const Context& context_;
   epidemic::Forcing forcing_;
+  epidemic::PassingChanges changes_;
   passes::FlowCounters counters_;
   const Model& model_ = counters_.model;
   std::size_t first_counter_;

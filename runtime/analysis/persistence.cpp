@@ -1,6 +1,7 @@
 #include "runtime/analysis/persistence.hpp"
 
 #include "runtime/analysis/equilibria.hpp"
+#include "runtime/analysis/recurrence.hpp"
 
 namespace epic::analysis {
 namespace {
@@ -29,12 +30,14 @@ Vector seeded_kinds(NextGeneration& matrices, const Reproduction& numbers, const
 
 bool surely_persists(Transmission& transmission, const Reproduction& numbers,
                      const std::vector<Equilibrium>& equilibria) {
-  // Above one by more than the error of the disease-free state.
-  constexpr double supercritical = 1 + 1e-9;
   NextGeneration& matrices = transmission.next_generation();
-  return has_simple_equilibria(equilibria) &&
+  // Without a stable level to settle at, the infection may take the hosts with it.
+  const auto is_endemic_level = [](const Equilibrium& e) {
+    return e.endemic && e.stable == true && e.growth.value_or(0) >= 0;
+  };
+  return has_simple_equilibria(equilibria) && std::ranges::any_of(equilibria, is_endemic_level) &&
          matrices.number(numbers.disease_free.values, seeded_kinds(matrices, numbers, numbers.disease_free.values)) >
-             supercritical;
+             1 + threshold_rounding;
 }
 
 bool surely_persists_in_seasons(Transmission& transmission, const Reproduction& numbers, const PeriodicNumber& seeded,

@@ -13,8 +13,8 @@ bool may_be_endemic(const epidemic::Roles& roles, double rc);
 /// Weights for `NextGeneration::number`: 1 for the infected that the initial cases lead to, by the rates `at` a state.
 Vector seeded_kinds(NextGeneration& matrices, const Reproduction& numbers, const Values& at);
 
-/// With constant rates: there is an endemic equilibrium, the infection can end in one state only, and what was seeded
-/// grows there. False means only that a run has to tell.
+/// With constant rates: there is a stable endemic equilibrium, the infection can end in one state only, and what was
+/// seeded grows there. False means only that a run has to tell.
 bool surely_persists(Transmission& transmission, const Reproduction& numbers,
                      const std::vector<Equilibrium>& equilibria);
 

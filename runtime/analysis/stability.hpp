@@ -20,6 +20,8 @@ struct Equilibrium {
   bool in_continuum = false, at_threshold = false;
   /// Of the slowest oscillation, and the factor by which it shrinks in one period.
   std::optional<double> period = {}, damping = {};
+  /// Only for an equilibrium of proportions: the rate at which the population grows there.
+  std::optional<double> growth = {};
 };
 
 Equilibrium classify(const SteadySystem& system, const Vector& state);

@@ -50,8 +50,8 @@ SteadySystem::SteadySystem(const epidemic::CanonicalGraph& graph, const epidemic
     : model_(graph.original), context_(context), only_depletes_(!roles.replenished && roles.at_risk.size() == 1) {
   const Model& model = model_;
   const Stores stores = right_hand_side(model);
-  const std::vector<const Quantity*> proven =
-      epidemic::nonnegative_states(model, initial_values(model, {}, context), context);
+  Values probe = initial_values(model, {}, context);
+  const std::vector<const Quantity*> proven = epidemic::nonnegative_states(model, probe, context);
   std::vector<bool> is_infected(graph.model.state_size), is_person = is_infected;
   for (const std::size_t position : epidemic::positions_of(roles.infected)) is_infected[position] = true;
   for (const std::size_t position : epidemic::positions_of(roles.everyone())) is_person[position] = true;
@@ -64,6 +64,23 @@ SteadySystem::SteadySystem(const epidemic::CanonicalGraph& graph, const epidemic
     }
   }
   if (size() > most_states) return;
+  // Where a compartment is what is left of a total, it is that total which counts the people.
+  const epidemic::Vertices everyone = roles.everyone();
+  const bool is_indirect = std::ranges::any_of(everyone, [&](const auto* vertex) { return graph.is_put_back(vertex); });
+  const Expr head_count = is_indirect ? graph.amount_in(everyone) : nullptr;
+  for (const std::size_t position : positions_) {
+    const double before = head_count ? probe.of(head_count) : 0, step = 1 + std::abs(before);
+    probe.state[position] += head_count ? step : 0;
+    people_.push_back(head_count ? std::round((probe.of(head_count) - before) / step) : is_person[position]);
+    probe.state[position] -= head_count ? step : 0;
+  }
+  counted_ = people_;
+  if (roles.alternates && !is_indirect) {
+    // Hosts and vectors do not add up, so the first of them sets the size.
+    Vector first(graph.model.state_size);
+    for (const std::size_t position : epidemic::positions_of(roles.populations[0])) first[position] = 1;
+    counted_ = reduced(first);
+  }
   codegen::KernelSource jacobian = events::RightHandSide::jacobian_source(stores, model.state_size);
   jacobian.stores = epidemic::from_above(graph, roles, jacobian.stores);
   const auto kernels = codegen::compile_kernels({{"slope", stores, model.state_size}, jacobian}, 1, context);
@@ -72,7 +89,39 @@ SteadySystem::SteadySystem(const epidemic::CanonicalGraph& graph, const epidemic
 
 void SteadySystem::use(const Values& values) {
   values_ = values;
-  const Vector start = reduced(values.state);
+  scaled_.clear();
+  find_totals();
+}
+
+bool SteadySystem::use_proportions(const Values& values, const Vector& rest) {
+  // At this multiple a constant term is lost in rounding, and a product of two states does not yet overflow.
+  constexpr double vast = 0x1p400;
+  // Shares of the largest slope: the error of doubling the state, and the least growth that is not rounding error.
+  constexpr double mismatch = 1e-12, least_growth = 1e-12;
+  values_ = values;
+  RandomStream random(5);
+  Vector x(size());
+  for (double& entry : x) entry = random.uniform(0.1, 1) * largest_magnitude(rest);
+  // A reservoir may grow with the people, and a state that stands for a rate or a share does not.
+  Vector with_infected = people_;
+  for (std::size_t i = 0; i < size(); ++i) with_infected[i] = infected_[i] ? 1 : people_[i];
+  for (const double magnification : {1.0, vast}) {
+    for (const Vector& candidate : {people_, with_infected, Vector(size(), 1)}) {
+      scaled_ = candidate;
+      magnification_ = magnification;
+      const Vector change = own_slope(x), gap = plus(rescaled(own_slope(rescaled(x, 2)), 0.5), -1, change);
+      const double largest = largest_magnitude(change);
+      if (std::isfinite(largest) && largest_magnitude(gap) <= mismatch * largest &&
+          head_count(own_slope(rest)) > least_growth * largest)
+        return find_totals(), true;
+    }
+  }
+  use(values);
+  return false;
+}
+
+void SteadySystem::find_totals() {
+  const Vector start = reduced(values_.state);
   scale_ = largest_magnitude(start) > 0 ? largest_magnitude(start) : 1;
   // A total is conserved if it is orthogonal to the right-hand side at every state, so random states are sampled.
   RandomStream random(1);
@@ -127,37 +176,94 @@ double SteadySystem::prevalence(const Vector& x) const {
   return sum;
 }
 
-Vector SteadySystem::slope(const Vector& x) const {
+Vector SteadySystem::rescaled(Vector x, double factor) const {
+  for (std::size_t i = 0; i < scaled_.size(); ++i) x[i] *= scaled_[i] != 0 ? factor : 1;
+  return x;
+}
+
+Vector SteadySystem::own_slope(const Vector& x) const {
   context_.check_stop();
   Vector result(model_.state_size);
-  (*field_)(expanded(x).banks(), result.data());
-  return reduced(result);
+  (*field_)(expanded(rescaled(x, magnification_)).banks(), result.data());
+  return rescaled(reduced(result), 1 / magnification_);
+}
+
+std::optional<double> SteadySystem::growth(const Vector& x) const {
+  return is_in_proportions() ? std::optional(head_count(own_slope(x)) / head_count(x)) : std::nullopt;
+}
+
+Vector SteadySystem::slope(const Vector& x) const {
+  Vector result = own_slope(x);
+  const double rate = is_in_proportions() ? head_count(result) / head_count(x) : 0;
+  for (std::size_t i = 0; i < scaled_.size(); ++i) result[i] -= rate * scaled_[i] * x[i];
+  return result;
+}
+
+Vector SteadySystem::own_jacobian_times(const Values& at, const Vector& direction) const {
+  Vector whole(model_.state_size), product(model_.state_size);
+  const Vector magnified = rescaled(direction, magnification_);
+  for (std::size_t i = 0; i < size(); ++i) whole[positions_[i]] = magnified[i];
+  field_->jacobian_times(at.banks(), whole.data(), product.data());
+  return rescaled(reduced(product), 1 / magnification_);
+}
+
+Vector SteadySystem::less_growth(Vector product, const Vector& x, const Vector& direction, double rate) const {
+  if (!is_in_proportions()) return product;
+  const double rate_change = (head_count(product) - rate * head_count(direction)) / head_count(x);
+  for (std::size_t i = 0; i < size(); ++i) product[i] -= scaled_[i] * (rate * direction[i] + rate_change * x[i]);
+  return product;
+}
+
+Vector SteadySystem::jacobian_times(const Vector& x, const Vector& direction) const {
+  return less_growth(own_jacobian_times(expanded(rescaled(x, magnification_)), direction), x, direction,
+                     growth(x).value_or(0));
 }
 
 Matrix SteadySystem::jacobian(const Vector& x) const {
   context_.check_stop();
-  const Values values = expanded(x);
+  const Values at = expanded(rescaled(x, magnification_));
+  const double rate = growth(x).value_or(0);
   Matrix result{size(), size()};
-  Vector unit(model_.state_size), column(model_.state_size);
+  Vector unit(size());
   for (std::size_t j = 0; j < size(); ++j) {
-    unit[positions_[j]] = 1;
-    field_->jacobian_times(values.banks(), unit.data(), column.data());
-    unit[positions_[j]] = 0;
-    for (std::size_t i = 0; i < size(); ++i) result(i, j) = column[positions_[i]];
+    unit[j] = 1;
+    std::ranges::copy(less_growth(own_jacobian_times(at, unit), x, unit, rate), &result(0, j));
+    unit[j] = 0;
   }
   return result;
+}
+
+SparseMatrix SteadySystem::sparse_jacobian(const Vector& x) const {
+  // Below this size the exact one is quicker than compiling another.
+  constexpr std::size_t most_states_if_exact = 150;
+  std::vector<SparseMatrix::Triplet> entries;
+  if (size() <= most_states_if_exact || is_in_proportions()) {
+    const Matrix exact = jacobian(x);
+    for (std::size_t k = 0; k < exact.entries.size(); ++k) {
+      if (exact.entries[k] != 0) entries.push_back({k % size(), k / size(), exact.entries[k]});
+    }
+    return SparseMatrix::from(size(), entries);
+  }
+  field_->sparse_jacobian(expanded(x).banks()).list(1, entries);
+  std::vector<std::size_t> place(model_.state_size, size());
+  for (std::size_t i = 0; i < size(); ++i) place[positions_[i]] = i;
+  for (auto& entry : entries) entry = {place[entry.row], place[entry.column], entry.value};
+  std::erase_if(entries, [&](const auto& entry) { return entry.row == size() || entry.column == size(); });
+  return SparseMatrix::from(size(), entries);
 }
 
 bool SteadySystem::is_steady(const Vector& x) const {
   // The net rate against the sum of its terms. It allows for a state that a run, not Newton's method, has found.
   constexpr double imbalance = 1e-8;
+  // Of the scale: what is left of a term that fades as a power of the time or of the population's size.
+  constexpr double faded = 1e-50;
   const Vector change = slope(x);
   const Matrix slopes = jacobian(x);
   for (std::size_t i = 0; i < size(); ++i) {
     double turnover = 0;
     for (std::size_t j = 0; j < size(); ++j) turnover += x[j] == 0 ? 0 : std::abs(slopes(i, j) * x[j]);
     if (!(std::abs(change[i]) <= imbalance * turnover + rounding * scale_ * std::abs(slopes(i, i)) * !infected_[i]) &&
-        change[i] != 0)
+        !(std::abs(change[i]) <= faded * scale_))
       return false;
   }
   return true;
@@ -189,6 +295,19 @@ SteadySystem::Equations SteadySystem::equations(const Vector& x, bool endemic) c
     for (std::size_t k = 0; k < replaced_.size(); ++k) result.jacobian(replaced_[k], j) = spaces_.spanned(j, k);
   }
   return result;
+}
+
+std::optional<Vector> SteadySystem::newton_step(const Vector& x, bool endemic, const std::vector<bool>& absent,
+                                                double duration, double hurry) const {
+  auto [residual, jacobian] = equations(x, endemic);
+  const double deflation = endemic ? scale_ / prevalence(x) : 1;
+  for (std::size_t i = 0; i < size(); ++i) {
+    if (duration < infinity && std::ranges::find(replaced_, i) == replaced_.end())
+      jacobian(i, i) -= (infected_[i] ? deflation : 1 / hurry) / duration;
+    for (std::size_t j = 0; absent[i] && j < size(); ++j) jacobian(i, j) = jacobian(j, i) = i == j;
+    residual[i] = absent[i] ? 0 : -residual[i];
+  }
+  return solve(jacobian, residual);
 }
 
 }  // namespace epic::analysis

@@ -1,4 +1,5 @@
-// The equations of a model's equilibria: pure counters left out, and conserved totals held fixed.
+// The equations of a model's equilibria: pure counters left out, and conserved totals held fixed. For a population that
+// grows without end, they can be those of its proportions.
 #pragma once
 
 #include "compiler/epidemic/roles.hpp"
@@ -20,6 +21,12 @@ class SteadySystem {
 
   /// Sets the parameters, and the state whose conserved totals count. It must be called before anything else.
   void use(const Values& values);
+  /// The same for the proportions: the population's growth is taken off every slope, which keeps its size. Returns
+  /// false, and does what `use` does, unless it grows at `rest` by rates that come to depend on proportions alone.
+  bool use_proportions(const Values& values, const Vector& rest);
+  /// Whether they were last found to do so at every size, and not only at a vast one.
+  [[nodiscard]] bool is_scale_free() const { return magnification_ == 1; }
+  [[nodiscard]] bool is_in_proportions() const { return !scaled_.empty(); }
   /// The same, taking the totals that are conserved to be the ones found before.
   void move_to(const Values& values) { values_ = values; }
 
@@ -34,13 +41,22 @@ class SteadySystem {
   /// Columns: the conserved directions, and the others.
   [[nodiscard]] const Spaces& spaces() const { return spaces_; }
 
+  /// The state in use.
+  [[nodiscard]] Vector start() const { return reduced(values_.state); }
   /// From a whole state to the elements at `positions`, and back.
   [[nodiscard]] Vector reduced(const std::vector<double>& state) const;
   [[nodiscard]] Values expanded(const Vector& x) const;
   [[nodiscard]] double prevalence(const Vector& x) const;
+  /// The size of the population.
+  [[nodiscard]] double head_count(const Vector& x) const { return dot(counted_, x); }
+  /// The population's rate of growth per head, if the system is in proportions.
+  [[nodiscard]] std::optional<double> growth(const Vector& x) const;
 
   [[nodiscard]] Vector slope(const Vector& x) const;
   [[nodiscard]] Matrix jacobian(const Vector& x) const;
+  [[nodiscard]] Vector jacobian_times(const Vector& x, const Vector& direction) const;
+  /// Only good enough for a preconditioner.
+  [[nodiscard]] SparseMatrix sparse_jacobian(const Vector& x) const;
   /// Whether the slope is zero, as far as rounding can tell.
   [[nodiscard]] bool is_steady(const Vector& x) const;
 
@@ -56,10 +72,23 @@ class SteadySystem {
     Matrix jacobian;
   };
   [[nodiscard]] Equations equations(const Vector& x, bool endemic) const;
+  /// The change that Newton's method makes to `x`, with the `absent` elements held at zero. With a finite `duration`,
+  /// it is a step of backward Euler that lasts so long, and `hurry` times as long for the uninfected.
+  [[nodiscard]] std::optional<Vector> newton_step(const Vector& x, bool endemic, const std::vector<bool>& absent,
+                                                  double duration = infinity, double hurry = 1) const;
   /// How the residual changes when the slope changes by `slope` and the initial state by `start`.
   [[nodiscard]] Vector residual_change(const Vector& x, bool endemic, Vector slope, const Vector& start) const;
 
  private:
+  void find_totals();
+  /// In proportions, the model is read at a multiple of the `scaled_` elements, and their slopes are divided by it.
+  [[nodiscard]] Vector rescaled(Vector x, double factor) const;
+  /// Of the numbers themselves, with no growth taken off.
+  [[nodiscard]] Vector own_slope(const Vector& x) const;
+  [[nodiscard]] Vector own_jacobian_times(const Values& at, const Vector& direction) const;
+  /// Turns a product with that Jacobian into one with the Jacobian of the proportions.
+  [[nodiscard]] Vector less_growth(Vector product, const Vector& x, const Vector& direction, double rate) const;
+
   const Model& model_;
   const Context& context_;
   std::vector<std::size_t> positions_;
@@ -68,6 +97,11 @@ class SteadySystem {
   Values values_;
   bool only_depletes_;
   double scale_ = 1;
+  /// 1 for each element that counts people, and for each that grows with them. The second is empty for numbers.
+  Vector people_, scaled_;
+  /// The weights of `head_count`.
+  Vector counted_;
+  double magnification_ = 1;
   Spaces spaces_;
   /// The equations that conserved totals make redundant, and take the place of.
   std::vector<std::size_t> replaced_;

@@ -3,6 +3,9 @@
 #include <numeric>
 #include <utility>
 
+#include "compiler/model/naming.hpp"
+#include "compiler/support/option_names.hpp"
+
 namespace epic::analysis {
 namespace {
 
@@ -20,22 +23,45 @@ double counted_infections(const Vector& state, std::size_t first_counter) {
   return std::accumulate(state.begin() + static_cast<std::ptrdiff_t>(first_counter), state.end(), 0.0);
 }
 
-bool Standstill::is_reached(const Values& now, double infected) {
-  if (now.time < next_look_) return false;
+Diagnostic search_stopped(const Timeline& timeline, double time, const Span& span) {
+  if (time >= timeline.start + last_horizon)
+    return {Code::undecided_ending, span, "the infection fades too slowly for its end to be found"};
+  return {Code::undecided_ending, span,
+          fmt::format("the infection is still there at {}, where the search for its end stopped",
+                      moment_name(timeline, std::floor(time))),
+          fmt::format("a later {} follows it further", option("until"))};
+}
+
+TriggerLog::TriggerLog(const Model& model) : last_firing_(model.timeline.start) {
+  for (const Event& event : model.events) {
+    if (event.condition) live_.insert(&event);
+  }
+}
+
+void TriggerLog::note(const Event& event, double time) {
+  if (event.condition) last_firing_ = time;
+  if (event.once && !event.loops) live_.erase(&event);
+}
+
+void Standstill::observe(const Values& now, double infected) {
+  if (now.time < next_look_) return;
   next_look_ = start_ + 2 * (now.time - start_);
-  const Vector before = std::exchange(state_, now.state);
-  if (before.empty()) return false;
-  const double cases = counted_infections(state_, first_counter_) - counted_infections(before, first_counter_);
+  const double growth = (now.time - start_) / (last_.time - start_);
+  const Vector before = std::exchange(last_, now).state;
+  if (before.empty()) return;
+  const double cases = counted_infections(now.state, first_counter_) - counted_infections(before, first_counter_);
   const auto stands = [&](const epidemic::Vertices& states, double tolerance) {
     return std::ranges::all_of(epidemic::positions_of(states), [&](std::size_t i) {
       return i >= first_counter_ ||
-             std::abs(state_[i] - before[i]) <= tolerance * (std::abs(before[i]) + minor_share * infected);
+             std::abs(now.state[i] - before[i]) <= tolerance * (std::abs(before[i]) + minor_share * infected);
     });
   };
   // Either many generations have come and gone, or the infected are so for life.
   const bool is_endemic = cases > 100 * infected && (roles_.replenished || roles_.at_risk.empty());
-  return is_endemic ? stands(roles_.infected, endemic_tolerance) && stands(roles_.at_risk, endemic_tolerance)
-                    : cases < no_new_cases * infected && stands(roles_.infected, lifelong_tolerance);
+  const bool is_still = is_endemic
+                            ? stands(roles_.infected, endemic_tolerance) && stands(roles_.at_risk, endemic_tolerance)
+                            : cases < no_new_cases * infected && stands(roles_.infected, lifelong_tolerance);
+  duration_ = is_still && infected > 0 ? duration_ * growth : 1;
 }
 
 std::optional<Vector> TailLimit::add(const Vector& state) {

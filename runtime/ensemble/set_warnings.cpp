@@ -33,6 +33,7 @@ void SetWarnings::note(const Measurements& batch, const std::vector<analysis::Me
   auto message = batch.messages.begin();
   for (std::size_t set = 0; set < count; ++set) {
     bool failed = false, explains_periodic = false;
+    const auto first_of_set = message;
     for (; message != batch.messages.end() && message->first == set; ++message) {
       note_one(set, message->second);
       failed |= !is_warning(message->second.code);
@@ -42,12 +43,13 @@ void SetWarnings::note(const Measurements& batch, const std::vector<analysis::Me
       if (!std::isnan(batch.results[set * metrics.size() + i])) continue;
       if (explains_periodic && metrics[i].kind == analysis::Metric::Kind::rc_periodic) continue;
       const std::string& name = metrics[i].text;
+      const auto explains_it = [&](const auto& each) {
+        return each.second.span.source && each.second.span.text() == name;
+      };
+      if (metrics[i].kind == analysis::Metric::Kind::attack_rate && std::any_of(first_of_set, message, explains_it))
+        continue;
       Diagnostic gap{Code::analysis_incomplete, {}, fmt::format("`{}` has no value", name)};
       gap.span = {option_source("metric", name), 0, name.size()};
-      if (metrics[i].kind == analysis::Metric::Kind::attack_rate) {
-        gap.message += ", since the infection persists";
-        gap.help = "`final(total(infection))` counts the infections within the time span";
-      }
       note_one(set, gap);
     }
   }

@@ -68,8 +68,10 @@ void LaneBatch::read_lane(std::size_t lane, const Values& values) {
 
 void LaneBatch::offer(std::size_t peak, std::size_t lane, double value, double time) {
   double& best = watched[code.best(peak)][lane];
-  if (!events::is_new_peak(value, best)) return;
+  double& has_fallen = watched[code.best(peak) + 2][lane];
+  if (!events::is_new_peak(value, best, has_fallen != 0)) return;
   best = value;
+  has_fallen = 0;
   watched[code.best(peak) + 1][lane] = time;
 }
 

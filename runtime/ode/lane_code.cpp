@@ -66,9 +66,13 @@ class WatchBuilder {
   void keep_best(std::size_t peak, const StepCubic& trace) {
     const Expr best = remembered(code_.best(peak)), best_time = remembered(code_.best(peak) + 1);
     const Expr size = magnitude(trace.before);
-    const Expr higher = compare(Op::less, add(best, scale(size, events::peak_tie)), trace.before);
+    const Expr has_fallen = remembered(code_.best(peak) + 2), wide_tie = scale(size, events::separate_peak_tie);
+    const Expr tie = select(has_fallen, wide_tie, scale(size, events::peak_tie));
+    const Expr higher = compare(Op::less, add(best, tie), trace.before);
     watch.append(select(higher, trace.before, best));
     watch.append(select(higher, gauge(Gauge::time), best_time));
+    const Expr falls = compare(Op::less, trace.before, subtract(best, wide_tie));
+    watch.append(select(higher, pool_.number(0), greater(has_fallen, falls)));
     const Expr room = subtract(add(greater(trace.before, trace.after), trace.reach()), best);
     raise(LaneCode::first_peak + peak,
           is_positive(lesser(subtract(trace.rises_then_falls(), scale(size, events::peak_tie)), room)));

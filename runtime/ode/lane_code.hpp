@@ -26,8 +26,9 @@ struct LaneCode {
   /// Gives the traces, the finals and `is_over`. The `direction` bank is the slope of the state.
   codegen::Kernel read;
 
-  /// The memory holds the traces at the start of the step, then each peak so far with its time.
-  [[nodiscard]] std::size_t best(std::size_t peak) const { return trace_size + 2 * peak; }
+  /// The memory holds the traces at the start of the step, then each peak so far with its time, and 1 if
+  /// there has been a fall since.
+  [[nodiscard]] std::size_t best(std::size_t peak) const { return trace_size + 3 * peak; }
   [[nodiscard]] std::size_t memory_size() const { return best(peak_count); }
   /// The parameter bank goes on after the model's own with these.
   std::size_t busy, lowest_allowed, first_constant, memory;

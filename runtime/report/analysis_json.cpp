@@ -58,7 +58,8 @@ Json equilibrium_json(const Model& model, const std::vector<std::size_t>& positi
                        {"eigenvalues", spectrum},
                        {"period", equilibrium.period},
                        {"damping", equilibrium.damping},
-                       {"isolated", !equilibrium.in_continuum}});
+                       {"isolated", !equilibrium.in_continuum},
+                       {"population_growth", equilibrium.growth}});
 }
 
 Json analysis_json(const Model& model, const analysis::Analysis& analysis) {
@@ -97,7 +98,9 @@ Json analysis_json(const Model& model, const analysis::Analysis& analysis) {
       {"doubling_time", growth > 0 ? Json(std::numbers::ln2 / growth) : Json()},
       {"generation_time", analysis.generation_time},
       {"outbreak", analysis.outbreak ? outbreak_json(model, *analysis.outbreak, analysis.transmission->roles) : Json()},
+      {"persists", !numbers || analysis.is_ending_undecided ? Json() : Json(!analysis.outbreak)},
       {"equilibria", equilibria},
+      {"equilibria_complete", analysis.equilibria ? Json(analysis.equilibria_gap.empty()) : Json()},
       {"conserved", formulas_json(model, analysis.conserved)},
       {"first_integrals", formulas_json(model, analysis.first_integrals)},
       {"nonnegative", analysis.unproven.empty()},

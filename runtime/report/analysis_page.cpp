@@ -122,9 +122,11 @@ class Summary {
   void add_verdict(const analysis::Reproduction& numbers) {
     if (analysis_.periodic) return add_periodic_verdict(page_, timeline_, *analysis_.periodic);
     if (std::isnan(numbers.rc)) return;
-    const bool persists_below = analysis_.equilibria && std::ranges::any_of(*analysis_.equilibria, [](const auto& e) {
-                                  return e.endemic && e.stable.value_or(false);
-                                });
+    const bool has_same_rates = analysis_.forcing == epidemic::Forcing::none || analysis_.at;
+    const bool persists_below =
+        has_same_rates && analysis_.equilibria && std::ranges::any_of(*analysis_.equilibria, [](const auto& e) {
+          return e.endemic && e.stable.value_or(false) && e.growth.value_or(0) >= 0;
+        });
     // The spectral radius is not known more closely than this.
     constexpr double rc_error = 1e-9;
     if (std::abs(numbers.rc - 1) < rc_error) {
@@ -224,6 +226,8 @@ class Summary {
 
   void add_outbreak() {
     page_.heading("The outbreak, followed to its end");
+    if (analysis_.is_ending_undecided)
+      return page_.say(fmt::format("Its end is not decided: {}.", analysis_.no_outbreak));
     if (!analysis_.outbreak) return page_.say(fmt::format("There is no final size: {}.", analysis_.no_outbreak));
     const analysis::Outbreak& outbreak = *analysis_.outbreak;
     if (outbreak.whole.attack_rate == 0 && !(outbreak.whole.peak && outbreak.whole.peak->y > 0))
@@ -233,6 +237,7 @@ class Summary {
       add_part(outbreak.populations[p], " in " + population_name(p));
     page_.row({outbreak.rests ? "Final state" : "State at " + time_text(timeline_, outbreak.final.time),
                state_text(model_, outbreak.final)});
+    for (const std::string& line : level_lines(model_, outbreak.final)) page_.row({"", line});
     if (!outbreak.rests) page_.say("The infection has gone by then, but the population goes on changing.");
   }
 
@@ -247,16 +252,40 @@ class Summary {
                  : analysis_.numbers ? "Disease-free"
                                      : "At",
                  state_text(model_, analysis_.equilibrium_positions, each.state)});
-      page_.row({"", fmt::format("{}; eigenvalues {}", stability_text(each), spectrum_text(each))});
+      const bool is_bare = each.eigenvalues.empty() && !each.stable && largest_magnitude(each.state) == 0;
+      page_.row({"", is_bare ? "nobody is left, and the rates have no slope to decide its stability"
+                             : fmt::format("{}; eigenvalues {}", stability_text(each), spectrum_text(each))});
       if (each.period) {
         page_.row({"", fmt::format("it oscillates with a period of {}, each swing {} times the one before",
                                    duration_text(timeline_, *each.period), readable(*each.damping))});
       }
+      if (each.growth) {
+        page_.row({"", fmt::format("in proportions, while the population {} at a rate of {} per {}",
+                                   *each.growth < 0 ? "shrinks" : "grows", readable(std::abs(*each.growth)),
+                                   syntax::unit_name(timeline_.unit_days))});
+      }
+      // A few equilibria's levels are worth reading, and those of a long list are not.
+      constexpr std::ptrdiff_t most_by_level = 3;
+      if (&each - analysis_.equilibria->data() >= most_by_level) continue;
+      for (const std::string& line : level_lines(model_, analysis_.equilibrium_positions, each.state))
+        page_.row({"", line});
     }
     if (stable > 1) page_.say("More than one is stable, so where the model ends depends on where it starts.");
-    if (analysis_.forcing != epidemic::Forcing::none)
-      page_.say(fmt::format("These are for the rates as they stand at {}.",
-                            time_text(timeline_, analysis_.at.value_or(timeline_.start))));
+    if (analysis_.population_dies_out) page_.say("From the initial state, the population dies out.");
+    if (std::ranges::any_of(*analysis_.equilibria, [](const auto& e) { return e.growth.has_value(); })) {
+      page_.say(
+          "Without infection the population grows without end. Proportions are scaled to its initial size, and their "
+          "stability is that of the proportions.");
+    }
+    if (analysis_.forcing != epidemic::Forcing::none) {
+      page_.say(
+          analysis_.at
+              ? fmt::format("These are for the rates as they stand at {}.", time_text(timeline_, *analysis_.at))
+              : fmt::format("These are for the rates once the model's changes are over; {} picks a moment instead.",
+                            option("at")));
+    }
+    if (!analysis_.equilibria_gap.empty())
+      page_.say(fmt::format("This list may be incomplete: {}.", analysis_.equilibria_gap));
   }
 
   void add_invariants() {

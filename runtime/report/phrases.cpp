@@ -65,6 +65,42 @@ std::string text_of(const Model& model, const Values& values, const std::vector<
   return join(parts, ", ") + (skips_empty ? ", the rest 0" : "");
 }
 
+std::vector<std::string> lines_of(const Model& model, const Values& values, std::vector<const Quantity*> states) {
+  constexpr std::size_t most_levels = 20;
+  const auto cell = [&](const Quantity& state, std::size_t i) {
+    return fmt::format("{} = {}", element_name(model, state, i), readable(values.amount(state, i)));
+  };
+  std::erase_if(states, [&](const Quantity* state) {
+    bool differs = false;
+    for (std::size_t i = 1; i < state->size() && !differs; ++i)
+      differs = readable(values.amount(*state, i)) != readable(values.amount(*state, 0));
+    // `amount_text` may have named its levels already.
+    return !differs || !amount_text(model, values, *state).starts_with("sum(");
+  });
+  std::vector<std::string> lines;
+  while (!states.empty()) {
+    const Quantity& first = *states[0];
+    const auto rest =
+        std::ranges::stable_partition(states, [&](const Quantity* state) { return state->indices == first.indices; });
+    const std::vector<const Quantity*> alike(states.begin(), rest.begin());
+    states.erase(states.begin(), rest.begin());
+    for (std::size_t i = 0; first.size() <= most_levels && i < first.size(); ++i) {
+      std::vector<std::string> cells;
+      for (const Quantity* state : alike) cells.push_back(cell(*state, i));
+      lines.push_back(join(cells, ", "));
+    }
+    for (const Quantity* state : first.size() > most_levels ? alike : std::vector<const Quantity*>{}) {
+      std::size_t least = 0, most = 0;
+      for (std::size_t i = 1; i < state->size(); ++i) {
+        if (values.amount(*state, i) < values.amount(*state, least)) least = i;
+        if (values.amount(*state, i) > values.amount(*state, most)) most = i;
+      }
+      lines.push_back(fmt::format("from {} to {}", cell(*state, least), cell(*state, most)));
+    }
+  }
+  return lines;
+}
+
 }  // namespace
 
 std::string model_name(const Model& model) { return model.title.empty() ? model.source->name : model.title; }
@@ -99,6 +135,16 @@ std::string state_text(const Model& model, const std::vector<std::size_t>& posit
                        const std::vector<double>& numbers) {
   const auto [values, states] = spread(model, positions, numbers);
   return text_of(model, values, states);
+}
+
+std::vector<std::string> level_lines(const Model& model, const std::vector<std::size_t>& positions,
+                                     const std::vector<double>& numbers) {
+  const auto [values, states] = spread(model, positions, numbers);
+  return lines_of(model, values, states);
+}
+
+std::vector<std::string> level_lines(const Model& model, const Values& values) {
+  return lines_of(model, values, declared_states(model));
 }
 
 Json state_json(const Model& model, const Values& values) { return json_of(model, values, declared_states(model)); }

@@ -20,8 +20,13 @@ Json state_json(const Model& model, const std::vector<std::size_t>& positions, c
 std::string state_text(const Model& model, const std::vector<std::size_t>& positions,
                        const std::vector<double>& numbers);
 
+/// For the states whose levels differ, a line for each level. With many levels, a line for each state gives its range.
+std::vector<std::string> level_lines(const Model& model, const std::vector<std::size_t>& positions,
+                                     const std::vector<double>& numbers);
+
 /// The same for all the states that the model declares.
 Json state_json(const Model& model, const Values& values);
 std::string state_text(const Model& model, const Values& values);
+std::vector<std::string> level_lines(const Model& model, const Values& values);
 
 }  // namespace epic::report

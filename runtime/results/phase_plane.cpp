@@ -12,7 +12,8 @@ PhasePlaneFinder::PhasePlaneFinder(const Model& model, const analysis::Transmiss
     : model_(model), roles_(transmission.roles), x_(std::move(x)), y_(std::move(y)) {
   // Past this many states, the search for equilibria is too slow to wait for.
   constexpr std::size_t most_states = 30;
-  if (model.state_size <= most_states && !analysis::obstacle_to_equilibria(model, transmission))
+  if (model.state_size <= most_states && !analysis::obstacle_to_equilibria(model, transmission) &&
+      epidemic::forcing_of(model) != epidemic::Forcing::lasting)
     system_.emplace(transmission.graph, roles_, context);
 }
 

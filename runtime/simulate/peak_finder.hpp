@@ -18,15 +18,19 @@ class PeakFinder {
     from == to ? offer({to, f(to)}) : search(from, to, std::cref(f));
   }
 
+  /// Takes one value, where the caller knows that none since the last was higher than both.
+  void offer(Point point) {
+    if (events::is_new_peak(point.y, peak.y, has_fallen_)) peak = point, has_fallen_ = false;
+    has_fallen_ |= events::is_fall(point.y, peak.y);
+  }
+
   Point peak{0, -infinity};
 
  private:
-  void offer(Point point) {
-    if (events::is_new_peak(point.y, peak.y)) peak = point;
-  }
   void search(double from, double to, const RealFunction& f);
 
   double spacing_;
+  bool has_fallen_ = false;
 };
 
 }  // namespace epic::simulate

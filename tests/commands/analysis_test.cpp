@@ -108,10 +108,10 @@ TEST_CASE("Each strain has its equilibrium, and only the fittest is stable") {
     I[k] -> at 0.01 each)"),
                                 "endemic");
   REQUIRE(found.size() == 3);
-  const Vector betas = {0.2, 0.25, 0.3};
+  const Vector betas = {0.3, 0.2, 0.25};
   for (size_t k = 0; k < 3; ++k) {
     CHECK(number(found[k]["state"]["S"]) == near(110 / betas[k]));
-    CHECK(found[k]["stable"] == (k == 2));
+    CHECK(found[k]["stable"] == (k == 0));
   }
 }
 
@@ -124,9 +124,9 @@ TEST_CASE("Saturated treatment gives two endemic equilibria below the threshold"
   const auto found = equilibria(result, "endemic");
   REQUIRE(found.size() == 2);
   CHECK(number(result["rc"]) == near(0.4 / 0.6));
-  CHECK(number(found[0]["state"]["I"]) == near((730 - root) / 2));
-  CHECK(number(found[1]["state"]["I"]) == near((730 + root) / 2));
-  CHECK((found[0]["stable"] == false && found[1]["stable"] == true));
+  CHECK(number(found[1]["state"]["I"]) == near((730 - root) / 2));
+  CHECK(number(found[0]["state"]["I"]) == near((730 + root) / 2));
+  CHECK((found[0]["stable"] == true && found[1]["stable"] == false));
   CHECK(result["not_applicable"]["outbreak"] == "the infection persists");
 }
 
