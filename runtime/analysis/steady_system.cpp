@@ -259,9 +259,14 @@ bool SteadySystem::is_steady(const Vector& x) const {
   constexpr double faded = 1e-50;
   const Vector change = slope(x);
   const Matrix slopes = jacobian(x);
+  // Far from where an infection is endemic, a stratum may hold so little of it that it was rounded to zero.
+  const double unseen = prevalence(x) > 0 ? rounding * scale_ / imbalance : 0;
   for (std::size_t i = 0; i < size(); ++i) {
     double turnover = 0;
-    for (std::size_t j = 0; j < size(); ++j) turnover += x[j] == 0 ? 0 : std::abs(slopes(i, j) * x[j]);
+    for (std::size_t j = 0; j < size(); ++j) {
+      if (x[j] != 0 || (unseen > 0 && std::isfinite(slopes(i, j))))
+        turnover += std::abs(slopes(i, j) * (x[j] != 0 ? x[j] : unseen));
+    }
     if (!(std::abs(change[i]) <= imbalance * turnover + rounding * scale_ * std::abs(slopes(i, i)) * !infected_[i]) &&
         !(std::abs(change[i]) <= faded * scale_))
       return false;

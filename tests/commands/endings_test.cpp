@@ -199,6 +199,20 @@ TEST_CASE("Each patch has its own endemic level") {
     CHECK_THAT(command("analyze", model).out, Catch::Contains(fmt::format("I[3] = {:.4g}, S[3]", infected[2])));
 }
 
+TEST_CASE("Patches that the infection barely reaches do not hide its equilibrium") {
+  const Json result = analyze(R"(dimension patch(p) = 1..20
+    compartment I[p] = 1, S[p] = 999, R[p]
+    S[p] -> I[p] at (if p == 1 then 0.3 else 0.02)*S[p]*I[p]/N[p]
+    I[p] -> R[p] at 0.1 each
+    I[p] -> I[p+1] at 0.001 each
+    -> S[p] at 0.1
+    S[p], I[p], R[p] -> at 0.0001 each)");
+  const Json state = equilibria(result, "endemic").at(0)["state"];
+  const double people = number(state["S[1]"]) + number(state["I[1]"]) + number(state["R[1]"]);
+  CHECK(number(state["S[1]"]) / people == near(0.1011 / 0.3));
+  CHECK(result["equilibria_complete"] == true);
+}
+
 TEST_CASE("A list that may lack equilibria says so") {
   const std::string model = GENERATE("use sis\nwhen I > 900: beta = 0.05", "use sir\n-> S at 5",
                                      "dimension d(i) = 1..6\ncompartment S[i] = 9, I[i] = 1\n"
