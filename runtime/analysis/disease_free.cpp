@@ -243,11 +243,13 @@ RestingState DiseaseFreeSolver::operator()(const Values& start, bool keep_strata
   };
   if (keep_strata && std::ranges::any_of(groups_, has_emptied)) return {start, RestingState::Way::would_empty};
   RestingState result{{start.time, last_.values.state, start.parameters}, last_.way};
-  Vector slope(counters_.empty() || keep_strata ? 0 : start.state.size());
+  Vector slope(counters_.empty() ? 0 : start.state.size());
   if (!slope.empty()) (*field_)(result.values.banks(), slope.data());
   for (const std::size_t i : counters_) {
-    if (keep_strata || slope[i] != 0)
-      result.values.state[i] = keep_strata ? start.state[i] : std::copysign(infinity, slope[i]);
+    // People whom no rate reads, as the vaccinated may be, stay where they have come to rest.
+    const auto has_it = [&](const std::vector<std::size_t>& members) { return std::ranges::count(members, i) > 0; };
+    if (slope[i] == 0 && (!keep_strata || std::ranges::any_of(populations_, has_it))) continue;
+    result.values.state[i] = keep_strata ? start.state[i] : std::copysign(infinity, slope[i]);
   }
   return result;
 }

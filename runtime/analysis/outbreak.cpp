@@ -4,6 +4,7 @@
 
 #include "compiler/passes/slices.hpp"
 #include "runtime/analysis/recurrence.hpp"
+#include "runtime/analysis/self_checks.hpp"
 #include "runtime/analysis/termination.hpp"
 #include "runtime/simulate/peak_finder.hpp"
 
@@ -44,15 +45,22 @@ OutbreakTracker::OutbreakTracker(const Model& model, Transmission& transmission,
       counters_(with_infection_counters(passes::with_only_counts(model), transmission)),
       first_counter_(model.state_size) {
   const epidemic::Roles& roles = transmission.roles;
+  const auto add_part = [&](epidemic::Vertices own) {
+    epidemic::Vertices put_back = own;
+    std::erase_if(own, [&](const epidemic::Vertex* vertex) { return transmission.graph.is_put_back(vertex); });
+    std::erase_if(put_back, [&](const epidemic::Vertex* vertex) { return epidemic::is_among(vertex, own); });
+    positions_.push_back(epidemic::positions_of(own));
+    eliminated_.push_back(put_back.empty() ? nullptr : transmission.graph.amount_in(put_back));
+  };
   epidemic::Vertices everyone;
   for (epidemic::Vertices members : roles.populations) {
     std::erase_if(members, [&](const epidemic::Vertex* vertex) { return !roles.is_infected(vertex); });
     everyone.insert(everyone.end(), members.begin(), members.end());
-    if (roles.populations.size() > 1) positions_.push_back(epidemic::positions_of(members));
+    if (roles.populations.size() > 1) add_part(members);
   }
   // Equations with nobody at risk have no population, and their infected are what there is.
   if (roles.populations.empty() && transmission.graph.laplace.stand_ins.empty()) everyone = roles.infected;
-  positions_.push_back(epidemic::positions_of(everyone));
+  add_part(everyone);
   dynamics_.emplace(model_, context);
 }
 
@@ -75,7 +83,7 @@ std::optional<OutbreakTerms> OutbreakTracker::plain() const {
   const epidemic::Roles& roles = transmission_.roles;
   if (forcing_ != epidemic::Forcing::none || !model_.memories.empty() || roles.replenished || roles.at_risk.empty())
     return std::nullopt;
-  if (recovers_without_infection()) return std::nullopt;
+  if (recovers_without_infection() || eliminated_.back()) return std::nullopt;
   const epidemic::CanonicalGraph& graph = transmission_.graph;
   const auto is_infected = [&](const epidemic::Vertex* vertex) { return roles.is_infected(vertex); };
   for (std::size_t i = 0; i < graph.arcs.size(); ++i) {
@@ -91,9 +99,9 @@ std::optional<OutbreakTerms> OutbreakTracker::plain() const {
                        graph.amount_in(roles.infected), graph.amount_in(roles.everyone())};
 }
 
-double OutbreakTracker::infected(const Vector& state, std::size_t part) const {
-  double sum = 0;
-  for (const std::size_t position : positions_[part]) sum += state[position];
+double OutbreakTracker::infected(const Values& values, std::size_t part) const {
+  double sum = eliminated_[part] ? values.of(eliminated_[part]) : 0;
+  for (const std::size_t position : positions_[part]) sum += values.state[position];
   return sum;
 }
 
@@ -168,18 +176,23 @@ class OutbreakTracker::Search {
   void take_readings() {
     (*tracker_.dynamics_->rhs)(run.sample(run.to()).banks(), slope_.data());
     for (std::size_t part = 0; part < peaks.size(); ++part) {
-      const auto level = [&](double t) { return tracker_.infected(run.sample(t).state, part); };
+      const auto level = [&](double t) { return tracker_.infected(run.sample(t), part); };
       // Looking inside a step costs more than taking it, and a smooth one that only rises or falls has no peak there.
-      const double trend = tracker_.infected(slope_, part), before = std::exchange(trends_[part], trend);
-      is_smooth_&& trend* before > 0 ? peaks[part].offer({run.to(), level(run.to())})
-                                     : peaks[part].observe(run.from(), run.to(), level);
+      double trend = 0;
+      for (const std::size_t position : tracker_.positions_[part]) trend += slope_[position];
+      const double before = std::exchange(trends_[part], trend);
+      if (is_smooth_ && !tracker_.eliminated_[part] && trend * before > 0) {
+        peaks[part].offer({run.to(), level(run.to())});
+      } else {
+        peaks[part].observe(run.from(), run.to(), level);
+      }
     }
     const Values& now = run.sample(run.to());
     for (std::size_t i = 0; i < met_.size(); ++i) {
       const std::size_t position = matrices_.positions()[i];
       if (position >= tracker_.first_counter_ || now.state[position] != 0) met_[i] = 1;
     }
-    prevalence_ = tracker_.infected(now.state, peaks.size() - 1);
+    prevalence_ = tracker_.infected(now, peaks.size() - 1);
     // A reservoir or a kernel may hold infection when nobody has it, which then shows in the incidence.
     activity_ = std::abs(prevalence_) +
                 (now.time - start_.time) * std::abs(counted_infections(slope_, tracker_.first_counter_));
@@ -340,7 +353,7 @@ std::optional<Outbreak> OutbreakTracker::follow(const Values& start, const Toler
   warnings.insert(warnings.end(), roles.uncounted.begin(), roles.uncounted.end());
 
   const auto peak_of = [&](std::size_t part) {
-    return positions_[part].empty() ? std::nullopt : std::optional(search.peaks[part].peak);
+    return positions_[part].empty() && !eliminated_[part] ? std::nullopt : std::optional(search.peaks[part].peak);
   };
   const std::size_t whole = positions_.size() - 1;
   // Without the susceptibles, the model does not say how many people there are.
@@ -359,7 +372,20 @@ std::optional<Outbreak> OutbreakTracker::follow(const Values& start, const Toler
                                       epidemic::total_in(roles.populations[p], transmission_.graph.extended(start))
                                 : std::nan("")});
   }
+  check_attack_rates(outbreak, warnings);
   return outbreak;
+}
+
+void OutbreakTracker::check_attack_rates(Outbreak& outbreak, Diagnostics& warnings) {
+  std::vector<Outbreak::Part*> parts{&outbreak.whole};
+  for (Outbreak::Part& part : outbreak.populations) parts.push_back(&part);
+  std::optional<Diagnostic> fault = transmission_.misreading();
+  for (const Outbreak::Part* part : parts) {
+    if (!fault) fault = check_cases(transmission_.graph, transmission_.roles, part->attack_rate);
+  }
+  if (!fault) return;
+  for (Outbreak::Part* part : parts) part->attack_rate = std::nan("");
+  if (!std::ranges::count(warnings, fault->code, &Diagnostic::code)) warnings.push_back(*fault);
 }
 
 }  // namespace epic::analysis

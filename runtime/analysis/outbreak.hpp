@@ -40,7 +40,8 @@ class OutbreakTracker {
 
  private:
   class Search;
-  [[nodiscard]] double infected(const Vector& state, std::size_t part) const;
+  [[nodiscard]] double infected(const Values& values, std::size_t part) const;
+  void check_attack_rates(Outbreak& outbreak, Diagnostics& warnings);
   /// Whether, with nobody infected, people still come to be at risk or a state that transmission reads still moves.
   [[nodiscard]] bool recovers_without_infection() const;
 
@@ -55,6 +56,8 @@ class OutbreakTracker {
   std::optional<events::Dynamics> dynamics_;
   /// The infected people of each population, and last of all of them.
   std::vector<std::vector<std::size_t>> positions_;
+  /// For each of those: the infected who are only what is left of a total, or null.
+  Exprs eliminated_;
 };
 
 }  // namespace epic::analysis

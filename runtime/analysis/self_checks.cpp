@@ -35,8 +35,9 @@ const epidemic::Vertex& vertex_at(const epidemic::CanonicalGraph& graph, std::si
 }
 
 Diagnostic misreading(const epidemic::CanonicalGraph& graph, const epidemic::Roles& roles,
-                      const epidemic::Vertex& where, const std::string& symptom) {
-  return {Code::misread, where.state->span, symptom + ", so the reproduction numbers are withheld",
+                      const epidemic::Vertex& where, const std::string& symptom,
+                      std::string_view what = "the reproduction numbers are") {
+  return {Code::misread, where.state->span, fmt::format("{}, so {} withheld", symptom, what),
           fmt::format("the model was read as `{}`; declare who is `infected` and who `susceptible`, or write the "
                       "infection as a flow",
                       epidemic::infected_statement(graph, roles.infected))};
@@ -172,6 +173,15 @@ std::optional<Diagnostic> check_growth(const epidemic::CanonicalGraph& graph, co
   return misreading(graph, roles, *roles.infected[0],
                     fmt::format("a reproduction number would be {} where the infected {}", rounded_number(number, 4),
                                 growth_rate > 0 ? "grow" : "decline"));
+}
+
+std::optional<Diagnostic> check_cases(const epidemic::CanonicalGraph& graph, const epidemic::Roles& roles,
+                                      double attack_rate) {
+  if (!(attack_rate < -same_rate || (attack_rate > 1 + same_rate && !roles.reinfects))) return std::nullopt;
+  return misreading(graph, roles, *roles.infected[0],
+                    fmt::format("the attack rate would be {}%{}", rounded_number(100 * attack_rate, 4),
+                                attack_rate > 0 ? " though nobody can be infected twice" : ""),
+                    "it is");
 }
 
 std::optional<Diagnostic> backward_infection(const epidemic::CanonicalGraph& graph, const NextGeneration& matrices,

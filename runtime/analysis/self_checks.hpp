@@ -24,6 +24,10 @@ std::optional<Diagnostic> check_linearisation(const epidemic::CanonicalGraph& gr
 std::optional<Diagnostic> check_growth(const epidemic::CanonicalGraph& graph, const epidemic::Roles& roles,
                                        double number, double growth_rate);
 
+/// An attack rate is not negative, and one above 100% needs births or a way to be infected twice.
+std::optional<Diagnostic> check_cases(const epidemic::CanonicalGraph& graph, const epidemic::Roles& roles,
+                                      double attack_rate);
+
 /// Names the infection that makes F negative at these values, if one does.
 std::optional<Diagnostic> backward_infection(const epidemic::CanonicalGraph& graph, const NextGeneration& matrices,
                                              const Values& values);

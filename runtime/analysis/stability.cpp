@@ -91,7 +91,7 @@ std::optional<double> centre_coefficient(const SteadySystem& system, const Vecto
 
 Equilibrium classify(const SteadySystem& system, const Vector& state) {
   const Matrix jacobian = system.jacobian(state);
-  Equilibrium result{state, system.prevalence(state) > 0, spectrum_of(system, jacobian)};
+  Equilibrium result{state, system.has_infection(state), spectrum_of(system, jacobian)};
   result.growth = system.growth(state);
   if (result.eigenvalues.size() != system.spaces().rest.columns) return result;
   double largest = 0;

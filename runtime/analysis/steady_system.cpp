@@ -63,6 +63,8 @@ SteadySystem::SteadySystem(const epidemic::CanonicalGraph& graph, const epidemic
       bounded_.push_back(is_bounded || is_infected[i] || is_person[i]);
     }
   }
+  if (std::ranges::any_of(roles.infected, [&](const auto* vertex) { return graph.is_put_back(vertex); }))
+    all_infected_ = graph.amount_in(roles.infected);
   if (size() > most_states) return;
   // Where a compartment is what is left of a total, it is that total which counts the people.
   const epidemic::Vertices everyone = roles.everyone();
@@ -190,6 +192,12 @@ Vector SteadySystem::own_slope(const Vector& x) const {
 
 std::optional<double> SteadySystem::growth(const Vector& x) const {
   return is_in_proportions() ? std::optional(head_count(own_slope(x)) / head_count(x)) : std::nullopt;
+}
+
+bool SteadySystem::has_infection(const Vector& x) const {
+  // A difference of large numbers, each found by Newton's method.
+  constexpr double least_remainder = 1e-9;
+  return prevalence(x) > 0 || (all_infected_ && expanded(x).of(all_infected_) > least_remainder * scale_);
 }
 
 Vector SteadySystem::slope(const Vector& x) const {

@@ -47,6 +47,8 @@ class SteadySystem {
   [[nodiscard]] Vector reduced(const std::vector<double>& state) const;
   [[nodiscard]] Values expanded(const Vector& x) const;
   [[nodiscard]] double prevalence(const Vector& x) const;
+  /// Counts the infected who are only what is left of a total, too.
+  [[nodiscard]] bool has_infection(const Vector& x) const;
   /// The size of the population.
   [[nodiscard]] double head_count(const Vector& x) const { return dot(counted_, x); }
   /// The population's rate of growth per head, if the system is in proportions.
@@ -95,6 +97,7 @@ class SteadySystem {
   std::vector<bool> infected_, bounded_;
   std::optional<events::RightHandSide> field_;
   Values values_;
+  Expr all_infected_ = nullptr;
   bool only_depletes_;
   double scale_ = 1;
   /// 1 for each element that counts people, and for each that grows with them. The second is empty for numbers.

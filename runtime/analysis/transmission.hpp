@@ -23,6 +23,7 @@ class Transmission {
   /// Fails, asking for `infected`, if the model has no reproduction number. If the self-checks find that the model was
   /// misread, all its numbers are NaN.
   NextGeneration& next_generation();
+  const std::optional<Diagnostic>& misreading() { return next_generation(), misreading_; }
   /// Why a number at these values is NaN: the model was misread, or an infection runs backwards. Nothing otherwise.
   std::optional<Diagnostic> fault_at(const Values& values);
   /// The reproduction number, with a warning if it has such a fault.

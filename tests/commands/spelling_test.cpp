@@ -47,6 +47,9 @@ TEST_CASE("The infected may be the ones eliminated") {
   CHECK(number(result["r0"]) == near(0.3 / 0.11));
   CHECK(number(result["re"]) == near(0.9 * 0.3 / 0.11));
   CHECK(number(equilibria(result, "endemic").at(0)["state"]["S"]) == near(1000 * 0.11 / 0.3));
+  const Json closed = analyze("state S = 990, R\nlet I = 1000 - S - R\nS' = -0.3*S*I/1000\nR' = 0.1*I")["outbreak"];
+  CHECK(number(closed["peak"]) == near(sir_peak(3, 990, 10, 1000)));
+  CHECK(number(closed["attack_rate"]) == near((990 - escaped(3, 990, 1000)) / 1000));
 }
 
 TEST_CASE("A bracket that is not a compartment stays a bracket") {
@@ -145,6 +148,14 @@ TEST_CASE("R0 takes away vaccination and keeps age") {
     CHECK(number(result["r0"]) == near(2 * 1.4));
     CHECK(number(result["rc"]) == near(2 * 1.4 * 0.4));
   }
+}
+
+TEST_CASE("The vaccinated are people though no rate reads them") {
+  const Json result = quiet(
+      "state S = 0.99, I = 0.01, R, V\nS' = -0.3*S*I - 0.01*S\nI' = 0.3*S*I - 0.1*I\n"
+      "R' = 0.1*I\nV' = 0.01*S");
+  CHECK(number(result["r0"]) == near(3));
+  CHECK(number(result["rc"]) == near(0, 1e-9));
 }
 
 TEST_CASE("Larvae are not susceptible adults") {
