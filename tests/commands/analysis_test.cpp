@@ -89,7 +89,7 @@ TEST_CASE("Seasons take the equilibria away, unless their amplitude is zero") {
   const Json forced = analyze("seir_seasonal");
   CHECK(forced["equilibria"].is_null());
   CHECK(forced["not_applicable"]["outbreak"] == "the infection persists");
-  CHECK_THAT(command("analyze", "seir_seasonal").out, !Catch::Contains("can start an epidemic"));
+  CHECK_THAT(command("analyze", "seir_seasonal").out, !Catch::Contains("Rc is above 1, so"));
   CHECK(equilibria(analyze("seir_seasonal", {"--set", "amplitude=0"}), "endemic").size() == 1);
   // Rc is above 1 at the start, and below it over the year.
   const Json fading = analyze("seir_seasonal", with({{"beta", 0.15}, {"amplitude", 0.9}}));
