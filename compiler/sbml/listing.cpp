@@ -20,7 +20,7 @@ using Section = std::vector<Line>;
 
 /// Makes text from the file safe to put in a comment or between quotes.
 std::string as_prose(std::string text) {
-  std::ranges::replace_if(text, [](char c) { return c == '\n' || c == '\t'; }, ' ');
+  std::ranges::replace_if(text, [](char c) { return c == '\n' || c == '\r' || c == '\t'; }, ' ');
   for (const std::string_view quote : {"\"", "“", "”"}) {
     for (std::size_t at = 0; (at = text.find(quote, at)) != std::string::npos;) text.replace(at, quote.size(), "'");
   }
@@ -28,8 +28,9 @@ std::string as_prose(std::string text) {
 }
 
 /// Wraps a long statement after a comma or operator, where .epi continues a line: at the last one that fits, among
-/// those of the lowest precedence and bracket depth.
+/// those of the lowest precedence and bracket depth. Quoted text cannot be continued.
 std::string wrapped(std::string_view code) {
+  if (code.find('"') != std::string_view::npos) return std::string(code);
   constexpr std::array<std::string_view, 5> joints{", ", " or ", " and ", " + ", " - "};
   std::string text;
   while (code.size() > line_width) {

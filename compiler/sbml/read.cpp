@@ -6,6 +6,7 @@
 #include <pugixml.hpp>
 #include <set>
 
+#include "compiler/sbml/numbers.hpp"
 #include "compiler/support/library_lock.hpp"
 #include "compiler/support/limits.hpp"
 #include "compiler/support/module.hpp"
@@ -20,16 +21,19 @@ Span span_of(const SourcePtr& xml, const pugi::xml_node& node) {
   return {xml, begin, begin + std::string_view(node.name()).size()};
 }
 
-/// Checks the depth, and notes the prefixes and namespaces that are used below the root.
+/// Checks the depth and the numbers, and notes the prefixes and namespaces that are used below the root.
 struct Survey : pugi::xml_tree_walker {
   SourcePtr xml;
   std::set<std::string_view> used;
+  Diagnostics faulty_numbers;
 
   bool for_each(pugi::xml_node& node) override {
     if (static_cast<std::size_t>(depth()) >= limits::nesting) {
       fail(Code::limit, span_of(xml, node),
            fmt::format("this is nested deeper than the limit of {} elements", limits::nesting));
     }
+    if (const auto fault = faulty_number_in(node); fault && faulty_numbers.size() < limits::messages)
+      faulty_numbers.push_back({Code::bad_sbml, span_of(xml, node), *fault});
     used.insert(prefix_of(node.name()));
     for (const pugi::xml_attribute& attribute : node.attributes())
       used.insert(std::string_view(attribute.name()).starts_with("xmlns") ? attribute.value()
@@ -38,10 +42,7 @@ struct Survey : pugi::xml_tree_walker {
   }
 };
 
-void refuse_packages(const SourcePtr& xml, const pugi::xml_node& root) {
-  Survey survey;
-  survey.xml = xml;
-  pugi::xml_node(root).traverse(survey);
+void refuse_packages(const SourcePtr& xml, const pugi::xml_node& root, const Survey& survey) {
   for (const pugi::xml_attribute& attribute : root.attributes()) {
     const std::string prefix(prefix_of(attribute.name()));
     if (attribute.name() != prefix + "required" || prefix.empty()) continue;
@@ -73,7 +74,11 @@ void screen(const SourcePtr& xml) {
     fail(Code::bad_sbml, span_of(xml, node), "SBML has no DOCTYPE, and epic reads no entities",
          "remove it, and write each entity's text in its place");
   }
-  refuse_packages(xml, root);
+  Survey survey;
+  survey.xml = xml;
+  pugi::xml_node(root).traverse(survey);
+  refuse_packages(xml, root, survey);
+  if (!survey.faulty_numbers.empty()) throw Failure(std::move(survey.faulty_numbers));
 }
 
 /// The text is UTF-8 by now, whatever its declaration says. Lines keep their numbers.

@@ -1,6 +1,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <algorithm>
+
 #include "tests/sbml/files.hpp"
 
 namespace epic::test {
@@ -62,6 +64,51 @@ TEST_CASE("a faulty file is told where and why") {
   check_refusal(changed(growing, R"(value="1")", R"(value="1,5")"), "E150", "value");
   check_refusal(growing.substr(0, growing.size() / 2), "E150", "well-formed");
   check_refusal("<!DOCTYPE html>\n<html><p>Not found</html>", "E150", "web page");
+}
+
+TEST_CASE("a <cn> must be wholly a number") {
+  const auto at_rate = [](const std::string& type, const std::string& text) {
+    return changed(growing, "<cn>1</cn>", fmt::format("\n<cn type=\"{}\">{}</cn>", type, text));
+  };
+  const auto line =
+      2 + std::count(growing.begin(), growing.begin() + std::ssize(growing.substr(0, growing.find("<cn>"))), '\n');
+  const std::vector<std::pair<std::string, std::string>> faulty{{"real", "1.5abc"},
+                                                                {"real", "1,5"},
+                                                                {"real", ""},
+                                                                {"real", "1 5"},
+                                                                {"real", "0x10"},
+                                                                {"real", "1<sep/>2"},
+                                                                {"integer", "1.5"},
+                                                                {"integer", "1e3"},
+                                                                {"e-notation", "1"},
+                                                                {"e-notation", "1x<sep/>2"},
+                                                                {"e-notation", "1<sep/>2.5"},
+                                                                {"e-notation", "1<sep/>2<sep/>3"},
+                                                                {"rational", "1.5<sep/>2"},
+                                                                {"rational", "1<sep/>0"}};
+  for (const auto& [type, text] : faulty)
+    check_refusal(at_rate(type, text), "E150", fmt::format("model.epi:{}:2:", line));
+  check_refusal(changed(growing, "<cn>", R"(<cn base="16">)"), "E150", "base 10");
+  check_refusal(sbml_file({R"(<compartment id="c"/>)", sbml_species("A", R"(initialAmount="1")"),
+                           sbml_reaction("r", R"(<speciesReference species="A" stoichiometry=""/>)", "", "{A}")}),
+                "E150", "`stoichiometry` is empty");
+
+  const std::vector<std::pair<std::string, std::string>> twos{
+      {"real", " +.2E1\n"}, {"integer", "2.0"}, {"e-notation", "20. <sep/> -01"}, {"rational", "-4<sep/>-2"}};
+  for (const auto& [type, text] : twos) CHECK(sbml_rows(at_rate(type, text), "x").last("x") == near(5));
+}
+
+TEST_CASE("no name is too long or too odd to import") {
+  std::string prose =
+      "Roe, Poe and Moe - a &quot;model&quot; (of “waning” + ‘boosting’ or not)&#10;# x = 1,&#13;&#10;\\ ";
+  for (int doubling = 0; doubling < 4; ++doubling) prose += prose;
+  const std::string name = "name=\"" + prose + "\"", id(300, 'k');
+  const std::string file =
+      sbml_file({R"(<compartment id="c" size="1"/>)", sbml_species("A", R"(initialAmount="1" )" + name),
+                 changed(sbml_parameter(id, 0.5), "id=", name + " id="),
+                 changed(sbml_reaction("r", "A", "", "{(times " + id + " A)}"), "id=", name + " id=")},
+                name);
+  CHECK(sbml_rows(file, "A").last("A") == near(std::exp(-1)));
 }
 
 TEST_CASE("a gap in the file is filled only with a warning") {
