@@ -209,11 +209,12 @@ void add_roles(Builder& builder);
 void add_default_columns(Builder& builder);
 Column compile_request(Builder& builder, const Term& term);
 
-// lint.cpp and flow_lint.cpp
+// lint.cpp, flow_lint.cpp and tally_lint.cpp
 bool is_marked_reversible(const Span& statement);
 void warn_if_source_is_missing(Builder& builder, const syntax::Flow& statement, Expr total, const Place& source);
 void warn_if_source_is_doubled(Builder& builder, const syntax::Flow& statement, Expr per_person, const Place& source);
 void warn_if_shares_are_off(Builder& builder, const syntax::Flow& statement);
+void warn_of_tallies_in_population(Builder& builder);
 void warn_of_likely_mistakes(Builder& builder, const BuildOptions& options);
 
 /// Calls `action` on a term and on every term inside it.

@@ -171,6 +171,7 @@ void warn_of_likely_mistakes(Builder& builder, const BuildOptions& options) {
   warn_of_stale_parameters(builder);
   warn_of_idle_assignments(builder);
   warn_of_values_out_of_range(builder);
+  warn_of_tallies_in_population(builder);
 }
 
 }  // namespace epic::sema

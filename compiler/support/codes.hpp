@@ -86,6 +86,8 @@ enum class Code {
   frozen_number = 622,
   no_periodic_number = 623,
   undecided_ending = 630,
+  tally_in_population = 640,
+  forgotten_population = 641,
 };
 
 constexpr bool is_warning(Code code) { return static_cast<int>(code) >= 600; }

@@ -3,6 +3,7 @@
 #include "compiler/epidemic/invariants.hpp"
 #include "compiler/epidemic/positivity.hpp"
 #include "compiler/support/option_names.hpp"
+#include "runtime/analysis/mass_action.hpp"
 #include "runtime/analysis/self_checks.hpp"
 #include "runtime/analysis/survey.hpp"
 
@@ -81,6 +82,8 @@ void Analyser::add_reproduction(Analysis& analysis, const std::vector<Override>&
 
   if (!transmission.roles.alternates && !std::isnan(numbers.r0))
     analysis.herd_immunity = std::max(0.0, 1 - 1 / numbers.r0);
+  if (const auto slip = forgotten_population(transmission, numbers.initial, numbers.r0))
+    analysis.warnings.push_back(*slip);
   analysis.type_numbers = type_numbers(transmission, numbers);
   attempt(analysis, "the formulas", [&] {
     if (!formulas_ || !formulas_->hold_for(numbers)) formulas_ = reproduction_formulas(transmission, numbers);

@@ -1,6 +1,7 @@
 #include "runtime/results/run_overview.hpp"
 
 #include "compiler/model/naming.hpp"
+#include "runtime/analysis/mass_action.hpp"
 #include "runtime/analysis/readout.hpp"
 #include "runtime/analysis/reproduction.hpp"
 #include "runtime/results/columns.hpp"
@@ -26,6 +27,8 @@ Expr add_reproduction(RunOverview& overview, const Model& model, const Tolerance
   const analysis::Reproduction numbers = analysis::reproduction_numbers(transmission, start, start);
   overview.r0_formula = analysis::reproduction_formulas(transmission, numbers).r0;
   overview.r0 = numbers.r0;
+  if (const auto slip = analysis::forgotten_population(transmission, numbers.initial, numbers.r0))
+    warnings.push_back(*slip);
   overview.rc = distinct_rc(numbers.r0, numbers.rc);
   std::ranges::copy(numbers.warnings, std::back_inserter(warnings));
   epidemic::Vertices infected = transmission.roles.everyone();

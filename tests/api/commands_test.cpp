@@ -30,6 +30,12 @@ TEST_CASE("the statistics of random runs are those of a binomial") {
   CHECK(table["A"].numbers[3] == Approx(sd).epsilon(0.07));
 }
 
+TEST_CASE("a summary questions a vast R0") {
+  const auto model = api::load_text("compartment S = 1e5, I = 1\nS -> I at 0.4*S*I\nI -> at 0.2 each\ntime 0 to 1");
+  const Diagnostics warnings = api::summarise_run(model, {}, report::Terminal(80)).warnings;
+  CHECK(std::ranges::count(warnings, Code::forgotten_population, &Diagnostic::code) == 1);
+}
+
 TEST_CASE("a summary has the peak of an outbreak") {
   const api::RunSummary summary =
       api::summarise_run(api::load("sir"), {.plot = api::PlotOptions{"S,I"}}, report::Terminal(80));
