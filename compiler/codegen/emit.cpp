@@ -16,6 +16,12 @@ namespace {
 using llvm::Value;
 constexpr llvm::Align double_alignment = llvm::Align::Constant<8>();
 
+Value* load_parameter(llvm::IRBuilderBase& builder, const std::vector<Value*>& banks, Value* position) {
+  Value* bank = banks[static_cast<std::size_t>(Bank::parameter)];
+  llvm::Type* real = builder.getDoubleTy();
+  return builder.CreateAlignedLoad(real, builder.CreateGEP(real, bank, position), double_alignment);
+}
+
 /// Emits one nest. Inside it every value has the same type: a double, or a vector of iterations or of lanes.
 class NestEmitter {
  public:
@@ -60,6 +66,31 @@ class NestEmitter {
       sum->setHasAllowReassoc(true);
       store_one(locate(target), sum, false);
     }
+  }
+
+  /// Runs the nest at each listed entry of a sparse table. Its own loops are over the indices that the table lacks.
+  void emit_at_entries(Expr element, const Sparsity& sparsity) {
+    llvm::BasicBlock* before = b_.GetInsertBlock();
+    auto* body = llvm::BasicBlock::Create(b_.getContext(), "each.entry", before->getParent());
+    b_.CreateBr(body);
+    b_.SetInsertPoint(body);
+    const Symbol& list = *sparsity.list;
+    llvm::PHINode* row = b_.CreatePHI(b_.getInt64Ty(), 2, "entry");
+    row->addIncoming(b_.getInt64(list.offset), before);
+    Value* next = row;
+    for (Expr subscript : element->args) {
+      Value* level = load_parameter(b_, banks_, next);
+      counters_[subscript->index] = b_.CreateFPToSI(level, b_.getInt64Ty(), subscript->index->name);
+      next = b_.CreateNSWAdd(next, b_.getInt64(1));
+    }
+    // In the table itself, each entry would miss the cache.
+    values_[element] = splat(load_parameter(b_, banks_, next));
+    next = b_.CreateNSWAdd(next, b_.getInt64(1));
+    emit();
+    row->addIncoming(next, b_.GetInsertBlock());
+    auto* after = llvm::BasicBlock::Create(b_.getContext(), "done", before->getParent());
+    b_.CreateCondBr(b_.CreateICmpSLT(next, b_.getInt64(list.offset + list.size())), body, after);
+    b_.SetInsertPoint(after);
   }
 
  private:
@@ -310,6 +341,30 @@ class NestEmitter {
   std::unordered_map<Expr, Value*> values_;
 };
 
+/// Both forms of the nest, since values are data: the table may have been filled since the model was built.
+void emit_sparse_nest(llvm::IRBuilderBase& builder, const std::vector<Value*>& banks, const Nest& nest, Widths widths) {
+  const Expr element = nest.sparse_factor;
+  const Sparsity& sparsity = *element->pool->sparsity(element->symbol);
+  const auto block = [&](const char* name) {
+    return llvm::BasicBlock::Create(builder.getContext(), name, builder.GetInsertBlock()->getParent());
+  };
+  llvm::BasicBlock *sparse = block("sparse"), *dense = block("dense"), *after = block("done");
+  Value* holds = load_parameter(builder, banks, builder.getInt64(sparsity.holds->offset));
+  builder.CreateCondBr(builder.CreateFCmpOEQ(holds, llvm::ConstantFP::get(holds->getType(), 1)), sparse, dense);
+
+  Nest inner = nest;
+  std::erase_if(inner.loops, [&](const Index* index) { return (element->shape & index->shape()) != 0; });
+  inner.vectorisable = nest.vectorisable && !inner.loops.empty() && inner.loops.back() == nest.loops.back();
+  builder.SetInsertPoint(sparse);
+  NestEmitter(builder, banks, inner, widths).emit_at_entries(element, sparsity);
+  builder.CreateBr(after);
+
+  builder.SetInsertPoint(dense);
+  NestEmitter(builder, banks, nest, widths).emit();
+  builder.CreateBr(after);
+  builder.SetInsertPoint(after);
+}
+
 }  // namespace
 
 std::string linked_name(std::string_view function) { return "epic." + std::string(function); }
@@ -336,7 +391,14 @@ std::vector<Value*> load_banks(llvm::IRBuilderBase& builder) {
 
 void emit_nests(llvm::IRBuilderBase& builder, const std::vector<Value*>& banks, const Schedule& schedule,
                 Widths widths) {
-  for (const Nest& nest : schedule.nests) NestEmitter(builder, banks, nest, widths).emit();
+  for (const Nest& nest : schedule.nests) {
+    // Each lane may have zeros of its own.
+    if (nest.sparse_factor && widths.lanes == 1) {
+      emit_sparse_nest(builder, banks, nest, widths);
+    } else {
+      NestEmitter(builder, banks, nest, widths).emit();
+    }
+  }
 }
 
 void emit_kernel(llvm::Module& module, const std::string& name, const Schedule& schedule, Widths widths) {

@@ -42,14 +42,17 @@ struct Translation {
   unsigned instructions = 0;
   bool has_vectors = false;
 
-  /// Returns the size of the kernel's scratch bank.
-  std::size_t add(const std::string& name, const Stores& stores, int lanes) {
+  struct Needs {
+    std::size_t scratch_size = 0;
+    double work = 0;
+  };
+  Needs add(const std::string& name, const Stores& stores, int lanes) {
     const Schedule plan = schedule(stores);
     has_vectors |= lanes > 1 || std::ranges::any_of(plan.nests, [](const Nest& nest) { return !nest.loops.empty(); });
-    if (stores.empty()) return 0;
+    if (stores.empty()) return {};
     emit_kernel(module, name, plan, {lanes, host_vector_width()});
     instructions += module.getFunction(name)->getInstructionCount();
-    return plan.scratch_size * lanes;
+    return {plan.scratch_size * lanes, plan.work()};
   }
 };
 
@@ -148,16 +151,16 @@ std::vector<Kernel> compile_kernels(const std::vector<KernelSource>& sources, in
   std::vector<Kernel> kernels;
   for (std::size_t first = 0, end = 0; first < sources.size(); first = end) {
     Translation translation;
-    std::vector<std::size_t> scratch_sizes;
+    std::vector<Translation::Needs> needs;
     for (; end < sources.size() && translation.instructions < most_between_stop_checks; ++end) {
-      scratch_sizes.push_back(translation.add(sources[end].name + suffix, sources[end].stores, lanes));
+      needs.push_back(translation.add(sources[end].name + suffix, sources[end].stores, lanes));
       context.check_stop();
     }
     // Scalar code without loops gains nothing from the optimiser that the solver around it would notice.
     const auto owner = jit.add(translation.module, translation.has_vectors && first == 0 ? largest_optimised : 0);
     for (std::size_t i = first; i < end; ++i) {
       kernels.emplace_back(sources[i].stores.empty() ? nullptr : jit.find(sources[i].name + suffix), owner,
-                           sources[i].size * lanes, scratch_sizes[i - first]);
+                           sources[i].size * lanes, needs[i - first].scratch_size, needs[i - first].work);
     }
   }
   return kernels;

@@ -25,8 +25,8 @@ class Kernel {
   using Code = void (*)(double* const* banks);
 
   Kernel() = default;
-  Kernel(Code code, std::shared_ptr<void> owner, std::size_t size, std::size_t scratch_size)
-      : code_(code), owner_(std::move(owner)), size_(size), scratch_size_(scratch_size) {}
+  Kernel(Code code, std::shared_ptr<void> owner, std::size_t size, std::size_t scratch_size, double work)
+      : code_(code), owner_(std::move(owner)), size_(size), scratch_size_(scratch_size), work_(work) {}
 
   /// Fills `result`, which holds `size()` numbers.
   void operator()(Banks banks, double* result) const {
@@ -41,6 +41,8 @@ class Kernel {
     return result;
   }
   [[nodiscard]] std::size_t size() const { return size_; }
+  /// Of one call, in estimated operations.
+  [[nodiscard]] double work() const { return work_ + static_cast<double>(size_); }
 
  private:
   void call_with_scratch(Banks& banks) const;
@@ -48,6 +50,7 @@ class Kernel {
   Code code_ = nullptr;
   std::shared_ptr<void> owner_;
   std::size_t size_ = 0, scratch_size_ = 0;
+  double work_ = 0;
 };
 
 /// With several `lanes`, every number in every bank is that many numbers side by side, one for each parameter set.

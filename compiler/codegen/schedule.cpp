@@ -5,10 +5,12 @@
 #include <climits>
 #include <map>
 #include <set>
+#include <tuple>
 
 #include "compiler/support/diagnostic.hpp"
 #include "compiler/support/limits.hpp"
 #include "compiler/symbolic/rewrite.hpp"
+#include "compiler/symbolic/sparsity.hpp"
 
 namespace epic::codegen {
 namespace {
@@ -42,11 +44,12 @@ class Scheduler {
         continue;
       }
       const Expr value = lower(store.value, store.loops), target = lower(store.target, store.loops);
-      nests_[{INT_MAX, store.loops}].push_back({target, value, false});
+      nest_at(INT_MAX, store.loops, sparse_factor(store.value)).push_back({target, value, false});
     }
     add_scalar_sums(scalars);
     for (auto& [key, statements] : nests_) {
-      Nest nest{pool_->indices(key.second), false, std::move(statements)};
+      const auto [level, loops, factor] = key;
+      Nest nest{pool_->indices(loops), false, std::move(statements), sparse_factors_[factor]};
       if (!nest.loops.empty()) {
         const Index* inner = innermost_index(nest);
         std::ranges::stable_partition(nest.loops, [&](const Index* index) { return index != inner; });
@@ -59,6 +62,12 @@ class Scheduler {
   }
 
  private:
+  std::vector<Statement>& nest_at(int level, Shape loops, Expr factor = nullptr) {
+    if (factor && (factor->shape & ~loops)) factor = nullptr;
+    if (!std::ranges::count(sparse_factors_, factor)) sparse_factors_.push_back(factor);
+    return nests_[{level, loops, std::ranges::find(sparse_factors_, factor) - sparse_factors_.begin()}];
+  }
+
   /// Flows between the same two states are added to each other first. Fast flows in opposite directions then cancel
   /// exactly, instead of leaving rounding noise in the total, which would force a stiff solver into short steps.
   void add_scalar_sums(const Stores& stores) {
@@ -78,7 +87,7 @@ class Scheduler {
     for (const auto& [target, groups] : sums) {
       Exprs parts;
       for (const auto& [ends, terms] : groups) parts.push_back(raw({.op = Op::add, .args = terms}));
-      nests_[{INT_MAX, 0}].push_back({target, raw({.op = Op::add, .args = parts}), false});
+      nest_at(INT_MAX, 0).push_back({target, raw({.op = Op::add, .args = parts}), false});
     }
   }
 
@@ -134,7 +143,8 @@ class Scheduler {
     for (const Index* index : pool_->indices(e->shape)) array.axes.push_back(index->extent);
     result_.scratch_size += array.size();
     const Expr place = element(*pool_, pool_->add_symbol(array), index_values(*pool_, e->shape));
-    nests_[{levels_[place] = level_of(value) + 1, loops}].push_back({place, value, !is_sum});
+    nest_at(levels_[place] = level_of(value) + 1, loops, is_sum ? sparse_factor(e->args[0]) : nullptr)
+        .push_back({place, value, !is_sum});
     return stored_[e] = place;
   }
 
@@ -149,13 +159,39 @@ class Scheduler {
 
   Pool* pool_ = nullptr;
   Schedule result_;
-  std::map<std::pair<int, Shape>, std::vector<Statement>> nests_;
+  /// By level, loops and place in `sparse_factors_`.
+  std::map<std::tuple<int, Shape, std::size_t>, std::vector<Statement>> nests_;
+  Exprs sparse_factors_{nullptr};
   std::map<std::pair<Expr, Shape>, Expr> lowered_;
   std::unordered_map<Expr, Expr> stored_;
   std::unordered_map<Expr, int> levels_;
 };
 
 }  // namespace
+
+double Schedule::work() const {
+  constexpr double usual_vector = 4, cost_of_call = 20;
+  double total = 0;
+  for (const Nest& nest : nests) {
+    Exprs values;
+    for (const Statement& statement : nest.statements) values.push_back(statement.value);
+    auto operations = static_cast<double>(values.size());
+    double calls = 0, turns = 1;
+    visit(values, [&](Expr e) {
+      (e->op == Op::call || (e->op == Op::power && as_factor(e).exponent != -1) ? calls : operations) += 1;
+      return e->op != Op::element;
+    });
+    for (const Index* index : nest.loops) turns *= static_cast<double>(index->extent.count);
+    if (const Expr factor = nest.sparse_factor) {
+      turns *= static_cast<double>(factor->pool->sparsity(factor->symbol)->count()) /
+               static_cast<double>(factor->symbol->size());
+    }
+    // The turns over a list run in scalar code, but overlap in the processor, and measure about the same.
+    if (nest.vectorisable || nest.sparse_factor) operations /= usual_vector;
+    total += turns * (operations + cost_of_call * calls);
+  }
+  return total;
+}
 
 Schedule schedule(const Stores& stores) { return Scheduler().run(stores); }
 

@@ -18,11 +18,16 @@ struct Nest {
   /// Whether consecutive iterations of the innermost loop can run side by side.
   bool vectorisable = false;
   std::vector<Statement> statements;
+  /// If set, the element of a sparse table at whose zeros every statement adds nothing.
+  Expr sparse_factor = nullptr;
 };
 
 struct Schedule {
   std::vector<Nest> nests;
   std::size_t scratch_size = 0;
+
+  /// Roughly how many operations it takes, counting a SIMD operation as one. It does not depend on the processor.
+  [[nodiscard]] double work() const;
 };
 
 Schedule schedule(const Stores& stores);

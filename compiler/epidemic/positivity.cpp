@@ -1,8 +1,8 @@
 #include "compiler/epidemic/positivity.hpp"
 
-
 #include "compiler/symbolic/expand.hpp"
 #include "compiler/symbolic/rewrite.hpp"
+#include "compiler/symbolic/sparsity.hpp"
 #include "compiler/symbolic/vanishing.hpp"
 
 namespace epic::epidemic {
@@ -11,7 +11,7 @@ namespace {
 class Proof {
  public:
   Proof(const Model& model, const Values& start, const Context& context)
-      : model_(model), context_(context), bounds_(start.banks(), context) {
+      : model_(model), context_(context), parameters_(start.parameters), bounds_(start.banks(), context) {
     for (const Event& event : model.events) {
       for (const Action& action : event.actions) {
         if (action.target->symbol->bank == Bank::parameter)
@@ -92,7 +92,18 @@ class Proof {
 
   Interval range_of(Expr e) {
     std::optional<Interval> range;
-    bounds_.for_each(*model_.pool, e->shape, [&] { range = hull(range.value_or(bounds_(e)), bounds_(e)); });
+    const auto over = [&](Shape loops) {
+      bounds_.for_each(*model_.pool, loops, [&] { range = hull(range.value_or(bounds_(e)), bounds_(e)); });
+    };
+    const Expr factor = sparse_factor(e);
+    const Sparsity* sparsity = factor ? model_.pool->sparsity(factor->symbol) : nullptr;
+    if (!sparsity || parameters_[sparsity->holds->offset] != 1) return over(e->shape), *range;
+    range = 0.0;
+    const double* listed = &parameters_[sparsity->list->offset];
+    for (std::int64_t k = 0; k < sparsity->count(); ++k, ++listed) {
+      for (Expr subscript : factor->args) bounds_.set(subscript->index, static_cast<std::int64_t>(*listed++));
+      over(e->shape & ~factor->shape);
+    }
     return *range;
   }
 
@@ -109,6 +120,7 @@ class Proof {
 
   const Model& model_;
   const Context& context_;
+  const std::vector<double>& parameters_;
   IntervalEvaluator bounds_;
   std::unordered_map<const Symbol*, Interval> ranges_;
   bool changed_ = false;

@@ -7,11 +7,16 @@
 #include <utility>
 
 #include "compiler/symbolic/rewrite.hpp"
+#include "compiler/symbolic/sparsity.hpp"
 
 namespace epic::inline model {
 namespace {
 
 double* data_of(Bank bank, Values& values) { return (bank == Bank::state ? values.state : values.parameters).data(); }
+
+std::span<double> entries_of(const Symbol& symbol, Values& values) {
+  return {data_of(symbol.bank, values) + symbol.offset, symbol.size()};
+}
 
 /// As in `param C[a, b] = read("contacts.csv")`, which may be large.
 bool is_whole_copy(const Store& store) {
@@ -54,6 +59,45 @@ std::optional<double> store_values(const Store& store, bool finite, Evaluator& e
 
 bool sets_state(const Store& store) { return store.target->symbol->bank == Bank::state; }
 
+bool is_worth_keeping(const Store& store) {
+  constexpr std::size_t least_kept = 10'000;
+  const Symbol& table = *store.target->symbol;
+  return table.size() >= least_kept && !sets_state(store) && !is_whole_copy(store) && !reads(store.value, &table) &&
+         store.value->pool->combinations(store.loops) == static_cast<double>(table.size()) &&
+         std::ranges::all_of(store.target->args, [](Expr subscript) { return subscript->op == Op::index; });
+}
+
+WorkedTable as_worked(const Store& store, Values& values) {
+  const auto copy_of = [&](const Symbol& symbol) {
+    const auto entries = entries_of(symbol, values);
+    return std::vector(entries.begin(), entries.end());
+  };
+  WorkedTable table{store, {}, copy_of(*store.target->symbol)};
+  std::unordered_set<const Symbol*> seen;
+  visit({store.value}, [&](Expr e) {
+    if (e->symbol && seen.insert(e->symbol).second) table.inputs.emplace_back(e->symbol, copy_of(*e->symbol));
+    return true;
+  });
+  return table;
+}
+
+const WorkedTable* worked_table_of(const Model& model, const Store& store) {
+  for (const auto& table : model.worked_tables) {
+    if (table->store.target == store.target && table->store.value == store.value) return table.get();
+  }
+  return nullptr;
+}
+
+/// False if an input has changed.
+bool copy_worked(const WorkedTable& table, Values& values) {
+  const auto is_same = [&](const auto& input) {
+    return std::ranges::equal(input.second, entries_of(*input.first, values));
+  };
+  if (!std::ranges::all_of(table.inputs, is_same)) return false;
+  std::ranges::copy(table.entries, entries_of(*table.store.target->symbol, values).begin());
+  return true;
+}
+
 bool holds_everywhere(Expr condition, Evaluator& evaluator) {
   bool holds = true;
   evaluator.for_each(*condition->pool, condition->shape, [&] { holds = holds && evaluator(condition) == 1; });
@@ -62,9 +106,11 @@ bool holds_everywhere(Expr condition, Evaluator& evaluator) {
 
 }  // namespace
 
-void assign(const Assignment& assignment, Evaluator& evaluator, Values& values) {
-  if (const auto bad = store_values(assignment.store, sets_state(assignment.store), evaluator, values))
-    fail_for_value(assignment.store, assignment.span, *bad);
+void assign(Model& model, const Assignment& assignment, Evaluator& evaluator, Values& values) {
+  const Store& store = model.setup.emplace_back(assignment).store;
+  if (const auto bad = store_values(store, sets_state(store), evaluator, values))
+    fail_for_value(store, assignment.span, *bad);
+  if (is_worth_keeping(store)) model.worked_tables.push_back(std::make_shared<WorkedTable>(as_worked(store, values)));
 }
 
 Values initial_values(const Model& model, const std::vector<Override>& overrides, const Context& context) {
@@ -74,6 +120,9 @@ Values initial_values(const Model& model, const std::vector<Override>& overrides
   std::vector<double> numbers;
   for (const Override& each : overrides) numbers.push_back(each.value);
   once(numbers.data());
+  // The interpreter takes many operations for one value, and whoever asks for the values goes on to copy them.
+  constexpr double cost_of_interpreting = 300, cost_of_copies = 30;
+  context.spend(cost_of_interpreting * once.interpreted_ + cost_of_copies * static_cast<double>(model.tables.size()));
   return std::move(once.values_);
 }
 
@@ -94,7 +143,7 @@ Initialiser::Initialiser(const Model& model, Values start, const Exprs& inputs, 
     steps_.push_back({.store = store});
     affected_.insert(store.target->symbol);
   }
-  select_requirements(model, Scope::what_inputs_affect);
+  select_checks(model, Scope::what_inputs_affect);
 }
 
 // The assignments to one array are consecutive, and later ones may overwrite earlier ones, so they are repeated
@@ -111,7 +160,8 @@ void Initialiser::plan(const Model& model, const std::vector<Override>& inputs, 
     const std::size_t before = steps_.size();
     if (scope == Scope::everything ||
         std::any_of(first, end, [&](const Assignment& each) { return affects(each.store.value); })) {
-      for (; first != end; ++first) steps_.push_back({.store = first->store, .span = &first->span});
+      for (; first != end; ++first)
+        steps_.push_back({.store = first->store, .span = &first->span, .worked = worked_table_of(model, first->store)});
     }
     for (std::size_t k = 0; k < inputs.size(); ++k) {
       const auto& [quantity, element] = inputs[k].ref;
@@ -122,10 +172,13 @@ void Initialiser::plan(const Model& model, const std::vector<Override>& inputs, 
     if (scope != Scope::everything && steps_.size() > before) affected_.insert(symbol);
     first = end;
   }
-  select_requirements(model, scope);
+  select_checks(model, scope);
 }
 
-void Initialiser::select_requirements(const Model& model, Scope scope) {
+void Initialiser::select_checks(const Model& model, Scope scope) {
+  for (const Sparsity& sparsity : model.pool->sparsities()) {
+    if (scope == Scope::everything || affected_.contains(sparsity.table)) sparsities_.push_back(&sparsity);
+  }
   for (const Requirement& requirement : model.requirements) {
     if (scope == Scope::everything || affects(requirement.condition)) requirements_.push_back(&requirement);
   }
@@ -133,7 +186,10 @@ void Initialiser::select_requirements(const Model& model, Scope scope) {
 
 bool Initialiser::run(const double* numbers, bool may_fail) {
   bool sound = true;
-  for (const auto& [input, store, span] : steps_) {
+  for (const auto& [input, store, span, worked] : steps_) {
+    if (worked && copy_worked(*worked, values_)) continue;
+    if (!input)
+      interpreted_ += store.loops && !is_whole_copy(store) ? static_cast<double>(store.target->symbol->size()) : 1;
     if (input) {
       for (double& number : std::span(data_of(input->bank, values_) + input->first, input->count))
         number = input->scales ? number * numbers[input->number] : numbers[input->number];
@@ -142,6 +198,7 @@ bool Initialiser::run(const double* numbers, bool may_fail) {
       sound = false;
     }
   }
+  for (const Sparsity* sparsity : sparsities_) refresh_sparsity(*sparsity, values_.parameters.data());
   evaluator_.use(values_.banks());
   for (const Requirement* requirement : requirements_) {
     if (holds_everywhere(requirement->condition, evaluator_)) continue;

@@ -49,17 +49,21 @@ class Initialiser {
     std::optional<Input> input;
     Store store = {};
     const Span* span = nullptr;
+    const WorkedTable* worked = nullptr;
   };
   enum class Scope { everything, what_inputs_affect };
 
   void plan(const Model& model, const std::vector<Override>& inputs, Scope scope);
-  void select_requirements(const Model& model, Scope scope);
+  void select_checks(const Model& model, Scope scope);
   bool run(const double* numbers, bool may_fail);
 
   std::vector<ParameterRef> refs_;
   std::unordered_set<const Symbol*> affected_;
   std::vector<Step> steps_;
   std::vector<const Requirement*> requirements_;
+  std::vector<const Sparsity*> sparsities_;
+  /// How many values have been worked out, rather than copied.
+  double interpreted_ = 0;
   Values values_;
   Evaluator evaluator_;
 };

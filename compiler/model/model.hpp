@@ -72,6 +72,14 @@ struct Assignment {
   Span span;
 };
 
+/// A large table as an assignment gave it, with all that it was worked out from. Copying it is much quicker than
+/// working it out again.
+struct WorkedTable {
+  Store store;
+  std::vector<std::pair<const Symbol*, std::vector<double>>> inputs;
+  std::vector<double> entries;
+};
+
 /// What has to be true of the parameters for the model to make sense.
 struct Requirement {
   Expr condition;
@@ -222,6 +230,7 @@ struct Model {
   /// The parameter bank before any assignment: tables, and zeros.
   std::vector<double> tables;
   std::vector<Assignment> setup;
+  std::vector<std::shared_ptr<const WorkedTable>> worked_tables;
   std::vector<Requirement> requirements;
   std::vector<Prior> priors;
 

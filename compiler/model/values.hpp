@@ -34,8 +34,8 @@ struct Override {
 Values initial_values(const Model& model, const std::vector<Override>& overrides = {},
                       const Context& context = background_context());
 
-/// Carries out one step of `Model::setup`. Fails if it gives NaN, or an infinite state.
-void assign(const Assignment& assignment, Evaluator& evaluator, Values& values);
+/// Adds a step to `Model::setup`, and carries it out. Fails if it gives NaN, or an infinite state.
+void assign(Model& model, const Assignment& assignment, Evaluator& evaluator, Values& values);
 
 /// A warning for each timed event whose times all lie before the start, or whose last comes before its first.
 Diagnostics events_that_never_happen(const Model& model, const Values& start);

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 
+#include "compiler/model/sparse_tables.hpp"
 #include "compiler/sema/builder.hpp"
 #include "compiler/sema/load.hpp"
 #include "compiler/support/limits.hpp"
@@ -134,6 +135,7 @@ void complete(Builder& builder, const BuildOptions& options) {
   add_default_columns(builder);
   builder.values = initial_values(model);
   warn_of_likely_mistakes(builder, options);
+  note_sparse_tables(model, builder.values);
 }
 
 /// Sorts messages by place, drops duplicates, and keeps at most `limits::messages`, errors first.

@@ -61,8 +61,7 @@ void add_assignment(Builder& builder, const Entry& entry, const Place& place, co
   work_out_inputs(builder, value);
   if (value->has(trait::latch)) select_series_pieces(builder.model, builder.values);
   const Expr target = place.at(builder.pool);
-  builder.model.setup.push_back({{target, value, target->shape}, term.span});
-  assign(builder.model.setup.back(), builder.evaluator, builder.values);
+  assign(builder.model, {{target, value, target->shape}, term.span}, builder.evaluator, builder.values);
 }
 
 void mark_structural(Builder& builder, Expr value) {

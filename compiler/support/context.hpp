@@ -21,6 +21,25 @@ class Stopped : public std::exception {
   [[nodiscard]] const char* what() const noexcept override { return "stopped"; }
 };
 
+/// Ends a part of a job that would take more than its `WorkBudget`. Like `Stopped`, it is not a `Failure`.
+class OverBudget : public std::exception {
+ public:
+  [[nodiscard]] const char* what() const noexcept override { return "over budget"; }
+};
+
+/// Work is counted in estimated operations and never timed, so that a slow machine gives the same results as a fast
+/// one. It is for a job with one thread, whose progress it also reports.
+struct WorkBudget {
+  /// The default is about five seconds on one core of today.
+  static constexpr double usual_a_part = 1e10;
+  double a_part = usual_a_part;
+  /// If not, it only reports progress.
+  bool is_binding = true;
+  /// Of the part in progress. Nothing is counted while `allowed` is zero.
+  std::string_view activity = {};
+  double allowed = 0, spent = 0, share_done = 0;
+};
+
 /// It must outlive whatever it is given to. Any thread of the job may call its methods.
 struct Context {
   std::stop_token stop = {};
@@ -39,6 +58,8 @@ struct Context {
   /// Inputs in memory, and the record of files read (files.hpp). Without one, files come from the disk unrecorded.
   std::shared_ptr<FileProvider> files = {};
 
+  std::shared_ptr<WorkBudget> budget = {};
+
   /// Throws `Stopped` if it is time to. It costs a few nanoseconds, so every long loop calls it.
   void check_stop() const {
     if (stop.stop_requested() || (deadline && std::chrono::steady_clock::now() > *deadline)) throw Stopped();
@@ -46,6 +67,10 @@ struct Context {
   void report_progress(std::string_view activity, double share_done) const {
     if (on_progress) on_progress(activity, share_done);
   }
+  /// Counts work that has been done, if there is a budget. Throws `OverBudget` once that is used up.
+  void spend(double operations) const;
+  /// Says that the part in progress has got this far. Throws `OverBudget` if the rest, at this rate, would not fit.
+  void expect_rest(double share_done) const;
   /// As `run_on_threads`, with this context's executor and threads. It checks for a stop before each task.
   void run_in_order(std::size_t tasks, const WorkerFactory& make_worker, const Consumer& consume) const;
 };

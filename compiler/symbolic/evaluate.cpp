@@ -10,7 +10,7 @@ namespace {
 
 constexpr std::uint64_t iterations_between_stop_checks = 256;
 
-double raised(double base, double exponent) { return std::pow(base, exponent); }
+double raised(double base, double exponent) { return exponent == 2 ? base * base : std::pow(base, exponent); }
 double applied(Function function, double a, double b) { return describe(function).value(a, b); }
 double compared(Op op, double a, double b) {
   if (std::isnan(a) || std::isnan(b)) return a + b;

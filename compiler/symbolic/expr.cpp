@@ -148,6 +148,11 @@ const Index* Pool::add_index(std::string name, Extent extent, int dimension) {
   return store_index({static_cast<int>(indices_.size()), std::move(name), extent, dimension});
 }
 
+const Sparsity* Pool::sparsity(const Symbol* table) const {
+  const auto found = std::ranges::find(sparsities_, table, &Sparsity::table);
+  return found == sparsities_.end() ? nullptr : &*found;
+}
+
 // Ids decide the order of loops, so they must not depend on which range asked first. The free ids are dealt out to
 // the model's ranges in turn.
 int Pool::id_for_spare(const Index& like) const {

@@ -79,6 +79,17 @@ struct Symbol {
   [[nodiscard]] std::size_t size() const;
 };
 
+/// Where a table that is mostly zeros has its other entries (see sparsity.hpp). All three are in the parameter bank.
+struct Sparsity {
+  const Symbol* table;
+  /// A row for each entry that was not zero when the model was built: its subscripts, then a copy of its value.
+  const Symbol* list;
+  /// 1 while the rest are still zero, else 0. Other values of the parameters may fill them.
+  const Symbol* holds;
+
+  [[nodiscard]] std::int64_t count() const { return list->axes[0].count; }
+};
+
 enum class Function : std::uint8_t {
   exp,
   log,
@@ -194,6 +205,10 @@ class Pool {
 
   /// Only while the model is being built.
   const Index* add_index(std::string name, Extent extent, int dimension);
+  void add_sparsity(Sparsity sparsity) { sparsities_.push_back(sparsity); }
+  [[nodiscard]] const std::vector<Sparsity>& sparsities() const { return sparsities_; }
+  /// Null unless the table is sparse.
+  [[nodiscard]] const Sparsity* sparsity(const Symbol* table) const;
   /// An index that runs over the same values as `like` and is not in `taken`.
   const Index* spare_index(const Index* like, Shape taken);
   [[nodiscard]] std::vector<const Index*> indices(Shape shape) const;
@@ -227,6 +242,7 @@ class Pool {
   int own_indices_ = 0;
   /// Read without the lock: an entry is written once, before any shape has its bit.
   std::array<const Index*, most_indices> index_by_id_{};
+  std::vector<Sparsity> sparsities_;
   Expr time_;
 };
 

@@ -4,6 +4,7 @@
 #include "compiler/epidemic/positivity.hpp"
 #include "compiler/support/option_names.hpp"
 #include "runtime/analysis/mass_action.hpp"
+#include "runtime/analysis/part_budget.hpp"
 #include "runtime/analysis/self_checks.hpp"
 #include "runtime/analysis/survey.hpp"
 
@@ -84,7 +85,6 @@ void Analyser::add_reproduction(Analysis& analysis, const std::vector<Override>&
     analysis.herd_immunity = std::max(0.0, 1 - 1 / numbers.r0);
   if (const auto slip = forgotten_population(transmission, numbers.initial, numbers.r0))
     analysis.warnings.push_back(*slip);
-  analysis.type_numbers = type_numbers(transmission, numbers);
   attempt(analysis, "the formulas", [&] {
     if (!formulas_ || !formulas_->hold_for(numbers)) formulas_ = reproduction_formulas(transmission, numbers);
     analysis.formulas = *formulas_;
@@ -208,8 +208,11 @@ Analysis Analyser::operator()(const std::vector<Override>& overrides, const Part
   // Two earlier parts may need them.
   auto need_equilibria = [&, is_due = !obstacle]() mutable {
     if (!std::exchange(is_due, false)) return;
-    begin("looking for equilibria");
-    add_equilibria(analysis, overrides, frozen);
+    // Whoever asks about a Lyapunov function has asked for the equilibria too.
+    if (options_.lyapunov) return add_equilibria(analysis, overrides, frozen);
+    if (within_budget(context_, "looking for equilibria", [&] { add_equilibria(analysis, overrides, frozen); })) return;
+    analysis.equilibria.reset();
+    analysis.no_equilibria = reason_for_skipping("the search for them");
   };
 
   if (const auto& doubt = transmission_->roles.doubt) {
@@ -218,25 +221,38 @@ Analysis Analyser::operator()(const std::vector<Override>& overrides, const Part
     begin("finding R0");
     add_reproduction(analysis, overrides, frozen);
   }
+  // Its self-check may withdraw Re. In a large model it cannot, since the growth rate is found from the same radius.
+  const bool is_growth_first = analysis.numbers && transmission_->next_generation().is_small();
+  const auto find_growth = [&] {
+    if (within_budget(context_, "finding the growth rate", [&] { add_growth(analysis); })) return;
+    analysis.growth_rate = analysis.generation_time = std::nullopt;
+    analysis.no_growth = reason_for_skipping("the search for them");
+  };
+  if (is_growth_first) find_growth();
   finish(Part::numbers);
 
-  begin("following the seasons");
-  if (analysis.numbers) analysis.periodic = periodic_(start);
+  // It gives its own reason if it is skipped, beside the period.
+  if (analysis.numbers) within_budget(context_, "following the seasons", [&] { analysis.periodic = periodic_(start); });
   // Below the threshold, the verdict says whether infection can persist all the same.
   if (analysis.numbers && analysis.numbers->rc < 1) need_equilibria();
+  const auto find_type_numbers = [&] { analysis.type_numbers = type_numbers(*transmission_, *analysis.numbers); };
+  if (analysis.numbers && !within_budget(context_, "finding type numbers", find_type_numbers))
+    analysis.no_type_numbers = reason_for_skipping("a search for each population");
   finish(Part::verdict);
 
-  begin("finding elasticities");
-  if (analysis.numbers) add_elasticities(analysis, overrides);
+  if (analysis.numbers &&
+      !within_budget(context_, "finding elasticities", [&] { add_elasticities(analysis, overrides); }))
+    analysis.no_elasticities = reason_for_skipping("varying each parameter");
   finish(Part::elasticities);
 
-  begin("finding the growth rate");
-  if (analysis.numbers) add_growth(analysis);
+  if (analysis.numbers && !is_growth_first) find_growth();
   finish(Part::growth);
 
   need_equilibria();
-  begin("following the outbreak");
-  if (analysis.numbers) add_outbreak(analysis, start);
+  if (analysis.numbers && !within_budget(context_, "following the outbreak", [&] { add_outbreak(analysis, start); })) {
+    analysis.no_outbreak = reason_for_skipping("following the outbreak to its end");
+    analysis.is_outbreak_skipped = analysis.is_ending_undecided = true;
+  }
   if (analysis.periodic) events::add_backward_flows(analysis.warnings, analysis.periodic->warnings);
   // A number that is missing has its own warning.
   if (!analysis.numbers || !std::isnan(analysis.numbers->rc))

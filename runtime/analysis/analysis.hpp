@@ -51,6 +51,9 @@ struct Analysis {
   /// The compartments that cannot be shown to stay at or above zero.
   std::vector<const Quantity*> unproven;
   std::optional<LyapunovSearch> lyapunov;
+  /// Why these are missing, if they were skipped for the work that they would take.
+  std::string no_type_numbers, no_elasticities, no_growth;
+  bool is_outbreak_skipped = false;
   Diagnostics warnings;
 };
 

@@ -153,7 +153,9 @@ ode::Ode DiseaseFreeSolver::frozen_ode(const Values& start, const std::vector<bo
 std::optional<RestingState> DiseaseFreeSolver::integrate(const Values& start, std::vector<bool>& held) const {
   // An element's net rate of change as a share of its turnover: at equilibrium; close enough to try Newton's method;
   // and at equilibrium if it has stayed so for `patience` times as long as it took to get there.
-  constexpr double still = 1e-12, slow = 1e-4, calm = 1e-8, patience = 1e3;
+  constexpr double still = 1e-12, slow = 1e-4, calm = 1e-8;
+  // The steps of a large model stay short, since GMRES stalls on what it conserves. Twice as long squares what is left.
+  const double patience = watched_.size() > most_states_for_newton ? 2 : 1e3;
   // Shares of the scale: a change that no longer counts, a remnant that is set to zero at the end, and one that is
   // close enough to zero for Newton's method.
   constexpr double negligible_change = 1e-13, remnant = 1e-12, nearly_gone = 1e-7;
@@ -175,6 +177,7 @@ std::optional<RestingState> DiseaseFreeSolver::integrate(const Values& start, st
   };
   for (std::size_t step = 0, next_try = 0; step < most_steps_to_equilibrium; ++step) {
     context_.check_stop();
+    context_.spend(ode.work + turnover_.work() + (stepper ? stepper->take_work() : 0));
     if (!ode.derivative(0, now.state.data(), slope.data())) break;
     turnover_(reading(start.time, now.state.data(), now.parameters.data()), turnover.data());
     const auto is_gone = [&](std::size_t i) {

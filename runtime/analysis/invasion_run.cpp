@@ -140,6 +140,7 @@ double InvasionRun::advance(Moment& moment, double length, double tolerance, con
       stalls.begin_piece();
       for (std::optional<double> crossing; !crossing && values.time < stop; count_step()) {
         const double from = values.time, to = stepper->step(stop);
+        context_.spend(stepper->take_work());
         crossing = moment.events.latches.first_crossing(from, to, sample);
         if (observer) observer(from, crossing.value_or(to), sample);
         sample(crossing.value_or(to));

@@ -110,6 +110,9 @@ double NextGeneration::discounted(const Values& values, double rate, const Vecto
   const Values* adjusted = at_rate(values, rate);
   if (!adjusted) return infinity;
   if (!is_small()) return large_radius(*adjusted, rate, weights);
+  // The QR algorithm takes about 10 n³ operations (Golub & Van Loan 2013).
+  const auto size = static_cast<double>(positions_.size());
+  context_.spend(size * (infections_.work() + transitions_.work() + 10 * size * size));
   auto [infections, transitions] = dense_matrices(*adjusted, rate);
   if (!is_finite_matrix(infections) || !is_finite_matrix(transitions)) return rate < 0 ? infinity : std::nan("");
   if (runs_backwards(infections.entries, transitions.entries)) return std::nan("");
@@ -128,6 +131,7 @@ double NextGeneration::large_radius(const Values& values, double rate, const Vec
   // The last eigenvector is reused only within a run or a search for a rate, so that the result for a parameter set
   // does not depend on the sets before it.
   if (rate == 0 && values.time <= laplace_.model.timeline.start) sparse_radius_.start_afresh();
+  context_.spend(sparse_transitions_->work());
   SparseMatrix transitions = (*sparse_transitions_)(values.banks());
   for (std::size_t j = 0; j < size; ++j) {
     for (auto k = transitions.starts[j]; k < transitions.starts[j + 1]; ++k)
@@ -136,6 +140,7 @@ double NextGeneration::large_radius(const Values& values, double rate, const Vec
   if (!all_finite(transitions.values.data(), transitions.values.size())) return rate < 0 ? infinity : std::nan("");
 
   SparseSpectralRadius::Infections infections{[&](const Vector& x) {
+    context_.spend(infections_.work());
     Vector result(size);
     for (std::size_t i = 0; i < size; ++i) direction_[positions_[i]] = x[i];
     product(infections_, values, result.data());
@@ -145,8 +150,11 @@ double NextGeneration::large_radius(const Values& values, double rate, const Vec
   }};
   if (runs_backwards(infections.times(Vector(size, 1)), transitions.values)) return std::nan("");
   if (!infection_entries_.empty()) {
+    infections.is_wide = std::ranges::any_of(
+        infection_entries_, [&](const MatrixEntry& entry) { return events::SparseKernel::is_wide(entry, size); });
     infections.written_out = [&] {
       if (!sparse_infections_) sparse_infections_.emplace(infection_entries_, positions_, state_size, values.banks());
+      context_.spend(sparse_infections_->work());
       SparseMatrix matrix = (*sparse_infections_)(values.banks());
       for (std::size_t k = 0; !weights.empty() && k < matrix.values.size(); ++k)
         matrix.values[k] *= weights[matrix.rows[k]];

@@ -1,6 +1,7 @@
 #include "runtime/analysis/periodic_threshold.hpp"
 
 #include "runtime/analysis/monodromy.hpp"
+#include "runtime/analysis/part_budget.hpp"
 #include "runtime/events/backward_flows.hpp"
 
 namespace epic::analysis {
@@ -124,6 +125,8 @@ std::optional<PeriodicNumber> PeriodicThreshold::operator()(const Values& start,
     if (!work_out(start, schedule, among, result)) return std::nullopt;
   } catch (const Failure& failure) {
     result.obstacle = failure.diagnostics().front().message;
+  } catch (const OverBudget&) {
+    result.obstacle = reason_for_skipping("following the seasons");
   }
   return result;
 }

@@ -119,11 +119,13 @@ std::vector<std::pair<const Quantity*, double>> elasticities(Transmission& trans
   // of the differences, so that an exact 1 reads as 1.
   constexpr double first_step = 1e-4, least_step = 1e-9, smooth = 1e-3, rounding = 1e7;
   const Model& model = transmission.graph.model;
-  if (static_cast<double>(model.parameters.size() * model.setup.size()) > most_work)
+  const Context& context = transmission.context();
+  if (!context.budget && static_cast<double>(model.parameters.size() * model.setup.size()) > most_work)
     fail(Code::limit, {}, fmt::format("the model has {} parameters, too many to try each", model.parameters.size()));
   std::vector<std::pair<const Quantity*, double>> result;
   std::optional<double> middle;
-  for (const auto& parameter : model.parameters) {
+  for (double done = 0; const auto& parameter : model.parameters) {
+    context.expect_rest(done++ / static_cast<double>(model.parameters.size()));
     if (parameter->structural) continue;
     const auto log_rc = [&](double shift) {
       std::vector<Override> shifted = overrides;
@@ -150,6 +152,7 @@ std::vector<TypeNumber> type_numbers(Transmission& transmission, const Reproduct
   std::vector<TypeNumber> found;
   if (roles.populations.size() < 2 || !std::isfinite(numbers.r0)) return found;
   for (std::size_t p = 0; p < roles.populations.size(); ++p) {
+    transmission.context().expect_rest(static_cast<double>(p) / static_cast<double>(roles.populations.size()));
     const epidemic::Vertices& members = roles.populations[p];
     if (std::ranges::none_of(members, [&](const epidemic::Vertex* vertex) { return roles.is_infected(vertex); }))
       continue;

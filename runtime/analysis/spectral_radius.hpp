@@ -4,8 +4,7 @@
 #include <functional>
 
 #include "compiler/support/context.hpp"
-#include "runtime/numerics/matrix.hpp"
-#include "runtime/numerics/sparse.hpp"
+#include "runtime/numerics/m_matrix.hpp"
 
 namespace epic::analysis {
 
@@ -25,20 +24,29 @@ class SparseSpectralRadius {
     std::function<Vector(const Vector&)> times;
     /// Empty if there are too many entries to write out.
     std::function<SparseMatrix()> written_out;
+    /// Whether writing them out takes long all the same.
+    bool is_wide = false;
   };
   explicit SparseSpectralRadius(const Context& context) : context_(context) {}
 
   double operator()(const Infections& infections, SparseMatrix transitions);
   /// The last digits of a radius depend on the vector that the iteration starts from.
-  void start_afresh() { mode_.clear(); }
+  void start_afresh() { mode_.clear(), needs_inverse_ = false; }
 
  private:
-  double by_inverse_iteration(const SparseMatrix& infections, const SparseMatrix& transitions, double low, double high);
+  using Generation = std::function<Vector(Vector)>;
+  /// Nothing, with `mode_` as it was, unless the bounds close.
+  std::optional<double> by_arnoldi(const Generation& generation, double gap);
+  /// V - F/r, for trial values of r.
+  class Pencil;
+  double by_inverse_iteration(const Pencil& pencil, double low, double high);
 
   const Context& context_;
-  SparseLu factors_, trial_factors_;
+  MMatrixSolver factors_, trial_factors_;
   /// The last dominant eigenvector, to start from next time.
   Vector mode_;
+  /// Whether Arnoldi's method has fallen short, or been the dearer, since the last fresh start.
+  bool needs_inverse_ = false;
 };
 
 }  // namespace epic::analysis

@@ -229,6 +229,8 @@ Vector SteadySystem::jacobian_times(const Vector& x, const Vector& direction) co
 
 Matrix SteadySystem::jacobian(const Vector& x) const {
   context_.check_stop();
+  // The caller goes on to factor it, in 2n³/3 operations that run about four at a time.
+  context_.spend(std::pow(static_cast<double>(size()), 3) / 6);
   const Values at = expanded(rescaled(x, magnification_));
   const double rate = growth(x).value_or(0);
   Matrix result{size(), size()};

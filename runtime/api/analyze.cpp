@@ -25,14 +25,20 @@ AnalyzeResult analyze(const LoadedModel& model, const AnalyzeOptions& options, c
       checked.lyapunov = &function;
     }
     const Model& built = *result.model;
-    result.analysis = analysis::analyse(built, checked, context, [&](analysis::Analysis& so_far, analysis::Part part) {
-      for (std::string* reason : {&so_far.no_outbreak, &so_far.no_equilibria})
-        *reason = spell_options(*reason, context.spelling);
-      job.warn(std::exchange(so_far.warnings, {}));
-      if (!options.on_part) return;
-      job.tell_warnings();
-      options.on_part({part, built, so_far, spelt(report::analysis_page(built, so_far, part), context.spelling)});
-    });
+    const auto budgeted = std::make_shared<Context>(context);
+    budgeted->budget = std::make_shared<WorkBudget>(WorkBudget{options.most_work, !options.thorough});
+    result.context = budgeted;
+    result.analysis =
+        analysis::analyse(built, checked, *budgeted, [&](analysis::Analysis& so_far, analysis::Part part) {
+          for (std::string* reason : {&so_far.no_outbreak, &so_far.no_equilibria, &so_far.no_type_numbers,
+                                      &so_far.no_elasticities, &so_far.no_growth})
+            *reason = spell_options(*reason, context.spelling);
+          if (so_far.periodic) so_far.periodic->obstacle = spell_options(so_far.periodic->obstacle, context.spelling);
+          job.warn(std::exchange(so_far.warnings, {}));
+          if (!options.on_part) return;
+          job.tell_warnings();
+          options.on_part({part, built, so_far, spelt(report::analysis_page(built, so_far, part), context.spelling)});
+        });
   });
 }
 

@@ -28,12 +28,17 @@ struct AnalyzeOptions {
   /// A candidate Lyapunov function of the state. The feasible states are searched for one where it rises.
   std::optional<std::string> lyapunov = {};
   ToleranceOptions tolerances = {};
+  /// A part that needs more estimated operations than this is skipped, unless the analysis is to be `thorough`.
+  double most_work = WorkBudget::usual_a_part;
+  bool thorough = false;
   /// Given each part in turn, as soon as it is ready. Its warnings go to `on_warnings` first, if that is set.
   std::function<void(const AnalyzePart&)> on_part = {};
 };
 
 struct AnalyzeResult : Result {
   std::shared_ptr<const Model> model;
+  /// The caller's, with a budget of work. `analysis` refers to it.
+  std::shared_ptr<const Context> context;
   analysis::Analysis analysis;
 
   [[nodiscard]] std::string json() const;

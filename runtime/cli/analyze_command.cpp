@@ -9,6 +9,7 @@ void analyze_model(const Arguments& arguments) {
   const api::LoadedModel model = model_of(arguments);
   api::AnalyzeOptions options{model_options_of(arguments), arguments.text("--at"), arguments.text("--lyapunov"),
                               tolerances_of(arguments)};
+  options.thorough = arguments.has("--thorough");
   Destination destination(arguments);
   const bool is_one_document = arguments.has("--json") || arguments.has("--output");
   if (!is_one_document)
@@ -26,7 +27,8 @@ const Registration analyze_command({40,
                                     model_options() +
                                         Options{moment_option(),
                                                 {"--lyapunov", "EXPR",
-                                                 "Search the feasible states for one where this function rises"}} +
+                                                 "Search the feasible states for one where this function rises"},
+                                                {"--thorough", "", "Work out even the parts that would take long"}} +
                                         tolerance_options() + output_options(),
                                     analyze_model});
 

@@ -45,13 +45,9 @@ void RightHandSide::jacobian(Banks banks, double* columns) const {
 SparseMatrix RightHandSide::sparse_jacobian(Banks banks) const {
   Jacobians& lazy = *jacobians_;
   std::call_once(lazy.sparse_compiled, [&] {
-    constexpr double most_entries_a_row = 64;
     auto entries = matrix_entries(
         differentiate(lazy.stores, [](Expr e) { return is_population(e) ? e->pool->number(0) : along_direction(e); }));
-    std::erase_if(entries, [&](const MatrixEntry& entry) {
-      return entry.value->pool->combinations(entry.row->shape | entry.column->shape) >
-             most_entries_a_row * static_cast<double>(size());
-    });
+    std::erase_if(entries, [&](const MatrixEntry& entry) { return SparseKernel::is_wide(entry, size()); });
     std::vector<std::size_t> positions(size());
     std::iota(positions.begin(), positions.end(), 0);
     lazy.sparse.emplace(entries, positions, size(), banks);

@@ -14,6 +14,7 @@ class RightHandSide {
   RightHandSide(Stores stores, codegen::Kernel values, std::optional<codegen::Kernel> product = {});
 
   [[nodiscard]] std::size_t size() const { return values_.size(); }
+  [[nodiscard]] double work() const { return values_.work(); }
   void operator()(Banks banks, double* result) const { values_(banks, result); }
 
   /// The exact Jacobian times `direction`.

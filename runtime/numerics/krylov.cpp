@@ -4,6 +4,22 @@
 #include <cmath>
 
 namespace epic::inline numerics {
+namespace {
+
+/// Makes `x` orthogonal to a unit vector, and returns the component that it had.
+double remove_component(Vector& x, const Vector& unit) {
+  const std::size_t size = x.size();
+  double* entries = x.data();
+  const double* direction = unit.data();
+  double along = 0;
+#pragma omp simd reduction(+ : along)
+  for (std::size_t i = 0; i < size; ++i) along += entries[i] * direction[i];
+#pragma omp simd
+  for (std::size_t i = 0; i < size; ++i) entries[i] -= along * direction[i];
+  return along;
+}
+
+}  // namespace
 
 KrylovSpace::KrylovSpace(const Vector& start)
     : basis_{plus(Vector(start.size()), 1 / std::sqrt(dot(start, start)), start)} {}
@@ -12,11 +28,7 @@ void KrylovSpace::extend(const std::function<Vector(const Vector&)>& times) {
   Vector next = times(basis_.back()), column(basis_.size());
   // A second pass of Gram–Schmidt takes out what rounding left in the first.
   for (int pass = 0; pass < 2; ++pass) {
-    for (std::size_t i = 0; i < basis_.size(); ++i) {
-      const double overlap = dot(basis_[i], next);
-      column[i] += overlap;
-      next = plus(std::move(next), -overlap, basis_[i]);
-    }
+    for (std::size_t i = 0; i < basis_.size(); ++i) column[i] += remove_component(next, basis_[i]);
   }
   const double length = basis_.size() == next.size() ? 0 : std::sqrt(dot(next, next));
   column.push_back(length);

@@ -3,6 +3,7 @@
 #include <suitesparse/klu.h>
 
 #include <algorithm>
+#include <new>
 #include <numeric>
 
 namespace epic::inline numerics {
@@ -65,12 +66,25 @@ SparseLu::~SparseLu() {
   klu_l_free_symbolic(&klu_->ordering, &klu_->common);
 }
 
-bool SparseLu::factor(const SparseMatrix& matrix) {
+void SparseLu::order(const SparseMatrix& matrix) {
   Klu& k = *klu_;
   if (matrix.rows != k.matrix.rows || matrix.starts != k.matrix.starts) klu_l_free_symbolic(&k.ordering, &k.common);
   k.matrix = matrix;
   const auto size = static_cast<std::int64_t>(matrix.size());
   if (!k.ordering) k.ordering = klu_l_analyze(size, k.matrix.starts.data(), k.matrix.rows.data(), &k.common);
+  if (!k.ordering) throw std::bad_alloc();
+}
+
+SparseLu::Cost SparseLu::cost(const SparseMatrix& matrix) {
+  order(matrix);
+  const klu_l_symbolic& ordering = *klu_->ordering;
+  return {ordering.est_flops + static_cast<double>(ordering.nz),
+          2 * (ordering.lnz + ordering.unz + static_cast<double>(ordering.nzoff))};
+}
+
+bool SparseLu::factor(const SparseMatrix& matrix) {
+  order(matrix);
+  Klu& k = *klu_;
   klu_l_free_numeric(&k.factors, &k.common);
   k.factors = klu_l_factor(k.matrix.starts.data(), k.matrix.rows.data(), k.matrix.values.data(), k.ordering, &k.common);
   return k.factors != nullptr;

@@ -34,11 +34,19 @@ class SparseLu {
   SparseLu(const SparseLu&) = delete;
   SparseLu& operator=(const SparseLu&) = delete;
 
+  /// In operations, as predicted from the pattern alone.
+  struct Cost {
+    double factoring = 0, solving = 0;
+  };
+  Cost cost(const SparseMatrix& matrix);
   /// False if the matrix is singular.
   bool factor(const SparseMatrix& matrix);
   void solve(double* right_side) const;
 
  private:
+  /// Keeps the matrix, and finds its order of elimination unless the last had the same pattern.
+  void order(const SparseMatrix& matrix);
+
   struct Klu;
   std::unique_ptr<Klu> klu_;
 };

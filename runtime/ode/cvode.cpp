@@ -103,6 +103,8 @@ class Cvode final : public Stepper, CvodeControl {
     checkpoint_.steps = 0;
   }
 
+  double take_work() override { return std::exchange(operations_, 0); }
+
   [[nodiscard]] std::any save() const override { return checkpoint_; }
 
   void restore(const std::any& saved, const Context& context) override {
@@ -307,10 +309,18 @@ class Cvode final : public Stepper, CvodeControl {
                       static_cast<std::size_t>(std::ranges::max_element(errors) - errors.begin())};
   }
 
+  /// A product with the Jacobian counts as two.
+  void count_evaluations(double count) {
+    // CVODE's own arithmetic, for each state and each evaluation.
+    constexpr double overhead = 40;
+    operations_ += count * (ode_.work + overhead * static_cast<double>(ode_.size));
+  }
+
   static Cvode& self(void* user) { return *static_cast<Cvode*>(user); }
 
   static int derivative(double clock, N_Vector state, N_Vector result, void* user) {
     Cvode& c = self(user);
+    c.count_evaluations(1);
     if (c.ode_.derivative(c.origin_ + clock, data(state), data(result))) return 0;
     c.not_finite_ = {StepFailure::Cause::not_finite, c.origin_ + clock, {data(state), data(state) + c.ode_.size}};
     c.not_finite_step_ = c.steps_;
@@ -348,7 +358,8 @@ class Cvode final : public Stepper, CvodeControl {
 
   static int jacobian_times(N_Vector direction, N_Vector product, double clock, N_Vector state, N_Vector /*f*/,
                             void* user, N_Vector /*spare*/) {
-    const Cvode& c = self(user);
+    Cvode& c = self(user);
+    c.count_evaluations(2);
     c.ode_.jacobian_times(c.origin_ + clock, data(state), data(direction), data(product));
     keep_finite(data(product), c.ode_.size);
     return 0;
@@ -371,7 +382,7 @@ class Cvode final : public Stepper, CvodeControl {
   }
 
   Ode ode_;
-  double loosest_relative_;
+  double loosest_relative_, operations_ = 0;
   CvodeCheckpoint checkpoint_;
   SUNContext context_ = nullptr;
   N_Vector state_ = nullptr, work_ = nullptr;

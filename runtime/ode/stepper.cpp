@@ -30,7 +30,8 @@ Ode ode_of(const events::RightHandSide& rhs, const std::vector<double>& paramete
           },
           [&](double t, const double* state) { return rhs.sparse_jacobian(reading(t, state, parameters.data())); },
           time_scale,
-          horizon};
+          horizon,
+          rhs.work()};
 }
 
 ErrorFloors::ErrorFloors(std::size_t size, std::optional<double> fixed, const std::vector<std::size_t>& array_ends)

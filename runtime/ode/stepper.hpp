@@ -21,6 +21,8 @@ struct Ode {
   std::function<SparseMatrix(double t, const double* state)> sparse_jacobian;
   /// A span of time that matters, against which a step can be called tiny; and when the work will end.
   double time_scale, horizon;
+  /// Of one `derivative`, in estimated operations.
+  double work = 0;
   /// Where each stratified name's elements end, in order.
   std::vector<std::size_t> array_ends = {};
 };
@@ -49,6 +51,9 @@ class Stepper {
   virtual double step(double stop) = 0;
   /// Puts the solution at a time within the last step into `values`.
   virtual void sample(double t, Values& values) = 0;
+
+  /// The estimated operations since the last call, if it counts them.
+  virtual double take_work() { return 0; }
 
   /// For `Simulation::save`. `restore` is given a new stepper, whose parameters are already as they were.
   [[nodiscard]] virtual std::any save() const { throw std::logic_error("this stepper cannot be saved"); }

@@ -16,6 +16,8 @@ Json formulas_json(const Model& model, const Exprs& list) {
   return result;
 }
 
+Json reason_json(const std::string& reason) { return reason.empty() ? Json() : Json(reason); }
+
 Json part_json(const analysis::Outbreak::Part& part, bool applies) {
   const bool has_peak = applies && part.peak;
   return Json::object({{"peak", has_peak ? Json(part.peak->y) : Json()},
@@ -93,7 +95,9 @@ Json analysis_json(const Model& model, const analysis::Analysis& analysis) {
       {"populations", type_numbers_json(analysis)},
       {"r0_formula", formula_json(model, analysis.formulas.r0)},
       {"rc_formula", formula_json(model, analysis.formulas.rc)},
-      {"elasticities", numbers && numbers->rc > 0 && std::isfinite(numbers->rc) ? Json::object(elasticities) : Json()},
+      {"elasticities", numbers && numbers->rc > 0 && std::isfinite(numbers->rc) && analysis.no_elasticities.empty()
+                           ? Json::object(elasticities)
+                           : Json()},
       {"growth_rate", analysis.growth_rate},
       {"doubling_time", growth > 0 ? Json(std::numbers::ln2 / growth) : Json()},
       {"generation_time", analysis.generation_time},
@@ -108,7 +112,11 @@ Json analysis_json(const Model& model, const analysis::Analysis& analysis) {
       {"not_applicable",
        Json::object({{"outbreak", analysis.outbreak || !numbers ? Json() : Json(analysis.no_outbreak)},
                      {"equilibria", analysis.equilibria ? Json() : Json(analysis.no_equilibria)},
-                     {"rc_periodic", periodic && !periodic->obstacle.empty() ? Json(periodic->obstacle) : Json()}})},
+                     {"rc_periodic", periodic && !periodic->obstacle.empty() ? Json(periodic->obstacle) : Json()},
+                     {"populations", reason_json(analysis.no_type_numbers)},
+                     {"elasticities", reason_json(analysis.no_elasticities)},
+                     {"growth_rate", reason_json(analysis.no_growth)},
+                     {"generation_time", reason_json(analysis.no_growth)}})},
   });
 }
 

@@ -141,7 +141,14 @@ class Summary {
     }
   }
 
+  /// Whether there is a reason.
+  bool add_skipped(std::string_view what, const std::string& reason) {
+    if (!reason.empty()) page_.say(fmt::format("{} skipped: {}.", what, reason));
+    return !reason.empty();
+  }
+
   void add_type_numbers() {
+    if (add_skipped("Herd immunity by population is", analysis_.no_type_numbers)) return;
     for (const auto& [population, number] : analysis_.type_numbers) {
       page_.row({"Herd immunity in " + population_name(population),
                  std::isinf(number) ? "none is enough: the others keep the infection going"
@@ -174,6 +181,7 @@ class Summary {
   }
 
   void add_elasticities() {
+    if (add_skipped("The elasticities are", analysis_.no_elasticities)) return;
     auto ranked = analysis_.elasticities;
     std::vector<std::string> cornered;
     for (const auto& [parameter, value] : ranked) {
@@ -194,6 +202,7 @@ class Summary {
 
   void add_growth() {
     page_.heading("At the start");
+    if (add_skipped("The growth rate and generation time are", analysis_.no_growth)) return;
     if (const auto& rate = analysis_.growth_rate) {
       const std::string pace = *rate == 0 ? ""
                                           : fmt::format(": cases {} every {}", *rate > 0 ? "double" : "halve",
@@ -226,6 +235,7 @@ class Summary {
 
   void add_outbreak() {
     page_.heading("The outbreak, followed to its end");
+    if (analysis_.is_outbreak_skipped && add_skipped("The peak and final size are", analysis_.no_outbreak)) return;
     if (analysis_.is_ending_undecided)
       return page_.say(fmt::format("Its end is not decided: {}.", analysis_.no_outbreak));
     if (!analysis_.outbreak) return page_.say(fmt::format("There is no final size: {}.", analysis_.no_outbreak));

@@ -202,6 +202,7 @@ bool OdeSimulation::conclude_step(double from, double to) {
 }
 
 bool OdeSimulation::take_step(double reading) {
+  if (stepper_) context_.spend(stepper_->take_work());
   context_.check_stop();
   Run& run = *run_;
   try {

@@ -25,6 +25,7 @@ BENCHMARKS: dict[str, tuple[Callable[[Workbench], Iterator[Figure]], str]] = {
     "groups": (bench_strata.measure_groups, "16 and 200 densely mixing groups, against SciPy"),
     "patches": (bench_strata.measure_patches, "10,000 patches, against SciPy and other sizes"),
     "analyze": (bench_analyze.measure, "the library's models, against `run`"),
+    "network": (bench_analyze.measure_network, "`analyze` on 1,500 towns with sparse travel, against time limits"),
     "sweep": (bench_sweep.measure_lanes, "200,000 sets, against libRoadRunner, deSolve, heyoka and specialised SIMD"),
     "scaling": (bench_sweep.measure_scaling, "that sweep on two threads, and with ten times the sets"),
     "cvode": (bench_sweep.measure_cvode, "one CVODE solve, against libRoadRunner"),

@@ -64,6 +64,35 @@ TEST_CASE("R0 and the growth rate of a chain of patches follow its slowest mode"
   CHECK(number(result["generation_time"]) == near(1 / leaving));
 }
 
+TEST_CASE("A table that is mostly zeros gives the same flows, also once its zeros are filled") {
+  // Each place sends people to the next at rate k, and at `far` to all. By symmetry the second needs one equation.
+  const std::string model = R"(
+dimension place(p, q) = 0..119
+dimension kind(a) = 1..5
+param k = 0.5, far = 0
+param M[p, q] = far + (if q == p + 1 then k else 0)
+compartment X[a, p] = if p == 0 then a else 0
+state arrived[p]
+X[a, p] -> X[a, q] at M[p, q] each
+arrived[q]' = sum(a, sum(p, M[p, q]*X[a, p]))
+time 0 to 2
+)";
+  const Table rows = run(model, {"--columns", "X[3,2],arrived[1]"});
+  CHECK(rows.last("X[3,2]") == near(3 * std::exp(-1) / 2));
+  CHECK(rows.last("arrived[1]") == near(15 * (1 - std::exp(-1))));
+
+  const double spread = (1 - std::exp(-120 * 0.002 * 2)) / 120;
+  CHECK(solve(model, "far", fmt::format("final(X[1,60]) = {}", spread), {"--set", "k=1e-12"}) == near(0.002));
+  const Table moved = run(model + "at 0: M[0, 7] = 0.5", {"--columns", "X[1,0]"});
+  CHECK(moved.last("X[1,0]") == near(std::exp(-2)));
+  for (Arguments options : {Arguments{"--method", "cvode"}, Arguments{}}) {
+    options.insert(options.end(), {"--vary", "M[0,7]=0,0.5", "--metric", "final(X[1,0])"});
+    const Table sets = command("sweep", model, options).table();
+    CHECK(sets("final(X[1,0])", 0) == near(std::exp(-1)));
+    CHECK(sets("final(X[1,0])", 1) == near(std::exp(-2)));
+  }
+}
+
 TEST_CASE("R0 of many places that do not meet is the largest") {
   const Json result = analyze(R"(dimension place(p) = 1..500
     compartment S[p] = 100, I[p], R[p]
