@@ -66,9 +66,12 @@ void join_the_immune(const CanonicalGraph& graph, const Roles& roles, Digraph& c
   // The sums that infections are divided by, and the states that other arcs depend on directly.
   std::vector<VertexSet> totals;
   VertexSet influential;
+  Vertices dead_ends;
   for (std::size_t i = 0; i < graph.arcs.size(); ++i) {
     const Arc& arc = graph.arcs[i];
     if (arc.from) influential.insert(roles.arcs[i].drivers.states.begin(), roles.arcs[i].drivers.states.end());
+    if (arc.moves_people && !joined.contains(arc.from) && meets(roles.arcs[i].drivers.states, set_of(roles.infected)))
+      dead_ends.push_back(arc.from);
     visit({arc.rate}, [&](Expr e) {
       const auto [base, exponent] = as_factor(e);
       if (roles.arcs[i].infects && exponent < 0 && is_affine(base))
@@ -76,12 +79,16 @@ void join_the_immune(const CanonicalGraph& graph, const Roles& roles, Digraph& c
       return e->has(trait::state);
     });
   }
+  // Another species that catches the infection and does not pass it on has its own recovered.
+  const VertexSet other_hosts = company.reachable(dead_ends);
   for (const Vertex* vertex : graph.vertices.all()) {
+    if (other_hosts.contains(vertex)) continue;
     const bool is_named = vertex->is_named_immune;
     if (roles.is_infected(vertex) || (joined.contains(vertex) && !(roles.is_at_risk(vertex) && is_named))) continue;
     if (vertex->state->kind == Quantity::Kind::counter || names_a_tally(vertex->state->name) || is_tally(graph, vertex))
       continue;
-    const bool is_bystander = !influential.contains(vertex) && has_one_kind;
+    const Vertices own = in_order(company.reachable({vertex}));
+    const bool is_idle = !meets(own, influential), is_bystander = is_idle && has_one_kind;
     Vertices hosts, alike;
     for (const Vertex* other : roles.at_risk) {
       if (other == vertex || other->state->kind != vertex->state->kind) continue;
@@ -93,7 +100,8 @@ void join_the_immune(const CanonicalGraph& graph, const Roles& roles, Digraph& c
       (is_same ? alike : hosts).push_back(other);
     }
     // With nothing else to go by, the vaccinated are hosts, who outlive vectors.
-    if (alike.empty() && !hosts.empty() && is_named && !roles.is_at_risk(vertex) && !influential.contains(vertex))
+    if (alike.empty() && !hosts.empty() && is_idle && !roles.is_at_risk(vertex) &&
+        std::ranges::all_of(own, &Vertex::is_named_immune))
       alike = hosts;
     if (!alike.empty())
       company.join(vertex, std::ranges::min(alike, {}, [&](const Vertex* other) { return turnover_of(graph, other); }));

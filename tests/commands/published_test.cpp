@@ -65,6 +65,19 @@ TEST_CASE("Infected births, taken from the births of the susceptible or limited 
   CHECK(number(crowded["re"]) == near((0.6 * 0.49 + 0.5) / 0.5));
 }
 
+TEST_CASE("People who catch rabies are not dogs, vaccinated or not") {
+  const Json result = analyze(R"(compartment Sd = 900, Id = 1, Rd = 99, Sh = 1e5, Ih, Rh
+    -> Sd at 100
+    Sd -> Id at 2e-3*Id each
+    Sd -> Rd at 0.05 each
+    Sd, Id, Rd -> at 0.1 each
+    Id -> at 0.9 each
+    Sh -> Ih at 1e-6*Id each
+    Ih -> Rh at 1 each)");
+  CHECK(number(result["r0"]) == near(2));
+  CHECK(number(result["rc"]) == near(2 / 1.5));
+}
+
 TEST_CASE("An immune response is not infected") {
   const Json result = analyze(R"(param beta = 0.001, p = 1, c = 0.1
     state x = 100, y, v = 1, z = 0.1
