@@ -7,12 +7,10 @@
 #include <map>
 #include <set>
 
-#include "compiler/epidemic/elimination.hpp"
-#include "compiler/epidemic/terms.hpp"
+#include "compiler/epidemic/like_terms.hpp"
 #include "compiler/model/meanings.hpp"
 
 #include <ranges>
-#include "compiler/symbolic/expand.hpp"
 #include "compiler/symbolic/vanishing.hpp"
 
 namespace epic::epidemic {
@@ -20,21 +18,6 @@ namespace {
 
 /// Shares such as 0.1 + 0.2 + 0.7 add up to the whole only to within rounding.
 constexpr double share_rounding = 1e-9;
-
-/// One state's terms with one monomial.
-struct Entry {
-  const Balance* balance;
-  Exprs coefficients = {};
-};
-
-/// All the terms with one monomial.
-struct LikeTerms {
-  Expr monomial;
-  Shape loops;
-  /// The monomial, with the corrections to it that were found.
-  Expr rate;
-  std::vector<Entry> entries = {};
-};
 
 /// A gain or a loss, by a positive coefficient.
 struct Change {
@@ -57,15 +40,14 @@ class Matcher {
   }
 
   std::vector<Arc> run() {
-    sort_terms();
-    fold_corrections();
+    for (const Arc& arc : sorted_.unpaired) ++reactions_, emit(arc);
     // Contacts come last: which of two states that meet is the victim depends on which of them is shed.
     for (const bool meetings : {false, true}) {
       for (const Reaction& reaction : draft_.reactions) {
         if ((reaction.sources.size() > 1) == meetings) add_reaction(reaction);
       }
-      for (const LikeTerms& like : like_terms_) {
-        if (!like.entries.empty() && is_contact(like.monomial) == meetings) add_terms(like);
+      for (const LikeTerms& like : sorted_.like_terms) {
+        if (!like.entries.empty() && expander_.is_contact(like.monomial) == meetings) add_terms(like);
       }
     }
     return std::move(arcs_);
@@ -73,7 +55,6 @@ class Matcher {
 
  private:
   [[nodiscard]] const Vertex* vertex(Expr place) const { return draft_.vertices.at(place); }
-  [[nodiscard]] bool is_contact(Expr monomial) const { return expander_.factors(monomial).size() > 1; }
   [[nodiscard]] bool stands_in(Expr place) const { return is_among(vertex(place), draft_.stand_ins); }
 
   void emit(Arc arc) {
@@ -150,110 +131,6 @@ class Matcher {
 
   // Terms.
 
-  /// In proportions, deaths `-d*i` raise every share `x` by `d*i*x`. That moves nobody, and is a negative loss.
-  void take_rescaling(const Balance& balance, Exprs& terms) {
-    std::erase_if(terms, [&](Expr product) {
-      const Term term(product);
-      if (term.coefficient->is_constant() || !has_factors_of(term.monomial, balance.place)) return false;
-      const auto [first, last] = own_losses_.equal_range(divide(term.monomial, balance.place));
-      if (std::none_of(first, last, [&](const auto& loss) { return loss.second == term.coefficient; })) return false;
-      ++reactions_;
-      emit({balance.place, nullptr, negate(product), balance.loops, balance.origin});
-      return true;
-    });
-  }
-
-  /// `b*Y*(1 - N/K)` is one gain, though most of its terms are negative.
-  void take_limited_growth(const Balance& balance, Exprs& terms) {
-    for (Expr head : Exprs(terms)) {
-      const Term term(head);
-      if (term.monomial != balance.place || coefficient_of(head) < 0 || term.coefficient->is_constant() ||
-          lessens_a_loss(balance, term.coefficient))
-        continue;
-      const auto is_part = [&](Expr other) { return has_factors_of(other, head); };
-      if (std::ranges::none_of(terms,
-                               [&](Expr other) { return is_part(other) && Term(other).monomial != balance.place; }))
-        continue;
-      Exprs parts;
-      for (Expr part : terms | std::views::filter(is_part)) parts.push_back(guarded_product(pool_.number(1), part));
-      std::erase_if(terms, is_part);
-      ++reactions_;
-      emit({.source = nullptr,
-            .target = balance.place,
-            .rate = add(pool_, parts),
-            .loops = balance.loops,
-            .origin = balance.origin,
-            .depletes = false,
-            .breeds = true});
-    }
-  }
-
-  void sort_terms() {
-    std::vector<Exprs> terms;
-    std::set<std::pair<Expr, Shape>> met;
-    for (const Balance& balance : draft_.balances) {
-      context_.check_stop();
-      for (Expr product : terms.emplace_back(expander_(balance.value))) {
-        const Term term(product);
-        met.emplace(term.monomial, balance.loops);
-        if (term.monomial == balance.place && coefficient_of(product) < 0)
-          own_losses_.emplace(balance.place, negate(term.coefficient));
-      }
-    }
-    std::map<std::pair<Expr, Shape>, std::size_t> numbers;
-    for (std::size_t i = 0; i < terms.size(); ++i) {
-      const Balance& balance = draft_.balances[i];
-      if (!balance.origin.flow) take_rescaling(balance, terms[i]), take_limited_growth(balance, terms[i]);
-      for (Expr product : terms[i]) {
-        // `S*sum(k, I[k])` is opened where each `I[k]` gains its own part of it.
-        Shape loops = balance.loops;
-        for (Expr factor : factors_of(product)) {
-          if (factor->op != Op::sum || (factor->index->shape() & loops)) continue;
-          const Expr opened = multiply(divide(product, factor), factor->args[0]);
-          if (!met.contains({Term(opened).monomial, loops | factor->index->shape()})) continue;
-          product = opened;
-          loops |= factor->index->shape();
-        }
-        const Term term(product);
-        const auto [found, fresh] = numbers.try_emplace({term.monomial, loops}, like_terms_.size());
-        if (fresh) like_terms_.push_back({term.monomial, loops, term.monomial});
-        std::vector<Entry>& entries = like_terms_[found->second].entries;
-        if (entries.empty() || entries.back().balance != &balance) entries.push_back({&balance});
-        entries.back().coefficients.push_back(term.coefficient);
-      }
-    }
-  }
-
-  /// `beta*S*I*(1 - I/N)`, multiplied out, has a second monomial that takes back some of what the first moves.
-  void fold_corrections() {
-    // Two ratios of coefficients are the same function if they agree this well at a generic point.
-    constexpr double same_ratio = 1e-9;
-    std::vector<LikeTerms*> contacts;
-    for (LikeTerms& like : like_terms_) {
-      if (like.entries.size() > 1 && is_contact(like.monomial)) contacts.push_back(&like);
-    }
-    GenericPoint generic;
-    for (LikeTerms* later : contacts) {
-      context_.check_stop();
-      const auto ratio = [&](const LikeTerms& first, std::size_t i) {
-        return divide(add(pool_, later->entries[i].coefficients), add(pool_, first.entries[i].coefficients));
-      };
-      const auto is_corrected = [&](const LikeTerms* first) {
-        if (first == later || first->loops != later->loops || !has_factors_of(later->monomial, first->monomial) ||
-            !std::ranges::equal(first->entries, later->entries, {}, &Entry::balance, &Entry::balance))
-          return false;
-        for (std::size_t i = 1; i < first->entries.size(); ++i) {
-          if (!(std::abs(generic(ratio(*first, i)) / generic(ratio(*first, 0)) - 1) < same_ratio)) return false;
-        }
-        return true;
-      };
-      const auto first = std::ranges::find_if(contacts, is_corrected);
-      if (first == contacts.end()) continue;
-      (*first)->rate = add((*first)->rate, multiply(tidy(ratio(**first, 0)), later->rate));
-      later->entries.clear();
-    }
-  }
-
   /// The sign of a sum is that of its simplest term, as in `1 - p - q`, whatever the parameters. In `a - b` it is not.
   [[nodiscard]] bool is_positive(const Exprs& terms) const {
     for (Expr head : terms) {
@@ -265,14 +142,6 @@ class Matcher {
     Exprs coefficients;
     for (Expr term : terms) coefficients.push_back(Term(term).coefficient);
     return draft_.value_of(add(pool_, coefficients)) >= 0;
-  }
-
-  /// Whether a gain has one of the rates at which its state is lost as a factor, and so only takes some of that back.
-  [[nodiscard]] bool lessens_a_loss(const Balance& balance, Expr gain) const {
-    const auto [first, last] = own_losses_.equal_range(balance.place);
-    return std::any_of(first, last, [&](const auto& loss) {
-      return !loss.second->is_constant() && has_factors_of(gain, loss.second);
-    });
   }
 
   [[nodiscard]] bool is_written_as_loss(const Balance& balance) const {
@@ -290,7 +159,8 @@ class Matcher {
       }
       const auto is_lessened = [&](Expr other) { return coefficient_of(other) < 0 && has_factors_of(term, other); };
       const bool is_paid = std::ranges::count(losses, term, &Change::amount) > 0;
-      const bool lessens = std::ranges::any_of(entry.coefficients, is_lessened) || lessens_a_loss(*entry.balance, term);
+      const bool lessens =
+          std::ranges::any_of(entry.coefficients, is_lessened) || sorted_.lessens_a_loss(*entry.balance, term);
       (lessens && !is_paid ? lessening : gained).push_back(term);
     }
     // In `(R0 - 1)*gamma*I`, what looks like a share is more than the whole.
@@ -338,7 +208,7 @@ class Matcher {
       const std::set<const Symbol*> lost = parameters_in(term);
       if (wanted.empty())
         return lost.empty() && !is_written && !names_a_reservoir(vertex(gain.balance->place)->state->name);
-      return !(is_written && std::ranges::count(own_losses_ | std::views::values, term) > 1) &&
+      return !(is_written && std::ranges::count(sorted_.own_losses | std::views::values, term) > 1) &&
              std::ranges::any_of(wanted, [&](const Symbol* symbol) { return lost.contains(symbol); });
     });
   }
@@ -351,7 +221,7 @@ class Matcher {
   void add_terms(const LikeTerms& like) {
     context_.check_stop();
     ++reactions_;
-    const bool contact = is_contact(like.monomial);
+    const bool contact = expander_.is_contact(like.monomial);
     const auto is_needed = [&](const Balance* balance) { return needs(like.monomial, balance->place); };
     std::vector<Change> losses, gains, needed;
     for (const bool own : {false, true}) {
@@ -411,7 +281,7 @@ class Matcher {
   /// Pays for the gain out of a loss that is just the same, or else as a share of the loss of `source`.
   void add_gain(const LikeTerms& like, const Change& gain, Expr source, std::vector<Change>& losses) {
     const Expr target = gain.balance->place;
-    const bool contact = is_contact(like.monomial);
+    const bool contact = expander_.is_contact(like.monomial);
     // Vertical transmission, `p*mu*I`, is a share of the deaths of `I` in form. But it is the births that lose it.
     const auto claim = [&](const Change& loss) {
       const Expr from = loss.balance->place;
@@ -429,7 +299,7 @@ class Matcher {
       arc.breeds = !copies && (gain.balance->origin.flow
                                    ? vertex(target)->state->kind == Quantity::Kind::compartment
                                    : needs(like.monomial, target) &&
-                                         !(contact && lessens_a_loss(*gain.balance, terms_of(gain.amount)[0])));
+                                         !(contact && sorted_.lessens_a_loss(*gain.balance, terms_of(gain.amount)[0])));
       return emit(arc);
     }
     const Expr from = payer->balance->place;
@@ -448,9 +318,7 @@ class Matcher {
   TermExpander expander_;
   std::set<const Vertex*> read_, shed_;
   std::multimap<const Symbol*, Expr> formulas_;
-  /// The rates at which each place loses itself.
-  std::multimap<Expr, Expr> own_losses_;
-  std::vector<LikeTerms> like_terms_;
+  SortedTerms sorted_{draft_, expander_, context_};
   std::vector<Arc> arcs_;
   std::size_t reactions_ = 0;
 };

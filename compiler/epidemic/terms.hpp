@@ -1,8 +1,6 @@
 // Right-hand sides as sums of terms, in a form that does not depend on where their author put the brackets.
 #pragma once
 
-
-
 #include "compiler/epidemic/arcs.hpp"
 
 namespace epic::epidemic {
@@ -35,6 +33,7 @@ class TermExpander {
   [[nodiscard]] bool is_total(Expr e) const;
   /// The vertices that a monomial reads, other than through totals.
   [[nodiscard]] Vertices factors(Expr monomial) const;
+  [[nodiscard]] bool is_contact(Expr monomial) const { return factors(monomial).size() > 1; }
 
  private:
   const Draft& draft_;
