@@ -23,11 +23,12 @@ PerCase::Picker picks_totals(const CanonicalGraph& graph, const Roles& roles) {
 }
 
 /// The rate for each person in the arc's source, times the direction there.
-Expr per_person(const Arc& arc, const PerCase::Picker& is_total) {
+Expr per_person(const Arc& arc, const PerCase::Picker& is_total, Linearisation& parts) {
   PerCase own([&](Expr e) { return e == arc.source; }, is_total);
   const Expr linear = own(arc.rate);
   if (needs(own.from_above(arc.rate), arc.source)) return linear;
   // So many a day, as where treatment has reached its capacity, is shared among those who are there.
+  if (arc.depletes) parts.fixed_removals.emplace_back(&arc, own.baseline(arc.rate));
   const Expr each = only_if(arc.source, divide(own.baseline(arc.rate), arc.source));
   return add(linear, multiply(each, in_bank(arc.source, Bank::direction)));
 }
@@ -48,7 +49,7 @@ Linearisation linearise(const CanonicalGraph& graph, const Roles& roles, const C
     const Expr zero = graph.model.pool->number(0);
     Expr linear = zero, rest = arc.rate;
     if (roles.is_infected(arc.from) && (!is_driven || needs(arc.rate, arc.source))) {
-      linear = per_person(arc, is_total), rest = zero;
+      linear = per_person(arc, is_total, parts), rest = zero;
     } else if (is_driven) {
       linear = per_case(arc.rate), rest = per_case.baseline(arc.rate);
     }

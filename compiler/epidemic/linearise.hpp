@@ -11,6 +11,8 @@ struct Linearisation {
   Stores infections, transitions;
   /// What the infected gain or lose whether there are any or not.
   Stores imports;
+  /// The arcs that may take so many a day from the infected, however few there are, each with that number.
+  std::vector<std::pair<const Arc*, Expr>> fixed_removals;
   /// The arc that each of `infections` comes from.
   std::vector<const Arc*> infection_arcs;
 };

@@ -169,11 +169,14 @@ class RoleFinder {
   VertexSet declared_infected() {
     const Vertices named = declared(model_.declared_infected);
     VertexSet infected = set_of(named);
-    const VertexSet after = onward_.reachable(named), inferred = inferred_infected();
+    const VertexSet after = onward_.reachable(named), leading = backward_.reachable(named),
+                    inferred = inferred_infected();
     for (const auto& stand_in : graph_.laplace.stand_ins) {
       for (const Vertex* vertex : graph_.vertices.matching(every_element(*model_.pool, *stand_in.state))) {
-        if (inferred.contains(vertex) || (after.contains(vertex) && stand_in.memory->kind == Memory::Kind::convolution))
-          infected.insert(vertex);
+        const bool is_on_route = stand_in.memory->kind == Memory::Kind::convolution
+                                     ? after.contains(vertex)
+                                     : meets(named, backward_.next(vertex)) && leading.contains(vertex);
+        if (inferred.contains(vertex) || is_on_route) infected.insert(vertex);
       }
     }
     return infected;

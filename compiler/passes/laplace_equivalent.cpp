@@ -44,7 +44,11 @@ LaplaceEquivalent::LaplaceEquivalent(const Model& original)
       const Expr each = equivalent_exit(stay.duration, add(rewrite(stay.hazard), rate));
       return at_place(only_if(stay.exists, multiply(each, original.flows[stay.flow].sources[0].place)));
     }
-    auto known = std::ranges::find(stand_ins, &*memory, &StandIn::memory);
+    // A delay that two equations both write out has one stand-in, so that their terms are alike.
+    auto known = std::ranges::find_if(stand_ins, [&](const StandIn& other) {
+      return other.memory->kind == memory->kind && other.memory->signal == memory->signal &&
+             other.memory->argument == memory->argument && other.memory->place->args == memory->place->args;
+    });
     if (known == stand_ins.end()) {
       const Quantity& state = model.add_state({.kind = Quantity::Kind::state,
                                                .name = e->symbol->name,

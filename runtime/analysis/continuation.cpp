@@ -139,6 +139,7 @@ bool Continuation::is_feasible(const Place& place) const {
         std::abs(place[i]) > largest_size * system_.scale())
       return false;
   }
+  if (!system_.adds_up(state_of(place))) return false;
   // The population may settle far below its initial size.
   const double size = std::clamp(largest_magnitude(state_of(place)), least_size * system_.scale(), system_.scale());
   return !endemic_ || system_.prevalence(state_of(place)) > least_prevalence * size;

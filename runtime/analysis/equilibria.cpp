@@ -60,7 +60,7 @@ class EquilibriumSearch {
     };
     const double prevalence = system_.prevalence(x);
     if ((prevalence > 0 && prevalence < absolute * scale) || std::ranges::any_of(found, is_same) ||
-        !system_.keeps_totals(x) || !system_.is_steady(x))
+        !system_.keeps_totals(x) || !system_.adds_up(x) || !system_.is_steady(x))
       return;
     Equilibrium equilibrium = classify(system_, x);
     if (equilibrium.endemic && !equilibrium.in_continuum && !equilibrium.at_threshold) {
@@ -303,7 +303,7 @@ EquilibriumList list_equilibria(const SteadySystem& system, const Vector& rest, 
   search.drop_strays();
   // Other equations need not stay bounded.
   if (list.gap.empty() && has_infected && !indices_add_up(system, search.found))
-    list.gap = "those that were found leave the model nowhere to settle, or have no saddle between them";
+    list.gap = "the stable and unstable ones that were found do not balance, as a full list's would";
   list.found = std::move(search.found);
   std::ranges::stable_sort(list.found, {}, [&](const Equilibrium& e) { return system.prevalence(e.state); });
   return list;

@@ -35,7 +35,8 @@ bool surely_persists(Transmission& transmission, const Reproduction& numbers,
   const auto is_endemic_level = [](const Equilibrium& e) {
     return e.endemic && e.stable == true && e.growth.value_or(0) >= 0;
   };
-  return has_simple_equilibria(equilibria) && std::ranges::any_of(equilibria, is_endemic_level) &&
+  return !numbers.has_fixed_removal && has_simple_equilibria(equilibria) &&
+         std::ranges::any_of(equilibria, is_endemic_level) &&
          matrices.number(numbers.disease_free.values, seeded_kinds(matrices, numbers, numbers.disease_free.values)) >
              1 + threshold_rounding;
 }

@@ -3,6 +3,7 @@
 #include "compiler/epidemic/forcing.hpp"
 #include "compiler/epidemic/formula.hpp"
 #include "runtime/analysis/basic_number.hpp"
+#include "runtime/analysis/self_checks.hpp"
 #include "runtime/numerics/roots.hpp"
 #include "runtime/simulate/ode_simulation.hpp"
 
@@ -72,7 +73,10 @@ Reproduction reproduction_numbers(Transmission& transmission, const Values& star
   Diagnostics warnings;
   BasicNumber basic = basic_number(transmission, disease_free.values, warnings);
   const double rc = transmission.number(disease_free.values, warnings), re = transmission.number(initial, warnings);
-  return {basic.value, rc, re, std::move(basic.state), disease_free, initial, basic.susceptible, warnings};
+  const auto removal = fixed_removal(transmission.graph, transmission.next_generation(), disease_free.values);
+  if (removal) warnings.push_back(*removal);
+  return {basic.value,        rc, re, std::move(basic.state), disease_free, initial, basic.susceptible, warnings,
+          removal.has_value()};
 }
 
 bool Formulas::hold_for(const Reproduction& numbers) const {

@@ -35,6 +35,8 @@ struct Reproduction {
   epidemic::Vertices susceptible;
   /// Why one of them is missing, or is a matter of reading.
   Diagnostics warnings;
+  /// Whether a few cases die out whatever the numbers, since a fixed number are removed.
+  bool has_fixed_removal = false;
 };
 
 Reproduction reproduction_numbers(Transmission& transmission, const Values& start, const Values& frozen);

@@ -184,6 +184,20 @@ std::optional<Diagnostic> check_cases(const epidemic::CanonicalGraph& graph, con
                     "it is");
 }
 
+std::optional<Diagnostic> fixed_removal(const epidemic::CanonicalGraph& graph, const NextGeneration& matrices,
+                                        const Values& uninfected) {
+  for (const auto& [arc, rate] : matrices.parts().fixed_removals) {
+    if (!(uninfected.of(sum_over(arc->loops, rate)) > 0)) continue;
+    return Diagnostic{
+        Code::analysis_incomplete, arc->origin.span,
+        fmt::format("`{}` removes a fixed number however few are infected, so a few cases die out whatever "
+                    "R0 and Rc are; they leave it out",
+                    graph.label_of(*arc)),
+        "for treatment up to a capacity, write `min(r*I, capacity)`"};
+  }
+  return std::nullopt;
+}
+
 std::optional<Diagnostic> backward_infection(const epidemic::CanonicalGraph& graph, const NextGeneration& matrices,
                                              const Values& values) {
   const epidemic::Linearisation& parts = matrices.parts();

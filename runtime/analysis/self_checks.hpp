@@ -28,6 +28,11 @@ std::optional<Diagnostic> check_growth(const epidemic::CanonicalGraph& graph, co
 std::optional<Diagnostic> check_cases(const epidemic::CanonicalGraph& graph, const epidemic::Roles& roles,
                                       double attack_rate);
 
+/// Names a flow that takes so many a day from the infected however few there are. A few cases then die out, whatever
+/// the reproduction number.
+std::optional<Diagnostic> fixed_removal(const epidemic::CanonicalGraph& graph, const NextGeneration& matrices,
+                                        const Values& uninfected);
+
 /// Names the infection that makes F negative at these values, if one does.
 std::optional<Diagnostic> backward_infection(const epidemic::CanonicalGraph& graph, const NextGeneration& matrices,
                                              const Values& values);

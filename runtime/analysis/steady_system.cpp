@@ -24,6 +24,22 @@ std::vector<const Quantity*> without_counters(const Model& model, const Stores& 
   return kept;
 }
 
+/// Whether these are proportions: they start with a sum of one, which does not change however it is shared out.
+bool stays_at_one(const Stores& stores, const epidemic::Vertices& members, Values values) {
+  constexpr double rounding = 1e-9;
+  if (!(std::abs(epidemic::total_in(members, values) - 1) < rounding)) return false;
+  const std::vector<std::size_t> positions = epidemic::positions_of(members);
+  RandomStream random(3);
+  for (const std::size_t i : positions) values.state[i] = random.uniform(0.1, 1);
+  const double sum = epidemic::total_in(members, values);
+  for (const std::size_t i : positions) values.state[i] /= sum;
+  Vector slope(values.state.size());
+  evaluate(stores, values.banks(), slope.data());
+  double net = 0, gross = 0;
+  for (const std::size_t i : positions) net += slope[i], gross += std::abs(slope[i]);
+  return std::abs(net) < rounding * gross;
+}
+
 /// Scales down the rows that dwarf the typical one, as bacteria may people, and then each column to a largest entry of
 /// one. Returns what each row was divided by.
 Vector equilibrate(Matrix& slopes) {
@@ -66,6 +82,14 @@ SteadySystem::SteadySystem(const epidemic::CanonicalGraph& graph, const epidemic
   if (std::ranges::any_of(roles.infected, [&](const auto* vertex) { return graph.is_put_back(vertex); }))
     all_infected_ = graph.amount_in(roles.infected);
   if (size() > most_states) return;
+  for (const epidemic::Derived& each : graph.put_back) {
+    if (!each.is_guess) remainders_.push_back(graph.amount_in({each.vertex}));
+  }
+  for (const epidemic::Vertices& members : roles.populations) {
+    const auto is_kept = [&](std::size_t position) { return std::ranges::binary_search(positions_, position); };
+    if (std::ranges::all_of(epidemic::positions_of(members), is_kept) && stays_at_one(stores, members, probe))
+      unit_totals_.push_back(graph.amount_in(members));
+  }
   // Where a compartment is what is left of a total, it is that total which counts the people.
   const epidemic::Vertices everyone = roles.everyone();
   const bool is_indirect = std::ranges::any_of(everyone, [&](const auto* vertex) { return graph.is_put_back(vertex); });
@@ -194,6 +218,20 @@ std::optional<double> SteadySystem::growth(const Vector& x) const {
   return is_in_proportions() ? std::optional(head_count(own_slope(x)) / head_count(x)) : std::nullopt;
 }
 
+bool SteadySystem::adds_up(const Vector& x) const {
+  // The error of a state that a run has found, as a share of the scale.
+  constexpr double slack = 1e-6;
+  if (remainders_.empty() && unit_totals_.empty()) return true;
+  const Values values = expanded(x);
+  const double scale = std::max(scale_, largest_magnitude(x));
+  // Other parameters, or an event, may have taken the total away from one.
+  const auto is_off = [&](Expr total) {
+    return std::abs(values.of(total) - 1) > slack && std::abs(values_.of(total) - 1) <= slack;
+  };
+  return std::ranges::none_of(remainders_, [&](Expr left) { return values.of(left) < -slack * scale; }) &&
+         std::ranges::none_of(unit_totals_, is_off);
+}
+
 bool SteadySystem::has_infection(const Vector& x) const {
   // A difference of large numbers, each found by Newton's method.
   constexpr double least_remainder = 1e-9;
@@ -203,7 +241,12 @@ bool SteadySystem::has_infection(const Vector& x) const {
 Vector SteadySystem::slope(const Vector& x) const {
   Vector result = own_slope(x);
   const double rate = is_in_proportions() ? head_count(result) / head_count(x) : 0;
-  for (std::size_t i = 0; i < scaled_.size(); ++i) result[i] -= rate * scaled_[i] * x[i];
+  for (std::size_t i = 0; i < scaled_.size(); ++i) {
+    // Where one state is the head count, its slope must be zero and not the rounding error of one.
+    constexpr double cancelled = 1e-15;
+    const double growing = rate * scaled_[i] * x[i];
+    result[i] = std::abs(result[i] - growing) <= cancelled * std::abs(growing) ? 0 : result[i] - growing;
+  }
   return result;
 }
 

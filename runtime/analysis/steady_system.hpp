@@ -47,6 +47,8 @@ class SteadySystem {
   [[nodiscard]] Vector reduced(const std::vector<double>& state) const;
   [[nodiscard]] Values expanded(const Vector& x) const;
   [[nodiscard]] double prevalence(const Vector& x) const;
+  /// Whether no compartment that was put back is negative, and proportions that must add up to one do.
+  [[nodiscard]] bool adds_up(const Vector& x) const;
   /// Counts the infected who are only what is left of a total, too.
   [[nodiscard]] bool has_infection(const Vector& x) const;
   /// The size of the population.
@@ -98,6 +100,8 @@ class SteadySystem {
   std::optional<events::RightHandSide> field_;
   Values values_;
   Expr all_infected_ = nullptr;
+  /// The compartments that were put back, and the totals that the equations keep at one only if they start there.
+  Exprs remainders_, unit_totals_;
   bool only_depletes_;
   double scale_ = 1;
   /// 1 for each element that counts people, and for each that grows with them. The second is empty for numbers.

@@ -78,6 +78,46 @@ TEST_CASE("People who catch rabies are not dogs, vaccinated or not") {
   CHECK(number(result["rc"]) == near(2 / 1.5));
 }
 
+TEST_CASE("Equilibria of proportions add up to one") {
+  const std::string head =
+      "param b = 0.05, l = 1.2, a = 0.2\nstate s = 0.7, i = 0.1\n"
+      "s' = b - b*s - l*s*i + a*s*i\ni' = l*s*i - (b + 0.1 + a)*i + a*i^2\n";
+  for (const char* recovered : {"let r = 1 - s - i", "state r = 0.2\nr' = 0.1*i - b*r + a*i*r"}) {
+    const auto found = equilibria(analyze(head + recovered), "endemic");
+    REQUIRE(found.size() == 1);
+    // s = (0.35 - 0.2 i)/1.2, and 0.05 = s (0.05 + i).
+    CHECK(number(found[0]["state"]["i"]) == near((0.34 - std::sqrt(0.34 * 0.34 - 0.8 * 0.0425)) / 0.4));
+  }
+}
+
+TEST_CASE("A growing population may be written with its size as a state") {
+  const auto found = equilibria(analyze(R"(state N = 1e6, Y = 100
+    N' = 0.06*(N - 0.5*Y) - 0.02*N - 0.1*Y
+    Y' = 0.4*Y*(N - Y)/N - 0.12*Y)"),
+                                "endemic");
+  REQUIRE(found.size() == 1);
+  CHECK(number(found[0]["state"]["Y"]) == near(1e6 * 0.24 / 0.27));
+  CHECK(found[0]["isolated"] == true);
+}
+
+TEST_CASE("Delay equations") {
+  const std::string head = "param b = 0.3, m = 0.01\nstate S = 0.9, I = 0.01, R = 0.09\nR' = 0.1*I - m*R\n";
+  CHECK(number(analyze(head + "S' = m - b*S*delay(I, 5) - m*S\nI' = b*S*delay(I, 5) - (m + 0.1)*I")["r0"]) ==
+        near(0.3 / 0.11));
+  CHECK(number(analyze(head + "S' = m - b*S*I - m*S\nI' = b*exp(-5*m)*delay(S, 5)*delay(I, 5) - (m + 0.1)*I\n"
+                              "infected I")["r0"]) == near(0.3 * std::exp(-0.05) / 0.11));
+}
+
+TEST_CASE("Under a fixed number of removals, R0 says nothing of invasion or persistence") {
+  const Result result = command("analyze", R"(state S = 4, I = 0.05, R
+    let h = if I > 0 then 0.87 else 0
+    S' = 4 - 0.1*S - 0.3*S*I
+    I' = 0.3*S*I - 0.9*I - h
+    R' = 0.8*I + h - 0.1*R)");
+  CHECK_THAT(result.err, Catch::Contains("removes a fixed number"));
+  CHECK_THAT(result.out, !Catch::Contains("can start an epidemic") && !Catch::Contains("infection persists"));
+}
+
 TEST_CASE("An immune response is not infected") {
   const Json result = analyze(R"(param beta = 0.001, p = 1, c = 0.1
     state x = 100, y, v = 1, z = 0.1
