@@ -120,6 +120,7 @@ class Summary {
   }
 
   void add_verdict(const analysis::Reproduction& numbers) {
+    if (numbers.has_fixed_removal) return;
     if (analysis_.periodic) return add_periodic_verdict(page_, timeline_, *analysis_.periodic);
     if (std::isnan(numbers.rc)) return;
     const bool has_same_rates = analysis_.forcing == epidemic::Forcing::none || analysis_.at;
