@@ -231,8 +231,8 @@ std::vector<double> Measurer::operator()(const std::vector<Override>& overrides,
     results[i] =
         metric.kind == Kind::attack_rate && counters_ ? jump_attack_rate : measure_transmission(metric, overrides);
     if (metric.kind != Kind::attack_rate || !no_attack_rate_) continue;
-    warnings.push_back({no_attack_rate_->code,
-                        {option_source("metric", metric.text), 0, metric.text.size()},
+    const Span place{option_source("metric", metric.text), 0, metric.text.size()};
+    warnings.push_back({no_attack_rate_->code, place,
                         fmt::format("`{}` has no value, since {}", metric.text, no_attack_rate_->message),
                         no_attack_rate_->help});
   }
