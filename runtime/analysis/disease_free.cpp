@@ -154,8 +154,9 @@ std::optional<RestingState> DiseaseFreeSolver::integrate(const Values& start, st
   // An element's net rate of change as a share of its turnover: at equilibrium; close enough to try Newton's method;
   // and at equilibrium if it has stayed so for `patience` times as long as it took to get there.
   constexpr double still = 1e-12, slow = 1e-4, calm = 1e-8;
-  // The steps of a large model stay short, since GMRES stalls on what it conserves. Twice as long squares what is left.
-  const double patience = watched_.size() > most_states_for_newton ? 2 : 1e3;
+  // The steps of a large model stay short, since GMRES stalls on what it conserves. An exponential that has fallen to
+  // `calm` falls a hundredfold more in a quarter as long again.
+  const double patience = watched_.size() > most_states_for_newton ? 1.25 : 1e3;
   // Shares of the scale: a change that no longer counts, a remnant that is set to zero at the end, and one that is
   // close enough to zero for Newton's method.
   constexpr double negligible_change = 1e-13, remnant = 1e-12, nearly_gone = 1e-7;
