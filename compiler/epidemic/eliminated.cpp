@@ -208,7 +208,8 @@ class Trial {
       const auto is_at = [&](const Store& store) { return store.target == e; };
       if (!std::ranges::all_of(own, is_at)) return gathered(own, e);
       Exprs parts;
-      for (const Store& store : own) parts.push_back(sum_over(store.loops & ~e->shape, store.value));
+      // A name keeps like terms apart until they are collected, with an allowance for rounding.
+      for (const Store& store : own) parts.push_back(named("change", sum_over(store.loops & ~e->shape, store.value)));
       return add(pool_, parts);
     })(remainder_.value());
   }

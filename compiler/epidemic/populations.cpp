@@ -82,7 +82,7 @@ void join_the_immune(const CanonicalGraph& graph, const Roles& roles, Digraph& c
   // Another species that catches the infection and does not pass it on has its own recovered.
   const VertexSet other_hosts = company.reachable(dead_ends);
   for (const Vertex* vertex : graph.vertices.all()) {
-    if (other_hosts.contains(vertex)) continue;
+    if (other_hosts.contains(vertex) || names_a_population(vertex->state->name)) continue;
     const bool is_named = vertex->is_named_immune;
     if (roles.is_infected(vertex) || (joined.contains(vertex) && !(roles.is_at_risk(vertex) && is_named))) continue;
     if (vertex->state->kind == Quantity::Kind::counter || names_a_tally(vertex->state->name) || is_tally(graph, vertex))

@@ -186,6 +186,7 @@ double Measurer::measure_transmission(const Metric& metric, const std::vector<Ov
                      "the infection persists",
                      "`final(total(infection))` counts the infections within the time span"});
     }
+    if (const auto& misreading = transmission_->misreading()) warnings.push_back(*misreading);
     return outbreak ? outbreak->whole.attack_rate : std::nan("");
   }
   if (kind == Kind::rc) warn_if_recurring(overrides);

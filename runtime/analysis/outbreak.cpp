@@ -385,7 +385,8 @@ void OutbreakTracker::check_attack_rates(Outbreak& outbreak, Diagnostics& warnin
   }
   if (!fault) return;
   for (Outbreak::Part* part : parts) part->attack_rate = std::nan("");
-  if (!std::ranges::count(warnings, fault->code, &Diagnostic::code)) warnings.push_back(*fault);
+  // A misreading is told with the reproduction numbers.
+  if (!transmission_.misreading()) warnings.push_back(*fault);
 }
 
 }  // namespace epic::analysis
