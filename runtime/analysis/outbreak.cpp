@@ -31,6 +31,9 @@ constexpr double lost_level = 1e8 * ode::ErrorFloors::deepest_floor, lost_share 
 /// A run has stopped for good once it has stood still while the time grew by this factor, which shows up any slow
 /// drain. That takes few steps, except with memory.
 constexpr double lasting_standstill = 1e6;
+/// A population below this share of its first size has long died out. They are counted now and then.
+constexpr double extinct_share = 1e-40;
+constexpr std::size_t steps_between_censuses = 16;
 /// As a share of the largest initial value: a final value less negative than this is zero.
 constexpr double final_rounding = 1e-12;
 
@@ -127,6 +130,7 @@ class OutbreakTracker::Search {
       take_readings();
       const Values& now = run.sample(run.to());
       if (prevalence_ > unbounded_prevalence * people_ && people_ > 0) return std::nullopt;
+      if (step % steps_between_censuses == 0 && outlives_its_hosts(now)) return std::nullopt;
       const bool is_out_of_steps = step >= most_steps() && now.time >= span_end_;
       if (persists(now, is_out_of_steps)) return std::nullopt;
       if (is_out_of_steps) break;
@@ -249,6 +253,20 @@ class OutbreakTracker::Search {
       gone += ended.of(left) < gone_share_of_people * people_ && trends.of(left) <= 0;
     }
     return gone > 0 && (roles_.alternates || gone == populations);
+  }
+
+  /// Vectors that are infected at a rate `I/N` stay so however few hosts are left, until that is 0/0.
+  bool outlives_its_hosts(const Values& now) {
+    if (!roles_.alternates || activity_ <= level_when_gone(people_, busiest_)) return false;
+    const auto is_extinct = [&](const epidemic::Vertices& members) {
+      const Expr size = transmission_.graph.amount_in(members);
+      return now.of(size) < extinct_share * start_.of(size);
+    };
+    const auto extinct = std::ranges::find_if(roles_.populations, is_extinct);
+    if (extinct == roles_.populations.end()) return false;
+    tracker_.undecided = {Code::undecided_ending, extinct->front()->state->span,
+                          "one population dies out, while a rate that divides by its size keeps another infected"};
+    return true;
   }
 
   bool can_grow(const Values& extended) { return matrices_.number(extended, met_) > 1 + threshold_rounding; }

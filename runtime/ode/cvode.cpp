@@ -123,7 +123,10 @@ class Cvode final : public Stepper, CvodeControl {
     checkpoint_.stop = stop;
     if (++steps_ > limits::solver_steps) give_up(StepFailure::Cause::too_many);
     if (steps_ % steps_between_reviews == 0 && !fresh_) review();
-    for (;;) {
+    // Looser floors may seem to help for ever, where a rate divides by a total that has underflowed.
+    constexpr int most_retries = 1000;
+    for (int retries = 0;; ++retries) {
+      if (retries > most_retries) give_up(StepFailure::Cause::too_small);
       if (std::exchange(fresh_, false)) prepare();
       const double local_stop = stop - origin_, before = clock_;
       if (local_stop - clock_ <= stop_rounding * local_stop) return stop;

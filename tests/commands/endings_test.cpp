@@ -262,5 +262,18 @@ TEST_CASE("Of the peaks that a trigger caps, the first is the peak") {
   CHECK(number(analyze(model, {"--set", "beta=0.3"})["outbreak"]["peak_time"]) == near(first_reached(0.3)));
 }
 
+TEST_CASE("Vectors that outlive their hosts are not a persisting infection") {
+  const Json result = analyze(R"(compartment S = 990, I = 10, R, Sv = 2000, Iv
+    let n = S + I + R
+    S -> I at 0.8*Iv/n each
+    I -> R at 0.2 each
+    I -> at 0.04 each
+    R -> S at 0.02 each
+    Sv -> Iv at 0.15*I/n each
+    Iv -> Sv at 0.07 each)");
+  CHECK(result["persists"].is_null());
+  CHECK_THAT(result["not_applicable"]["outbreak"].get<std::string>(), Catch::Contains("dies out"));
+}
+
 }  // namespace
 }  // namespace epic::test
