@@ -52,7 +52,8 @@ void add_flow(Draft& draft, const Flow& flow, Expr rate, std::optional<std::size
     for (const End& end : reaction.sources.empty() ? reaction.targets : reaction.sources) {
       const Expr amount = multiply(end.count, reaction.rate);
       reaction.origin.count = number ? end.count : nullptr;
-      add_balance(draft, end.place, reaction.sources.empty() ? amount : negate(amount), reaction.loops, reaction.origin);
+      add_balance(draft, end.place, reaction.sources.empty() ? amount : negate(amount), reaction.loops,
+                  reaction.origin);
     }
   }
 }

@@ -2,11 +2,11 @@
 
 #include "compiler/epidemic/elimination.hpp"
 
+#include <map>
+#include "compiler/model/naming.hpp"
 #include "compiler/symbolic/differentiate.hpp"
 #include "compiler/symbolic/expand.hpp"
 #include "compiler/symbolic/unroll.hpp"
-#include "compiler/model/naming.hpp"
-#include <map>
 
 namespace epic::epidemic {
 namespace {
@@ -43,8 +43,7 @@ ClosedForms::ClosedForms(const CanonicalGraph& graph, const Roles& roles, const 
   for (const Vertex* vertex : roles.infected) {
     for (Expr place : elements_of(vertex)) empty[place] = pool.number(0);
   }
-  const Exprs slopes =
-      unrolled(pool, disease_free_dynamics(graph, roles), model_.state_size, frozen_.banks(), context);
+  const Exprs slopes = unrolled(pool, disease_free_dynamics(graph, roles), model_.state_size, frozen_.banks(), context);
   // Assume that whatever starts empty stays empty, then drop each state whose derivative contradicts that.
   Exprs hopeful;
   for (const Vertex* vertex : graph.vertices.all()) {
@@ -85,7 +84,8 @@ Expr ClosedForms::element_at(std::size_t position) const {
 
 SymbolicState ClosedForms::remainders() const {
   Stores stores;
-  for (const Derived& each : graph_.put_back) stores.push_back({each.vertex->place, each.value, each.vertex->place->shape});
+  for (const Derived& each : graph_.put_back)
+    stores.push_back({each.vertex->place, each.value, each.vertex->place->shape});
   const Exprs values = unrolled(*model_.pool, stores, model_.state_size, frozen_.banks(), context_);
   SymbolicState state;
   for (const Derived& each : graph_.put_back) {
@@ -120,7 +120,8 @@ void ClosedForms::solve(const Exprs& unknowns, const Exprs& equations) {
   ExprMatrix rows;
   for (std::size_t i = 0; i < equations.size(); ++i) {
     // Only linear equations are solved. Logistic growth becomes linear when divided by the state, dropping the root 0.
-    for (const Expr equation : {equations[i], i < unknowns.size() ? expand(divide(equations[i], unknowns[i])) : equations[i]}) {
+    for (const Expr equation :
+         {equations[i], i < unknowns.size() ? expand(divide(equations[i], unknowns[i])) : equations[i]}) {
       context_.check_stop();
       Exprs row;
       SymbolicState origin;

@@ -119,7 +119,8 @@ bool can_write_out(const Model& model, const Roles& roles) {
   return model.state_size <= most_written_states && positions_of(roles.infected).size() <= most_written_infected;
 }
 
-WrittenMatrices write_out(const CanonicalGraph& graph, const Roles& roles, const Values& values, const Context& context) {
+WrittenMatrices write_out(const CanonicalGraph& graph, const Roles& roles, const Values& values,
+                          const Context& context) {
   const Model& model = graph.model;
   Pool& pool = *model.pool;
   WrittenMatrices written{positions_of(roles.infected)};

@@ -14,8 +14,6 @@ struct WrittenMatrices {
   ExprMatrix infections, transitions;
 };
 
-
-
 /// Whether the model is small enough to be written out entry by entry.
 bool can_write_out(const Model& model, const Roles& roles);
 WrittenMatrices write_out(const CanonicalGraph& graph, const Roles& roles, const Values& values,

@@ -84,7 +84,9 @@ Expr PerCase::by_secants(Expr e) {
     arg = origin;
     const Expr low = rebuilt(e, args);
     const Expr tangent = differentiator([&](Expr part) {
-      return part == now ? pool.number(1) : contains(part, [&](Expr inner) { return inner == now; }) ? nullptr : pool.number(0);
+      return part == now                                                ? pool.number(1)
+             : contains(part, [&](Expr inner) { return inner == now; }) ? nullptr
+                                                                        : pool.number(0);
     })(high);
     const Expr chord = divide(subtract(high, low), subtract(now, origin));
     const Expr slope = select(logical_or(is_close(now, origin), is_close(high, low)), from_above_(tangent), chord);

@@ -188,7 +188,8 @@ class StatementBuilder : TermBuilder {
     if (auto* rule = statement->use()) file_.uses.push_back({name_or_text(rule), rule->TEXT() != nullptr});
     if (auto* rule = statement->scenarioStart()) file_.scenarios.push_back({name_or_text(rule), {}});
     if (auto* rule = statement->role()) {
-      for (auto* each : rule->reference()) (rule->INFECTED() ? file_.infected : file_.susceptible).push_back(term(each));
+      for (auto* each : rule->reference())
+        (rule->INFECTED() ? file_.infected : file_.susceptible).push_back(term(each));
     }
     if (auto* rule = statement->dimension()) {
       file_.dimensions.push_back(

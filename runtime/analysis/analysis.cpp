@@ -232,7 +232,8 @@ Analysis Analyser::operator()(const std::vector<Override>& overrides, const Part
   finish(Part::numbers);
 
   // It gives its own reason if it is skipped, beside the period.
-  if (analysis.numbers) within_budget(context_, "following the seasons", [&] { analysis.periodic = periodic_(start); });
+  if (analysis.numbers)
+    within_budget(context_, "finding the periodic threshold", [&] { analysis.periodic = periodic_(start); });
   // Below the threshold, the verdict says whether infection can persist all the same.
   if (analysis.numbers && analysis.numbers->rc < 1) need_equilibria();
   const auto find_type_numbers = [&] { analysis.type_numbers = type_numbers(*transmission_, *analysis.numbers); };

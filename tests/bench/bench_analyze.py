@@ -37,7 +37,7 @@ def measure(bench: Workbench) -> Iterator[Figure]:
 def measure_network(bench: Workbench) -> Iterator[Figure]:
     model = bench.scratch / "network.epi"
     model.write_text(NETWORK)
-    command = [bench.epic, "analyze", model]
+    command = (bench.epic, "analyze", model)
 
     def until_r0() -> Seconds:
         """All of it is spent on one thread, so the wall time stands for the CPU time too."""
