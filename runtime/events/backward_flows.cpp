@@ -148,7 +148,11 @@ void BackwardFlowWatch::watch(double from, double to, const Sampler& sample, Dia
   // A test may fail for a whole run without harm. Looks then thin out, to about this many for each doubling of it.
   constexpr std::size_t looks_in_vain = 32;
   if (std::exchange(is_stale_, false)) test_parameters(sample(to));
-  if (is_idle() || (rest_ > 0 && rest_-- > 0)) return;
+  if (is_idle()) return;
+  if (rest_ > 0) {
+    --rest_;
+    return;
+  }
   const double inside = to - margin * (to - from);
   for (const std::size_t flow : doubtful_at(sample(ends_piece ? inside : to))) {
     double before = from, after = inside;

@@ -26,8 +26,11 @@ TEST_CASE("An eliminated compartment is put back") {
                            "state I = 10, R = 300\nI' = b*I - b*I^2/N - b*I*R/N - g*I\nR' = g*I",
                            "compartment I = 10, R = 300\n-> I at b*(N - I - R)*I/N\nI -> R after mean 1/g in 3 stages",
                            "state S = 690, I = 10, n = 1000\nS' = -b*S*I/n\nI' = b*S*I/n - g*I\nn' = 0*g",
-                           "dimension age(a, c) = 1..2\nstate I[a] = 5, R[a] = 150\nlet S[a] = N/2 - I[a] - R[a]\n"
-                           "I[a]' = b*S[a]*sum(I)/N - g*I[a]\nR[c]' = g*I[c]"}) {
+                           R"(dimension age(a, c) = 1..2
+           state I[a] = 5, R[a] = 150
+           let S[a] = N/2 - I[a] - R[a]
+           I[a]' = b*S[a]*sum(I)/N - g*I[a]
+           R[c]' = g*I[c])"}) {
     INFO(body);
     const Json result = analyze(head + body);
     CHECK(number(result["r0"]) == near(3));
