@@ -68,7 +68,10 @@ class Trial {
 
     const bool stays_empty =
         std::abs(left) <= nobody * size && std::ranges::all_of(terms, [&](Expr term) { return needs(term, place_); });
-    const bool guessed = evidence == Evidence::left_out && is_guess(left / size);
+    // In `w*N - w*S - w*I` with numbers, the first term may have been merged with the births.
+    const bool may_be_merged =
+        evidence == Evidence::multiplied_out && remainder_.total->is_constant() && drivers_of_gains_.empty();
+    const bool guessed = may_be_merged || (evidence == Evidence::left_out && is_guess(left / size));
     // Whoever declares the susceptibles has said who there is.
     if (guessed && !draft.model.declared_susceptible.empty()) return false;
     if (evidence == Evidence::left_out && std::abs(left) <= nobody * size && !fills_without_infection(terms, size))

@@ -4,6 +4,7 @@
 #include "compiler/model/meanings.hpp"
 #include "compiler/model/naming.hpp"
 #include "compiler/support/wording.hpp"
+#include "compiler/symbolic/vanishing.hpp"
 #include "runtime/numerics/random.hpp"
 
 namespace epic::analysis {
@@ -60,20 +61,23 @@ Values arbitrary_state(const epidemic::CanonicalGraph& graph) {
 
 std::optional<Diagnostic> check_transitions(const epidemic::CanonicalGraph& graph, const epidemic::Roles& roles) {
   for (std::size_t i = 0; i < graph.arcs.size(); ++i) {
-    const epidemic::Arc& gain = graph.arcs[i];
-    if (gain.from || !roles.is_infected(gain.to) || roles.arcs[i].infects || gain.breeds ||
-        !gain.rate->has(trait::state) || graph.stands_in(gain.to) || names_a_reservoir(gain.to->state->name))
-      continue;
+    const epidemic::Arc& arc = graph.arcs[i];
     const auto takes_it_back = [&](const epidemic::Arc& loss) {
-      return loss.from == gain.to && !loss.to && epidemic::has_factors_of(loss.rate, multiply(gain.rate, gain.target));
+      return loss.from == arc.to && !loss.to && epidemic::has_factors_of(loss.rate, multiply(arc.rate, arc.target));
     };
-    if (std::ranges::none_of(graph.arcs, takes_it_back)) continue;
-    return Diagnostic{
-        Code::misread, gain.origin.span,
-        fmt::format("`{}` seems to be infected out of a compartment that was eliminated, which could not be "
-                    "put back, so the reproduction numbers are withheld",
-                    gain.to->name),
-        "give that compartment an equation of its own"};
+    const bool saturates = !arc.from && roles.is_infected(arc.to) && !roles.arcs[i].infects && !arc.breeds &&
+                           arc.rate->has(trait::state) && !graph.stands_in(arc.to) &&
+                           !names_a_reservoir(arc.to->state->name) && std::ranges::any_of(graph.arcs, takes_it_back);
+    // As `-k*S` does in a relapse `k*(N - S - I)`.
+    const bool drains = !arc.to && roles.is_infected(arc.from) && !epidemic::needs(arc.rate, arc.source) &&
+                        is_affine(arc.rate) &&
+                        epidemic::meets(roles.arcs[i].drivers.states, epidemic::set_of(roles.at_risk));
+    if (!saturates && !drains) continue;
+    return Diagnostic{Code::misread, arc.origin.span,
+                      fmt::format("`{}` seems to be filled from a compartment that was eliminated, which could not be "
+                                  "put back, so the reproduction numbers are withheld",
+                                  (saturates ? arc.to : arc.from)->name),
+                      "give that compartment an equation of its own"};
   }
   return std::nullopt;
 }

@@ -205,6 +205,13 @@ TEST_CASE("A size that is only a guess comes with the other reading") {
   CHECK(number(quiet(model + "susceptible s")["r0"]) == near(3.05));
 }
 
+TEST_CASE("A total that was merged with the births is not taken in silence") {
+  // Births 10, and waning 0.02*(1000 - S - I).
+  const std::string waning = "state S = 990, I = 10\nS' = 30 - 0.03*S - 0.02*I - 3e-4*S*I\nI' = 3e-4*S*I - 0.11*I";
+  const Result result = command("analyze", waning, {"--json"});
+  CHECK((number(result.json()["r0"]) == near(0.3 / 0.11) || result.err.find("2.727") != std::string::npos));
+}
+
 TEST_CASE("Roles are declared by level") {
   const std::string model = R"(dimension status(x) = a, b, c
     compartment P[x] = [990, 10, 0]
