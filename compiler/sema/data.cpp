@@ -32,7 +32,8 @@ FileArguments file_arguments(const Builder& builder, const Term& call, bool need
   for (std::size_t i = 1; i < call.parts.size(); ++i) {
     const std::string& text = call.parts[i].name.text;
     const std::size_t equals = text.find('=');
-    if (i == 1 && (needs_column || !text.starts_with("where=")) && !text.starts_with("decimal=")) {
+    const bool is_option = equals != std::string::npos && tables::is_option(text.substr(0, equals));
+    if (i == 1 && (needs_column || !is_option)) {
       found.column = text;
     } else if (call.is_call("series") && (text == "step" || text == "linear")) {
       found.stepped = text == "step";

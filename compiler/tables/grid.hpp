@@ -12,7 +12,8 @@ namespace epic::tables {
 
 /// A range of the source, without quotes or the spaces around it.
 struct Cell {
-  enum class Form : std::uint8_t { bare, quoted, stored_number };
+  /// A `stored_year` is a workbook's date whose format shows the year alone, written as `2020`.
+  enum class Form : std::uint8_t { bare, quoted, stored_number, stored_year };
   std::uint32_t begin = 0;
   std::uint32_t end = 0;
   Form form = Form::bare;

@@ -1,12 +1,10 @@
 #include "compiler/tables/table.hpp"
 
 #include <algorithm>
-#include <cctype>
 #include <numeric>
 
 #include "compiler/support/files.hpp"
 #include "compiler/support/limits.hpp"
-#include "compiler/support/option_names.hpp"
 #include "compiler/support/wording.hpp"
 #include "compiler/tables/text.hpp"
 
@@ -84,16 +82,6 @@ std::size_t Table::find_column(const std::string& name) const {
       "{} {}", header.empty() ? "it has no header, so its columns are" : "its columns are", quoted_list(names));
   fail(Code::unknown_column, whole(), fmt::format("`{}` has no column `{}`", source->name, name),
        did_you_mean(name, names, choices));
-}
-
-std::string Table::option(std::string_view name, std::string_view value) const {
-  if (request.wanted_at.source) return fmt::format("`\"{}={}\"`", name, value);
-  const bool needs_quotes = std::ranges::any_of(value, [](unsigned char c) {
-    return c < 0x80 && std::isalnum(c) == 0 &&
-           std::string_view("=/_.,+-:").find(static_cast<char>(c)) == std::string_view::npos;
-  });
-  const std::string_view quote = !needs_quotes ? "" : value.find('\'') == std::string_view::npos ? "'" : "\"";
-  return fmt::format("`{}`", epic::option(name, fmt::format("{0}{1}{0}", quote, value)));
 }
 
 void Table::warn(Span span, std::string message, std::string help) {

@@ -13,6 +13,8 @@ struct Table {
   char separator = '\n';
   /// Whether the file was not Unicode, and so was taken to be Windows-1252.
   bool from_code_page = false;
+  /// Whether a workbook counts its days from 1904.
+  bool from_1904 = false;
   /// Empty if the file has no header.
   std::vector<Cell> header;
   /// A column without a heading is `column1`, `column2` and so on.
@@ -42,8 +44,9 @@ struct Table {
   [[nodiscard]] Span whole() const;
   /// By its exact name, or else ignoring case, accents and spacing. Fails unless exactly one fits.
   [[nodiscard]] std::size_t find_column(const std::string& name) const;
-  /// An option as whoever asked for the table would write it, in backquotes.
-  [[nodiscard]] std::string option(std::string_view name, std::string_view value) const;
+  [[nodiscard]] std::string option(std::string_view name, std::string_view value = {}) const {
+    return option_text(request, name, value);
+  }
 
   void warn(Span span, std::string message, std::string help = {});
   void keep_all_rows();

@@ -15,6 +15,9 @@ namespace epic::tables {
 enum class DateOrder { dmy, mdy };
 enum class Weeks { iso, mmwr };
 enum class DecimalMark { point, comma };
+/// Which side of its period a date stands on.
+enum class Side { start, end };
+enum class TallyUnit { day, week, month };
 
 /// A file or a data frame, and what the user has said about it.
 struct Request {
@@ -28,10 +31,27 @@ struct Request {
   std::optional<DateOrder> date_order = {};
   std::optional<Weeks> weeks = {};
   std::optional<DecimalMark> decimal = {};
+  /// A workbook's sheet, by name or by number from 1.
+  std::optional<std::string> sheet = {};
+  std::optional<std::string> encoding = {};
+
+  std::optional<Side> dates = {};
+  /// Whether each count covers all since the one before.
+  bool windows_are_gaps = false;
+  /// Whether a time or a combination of labels that has no row stands for 0.
+  bool absent_is_zero = false;
+  /// The columns that are running totals.
+  std::vector<std::string> cumulative = {};
+  bool sum = false;
+  std::optional<TallyUnit> tally = {};
 };
 
-/// Applies one of `where`, `time-column`, `date-order`, `weeks` and `decimal`. Returns what is wrong with it, if
-/// anything.
+/// An option as an argument of `read` or `series`, or else as the caller's own, in backquotes.
+std::string option_text(const Request& request, std::string_view name, std::string_view value = {});
+
+bool is_option(std::string_view name);
+
+/// Applies one of the options that docs/data.md lists. Returns what is wrong with it, if anything.
 std::optional<std::string> apply_option(Request& request, std::string_view option, std::string_view value);
 
 /// The levels along one side of a table.

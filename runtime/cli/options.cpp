@@ -90,14 +90,22 @@ Options data_options() {
           {"--time-column", "NAME", "The column of times or dates"},
           {"--date-order", "dmy|mdy", "Whether dates have the day or the month first"},
           {"--weeks", "iso|mmwr", "How weeks are numbered"},
-          {"--decimal", "point|comma", "The decimal mark"}};
+          {"--decimal", "point|comma", "The decimal mark"},
+          {"--sheet", "NAME", "A workbook's sheet, by name or number"},
+          {"--encoding", "NAME", "The file's encoding, such as shift-jis or gbk"},
+          {"--dates", "start|end", "Whether each date is the first or the last day of its period"},
+          {"--windows", "gaps", "Each count covers all since the one before"},
+          {"--absent", "zero", "A time with no row is 0"},
+          {"--cumulative", "COLUMN", "This column is a running total: use its increases", Option::Kind::repeated},
+          {"--sum", "", "Add up rows with the same time"},
+          {"--tally", "day|week|month", "The file is a line list: count its rows into a column `cases`"}};
 }
 
 tables::Request data_request(const Arguments& arguments, const std::string& path) {
   tables::Request request{path};
   for (const Option& option : data_options()) {
     for (const std::string& value : arguments.all(option.names)) {
-      if (const auto fault = tables::apply_option(request, option.names.substr(2), value))
+      if (const auto fault = tables::apply_option(request, option.names.substr(2), option.value.empty() ? "" : value))
         fail(Code::usage, {}, *fault);
     }
   }
