@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cstdint>
+#include <map>
 #include <memory>
 #include <optional>
 #include <string>
@@ -24,6 +26,8 @@ class Archive {
   const Request& request_;
   const Context& context_;
   std::unique_ptr<void, int (*)(void*)> zip_;
+  /// Where each member is listed in the directory.
+  std::map<std::string, std::uint64_t> members_;
   std::size_t unpacked_bytes_ = 0;
 };
 

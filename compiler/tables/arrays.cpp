@@ -157,10 +157,6 @@ std::vector<std::string> read_labels(const Request& request, const std::string& 
     if (cell.empty())
       fail(Code::bad_cell, table.place(cell),
            fmt::format("this cell of column `{}` is empty, but a label is needed", column));
-    if (table.is_garbled(cell)) {
-      fail(Code::malformed_table, table.place(cell), "this label is in an encoding other than UTF-8 or Windows-1252",
-           "save the file as UTF-8");
-    }
     labels.push_back(table.label(cell));
   }
   return labels;

@@ -12,6 +12,24 @@ namespace {
 
 /// The separator is chosen from a sample of this many rows, or of fewer if they are long.
 constexpr std::size_t sampled_rows = 300, fewest_sampled_rows = 20, sampled_bytes = 30'000;
+/// The sample stops here even in mid-row, since it is cut once for each separator.
+constexpr std::size_t longest_sample = std::size_t{4} << 20;
+/// Enough for a value for each state of the largest model.
+constexpr std::size_t most_cells_in_row = limits::states;
+
+/// The start of the first line from `at` on that holds more than blanks and separators, or else the size.
+template <class Test>
+std::size_t next_filled_line(std::string_view text, std::size_t at, Test is_separator) {
+  for (std::size_t line = at; at < text.size(); ++at) {
+    const char c = text[at];
+    if (c == '\n') {
+      line = at + 1;
+    } else if (c != ' ' && c != '\t' && !is_separator(c)) {
+      return line;
+    }
+  }
+  return text.size();
+}
 
 class Splitter {
  public:
@@ -27,7 +45,16 @@ class Splitter {
   }
 
   Grid sample() {
-    while (at_ < text_.size() && grid_.size() < (at_ < sampled_bytes ? sampled_rows : fewest_sampled_rows)) split_row();
+    const std::size_t start = at_;
+    const bool cut_short = text_.size() - start > longest_sample;
+    text_ = text_.substr(0, start + longest_sample);
+    while (at_ < text_.size() && grid_.size() < (at_ - start < sampled_bytes ? sampled_rows : fewest_sampled_rows)) {
+      split_row();
+    }
+    if (cut_short && at_ > text_.size() && grid_.size() > 1) {
+      grid_.row_ends.pop_back();
+      grid_.cells.resize(grid_.row_ends.back());
+    }
     return std::move(grid_);
   }
 
@@ -36,12 +63,19 @@ class Splitter {
 
  private:
   void split_row() {
+    at_ = next_filled_line(text_, at_, [&](char c) { return c == grid_.separator; });
+    if (at_ == text_.size()) return;
     const std::size_t first = grid_.cells.size();
     while (true) {
       skip_blanks();
       grid_.cells.push_back(next_cell());
       if (grid_.cells.size() > limits::values) {
         fail(Code::limit, {grid_.source, at_, at_}, fmt::format("the file has more than {} cells", limits::values));
+      }
+      if (grid_.cells.size() - first > most_cells_in_row) {
+        fail(Code::limit, {},
+             fmt::format("line {} of `{}` has more than {} cells", Span{grid_.source, at_, at_}.line(),
+                         grid_.source->name, most_cells_in_row));
       }
       if (grid_.separator == ' ') skip_blanks();
       if (at_ >= text_.size() || text_[at_] == '\n') break;
@@ -145,7 +179,10 @@ bool is_one_column(const Grid& lines, std::optional<DecimalMark> decimal) {
 }
 
 char find_separator(const SourcePtr& source, std::optional<DecimalMark> decimal) {
-  const auto sample = [&](char separator) { return Splitter(source, separator, 0).sample(); };
+  const auto is_separator = [](char c) { return c == ',' || c == ';' || c == '|'; };
+  const std::size_t start = next_filled_line(source->text, 0, is_separator);
+  if (start == source->text.size()) return source->text.find(';') == std::string::npos ? ',' : ';';
+  const auto sample = [&](char separator) { return Splitter(source, separator, start).sample(); };
   if (is_one_column(sample('\n'), decimal)) return '\n';
   char best = '\n';
   Cut best_cut;
@@ -185,7 +222,7 @@ Grid split_text(const SourcePtr& source, std::optional<DecimalMark> decimal, con
     fail(Code::malformed_table, {source, *quote, *quote + 1}, "this quote is never closed",
          "close it at the end of the cell, or remove it");
   }
-  grid.description = describe(separator);
+  grid.notes = {describe(separator)};
   return grid;
 }
 

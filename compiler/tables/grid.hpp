@@ -14,9 +14,15 @@ namespace epic::tables {
 struct Cell {
   /// A `stored_year` is a workbook's date whose format shows the year alone, written as `2020`.
   enum class Form : std::uint8_t { bare, quoted, stored_number, stored_year };
+  /// Where a cell of a merged range has its value from. All but its first column have it from the left.
+  enum class Copy : std::uint8_t { none, from_left, from_above };
+  /// A `placeholder` is the 0 that stands for a formula which was never worked out. A `doubtful_zero` may be one.
+  enum class Formula : std::uint8_t { settled, doubtful_zero, placeholder };
   std::uint32_t begin = 0;
   std::uint32_t end = 0;
   Form form = Form::bare;
+  Copy copy = Copy::none;
+  Formula formula = Formula::settled;
 
   [[nodiscard]] bool empty() const { return begin == end; }
   [[nodiscard]] std::string_view in(const Source& source) const {
@@ -32,8 +38,11 @@ struct Grid {
   /// A space stands for any run of spaces and tabs; a line end for a file of one column.
   char separator = '\n';
   bool from_workbook = false;
-  bool from_code_page = false;
-  std::string description;
+  bool from_1904 = false;
+  /// A workbook's other sheets of cells, the visible ones first.
+  std::vector<std::string> other_sheets;
+  std::vector<std::string> notes;
+  Diagnostics warnings;
   std::vector<Cell> cells;
   std::vector<std::size_t> row_ends;
 
@@ -44,11 +53,21 @@ struct Grid {
   }
 };
 
+/// Opens a file of any kind that epic reads. The `wanted` headings help to choose among sheets without numbers.
+Grid read_grid(const Request& request, const std::vector<std::string>& wanted, const Context& context);
+
+/// Fails if the request names a sheet, as it must not for anything but a workbook.
+void refuse_sheet_option(const Request& request);
+
 /// Finds the separator of a text file and cuts it there.
 Grid split_text(const SourcePtr& source, std::optional<DecimalMark> decimal,
                 const Context& context = background_context());
 
-/// The first visible sheet. Its source is the sheet written out, a line a row, so that messages can quote it.
-Grid read_workbook(const Request& request, std::string_view bytes, const Context& context);
+/// The sheet that the request names, or else the first visible one that holds a table.
+Grid read_workbook(const Request& request, std::string_view bytes, const std::vector<std::string>& wanted,
+                   const Context& context);
+
+/// A sentence that lists these sheets and offers the option. Empty if there are none.
+std::string offer_sheets(const Request& request, const std::vector<std::string>& other_sheets);
 
 }  // namespace epic::tables

@@ -27,6 +27,7 @@ std::vector<CellKind> column_kinds(const Grid& grid, std::size_t rows) {
     if (row.size() > tallies.size()) tallies.resize(row.size());
     const bool footnote = filled_cells(row) == 1 && tallies.size() > 1;
     for (std::size_t c = 0; c < row.size(); ++c) {
+      if (row[c].copy == Cell::Copy::from_left) continue;
       const CellKind kind = kind_of(row[c].in(*grid.source));
       Tally& tally = tallies[c];
       if (kind == CellKind::number) ++tally.numbers;
@@ -94,6 +95,7 @@ class HeaderSearch {
   [[nodiscard]] std::array<std::size_t, 2> fitting_and_odd(Row row) const {
     std::array<std::size_t, 2> counts{};
     for (std::size_t c = 0; c < row.size(); ++c) {
+      if (row[c].copy == Cell::Copy::from_left) continue;
       const CellKind kind = kind_of(text(row[c]));
       if (is_value(kinds_[c]) && kind != CellKind::missing) ++counts[kind == kinds_[c] ? 0 : 1];
     }
@@ -130,18 +132,21 @@ class HeaderSearch {
 
   [[nodiscard]] Likeness likeness_of(Row row) const {
     std::set<std::string> names;
-    std::size_t units = 0;
+    std::size_t units = 0, own = 0;
     bool has_wanted = false;
     bool has_time = false;
     for (const Cell& cell : row) {
       if (cell.empty()) continue;
       const std::string name = folded(text(cell));
-      units += is_unit(text(cell)) ? 1 : 0;
+      if (cell.copy == Cell::Copy::none) {
+        ++own;
+        units += is_unit(text(cell)) ? 1 : 0;
+      }
       has_wanted = has_wanted || wanted_.contains(name);
       has_time = has_time || time_word(name) != TimeWord::none;
       names.insert(name);
     }
-    return {(has_wanted ? 1U : 0U) + (has_time ? 1U : 0U), 2 * units <= filled_cells(row), names.size()};
+    return {(has_wanted ? 1U : 0U) + (has_time ? 1U : 0U), 2 * units <= own, names.size()};
   }
 
   [[nodiscard]] std::size_t header_of_texts() const {
@@ -183,7 +188,10 @@ bool has_values(const Source& source, Row row) {
   return std::ranges::any_of(row, [&](const Cell& cell) { return is_value(kind_of(cell.in(source))); });
 }
 
-std::size_t filled_cells(Row row) { return row.size() - std::ranges::count_if(row, &Cell::empty); }
+std::size_t filled_cells(Row row) {
+  return std::ranges::count_if(row,
+                               [](const Cell& cell) { return !cell.empty() && cell.copy != Cell::Copy::from_left; });
+}
 
 TableStart find_start(const Grid& grid, const std::vector<std::string>& wanted) {
   return HeaderSearch(grid, wanted).find();

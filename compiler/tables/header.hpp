@@ -12,6 +12,7 @@ CellKind kind_of(std::string_view text);
 /// Whether any cell is a number or a date.
 bool has_values(const Source& source, Row row);
 
+/// Cells that are merged along the row count once.
 std::size_t filled_cells(Row row);
 
 struct TableStart {

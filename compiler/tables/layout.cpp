@@ -1,8 +1,10 @@
 // From rows of any length, with titles and footnotes among them, to a rectangle.
 #include <algorithm>
+#include <map>
 
 #include "compiler/support/wording.hpp"
 #include "compiler/tables/header.hpp"
+#include "compiler/tables/stacked_header.hpp"
 #include "compiler/tables/table.hpp"
 #include "compiler/tables/text.hpp"
 
@@ -24,10 +26,18 @@ class Layout {
                .context = &context,
                .source = grid.source,
                .separator = grid.separator,
-               .from_code_page = grid.from_code_page,
-               .notes = {grid.description}} {
-    if (start.is_header) header_.assign(grid.row(start.row).begin(), grid.row(start.row).end());
-    for (std::size_t r = start.row + (start.is_header ? 1 : 0); r < grid.size(); ++r) {
+               .from_1904 = grid.from_1904,
+               .other_sheets = grid.other_sheets,
+               .notes = grid.notes,
+               .warnings = grid.warnings} {
+    std::size_t first = start.row;
+    if (start.is_header) {
+      StackedHeader header = stack_header(grid, start.row);
+      header_ = std::move(header.cells);
+      full_names_ = std::move(header.full_names);
+      first = header.end;
+    }
+    for (std::size_t r = first; r < grid.size(); ++r) {
       context.check_stop();
       if (!is_comment(grid.row(r)) && !repeats_header(grid.row(r))) rows_.push_back(grid.row(r));
     }
@@ -40,7 +50,7 @@ class Layout {
     drop_footnotes();
     if (rows_.empty()) {
       fail(Code::no_rows, place(grid_.row(grid_.size() - 1)),
-           fmt::format("`{}` has no rows of data", grid_.source->name));
+           fmt::format("`{}` has no rows of data", grid_.source->name), table_.other_sheets_help());
     }
     mend_header();
     copy_cells(columns_in_use(checked_width()));
@@ -74,7 +84,7 @@ class Layout {
     std::size_t end = rows_.size();
     for (std::size_t r = rows_.size(); r > 1; --r) {
       const Row row = rows_[r - 1];
-      const std::string_view first = text(row[0]);
+      const std::string_view first = text(*std::ranges::find_if_not(row, &Cell::empty));
       const bool like_data = has_values(*grid_.source, row) || (only_labels && filled_cells(row) >= width);
       if (like_data && !cites_source(row)) break;
       const bool after_gap =
@@ -101,7 +111,8 @@ class Layout {
     if (header_.empty()) return;
     if (text(header_[0]) == "#" && grid_.separator == ' ' && header_.size() > 1) header_.erase(header_.begin());
     while (text(header_[0]).starts_with("# ") || text(header_[0]).starts_with(' ')) ++header_[0].begin;
-    const bool lacks_corner = std::ranges::all_of(rows_, [&](Row row) { return has_row_name(row); });
+    const bool lacks_corner =
+        !grid_.from_workbook && std::ranges::all_of(rows_, [&](Row row) { return has_row_name(row); });
     if (lacks_corner) header_.insert(header_.begin(), Cell{header_[0].begin, header_[0].begin});
   }
 
@@ -138,7 +149,7 @@ class Layout {
     std::vector<bool> used(width);
     const auto mark = [&](Row row) {
       for (std::size_t c = 0; c < row.size(); ++c) {
-        if (!row[c].empty()) used[c] = true;
+        if (!row[c].empty() && row[c].copy != Cell::Copy::from_left) used[c] = true;
       }
     };
     mark(header_);
@@ -161,7 +172,8 @@ class Layout {
     };
     for (const std::size_t c : columns) {
       if (!header_.empty()) table_.header.push_back(cell_at(header_, c));
-      const std::string name = header_.empty() ? "" : printable(table_.label(table_.header.back()));
+      std::string name = header_.empty() ? "" : printable(table_.label(table_.header.back()));
+      if (const auto full = full_names_.find(c); full != full_names_.end()) name = full->second;
       table_.names.push_back(name.empty() ? fmt::format("column{}", table_.names.size() + 1) : name);
     }
     table_.cells.reserve(columns.size() * rows_.size());
@@ -173,6 +185,7 @@ class Layout {
   const Grid& grid_;
   Table table_;
   std::vector<Cell> header_;
+  std::map<std::size_t, std::string> full_names_;
   std::vector<Row> rows_;
 };
 
@@ -180,7 +193,11 @@ class Layout {
 
 Table lay_out(const Request& request, const Grid& grid, const std::vector<std::string>& wanted,
               const Context& context) {
-  if (grid.size() == 0) fail(Code::no_rows, request.wanted_at, fmt::format("`{}` is empty", grid.source->name));
+  if (grid.size() == 0) {
+    fail(Code::no_rows, request.wanted_at,
+         fmt::format("{}`{}` is empty", grid.other_sheets.empty() ? "" : "this sheet of ", grid.source->name),
+         offer_sheets(request, grid.other_sheets));
+  }
   return Layout(request, grid, find_start(grid, wanted), context).build();
 }
 

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "compiler/support/wording.hpp"
+#include "compiler/tables/headings.hpp"
 #include "compiler/tables/numbers.hpp"
 #include "compiler/tables/text.hpp"
 
@@ -13,6 +14,7 @@ double NumberReader::number_or_missing(std::size_t row, std::size_t column) {
   table_.context->check_stop();
   const std::string_view text = table_.text(row, column);
   if (is_missing(text)) return std::nan("");
+  check_origin(row, column);
   const std::optional<double> with_point = parse_number(text, DecimalMark::point);
   if (with_point && (all_digits(text) || table_.at(row, column).form == Cell::Form::stored_number)) return *with_point;
   const std::optional<double> with_comma = parse_number(text, DecimalMark::comma);
@@ -33,6 +35,21 @@ double NumberReader::number_or_missing(std::size_t row, std::size_t column) {
   }
   if (comma && !std::exchange(noted_comma_, true)) table_.notes.emplace_back("The decimal mark is a comma.");
   return comma ? *with_comma : *with_point;
+}
+
+void NumberReader::check_origin(std::size_t row, std::size_t column) {
+  const Cell& cell = table_.at(row, column);
+  table_.refuse_placeholder(cell);
+  const bool doubtful = cell.formula == Cell::Formula::doubtful_zero;
+  if ((!doubtful && cell.copy == Cell::Copy::none) || !origin_checked_.emplace(column, doubtful).second) return;
+  if (doubtful) {
+    table_.warn(table_.place(cell), "this 0 may only stand in for a formula: the workbook asks to be recalculated",
+                "open the workbook in a spreadsheet, recalculate it and save it");
+  } else if (time_word(table_.names[column]) == TimeWord::none) {
+    table_.warn(table_.place(cell),
+                fmt::format("`{}` is in merged cells, and each of them is given all of it", table_.text(cell)),
+                "if it is their total, unmerge the cells and share it out");
+  }
 }
 
 double NumberReader::number(std::size_t row, std::size_t column) {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <set>
+
 #include "compiler/tables/table.hpp"
 
 namespace epic::tables {
@@ -15,6 +17,9 @@ class NumberReader {
   double number(std::size_t row, std::size_t column);
 
  private:
+  /// Refuses the placeholder of a formula, and warns of a number that a workbook may not mean for this cell.
+  void check_origin(std::size_t row, std::size_t column);
+
   /// How many cells are numbers under only one of the decimal marks.
   struct Evidence {
     std::size_t point = 0;
@@ -32,6 +37,8 @@ class NumberReader {
   std::optional<Evidence> evidence_of_file_;
   std::vector<bool> warned_;
   bool noted_comma_ = false;
+  /// The columns that were warned of, for formulas or for merged cells.
+  std::set<std::pair<std::size_t, bool>> origin_checked_;
 };
 
 }  // namespace epic::tables

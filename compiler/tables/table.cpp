@@ -1,42 +1,54 @@
 #include "compiler/tables/table.hpp"
 
 #include <algorithm>
+#include <new>
 #include <numeric>
 
 #include "compiler/support/files.hpp"
 #include "compiler/support/limits.hpp"
 #include "compiler/support/wording.hpp"
+#include "compiler/tables/header.hpp"
+#include "compiler/tables/headings.hpp"
 #include "compiler/tables/text.hpp"
 
 namespace epic::tables {
 namespace {
 
-bool is_beyond_ascii(char c) { return static_cast<unsigned char>(c) >= 0x80; }
-
-Grid read_grid(const Request& request, const Context& context) {
-  const std::string name = request.path.string();
-  const std::string bytes = read_file(context, request.path, limits::table_bytes, request.wanted_at);
-  const auto refuse = [&](std::string_view what, std::string help) {
-    fail(Code::malformed_table, request.wanted_at, fmt::format("`{}` is {}", name, what), std::move(help));
+/// Numbers are checked as they are read. This is for the cells that say what a number is: headings, times and labels.
+void refuse_placeholders_in_labels(const Table& table, const std::vector<std::string>& wanted) {
+  const auto is_placeholder = [](const Cell& cell) { return cell.formula == Cell::Formula::placeholder; };
+  for (const Cell& cell :
+       table.header.empty() ? Row(table.cells).first(std::min(table.width(), table.cells.size())) : Row(table.header)) {
+    table.refuse_placeholder(cell);
+  }
+  if (std::ranges::none_of(table.cells, is_placeholder)) return;
+  const auto is_total_row = [&](std::size_t row) {
+    return std::ranges::any_of(table.row(row), [&](const Cell& cell) { return is_total(table.text(cell)); });
   };
-  if (bytes.starts_with("PK\x03\x04")) return read_workbook(request, bytes, context);
-  if (bytes.starts_with("\xD0\xCF\x11\xE0")) {
-    refuse("an .xls workbook, or one with a password", "save it as .xlsx without a password, or as CSV");
+  std::vector<std::size_t> rows = table.kept;
+  std::erase_if(rows, is_total_row);
+  for (std::size_t column = 0; column < table.width(); ++column) {
+    table.context->check_stop();
+    const std::string name = folded(table.names[column]);
+    const auto holds = [&](CellKind kind) {
+      return std::ranges::any_of(rows, [&](std::size_t row) { return kind_of(table.text(row, column)) == kind; });
+    };
+    const bool named = std::ranges::any_of(wanted, [&](const std::string& other) { return folded(other) == name; });
+    const bool may_be_time =
+        !table.request.time_column && (column == 0 || time_word(name) != TimeWord::none || holds(CellKind::date));
+    if (!named && !may_be_time && !(wanted.size() == table.request.where.size() && holds(CellKind::text))) continue;
+    for (const std::size_t row : rows) table.refuse_placeholder(table.at(row, column));
   }
-  if (bytes.starts_with("\x1F\x8B")) refuse("compressed", "unpack it with `gunzip`");
-  const SourcePtr source = decode_source(name, bytes, request.wanted_at);
-  const std::string start = folded(std::string_view(source->text).substr(0, 40));
-  if (start.starts_with("<!doctype") || start.starts_with("<html") || start.starts_with("<?xml")) {
-    refuse("a web page or XML, not a table", "download the raw file, or save the table as CSV");
+}
+
+Table table_from_file(const Request& request, const std::vector<std::string>& wanted, const Context& context) {
+  try {
+    return lay_out(request, read_grid(request, wanted, context), wanted, context);
+  } catch (const std::bad_alloc&) {
+    fail(Code::limit, request.wanted_at,
+         fmt::format("reading `{}` needs more memory than this process's limit", request.path.string()),
+         "save only the rows and columns that you need");
   }
-  if (start.starts_with('{') || start.starts_with("[{") || start.starts_with("[ {")) {
-    refuse("JSON, not a table", "convert it to CSV");
-  }
-  Grid grid = split_text(source, request.decimal, context);
-  // Decoding Windows-1252 lengthens every letter outside ASCII; UTF-16, which may too, is full of zero bytes.
-  grid.from_code_page = bytes.find('\0') == std::string::npos && std::ranges::count_if(source->text, is_beyond_ascii) >
-                                                                     std::ranges::count_if(bytes, is_beyond_ascii);
-  return grid;
 }
 
 }  // namespace
@@ -49,15 +61,11 @@ std::string Table::label(const Cell& cell) const {
   return single;
 }
 
-bool Table::is_garbled(const Cell& cell) const {
-  // Western words do not have four accented letters in a row, nor a symbol after `Ã`, as misread UTF-8 does.
-  constexpr std::size_t four_letters = 8;
-  std::size_t run = 0;
-  for (const char c : from_code_page ? text(cell) : "") {
-    run = is_beyond_ascii(c) ? run + 1 : 0;
-    if (run == four_letters) return true;
-  }
-  return from_code_page && text(cell).find("Ã\xC2") != std::string_view::npos;
+void Table::refuse_placeholder(const Cell& cell) const {
+  if (cell.formula != Cell::Formula::placeholder) return;
+  fail(Code::bad_cell, place(cell),
+       "this cell holds a formula whose value was never saved: the workbook leaves it to be worked out on opening",
+       "open the workbook in a spreadsheet, recalculate it and save it; or write values in place of the formulas");
 }
 
 Span Table::heading(std::size_t column) const { return place(header.empty() ? cells[column] : header[column]); }
@@ -80,8 +88,9 @@ std::size_t Table::find_column(const std::string& name) const {
   }
   const std::string choices = fmt::format(
       "{} {}", header.empty() ? "it has no header, so its columns are" : "its columns are", quoted_list(names));
-  fail(Code::unknown_column, whole(), fmt::format("`{}` has no column `{}`", source->name, name),
-       did_you_mean(name, names, choices));
+  std::string help = did_you_mean(name, names, choices);
+  if (!other_sheets.empty()) help += (help.ends_with('?') ? " " : "; ") + other_sheets_help();
+  fail(Code::unknown_column, whole(), fmt::format("`{}` has no column `{}`", source->name, name), help);
 }
 
 void Table::warn(Span span, std::string message, std::string help) {
@@ -98,16 +107,14 @@ Table load_table(const Request& request, std::vector<std::string> wanted, const 
   for (const auto& [column, value] : request.where) wanted.push_back(column);
   if (request.time_column) wanted.push_back(*request.time_column);
   const DataFrame* frame = find_frame(context, request.path);
-  Table table = frame ? table_from_frame(request, *frame, context)
-                      : lay_out(request, read_grid(request, context), wanted, context);
-  for (const Row cells : {Row(table.header), Row(table.cells)}) {
-    const auto garbled = std::ranges::find_if(cells, [&](const Cell& cell) { return table.is_garbled(cell); });
-    if (garbled == cells.end()) continue;
-    table.warn(table.place(*garbled), "this text is in an encoding other than UTF-8 or Windows-1252",
-               "save the file as UTF-8");
-    break;
+  if (frame) refuse_sheet_option(request);
+  Table table = frame ? table_from_frame(request, *frame, context) : table_from_file(request, wanted, context);
+  for (const auto& [name, value] : request.where) {
+    const std::size_t column = table.find_column(name);
+    for (std::size_t row = 0; row < table.height(); ++row) table.refuse_placeholder(table.at(row, column));
   }
   filter_rows(table);
+  refuse_placeholders_in_labels(table, wanted);
   return table;
 }
 

@@ -11,10 +11,9 @@ struct Table {
   const Context* context;
   SourcePtr source;
   char separator = '\n';
-  /// Whether the file was not Unicode, and so was taken to be Windows-1252.
-  bool from_code_page = false;
   /// Whether a workbook counts its days from 1904.
   bool from_1904 = false;
+  std::vector<std::string> other_sheets;
   /// Empty if the file has no header.
   std::vector<Cell> header;
   /// A column without a heading is `column1`, `column2` and so on.
@@ -36,14 +35,16 @@ struct Table {
 
   /// A cell's text with doubled quotes made single.
   [[nodiscard]] std::string label(const Cell& cell) const;
-  /// Whether a cell reads like text from another code page.
-  [[nodiscard]] bool is_garbled(const Cell& cell) const;
+  /// Fails if the cell is the placeholder of a formula.
+  void refuse_placeholder(const Cell& cell) const;
   /// The heading of a column, or its first cell if the file has no header.
   [[nodiscard]] Span heading(std::size_t column) const;
   /// Where to report a fault of the whole table: the model's mention of the file, or else its first line.
   [[nodiscard]] Span whole() const;
   /// By its exact name, or else ignoring case, accents and spacing. Fails unless exactly one fits.
   [[nodiscard]] std::size_t find_column(const std::string& name) const;
+  /// For a message about something that this sheet lacks: lists the workbook's others. Empty if there are none.
+  [[nodiscard]] std::string other_sheets_help() const { return offer_sheets(request, other_sheets); }
   [[nodiscard]] std::string option(std::string_view name, std::string_view value = {}) const {
     return option_text(request, name, value);
   }

@@ -1,239 +1,192 @@
-// The first sheet of an .xlsx file.
+// The sheets of an .xlsx file, and which of them to read (ECMA-376 part 1, 18.2).
 #include <algorithm>
-#include <cmath>
 #include <map>
-#include <pugixml.hpp>
+#include <utility>
 
-#include "compiler/support/limits.hpp"
 #include "compiler/support/wording.hpp"
-#include "compiler/tables/archive.hpp"
-#include "compiler/tables/calendar.hpp"
-#include "compiler/tables/dates.hpp"
 #include "compiler/tables/grid.hpp"
+#include "compiler/tables/header.hpp"
 #include "compiler/tables/numbers.hpp"
+#include "compiler/tables/package.hpp"
+#include "compiler/tables/sheet.hpp"
 #include "compiler/tables/text.hpp"
 
 namespace epic::tables {
 namespace {
 
-using Node = pugi::xml_node;
-
-constexpr std::size_t most_rows = 1 << 20;
-constexpr std::size_t most_columns = 1 << 14;
-/// Elements and attributes, or cells. Each takes tens of bytes in memory, however few it takes in the file.
-constexpr std::size_t most_items = limits::table_bytes / 24;
-
-/// Writers differ in the namespace prefixes they use.
-std::string_view local_name(std::string_view name) { return name.substr(name.find(':') + 1); }
-
-std::vector<Node> children(Node parent, std::string_view name) {
-  std::vector<Node> found;
-  for (const Node node : parent.children()) {
-    if (local_name(node.name()) == name) found.push_back(node);
-  }
-  return found;
-}
-
-Node child(Node parent, std::string_view name) {
-  return parent.find_child([&](Node node) { return local_name(node.name()) == name; });
-}
-
-/// One XML member of the archive. A member that is not there has no children.
-class Part {
- public:
-  Part(Archive& archive, const std::string& name) : bytes_(archive.unpack(name).value_or("")) {
-    const std::size_t items = std::ranges::count_if(bytes_, [](char c) { return c == '<' || c == '='; });
-    if (items > most_items) archive.refuse_as_too_large();
-    const unsigned options = pugi::parse_default | pugi::parse_ws_pcdata_single;
-    if (!bytes_.empty() && !document_.load_buffer_inplace(bytes_.data(), bytes_.size(), options)) {
-      archive.refuse_as_damaged();
-    }
-  }
-  [[nodiscard]] Node root() const { return document_.document_element(); }
-
- private:
-  std::string bytes_;
-  pugi::xml_document document_;
+struct SheetEntry {
+  std::string name, part;
+  bool visible = true;
+  /// False for a chart, a dialog or macros.
+  bool has_cells = true;
 };
 
-/// A string's text, which is in runs where its formatting changes.
-std::string string_text(Node item) {
-  std::string text = child(item, "t").child_value();
-  for (const Node run : children(item, "r")) text += child(run, "t").child_value();
-  for (std::size_t at = 0; (at = text.find("_x000D_", at)) != std::string::npos;) text.replace(at, 7, 7, ' ');
-  return text;
+std::string target_of_type(const std::map<std::string, Relationship>& links, std::string_view type, std::string usual) {
+  const auto found = std::ranges::find_if(links, [&](const auto& link) { return link.second.type == type; });
+  return found == links.end() ? std::move(usual) : found->second.target;
 }
 
-bool is_date_format(std::string_view code) {
-  for (std::size_t i = 0; i < code.size(); ++i) {
-    if (code[i] == '"' || code[i] == '[') {
-      i = std::min(code.find(code[i] == '"' ? '"' : ']', i + 1), code.size());
-    } else if (code[i] == '\\' || code[i] == '_' || code[i] == '*') {
-      ++i;
-    } else if (std::string_view("ymdhYMDH").find(code[i]) != std::string_view::npos) {
-      return true;
-    }
-  }
-  return false;
+/// For a workbook in which no sheet holds numbers: how near one comes, as a list of labels may.
+std::pair<bool, bool> promise_of(const Grid& grid, const std::vector<std::string>& wanted) {
+  if (grid.size() == 0) return {};
+  const bool has_wanted = std::ranges::any_of(grid.row(find_start(grid, wanted).row), [&](const Cell& cell) {
+    return std::ranges::count(wanted, folded(cell.in(*grid.source)), folded) > 0;
+  });
+  return {has_wanted, true};
 }
 
-/// For each cell style, whether it shows its number as a date.
-std::vector<bool> date_styles(Node styles) {
-  std::map<int, bool> custom;
-  for (const Node format : children(child(styles, "numFmts"), "numFmt")) {
-    custom[format.attribute("numFmtId").as_int()] = is_date_format(format.attribute("formatCode").value());
-  }
-  std::vector<bool> dated;
-  for (const Node style : children(child(styles, "cellXfs"), "xf")) {
-    const int id = style.attribute("numFmtId").as_int();
-    const bool built_in = (id >= 14 && id <= 22) || (id >= 27 && id <= 36) || (id >= 50 && id <= 58);
-    dated.push_back(custom.contains(id) ? custom[id] : built_in);
-  }
-  return dated;
-}
-
-/// From 0 for `A7`.
-std::size_t column_of(std::string_view reference) {
-  std::size_t column = 0;
-  for (const char letter : reference.substr(0, 4)) {
-    if (letter < 'A' || letter > 'Z') break;
-    column = column * 26 + (letter - 'A' + 1);
-  }
-  return column - 1;
-}
-
-class SheetReader {
+class Workbook {
  public:
-  SheetReader(const Request& request, std::string_view bytes, const Context& context)
-      : request_(request), context_(context), archive_(request, bytes, context) {}
-
-  Grid read() {
-    const Part sheet(archive_, open_workbook());
-    const Node rows = child(sheet.root(), "sheetData");
-    if (!rows) archive_.refuse_as_damaged();
-    std::size_t line = 1;
-    for (const Node row : children(rows, "row")) {
-      context_.check_stop();
-      const std::size_t number = row.attribute("r").as_ullong(line);
-      if (number < line || number > most_rows) archive_.refuse_as_damaged();
-      text_.append(number - line, '\n');
-      add_row(row);
-      line = number + 1;
+  Workbook(const Request& request, std::string_view bytes, const Context& context)
+      : request_(request), book_{request, context, Archive(request, bytes, context)} {
+    Archive& archive = book_.archive;
+    const std::string main = target_of_type(relationships_of(archive, ""), "officeDocument", "xl/workbook.xml");
+    if (main.ends_with(".bin")) {
+      fail(Code::malformed_table, request.wanted_at, fmt::format("`{}` is an .xlsb workbook", request.path.string()),
+           "save it as .xlsx or CSV");
     }
-    grid_.separator = '\t';
-    grid_.from_workbook = true;
-    grid_.source = make_source(request_.path.string(), std::move(text_));
-    return std::move(grid_);
+    const Part workbook(archive, main);
+    const std::map<std::string, Relationship> links = relationships_of(archive, main);
+    const std::string folder = main.substr(0, main.rfind('/') + 1);
+    list_sheets(child(workbook.root(), "sheets"), links, folder);
+    book_.from_1904 = child(workbook.root(), "workbookPr").attribute("date1904").as_bool();
+    const XmlNode calculation = child(workbook.root(), "calcPr");
+    book_.needs_calculation = calculation.attribute("fullCalcOnLoad").as_bool() ||
+                              (std::string_view(calculation.attribute("calcMode").value()) == "manual" &&
+                               !calculation.attribute("calcOnSave").as_bool(true));
+    const Part strings(archive, target_of_type(links, "sharedStrings", folder + "sharedStrings.xml"));
+    for (const XmlNode item : children(strings.root(), "si")) {
+      context.check_stop();
+      book_.strings.emplace_back(trimmed(string_text(item)));
+    }
+    load_styles(Part(archive, target_of_type(links, "styles", folder + "styles.xml")).root());
+  }
+
+  Grid named_sheet(const std::string& name) {
+    const SheetEntry* sheet = find_by_name(name);
+    const bool by_number = sheet == nullptr;
+    if (const int number = all_digits(name) ? parse_whole(name).value_or(0) : 0;
+        by_number && number > 0 && static_cast<std::size_t>(number) <= sheets_.size()) {
+      sheet = &sheets_[number - 1];
+    }
+    if (!sheet || !sheet->has_cells) {
+      const std::vector<std::string> names = sheets_but(nullptr);
+      const std::string file = request_.path.string(), choices = "its sheets of cells are " + quoted_list(names);
+      fail(Code::unknown_column, request_.wanted_at,
+           sheet ? fmt::format("the sheet `{}` of `{}` is a chart or the like, and has no cells", sheet->name, file)
+                 : fmt::format("`{}` has no sheet `{}`", file, name),
+           names.empty() ? ""
+           : sheet       ? choices
+                         : did_you_mean(name, names, choices));
+    }
+    Grid grid = described(sheet_grid(book_, sheet->part), *sheet);
+    if (by_number &&
+        !std::all_of(std::as_const(sheets_).data(), sheet + 1, [](const SheetEntry& entry) { return entry.visible; })) {
+      grid.warnings.push_back({Code::doubtful_data, request_.wanted_at,
+                               fmt::format("sheet {} of `{}` is `{}`, since hidden sheets count too", name,
+                                           request_.path.string(), sheet->name),
+                               fmt::format("write {} to confirm", option_text(request_, "sheet", sheet->name))});
+    }
+    return grid;
+  }
+
+  Grid first_table(const std::vector<std::string>& wanted) {
+    const SheetEntry* best = nullptr;
+    Grid best_grid;
+    for (const SheetEntry& sheet : sheets_) {
+      if (!sheet.visible || !sheet.has_cells) continue;
+      Grid grid = sheet_grid(book_, sheet.part);
+      if (holds_table(grid)) return described(std::move(grid), sheet);
+      if (!best || promise_of(grid, wanted) > promise_of(best_grid, wanted)) {
+        best = &sheet;
+        best_grid = std::move(grid);
+      }
+    }
+    if (best) return described(std::move(best_grid), *best);
+    fail(Code::no_rows, request_.wanted_at, fmt::format("`{}` has no visible sheet of cells", request_.path.string()),
+         offer_sheets(request_, sheets_but(nullptr)));
   }
 
  private:
-  /// Loads the strings and styles that cells refer to, and returns the name of the sheet's member.
-  std::string open_workbook() {
-    const Part workbook(archive_, "xl/workbook.xml");
-    const Node sheet = child(workbook.root(), "sheets").find_child([](Node node) {
-      return local_name(node.name()) == "sheet" &&
-             std::string_view(node.attribute("state").as_string("visible")) == "visible";
-    });
-    if (!sheet) archive_.refuse_as_damaged();
-    grid_.description = fmt::format("The sheet is `{}`.", sheet.attribute("name").value());
-    from_1904_ = child(workbook.root(), "workbookPr").attribute("date1904").as_bool();
-    const std::string_view sheet_id =
-        sheet.find_attribute([](pugi::xml_attribute a) { return local_name(a.name()) == "id"; }).value();
-
-    std::string sheet_name = "xl/worksheets/sheet1.xml";
-    std::string strings_name = "xl/sharedStrings.xml";
-    std::string styles_name = "xl/styles.xml";
-    const Part links(archive_, "xl/_rels/workbook.xml.rels");
-    for (const Node link : children(links.root(), "Relationship")) {
-      const std::string target = link.attribute("Target").value();
-      const std::string name = target.starts_with('/') ? target.substr(1) : "xl/" + target;
-      const std::string_view type = link.attribute("Type").value();
-      if (link.attribute("Id").value() == sheet_id) sheet_name = name;
-      if (type.ends_with("/sharedStrings")) strings_name = name;
-      if (type.ends_with("/styles")) styles_name = name;
+  void list_sheets(XmlNode list, const std::map<std::string, Relationship>& links, const std::string& folder) {
+    for (const XmlNode node : children(list, "sheet")) {
+      SheetEntry sheet{.name = unescaped(node.attribute("name").value()),
+                       .visible = std::string_view(node.attribute("state").as_string("visible")) == "visible"};
+      const auto link =
+          links.find(node.find_attribute([](pugi::xml_attribute a) { return local_name(a.name()) == "id"; }).value());
+      if (link != links.end()) {
+        sheet.part = link->second.target;
+        sheet.has_cells = !is_one_of(link->second.type, "chartsheet|dialogsheet|xlMacrosheet|xlIntlMacrosheet");
+      } else if (links.empty()) {
+        sheet.part = fmt::format("{}worksheets/sheet{}.xml", folder, sheets_.size() + 1);
+      } else {
+        // Old modules of macros are listed as hidden sheets without a part.
+        if (sheet.visible) book_.archive.refuse_as_damaged();
+        sheet.has_cells = false;
+      }
+      sheets_.push_back(std::move(sheet));
     }
-    const Part strings(archive_, strings_name);
-    for (const Node item : children(strings.root(), "si")) strings_.emplace_back(trimmed(printable(string_text(item))));
-    date_styles_ = date_styles(Part(archive_, styles_name).root());
-    return sheet_name;
+    if (sheets_.empty()) book_.archive.refuse_as_damaged();
   }
 
-  void add_row(Node row) {
-    const std::size_t first = grid_.cells.size();
-    std::size_t next_column = 0;
-    for (const Node cell : children(row, "c")) {
-      const pugi::xml_attribute reference = cell.attribute("r");
-      const std::size_t column = reference ? column_of(reference.value()) : next_column;
-      if (column < next_column || column >= most_columns) archive_.refuse_as_damaged();
-      next_column = column + 1;
-      Cell::Form form = Cell::Form::bare;
-      const std::string text = printable(cell_text(cell, form));
-      if (trimmed(text).empty()) continue;
-      while (grid_.cells.size() < first + column) add_cell("", Cell::Form::bare);
-      add_cell(trimmed(text), form);
+  void load_styles(XmlNode styles) {
+    std::map<int, std::size_t> places;
+    for (const XmlNode format : children(child(styles, "numFmts"), "numFmt")) {
+      places[format.attribute("numFmtId").as_int()] = book_.formats.size();
+      book_.formats.emplace_back(unescaped(format.attribute("formatCode").value()));
     }
-    if (grid_.cells.size() > first) {
-      grid_.row_ends.push_back(grid_.cells.size());
-      text_.pop_back();
+    for (const XmlNode style : children(child(styles, "cellXfs"), "xf")) {
+      const int id = style.attribute("numFmtId").as_int();
+      const auto [place, is_new] = places.emplace(id, book_.formats.size());
+      if (is_new) book_.formats.push_back(NumberFormat::built_in(id));
+      book_.styles.push_back(place->second);
     }
-    text_ += '\n';
   }
 
-  void add_cell(std::string_view text, Cell::Form form) {
-    if (text_.size() + text.size() > limits::table_bytes || grid_.cells.size() > most_items)
-      archive_.refuse_as_too_large();
-    const auto begin = static_cast<std::uint32_t>(text_.size());
-    text_ += text;
-    grid_.cells.push_back({begin, static_cast<std::uint32_t>(text_.size()), form});
-    text_ += '\t';
+  /// By its exact name, or else ignoring case, accents and spacing if only one fits.
+  [[nodiscard]] const SheetEntry* find_by_name(const std::string& name) const {
+    if (const auto exact = std::ranges::find(sheets_, name, &SheetEntry::name); exact != sheets_.end()) return &*exact;
+    const auto fits = [key = folded(name)](const SheetEntry& sheet) { return folded(sheet.name) == key; };
+    return std::ranges::count_if(sheets_, fits) == 1 ? &*std::ranges::find_if(sheets_, fits) : nullptr;
   }
 
-  std::string cell_text(Node cell, Cell::Form& form) const {
-    const std::string_view type = cell.attribute("t").as_string("n");
-    const pugi::xml_text value = child(cell, "v").text();
-    if (type == "inlineStr") return string_text(child(cell, "is"));
-    if (value.empty()) {
-      // A formula that no spreadsheet has worked out yet must not pass for an empty cell.
-      const Node formula = child(cell, "f");
-      return formula && type != "str" ? fmt::format("={}", formula.child_value()) : "";
+  [[nodiscard]] std::vector<std::string> sheets_but(const SheetEntry* left_out) const {
+    std::vector<std::string> names;
+    for (const bool visible : {true, false}) {
+      for (const SheetEntry& sheet : sheets_) {
+        if (&sheet != left_out && sheet.has_cells && sheet.visible == visible) names.push_back(sheet.name);
+      }
     }
-    if (type == "s") {
-      if (value.as_ullong() >= strings_.size()) archive_.refuse_as_damaged();
-      return strings_[value.as_ullong()];
-    }
-    if (type == "b") return value.as_bool() ? "TRUE" : "FALSE";
-    const std::optional<double> number = type == "n" ? parse_number(value.get(), DecimalMark::point) : std::nullopt;
-    if (!number) return value.get();
-    const std::size_t style = cell.attribute("s").as_uint();
-    constexpr double year_9999 = 2'950'000;
-    if (style < date_styles_.size() && date_styles_[style] && *number >= 0 && *number < year_9999)
-      return date_text(*number);
-    form = Cell::Form::stored_number;
-    return exact_number(*number);
+    return names;
   }
 
-  /// A serial number under one day is a time of day alone.
-  [[nodiscard]] std::string date_text(double serial) const {
-    const long long seconds = std::llround(serial * seconds_in_day), days = seconds / seconds_in_day;
-    if (days == 0) return iso_time(seconds);
-    return iso_date_time(std::llround(day_of_serial(static_cast<double>(days), from_1904_)) * seconds_in_day +
-                         seconds % seconds_in_day);
+  [[nodiscard]] Grid described(Grid grid, const SheetEntry& sheet) const {
+    grid.other_sheets = sheets_but(&sheet);
+    std::string note = fmt::format("The sheet is `{}`.", sheet.name);
+    if (!grid.other_sheets.empty()) note += fmt::format(" The workbook also has {}.", quoted_list(grid.other_sheets));
+    grid.notes.insert(grid.notes.begin(), std::move(note));
+    return grid;
   }
 
   const Request& request_;
-  const Context& context_;
-  Archive archive_;
-  std::vector<std::string> strings_;
-  std::vector<bool> date_styles_;
-  bool from_1904_ = false;
-  std::string text_;
-  Grid grid_;
+  Book book_;
+  std::vector<SheetEntry> sheets_;
 };
 
 }  // namespace
 
-Grid read_workbook(const Request& request, std::string_view bytes, const Context& context) {
-  return SheetReader(request, bytes, context).read();
+Grid read_workbook(const Request& request, std::string_view bytes, const std::vector<std::string>& wanted,
+                   const Context& context) {
+  Workbook workbook(request, bytes, context);
+  return request.sheet ? workbook.named_sheet(*request.sheet) : workbook.first_table(wanted);
+}
+
+std::string offer_sheets(const Request& request, const std::vector<std::string>& other_sheets) {
+  if (other_sheets.empty()) return "";
+  const bool several = other_sheets.size() > 1;
+  return fmt::format("the workbook also has the sheet{} {}: {} with {}", several ? "s" : "", quoted_list(other_sheets),
+                     several ? "choose one" : "read it",
+                     option_text(request, "sheet", several ? "NAME" : other_sheets[0]));
 }
 
 }  // namespace epic::tables

@@ -40,6 +40,10 @@ std::string read_as_table(std::string_view bytes) {
   std::string messages = messages_of([&] { return checked(read_time_table(plain, {}, Repeats::allowed, context)); });
   messages += messages_of([&] { return checked(read_time_table(guided, {"cases"}, Repeats::refused, context)); });
   messages += messages_of([&] { return checked(read_plain_table(plain, context)); });
+  for (const Request& named :
+       {Request{.path = plain.path, .sheet = "2"}, Request{.path = plain.path, .encoding = "shift-jis"}}) {
+    messages += messages_of([&] { return checked(read_plain_table(named, context)); });
+  }
   messages += messages_of([&] { return sized(read_matrix(plain, ages, ages, context), 4); });
   messages += messages_of([&] { return sized(read_vector(plain, {}, ages, context), 2); });
   messages += messages_of([&] {
