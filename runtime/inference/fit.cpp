@@ -47,7 +47,8 @@ void warn_of_doubtful_optimum(const Fit& fit, const Optimum& optimum, Diagnostic
   if (!optimum.converged) {
     warnings.push_back({Code::overconfident,
                         {},
-                        "the search was still improving the fit when it reached its limit",
+                        optimum.stalled ? "the search got stuck where the fit should still improve"
+                                        : "the search was still improving the fit when it reached its limit",
                         fmt::format("go on from here: `{}` the fit, and fit the saved model", option("save"))});
   } else if (fit.agreeing_starts == 1 && fit.starts > 1) {
     warnings.push_back({Code::overconfident,

@@ -5,8 +5,21 @@
 #include <algorithm>
 #include <new>
 #include <numeric>
+#include <stdexcept>
+#include <string>
 
 namespace epic::inline numerics {
+namespace {
+
+/// For a call that has failed, other than on a singular matrix.
+[[noreturn]] void throw_klu_failure(const klu_l_common& common) {
+  if (common.status == KLU_OUT_OF_MEMORY) throw std::bad_alloc();
+  // The size of the factors overflows an integer, so no memory could hold them.
+  if (common.status == KLU_TOO_LARGE) throw std::bad_array_new_length();
+  throw std::logic_error("KLU refused its arguments, with status " + std::to_string(common.status));
+}
+
+}  // namespace
 
 SparseMatrix SparseMatrix::from(std::size_t size, const std::vector<Triplet>& entries,
                                 std::vector<std::size_t>* slots) {
@@ -72,7 +85,7 @@ void SparseLu::order(const SparseMatrix& matrix) {
   k.matrix = matrix;
   const auto size = static_cast<std::int64_t>(matrix.size());
   if (!k.ordering) k.ordering = klu_l_analyze(size, k.matrix.starts.data(), k.matrix.rows.data(), &k.common);
-  if (!k.ordering) throw std::bad_alloc();
+  if (!k.ordering) throw_klu_failure(k.common);
 }
 
 SparseLu::Cost SparseLu::cost(const SparseMatrix& matrix) {
@@ -87,12 +100,14 @@ bool SparseLu::factor(const SparseMatrix& matrix) {
   Klu& k = *klu_;
   klu_l_free_numeric(&k.factors, &k.common);
   k.factors = klu_l_factor(k.matrix.starts.data(), k.matrix.rows.data(), k.matrix.values.data(), k.ordering, &k.common);
+  if (!k.factors && k.common.status != KLU_SINGULAR) throw_klu_failure(k.common);
   return k.factors != nullptr;
 }
 
 void SparseLu::solve(double* right_side) const {
-  klu_l_solve(klu_->ordering, klu_->factors, static_cast<std::int64_t>(klu_->matrix.size()), 1, right_side,
-              &klu_->common);
+  Klu& k = *klu_;
+  const auto size = static_cast<std::int64_t>(k.matrix.size());
+  if (!klu_l_solve(k.ordering, k.factors, size, 1, right_side, &k.common)) throw_klu_failure(k.common);
 }
 
 }  // namespace epic::inline numerics

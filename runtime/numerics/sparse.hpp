@@ -39,8 +39,9 @@ class SparseLu {
     double factoring = 0, solving = 0;
   };
   Cost cost(const SparseMatrix& matrix);
-  /// False if the matrix is singular.
-  bool factor(const SparseMatrix& matrix);
+  /// False if the matrix is singular, and only then: a lack of memory throws `std::bad_alloc`.
+  [[nodiscard]] bool factor(const SparseMatrix& matrix);
+  /// The last `factor` must have succeeded.
   void solve(double* right_side) const;
 
  private:

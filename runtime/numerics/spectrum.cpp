@@ -1,6 +1,8 @@
 #include "runtime/numerics/spectrum.hpp"
 
 #include <Eigen/Eigenvalues>
+#include <algorithm>
+#include <limits>
 #include <numeric>
 
 namespace epic::inline numerics {
@@ -23,6 +25,11 @@ Spectrum::Spectrum(const Matrix& symmetric, Subset subset)
   const auto count = static_cast<Eigen::Index>(subset_.size());
   const Eigen::MatrixXd scaled = Eigen::Map<Eigen::MatrixXd>(vectors.entries.data(), count, count);
   const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> solver(scaled);
+  if (solver.info() != Eigen::Success) {
+    for (Vector* numbers : {&values, &vectors.entries})
+      std::ranges::fill(*numbers, std::numeric_limits<double>::quiet_NaN());
+    return;
+  }
   std::copy_n(solver.eigenvalues().data(), values.size(), values.begin());
   std::copy_n(solver.eigenvectors().data(), vectors.entries.size(), vectors.entries.begin());
 }

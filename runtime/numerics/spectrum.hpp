@@ -10,7 +10,7 @@ using Subset = std::vector<std::size_t>;
 Subset all_indices(std::size_t size);
 
 /// Of the submatrix with the rows and columns in `subset`, scaled to a unit diagonal so that the units of the
-/// coordinates do not matter. The eigenvalues ascend.
+/// coordinates do not matter. The eigenvalues ascend. If they cannot be found, all numbers are NaN.
 class Spectrum {
  public:
   Spectrum(const Matrix& symmetric, Subset subset);

@@ -5,9 +5,14 @@
 #include <nvector/nvector_serial.h>
 #include <sunlinsol/sunlinsol_dense.h>
 #include <sunlinsol/sunlinsol_spgmr.h>
+#include <sunmatrix/sunmatrix_dense.h>
 #include <sunnonlinsol/sunnonlinsol_fixedpoint.h>
 
 #include <cmath>
+#include <exception>
+#include <new>
+#include <stdexcept>
+#include <string>
 
 #include "compiler/support/limits.hpp"
 #include "runtime/numerics/power_iteration.hpp"
@@ -46,6 +51,19 @@ double* data(N_Vector v) {
   return NV_DATA_S(v);
 }
 
+/// What a constructor of SUNDIALS gave, which is null only for lack of memory.
+template <class Pointer>
+Pointer allocated(Pointer made) {
+  if (!made) throw std::bad_alloc();
+  return made;
+}
+
+/// For the calls that nothing in a model can make fail. Those of the linear solver have codes of their own.
+void require_success(int flag, int lack_of_memory = CV_MEM_FAIL) {
+  if (flag == lack_of_memory) throw std::bad_alloc();
+  if (flag < 0) throw std::logic_error("a call to CVODE failed, with flag " + std::to_string(flag));
+}
+
 /// What epic knows of the integration, as against what is inside CVODE.
 struct CvodeControl {
   double relative_;
@@ -80,9 +98,8 @@ class Cvode final : public Stepper, CvodeControl {
         ode_(std::move(ode)),
         loosest_relative_(tolerances.relative.value_or(loosest_relative)),
         checkpoint_{*this} {
-    SUNContext_Create(nullptr, &context_);
-    state_ = N_VNew_Serial(static_cast<sunindextype>(ode_.size), context_);
-    if (!state_) throw std::bad_alloc();
+    if (SUNContext_Create(nullptr, &context_) != 0) throw std::bad_alloc();
+    state_ = allocated(N_VNew_Serial(static_cast<sunindextype>(ode_.size), context_));
     use_own_operations(state_);
     work_ = N_VClone(state_);
   }
@@ -130,10 +147,8 @@ class Cvode final : public Stepper, CvodeControl {
       if (std::exchange(fresh_, false)) prepare();
       const double local_stop = stop - origin_, before = clock_;
       if (local_stop - clock_ <= stop_rounding * local_stop) return stop;
-      CVodeSetStopTime(memory_, local_stop);
-      const int flag = CVode(memory_, std::min(local_stop, clock_ + ode_.time_scale), state_, &clock_, CV_ONE_STEP);
-      if (flag >= 0) {
-        CVodeGetLastStep(memory_, &last_step_);
+      if (try_step(local_stop)) {
+        require_success(CVodeGetLastStep(memory_, &last_step_));
         floors_.follow(data(state_));
         idle_steps_ = last_step_ > idle_step * clock_ ? 0 : idle_steps_ + 1;
         if (idle_steps_ > 10 * steps_between_reviews) give_up(StepFailure::Cause::too_small);
@@ -160,12 +175,28 @@ class Cvode final : public Stepper, CvodeControl {
       return;
     }
     double* own = std::exchange(NV_DATA_S(work_), values.state.data());
-    CVodeGetDky(memory_, std::max(t - origin_, clock_ - last_step_), 0, work_);
+    const int flag = CVodeGetDky(memory_, std::max(t - origin_, clock_ - last_step_), 0, work_);
     finish_vector_operations();
     NV_DATA_S(work_) = own;
+    require_success(flag);
   }
 
  private:
+  /// False if the numerics failed, which another attempt may mend. Any other failure is thrown.
+  bool try_step(double local_stop) {
+    if (CVodeSetStopTime(memory_, local_stop) != CV_SUCCESS) return false;
+    const int flag = CVode(memory_, std::min(local_stop, clock_ + ode_.time_scale), state_, &clock_, CV_ONE_STEP);
+    if (thrown_) {
+      finish_vector_operations();
+      std::rethrow_exception(std::exchange(thrown_, nullptr));
+    }
+    // GMRES fails to initialise only for lack of memory, and then frees itself.
+    if (flag == CV_LINIT_FAIL) linear_ = nullptr;
+    if (flag == CV_MEM_FAIL || flag == CV_LINIT_FAIL) throw std::bad_alloc();
+    if (flag == CV_MEM_NULL || flag == CV_NO_MALLOC || flag == CV_NLS_INIT_FAIL) require_success(flag);
+    return flag >= 0;
+  }
+
   void start_from(double t) {
     origin_ = t;
     clock_ = reviewed_step_ = reviewed_clock_ = 0;
@@ -183,11 +214,11 @@ class Cvode final : public Stepper, CvodeControl {
 
   void prepare() {
     if (memory_ && stiff_ == (linear_ != nullptr)) {
-      CVodeReInit(memory_, 0, state_);
+      require_success(CVodeReInit(memory_, 0, state_));
     } else {
       create();
     }
-    CVodeSetInitStep(memory_, first_step());
+    require_success(CVodeSetInitStep(memory_, first_step()));
   }
 
   /// CVODE starts at first order. This step keeps that within tolerance, even for a number that starts at zero.
@@ -207,33 +238,35 @@ class Cvode final : public Stepper, CvodeControl {
 
   void create() {
     release();
-    memory_ = CVodeCreate(stiff_ ? CV_BDF : CV_ADAMS, context_);
-    CVodeSetErrFile(memory_, nullptr);
-    if (CVodeInit(memory_, derivative, 0, state_) != CV_SUCCESS) throw std::bad_alloc();
-    CVodeSetUserData(memory_, this);
-    CVodeWFtolerances(memory_, weights);
-    CVodeSetMaxErrTestFails(memory_, 30);
-    CVodeSetMaxConvFails(memory_, 30);
+    memory_ = allocated(CVodeCreate(stiff_ ? CV_BDF : CV_ADAMS, context_));
+    require_success(CVodeSetErrFile(memory_, nullptr));
+    require_success(CVodeInit(memory_, derivative, 0, state_));
+    require_success(CVodeSetUserData(memory_, this));
+    require_success(CVodeWFtolerances(memory_, weights));
+    require_success(CVodeSetMaxErrTestFails(memory_, 30));
+    require_success(CVodeSetMaxConvFails(memory_, 30));
     const auto size = static_cast<sunindextype>(ode_.size);
     if (!stiff_) {
-      iteration_ = SUNNonlinSol_FixedPoint(state_, 0, context_);
-      CVodeSetNonlinearSolver(memory_, iteration_);
+      iteration_ = allocated(SUNNonlinSol_FixedPoint(state_, 0, context_));
+      require_success(CVodeSetNonlinearSolver(memory_, iteration_));
       // With one correction a step, high orders are barely stable. By default their noise settles just where it keeps
       // the step and the order from ever changing again, at a tenth of the step that accuracy allows.
-      CVodeSetNonlinConvCoef(memory_, 0.02);
-      CVodeSetEtaFixedStepBounds(memory_, 0, 1.15);
+      require_success(CVodeSetNonlinConvCoef(memory_, 0.02));
+      require_success(CVodeSetEtaFixedStepBounds(memory_, 0, 1.15));
     } else if (ode_.size <= largest_dense) {
-      matrix_ = SUNDenseMatrix(size, size, context_);
-      linear_ = SUNLinSol_Dense(state_, matrix_, context_);
-      CVodeSetLinearSolver(memory_, linear_, matrix_);
-      CVodeSetJacFn(memory_, dense_jacobian);
+      matrix_ = allocated(SUNDenseMatrix(size, size, context_));
+      // As with vectors, SUNDIALS would write through a null clone.
+      matrix_->ops->clone = [](SUNMatrix matrix) { return allocated(SUNMatClone_Dense(matrix)); };
+      linear_ = allocated(SUNLinSol_Dense(state_, matrix_, context_));
+      require_success(CVodeSetLinearSolver(memory_, linear_, matrix_), CVLS_MEM_FAIL);
+      require_success(CVodeSetJacFn(memory_, dense_jacobian), CVLS_MEM_FAIL);
     } else {
-      linear_ = SUNLinSol_SPGMR(state_, SUN_PREC_LEFT, 20, context_);
+      linear_ = allocated(SUNLinSol_SPGMR(state_, SUN_PREC_LEFT, 20, context_));
       // GMRES (Saad & Schultz 1986) needs only products with the Jacobian.
-      CVodeSetLinearSolver(memory_, linear_, nullptr);
-      CVodeSetLSNormFactor(memory_, 1);
-      CVodeSetJacTimes(memory_, nullptr, jacobian_times);
-      CVodeSetPreconditioner(memory_, prepare_preconditioner, precondition);
+      require_success(CVodeSetLinearSolver(memory_, linear_, nullptr), CVLS_MEM_FAIL);
+      require_success(CVodeSetLSNormFactor(memory_, 1), CVLS_MEM_FAIL);
+      require_success(CVodeSetJacTimes(memory_, nullptr, jacobian_times), CVLS_MEM_FAIL);
+      require_success(CVodeSetPreconditioner(memory_, prepare_preconditioner, precondition), CVLS_MEM_FAIL);
     }
   }
 
@@ -369,19 +402,30 @@ class Cvode final : public Stepper, CvodeControl {
   }
 
   static int prepare_preconditioner(double clock, N_Vector state, N_Vector /*f*/, booleantype reuse,
-                                    booleantype* renewed, double gamma, void* user) {
+                                    booleantype* renewed, double gamma, void* user) try {
     Cvode& c = self(user);
     *renewed = !reuse || c.jacobian_.size() == 0;
     if (*renewed) c.jacobian_ = c.ode_.sparse_jacobian(c.origin_ + clock, data(state));
     keep_finite(c.jacobian_.values.data(), c.jacobian_.values.size());
     return c.preconditioner_.factor(c.jacobian_.shifted(1, -gamma)) ? 0 : 1;
+  } catch (...) {
+    return self(user).keep_exception();
   }
 
   static int precondition(double /*clock*/, N_Vector /*state*/, N_Vector /*f*/, N_Vector residual, N_Vector result,
-                          double /*gamma*/, double /*delta*/, int /*side*/, void* user) {
+                          double /*gamma*/, double /*delta*/, int /*side*/, void* user) try {
     N_VScale(1, residual, result);
     self(user).preconditioner_.solve(data(result));
     return 0;
+  } catch (...) {
+    return self(user).keep_exception();
+  }
+
+  /// Keeps it for `try_step`. A negative status stops CVODE, where the positive one of a singular matrix has it try a
+  /// shorter step.
+  int keep_exception() {
+    thrown_ = std::current_exception();
+    return -1;
   }
 
   Ode ode_;
@@ -395,6 +439,7 @@ class Cvode final : public Stepper, CvodeControl {
   SUNMatrix matrix_ = nullptr;
   SparseMatrix jacobian_;
   SparseLu preconditioner_;
+  std::exception_ptr thrown_;
 };
 
 }  // namespace

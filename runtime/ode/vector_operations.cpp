@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdlib>
+#include <new>
 #include <utility>
 #include <vector>
 
@@ -147,6 +148,12 @@ void finish_vector_operations() {
 
 void use_own_operations(N_Vector vector) {
   N_Vector_Ops ops = vector->ops;
+  // SUNDIALS 6.4's `N_VClone` writes through a null result, so an exception is the only way to report one.
+  ops->nvclone = [](N_Vector x) {
+    N_Vector clone = N_VClone_Serial(x);
+    if (!clone) throw std::bad_alloc();
+    return clone;
+  };
   ops->nvlinearsum = [](double a, N_Vector x, double b, N_Vector y, N_Vector z) {
     weighted_sum(NV_LENGTH_S(z), a, numbers_in(x), b, numbers_in(y), numbers_in(z));
   };

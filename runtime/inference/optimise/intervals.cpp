@@ -149,6 +149,7 @@ class IntervalFinder {
     for (const double side : {-1.0, 1.0}) {
       const Profile profile = follow_profile(objective_, optimum_, k, side, followers, drop_);
       unbounded.merge(widen_along(profile));
+      if (!profile.is_sure) unsure_.insert(k);
       if (!profile.open) continue;
       ++open_sides;
       const double bound = side < 0 ? ranges_[k].low : ranges_[k].high;
@@ -175,6 +176,14 @@ class IntervalFinder {
                   : "fix one at a known value, observe something more, or give them priors and use ") +
                option("bayes")});
     }
+    for (const std::size_t k : unsure_) {
+      if (result.estimates[k].status == Status::inseparable) continue;
+      result.warnings.push_back(
+          {Code::overconfident, place(k),
+           fmt::format("the search got stuck at an end of the interval of `{}`, which may be too narrow",
+                       outcomes_.names[k]),
+           "check it with " + option("bayes")});
+    }
     for (const auto& [k, bound] : bounds_) {
       Estimate& estimate = result.estimates[k];
       if (estimate.status == Status::inseparable) continue;
@@ -199,6 +208,7 @@ class IntervalFinder {
   double critical_value_ = 0, drop_ = 0;
   std::vector<std::set<std::size_t>> inseparable_groups_;
   std::vector<std::pair<std::size_t, double>> bounds_;
+  std::set<std::size_t> unsure_;
 };
 
 }  // namespace

@@ -2,8 +2,23 @@
 
 #include <nlopt.h>
 
+#include <new>
+#include <stdexcept>
+#include <string>
+
 namespace epic::inference {
 namespace {
+
+/// The solver's error in the gradient can promise this much gain at a true optimum.
+constexpr double spurious_gain = 1e-6;
+/// Its error in the log density can hide this much from a line search. It moves an estimate by 0.045 standard errors.
+constexpr double hidden_gain = 1e-3;
+
+/// For what says nothing about the model or the data.
+void require_nlopt_success(nlopt_result result) {
+  if (result == NLOPT_OUT_OF_MEMORY) throw std::bad_alloc();
+  if (result < 0) throw std::logic_error("a call to NLopt failed, with code " + std::to_string(result));
+}
 
 /// One run of NLopt, preconditioned: along its axes, the expected information at its origin is the identity.
 struct Stage {
@@ -37,7 +52,9 @@ struct Stage {
     return base - log_density;
   }
 
-  void run(double tolerance) {
+  /// False if the method broke down. No ending shows convergence by itself: even the tolerance is met by a line search
+  /// that gets nowhere.
+  bool run(double tolerance) {
     // A longer step could land where the epidemic is over at once, or never starts, and all slopes vanish.
     constexpr double longest_step = 2;
     const auto size = static_cast<unsigned>(axes.columns);
@@ -46,28 +63,32 @@ struct Stage {
     if (!search) throw std::bad_alloc();
     for (unsigned i = 0; i < size; ++i) {
       const double limit = longest_step / largest_magnitude(axes.column(i));
-      nlopt_set_lower_bound(search, static_cast<int>(i), -limit);
-      nlopt_set_upper_bound(search, static_cast<int>(i), limit);
+      require_nlopt_success(nlopt_set_lower_bound(search, static_cast<int>(i), -limit));
+      require_nlopt_success(nlopt_set_upper_bound(search, static_cast<int>(i), limit));
     }
-    nlopt_set_min_objective(search, callback, this);
-    nlopt_set_ftol_abs(search, tolerance / 10);
-    nlopt_set_maxeval(search, static_cast<int>(12 + 2 * size));
+    require_nlopt_success(nlopt_set_min_objective(search, callback, this));
+    require_nlopt_success(nlopt_set_ftol_abs(search, tolerance / 10));
+    require_nlopt_success(nlopt_set_maxeval(search, static_cast<int>(12 + 2 * size)));
     Vector along(size);
     double lowest = 0;
     // However it ends, the best point so far is kept.
-    nlopt_optimize(search, along.data(), &lowest);
+    const nlopt_result result = nlopt_optimize(search, along.data(), &lowest);
     if (thrown) std::rethrow_exception(thrown);
+    // SLSQP gives these for a quadratic subproblem that it cannot solve, which new axes may mend.
+    if (result != NLOPT_FAILURE && result != NLOPT_ROUNDOFF_LIMITED) require_nlopt_success(result);
+    return result != NLOPT_FAILURE;
   }
 };
 
-/// Returns how much the last stage expected to gain.
+/// Goes on until a stage gains nothing. That is convergence only if the gradient promised next to nothing, and else a
+/// stall. Returns how much it promised.
 double maximise_in_stages(Objective& objective, Optimum& best, const Subset& free, double tolerance) {
   constexpr int most_stages = 60;
   // The first keeps a flat direction invertible. The second is the relative rounding error of a sum of log densities.
   constexpr double least_curvature = 1e-9, rounding_error = 1e-13;
   double expected = 0;
-  best.converged = false;
-  for (int round = 0; round < most_stages && !best.converged; ++round) {
+  best.converged = best.stalled = false;
+  for (int round = 0; round < most_stages && !best.converged && !best.stalled; ++round) {
     Vector gradient;
     best.log_density = objective(best.coordinates, gradient);
     if (best.log_density == -infinity) return 0;
@@ -75,13 +96,17 @@ double maximise_in_stages(Objective& objective, Optimum& best, const Subset& fre
     // Damping by the gradient. Near a bound it is the curvature that the log transform adds, which the expected
     // information lacks; far from the optimum it keeps steps short.
     for (const std::size_t k : free) curvature(k, k) += std::abs(gradient[k]) + least_curvature;
-    if (!all_finite(curvature.entries.data(), curvature.entries.size())) return 0;
+    if (!all_finite(curvature.entries.data(), curvature.entries.size())) return best.stalled = true, 0;
     Stage stage{
         objective, best, best.coordinates, gradient, best.log_density, Spectrum(curvature, free).inverse_root()};
     const Vector rises = transposed_times(stage.axes, gradient);
     expected = dot(rises, rises) / 2;
-    if (expected > tolerance) stage.run(tolerance);
-    best.converged = best.log_density - stage.base < 10 * tolerance + rounding_error * std::abs(best.log_density);
+    if (!std::isfinite(expected)) return best.stalled = true, 0;
+    const bool is_sound = expected <= tolerance || stage.run(tolerance);
+    const double least_gain = 10 * tolerance + rounding_error * std::abs(best.log_density);
+    if (best.log_density - stage.base >= least_gain) continue;
+    best.converged = expected < std::max(3 * least_gain, is_sound ? hidden_gain : spurious_gain);
+    best.stalled = !best.converged;
   }
   return expected;
 }
@@ -109,15 +134,13 @@ Subset without_kinks(Objective& objective, const Vector& point, Subset free) {
 
 Optimum maximise(Objective& objective, Vector start, const Subset& free, double tolerance) {
   constexpr int most_kinks = 4;
-  // The solver's error in the gradient can promise this much gain at a true optimum.
-  constexpr double spurious_gain = 1e-6;
   Optimum best{std::move(start), -infinity, false};
   for (int round = 0; round < most_kinks; ++round) {
     if (maximise_in_stages(objective, best, free, tolerance) < std::max(30 * tolerance, spurious_gain) ||
-        !best.converged)
+        !(best.converged || best.stalled))
       break;
-    // The search has stalled though the gradient is not zero. A kink in one coordinate fails every line search, so the
-    // others go on without it.
+    // The search gains nothing though the gradient is not zero. A kink in one coordinate fails every line search, so
+    // the others go on without it, and it is they that decide whether it has converged.
     const Subset smooth = without_kinks(objective, best.coordinates, free);
     const double before = best.log_density;
     if (smooth.size() < free.size()) maximise_in_stages(objective, best, smooth, tolerance);

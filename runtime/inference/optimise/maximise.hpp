@@ -11,6 +11,8 @@ struct Optimum {
   /// Minus infinity if the start was impossible.
   double log_density;
   bool converged;
+  /// Why not: it could get no further though the gradient promised a gain. Otherwise it was still gaining at its limit.
+  bool stalled = false;
 };
 
 /// A gain this small moves an estimate by 1e-5 of its standard error.

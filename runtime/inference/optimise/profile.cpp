@@ -26,7 +26,10 @@ Profile follow_profile(Objective& objective, const Optimum& optimum, std::size_t
       const double end =
           find_root([&](double x) { return excess(best_at(x)); }, {distance, excess(profile.points.back())},
                     {distance + step, excess(next)}, end_tolerance);
-      if (const Optimum last = best_at(end); last.log_density > -infinity) profile.points.push_back(last);
+      if (const Optimum last = best_at(end); last.log_density > -infinity) {
+        profile.points.push_back(last);
+        profile.is_sure = last.converged;
+      }
       return profile;
     }
     profile.points.push_back(next);

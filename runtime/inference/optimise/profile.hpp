@@ -10,6 +10,8 @@ struct Profile {
   std::vector<Optimum> points;
   /// Whether the fit stays that good as far as it was followed, which is to a factor of a million.
   bool open;
+  /// False if the search at its end did not converge, so that the true end may lie further out.
+  bool is_sure = true;
 };
 
 /// `side` is 1 or -1. It maximises over the `followers`, and ends where the objective has fallen by `drop`.
