@@ -88,6 +88,7 @@ enum class Code {
   undecided_ending = 630,
   tally_in_population = 640,
   forgotten_population = 641,
+  file_caveat = 670,
 };
 
 constexpr bool is_warning(Code code) { return static_cast<int>(code) >= 600; }

@@ -33,8 +33,7 @@ void set_sampler(inference::FitOptions& checked, const FitRequest& request) {
 
 std::string use_statement(const LoadedModel& model, const std::string& path) {
   if (model.source->origin == Source::Origin::library) return "use " + model.name;
-  return fmt::format("use \"{}\"",
-                     resolved_path(model.name).lexically_proximate(resolved_path(path).parent_path()).string());
+  return fmt::format("use \"{}\"", path_seen_from(path, model.name).string());
 }
 
 }  // namespace

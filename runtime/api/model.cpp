@@ -2,6 +2,7 @@
 
 #include "compiler/sema/load.hpp"
 #include "compiler/support/limits.hpp"
+#include "compiler/support/links.hpp"
 #include "runtime/api/job.hpp"
 
 namespace epic::api {
@@ -22,7 +23,14 @@ LoadedModel load_text(std::string_view text, const std::string& name) {
 
 std::filesystem::path resolved_path(const std::string& path) {
   std::error_code ignored;
-  return std::filesystem::weakly_canonical(std::filesystem::absolute(path, ignored), ignored);
+  return std::filesystem::weakly_canonical(follow_links(path), ignored);
+}
+
+std::filesystem::path path_seen_from(const std::string& user, const std::string& used) {
+  const std::filesystem::path folder = resolved_path(user).parent_path(),
+                              named_folder = resolved_path((std::filesystem::path(user).parent_path() / ".").string());
+  const std::filesystem::path relative = resolved_path(used).lexically_proximate(folder);
+  return relative == resolved_path(used).lexically_proximate(named_folder) ? relative : resolved_path(used);
 }
 
 }  // namespace epic::api

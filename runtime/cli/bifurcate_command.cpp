@@ -14,9 +14,10 @@ void bifurcate_model(const Arguments& arguments) {
   const api::BifurcateOptions options{model_options_of(arguments), name, ends.substr(0, colon), ends.substr(colon + 1),
                                       tolerances_of(arguments)};
   PlotFile plot(arguments);
+  Destination output(arguments);
   const api::BifurcateResult result = api::bifurcate(model, options, arguments.context);
   print_diagnostics(result.warnings);
-  Destination(arguments).put_result(result);
+  output.put_result(result);
   if (plot.is_wanted()) plot.save(result.figure());
 }
 

@@ -8,6 +8,7 @@
 #include "runtime/api/model.hpp"
 #include "runtime/cli/output.hpp"
 #include "runtime/cli/progress_bar.hpp"
+#include "runtime/cli/streams.hpp"
 
 namespace epic::cli {
 
@@ -75,7 +76,7 @@ std::string spell_as_flag(std::string_view name, std::string_view value) {
 void print_diagnostics(const Diagnostics& diagnostics) {
   clear_progress();
   for (const Diagnostic& diagnostic : diagnostics)
-    std::fputs(render(spell_options(diagnostic, spell_as_flag), wants_colour(2)).c_str(), stderr);
+    print_message(render(spell_options(diagnostic, spell_as_flag), wants_colour(2)));
 }
 
 }  // namespace epic::cli

@@ -3,10 +3,14 @@
 #include <CLI/CLI.hpp>
 
 #include <sys/resource.h>
+
+#include <sstream>
+
 #include "compiler/support/wording.hpp"
 #include "runtime/api/model.hpp"
 #include "runtime/cli/output.hpp"
 #include "runtime/cli/progress_bar.hpp"
+#include "runtime/cli/streams.hpp"
 
 namespace epic::cli {
 namespace {
@@ -63,7 +67,7 @@ void run_chosen(const CLI::App& sub, const Command& command, const Amendment& am
                 flags, fmt::format("`epic {} --help` lists them", command.name));
   }
   arguments.context = context_for(arguments);
-  if (amend) amend(arguments);
+  if (amend) amend(command, arguments);
   command.run(arguments);
   clear_progress();
 }
@@ -98,7 +102,13 @@ int dispatch(int argc, char** argv, const Amendment& amend) {
   try {
     app.parse(argc, argv);
   } catch (const CLI::Success& request) {
-    return app.exit(request);
+    std::ostringstream text;
+    const int status = app.exit(request, text);
+    const FileProvider no_inputs;
+    Output output(std::nullopt, no_inputs);
+    output.write(text.str());
+    output.commit();
+    return status;
   } catch (const CLI::ParseError& error) {
     fail(Code::usage, {}, error.what(),
          fmt::format("see `epic {}--help`", argc > 1 && argv[1][0] != '-' ? std::string(argv[1]) + " " : ""));
@@ -106,7 +116,7 @@ int dispatch(int argc, char** argv, const Amendment& amend) {
   for (const Command& command : all_commands()) {
     if (app.got_subcommand(command.name)) return run_chosen(*app.get_subcommand(command.name), command, amend), 0;
   }
-  std::fputs(app.help().c_str(), stderr);
+  print_message(app.help());
   return exit_status(Code::usage);
 }
 
@@ -126,7 +136,7 @@ int run_command_line(int argc, char** argv, const Amendment& amend) {
     return 1;
   } catch (const std::exception& fault) {
     clear_progress();
-    std::fprintf(stderr, "epic: internal error: %s\nThis is a fault of epic, not of the model.\n", fault.what());
+    print_message(fmt::format("epic: internal error: {}\nThis is a fault of epic, not of the model.\n", fault.what()));
     return 3;
   }
 }

@@ -6,82 +6,69 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <array>
-#include <atomic>
-#include <csignal>
-#include <cstring>
+#include <cerrno>
+#include <charconv>
+#include <cstdlib>
+#include <vector>
 
 #include "compiler/support/diagnostic.hpp"
+#include "compiler/support/links.hpp"
+#include "runtime/cli/command.hpp"
 #include "runtime/cli/progress_bar.hpp"
+#include "runtime/cli/streams.hpp"
 
 namespace epic::cli {
 namespace {
 
-/// The unfinished files, for a signal handler to remove.
-std::array<std::atomic<const char*>, 8> drafts;
-std::vector<const Output*> drafted;
+/// All that the command has opened.
+std::vector<const Output*> open_outputs;
 
-void remove_drafts() {
-  for (const auto& draft : drafts) {
-    if (const char* path = draft.load()) unlink(path);
-  }
+/// The descriptor of this process that a path such as `/dev/fd/3` stands for, once its links are followed.
+std::optional<int> descriptor_named(const std::filesystem::path& target) {
+  std::error_code ignored;
+  if (target.parent_path() != std::filesystem::canonical("/proc/self/fd", ignored)) return std::nullopt;
+  const std::string digits = target.filename();
+  int number = -1;
+  const char* end = digits.data() + digits.size();
+  return std::from_chars(digits.data(), end, number).ptr == end ? number : -1;
 }
 
-extern "C" void remove_drafts_and_stop(int number) {
-  remove_drafts();
-  std::signal(number, SIG_DFL);
-  std::raise(number);
-}
-
-void replace_draft(const char* old_path, const char* new_path) {
-  for (auto& draft : drafts) {
-    if (const char* expected = old_path; draft.compare_exchange_strong(expected, new_path)) return;
-  }
+/// Fails unless the caller passed it on. Those that epic has opened, such as another output's, close on `exec`.
+int copy_of_inherited(int descriptor) {
+  if (fcntl(descriptor, F_GETFD) == 0) return fcntl(descriptor, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
+  errno = EBADF;
+  return -1;
 }
 
 }  // namespace
 
 Output::Output(const std::optional<std::string>& path, const FileProvider& inputs) : inputs_(inputs) {
-  // Past a quota on file size, writing should fail with a message rather than end the process.
-  std::signal(SIGXFSZ, SIG_IGN);
-  if (!path || *path == "-" || *path == "/dev/stdout") return;
-  name_ = *path;
+  if (path && *path != "-" && *path != "/dev/stdout") open_path(*path);
+  open_outputs.push_back(this);
+}
+
+void Output::open_path(const std::string& path) {
+  name_ = path;
+  // The system judges the links first, so one that loops, or that it forbids to follow, is refused.
   struct stat existing{};
   const bool exists = stat(name_.c_str(), &existing) == 0;
-  // A stream that the shell has opened may lead to a file, which is not ours to replace.
-  const bool is_stream = name_ == "/dev/stderr" || name_.starts_with("/dev/fd/") || name_.starts_with("/proc/");
-  if (exists && (is_stream || !S_ISREG(existing.st_mode))) {
-    descriptor_ = open(name_.c_str(), O_WRONLY | O_APPEND | O_CLOEXEC);
-    if (descriptor_ < 0) give_up();
-    return;
-  }
-  if (exists && access(name_.c_str(), W_OK) != 0) give_up();
+  if (!exists && (errno != ENOENT || name_.empty())) refuse_to_write(name_);
   spare_inputs();
-  std::error_code ignored;
-  target_ = exists ? std::filesystem::canonical(name_, ignored).string() : name_;
-  draft_ = (std::filesystem::path(target_).parent_path() / ".epic-XXXXXX").string();
-  for (const int number : {SIGINT, SIGTERM, SIGHUP, SIGPIPE, SIGQUIT, SIGXCPU}) {
-    if (std::signal(number, remove_drafts_and_stop) == SIG_IGN) std::signal(number, SIG_IGN);
+  const std::filesystem::path target = follow_links(name_);
+  // A stream that the shell has opened may lead to a file, which is not ours to replace.
+  if (const std::optional<int> inherited = descriptor_named(target)) {
+    descriptor_ = *inherited == STDOUT_FILENO ? STDOUT_FILENO : copy_of_inherited(*inherited);
+  } else if (exists && (is_process_file(target) || !S_ISREG(existing.st_mode))) {
+    descriptor_ = above_standard_streams(open(name_.c_str(), O_WRONLY | O_APPEND | O_CLOEXEC));
+  } else {
+    descriptor_ = draft_.emplace(target, name_).descriptor();
   }
-  descriptor_ = mkostemp(draft_.data(), O_CLOEXEC);
-  if (descriptor_ < 0) give_up();
-  replace_draft(nullptr, draft_.c_str());
-  drafted.push_back(this);
-  const mode_t mask = umask(0);
-  umask(mask);
-  fchmod(descriptor_, exists ? existing.st_mode & 0777U : 0666U & ~mask);
+  if (descriptor_ < 0) refuse_to_write(name_);
 }
 
 Output::~Output() {
-  std::erase(drafted, this);
-  if (descriptor_ > 2) close(descriptor_);
-  if (draft_.empty()) return;
-  unlink(draft_.c_str());
-  replace_draft(draft_.c_str(), nullptr);
-}
-
-void Output::give_up() const {
-  fail(Code::unwritable_file, {}, fmt::format("cannot write to {}: {}", name_, std::strerror(errno)));
+  std::erase(open_outputs, this);
+  if (!draft_ && descriptor_ > STDERR_FILENO) close(descriptor_);
 }
 
 void Output::spare_inputs() const {
@@ -91,10 +78,13 @@ void Output::spare_inputs() const {
 }
 
 void Output::spare_all_inputs() {
-  for (const Output* output : drafted) output->spare_inputs();
+  for (const Output* output : open_outputs) {
+    if (output->draft_) output->spare_inputs();
+  }
 }
 
 void Output::write(std::string_view text) {
+  if (!is_wanted_) return;
   buffer_ += text;
   // Only whole lines go out, so that a failure never leaves a number cut short.
   if (buffer_.size() >= std::size_t{1} << 16 && buffer_.ends_with('\n')) flush();
@@ -102,25 +92,22 @@ void Output::write(std::string_view text) {
 
 void Output::flush() {
   if (is_terminal()) clear_progress();
-  for (std::string_view rest = buffer_; !rest.empty();) {
-    const ssize_t written = ::write(descriptor_, rest.data(), rest.size());
-    if (written < 0 && errno == EPIPE) {
-      remove_drafts();
-      std::_Exit(0);
-    }
-    if (written < 0 && errno != EINTR && errno != EAGAIN) give_up();
-    rest.remove_prefix(static_cast<std::size_t>(std::max<ssize_t>(written, 0)));
+  if (!write_all(descriptor_, buffer_)) {
+    if (errno != EPIPE) refuse_to_write(name_);
+    is_wanted_ = false;
+    if (std::ranges::none_of(open_outputs, &Output::is_wanted_)) stop_for_closed_pipe();
   }
   buffer_.clear();
 }
 
 void Output::commit() {
   flush();
-  if (draft_.empty()) return;
+  if (!draft_) return;
   spare_inputs();
-  if (close(std::exchange(descriptor_, -1)) != 0 || rename(draft_.c_str(), target_.c_str()) != 0) give_up();
-  replace_draft(draft_.c_str(), nullptr);
-  draft_.clear();
+  const Diagnostics warnings = draft_->commit();
+  descriptor_ = -1;
+  draft_.reset();
+  print_diagnostics(warnings);
 }
 
 bool Output::is_terminal() const { return descriptor_ == 1 && isatty(1); }

@@ -5,10 +5,13 @@
 #include <string>
 
 #include "compiler/support/files.hpp"
+#include "runtime/cli/draft_file.hpp"
 #include "runtime/report/page.hpp"
 
 namespace epic::cli {
 
+/// When the reader of a pipe closes it, the rest is dropped, and the command goes on for the sake of its other outputs.
+/// If it has none, it stops at once. So a command opens all its outputs before it writes to any.
 class Output {
  public:
   /// Standard output if there is no path. It refuses to replace a file that `inputs` has read.
@@ -29,14 +32,17 @@ class Output {
   static void spare_all_inputs();
 
  private:
+  void open_path(const std::string& path);
   void flush();
   /// Fails if the file is one that was read: a model, a file that it uses, or data.
   void spare_inputs() const;
-  [[noreturn]] void give_up() const;
 
   const FileProvider& inputs_;
-  std::string name_ = "standard output", target_, draft_, buffer_;
+  std::string name_ = "standard output", buffer_;
+  std::optional<DraftFile> draft_;
   int descriptor_ = 1;
+  /// False once its reader has gone.
+  bool is_wanted_ = true;
 };
 
 /// Whether the stream is a terminal on which colour is welcome.

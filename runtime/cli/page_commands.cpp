@@ -2,10 +2,12 @@
 #include <unistd.h>
 
 #include <csignal>
+#include <tuple>
 
 #include "compiler/support/wording.hpp"
 #include "runtime/cli/options.hpp"
 #include "runtime/cli/printing.hpp"
+#include "runtime/cli/streams.hpp"
 #include "runtime/serve/live_page.hpp"
 
 namespace epic::cli {
@@ -40,9 +42,9 @@ void serve_model(const Arguments& arguments) {
   // It holds nothing that has to be saved, and Ctrl-C is its ordinary end.
   for (const int number : {SIGINT, SIGTERM}) std::signal(number, stop_serving);
   serve::serve(page, static_cast<int>(port), [&](int opened) {
-    std::printf("Serving %s at http://127.0.0.1:%d/ (Ctrl-C stops it)\n", printable(*arguments.text("MODEL")).c_str(),
-                opened);
-    std::fflush(stdout);
+    // The page is served whether or not anyone reads this.
+    std::ignore = write_all(STDOUT_FILENO, fmt::format("Serving {} at http://127.0.0.1:{}/ (Ctrl-C stops it)\n",
+                                                       printable(*arguments.text("MODEL")), opened));
   });
 }
 

@@ -1,9 +1,19 @@
 #include "runtime/cli/printing.hpp"
 
+#include "compiler/support/links.hpp"
 #include "runtime/api/model.hpp"
 
 namespace epic::cli {
 namespace {
+
+/// By any names: through links, even to a file that is yet to be made, or as the file that a stream leads to.
+bool are_one_place(const std::string& a, const std::string& b) {
+  const auto place = [](const std::string& name) { return follow_links(name == "-" ? "/dev/stdout" : name); };
+  const std::filesystem::path first = place(a), second = place(b);
+  std::error_code ignored;
+  return first == second ||
+         (std::filesystem::is_regular_file(first, ignored) && std::filesystem::equivalent(first, second, ignored));
+}
 
 std::optional<std::string> output_path(const Arguments& arguments, const std::string& flag) {
   auto path = arguments.text(flag);
@@ -16,9 +26,9 @@ std::optional<std::string> output_path(const Arguments& arguments, const std::st
            "choose another name");
     }
   }
-  for (const std::string other : {"--output", "--plot", "--save", "--draws"}) {
+  for (const std::string other : output_flags) {
     const auto other_path = other == "--output" ? arguments.text(other).value_or("-") : arguments.text(other);
-    if (other != flag && other_path && api::resolved_path(*other_path) == api::resolved_path(*path)) {
+    if (other != flag && other_path && are_one_place(*other_path, *path)) {
       fail(Code::usage, {},
            fmt::format("{} and {} would go to the same place", flag, other == "--output" ? "the results" : other),
            "give each a file of its own");

@@ -1,12 +1,17 @@
 // Where a command's results go: `-o`, `--json` and `--plot`.
 #pragma once
 
+#include <array>
+
 #include "runtime/cli/command.hpp"
 #include "runtime/cli/output.hpp"
 #include "runtime/report/chart/chart.hpp"
 #include "runtime/report/table_writer.hpp"
 
 namespace epic::cli {
+
+/// Every flag that names a file to write.
+inline constexpr std::array output_flags{"--output", "--plot", "--save", "--draws"};
 
 /// `-o` and `--json`.
 Options output_options();

@@ -7,6 +7,8 @@
 #include <chrono>
 #include <utility>
 
+#include "runtime/cli/streams.hpp"
+
 namespace epic::cli {
 namespace {
 
@@ -22,15 +24,14 @@ void show_progress(std::string_view activity, double share_done) {
   if (!enabled || Clock::now() < next_drawing) return;
   constexpr int cells = 30;
   const int done = static_cast<int>(std::clamp(share_done, 0.0, 1.0) * cells);
-  std::fputs(
-      fmt::format("\r{} {:█<{}}{:░<{}} {:3.0f}%\x1b[K", activity, "", done, "", cells - done, 100 * share_done).c_str(),
-      stderr);
+  print_message(
+      fmt::format("\r{} {:█<{}}{:░<{}} {:3.0f}%\x1b[K", activity, "", done, "", cells - done, 100 * share_done));
   bar_is_drawn = true;
   next_drawing = Clock::now() + 100ms;
 }
 
 void clear_progress() {
-  if (std::exchange(bar_is_drawn, false)) std::fputs("\r\x1b[K", stderr);
+  if (std::exchange(bar_is_drawn, false)) print_message("\r\x1b[K");
 }
 
 }  // namespace epic::cli

@@ -1,10 +1,9 @@
 // Too much of something, and trouble on the way out.
 #include <algorithm>
 #include <cmath>
-#include <cstdio>
-#include <memory>
 
 #include "tests/driver/driver.hpp"
+#include "tests/driver/shell.hpp"
 
 namespace epic::test {
 namespace {
@@ -13,17 +12,6 @@ namespace {
 std::string repeated(int count, const std::string& pattern) {
   std::string text;
   for (int n = 0; n < count; ++n) text += fmt::format(fmt::runtime(pattern), n, n + 1);
-  return text;
-}
-
-/// What a script prints. It runs in an empty folder, with the binary as `$epic`.
-std::string shell(const std::string& script) {
-  const std::string whole = "epic='" EPIC_BINARY "'; folder=$(mktemp -d) && cd \"$folder\" || exit\n(" + script +
-                            ") 2>&1 </dev/null; rm -r \"$folder\"";
-  const std::unique_ptr<std::FILE, int (*)(std::FILE*)> pipe(popen(whole.c_str(), "r"), &pclose);
-  REQUIRE(pipe);
-  std::string text;
-  for (int c = std::fgetc(pipe.get()); c != EOF; c = std::fgetc(pipe.get())) text += static_cast<char>(c);
   return text;
 }
 

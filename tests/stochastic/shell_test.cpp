@@ -40,6 +40,7 @@ TEST_CASE("ranks give the bytes and the messages of one process") {
       {4, "run sir --from sets.csv"},
       {3, "run sir --until 5"},
       {4, "sweep seir --vary beta=0.1:1:500 --metric 'peak(I)' --metric attack_rate --metric r0"},
+      {2, "compare sir --metric r0 --metric 'peak(I)'"},
       {2, "sweep sir --samples 64 --vary beta=0.2:0.6 --vary gamma=0.1:0.2 --metric 'final(S)' --indices"},
   }));
   const Result result = in_shell(fmt::format(R"(set -e; printf 'beta\n0.2\n0.4\n' > sets.csv
@@ -70,6 +71,39 @@ TEST_CASE("a rank that lacks the model says so") {
     ranks -n 1 --wdir "$PWD/here" epic-mpi $arguments : -n 1 --wdir "$PWD/there" epic-mpi $arguments)");
   CHECK(result.status == 1);
   CHECK_THAT(result.out, Catch::Contains("rank 1 could not do its share") && Catch::Contains("model.epi"));
+}
+
+TEST_CASE("run, sweep and compare use the other ranks, and no other command does") {
+  // Rank 1 has no files, so a command fails if it joins in.
+  const auto [arguments, spreads] = GENERATE(table<std::string, bool>({
+      {"run model.epi --from sets.csv", true},
+      {"sweep model.epi --vary beta=0.2:0.6:2000 --metric r0", true},
+      {"compare model.epi --metric r0", true},
+      {"run model.epi", false},
+      {"analyze model.epi", false},
+      {"solve model.epi --for beta --target r0=2", false},
+      {"fit model.epi data.csv --estimate beta --save saved.epi", false},
+      {"fit model.epi data.csv --estimate beta --bayes --warmup 50 --iterations 50 --draws draws.csv", false},
+      {"report model.epi --data data.csv --estimate beta", false},
+  }));
+  const Result result = in_shell(fmt::format(R"(mkdir here there; cd here
+    printf 'use sir\nobserve ill ~ poisson(I)\nscenario slow {{\n  param beta = 0.2\n}}\n' > model.epi
+    printf 'day,ill\n5,3\n10,8\n15,19\n' > data.csv; printf 'beta\n0.2\n0.4\n' > sets.csv
+    epic {0} > one || exit
+    ranks -n 1 --wdir "$PWD" epic-mpi {0} : -n 1 --wdir "$PWD/../there" epic-mpi {0} > many && cmp one many)",
+                                             arguments));
+  INFO(result.transcript);
+  CHECK((result.status == 0) == !spreads);
+  CHECK((result.out.find("rank 1 could not do its share") != std::string::npos) == spreads);
+}
+
+TEST_CASE("a thread level that is too low on any rank is refused") {
+  const Result result = in_shell(
+      "ranks -n 1 epic-mpi run sir : -n 1 env ASAN_OPTIONS=verify_asan_link_order=0 "
+      "LD_PRELOAD='" EPIC_FUNNELED_MPI "' epic-mpi run sir");
+  CHECK(result.status == 1);
+  CHECK_THAT(result.out,
+             Catch::Contains("E144") && Catch::Contains("only MPI_THREAD_FUNNELED") && !Catch::Contains("t,S"));
 }
 
 TEST_CASE("plain epic does not load MPI") {

@@ -1,23 +1,30 @@
-// `epic-mpi`. Rank 0 runs the command. If that reaches a parallel loop, the other ranks run the same command silently
-// up to that loop, and its tasks are dealt out to the ranks round-robin.
+// `epic-mpi`. Rank 0 runs the command. If it is one that spreads, and reaches a parallel loop, the other ranks run the
+// same command silently up to that loop, and its tasks are dealt out to the ranks round-robin.
 #include <fcntl.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
 #include <algorithm>
+#include <array>
 #include <atomic>
-#include <cstdio>
 #include <cstdlib>
+#include <string_view>
 #include <thread>
 
 #include "compiler/support/parallel.hpp"
 #include "runtime/cli/command_line.hpp"
 #include "runtime/cli/mpi/ranks.hpp"
+#include "runtime/cli/printing.hpp"
+#include "runtime/cli/streams.hpp"
 
 namespace epic::cli {
 namespace {
 
 using Message = RankMessage::Kind;
+
+/// Those whose work is all in their first parallel loop, which is the only one that the other ranks join. A fit has
+/// many, and its first is a small part of the whole.
+constexpr std::array<std::string_view, 3> spread_commands{"run", "sweep", "compare"};
 
 /// Unwinds a command on a rank that has done its share.
 struct Dismissed {};
@@ -58,7 +65,8 @@ void gather(Ranks& ranks, std::size_t tasks, int threads, const WorkerFactory& m
 int lead(Ranks& ranks, int argc, char** argv) {
   // The other ranks follow the command only as far as its first tasks, so later ones stay on this rank.
   std::atomic<bool> has_spread = false;
-  const int status = run_command_line(argc, argv, [&](Arguments& arguments) {
+  const int status = run_command_line(argc, argv, [&](const Command& command, Arguments& arguments) {
+    if (!std::ranges::count(spread_commands, command.name)) return;
     arguments.context.executor = [&](auto&&... call) {
       has_spread.exchange(true) ? run_on_threads(call...) : gather(ranks, call...);
     };
@@ -91,9 +99,9 @@ void do_share(Ranks& ranks, const std::string& expected, int argc, char** argv) 
     throw Dismissed();
   };
   try {
-    run_command_line(argc, argv, [&](Arguments& arguments) {
+    run_command_line(argc, argv, [&](const Command&, Arguments& arguments) {
       arguments.context.executor = executor;
-      for (const char* flag : {"--output", "--plot"}) {
+      for (const char* flag : output_flags) {
         if (arguments.has(flag)) arguments.given[flag] = {"/dev/null"};
       }
     });
@@ -112,6 +120,18 @@ int follow(Ranks& ranks, int argc, char** argv) {
   return 0;
 }
 
+int refuse_thread_level(const Ranks& ranks) {
+  if (ranks.rank == 0) {
+    print_diagnostics({{Code::missing_program,
+                        {},
+                        fmt::format("this MPI library grants only {}, and epic-mpi needs MPI_THREAD_SERIALIZED",
+                                    ranks.lacking_thread_level),
+                        "use an MPI library that is built with support for threads, or plain `epic` on one machine"}});
+  }
+  // One failure is enough, and another rank's could have `mpirun` stop rank 0 before its message is out.
+  return ranks.rank == 0 ? exit_status(Code::missing_program) : 0;
+}
+
 }  // namespace
 }  // namespace epic::cli
 
@@ -122,10 +142,11 @@ int main(int argc, char** argv) {
   using namespace epic::cli;
   Ranks ranks(argc, argv);
   try {
+    if (!ranks.lacking_thread_level.empty()) return refuse_thread_level(ranks);
     return ranks.rank == 0 ? lead(ranks, argc, argv) : follow(ranks, argc, argv);
   } catch (...) {
     // Finalising would wait for the other ranks. Leaving without it has `mpirun` stop them.
-    std::fprintf(stderr, "epic-mpi: internal error on rank %d\n", ranks.rank);
+    print_message(fmt::format("epic-mpi: internal error on rank {}\n", ranks.rank));
     std::_Exit(3);
   }
 }

@@ -44,8 +44,14 @@ struct Ranks::Outbox {
 };
 
 Ranks::Ranks(int& argc, char**& argv) : outbox_(std::make_unique<Outbox>()) {
-  int provided = 0;
-  MPI_Init_thread(&argc, &argv, MPI_THREAD_SERIALIZED, &provided);
+  // A job sends from one thread, but that is not the main one where the stack is limited (`run_on_large_stack`).
+  int granted = MPI_THREAD_SINGLE;
+  MPI_Init_thread(&argc, &argv, MPI_THREAD_SERIALIZED, &granted);
+  // With this handler a call that fails ends the job, so no status needs a check.
+  MPI_Comm_set_errhandler(MPI_COMM_WORLD, MPI_ERRORS_ARE_FATAL);
+  MPI_Allreduce(MPI_IN_PLACE, &granted, 1, MPI_INT, MPI_MIN, MPI_COMM_WORLD);
+  if (granted < MPI_THREAD_SERIALIZED)
+    lacking_thread_level = granted == MPI_THREAD_FUNNELED ? "MPI_THREAD_FUNNELED" : "MPI_THREAD_SINGLE";
   MPI_Comm_rank(MPI_COMM_WORLD, &rank);
   MPI_Comm_size(MPI_COMM_WORLD, &size);
   MPI_Comm machine = MPI_COMM_NULL;

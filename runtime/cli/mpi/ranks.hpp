@@ -36,6 +36,8 @@ class Ranks {
   int rank = 0, size = 1;
   /// How many ranks share this machine.
   int neighbours = 1;
+  /// The name of the lowest thread level that any rank was granted, if that is too low. Nothing may then be sent.
+  std::string lacking_thread_level;
 
  private:
   struct Outbox;
