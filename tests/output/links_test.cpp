@@ -9,9 +9,10 @@ TEST_CASE("Every output follows a link that dangles") {
   for (const auto* writers : {&main_writers, &side_writers}) {
     for (const std::string& writer : *writers) {
       CAPTURE(writer);
-      CHECK(shell(writers_inputs + "mkdir far; ln -s far/made link; $epic " + writer +
-                  " link >/dev/null 2>&1; echo $? $(readlink link) $(ls -A far); test -s far/made || echo empty") ==
-            "0 far/made made\n");
+      const std::string script = fmt::format(R"(mkdir far; ln -s far/made link; $epic {} link >/dev/null 2>&1
+        echo $? $(readlink link) $(ls -A far); test -s far/made || echo empty)",
+                                             writer);
+      CHECK(shell(writers_inputs + script) == "0 far/made made\n");
     }
   }
 }
