@@ -7,6 +7,7 @@
 #include <bit>
 #include <cerrno>
 #include <cstdint>
+#include <cstring>
 #include <memory>
 
 namespace epic::inline support {
@@ -69,7 +70,15 @@ Converter open_converter(const std::string& encoding) {
 
 std::size_t next_stray_byte(std::string_view bytes, std::size_t at) {
   while (at < bytes.size()) {
-    const std::size_t length = static_cast<unsigned char>(bytes[at]) < 0x80 ? 1 : character_length(bytes.substr(at));
+    // Data files are nearly all ASCII, which can be passed over eight bytes at a time.
+    if (std::uint64_t eight = 0; bytes.size() - at >= sizeof eight) {
+      std::memcpy(&eight, bytes.data() + at, sizeof eight);
+      if ((eight & 0x8080'8080'8080'8080U) == 0) {
+        at += sizeof eight;
+        continue;
+      }
+    }
+    const std::size_t length = character_length(bytes.substr(at));
     if (length == 0) break;
     at += length;
   }

@@ -160,8 +160,8 @@ std::vector<std::string> windows_1252_letters() {
 DecodedFile decode_as_western(const Request& request, std::string_view bytes, const Context& context) {
   // Enough different words to judge by. Repeats would let one odd label outvote the rest.
   constexpr std::size_t most_words = 10'000;
-  // Central European text has about one odd word in two, and Western text a stray one at most.
-  constexpr std::size_t words_per_odd_word = 5;
+  // Czech text has about one odd word in five, and Western text a stray foreign name at most.
+  constexpr std::size_t words_for_one_stray = 5, words_per_odd_word = 20;
   std::unordered_set<std::string_view> seen;
   std::size_t in_utf8 = 0, odd = 0;
   const char* first_odd = nullptr;
@@ -174,7 +174,8 @@ DecodedFile decode_as_western(const Request& request, std::string_view bytes, co
     }
   });
   const bool mostly_utf8 = 2 * in_utf8 >= seen.size();
-  const bool foreign = odd * words_per_odd_word > seen.size();
+  const bool foreign =
+      odd > std::max<std::size_t>(seen.size() >= words_for_one_stray ? 1 : 0, seen.size() / words_per_odd_word);
 
   const std::vector<std::string> letters = windows_1252_letters();
   std::string text;

@@ -80,7 +80,7 @@ std::optional<Address> spread_merged_cells(Book& book, Sheet& sheet) {
       }
     }
   }
-  std::ranges::stable_sort(copies, {}, &SheetCell::at);
+  std::ranges::sort(copies, {}, &SheetCell::at);
   const auto clash = [](const SheetCell& a, const SheetCell& b) { return a.at == b.at && !hold_the_same(a, b); };
   if (const auto found = std::ranges::adjacent_find(copies, clash); found != copies.end()) {
     fail(Code::malformed_table, book.request.wanted_at,
@@ -89,8 +89,8 @@ std::optional<Address> spread_merged_cells(Book& book, Sheet& sheet) {
   }
   copies.erase(std::ranges::unique(copies, {}, &SheetCell::at).begin(), copies.end());
   drop_banners(sheet.cells, copies);
-  const auto middle = sheet.cells.insert(sheet.cells.end(), copies.begin(), copies.end());
-  std::ranges::inplace_merge(sheet.cells, middle, {}, &SheetCell::at);
+  sheet.cells.insert(sheet.cells.end(), copies.begin(), copies.end());
+  std::ranges::sort(sheet.cells, {}, &SheetCell::at);
   return hidden;
 }
 

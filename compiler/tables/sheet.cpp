@@ -194,7 +194,8 @@ class SheetReader {
     const bool empty = cell.is_text && cell.text.empty();
     // A formula may well give the empty string, but one that gives nothing at all must not pass for an empty cell.
     const bool unsaved = empty && std::string_view(node.attribute("t").value()) != "str";
-    const bool zero = (cell.is_text ? cell.text == "0" : cell.number == 0 && cell.shown != Shown::day);
+    const bool zero = std::string_view(node.attribute("t").value()) != "b" &&
+                      parse_number(trimmed(child(node, "v").child_value()), DecimalMark::point) == 0;
     if (unsaved || (needs_calculation_ && zero)) {
       cell = {.at = cell.at,
               .text = keep(element_text(formula)),

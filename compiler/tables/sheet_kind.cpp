@@ -73,16 +73,21 @@ bool holds_table(const Grid& grid) {
   };
   std::vector<std::size_t> of_data;
   for (std::size_t c = 0; c < columns.size(); ++c) {
+    const ColumnCensus& column = columns[c];
+    const bool numbers_rows = column.numbers > 0 && column.counts_up && !is_timed(c) && c + 1 < columns.size();
     // A column with hardly anything in it holds remarks.
-    if (columns[c].holds_data() && 2 * columns[c].values() >= std::min(rows, enough_rows)) of_data.push_back(c);
+    const bool sparse = 2 * column.values() < std::min(rows, enough_rows);
+    if (column.holds_data() && !numbers_rows && !sparse) of_data.push_back(c);
   }
   if (of_data.empty()) return false;
   if (of_data.size() > 1) return rows > 1 || start.is_header;
-  const ColumnCensus& only = columns[of_data[0]];
-  if (only.values() < 2 || 2 * rows_of_prose > rows) return false;
-  if (is_timed(of_data[0])) return true;
-  return only.dates > only.numbers ? start.is_header && (only.dates > 2 || of_data[0] == 0)
-                                   : !only.counts_up || of_data[0] + 1 == columns.size();
+  const std::size_t place = of_data[0];
+  const ColumnCensus& only = columns[place];
+  const bool prose = 2 * rows_of_prose > rows;
+  if (only.values() < 2) return false;
+  // Dates are a line list, unless they date revisions or a release. Numbers beside sentences have long labels.
+  if (only.dates > only.numbers) return !prose && start.is_header && (only.dates > 2 || place == 0 || is_timed(place));
+  return !prose || (start.is_header && only.others == 0 && !only.counts_up);
 }
 
 }  // namespace epic::tables

@@ -23,6 +23,8 @@ constexpr std::array<Letters, 7> alphabets = {
     U"šžáéíóúýäô",        // What Czech and Slovak share with Windows-1252
 };
 
+constexpr std::array<Letters, 7> words_without_ascii = {U"çà", U"þá", U"þó", U"þú", U"ää", U"åå", U"åååå"};
+
 /// Marks that may stand anywhere, even between two words without a space.
 constexpr Letters joiners = U"\u00A0\u00AD‘’“”«»…–—·´×";
 constexpr Letters openers = U"‚„‹¿¡";
@@ -61,7 +63,12 @@ bool letter_fits(char32_t before, char32_t letter, char32_t after) {
   }
   const bool before_vowel = is_among(in_lower_case(after), U"aeiouyáéíóúàèãêô");
   switch (in_lower_case(letter)) {
-    case U'è': return !before_vowel;
+    case U'è': return (!before_vowel || after == 'i') && after != 'k';
+    case U'ø': return !is_among(after, U"áéí") && !is_among(before, U"áéí");
+    case U'æ': return after != ' ' || !is_among(in_lower_case(before), U"aeiouy");
+    case U'ã': return is_among(after, U"aeioszm") || !is_small_letter(after);
+    case U'þ': return before_vowel || is_among(in_lower_case(after), U"jrvæöý") || !is_any_letter(before);
+    case U'ù':
     case U'ì': return before_vowel || !is_small_letter(after);
     case U'ñ': return before_vowel || !is_any_letter(before);
     case U'œ': return is_among(in_lower_case(after), U"uidnslbtr ");
@@ -71,6 +78,9 @@ bool letter_fits(char32_t before, char32_t letter, char32_t after) {
 
 /// For the letters and signs between two joiners.
 bool piece_fits(Letters piece) {
+  std::u32string lower(piece);
+  std::ranges::transform(lower, lower.begin(), in_lower_case);
+  if (std::ranges::count(words_without_ascii, lower) > 0) return true;
   std::u32string accents;
   // Icelandic has three in `þýða`.
   constexpr std::size_t most_in_a_row = 3;
@@ -87,7 +97,8 @@ bool piece_fits(Letters piece) {
   // Words in other scripts have no ASCII letter, and Western ones hardly ever lack one.
   if (piece.size() > 1 && std::ranges::none_of(piece, is_plain_letter)) {
     const bool signs = accents.empty() && piece.find_first_of(U"€†‡•‰±") != Letters::npos;
-    if (!signs && !is_among(piece[0], U"¿¡„") && accents != U"çà" && accents != U"þá" && accents != U"þó") return false;
+    const bool opened = is_among(piece[0], U"¿¡„") && piece.size() == 2 && is_among(lower[1], U"éàáó");
+    if (!signs && !opened) return false;
   }
   return std::ranges::any_of(alphabets,
                              [&](Letters alphabet) { return accents.find_first_not_of(alphabet) == Letters::npos; });

@@ -3,6 +3,7 @@ option(EPIC_FUZZ "Build the libFuzzer targets" OFF)
 
 epic_tests(epic_sema epic_passes epic_tables)
 target_compile_definitions(fuzz_tests PRIVATE EPIC_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+target_sources(fuzz_tests PRIVATE ../tables/workbooks.cpp)
 
 function(epic_fuzzer name)
   add_executable(fuzz_${name} targets/entry.cpp ${name}_reader.cpp)
@@ -15,4 +16,5 @@ endfunction()
 if(EPIC_FUZZ)
   epic_fuzzer(model epic_sema epic_passes)
   epic_fuzzer(table epic_tables)
+  target_sources(fuzz_table PRIVATE ../tables/workbooks.cpp)
 endif()

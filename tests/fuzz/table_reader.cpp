@@ -4,6 +4,7 @@
 #include "compiler/support/files.hpp"
 #include "compiler/tables/tables.hpp"
 #include "tests/fuzz/readers.hpp"
+#include "tests/tables/workbooks.hpp"
 
 namespace epic::fuzz {
 namespace {
@@ -25,12 +26,23 @@ Diagnostics sized(const std::vector<double>& numbers, std::size_t size) {
   return {};
 }
 
+/// A checksum stops nearly every mutation of a workbook. So a sheet's bare XML is packed here, after a sheet of notes,
+/// with the format that its first line ends in as style 2.
+std::string as_file(std::string_view bytes) {
+  if (!bytes.starts_with("<worksheet>")) return std::string(bytes);
+  const std::string_view line = bytes.substr(0, bytes.find('\n'));
+  testing::Members members = testing::workbook_members(
+      {{"Provisional", "", "Notes"}, {}}, {std::string(line.substr(line.find('>') + 1)), "#57", "yyyy", "[h]:mm"});
+  members["xl/sheets/1.xml"] = bytes;
+  return testing::zipped(members);
+}
+
 }  // namespace
 
 std::string read_as_table(std::string_view bytes) {
   const Request plain{.path = "table"};
   const Context context{.files = std::make_shared<FileProvider>()};
-  context.files->add_file(plain.path, std::string(bytes));
+  context.files->add_file(plain.path, as_file(bytes));
   const Request guided{.path = plain.path,
                        .where = {{"age", "child"}},
                        .date_order = DateOrder::dmy,

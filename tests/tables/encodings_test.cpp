@@ -73,7 +73,8 @@ TEST_CASE("a file in another encoding is refused, with the option offered") {
       {"KOI8-R", {"дата", "Тула"}},
       {"CP1253", {"Αθήνα"}},
       {"CP1250",
-       {"Łódź", "Małopolskie", "Śląskie", "Gdańsk", "Poznań", "počet", "Středočeský", "případů", "město", "Bucureşti"}},
+       {"Łódź", "Małopolskie", "Śląskie", "Gdańsk", "Poznań", "počet", "Středočeský", "případů", "město", "Bucureşti",
+        "příjem", "Petrović", "Călan"}},
       {"CP850", {"Région", "Zürich"}},
       {"MACINTOSH", {"Région", "Zürich"}}};
   for (const auto& [encoding, labels] : samples) {
@@ -137,7 +138,12 @@ TEST_CASE("Western files open without a word") {
                             "1\u00A0234",
                             "—",
                             "…",
-                            "© Santé"}) {
+                            "© Santé",
+                            "ÅÅÅÅ-MM-DD",
+                            "Húnaþing",
+                            "Guimarães",
+                            "Wœrth",
+                            "conèixer"}) {
     CHECK(cells_of(with_label(label, "CP1252")) == fmt::format("day|label;1|{}", label));
   }
 }

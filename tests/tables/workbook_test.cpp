@@ -104,6 +104,8 @@ TEST_CASE("covers, contents and notes are passed over, and small tables are not"
                             "Cover;Published|43891@1;Next release|43898@1;Version|3",
                             "Item|Detail;Source|ministry;Year|2020;Version|3", "Published:|43891@1;Revised:|43898@1",
                             "Table|Title;1|Weekly cases;2|Deaths;3|Tests", "Notes;1|Provisional;2|Rounded",
+                            "Sheet|Title|Updated;1|Cases by week and region of residence|43891@1;2|Deaths by age and "
+                            "place of death|43891@1",
                             "Date|Change;43891@1|The counts of March were revised;43898@1|A new test came into use",
                             "Name|Meaning;cases|confirmed;deaths|in hospital", "Extract of|43891@1|by|ministry"}) {
     CAPTURE(notes);
@@ -111,7 +113,8 @@ TEST_CASE("covers, contents and notes are passed over, and small tables are not"
   }
   for (const char* table :
        {"group|people;child|2000;adult|6000", "t|n;1|5", "people;2000;6000", "day|n;1|few;2|4;3|few",
-        "group|rank;a|1;b|2", "onset|sex;2020-03-01|f;2020-03-01|m", "place|2019|2020|2021;a|1|2|3"}) {
+        "group|rank;a|1;b|2", "group|people;Children under five years old|20;People of five years and over|60",
+        "onset|sex;2020-03-01|f;2020-03-01|m", "place|2019|2020|2021;a|1|2|3"}) {
     CAPTURE(table);
     CHECK(cells_of(sheets({{table, "", "First"}, {two_days}})) == table);
   }
@@ -167,6 +170,9 @@ TEST_CASE("the placeholder of a formula is refused only where it is used") {
   CHECK(rows_of(sheets({{cells}}), {"b"}) == "1,0;2,0;");
   CHECK_THAT(rows_of(uncalculated("day|a;1|5;2|6;Total|" + zero), {"a"}), Catch::StartsWith("1,5;2,6;"));
   CHECK_THAT(rows_of(uncalculated("a|when;5|43891@1;6|< s='1'><f>B2+1</f><v>0</v>"), {"a"}), refused);
+  CHECK_THAT(rows_of(formatted("when|a;42429@1|5;< s='1'><f>A2+1</f><v>0</v>|6", {},
+                               "<workbookPr date1904='1'/><calcPr calcMode='manual' calcOnSave='0'/>")),
+             refused);
   // The second cell of an array formula looks like a plain 0.
   CHECK_THAT(rows_of(uncalculated("day|a;1|<><f t='array' ref='B2:B3'>A2:A3</f><v>0</v>;2|0", {"where=day=2"})),
              refused);
