@@ -4,7 +4,8 @@ grammar Epic;
 
 statement
   : ( title | parameters | compartments | definition | unitOfTime | timeSpan | use | role | dimension
-    | timedEvent | repeatingEvent | trigger | scenarioStart | scenarioEnd | observation | derivative | flow
+    | timedEvent | repeatingEvent | trigger | scenarioStart | scenarioEnd | observation | fittedCounts | derivative
+    | flow
     ) EOF
   ;
 expressions : expression (COMMA expression)* EOF ;
@@ -41,6 +42,7 @@ action         : reference ASSIGN expression | MOVE expression FROM reference TO
 scenarioStart : SCENARIO (name | TEXT) LCURLY ;
 scenarioEnd   : RCURLY ;
 observation   : OBSERVE (name | TEXT) subscripts? (TILDE distribution | ASSIGN expression) ;
+fittedCounts  : FITTED distribution (COMMA distribution)* ;
 
 expression  : conjunction (OR conjunction)* ;
 conjunction : negation (AND negation)* ;
@@ -65,7 +67,8 @@ arguments  : LROUND (expression (COMMA expression)*)? RROUND ;
 // Every word but the reserved ones is a keyword only in its position.
 name
   : NAME | MODEL | PARAM | COMPARTMENT | STATE | LET | OUTPUT | UNIT | TIME | TO | STEP | USE | INFECTED | SUSCEPTIBLE
-  | DIMENSION | MEAN | EXACTLY | IN | STAGES | EVERY | FROM | WHEN | ONCE | MOVE | SCENARIO | OBSERVE | PER | TIME_UNIT
+  | DIMENSION | MEAN | EXACTLY | IN | STAGES | EVERY | FROM | WHEN | ONCE | MOVE | SCENARIO | OBSERVE | FITTED | PER
+  | TIME_UNIT
   ;
 
 AT : 'at' ; AFTER : 'after' ; EACH : 'each' ; WHERE : 'where' ;
@@ -75,7 +78,7 @@ MODEL : 'model' ; PARAM : 'param' 'eter'? 's'? ; COMPARTMENT : 'compartment' 's'
 LET : 'let' ; OUTPUT : 'output' ; UNIT : 'unit' ; TIME : 'time' ; TO : 'to' ; STEP : 'step' ; USE : 'use' ;
 INFECTED : 'infected' ; SUSCEPTIBLE : 'susceptible' ; DIMENSION : 'dimension' ; MEAN : 'mean' ; EXACTLY : 'exactly' ;
 IN : 'in' ; STAGES : 'stage' 's'? ; EVERY : 'every' ; FROM : 'from' ; WHEN : 'when' ; ONCE : 'once' ; MOVE : 'move' ;
-SCENARIO : 'scenario' ; OBSERVE : 'observe' ; PER : 'per' ;
+SCENARIO : 'scenario' ; OBSERVE : 'observe' ; FITTED : 'fitted' ; PER : 'per' ;
 TIME_UNIT : ('hour' | 'day' | 'week' | 'month' | 'year') 's'? ;
 
 NAME   : [_\p{L}] [_\p{L}\p{Nd}\u0300-\u036F\u2080-\u2089]* ;

@@ -162,11 +162,26 @@ struct FixedStay {
   Expr hazard = nullptr, exposure = nullptr;
 };
 
-/// A column of a data file. Between two rows it is `value + slope*(t - anchor)`, the three elements of `piece`.
+/// A column of a data file. Between two rows it is `value + slope*(t - anchor)`. Those three parts are the first axis
+/// of `piece`, and any levels are the others.
 struct Series {
+  /// At each time, a value for each combination of levels.
   std::vector<double> times, values;
   bool stepped;
   const Symbol* piece;
+  /// The file, if its dates were read as moments, for want of anything that says otherwise.
+  std::string file_of_moments = {};
+
+  [[nodiscard]] std::size_t width() const { return values.size() / times.size(); }
+  /// The element at `position` of the piece that holds once `rows_passed` rows have come.
+  [[nodiscard]] double part(std::size_t rows_passed, std::size_t position) const;
+};
+
+/// The window over which a saved fit compared a flow's count with data.
+struct FittedWindow {
+  std::string flow;
+  double length;
+  Span span;
 };
 
 /// Sets `target` to `value`, or moves `value` people from `source` to it. A staged place is given by its first stage.
@@ -242,6 +257,7 @@ struct Model {
   std::vector<Series> series;
   std::vector<Event> events;
   std::vector<Observation> observations;
+  std::vector<FittedWindow> fitted_windows;
   std::vector<DeclaredRole> declared_infected, declared_susceptible;
 
   /// The named expressions that `show` lists, in their order in the file.

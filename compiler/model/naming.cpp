@@ -5,6 +5,7 @@
 
 #include "compiler/support/wording.hpp"
 #include "compiler/symbolic/evaluate.hpp"
+#include "compiler/syntax/tree.hpp"
 #include "compiler/tables/calendar.hpp"
 #include "compiler/tables/text.hpp"
 
@@ -66,6 +67,20 @@ std::string date_at(const Timeline& timeline, double t, bool time_of_day) {
 std::string moment_name(const Timeline& timeline, double t) {
   const std::string number = "t = " + rounded_number(t, 6);
   return timeline.first_day ? fmt::format("{} ({})", number, date_at(timeline, t)) : number;
+}
+
+std::string duration_name(const Timeline& timeline, double length) {
+  constexpr double month = 365.25 / 12, rounding = 1e-9;
+  const double days = length * timeline.unit_days;
+  const auto is_whole_in = [&](double unit) {
+    return std::abs(days / unit - std::round(days / unit)) < rounding && days > unit / 2;
+  };
+  const double unit = is_whole_in(12 * month) ? 12 * month
+                      : is_whole_in(month)    ? month
+                      : is_whole_in(1)        ? 1
+                                              : timeline.unit_days;
+  const std::string number = rounded_number(days / unit, 10);
+  return fmt::format("{} {}{}", number, syntax::unit_name(unit), number == "1" ? "" : "s");
 }
 
 PrintStyle style_for(const Model& model, Notation notation) {

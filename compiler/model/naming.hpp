@@ -21,6 +21,9 @@ std::vector<std::string> headings(const Model& model, const std::vector<Column>&
 /// `t = 12.5`, with the date if there is a calendar.
 std::string moment_name(const Timeline& timeline, double t);
 
+/// `7 days` or `1 month`, as a model would write this length of its time.
+std::string duration_name(const Timeline& timeline, double length);
+
 /// `2020-03-09`, followed by the time of day if that is asked for.
 std::string date_at(const Timeline& timeline, double t, bool time_of_day = false);
 

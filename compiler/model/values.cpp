@@ -88,16 +88,21 @@ double lowest_allowed(const Model& model, const Values& start) {
   return -undershoot * std::max(population(model, start), smallest_population);
 }
 
+double Series::part(std::size_t rows_passed, std::size_t position) const {
+  const std::size_t row = rows_passed == 0 ? 0 : rows_passed - 1, levels = width();
+  const double* value = &values[row * levels + position % levels];
+  if (position < levels) return *value;
+  if (position >= 2 * levels) return times[row];
+  const bool held = stepped || rows_passed == 0 || rows_passed == times.size();
+  return held ? 0 : (value[levels] - *value) / (times[rows_passed] - times[row]);
+}
+
 void select_series_pieces(const Model& model, Values& values) {
   for (const Series& series : model.series) {
     const auto after =
         static_cast<std::size_t>(std::ranges::upper_bound(series.times, values.time) - series.times.begin());
-    const std::size_t row = after == 0 ? 0 : after - 1;
-    double* piece = &values.parameters[series.piece->offset];
-    const bool held = series.stepped || after == 0 || after == series.times.size();
-    piece[0] = series.values[row];
-    piece[1] = held ? 0 : (series.values[after] - series.values[row]) / (series.times[after] - series.times[row]);
-    piece[2] = series.times[row];
+    for (std::size_t position = 0; position < series.piece->size(); ++position)
+      values.parameters[series.piece->offset + position] = series.part(after, position);
   }
 }
 

@@ -185,14 +185,10 @@ void Flattener::define_signals() {
   }
 }
 
-Expr Flattener::write_out_series(const Series& series, std::size_t part) {
-  Values at = values_;
+Expr Flattener::write_out_series(const Series& series, std::size_t position) {
   std::vector<double> pieces;
-  for (std::size_t row = 0; row <= series.times.size(); ++row) {
-    at.time = row == 0 ? -infinity : series.times[row - 1];
-    select_series_pieces(model, at);
-    pieces.push_back(at.parameters[series.piece->offset + part]);
-  }
+  for (std::size_t passed = 0; passed <= series.times.size(); ++passed) pieces.push_back(series.part(passed, position));
+  const std::size_t part = position / series.width();
   if (series.stepped && part > 0) return pool.number(0);
   Scalar& added = add_scalar(std::array{"series_value", "series_slope", "series_time"}[part]);
   added.rule = stepwise(written_out_(pool.time()), series.times, pieces);

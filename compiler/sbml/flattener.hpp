@@ -46,7 +46,7 @@ class Flattener {
   Expr write_out_element(Expr e);
   Expr write_out_named(Expr e);
   Expr write_out_memory(const Memory& memory, Expr e);
-  Expr write_out_series(const Series& series, std::size_t part);
+  Expr write_out_series(const Series& series, std::size_t position);
 
   Values values_;
   Evaluator evaluator_{values_.banks()};

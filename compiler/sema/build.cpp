@@ -105,6 +105,7 @@ void resolve_statements(Builder& builder, const BuildOptions& options) {
   for (const auto& event : file.events) builder.attempt(event.span, [&] { add_event(builder, event); });
   for (const auto& observed : file.observations)
     builder.attempt(observed.column.span, [&] { add_observation(builder, observed); });
+  for (const Term& count : file.fitted) builder.attempt(count.span, [&] { add_fitted_window(builder, count); });
   add_roles(builder);
   const auto add_request = [&](const Term& request) {
     builder.attempt(request.span, [&] { builder.model.requested.push_back(compile_request(builder, request)); });

@@ -88,6 +88,10 @@ struct Builder {
   std::vector<std::string> trail;
   std::size_t depth = 0;
   Expr everyone = nullptr;
+  /// The end of the run before the caller changes it.
+  double written_end = -infinity;
+  /// The series that hold each value through a period, and the copies of them that observations read.
+  std::map<const Symbol*, const Symbol*> pieces_of_periods;
   /// Work that must wait until every flow has its rate.
   std::deque<std::pair<Span, std::function<void()>>> deferred;
 
@@ -140,10 +144,12 @@ void expect_arguments(const Term& call, std::size_t least, std::size_t most, std
 [[noreturn]] void unknown_name(Builder& builder, const Name& name);
 [[noreturn]] void unknown_function(Builder& builder, const Name& name);
 
-// data.cpp
+// data.cpp and series.cpp
 Expr compile_table(Builder& builder, const Term& term, const Scope& scope);
-Expr compile_series(Builder& builder, const Term& term);
-std::vector<std::string> read_levels(const Builder& builder, const Term& call);
+std::vector<std::string> read_levels(Builder& builder, const Term& call);
+Expr compile_series(Builder& builder, const Term& term, const Scope& scope);
+/// For an observation, which is made as a period ends: a series in steps then still has that period's value.
+Expr as_periods_end(Builder& builder, Expr value);
 
 // quantities.cpp
 Quantity& quantity_of(Builder& builder, Entry& entry);
@@ -200,6 +206,7 @@ void add_event(Builder& builder, const syntax::Event& statement);
 
 // observations.cpp
 void add_observation(Builder& builder, const syntax::Observation& statement);
+void add_fitted_window(Builder& builder, const Term& count);
 void add_range_and_prior(Builder& builder, Entry& entry);
 
 // roles.cpp

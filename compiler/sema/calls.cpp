@@ -134,7 +134,7 @@ Expr compile_call(Builder& builder, const Term& term, const Scope& scope) {
   if (name == "total" || name == "count") return compile_tally(builder, term, scope);
   if (name == "delay" || name == "convolve") return compile_memory(builder, term, scope);
   if (name == "read") return compile_table(builder, term, scope);
-  if (name == "series") return compile_series(builder, term);
+  if (name == "series") return compile_series(builder, term, scope);
   return compile_built_in(builder, term, scope);
 }
 

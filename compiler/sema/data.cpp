@@ -1,75 +1,27 @@
-// Lists, `read` and `series`. Their numbers stay data in the parameter bank, so compiled code does not grow with them.
+// Lists and `read`. Their numbers stay data in the parameter bank, so compiled code does not grow with them.
 #include <algorithm>
 #include <cmath>
 #include <span>
 
-#include "compiler/model/naming.hpp"
-#include "compiler/sema/builder.hpp"
-#include "compiler/support/files.hpp"
+#include "compiler/model/data_clock.hpp"
+#include "compiler/sema/file_arguments.hpp"
 #include "compiler/support/wording.hpp"
 #include "compiler/symbolic/rewrite.hpp"
-#include "compiler/tables/tables.hpp"
-#include "compiler/tables/text.hpp"
 
 namespace epic::sema {
 namespace {
 
-struct FileArguments {
-  tables::Request request;
-  std::optional<std::string> column;
-  bool stepped = false;
-};
-
-FileArguments file_arguments(const Builder& builder, const Term& call, bool needs_column) {
-  const std::string form = fmt::format(R"({}("file.csv", "column"))", call.name.text);
-  expect_arguments(call, needs_column ? 2 : 1, 20, form);
-  for (const Term& part : call.parts) {
-    if (part.kind != Term::Kind::text)
-      fail(Code::arguments, part.span, "this must be text in double quotes", "write `" + form + "`");
-  }
-  FileArguments found{
-      {.path = resolve_path(builder.context, *call.span.source, call.parts[0].name.text), .wanted_at = call.span}};
-  for (std::size_t i = 1; i < call.parts.size(); ++i) {
-    const std::string& text = call.parts[i].name.text;
-    const std::size_t equals = text.find('=');
-    const bool is_option = equals != std::string::npos && tables::is_option(text.substr(0, equals));
-    if (i == 1 && (needs_column || !is_option)) {
-      found.column = text;
-    } else if (call.is_call("series") && (text == "step" || text == "linear")) {
-      found.stepped = text == "step";
-    } else if (equals == std::string::npos) {
-      fail(
-          Code::arguments, call.parts[i].span, fmt::format("`{}` does not know \"{}\"", call.name.text, text),
-          R"(further arguments are "step" for a series, and options such as "where=region=north" or "date-order=dmy")");
-    } else if (const auto fault =
-                   tables::apply_option(found.request, text.substr(0, equals), text.substr(equals + 1))) {
-      fail(Code::arguments, call.parts[i].span, *fault);
-    }
-  }
-  return found;
-}
-
-tables::Axis axis_of(const Builder& builder, const Index* index) {
-  const Dimension& dimension = builder.model.dimensions[index->dimension];
-  tables::Axis axis{dimension.name};
-  for (std::int64_t value = dimension.extent.first; value <= dimension.extent.last(); ++value) {
-    axis.levels.push_back(dimension.level(value));
-  }
-  return axis;
-}
-
-std::vector<double> read_numbers(const Builder& builder, const Term& call, const Indices& indices) {
-  const FileArguments file = file_arguments(builder, call, false);
-  if (indices.size() == 1)
-    return tables::read_vector(file.request, file.column, axis_of(builder, indices[0]), builder.context);
-  if (indices.size() == 2 && !file.column) {
-    return tables::read_matrix(file.request, axis_of(builder, indices[0]), axis_of(builder, indices[1]),
-                               builder.context);
-  }
+tables::Array<double> read_numbers(const Builder& builder, const Term& call, const Indices& indices) {
+  const FileArguments file = file_arguments(builder, call, false, indices);
+  const auto axis = [&](std::size_t k) { return axis_of(builder.model, indices[k]); };
+  if (file.column && !file.by.empty())
+    return tables::read_long_array(file.request, *file.column, file.by, builder.context);
+  if (indices.size() == 1) return tables::read_vector(file.request, file.column, axis(0), builder.context);
+  if (indices.size() == 2 && !file.column) return tables::read_matrix(file.request, axis(0), axis(1), builder.context);
   fail(Code::list_size, call.span,
        fmt::format("this reads a {}, but the declaration has {}", file.column ? "vector" : "matrix",
                    counted(indices.size(), "index", "indices")),
-       "a column fills a name with one index, and a whole file one with two");
+       R"(a column fills a name with one index, and a whole file one with two; for a long table, add "by=COLUMN,…")");
 }
 
 /// The entries of nested lists, row by row.
@@ -108,27 +60,6 @@ Expr entry_at(Expr position, std::span<const std::pair<double, Expr>> entries) {
   return add(pool, terms);
 }
 
-void warn_of_doubtful_times(Builder& builder, const Term& call, const tables::TimeTable& table, const Series& series) {
-  const Timeline& timeline = builder.model.timeline;
-  const auto named_unit = table.dated ? std::nullopt : syntax::unit_in_days(tables::folded(table.time_name));
-  if (named_unit && *named_unit != timeline.unit_days) {
-    builder.warn(
-        Code::doubtful_data, call.span,
-        fmt::format("the times in column `{}` are read as {}s, the model's unit", table.time_name,
-                    syntax::unit_name(timeline.unit_days)),
-        fmt::format("if they are {0}s, write `unit {0}s`, or give the file dates", syntax::unit_name(*named_unit)));
-    return;
-  }
-  const double first = series.times.front(), last = series.times.back();
-  const double gap = std::max(first - timeline.end, timeline.start - last);
-  if (series.times.size() > 1 && gap > std::max(timeline.end - timeline.start, last - first)) {
-    builder.warn(Code::doubtful_data, call.span,
-                 fmt::format("the rows run from {} to {}, far outside the run, so the series never changes",
-                             moment_name(timeline, first), moment_name(timeline, last)),
-                 table.dated ? "check the dates of the run" : "plain numbers in the time column are values of `t`");
-  }
-}
-
 }  // namespace
 
 Expr compile_table(Builder& builder, const Term& term, const Scope& scope) {
@@ -149,7 +80,10 @@ Expr compile_table(Builder& builder, const Term& term, const Scope& scope) {
            "look for a logarithm or root of a negative number");
     }
   } else {
-    numbers = read_numbers(builder, term, indices);
+    check_loop_size(builder, shape_of(indices), term.span);
+    tables::Array<double> read = read_numbers(builder, term, indices);
+    pass_on_warnings(builder, read.warnings);
+    numbers = std::move(read.values);
   }
   Pool& pool = builder.pool;
   const Symbol* table = builder.model.add_parameter_array(builder.trail.back() + "_data", indices);
@@ -169,41 +103,11 @@ Expr compile_table(Builder& builder, const Term& term, const Scope& scope) {
   return add(has_numbers ? element_at(pool, table, indices) : pool.number(0), entry_at(position, computed));
 }
 
-Expr compile_series(Builder& builder, const Term& term) {
-  const FileArguments file = file_arguments(builder, term, true);
-  const tables::TimeTable table =
-      tables::read_time_table(file.request, {*file.column}, tables::Repeats::refused, builder.context);
-  for (const Diagnostic& warning : table.warnings)
-    builder.warn(warning.code, warning.span, warning.message, warning.help);
-  const Timeline& timeline = builder.model.timeline;
-  if (table.dated && !timeline.first_day) {
-    fail(Code::time_span, term.span, "this file has dates, but the model has no calendar",
-         "give the run dates, as in `time 2020-03-01 to 2020-06-01`");
-  }
-  Series series{.stepped = file.stepped};
-  for (std::size_t row = 0; row < table.times.size(); ++row) {
-    if (std::isnan(table.columns[0].values[row])) continue;
-    series.times.push_back(table.dated ? (table.times[row] - *timeline.first_day) / timeline.unit_days
-                                       : table.times[row]);
-    series.values.push_back(table.columns[0].values[row]);
-  }
-  if (series.times.empty())
-    fail(Code::no_rows, term.span, fmt::format("the column \"{}\" has no values", *file.column));
-  warn_of_doubtful_times(builder, term, table, series);
-
-  Pool& pool = builder.pool;
-  std::vector<double>& bank = builder.model.tables;
-  series.piece = pool.add_symbol({"piece", Bank::parameter, bank.size(), {{0, 3}}, trait::latch});
-  bank.resize(bank.size() + 3);
-  const auto part = [&](double i) { return element(pool, series.piece, {pool.number(i)}); };
-  const Expr value = series.stepped ? part(0) : add(part(0), multiply(part(1), subtract(pool.time(), part(2))));
-  builder.model.series.push_back(std::move(series));
-  return named(std::string(term.span.text()), value);
-}
-
-std::vector<std::string> read_levels(const Builder& builder, const Term& call) {
+std::vector<std::string> read_levels(Builder& builder, const Term& call) {
   const FileArguments file = file_arguments(builder, call, true);
-  return tables::read_labels(file.request, *file.column, builder.context);
+  const tables::Array<std::string> read = tables::read_labels(file.request, file.column.value_or(""), builder.context);
+  pass_on_warnings(builder, read.warnings);
+  return read.values;
 }
 
 }  // namespace epic::sema

@@ -19,7 +19,7 @@ Extent range_of(Builder& builder, const syntax::Dimension& declared) {
   return {first, last - first + 1};
 }
 
-std::vector<std::string> levels_of(const Builder& builder, const syntax::Dimension& declared) {
+std::vector<std::string> levels_of(Builder& builder, const syntax::Dimension& declared) {
   std::vector<std::string> levels;
   std::set<std::string> seen;
   for (const Term& term : declared.levels) {

@@ -45,7 +45,7 @@ class Overlay {
   void apply(File& base, const File& top) {
     if (top.title && !(base.title && builds_on(base.title->span, top.title->span))) base.title = top.title;
     if (top.time && !(base.time && builds_on(base.time->end.span, top.time->end.span))) base.time = top.time;
-    for (const auto role : {&File::infected, &File::susceptible}) {
+    for (const auto role : {&File::infected, &File::susceptible, &File::fitted}) {
       const std::vector<syntax::Term>&old = base.*role, &names = top.*role;
       if (!names.empty() && (old.empty() || !builds_on(old[0].span, names[0].span))) base.*role = names;
     }

@@ -34,10 +34,25 @@ Distribution compile_distribution(Builder& builder, const Term& call, const Fami
 void add_observation(Builder& builder, const syntax::Observation& statement) {
   const Indices indices = declared_indices(builder, statement.indices);
   const Scope scope = scope_over(builder, indices);
-  builder.model.observations.push_back(
-      {statement.column.text, indices,
-       statement.least_squares ? Distribution{"", {compile(builder, statement.value, scope)}, statement.value.span}
-                               : compile_distribution(builder, statement.value, likelihoods, scope)});
+  Distribution distribution = statement.least_squares
+                                  ? Distribution{"", {compile(builder, statement.value, scope)}, statement.value.span}
+                                  : compile_distribution(builder, statement.value, likelihoods, scope);
+  for (Expr& argument : distribution.arguments) argument = as_periods_end(builder, argument);
+  builder.model.observations.push_back({statement.column.text, indices, std::move(distribution)});
+}
+
+void add_fitted_window(Builder& builder, const Term& count) {
+  constexpr std::string_view form = "fitted count(flow, 7 days)";
+  if (!count.is_call("count") || count.parts.size() != 2 || !count.parts[0].is_bare_name())
+    fail(Code::arguments, count.span, "`fitted` takes a count with its window", fmt::format("write `{}`", form));
+  const Name& flow = count.parts[0].name;
+  const Entry* entry = builder.find(flow.text);
+  if (!entry) unknown_name(builder, flow);
+  if (!entry->flow)
+    fail(Code::wrong_kind, flow.span, "`count` takes the name of a flow", fmt::format("write `{}`", form));
+  const double length = fixed_number(builder, count.parts[1], "a window");
+  if (!(length > 0)) fail(Code::bad_value, count.parts[1].span, "a window must be longer than zero");
+  builder.model.fitted_windows.push_back({flow.text, length, count.span});
 }
 
 void add_range_and_prior(Builder& builder, Entry& entry) {

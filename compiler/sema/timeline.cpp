@@ -70,6 +70,7 @@ void set_time_span(Builder& builder, const BuildOptions& options) {
     if (timeline.end < timeline.start) fail(Code::time_span, time->end.span, "the run ends before it starts");
     if (timeline.step <= 0) fail(Code::time_span, time->step->span, "the step must be above zero");
   }
+  builder.written_end = timeline.end;
   if (options.until) timeline.end = time_from_option(timeline, "until", *options.until);
   if (options.step) timeline.step = time_from_option(timeline, "step", *options.step);
   if (timeline.end < timeline.start) {

@@ -85,6 +85,7 @@ enum class Code {
   backward_flow = 621,
   frozen_number = 622,
   no_periodic_number = 623,
+  count_window = 624,
   undecided_ending = 630,
   tally_in_population = 640,
   forgotten_population = 641,

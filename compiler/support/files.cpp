@@ -6,6 +6,7 @@
 #include <cstdio>
 
 #include "compiler/support/diagnostic.hpp"
+#include "compiler/support/links.hpp"
 
 namespace epic::inline support {
 namespace {
@@ -94,6 +95,11 @@ fs::path resolve_path(const Context& context, const Source& source, const fs::pa
   if (source.origin != Source::Origin::file) return name;
   const fs::path beside = fs::path(source.name).parent_path() / name;
   return !is_in_memory(context, beside) && is_in_memory(context, name) ? name : beside;
+}
+
+std::filesystem::path resolved_path(const std::filesystem::path& path) {
+  std::error_code ignored;
+  return std::filesystem::weakly_canonical(follow_links(path), ignored);
 }
 
 }  // namespace epic::inline support

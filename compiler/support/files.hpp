@@ -54,4 +54,7 @@ bool is_in_memory(const Context& context, const std::filesystem::path& name);
 /// The path of a file that `source` names: relative to its own folder, unless only the name as written is in memory.
 std::filesystem::path resolve_path(const Context& context, const Source& source, const std::filesystem::path& name);
 
+/// An absolute path without links, whether or not the file exists.
+std::filesystem::path resolved_path(const std::filesystem::path& path);
+
 }  // namespace epic::inline support

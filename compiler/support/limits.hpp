@@ -18,6 +18,10 @@ constexpr std::size_t values = 100'000'000;
 constexpr std::size_t loop_size = 1'000'000'000;
 constexpr std::size_t stages = 10'000;
 constexpr std::size_t rows = 100'000'000;
+/// Of a table once the zeros that it leaves out are filled in.
+constexpr std::size_t filled_cells = 10'000'000;
+/// A row this far from all else has a mistyped date, or a time in another unit.
+constexpr double decades_in_days = 20 * 365.25;
 constexpr std::size_t events = 1'000'000;
 constexpr std::size_t solver_steps = 20'000'000;
 constexpr std::size_t messages = 30;

@@ -154,6 +154,7 @@ std::string example_like(const Tokens& tokens, std::size_t rejected) {
       {"every", "`every 365 from 100 to 2000: move 0.6*S from S to V`"},
       {"when", "`when I > 5000: beta = 0.1` or `when I > 5000 once: beta = 0.1`"},
       {"scenario", "`scenario lockdown {`, then its statements, then `}`"},
+      {"fitted", "`fitted count(infection, 7 days)`"},
       {"observe", R"(`observe "new cases" ~ poisson(count(infection))` or `observe deaths = D`)"}};
   for (const auto& [word, example] : examples) {
     if (tokens[0].type == token_type(word)) return fmt::format("the form is {}", example);

@@ -11,10 +11,10 @@ namespace {
 /// Past this many tokens, trying every repair would be slow.
 constexpr std::size_t longest_repaired = 2000;
 
-const std::vector<std::string> statement_words{"model",    "param",   "compartment", "state",      "let",
-                                               "output",   "unit",    "time",        "use",        "dimension",
-                                               "every",    "when",    "at",          "infected",   "susceptible",
-                                               "scenario", "observe", "parameter",   "parameters", "compartments"};
+const std::vector<std::string> statement_words{
+    "model",       "param",    "compartment", "state",  "let",       "output",     "unit",
+    "time",        "use",      "dimension",   "every",  "when",      "at",         "infected",
+    "susceptible", "scenario", "observe",     "fitted", "parameter", "parameters", "compartments"};
 const std::vector<std::string> joining_words{"at",     "->",   "=",  ":", ")",    "]", "then", "else", "to", "mean",
                                              "stages", "from", "in", "{", "each", "*", ",",    "(",    "["};
 const std::vector<std::string> reserved_words{"at", "after", "each", "where", "if", "then", "else", "and", "or", "not"};

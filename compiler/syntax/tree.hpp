@@ -149,6 +149,8 @@ struct File {
   std::vector<Event> events;
   std::vector<Term> infected, susceptible;
   std::vector<Observation> observations;
+  /// The counts that a saved fit compared with data, with their windows.
+  std::vector<Term> fitted;
   std::vector<Scenario> scenarios;
   /// Each from its `#` to the end of its line, in order, with those inside scenarios. Only `parse_file` keeps them.
   std::vector<Span> comments;

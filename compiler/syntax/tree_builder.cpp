@@ -201,6 +201,9 @@ class StatementBuilder : TermBuilder {
     if (auto* rule = statement->derivative()) add_derivative(rule);
     if (auto* rule = statement->flow()) add_flow(rule);
     if (auto* rule = statement->observation()) add_observation(rule);
+    if (auto* rule = statement->fittedCounts()) {
+      for (auto* count : rule->distribution()) file_.fitted.push_back(term(count));
+    }
     if (auto* rule = statement->timedEvent()) add_event(Event::Kind::at, rule, rule->expression());
     if (auto* rule = statement->trigger()) add_event(Event::Kind::when, rule, rule->expression()).once = rule->ONCE();
     if (auto* rule = statement->repeatingEvent()) {

@@ -1,5 +1,6 @@
 // Levels, vectors and matrices, for `read`.
 #include <algorithm>
+#include <set>
 
 #include "compiler/support/wording.hpp"
 #include "compiler/tables/header.hpp"
@@ -45,12 +46,6 @@ void drop_units_row(Table& table) {
   const std::string_view first = table.text(0, 0);
   const bool unlabelled = first.empty() || (first.starts_with('(') && std::ranges::none_of(first, is_digit));
   if (unlabelled && !has_values(*table.source, table.row(0))) table.kept.erase(table.kept.begin());
-}
-
-Table load_array(const Request& request, std::vector<std::string> wanted, const Context& context) {
-  Table table = load_table(request, std::move(wanted), context);
-  drop_units_row(table);
-  return table;
 }
 
 /// The column that labels the rows. Numbers can equal levels by chance, so they count only where labels belong.
@@ -146,25 +141,53 @@ MatrixParts matrix_parts(const Table& table, const LevelMatcher& rows, const Lev
   return parts;
 }
 
+/// Only the rows of a long table can be added up or left out.
+Table load_wide_array(const Request& request, std::vector<std::string> wanted, const Context& context) {
+  if (request.sum || request.absent_is_zero) {
+    fail(Code::arguments, request.wanted_at,
+         fmt::format("{} is for a long table, with a row for each combination of levels",
+                     request.sum ? option_text(request, "sum") : option_text(request, "absent", "zero")),
+         fmt::format("name the columns that label the rows with {}", option_text(request, "by", "COLUMN,…")));
+  }
+  return load_array(request, std::move(wanted), context);
+}
+
 }  // namespace
 
-std::vector<std::string> read_labels(const Request& request, const std::string& column, const Context& context) {
+Table load_array(const Request& request, std::vector<std::string> wanted, const Context& context) {
+  const std::string_view of_time = request.tally                 ? "tally"
+                                   : !request.cumulative.empty() ? "cumulative"
+                                   : request.dates               ? "dates"
+                                   : request.windows_are_gaps    ? "windows"
+                                                                 : "";
+  if (!of_time.empty()) {
+    fail(Code::arguments, request.wanted_at,
+         fmt::format("`{}` is about time, and `read` takes no account of it", of_time),
+         "`series` reads a column over time");
+  }
+  Table table = load_table(request, std::move(wanted), context);
+  drop_units_row(table);
+  return table;
+}
+
+Array<std::string> read_labels(const Request& request, const std::string& column, const Context& context) {
   const Table table = load_array(request, {column}, context);
   std::vector<Cell> cells = column_cells(table, table.find_column(column));
   if (cells.size() > 1 && is_total(table.text(cells.back()))) cells.pop_back();
   std::vector<std::string> labels;
+  std::set<std::string_view> seen;
   for (const Cell& cell : cells) {
     if (cell.empty())
       fail(Code::bad_cell, table.place(cell),
            fmt::format("this cell of column `{}` is empty, but a label is needed", column));
-    labels.push_back(table.label(cell));
+    if (seen.insert(table.text(cell)).second) labels.push_back(table.label(cell));
   }
-  return labels;
+  return {labels, table.warnings};
 }
 
-std::vector<double> read_vector(const Request& request, const std::optional<std::string>& column, const Axis& axis,
-                                const Context& context) {
-  Table table = load_array(request, column ? std::vector{*column} : std::vector<std::string>(), context);
+Array<double> read_vector(const Request& request, const std::optional<std::string>& column, const Axis& axis,
+                          const Context& context) {
+  Table table = load_wide_array(request, column ? std::vector{*column} : std::vector<std::string>(), context);
   const LevelMatcher levels(table, axis);
   NumberReader numbers(table);
   std::vector<double> values;
@@ -177,7 +200,7 @@ std::vector<double> read_vector(const Request& request, const std::optional<std:
     const Row labels = table.header.empty() ? Row() : Row(table.header).subspan(skipped);
     for (const std::size_t place : levels.positions(labels, table.width() - skipped, "column"))
       values.push_back(numbers.number(row, skipped + place));
-    return values;
+    return {values, table.warnings};
   }
   const std::optional<std::size_t> named = column ? std::optional(table.find_column(*column)) : std::nullopt;
   const std::optional<std::size_t> labels = label_column(table, axis, levels, named);
@@ -186,11 +209,11 @@ std::vector<double> read_vector(const Request& request, const std::optional<std:
        levels.positions(labels ? column_cells(table, *labels) : std::vector<Cell>(), table.kept.size(), "row")) {
     values.push_back(numbers.number(table.kept[place], source));
   }
-  return values;
+  return {values, table.warnings};
 }
 
-std::vector<double> read_matrix(const Request& request, const Axis& rows, const Axis& columns, const Context& context) {
-  Table table = load_array(request, {}, context);
+Array<double> read_matrix(const Request& request, const Axis& rows, const Axis& columns, const Context& context) {
+  Table table = load_wide_array(request, {}, context);
   const LevelMatcher row_levels(table, rows);
   const LevelMatcher column_levels(table, columns);
   promote_numeric_header(table, column_levels, rows.levels.size(), columns.levels.size());
@@ -224,7 +247,7 @@ std::vector<double> read_matrix(const Request& request, const Axis& rows, const 
     for (const std::size_t column : column_places)
       values.push_back(numbers.number(table.kept[row], number_columns[column]));
   }
-  return values;
+  return {values, table.warnings};
 }
 
 }  // namespace epic::tables

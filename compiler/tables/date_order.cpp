@@ -13,15 +13,15 @@ namespace {
 struct DateRange {
   int first = std::numeric_limits<int>::max();
   int last = std::numeric_limits<int>::min();
-  /// The first row that cannot be read this way.
-  std::optional<std::size_t> ruled_out_by;
+  /// The first cell that cannot be read this way.
+  std::optional<Cell> ruled_out_by;
 
-  void add(std::optional<int> day, std::size_t row) {
+  void add(std::optional<int> day, const Cell& cell) {
     if (day) {
       first = std::min(first, *day);
       last = std::max(last, *day);
     } else if (!ruled_out_by) {
-      ruled_out_by = row;
+      ruled_out_by = cell;
     }
   }
   [[nodiscard]] long length() const { return long{last} - first; }
@@ -29,32 +29,37 @@ struct DateRange {
 
 }  // namespace
 
-DateOrder find_date_order(Table& table, std::size_t column) {
+DateOrder find_date_order(Table& table, const std::vector<std::size_t>& columns) {
   if (table.request.date_order) return *table.request.date_order;
   DateRange day_first;
   DateRange month_first;
   DateRange year_first;
-  std::optional<std::size_t> doubtful;
-  for (std::size_t row = 0; row < table.height(); ++row) {
-    if (row > 0 && table.text(row, column) == table.text(row - 1, column)) continue;
-    const std::optional<WrittenDate> date = parse_date(table.text(row, column));
-    if (!date) continue;
-    day_first.add(date->day_first, row);
-    month_first.add(date->month_first, row);
-    year_first.add(date->year_first, row);
-    if (!doubtful && date->day_first != date->month_first) doubtful = row;
+  std::optional<Cell> doubtful;
+  for (const std::size_t column : columns) {
+    for (std::size_t row = 0; row < table.height(); ++row) {
+      table.context->check_stop();
+      if (row > 0 && table.text(row, column) == table.text(row - 1, column)) continue;
+      const Cell& cell = table.at(row, column);
+      const std::optional<WrittenDate> date = parse_date(table.text(cell));
+      if (!date) continue;
+      day_first.add(date->day_first, cell);
+      month_first.add(date->month_first, cell);
+      year_first.add(date->year_first, cell);
+      if (!doubtful && date->day_first != date->month_first) doubtful = cell;
+    }
   }
   if (!doubtful) return DateOrder::dmy;
 
-  const std::string_view text = table.text(*doubtful, column);
-  const Span place = table.place(*doubtful, column);
+  const std::string_view text = table.text(*doubtful);
+  const Span place = table.place(*doubtful);
   const std::string options =
       fmt::format("{} or {}", table.option("date-order", "dmy"), table.option("date-order", "mdy"));
   if (day_first.ruled_out_by && month_first.ruled_out_by) {
-    const auto [earlier, later] = std::minmax(*day_first.ruled_out_by, *month_first.ruled_out_by);
-    fail(Code::ambiguous_dates, table.place(later, column),
-         fmt::format("`{}` and `{}` on {} have the day and the month in different orders", table.text(later, column),
-                     table.text(earlier, column), table.place(earlier, column).line_name()),
+    const auto [earlier, later] =
+        std::ranges::minmax({*day_first.ruled_out_by, *month_first.ruled_out_by}, {}, &Cell::begin);
+    fail(Code::ambiguous_dates, table.place(later),
+         fmt::format("`{}` and `{}` on {} have the day and the month in different orders", table.text(later),
+                     table.text(earlier), table.place(earlier).line_name()),
          fmt::format("write them one way; {} finds the odd ones", options));
   }
   const DateRange& likely = day_first.ruled_out_by ? month_first : day_first;

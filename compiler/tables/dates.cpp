@@ -2,17 +2,15 @@
 
 #include <algorithm>
 #include <array>
-#include <charconv>
 #include <vector>
 
 #include "compiler/tables/calendar.hpp"
 #include "compiler/tables/numbers.hpp"
+#include "compiler/tables/period_names.hpp"
 #include "compiler/tables/text.hpp"
 
 namespace epic::tables {
 namespace {
-
-constexpr std::size_t longest_date = 64;
 
 constexpr std::array<std::string_view, 12> month_names = {
     "jan|january|januar|janvier|janv|ene|enero|gen|gennaio|janeiro|januari",
@@ -31,26 +29,6 @@ constexpr std::array<std::string_view, 12> month_names = {
 constexpr std::string_view filler_words =
     "st|nd|rd|th|er|of|de|年|月|日|년|월|일|mon|tue|tues|wed|thu|thur|thurs|fri|sat|sun|"
     "monday|tuesday|wednesday|thursday|friday|saturday|sunday";
-
-constexpr bool is_punctuation(char c) { return c == ' ' || c == '-' || c == '/' || c == '.' || c == ','; }
-
-/// Runs of digits and runs of letters.
-std::vector<std::string_view> tokens_of(std::string_view text) {
-  std::vector<std::string_view> tokens;
-  for (std::size_t at = 0; at < text.size();) {
-    std::size_t end = at;
-    while (end < text.size() && !is_punctuation(text[end]) && is_digit(text[end]) == is_digit(text[at])) ++end;
-    if (end > at) tokens.push_back(text.substr(at, end - at));
-    at = std::max(end, at + 1);
-  }
-  return tokens;
-}
-
-int value_of(std::string_view digits) {
-  int value = -1;
-  std::from_chars(digits.data(), digits.data() + digits.size(), value);
-  return value;
-}
 
 /// Cuts the time of day and its zone out of folded text.
 std::optional<double> cut_clock(std::string& text) {
@@ -86,12 +64,6 @@ std::optional<double> cut_clock(std::string& text) {
   return (hour * 3600 + minute * 60 + second) / 86400;
 }
 
-int full_year(std::string_view digits) {
-  const int year = value_of(digits);
-  if (digits.size() == 2) return year + (year < 69 ? 2000 : 1900);
-  return digits.size() == 4 ? year : -1;
-}
-
 std::optional<int> day_of(std::string_view year, int month, std::string_view day) {
   return day.size() <= 2 ? day_number(full_year(year), month, value_of(day)) : std::nullopt;
 }
@@ -121,6 +93,12 @@ void read_parts(const std::vector<std::string_view>& parts, std::optional<int> m
 }
 
 }  // namespace
+
+int full_year(std::string_view digits) {
+  const int year = value_of(digits);
+  if (digits.size() == 2) return year + (year < 69 ? 2000 : 1900);
+  return digits.size() == 4 ? year : -1;
+}
 
 std::optional<int> parse_month_name(std::string_view text) {
   const std::string name = folded(text);
@@ -164,44 +142,21 @@ std::optional<WrittenDate> parse_date(std::string_view text) {
   return date;
 }
 
-std::optional<WrittenWeek> parse_week(std::string_view text) {
-  if (text.size() < 6 || text.size() > longest_date) return std::nullopt;
-  const std::string lower = folded(text);
-  std::vector<std::string_view> parts = tokens_of(lower);
-  const bool iso_spelling = std::ranges::count(parts, "w") == 1;
-  std::erase_if(parts, [](std::string_view word) { return is_one_of(word, "w|wk|week|kw|s|se|ew"); });
-  if (parts.size() == 1 && parts[0].size() == 6) {
-    const std::string_view digits = parts[0];
-    parts = {digits.substr(0, 4), digits.substr(4)};
+std::optional<double> parse_duration(std::string_view text) {
+  const std::vector<std::string_view> parts = pieces_of(text, ':');
+  if (parts.size() < 2 || parts.size() > 3 || !all_digits(parts[0]) || parts[1].size() != 2) return std::nullopt;
+  double seconds = 0;
+  for (std::size_t i = 0; i < 3; ++i) {
+    const std::optional<double> part = i < parts.size() ? parse_number(parts[i], DecimalMark::point) : 0;
+    if (!part || *part < 0 || (i > 0 && *part >= 60)) return std::nullopt;
+    seconds = 60 * seconds + *part;
   }
-  if (parts.size() != 2 || !std::ranges::all_of(parts, all_digits)) return std::nullopt;
-  if (parts[1].size() == 4) std::swap(parts[0], parts[1]);
-  if (parts[0].size() != 4 || parts[1].size() > 2) return std::nullopt;
-  return WrittenWeek{value_of(parts[0]), value_of(parts[1]), iso_spelling};
+  return seconds / seconds_in_day;
 }
 
 bool is_date(std::string_view text) {
-  return parse_date(text) || (text.find_first_of("wW") != std::string_view::npos && parse_week(text));
-}
-
-std::optional<int> last_day_of_week(int year, int week, Weeks weeks) {
-  // Under both rules week 1 is the week that holds 4 January. Day 0 is a Thursday.
-  const auto end_of_first_week = [&](int january_4) {
-    const int last_weekday = weeks == Weeks::iso ? 3 : 2;
-    return january_4 + ((last_weekday - january_4) % 7 + 7) % 7;
-  };
-  const std::optional<int> start = day_number(year, 1, 4);
-  const std::optional<int> next_start = day_number(year + 1, 1, 4);
-  if (!start || !next_start || week < 1 || week > 53) return std::nullopt;
-  const int day = end_of_first_week(*start) + 7 * (week - 1);
-  return day < end_of_first_week(*next_start) ? std::optional(day) : std::nullopt;
-}
-
-std::optional<int> last_day_of_month(int year, int month) {
-  for (int day = 31; day >= 28; --day) {
-    if (const std::optional<int> number = day_number(year, month, day)) return number;
-  }
-  return std::nullopt;
+  return parse_date(text) || (text.find_first_of("wW") != std::string_view::npos && parse_week(text)) ||
+         parse_period(text);
 }
 
 }  // namespace epic::tables

@@ -8,6 +8,9 @@
 
 namespace epic::tables {
 
+/// Longer text is not tried as a date.
+constexpr std::size_t longest_date = 64;
+
 /// A date as far as its own text settles it. Days count from 1970-01-01; a month is dated by its last day.
 struct WrittenDate {
   /// The two readings of `01/02/2020`. They are equal where the spelling leaves no doubt, and one at least exists.
@@ -30,21 +33,14 @@ std::optional<double> parse_clock(std::string_view text);
 /// 1 to 12, from a name or its abbreviation in one of the larger western European languages.
 std::optional<int> parse_month_name(std::string_view text);
 
-struct WrittenWeek {
-  int year;
-  int week;
-  /// Written with the `W` of ISO 8601.
-  bool iso_spelling;
-};
+/// `36:00` or `36:00:00`, in days.
+std::optional<double> parse_duration(std::string_view text);
 
-/// `2020-W09`; and `2020-09` or `202009`, which are weeks only under a heading that says so.
-std::optional<WrittenWeek> parse_week(std::string_view text);
+/// From four digits, or from two, which run from 1969 to 2068. Otherwise -1.
+int full_year(std::string_view digits);
 
-/// Whether the text is a date or a week whatever its heading.
+/// Whether the text is a date or a period whatever its heading.
 bool is_date(std::string_view text);
-
-std::optional<int> last_day_of_week(int year, int week, Weeks weeks);
-std::optional<int> last_day_of_month(int year, int month);
 
 /// The day that a spreadsheet stores as this number. Its calendar has a 29 February 1900.
 constexpr double day_of_serial(double serial, bool from_1904) {

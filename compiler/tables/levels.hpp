@@ -1,7 +1,9 @@
 #pragma once
 
+#include <map>
 #include <unordered_map>
 
+#include "compiler/tables/age_bands.hpp"
 #include "compiler/tables/table.hpp"
 
 namespace epic::tables {
@@ -9,24 +11,37 @@ namespace epic::tables {
 /// Matches the labels along one side of a table with the levels of a dimension.
 class LevelMatcher {
  public:
-  LevelMatcher(const Table& table, const Axis& axis);
+  LevelMatcher(Table& table, const Axis& axis);
 
-  /// The level with this label: exactly, or else ignoring case, accents and spacing.
+  /// The level with this label: exactly, or else ignoring case, accents and spacing, or else as the same band of ages.
   [[nodiscard]] std::optional<std::size_t> level_of(const Cell& label) const;
+  /// The level whose band of ages holds the whole of this age or band.
+  [[nodiscard]] std::optional<std::size_t> level_holding(const Cell& label) const;
   [[nodiscard]] std::size_t matches(Row labels) const;
 
   /// How many of `count` rows or columns are left without a last one labelled `Total`.
   [[nodiscard]] std::size_t without_total(Row labels, std::size_t count) const;
 
-  /// For each level, its place among `count` rows or columns (the `noun`). `labels` may be empty.
+  /// For each level, its place among `count` rows or columns (the `noun`). `labels` may be empty. Warns if they
+  /// are text, and are passed over.
   [[nodiscard]] std::vector<std::size_t> positions(Row labels, std::size_t count, std::string_view noun) const;
 
  private:
-  const Table& table_;
+  [[nodiscard]] std::optional<std::size_t> level_spelt(const std::string& label) const;
+  [[nodiscard]] std::optional<std::size_t> level_of_band(const AgeBand& band) const;
+  [[nodiscard]] bool is_by_label(Row labels) const;
+  void warn_of_position(Row labels, std::string_view noun) const;
+
+  Table& table_;
   const Axis& axis_;
   std::unordered_map<std::string, std::size_t> exact_;
   /// Nothing where two levels differ only in case.
   std::unordered_map<std::string, std::optional<std::size_t>> loose_;
+  /// By the age at which each starts: where it ends, and its level. Empty unless the levels are bands of ages.
+  std::map<double, std::pair<double, std::size_t>> bands_;
 };
+
+/// The labels of the kept rows as levels. With `holding`, an age stands for the band that holds it.
+LabelColumn read_label_column(Table& table, const LabelRequest& wanted, bool holding = false);
 
 }  // namespace epic::tables

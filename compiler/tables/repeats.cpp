@@ -52,8 +52,8 @@ void refuse_repeats(const Table& table, const TimeColumns& time, const std::vect
     fail(Code::repeated_times, table.place(rows[1], time.main),
          fmt::format("{}, the first on {}, and no column tells them apart", count,
                      table.place(rows[0], table.width() - 1).line_name()),
-         fmt::format("remove or add up the repeated rows, or choose among them with {}",
-                     table.option("where", "COLUMN=VALUE")));
+         fmt::format("add them up with {}, or choose among them with {}; if each row is one case, use {}",
+                     table.option("sum"), table.option("where", "COLUMN=VALUE"), table.option("tally", "day")));
   }
   const std::string& name = table.names[*column];
   std::vector<std::string> values;
@@ -66,7 +66,9 @@ void refuse_repeats(const Table& table, const TimeColumns& time, const std::vect
   }
   std::string help = fmt::format("keep one of {}, for example with {}", quoted_list(values),
                                  table.option("where", name + "=" + values[0]));
-  if (time_word(name) != TimeWord::none) help += fmt::format("; or add {}", table.option("time-column", name));
+  help += time_word(name) != TimeWord::none || HeadingWords(name).mentions_date
+              ? fmt::format("; or add {}", table.option("time-column", name))
+              : fmt::format("; or add them up with {}", table.option("sum"));
   fail(Code::repeated_times, table.place(second, *column), fmt::format("{}; column `{}` tells them apart", count, name),
        std::move(help));
 }

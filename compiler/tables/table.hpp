@@ -57,6 +57,9 @@ struct Table {
 Table load_table(const Request& request, std::vector<std::string> wanted,
                  const Context& context = background_context());
 
+/// The same for `read`, without a row of units.
+Table load_array(const Request& request, std::vector<std::string> wanted, const Context& context);
+
 /// Sets titles, comments and footnotes aside, and finds the header.
 Table lay_out(const Request& request, const Grid& grid, const std::vector<std::string>& wanted, const Context& context);
 

@@ -9,11 +9,12 @@
 
 #include "compiler/support/context.hpp"
 #include "compiler/support/diagnostic.hpp"
+#include "compiler/tables/calendar.hpp"
+#include "compiler/tables/periods.hpp"
 
 namespace epic::tables {
 
 enum class DateOrder { dmy, mdy };
-enum class Weeks { iso, mmwr };
 enum class DecimalMark { point, comma };
 /// Which side of its period a date stands on.
 enum class Side { start, end };
@@ -44,6 +45,9 @@ struct Request {
   std::vector<std::string> cumulative = {};
   bool sum = false;
   std::optional<TallyUnit> tally = {};
+
+  /// The run of a model that has a calendar, in days since 1970-01-01. A column of years then means years.
+  std::optional<Period> calendar = {};
 };
 
 /// An option as an argument of `read` or `series`, or else as the caller's own, in backquotes.
@@ -60,18 +64,35 @@ struct Axis {
   std::vector<std::string> levels;
 };
 
-/// A column's cells as text, for the levels of a dimension.
-std::vector<std::string> read_labels(const Request& request, const std::string& column,
-                                     const Context& context = background_context());
+/// A column of a long table that labels the levels of one index.
+struct LabelRequest {
+  std::string column;
+  Axis axis;
+};
+
+/// What `read` gives, and what is in doubt about it.
+template <class Value>
+struct Array {
+  std::vector<Value> values;
+  Diagnostics warnings;
+};
+
+/// A column's cells as text, each once, for the levels of a dimension.
+Array<std::string> read_labels(const Request& request, const std::string& column,
+                               const Context& context = background_context());
 
 /// One number for each level, in the order of the levels. Without a column, the file must hold just one list of
 /// numbers.
-std::vector<double> read_vector(const Request& request, const std::optional<std::string>& column, const Axis& axis,
-                                const Context& context = background_context());
+Array<double> read_vector(const Request& request, const std::optional<std::string>& column, const Axis& axis,
+                          const Context& context = background_context());
 
 /// Row by row, in the order of the levels.
-std::vector<double> read_matrix(const Request& request, const Axis& rows, const Axis& columns,
-                                const Context& context = background_context());
+Array<double> read_matrix(const Request& request, const Axis& rows, const Axis& columns,
+                          const Context& context = background_context());
+
+/// From a table with a row for each combination of levels. The last index varies fastest.
+Array<double> read_long_array(const Request& request, const std::string& column, const std::vector<LabelRequest>& by,
+                              const Context& context = background_context());
 
 struct DataColumn {
   std::string name;
@@ -80,16 +101,41 @@ struct DataColumn {
   /// The cells themselves, instead of `values`, in a column that holds text.
   std::vector<std::string> texts;
   std::vector<Span> places;
+  /// Where the values are the increases of a running total: the row of the total before.
+  std::vector<std::optional<std::size_t>> since;
+};
+
+struct LabelColumn {
+  std::string name;
+  Axis axis;
+  /// Each row's place among the levels, or past their end, among the `strangers`.
+  std::vector<std::size_t> codes;
+  /// The labels that are no level, and where each first stands.
+  std::vector<std::pair<std::string, Span>> strangers;
+
+  /// Fails unless the row's label is a level.
+  [[nodiscard]] std::size_t level_at(std::size_t row, const Request& request) const;
 };
 
 /// Rows sorted by time.
 struct TimeTable {
   /// Whether `times` are days since 1970-01-01 (with a fraction only if some day has several rows), or plain numbers.
   bool dated = false;
+  /// Whether plain numbers were written as durations, and so are in days.
+  bool in_days = false;
+  /// As the rows name them. A week, month or year is named by its last day.
   std::vector<double> times;
+  std::vector<Period> periods;
+  Dating dating;
+  /// What a user should hear before counts are compared with these periods.
+  std::optional<Diagnostic> doubt_about_periods;
   /// The heading of the time column, which for plain numbers may name their unit (`week`).
   std::string time_name;
+  std::vector<Span> time_places;
+  /// Whether a row is not in the file, but stands for a zero that was left out of it.
+  std::vector<bool> is_filled_in;
   std::vector<DataColumn> columns;
+  std::vector<LabelColumn> labels;
   /// How the file was read, a sentence each: separator, header line, time column, date order, and so on.
   std::vector<std::string> notes;
   Diagnostics warnings;
@@ -102,15 +148,27 @@ enum class Repeats { allowed, refused };
 TimeTable read_time_table(const Request& request, const std::vector<std::string>& columns, Repeats repeats,
                           const Context& context = background_context());
 
-/// Columns of numbers, and columns of text that follow them. Rows that differ in the latter are no repeats.
+/// Columns of numbers, and the columns that label their levels. Rows that differ in the latter are no repeats.
 struct Selection {
-  std::vector<std::string> columns, labels = {};
+  std::vector<std::string> columns;
+  std::vector<LabelRequest> labels = {};
 };
 using Selector = std::function<Selection(const std::vector<std::string>& headings)>;
 
 /// The same, for columns that are chosen on seeing the headings. The `wanted` ones help to find the header.
 TimeTable read_selection(const Request& request, const std::vector<std::string>& wanted, const Selector& select,
                          Repeats repeats, const Context& context = background_context());
+
+/// A column over time, for `series`: a number for each combination of levels at each time.
+struct Course {
+  /// Without its columns and labels, and with one row for each time.
+  TimeTable table;
+  /// For each time, where it starts to hold if it is held in steps.
+  std::vector<double> starts;
+  std::vector<double> values;
+};
+Course read_course(const Request& request, const std::string& column, const std::vector<LabelRequest>& by,
+                   const Context& context = background_context());
 
 /// Every column in the file's own order, and no times: how a file without them, such as a matrix, is read.
 TimeTable read_plain_table(const Request& request, const Context& context = background_context());

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <charconv>
 
 namespace epic::tables {
 namespace {
@@ -65,6 +66,33 @@ std::string folded(std::string_view text) {
   }
   if (out.ends_with(' ')) out.pop_back();
   return out;
+}
+
+std::vector<std::string_view> tokens_of(std::string_view text) {
+  const auto is_punctuation = [](char c) { return c == ' ' || c == '-' || c == '/' || c == '.' || c == ','; };
+  std::vector<std::string_view> tokens;
+  for (std::size_t at = 0; at < text.size();) {
+    std::size_t end = at;
+    while (end < text.size() && !is_punctuation(text[end]) && is_digit(text[end]) == is_digit(text[at])) ++end;
+    if (end > at) tokens.push_back(text.substr(at, end - at));
+    at = std::max(end, at + 1);
+  }
+  return tokens;
+}
+
+std::vector<std::string_view> pieces_of(std::string_view text, char separator) {
+  std::vector<std::string_view> pieces;
+  for (std::size_t at = 0, end = 0; at <= text.size(); at = end + 1) {
+    end = std::min(text.find(separator, at), text.size());
+    pieces.push_back(trimmed(text.substr(at, end - at)));
+  }
+  return pieces;
+}
+
+int value_of(std::string_view digits) {
+  int value = -1;
+  std::from_chars(digits.data(), digits.data() + digits.size(), value);
+  return value;
 }
 
 bool is_one_of(std::string_view word, std::string_view choices) {

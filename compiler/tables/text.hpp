@@ -3,6 +3,7 @@
 
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace epic::tables {
 
@@ -14,6 +15,15 @@ std::string_view trimmed(std::string_view text);
 
 /// In lower case, without accents, with one kind of dash, and with one space for each run of spaces and underscores.
 std::string folded(std::string_view text);
+
+/// Runs of digits and runs of letters, without the spaces and the punctuation of dates between them.
+std::vector<std::string_view> tokens_of(std::string_view text);
+
+/// What lies between the separators, trimmed.
+std::vector<std::string_view> pieces_of(std::string_view text, char separator);
+
+/// The number that the text starts with, or else -1.
+int value_of(std::string_view digits);
 
 /// Whether `word` is one of the `|`-separated `choices`.
 bool is_one_of(std::string_view word, std::string_view choices);

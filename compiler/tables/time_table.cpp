@@ -2,11 +2,14 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <set>
 
 #include "compiler/support/wording.hpp"
-#include "compiler/tables/calendar.hpp"
 #include "compiler/tables/header.hpp"
+#include "compiler/tables/levels.hpp"
 #include "compiler/tables/numbers.hpp"
+#include "compiler/tables/period_names.hpp"
+#include "compiler/tables/shapes.hpp"
 #include "compiler/tables/text.hpp"
 #include "compiler/tables/times.hpp"
 
@@ -21,7 +24,7 @@ void drop_timeless_rows(Table& table, const TimeColumns& time) {
     const std::string_view text = table.text(row, time.main);
     const Row cells = table.row(row);
     if (!text.empty() && is_digit(text.front())) return false;
-    if (!is_missing(text) && !has_values(*table.source, cells)) {
+    if (!is_missing(text) && !table.request.tally && !has_values(*table.source, cells) && !parse_short_month(text)) {
       table.warn(table.place(cells.front()).to(table.place(cells.back())),
                  "this row holds no time and no numbers, and is left out");
       return true;
@@ -32,7 +35,7 @@ void drop_timeless_rows(Table& table, const TimeColumns& time) {
       return true;
     }
     if (!is_missing(text)) return false;
-    if (has_values(*table.source, cells) && untimed++ == 0) first_untimed = row;
+    if ((table.request.tally || has_values(*table.source, cells)) && untimed++ == 0) first_untimed = row;
     return true;
   });
   if (table.kept.empty()) {
@@ -45,27 +48,17 @@ void drop_timeless_rows(Table& table, const TimeColumns& time) {
   }
 }
 
-/// Puts the kept rows and their times in order of time.
-void sort_rows(Table& table, std::vector<double>& times) {
-  if (std::ranges::is_sorted(times)) return;
-  table.notes.emplace_back(std::ranges::is_sorted(times, std::greater())
+/// Puts the kept rows and their stamps in order of time.
+void sort_rows(Table& table, std::vector<Stamp>& stamps) {
+  if (std::ranges::is_sorted(stamps, {}, &Stamp::time)) return;
+  table.notes.emplace_back(std::ranges::is_sorted(stamps, std::greater(), &Stamp::time)
                                ? "The newest row comes first in the file."
                                : "The rows are not in order of time in the file.");
-  std::vector<std::pair<double, std::size_t>> rows;
-  rows.reserve(times.size());
-  for (std::size_t i = 0; i < times.size(); ++i) rows.emplace_back(times[i], table.kept[i]);
-  std::ranges::sort(rows);
-  for (std::size_t i = 0; i < rows.size(); ++i) std::tie(times[i], table.kept[i]) = rows[i];
-}
-
-void drop_time_of_day(Table& table, std::vector<double>& times) {
-  const auto same_day = [](double a, double b) { return a != b && std::floor(a) == std::floor(b); };
-  if (std::ranges::adjacent_find(times, same_day) != times.end()) {
-    table.notes.emplace_back("Some days have several times, so the time of day counts.");
-  } else if (std::ranges::any_of(times, [](double time) { return time != std::floor(time); })) {
-    table.notes.emplace_back("Each day has one time, so the time of day is ignored.");
-    for (double& time : times) time = std::floor(time);
-  }
+  std::vector<std::pair<Stamp, std::size_t>> rows;
+  rows.reserve(stamps.size());
+  for (std::size_t i = 0; i < stamps.size(); ++i) rows.emplace_back(stamps[i], table.kept[i]);
+  std::ranges::stable_sort(rows, {}, [](const auto& row) { return row.first.time; });
+  for (std::size_t i = 0; i < rows.size(); ++i) std::tie(stamps[i], table.kept[i]) = rows[i];
 }
 
 /// Whether a column that nobody asked for by name is better shown as text than refused for a bad cell.
@@ -106,24 +99,148 @@ DataColumn read_column(const Table& table, NumberReader& numbers, std::size_t co
 
 /// Fails at the first rows that have the same time and the same labels.
 void check_for_repeats(const Table& table, const TimeColumns& time, const TimeTable& read,
-                       const std::vector<std::size_t>& labels, const std::vector<std::size_t>& value_columns) {
+                       const std::vector<std::size_t>& value_columns) {
+  const std::vector<std::size_t> groups = groups_of(read);
   for (std::size_t first = 0, end = 0; first < read.times.size(); first = end) {
     table.context->check_stop();
-    const double when = read.times[first];
-    std::map<std::vector<std::string>, std::vector<std::size_t>> alike;
-    for (; end < read.times.size() && read.times[end] == when; ++end) {
-      std::vector<std::string> key;
-      key.reserve(labels.size());
-      for (const std::size_t column : labels) key.push_back(table.label(table.at(table.kept[end], column)));
-      alike[key].push_back(table.kept[end]);
-    }
-    for (const auto& [key, rows] : alike) {
-      if (rows.size() < 2) continue;
-      refuse_repeats(table, time, rows, value_columns,
-                     read.dated ? iso_date(static_cast<int>(std::floor(when))) : exact_number(when));
+    std::map<std::size_t, std::vector<std::size_t>> alike;
+    for (; end < read.times.size() && read.times[end] == read.times[first]; ++end)
+      alike[groups[end]].push_back(table.kept[end]);
+    for (const auto& [group, rows] : alike) {
+      if (rows.size() > 1) refuse_repeats(table, time, rows, value_columns, row_time_text(read, first));
     }
   }
 }
+
+/// The column into which the rows of a line list are counted.
+constexpr std::string_view tally_name = "cases";
+
+class TimeTableReader {
+ public:
+  TimeTableReader(Table table, const Selector& select)
+      : table_(std::move(table)), request_(table_.request), numbers_(table_) {
+    std::vector<std::string> headings = table_.names;
+    if (request_.tally && std::ranges::count(headings, tally_name) == 0) headings.emplace_back(tally_name);
+    selection_ = select(headings);
+    if (request_.tally) {
+      check_tally();
+    } else {
+      for (const std::string& name : selection_.columns) chosen_.push_back(table_.find_column(name));
+    }
+  }
+
+  TimeTable read(Repeats repeats) {
+    const TimeColumns time = find_time_columns(table_);
+    read_rows(time);
+    const bool adds_up = request_.sum || request_.tally;
+    for (const LabelRequest& label : selection_.labels)
+      read_.labels.push_back(read_label_column(table_, label, adds_up));
+    const bool needs_one_row = repeats == Repeats::refused || request_.absent_is_zero || !request_.cumulative.empty();
+    if (needs_one_row && !adds_up) check_for_repeats(table_, time, read_, chosen_);
+    read_columns(time);
+    if (adds_up) add_up_rows(table_, read_);
+    const std::vector<std::size_t> cumulative = cumulative_columns();
+    if (request_.absent_is_zero || request_.tally) fill_in_zeros(table_, read_, cumulative);
+    for (const std::size_t column : cumulative) take_increases(table_, read_, read_.columns[column]);
+    read_.notes = std::move(table_.notes);
+    read_.warnings = std::move(table_.warnings);
+    return std::move(read_);
+  }
+
+ private:
+  void check_tally() {
+    const std::string tally = table_.option("tally");
+    if (!request_.cumulative.empty() || request_.sum) {
+      fail(request_.wanted_at.source ? Code::arguments : Code::usage, request_.wanted_at,
+           fmt::format("{} counts rows, and cannot go with {}", tally,
+                       table_.option(request_.sum ? "sum" : "cumulative")));
+    }
+    for (const std::string& name : selection_.columns) {
+      if (folded(name) == tally_name) continue;
+      fail(Code::unknown_column, table_.whole(),
+           fmt::format("{} makes one column, `{}`, and not `{}`", tally, tally_name, name),
+           fmt::format("use that name, and choose the rows to count with {}", table_.option("where", "COLUMN=VALUE")));
+    }
+    for (std::size_t column = 0; column < table_.width(); ++column) {
+      const auto is_several = [&](std::size_t row) { return parse_whole(table_.text(row, column)).value_or(1) != 1; };
+      if (!is_one_of(folded(table_.names[column]), "cases|count|n|anzahlfall") ||
+          std::ranges::none_of(table_.kept, is_several))
+        continue;
+      table_.warn(table_.heading(column),
+                  fmt::format("each row counts as one case, whatever column `{}` says", table_.names[column]),
+                  fmt::format("to add that column up, use {} in place of {}", table_.option("sum"), tally));
+    }
+  }
+
+  void read_rows(const TimeColumns& time) {
+    drop_timeless_rows(table_, time);
+    if (request_.sum) {
+      std::vector<std::size_t> used = chosen_;
+      for (const LabelRequest& label : selection_.labels) used.push_back(table_.find_column(label.column));
+      leave_out_totals(table_, used);
+    }
+    std::vector<Stamp> stamps = read_stamps(table_, numbers_, time);
+    check_turn_of_year(table_, time, stamps);
+    sort_rows(table_, stamps);
+    read_.dated = time.is_dated();
+    read_.in_days = time.form == TimeColumn::Form::durations;
+    read_.time_name = table_.names[time.main];
+    read_.time_places.reserve(stamps.size());
+    for (const std::size_t row : table_.kept) read_.time_places.push_back(table_.place(row, time.main));
+    read_.is_filled_in.resize(stamps.size());
+    set_periods(table_, time, stamps, read_);
+  }
+
+  void read_columns(const TimeColumns& time) {
+    if (request_.tally) {
+      std::vector<std::string> names = selection_.columns;
+      if (names.empty()) names.emplace_back(tally_name);
+      for (const std::string& name : names)
+        read_.columns.push_back(
+            {.name = name, .values = std::vector(read_.times.size(), 1.0), .places = read_.time_places});
+      return;
+    }
+    for (std::size_t i = 0; i < chosen_.size(); ++i)
+      read_.columns.push_back(read_column(table_, numbers_, chosen_[i], selection_.columns[i], false));
+    const bool times_repeat = std::ranges::adjacent_find(read_.times) != read_.times.end();
+    for (std::size_t column = 0; chosen_.empty() && column < table_.width(); ++column) {
+      if (time.uses(column) || (time.other_side && !request_.time_column && time.other_side->uses(column))) continue;
+      const auto is_this = [&](const std::string& name) { return folded(name) == folded(table_.names[column]); };
+      const bool selects_rows =
+          std::ranges::any_of(request_.where, is_this, &std::pair<std::string, std::string>::first);
+      const bool as_text = std::ranges::none_of(request_.cumulative, is_this) &&
+                           (selects_rows || holds_labels(table_, column, times_repeat));
+      read_.columns.push_back(read_column(table_, numbers_, column, table_.names[column], as_text));
+    }
+  }
+
+  /// Their places among the columns that are read.
+  std::vector<std::size_t> cumulative_columns() {
+    std::set<std::size_t> places;
+    for (const std::string& name : request_.cumulative) {
+      const std::size_t column = table_.find_column(name);
+      bool is_read = false;
+      for (std::size_t k = 0; k < read_.columns.size(); ++k) {
+        const DataColumn& read = read_.columns[k];
+        if (chosen_.empty() ? read.name != table_.names[column] : chosen_[k] != column) continue;
+        places.insert(k);
+        is_read = true;
+      }
+      if (!is_read)
+        table_.warn(table_.heading(column),
+                    fmt::format("{} names a column that is not used", table_.option("cumulative", name)));
+    }
+    return {places.begin(), places.end()};
+  }
+
+  Table table_;
+  const Request& request_;
+  NumberReader numbers_;
+  Selection selection_;
+  /// The table's columns for those of the selection.
+  std::vector<std::size_t> chosen_;
+  TimeTable read_;
+};
 
 }  // namespace
 
@@ -135,42 +252,8 @@ TimeTable read_time_table(const Request& request, const std::vector<std::string>
 TimeTable read_selection(const Request& request, const std::vector<std::string>& wanted, const Selector& select,
                          Repeats repeats, const Context& context) {
   Table table = load_table(request, wanted, context);
-  unpivot_dates(table);
-  const Selection selection = select(table.names);
-  const std::vector<std::string>&columns = selection.columns, &labels = selection.labels;
-  std::vector<std::size_t> chosen;
-  chosen.reserve(columns.size());
-  for (const std::string& name : columns) chosen.push_back(table.find_column(name));
-  std::vector<std::size_t> labelling;
-  labelling.reserve(labels.size());
-  for (const std::string& name : labels) labelling.push_back(table.find_column(name));
-
-  const TimeColumns time = find_time_columns(table);
-  drop_timeless_rows(table, time);
-  NumberReader numbers(table);
-  TimeTable result{.dated = time.form != TimeColumns::Form::numbers,
-                   .times = read_times(table, numbers, time),
-                   .time_name = table.names[time.main]};
-  sort_rows(table, result.times);
-  if (result.dated) drop_time_of_day(table, result.times);
-
-  const bool times_repeat = std::ranges::adjacent_find(result.times) != result.times.end();
-  if (times_repeat && repeats == Repeats::refused) check_for_repeats(table, time, result, labelling, chosen);
-
-  for (std::size_t i = 0; i < chosen.size(); ++i)
-    result.columns.push_back(read_column(table, numbers, chosen[i], columns[i], false));
-  for (std::size_t i = 0; i < labelling.size(); ++i)
-    result.columns.push_back(read_column(table, numbers, labelling[i], labels[i], true));
-  for (std::size_t column = 0; columns.empty() && column < table.width(); ++column) {
-    if (time.uses(column)) continue;
-    const bool selects_rows = std::ranges::any_of(
-        request.where, [&](const auto& condition) { return folded(condition.first) == folded(table.names[column]); });
-    result.columns.push_back(read_column(table, numbers, column, table.names[column],
-                                         selects_rows || holds_labels(table, column, times_repeat)));
-  }
-  result.notes = std::move(table.notes);
-  result.warnings = std::move(table.warnings);
-  return result;
+  if (!request.tally) unpivot_dates(table);
+  return TimeTableReader(std::move(table), select).read(repeats);
 }
 
 TimeTable read_plain_table(const Request& request, const Context& context) {

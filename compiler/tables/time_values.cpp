@@ -6,57 +6,49 @@
 #include "compiler/tables/calendar.hpp"
 #include "compiler/tables/dates.hpp"
 #include "compiler/tables/numbers.hpp"
+#include "compiler/tables/period_names.hpp"
 #include "compiler/tables/text.hpp"
 #include "compiler/tables/times.hpp"
 
 namespace epic::tables {
 namespace {
 
-using Form = TimeColumns::Form;
+using Form = TimeColumn::Form;
 
 class TimeReader {
  public:
-  TimeReader(Table& table, NumberReader& numbers, const TimeColumns& columns)
-      : table_(table), numbers_(numbers), columns_(columns) {
-    std::vector<std::string> names;
-    for (std::size_t column = 0; column < table.width(); ++column) {
-      if (columns.uses(column)) names.push_back(table.names[column]);
-    }
-    table.notes.push_back(
-        fmt::format("The time is in {} {}.", names.size() == 1 ? "column" : "columns", quoted_list(names)));
-    if (columns.form == Form::dates) order_ = find_date_order(table, columns.main);
-  }
+  TimeReader(Table& table, NumberReader& numbers, const TimeColumn& columns, DateOrder order)
+      : table_(table), numbers_(numbers), columns_(columns), order_(order) {}
 
-  double time(std::size_t row) {
+  Stamp stamp(std::size_t row) {
     const std::string_view text = table_.text(row, columns_.main);
+    const auto number = [&] { return numbers_.number(row, columns_.main); };
     switch (columns_.form) {
-      case Form::numbers: return numbers_.number(row, columns_.main);
-      case Form::dates: return written_date(row) + clock(row);
+      case Form::numbers: return {number()};
+      case Form::durations: return {checked(parse_duration(text), row, "a duration")};
+      case Form::dates: return written_date(row);
       case Form::digits: {
         const int digits = whole(row, columns_.main, "a date");
-        return checked(day_number(digits / 10000, digits / 100 % 100, digits % 100), row, "a date");
+        return on_day(checked(day_number(digits / 10000, digits / 100 % 100, digits % 100), row, "a date"));
       }
       case Form::serials:
-        return counted_date(row, day_of_serial(numbers_.number(row, columns_.main), false),
-                            "a spreadsheet's count of days");
-      case Form::unix_seconds:
-        return counted_date(row, numbers_.number(row, columns_.main) / 86400, "seconds since 1970, in UTC");
-      case Form::unix_milliseconds:
-        return counted_date(row, numbers_.number(row, columns_.main) / 86400e3, "milliseconds since 1970, in UTC");
-      case Form::weeks: {
-        const std::optional<WrittenWeek> week = parse_week(text);
-        if (!week) refuse(row, columns_.main, "a week", "write it like 2020-W09");
-        return week_end(row, *week);
-      }
-      case Form::year_and_week: return week_end(row, {year(row), whole(row, columns_.main, "a week"), false});
+        return counted_date(row, day_of_serial(number(), table_.from_1904), "a spreadsheet's count of days");
+      case Form::unix_seconds: return counted_date(row, number() / 86400, "seconds since 1970, in UTC");
+      case Form::unix_milliseconds: return counted_date(row, number() / 86400e3, "milliseconds since 1970, in UTC");
+      case Form::weeks: return week_of(row, checked(parse_week(text), row, "a week", "write it like 2020-W09"));
+      case Form::short_months: return named(checked(parse_short_month(text), row, "a month", "write it like 2020-03"));
+      case Form::periods: return named(checked(parse_period(text), row, "a period, as the other rows are"));
+      case Form::years: return named(checked(months_ending(year(row, columns_.main), 12, 12), row, "a year"));
+      case Form::decimal_years: return moment_of_year(row, number());
+      case Form::year_and_week: return week_of(row, {own_year(row), whole(row, columns_.main, "a week"), false});
       case Form::year_and_month:
-        note_months();
-        return checked(last_day_of_month(year(row), month(row, columns_.main)), row, "a month");
+        return named(checked(months_ending(own_year(row), month(row, columns_.main)), row, "a month"));
       case Form::year_month_and_day:
-        return checked(day_number(year(row), month(row, *columns_.month), whole(row, columns_.main, "a day")), row,
-                       "a day of its month");
+        return on_day(checked(
+            day_number(own_year(row), month(row, columns_.month.value_or(0)), whole(row, columns_.main, "a day")), row,
+            "a day of its month"));
     }
-    return 0;
+    return {};
   }
 
  private:
@@ -66,10 +58,15 @@ class TimeReader {
          std::move(help));
   }
 
-  [[nodiscard]] int checked(std::optional<int> day, std::size_t row, std::string_view what) const {
-    if (!day) refuse(row, columns_.main, what);
-    return *day;
+  template <class Value>
+  [[nodiscard]] Value checked(std::optional<Value> value, std::size_t row, std::string_view what,
+                              std::string_view help = {}) const {
+    if (!value) refuse(row, columns_.main, what, std::string(help));
+    return *value;
   }
+
+  static Stamp on_day(int day) { return {static_cast<double>(day)}; }
+  static Stamp named(DayRange days) { return {static_cast<double>(days.last), days.first}; }
 
   [[nodiscard]] int whole(std::size_t row, std::size_t column, std::string_view what) const {
     const std::optional<int> value = parse_whole(table_.text(row, column));
@@ -77,10 +74,17 @@ class TimeReader {
     return *value;
   }
 
-  [[nodiscard]] int year(std::size_t row) const {
-    const int value = whole(row, *columns_.year, "a year");
-    if (value < 1000 || value > 2999) refuse(row, *columns_.year, "a year");
+  [[nodiscard]] int year(std::size_t row, std::size_t column) const {
+    const int value = whole(row, column, "a year");
+    if (value < 1000 || value > 2999) refuse(row, column, "a year");
     return value;
+  }
+  [[nodiscard]] int own_year(std::size_t row) const { return year(row, columns_.year.value_or(0)); }
+
+  [[nodiscard]] Stamp moment_of_year(std::size_t row, double year) const {
+    if (year < 1000 || year > 2999) refuse(row, columns_.main, "a year");
+    const DayRange days = checked(months_ending(static_cast<int>(year), 12, 12), row, "a year");
+    return {std::lerp(days.first, days.last + 1, year - std::floor(year))};
   }
 
   [[nodiscard]] int month(std::size_t row, std::size_t column) const {
@@ -97,14 +101,14 @@ class TimeReader {
     return *fraction;
   }
 
-  void note_months() {
-    if (!std::exchange(noted_months_, true)) table_.notes.emplace_back("A month is dated by its last day.");
-  }
-
-  double written_date(std::size_t row) {
+  Stamp written_date(std::size_t row) {
     const std::string_view text = table_.text(row, columns_.main);
     const std::optional<WrittenDate> date = parse_date(text);
-    if (!date) refuse(row, columns_.main, "a date", "write a day of the calendar with its year, like 2020-03-09");
+    if (!date) {
+      refuse(row, columns_.main, "a date",
+             parse_short_month(text) ? "if it is a month and a year, head the column `month`"
+                                     : "write a day of the calendar with its year, like 2020-03-09");
+    }
     const std::optional<int> day = order_ == DateOrder::dmy ? date->day_first : date->month_first;
     if (!day)
       refuse(row, columns_.main,
@@ -113,16 +117,16 @@ class TimeReader {
     if (!monthly_) monthly_ = date->whole_month;
     if (monthly_ != date->whole_month)
       refuse(row, columns_.main, *monthly_ ? "a month, as the rows above are" : "a whole date");
-    if (date->whole_month) note_months();
+    if (date->whole_month) return named({months_later(*day + 1, -1), *day});
     const int short_year = date->two_digit_year.value_or(0);
     if (short_year >= 30 && short_year < 69 && !std::exchange(warned_, true)) {
       table_.warn(table_.place(row, columns_.main), fmt::format("`{}` is read as {}", text, iso_date(*day)),
                   "write the years with four digits");
     }
-    return *day + (columns_.clock ? 0 : date->clock);
+    return {*day + (columns_.clock ? clock(row) : date->clock)};
   }
 
-  double counted_date(std::size_t row, double day, std::string_view what) {
+  Stamp counted_date(std::size_t row, double day, std::string_view what) {
     if (std::abs(day) > 100'000) refuse(row, columns_.main, "a date");
     if (!std::exchange(warned_, true)) {
       table_.warn(table_.place(row, columns_.main),
@@ -130,21 +134,28 @@ class TimeReader {
                               iso_date(static_cast<int>(std::floor(day)))),
                   "write the dates like 2020-03-09, or rename the column `t` if it holds plain numbers");
     }
-    return day;
+    return {day};
   }
 
   Weeks week_rule(std::size_t row, const WrittenWeek& week) {
-    const std::string heading = folded(table_.names[columns_.main]);
+    const HeadingWords heading(table_.names[columns_.main]);
     if (table_.request.weeks) return *table_.request.weeks;
-    if (heading.find("mmwr") != std::string::npos) return Weeks::mmwr;
-    if (week.iso_spelling || heading.starts_with("iso")) return Weeks::iso;
+    if (heading.weeks) return *heading.weeks;
+    if (const auto of_year = HeadingWords(table_.names[columns_.year.value_or(columns_.main)]).weeks) return *of_year;
+    if (week.iso_spelling) return Weeks::iso;
+    if (heading.is_se) {
+      table_.warn(
+          table_.heading(columns_.main), "these weeks are taken to run from Sunday to Saturday, as in Latin America",
+          fmt::format("add {} to confirm, or {}", table_.option("weeks", "mmwr"), table_.option("weeks", "iso")));
+      return Weeks::mmwr;
+    }
     fail(Code::ambiguous_dates, table_.place(row, columns_.main),
          fmt::format("week {} of {} could be an ISO week or an MMWR week", week.week, week.year),
          fmt::format("add {} (Monday to Sunday) or {} (Sunday to Saturday, as the US CDC counts)",
                      table_.option("weeks", "iso"), table_.option("weeks", "mmwr")));
   }
 
-  int week_end(std::size_t row, const WrittenWeek& week) {
+  Stamp week_of(std::size_t row, const WrittenWeek& week) {
     if (!weeks_) {
       weeks_ = week_rule(row, week);
       table_.notes.emplace_back(weeks_ == Weeks::iso ? "Weeks are ISO weeks, dated by their Sunday."
@@ -156,30 +167,43 @@ class TimeReader {
       refuse(row, columns_.main, fmt::format("an {} week of {}", iso ? "ISO" : "MMWR", week.year),
              week.week == 53 ? fmt::format("the file may need {}", table_.option("weeks", iso ? "mmwr" : "iso")) : "");
     }
-    return *day;
+    return named({*day - 6, *day});
   }
 
   Table& table_;
   NumberReader& numbers_;
-  const TimeColumns& columns_;
-  DateOrder order_ = DateOrder::dmy;
+  const TimeColumn& columns_;
+  DateOrder order_;
   std::optional<Weeks> weeks_;
   std::optional<bool> monthly_;
-  bool noted_months_ = false;
   bool warned_ = false;
 };
 
 }  // namespace
 
-std::vector<double> read_times(Table& table, NumberReader& numbers, const TimeColumns& columns) {
-  TimeReader reader(table, numbers, columns);
-  std::vector<double> times;
-  times.reserve(table.kept.size());
+std::vector<Stamp> read_stamps(Table& table, NumberReader& numbers, const TimeColumns& columns) {
+  const TimeColumn other = columns.other_side.value_or(columns);
+  std::vector<std::string> names;
+  std::vector<std::size_t> of_dates;
+  for (std::size_t column = 0; column < table.width(); ++column) {
+    if (columns.uses(column) || other.uses(column)) names.push_back(table.names[column]);
+    if ((column == columns.main && columns.form == Form::dates) || (column == other.main && other.form == Form::dates))
+      of_dates.push_back(column);
+  }
+  table.notes.push_back(
+      fmt::format("The time is in {} {}.", names.size() == 1 ? "column" : "columns", quoted_list(names)));
+  const DateOrder order = find_date_order(table, of_dates);
+  TimeReader reader(table, numbers, columns, order), other_reader(table, numbers, other, order);
+  std::vector<Stamp> stamps;
+  stamps.reserve(table.kept.size());
   for (const std::size_t row : table.kept) {
     table.context->check_stop();
-    times.push_back(reader.time(row));
+    Stamp& stamp = stamps.emplace_back(reader.stamp(row));
+    if (!columns.other_side) continue;
+    const Stamp side = other_reader.stamp(row);
+    stamp.other_side = columns.heading.side == Side::end && side.first_day ? *side.first_day : side.time;
   }
-  return times;
+  return stamps;
 }
 
 }  // namespace epic::tables

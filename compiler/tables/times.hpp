@@ -1,14 +1,17 @@
 // Finding and reading the time of each row.
 #pragma once
 
+#include "compiler/tables/headings.hpp"
 #include "compiler/tables/number_reader.hpp"
 
 namespace epic::tables {
 
-/// Where a table keeps its times, and how it writes them.
-struct TimeColumns {
+/// One time in each row, and how it is written.
+struct TimeColumn {
   enum class Form {
     numbers,
+    /// `36:00:00`.
+    durations,
     dates,
     /// `20200309`.
     digits,
@@ -18,6 +21,13 @@ struct TimeColumns {
     unix_milliseconds,
     /// `2020-W11`.
     weeks,
+    /// `Mar-20`.
+    short_months,
+    /// `2020-Q1`.
+    periods,
+    years,
+    /// `1950.25`.
+    decimal_years,
     /// `main` is the smallest unit, and the larger ones have columns of their own.
     year_and_week,
     year_and_month,
@@ -33,15 +43,41 @@ struct TimeColumns {
   [[nodiscard]] bool uses(std::size_t column) const {
     return column == main || column == year || column == month || column == clock;
   }
+  [[nodiscard]] bool is_dated() const { return form != Form::numbers && form != Form::durations; }
+};
+
+/// Where a table keeps its times.
+struct TimeColumns : TimeColumn {
+  /// What the heading says, or that of a column with the same cells.
+  HeadingWords heading;
+  /// The start column beside an end column, or the reverse.
+  std::optional<TimeColumn> other_side = {};
 };
 
 TimeColumns find_time_columns(const Table& table);
 
-/// The time of each kept row: a plain number, or days since 1970-01-01 with the time of day as a fraction.
-std::vector<double> read_times(Table& table, NumberReader& numbers, const TimeColumns& columns);
+/// A row's time as it is written: a plain number, or days since 1970-01-01 with the time of day as a fraction.
+struct Stamp {
+  /// The last day, if it names several.
+  double time;
+  /// The first day of a named period.
+  std::optional<int> first_day = {};
+  /// The first moment of a start column, or the time in an end column.
+  double other_side = 0;
+};
 
-/// Decides for a column of dates whether the day or the month comes first.
-DateOrder find_date_order(Table& table, std::size_t column);
+/// One for each kept row.
+std::vector<Stamp> read_stamps(Table& table, NumberReader& numbers, const TimeColumns& columns);
+
+/// Decides for columns of dates whether the day or the month comes first.
+DateOrder find_date_order(Table& table, const std::vector<std::size_t>& columns);
+
+/// Fails where weeks, months or days start again with no year to tell them apart, or where the year of a week changes
+/// at another row than its number does. The stamps are in the order of the file.
+void check_turn_of_year(const Table& table, const TimeColumns& time, const std::vector<Stamp>& stamps);
+
+/// Sets the times, periods and dating of `read`, from stamps in order of time.
+void set_periods(Table& table, const TimeColumns& time, const std::vector<Stamp>& stamps, TimeTable& read);
 
 /// Fails, naming the column that tells apart these `rows`, which share the time written as `when`.
 [[noreturn]] void refuse_repeats(const Table& table, const TimeColumns& time, const std::vector<std::size_t>& rows,

@@ -2,6 +2,7 @@
 
 #include <set>
 
+#include "compiler/support/option_names.hpp"
 #include "compiler/tables/text.hpp"
 #include "runtime/api/job.hpp"
 #include "runtime/report/data_report.hpp"
@@ -33,6 +34,12 @@ std::vector<std::string> listed_columns(const std::vector<std::string>& lists,
   return names;
 }
 
+bool expects_times(const DataOptions& options) {
+  const tables::Request& table = options.table;
+  return !options.columns.empty() || table.time_column || table.dates || table.tally || table.sum ||
+         table.absent_is_zero || table.windows_are_gaps || !table.cumulative.empty();
+}
+
 tables::TimeTable read_with_or_without_times(const DataOptions& options, const Context& context) {
   const auto select = [&](const std::vector<std::string>& headings) {
     return tables::Selection{listed_columns(options.columns, headings)};
@@ -42,12 +49,24 @@ tables::TimeTable read_with_or_without_times(const DataOptions& options, const C
                                   context);
   } catch (const Failure& failure) {
     const Diagnostic& cause = failure.diagnostics().front();
-    if (cause.code != Code::no_time_column || options.table.time_column || !options.columns.empty()) throw;
+    if (cause.code != Code::no_time_column || expects_times(options)) throw;
     tables::TimeTable table = tables::read_plain_table(options.table, context);
     table.warnings.push_back(
         {Code::doubtful_data, cause.span, cause.message + ", so the rows are shown as they stand", cause.help});
     return table;
   }
+}
+
+/// The rows have bare dates, which a fit would take for moments.
+Diagnostics lost_periods(const tables::TimeTable& table, const tables::Request& request) {
+  if (!table.dated || table.dating.stated == tables::Dating::Stated::moment || request.dates) return {};
+  const bool starts = table.dating.stated == tables::Dating::Stated::start ||
+                      (table.times[0] == table.periods[0].begin && table.periods[0].length() > 1);
+  return {{Code::doubtful_data,
+           {},
+           fmt::format("each date written here is the {} day of its period, which the heading `date` does not say",
+                       starts ? "first" : "last"),
+           fmt::format("fit the original file, or this one with `{}`", option("dates", starts ? "start" : "end"))}};
 }
 
 }  // namespace
@@ -57,6 +76,7 @@ DataResult data(const DataOptions& options, const CallContext& context) {
     result.name = options.table.path.string();
     result.table = read_with_or_without_times(options, context);
     for (std::string& note : result.table.notes) note = spell_options(note, context.spelling);
+    result.warnings_on_saving = lost_periods(result.table, options.table);
     job.warn(std::exchange(result.table.warnings, {}));
   });
 }

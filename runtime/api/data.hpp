@@ -18,6 +18,8 @@ struct DataOptions {
 struct DataResult : Result {
   std::string name;
   tables::TimeTable table;
+  /// What the rows no longer say once they are kept apart from the file.
+  Diagnostics warnings_on_saving;
 
   void write(results::TableSink& rows) const;
   [[nodiscard]] std::string text(const report::Terminal& terminal) const;

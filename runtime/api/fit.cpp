@@ -1,5 +1,6 @@
 #include "runtime/api/fit.hpp"
 
+#include "compiler/support/files.hpp"
 #include "compiler/support/wording.hpp"
 #include "runtime/api/checked_options.hpp"
 #include "runtime/api/fit_job.hpp"
@@ -98,12 +99,12 @@ TextResult fitted_model(const FitResult& result, const std::string& path, const 
     const sema::BuildOptions build = build_options({result.options.model.scenario});
     const std::string declarations = report::declarations_of(changed, initial_values(model, result.fit.overrides));
     saved.text = fmt::format(
-        "# {} from {}.\n{}{}\n\n{}", result.fit.bayesian ? "Posterior means" : "Maximum-likelihood estimates",
+        "# {} from {}.\n{}{}\n\n{}{}", result.fit.bayesian ? "Posterior means" : "Maximum-likelihood estimates",
         printable(result.options.fit.data.path.string()),
         build.scenario == "baseline"
             ? ""
             : fmt::format("# They hold under {}.\n", context.spelling("scenario", printable(build.scenario))),
-        use_statement(result.loaded, path), declarations);
+        use_statement(result.loaded, path), declarations, report::fitted_statement(model, result.fit));
 
     // It is read back, since a scenario can undo it.
     Diagnostics already_told;

@@ -2,7 +2,7 @@
 
 #include "compiler/sema/load.hpp"
 #include "compiler/support/limits.hpp"
-#include "compiler/support/links.hpp"
+
 #include "runtime/api/job.hpp"
 
 namespace epic::api {
@@ -19,11 +19,6 @@ LoadedModel load_text(std::string_view text, const std::string& name) {
   if (text.size() > limits::model_bytes)
     fail(Code::limit, {}, fmt::format("the text of `{}` is past the limit of {} bytes", name, limits::model_bytes));
   return {name, decode_source(name, text), true};
-}
-
-std::filesystem::path resolved_path(const std::string& path) {
-  std::error_code ignored;
-  return std::filesystem::weakly_canonical(follow_links(path), ignored);
 }
 
 std::filesystem::path path_seen_from(const std::string& user, const std::string& used) {

@@ -22,9 +22,6 @@ LoadedModel load(const std::string& name, const CallContext& context = {});
 /// Messages call it `name`, and the files that it reads are relative to that.
 LoadedModel load_text(std::string_view text, const std::string& name = "model.epi");
 
-/// An absolute path without links, whether or not the file exists.
-std::filesystem::path resolved_path(const std::string& path);
-
 /// How the file `user` is to name the file `used`: by a relative path, unless `user` is a link into another folder. It
 /// may then be opened from either, and only an absolute path suits both.
 std::filesystem::path path_seen_from(const std::string& user, const std::string& used);

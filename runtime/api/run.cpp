@@ -6,6 +6,7 @@
 #include "runtime/report/plots/row_plot.hpp"
 #include "runtime/report/terminal_chart.hpp"
 #include "runtime/results/columns.hpp"
+#include "runtime/results/count_windows.hpp"
 #include "runtime/results/row_streams.hpp"
 #include "runtime/results/run_table.hpp"
 
@@ -89,6 +90,8 @@ class RunJob {
  private:
   void prepare(std::vector<Column> columns, bool with_statistics) {
     results::warn_of_rows_between_steps(setup.plan.method, model_.timeline, job_.warnings);
+    results::warn_of_unfitted_windows(model_, columns, job_.warnings);
+    results::warn_of_short_last_row(model_, columns, job_.warnings);
     job_.tell_warnings();
     columns_ = std::move(columns);
     names_ = headings(model_, columns_);
@@ -171,6 +174,7 @@ RunSummary summarise_run(const LoadedModel& model, const RunOptions& options, co
     summary.model = setup.model;
     summary.terminal = terminal;
     if (setup.is_continuous()) {
+      results::warn_of_unfitted_windows(*setup.model, setup.model->columns, job.warnings);
       summary.overview =
           results::overview_of_solution(*setup.model, setup.plan.tolerances, samples, context, job.warnings);
       summary.overview.r0_fault = spell_options(summary.overview.r0_fault, context.spelling);

@@ -9,7 +9,9 @@ void show_data(const Arguments& arguments) {
   const api::DataResult result =
       api::data({data_request(arguments, *arguments.text("FILE")), arguments.all("--columns")}, arguments.context);
   print_diagnostics(result.warnings);
-  Destination(arguments).put_table(result);
+  Destination output(arguments);
+  if (output.is_file()) print_diagnostics(result.warnings_on_saving);
+  output.put_table(result);
 }
 
 const Registration data_command({90,

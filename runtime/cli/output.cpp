@@ -112,6 +112,11 @@ void Output::commit() {
 
 bool Output::is_terminal() const { return descriptor_ == 1 && isatty(1); }
 
+bool Output::is_file() const {
+  struct stat status{};
+  return fstat(descriptor_, &status) == 0 && S_ISREG(status.st_mode);
+}
+
 report::Terminal Output::terminal() const {
   winsize size{};
   const bool has_width = ioctl(1, TIOCGWINSZ, &size) == 0 && size.ws_col > 0;

@@ -26,6 +26,8 @@ class Output {
 
   /// Whether a person is reading, rather than a program.
   [[nodiscard]] bool is_terminal() const;
+  /// Whether what is written is kept, and does not just pass through a pipe.
+  [[nodiscard]] bool is_file() const;
   [[nodiscard]] report::Terminal terminal() const;
 
   /// Checks every open file against the inputs again, so that a clash is found before long work and not after it.

@@ -1,5 +1,6 @@
 #include "runtime/cli/printing.hpp"
 
+#include "compiler/support/files.hpp"
 #include "compiler/support/links.hpp"
 #include "runtime/api/model.hpp"
 

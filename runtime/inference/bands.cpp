@@ -13,17 +13,17 @@ namespace {
 Observed on_a_fine_grid(Observed observed) {
   constexpr std::size_t intervals = 100;
   for (ObservationSeries& series : observed) {
-    std::map<double, double> windows;
+    std::set<std::pair<double, double>> windows;
     std::set<std::size_t> elements;
-    for (const Datum& datum : series.data) windows[datum.time] = datum.window, elements.insert(datum.element);
+    for (const Datum& datum : series.data) windows.emplace(datum.time, datum.window), elements.insert(datum.element);
     const auto [first, window] = *windows.begin();
     const double last = windows.rbegin()->first;
     // Windows of unequal length, such as calendar months, have no meaning between their own times.
-    if (windows.size() < intervals &&
-        std::ranges::count(series.data, window, &Datum::window) == std::ssize(series.data)) {
+    if (std::ranges::count(series.data, window, &Datum::window) < std::ssize(series.data)) continue;
+    if (windows.size() < intervals) {
       windows.clear();
       for (std::size_t i = 0; i <= intervals; ++i)
-        windows[std::lerp(first, last, static_cast<double>(i) / intervals)] = window;
+        windows.emplace(std::lerp(first, last, static_cast<double>(i) / intervals), window);
     }
     series.data.clear();
     for (const auto& [time, length] : windows) {

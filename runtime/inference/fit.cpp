@@ -16,10 +16,16 @@ Fit describe_data(const Problem& problem) {
   Fit fit;
   fit.bayesian = problem.uses_priors;
   fit.first_time = infinity;
-  fit.last_time = problem.model.timeline.end;
+  fit.last_time = -infinity;
   for (const ObservationSeries& series : problem.observed) {
-    fit.sources.push_back({series.observation.column, series.observation.distribution.family, series.data.size()});
-    fit.first_time = std::min(fit.first_time, series.data[0].time);
+    fit.sources.push_back(
+        {series.observation.column, series.observation.distribution.family, series.data.size(), series.periods});
+    fit.first_time = std::min(fit.first_time, series.first_row_time);
+    fit.last_time = std::max(fit.last_time, series.last_row_time);
+    for (const Tally& count : problem.model.counts) {
+      if (series.usual_window && !count.window && series.reads(count.place->symbol))
+        fit.windows.push_back({count.flow, *series.usual_window});
+    }
   }
   fit.observations = count_data(problem.observed);
   return fit;
@@ -138,7 +144,7 @@ Fit fit(const Model& model, const tables::Request& data, const FitOptions& optio
   } else {
     finish_maximum_likelihood(result, *objective, outcomes, optima[0], options.with_bands, warnings);
   }
-  check_flows(model, result.overrides, result.last_time, context, warnings);
+  check_flows(model, result.overrides, problem.model.timeline.end, context, warnings);
   std::ranges::move(outcomes.warnings_at(result.overrides), std::back_inserter(warnings));
   return result;
 }

@@ -54,10 +54,15 @@ struct Fit {
   struct Source {
     std::string column, family;
     std::size_t values;
+    /// In words, the periods that they cover.
+    std::string periods;
   };
   std::vector<Source> sources;
   std::size_t observations = 0;
+  /// As the file names its rows.
   double first_time = 0, last_time = 0;
+  /// For each flow whose count took its window from the data.
+  std::vector<FittedWindow> windows;
   bool exact_gradients = true;
 
   /// Of maximum likelihood.

@@ -1,5 +1,6 @@
 #include "runtime/report/fit_report.hpp"
 
+#include "compiler/model/naming.hpp"
 #include "compiler/support/wording.hpp"
 #include "runtime/report/phrases.hpp"
 #include "runtime/report/plots/time_axis.hpp"
@@ -14,7 +15,7 @@ using inference::Fit;
 std::string describe_fitted_data(const Model& model, const Fit& fit, const std::string& data_name) {
   std::vector<std::string> parts;
   parts.reserve(fit.sources.size());
-  for (const auto& [column, family, values] : fit.sources)
+  for (const auto& [column, family, values, periods] : fit.sources)
     parts.push_back(
         fmt::format("{} of {} ({})", counted(values, "value"), column, family.empty() ? "least squares" : family));
   return fmt::format("Fitted to {} in {}, from {} to {}.", listed(parts), data_name,
@@ -69,6 +70,9 @@ Page fit_page(const Model& model, const Fit& fit, const std::string& data_name) 
   Page page;
   page.title(model_name(model));
   page.say(describe_fitted_data(model, fit, data_name));
+  for (const Fit::Source& source : fit.sources) {
+    if (!source.periods.empty()) page.say(source.periods);
+  }
   page.heading(fit.bayesian ? "Posterior" : "Maximum likelihood");
   page.row(fit.bayesian ? Page::Row{"", "mean", "95% interval", "sd", "R-hat", "effective draws"}
                         : Page::Row{"", "estimate", "95% interval", "standard error"});
@@ -156,6 +160,10 @@ chart::Figure fit_figure(const Model& model, const Fit& fit) {
          .bands = {{"95% predictive band", band.times, band.lower, band.upper, chart::colour(0)}},
          .dots = {{.name = "data", .x = band.data_times, .y = band.data, .radius = band.data.size() > 60 ? 1.8 : 3}}});
   }
+  for (const Fit::Source& source : fit.sources) {
+    if (!source.periods.empty()) figure.notes.push_back(source.periods);
+  }
+  if (!fit.windows.empty()) figure.notes.emplace_back("A count is drawn where its window ends.");
   if (fit.r0 && !std::isnan(fit.r0->lower)) {
     figure.notes.push_back(
         fmt::format("R0 is {} (95% interval: {}).", readable(fit.r0->value), interval_text(*fit.r0)));
@@ -182,6 +190,15 @@ void write_draws(results::TableSink& sink, const Model& model, const Fit& fit) {
     for (const auto& column : columns) sink.number(column(row));
   }
   sink.finish();
+}
+
+std::string fitted_statement(const Model& model, const Fit& fit) {
+  std::vector<std::string> counts;
+  for (const FittedWindow& window : fit.windows) {
+    const std::string count = fmt::format("count({}, {})", window.flow, duration_name(model.timeline, window.length));
+    if (std::ranges::count(counts, count) == 0) counts.push_back(count);
+  }
+  return counts.empty() ? "" : fmt::format("fitted {}\n", join(counts, ", "));
 }
 
 std::string declarations_of(const std::vector<const Quantity*>& quantities, const Values& values) {

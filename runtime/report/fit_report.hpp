@@ -21,4 +21,7 @@ void write_draws(results::TableSink& sink, const Model& model, const inference::
 /// Declarations that give these parameters and compartments the numbers in `values`.
 std::string declarations_of(const std::vector<const Quantity*>& quantities, const Values& values);
 
+/// The line of a saved fit that records the windows of its counts. Empty if the data gave none.
+std::string fitted_statement(const Model& model, const inference::Fit& fit);
+
 }  // namespace epic::report

@@ -56,11 +56,11 @@ std::string read_as_table(std::string_view bytes) {
        {Request{.path = plain.path, .sheet = "2"}, Request{.path = plain.path, .encoding = "shift-jis"}}) {
     messages += messages_of([&] { return checked(read_plain_table(named, context)); });
   }
-  messages += messages_of([&] { return sized(read_matrix(plain, ages, ages, context), 4); });
-  messages += messages_of([&] { return sized(read_vector(plain, {}, ages, context), 2); });
+  messages += messages_of([&] { return sized(read_matrix(plain, ages, ages, context).values, 4); });
+  messages += messages_of([&] { return sized(read_vector(plain, {}, ages, context).values, 2); });
   messages += messages_of([&] {
-    const Axis own{"age", read_labels(plain, "age", context)};
-    return sized(read_vector(plain, "cases", own, context), own.levels.size());
+    const Axis own{"age", read_labels(plain, "age", context).values};
+    return sized(read_vector(plain, "cases", own, context).values, own.levels.size());
   });
   return messages;
 }

@@ -17,15 +17,15 @@ std::string spaced(const std::vector<double>& values) {
 }
 
 std::string matrix(std::string_view text, const Axis& axis = ages) {
-  return outcome([&] { return spaced(read_matrix(file(text), axis, axis)); });
+  return outcome([&] { return spaced(read_matrix(file(text), axis, axis).values); });
 }
 
 std::string vector(std::string_view text, const std::optional<std::string>& column = {}, const Axis& axis = ages) {
-  return outcome([&] { return spaced(read_vector(file(text), column, axis)); });
+  return outcome([&] { return spaced(read_vector(file(text), column, axis).values); });
 }
 
 std::string labels(std::string_view text) {
-  return outcome([&] { return join(read_labels(file(text), "age"), "|"); });
+  return outcome([&] { return join(read_labels(file(text), "age").values, "|"); });
 }
 
 }  // namespace

@@ -20,7 +20,8 @@ inline Request file(std::string_view bytes, const std::vector<std::string>& opti
   std::ofstream(scratch.path, std::ios::binary) << bytes;
   Request request{.path = scratch.path};
   for (const std::string& option : options) {
-    apply_option(request, option.substr(0, option.find('=')), option.substr(option.find('=') + 1));
+    const std::size_t equals = option.find('=');
+    apply_option(request, option.substr(0, equals), equals == std::string::npos ? "" : option.substr(equals + 1));
   }
   return request;
 }

@@ -50,8 +50,9 @@ TEST_CASE("every finite double in a data frame arrives unchanged") {
 TEST_CASE("a data frame's matrix goes by its labels, or else by position") {
   const Axis ages{"age", {"child", "adult"}};
   const Context labelled = holding({{"", Texts{"adult", "child"}}, {"adult", Numbers{4, 2}}, {"child", Numbers{3, 1}}});
-  CHECK(read_matrix({"frame"}, ages, ages, labelled) == Numbers{1, 2, 3, 4});
-  CHECK(read_matrix({"frame"}, ages, ages, holding({{"", Numbers{1, 3}}, {"", Numbers{2, 4}}})) == Numbers{1, 2, 3, 4});
+  CHECK(read_matrix({"frame"}, ages, ages, labelled).values == Numbers{1, 2, 3, 4});
+  CHECK(read_matrix({"frame"}, ages, ages, holding({{"", Numbers{1, 3}}, {"", Numbers{2, 4}}})).values ==
+        Numbers{1, 2, 3, 4});
 }
 
 TEST_CASE("an error in a data frame names the row and the column") {

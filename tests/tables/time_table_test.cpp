@@ -157,8 +157,8 @@ TEST_CASE("any jumble of cells gives a table or a message") {
     INFO(text);
     const Request request = file(text);
     REQUIRE_NOTHROW(rows_of(request));
-    REQUIRE_NOTHROW(outcome([&] { return std::to_string(read_matrix(request, axis, axis).size()); }));
-    REQUIRE_NOTHROW(outcome([&] { return std::to_string(read_vector(request, {}, axis).size()); }));
+    REQUIRE_NOTHROW(outcome([&] { return std::to_string(read_matrix(request, axis, axis).values.size()); }));
+    REQUIRE_NOTHROW(outcome([&] { return std::to_string(read_vector(request, {}, axis).values.size()); }));
   }
 }
 

@@ -184,7 +184,9 @@ std::vector<Reading> readings_of(const Observed& observed) {
   for (std::size_t s = 0; s < observed.size(); ++s) {
     const std::vector<Datum>& data = observed[s].data;
     for (auto first = data.begin(); first != data.end();) {
-      const auto end = std::find_if(first, data.end(), [&](const Datum& datum) { return datum.time != first->time; });
+      const auto end = std::find_if(first, data.end(), [&](const Datum& datum) {
+        return datum.time != first->time || datum.window != first->window;
+      });
       readings.push_back({first->time, first->window, s, {first, end}, column});
       column += readings.back().data.size();
       first = end;

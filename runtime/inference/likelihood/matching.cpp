@@ -1,12 +1,9 @@
 #include "runtime/inference/likelihood/matching.hpp"
 
-#include <map>
-
+#include "compiler/model/data_clock.hpp"
 #include "compiler/model/naming.hpp"
 #include "compiler/support/option_names.hpp"
 #include "compiler/support/wording.hpp"
-#include "compiler/tables/text.hpp"
-
 namespace epic::inference {
 namespace {
 
@@ -65,25 +62,11 @@ tables::Selection selection_for(const Model& model, const Observed& observed, co
     selection.columns.push_back(series.observation.column);
     for (const Index* index : series.observation.indices) {
       const std::string label = label_column(model, series, index);
-      if (!is_listed(selection.labels, label)) selection.labels.push_back(label);
+      if (std::ranges::count(selection.labels, label, &tables::LabelRequest::column) == 0)
+        selection.labels.push_back({label, axis_of(model, index)});
     }
   }
   return selection;
-}
-
-/// For each row, the position of its label among the levels, if it is one. Exact spellings come before loose ones.
-std::vector<std::optional<std::size_t>> levels_of_rows(const Names& levels, const tables::DataColumn& labels) {
-  std::map<std::string, std::optional<std::size_t>> exact, loose;
-  for (std::size_t i = 0; i < levels.size(); ++i) {
-    exact[levels[i]] = i;
-    if (const auto [entry, fresh] = loose.emplace(tables::folded(levels[i]), i); !fresh) entry->second.reset();
-  }
-  std::vector<std::optional<std::size_t>> rows;
-  for (const std::string& label : labels.texts) {
-    if (!exact.contains(label)) exact[label] = loose[tables::folded(label)];
-    rows.push_back(exact[label]);
-  }
-  return rows;
 }
 
 const tables::DataColumn* column_named(const tables::TimeTable& table, const std::string& name) {
@@ -91,63 +74,72 @@ const tables::DataColumn* column_named(const tables::TimeTable& table, const std
   return found == table.columns.end() ? nullptr : &*found;
 }
 
-std::vector<std::size_t> elements_of_rows(const Model& model, const ObservationSeries& series,
-                                          const tables::TimeTable& table) {
-  const tables::DataColumn& column = *column_named(table, series.observation.column);
-  std::vector<std::size_t> elements(table.times.size());
+/// What is read, with the names by which its label columns were asked for.
+struct ReadTable {
+  const tables::Request& request;
+  const tables::TimeTable& table;
+  const Names& labels;
+};
+
+void take_column(const Model& model, ObservationSeries& series, const ReadTable& read, const tables::DataColumn& column,
+                 std::optional<std::size_t> own_element) {
+  std::vector<const tables::LabelColumn*> labels;
   for (const Index* index : series.observation.indices) {
-    const Dimension& dimension = model.dimensions[index->dimension];
-    const std::string heading = label_column(model, series, index);
-    const auto& labels = *std::find_if(table.columns.rbegin(), table.columns.rend(),
-                                       [&](const tables::DataColumn& other) { return other.name == heading; });
-    Names levels;
-    for (auto value = dimension.extent.first; value <= dimension.extent.last(); ++value)
-      levels.push_back(dimension.level(value));
-    const auto rows = levels_of_rows(levels, labels);
-    for (std::size_t row = 0; row < rows.size(); ++row) {
-      if (!rows[row] && !std::isnan(column.values[row])) {
-        fail(Code::table_labels, labels.places[row],
-             fmt::format("`{}` is not a level of `{}`", labels.texts[row], dimension.name),
-             did_you_mean(labels.texts[row], levels,
-                          fmt::format("its levels are {}; to leave other rows out, give `{}` for each",
-                                      quoted_list(levels), option("where", heading + "=LEVEL"))));
-      }
-      elements[row] = elements[row] * levels.size() + rows[row].value_or(0);
-    }
+    if (!own_element)
+      labels.push_back(&read.table.labels[place_among(read.labels, label_column(model, series, index))]);
   }
-  return elements;
+  // A sum over the labels that do not split this column must know of its blanks.
+  const bool keeps_blanks = read.request.sum && !read.request.absent_is_zero && labels.size() < read.labels.size();
+  for (std::size_t row = 0; row < column.values.size(); ++row) {
+    const auto is_level = [&](const tables::LabelColumn* label) {
+      return label->codes[row] < label->axis.levels.size();
+    };
+    if (std::isnan(column.values[row]) && !(keeps_blanks && std::ranges::all_of(labels, is_level))) continue;
+    std::size_t element = own_element.value_or(0);
+    for (const tables::LabelColumn* label : labels)
+      element = element * label->axis.levels.size() + label->level_at(row, read.request);
+    series.data.push_back({read.table.times[row], 0, element, column.values[row], column.places[row], row,
+                           column.since.empty() ? std::nullopt : column.since[row]});
+  }
 }
 
-/// A column that is not split by the labels may give its value once for each time, or on all of that time's rows.
-void drop_copies(ObservationSeries& series, const Names& labels) {
+/// A column that is not split by the labels may give its value once for each time, or on all of that time's rows;
+/// unless those rows are to be added up.
+void merge_copies(ObservationSeries& series, const ReadTable& read, Diagnostics& warnings) {
   std::vector<Datum> kept;
+  bool warned = false;
   for (const Datum& datum : series.data) {
     if (kept.empty() || kept.back().time != datum.time || kept.back().element != datum.element) {
       kept.push_back(datum);
-    } else if (kept.back().value != datum.value) {
+    } else if (read.request.sum || read.request.tally) {
+      if (std::isnan(datum.value) != std::isnan(kept.back().value) && !std::exchange(warned, true)) {
+        warnings.push_back({Code::doubtful_data, datum.place,
+                            fmt::format("a value of `{}` at this time is missing, and so is each sum that lacks a part",
+                                        series.observation.column),
+                            fmt::format("to count such parts as 0, add `{}`", option("absent", "zero"))});
+      }
+      kept.back().value += datum.value;
+    } else if (read.table.is_filled_in[kept.back().row]) {
+      kept.back() = datum;
+    } else if (kept.back().value != datum.value && !read.table.is_filled_in[datum.row]) {
       fail(Code::repeated_times, datum.place,
            fmt::format("`{}` has another value for this time on {}; column {} tells the rows apart",
-                       series.names[datum.element], kept.back().place.line_name(), quoted_list(labels, "or")),
-           fmt::format("observe it by level, or keep one level with `{}`", option("where", "COLUMN=VALUE")));
+                       series.names[datum.element], kept.back().place.line_name(), quoted_list(read.labels, "or")),
+           fmt::format("observe it by level, add the rows up with `{}`, or keep one level with `{}`", option("sum"),
+                       option("where", "COLUMN=VALUE")));
     }
   }
+  std::erase_if(kept, [](const Datum& datum) { return std::isnan(datum.value); });
   series.data = std::move(kept);
 }
 
-void fill_series(const Model& model, ObservationSeries& series, const tables::TimeTable& table) {
-  const auto take = [&](const tables::DataColumn& column, const auto& element_of) {
-    for (std::size_t row = 0; row < table.times.size(); ++row) {
-      if (!std::isnan(column.values[row]))
-        series.data.push_back({table.times[row], 0, element_of(row), column.values[row], column.places[row]});
-    }
-  };
-  if (const auto* column = column_named(table, series.observation.column)) {
-    const auto elements = elements_of_rows(model, series, table);
-    take(*column, [&](std::size_t row) { return elements[row]; });
+void fill_series(const Model& model, ObservationSeries& series, const ReadTable& read) {
+  if (const auto* column = column_named(read.table, series.observation.column)) {
+    take_column(model, series, read, *column, std::nullopt);
   } else {
     for (std::size_t element = 0; element < series.names.size(); ++element) {
-      if (const auto* own = column_named(table, series.names[element]))
-        take(*own, [&](std::size_t) { return element; });
+      if (const auto* own = column_named(read.table, series.names[element]))
+        take_column(model, series, read, *own, element);
     }
   }
   std::ranges::stable_sort(series.data, {}, [](const Datum& datum) { return std::pair(datum.time, datum.element); });
@@ -175,7 +167,7 @@ Matched match_columns(const Model& model, const tables::Request& request, const 
     });
     if (observed.empty()) refuse();
     tables::Selection selection = selection_for(model, observed, found);
-    labels = selection.labels;
+    for (const tables::LabelRequest& label : selection.labels) labels.push_back(label.column);
     return selection;
   };
   tables::TimeTable table = tables::read_selection(request, wanted, select, tables::Repeats::refused, context);
@@ -183,9 +175,10 @@ Matched match_columns(const Model& model, const tables::Request& request, const 
     return implied && series.observation.column == table.time_name;
   });
   if (observed.empty()) refuse();
+  const ReadTable read{request, table, labels};
   for (ObservationSeries& series : observed) {
-    fill_series(model, series, table);
-    drop_copies(series, labels);
+    fill_series(model, series, read);
+    merge_copies(series, read, table.warnings);
   }
   return {std::move(observed), std::move(table)};
 }

@@ -1,84 +1,16 @@
 #include "runtime/inference/likelihood/observation_series.hpp"
 
-#include <chrono>
-
 #include "compiler/model/naming.hpp"
+#include "compiler/support/files.hpp"
+#include "compiler/support/option_names.hpp"
 #include "compiler/support/wording.hpp"
 #include "compiler/symbolic/rewrite.hpp"
-#include "compiler/syntax/tree.hpp"
-#include "compiler/tables/calendar.hpp"
-#include "compiler/tables/text.hpp"
 #include "runtime/events/scheduler.hpp"
 #include "runtime/inference/likelihood/matching.hpp"
+#include "runtime/inference/likelihood/windows.hpp"
 
 namespace epic::inference {
 namespace {
-
-namespace chrono = std::chrono;
-
-chrono::year_month_day calendar_day(double day) { return chrono::sys_days(chrono::days(static_cast<int>(day))); }
-bool ends_a_month(double day) { return calendar_day(day + 1).day() == chrono::day(1); }
-
-double month_number(double day) {
-  const auto date = calendar_day(day);
-  return 12.0 * static_cast<int>(date.year()) + static_cast<unsigned>(date.month());
-}
-
-double months_earlier(double day, int months, bool at_the_end) {
-  const auto date = calendar_day(day);
-  const auto month = date.year() / date.month() - chrono::months(months);
-  const chrono::year_month_day last = month / chrono::last;
-  return chrono::sys_days(at_the_end ? last : std::min(last, month / date.day())).time_since_epoch().count();
-}
-
-/// The shortest step between two values of one level, and a value that comes after a longer one.
-struct Spacing {
-  double shortest = infinity;
-  const Datum* after_gap = nullptr;
-};
-
-Spacing spacing_of(const ObservationSeries& series, double (*clock)(double)) {
-  std::vector<std::pair<double, const Datum*>> steps;
-  std::vector<std::optional<double>> last(series.names.size());
-  Spacing spacing;
-  for (const Datum& datum : series.data) {
-    if (const auto before = std::exchange(last[datum.element], clock(datum.time))) {
-      steps.emplace_back(clock(datum.time) - *before, &datum);
-      spacing.shortest = std::min(spacing.shortest, steps.back().first);
-    }
-  }
-  // Times such as 1/52 are rounded in files.
-  constexpr double same_spacing = 1.001;
-  const auto longer =
-      std::ranges::find_if(steps, [&](const auto& step) { return step.first > same_spacing * spacing.shortest; });
-  if (longer != steps.end()) spacing.after_gap = longer->second;
-  return spacing;
-}
-
-/// In the file's own unit, which for dates is the day.
-void set_windows(const Timeline& timeline, ObservationSeries& series, bool dated, Diagnostics& warnings) {
-  const auto all_dates = [&](auto test) { return dated && std::ranges::all_of(series.data, test, &Datum::time); };
-  const bool month_ends = all_dates(ends_a_month);
-  const bool monthly = all_dates([](double day) { return day == std::floor(day); }) &&
-                       (month_ends || all_dates([&](double day) {
-                          return calendar_day(day).day() == calendar_day(series.data[0].time).day();
-                        }));
-  const Spacing spacing = spacing_of(series, monthly ? month_number : +[](double time) { return time; });
-  const bool single = spacing.shortest == infinity;
-  const double length = single ? timeline.step * (dated ? timeline.unit_days : 1) : spacing.shortest;
-  const bool by_month = monthly && !single;
-  for (Datum& datum : series.data)
-    datum.window = by_month ? datum.time - months_earlier(datum.time, static_cast<int>(length), month_ends) : length;
-  if (!single && !spacing.after_gap) return;
-  const std::string unit = by_month ? "calendar month" : std::string(syntax::unit_name(dated ? 1 : timeline.unit_days));
-  warnings.push_back(
-      {Code::uneven_spacing, (single ? series.data[0] : *spacing.after_gap).place,
-       fmt::format("`{}` {}; each is taken as a count over the {} {}{} that end{} at its time",
-                   series.observation.column,
-                   single ? "has too few values to show their spacing" : "has unevenly spaced values",
-                   rounded_number(length), unit, length == 1 ? "" : "s", length == 1 ? "s" : ""),
-       "to choose the window, write `count(flow, 7 days)`; for values that add up all since the start, `total(flow)`"});
-}
 
 void check_values(const ObservationSeries& series, Diagnostics& warnings) {
   const std::string& family = series.observation.distribution.family;
@@ -105,37 +37,38 @@ void check_values(const ObservationSeries& series, Diagnostics& warnings) {
   }
 }
 
-void check_clock(const Model& model, const tables::TimeTable& table, Diagnostics& warnings) {
-  const Timeline& timeline = model.timeline;
-  if (table.dated && !timeline.first_day) {
-    const auto date = [](double day) { return tables::iso_date(static_cast<int>(std::floor(day))); };
-    const auto second = std::ranges::upper_bound(table.times, table.times[0]);
-    const double step = second == table.times.end() ? 1 : *second - table.times[0];
-    fail(Code::time_span, timeline.span, "the data have dates, but the model has no calendar",
-         fmt::format("say on which day the initial values hold, as in `time {} to {}`", date(table.times[0] - step),
-                     date(table.times.back())));
-  }
-  const std::string heading = tables::folded(table.time_name), unit(syntax::unit_name(timeline.unit_days));
-  for (const std::string named : {"hour", "day", "week", "month", "year"}) {
-    if (table.dated || named == unit || (heading != named && heading != named + "s")) continue;
-    warnings.push_back(
-        {Code::doubtful_data,
-         {},
-         fmt::format("the times in column `{}` are read as {}s, the model's unit", table.time_name, unit),
-         fmt::format("if they are {0}s, give the model `unit {0}s`", named)});
+/// The run stretches to the last row, but not across decades with no data. Rows before it are only left out.
+void check_reach(const Timeline& timeline, const tables::TimeTable& table, const DataClock& clock,
+                 const tables::Request& request, bool is_cut_short) {
+  const std::vector<double>& times = table.times;
+  if (clock.is_decades(timeline.start - clock(times.back()))) clock.refuse_as_far_off(times.size() - 1, request);
+  // Data whose own steps are decades have no such gap.
+  constexpr double most_steps_across = 10;
+  const bool has_steps =
+      std::ranges::any_of(times, [&](double time) { return time != times.front() && time != times.back(); });
+  const double step = has_steps ? table.periods[0].length() * clock.unit() : 0;
+  double reached = timeline.end;
+  for (std::size_t row = 0; row < times.size() && (row == 0 || !is_cut_short); ++row) {
+    const double gap = clock(times[row]) - reached;
+    if (clock.is_decades(gap) && gap > most_steps_across * step) clock.refuse_as_far_off(row, request);
+    reached = std::max(reached, clock(times[row]));
   }
 }
 
-void drop_early_data(const Timeline& timeline, ObservationSeries& series, Diagnostics& warnings) {
-  const auto is_early = [&](const Datum& datum) { return !events::has_come(timeline.start, datum.time); };
-  if (const auto early = static_cast<std::size_t>(std::ranges::count_if(series.data, is_early))) {
-    warnings.push_back(
-        {Code::doubtful_data, series.data[early - 1].place,
-         fmt::format("{} of `{}` from before the start of the run, {}, {} left out", counted(early, "value"),
-                     series.observation.column, moment_name(timeline, timeline.start), early == 1 ? "is" : "are"),
-         "to fit all of them, start `time` earlier"});
-  }
-  std::erase_if(series.data, is_early);
+/// A series from the same file, such as the number tested, must be dated as the observation is.
+void warn_of_series_out_of_step(const Model& model, const ObservationSeries& series, const tables::Request& request,
+                                Diagnostics& warnings) {
+  const auto is_out_of_step = [&](const Series& other) {
+    return !other.file_of_moments.empty() && series.reads(other.piece) &&
+           resolved_path(other.file_of_moments) == resolved_path(request.path);
+  };
+  if (!request.dates || std::ranges::none_of(model.series, is_out_of_step)) return;
+  const std::string side = request.dates == tables::Side::start ? "start" : "end";
+  warnings.push_back(
+      {Code::doubtful_data, series.observation.distribution.span,
+       fmt::format("a `series` here reads the same file without `{}`, and so may give another row's value",
+                   option("dates", side)),
+       fmt::format("add the argument `\"dates={}\"` to it", side)});
 }
 
 }  // namespace
@@ -146,28 +79,24 @@ bool ObservationSeries::reads(const Symbol* symbol) const {
 
 Observed read_observed(const Model& model, const tables::Request& request, std::optional<double> until,
                        Diagnostics& warnings, const Context& context) {
-  auto [observed, table] = match_columns(model, request, context);
   const Timeline& timeline = model.timeline;
+  Matched matched = match_columns(model, with_calendar(request, timeline), context);
+  Observed& observed = matched.observed;
+  const tables::TimeTable& table = matched.table;
   warnings.insert(warnings.end(), table.warnings.begin(), table.warnings.end());
-  check_clock(model, table, warnings);
-  const bool dated = table.dated;
-  // As dates in the model are converted, so that a row and an event on the same day have the same time.
-  const auto model_time = [&](const Datum& datum) {
-    return dated ? (datum.time - *timeline.first_day) * 48 / std::round(timeline.unit_days * 48) : datum.time;
+  const DataClock clock(timeline, table, {}, warnings);
+  check_reach(timeline, table, clock, request, until.has_value());
+  // A period of whole days is wanted if its last day is.
+  const bool in_days = table.dated && table.dating.stated != tables::Dating::Stated::moment;
+  const auto is_late = [&](const Datum& datum) {
+    const tables::Period period = table.periods[datum.row];
+    return until && !events::has_come(clock(period.end - (in_days && period.length() >= 1 ? 1 : 0)), *until);
   };
   for (ObservationSeries& series : observed) {
-    const bool needs_windows = std::any_of(model.counts.begin(), model.counts.end(), [&](const Tally& count) {
-      return !count.window && series.reads(count.place->symbol);
-    });
-    std::erase_if(series.data,
-                  [&](const Datum& datum) { return until && !events::has_come(model_time(datum), *until); });
-    if (needs_windows && !series.data.empty()) set_windows(timeline, series, dated, warnings);
-    for (Datum& datum : series.data) {
-      datum.time = model_time(datum);
-      datum.window /= dated ? timeline.unit_days : 1;
-    }
-    drop_early_data(timeline, series, warnings);
+    std::erase_if(series.data, is_late);
+    place_in_run(model, series, table, clock, warnings, context);
     check_values(series, warnings);
+    warn_of_series_out_of_step(model, series, request, warnings);
   }
   if (count_data(observed) == 0) {
     fail(Code::no_rows, {},

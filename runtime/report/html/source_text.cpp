@@ -26,7 +26,7 @@ bool reads_as_keyword(std::string_view word, std::string_view before, std::strin
   return is_listed(
       word,
       " model param params parameter parameters compartment compartments state states let output unit time "
-      "use infected susceptible dimension every when scenario observe ");
+      "use infected susceptible dimension every when scenario observe fitted ");
 }
 
 }  // namespace
