@@ -86,6 +86,7 @@ std::optional<DayRange> parse_short_month(std::string_view text) {
                                                                : std::nullopt;
   }
   if (parts.size() != 2) return std::nullopt;
+  if (const std::optional<NumberInYear> named = number_in_year(parts)) return months_ending(named->year, named->number);
   if (all_digits(parts[0])) std::swap(parts[0], parts[1]);
   const std::optional<int> month = parse_month_name(parts[0]);
   return month && all_digits(parts[1]) ? months_ending(full_year(parts[1]), *month) : std::nullopt;

@@ -184,7 +184,7 @@ class Filler {
       const Slot own{read_.times[first], period_of(first), first, end};
       if (!slots.empty()) add_slots_before(own, slots);
       slots.push_back(own);
-      check_size(slots.size(), first);
+      check_size(static_cast<double>(slots.size()), first);
     }
     return slots;
   }
@@ -206,6 +206,9 @@ class Filler {
            fmt::format("correct the date that is wrong, or leave its row out with {}",
                        table_.option("where", "COLUMN=VALUE")));
     }
+    if (step_)
+      check_size(static_cast<double>(slots.size()) + (next.period.begin - last.period.end) / step_->mean_length(),
+                 next.first);
     const bool is_named_by_start = last.time == last.period.begin && last.time != last.period.end - 1;
     const double length = last.period.length();
     // Counted from the last row, so that rounding does not add up.
@@ -222,12 +225,11 @@ class Filler {
       }
       slots.push_back(
           {is_named_by_start ? period.begin : period.end - (last.period.end - last.time), period, last.end, last.end});
-      check_size(slots.size(), next.first);
     }
   }
 
-  void check_size(std::size_t slots, std::size_t row) const {
-    if (slots * examples_.size() * (read_.columns.size() + 1) <= limits::filled_cells) return;
+  void check_size(double slots, std::size_t row) const {
+    if (slots * static_cast<double>(examples_.size() * (read_.columns.size() + 1)) <= limits::filled_cells) return;
     fail(Code::limit, read_.time_places[row],
          fmt::format("with the zeros up to this row, the table would be over the limit of {} cells",
                      limits::filled_cells),

@@ -18,6 +18,13 @@ Diagnostics checked(const TimeTable& table) {
     const std::size_t rows = std::max(column.values.size(), column.texts.size());
     if (!table.times.empty() && rows != table.times.size()) throw std::logic_error("a column has the wrong length");
   }
+  if (table.periods.size() != table.times.size()) throw std::logic_error("a row has no period");
+  std::vector<Count> counts;
+  for (const Period& period : table.periods) {
+    if (period.end < period.begin) throw std::logic_error("a period ends before it begins");
+    counts.push_back({counts.size()});
+  }
+  coverage_of(counts, table.periods, table.dating, table.dated, 1);
   return table.warnings;
 }
 
@@ -35,6 +42,26 @@ std::string as_file(std::string_view bytes) {
       {{"Provisional", "", "Notes"}, {}}, {std::string(line.substr(line.find('>') + 1)), "#57", "yyyy", "[h]:mm"});
   members["xl/sheets/1.xml"] = bytes;
   return testing::zipped(members);
+}
+
+/// One set of options for each input, so that an input takes no longer than the other readings of it.
+std::string read_in_some_shape(const Request& plain, const Axis& ages, std::size_t choice, const Context& context) {
+  const std::vector<Request> shapes{{.dates = Side::start, .absent_is_zero = true},
+                                    {.dates = Side::end, .windows_are_gaps = true},
+                                    {.weeks = Weeks::iso, .absent_is_zero = true, .cumulative = {"cases"}, .sum = true},
+                                    {.tally = TallyUnit::day},
+                                    {.weeks = Weeks::mmwr, .tally = TallyUnit::week},
+                                    {.tally = TallyUnit::month, .calendar = Period{18'000, 19'000}},
+                                    {.absent_is_zero = true, .calendar = Period{18'000, 19'000}}};
+  Request request = shapes[choice % shapes.size()];
+  request.path = plain.path;
+  const std::vector<LabelRequest> by{{"age", ages}};
+  return messages_of([&] { return checked(read_time_table(request, {}, Repeats::allowed, context)); }) +
+         messages_of([&] {
+           const Course course = read_course(request, "cases", by, context);
+           return sized(course.values, course.starts.size() * ages.levels.size());
+         }) +
+         messages_of([&] { return sized(read_long_array(request, "cases", by, context).values, ages.levels.size()); });
 }
 
 }  // namespace
@@ -57,6 +84,9 @@ std::string read_as_table(std::string_view bytes) {
     messages += messages_of([&] { return checked(read_plain_table(named, context)); });
   }
   messages += messages_of([&] { return sized(read_matrix(plain, ages, ages, context).values, 4); });
+  const Axis bands{"age", {"0-14", "15+"}};
+  messages += read_in_some_shape(plain, bytes.size() % 2 == 0 ? ages : bands, bytes.size(), context);
+  messages += messages_of([&] { return sized(read_matrix(plain, bands, bands, context).values, 4); });
   messages += messages_of([&] { return sized(read_vector(plain, {}, ages, context).values, 2); });
   messages += messages_of([&] {
     const Axis own{"age", read_labels(plain, "age", context).values};

@@ -9,7 +9,7 @@ TEST_CASE("Gaps and blanks never widen a window") {
   CHECK(fitted(result.json(), "rate") == near(48.0 / 8));
   CHECK(result.json()["observations"] == 4);
   CHECK(says(result, "W615"));
-  CHECK(says(result, "the 2 days"));
+  CHECK(says(result, "over 2 days"));
 }
 
 TEST_CASE("Each column has its own spacing, and a stated window wins") {
@@ -21,8 +21,7 @@ TEST_CASE("Each column has its own spacing, and a stated window wins") {
 }
 
 TEST_CASE("Nothing moved before the start") {
-  CHECK(fitted(fit(counted_arrivals, "t,cases\n3,6\n10,20\n17,25\n").json(), "rate") == near(51.0 / 17));
-  const Result at_start = fit(counted_arrivals, "t,cases\n0,6\n1,20\n");
+  const Result at_start = fit(arrivals + "observe cases ~ poisson(total(arrival))", "t,cases\n0,6\n1,20\n");
   CHECK(at_start.status == 1);
   CHECK(says(at_start, "data.csv:2"));
   CHECK(says(at_start, "start `time` earlier"));
@@ -44,7 +43,7 @@ TEST_CASE("Dates are put on the model's clock") {
   CHECK(fitted(fit(weekly, data).json(), "rate") == near(9));
   CHECK(fitted(fit(weekly, data, {"--until", "2020-01-15"}).json(), "rate") == near(7));
   const Result late_start = fit(counted_arrivals + "time 2020-01-10 to 2020-02-01", data);
-  CHECK(fitted(late_start.json(), "rate") == near(21.0 / 12));
+  CHECK(fitted(late_start.json(), "rate") == near(13.0 / 7));
   CHECK(says(late_start, "before the start"));
   CHECK(says(fit(counted_arrivals, data), "time 2020-01-01 to 2020-01-22"));
   CHECK(says(fit(counted_arrivals, "week,cases\n1,3\n2,4\n"), "unit weeks"));

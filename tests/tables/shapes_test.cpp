@@ -1,0 +1,120 @@
+#include <catch2/catch.hpp>
+#include <map>
+#include <random>
+
+#include "tests/tables/files.hpp"
+
+namespace epic::tables::testing {
+namespace {
+
+std::string cases_of(const std::string& text, const std::vector<std::string>& options = {}) {
+  return rows_of(file(text, options), {"cases"});
+}
+
+/// As `begin/end;`, with the moment at which each ends.
+std::string periods_of(const std::string& text, const std::vector<std::string>& options = {}) {
+  return outcome([&] {
+    std::string periods;
+    for (const Period& period : read_time_table(file(text, options), {"cases"}, Repeats::refused).periods)
+      periods +=
+          fmt::format("{}/{};", iso_date(static_cast<int>(period.begin)), iso_date(static_cast<int>(period.end)));
+    return periods;
+  });
+}
+
+}  // namespace
+
+using Catch::Contains;
+
+TEST_CASE("a heading says which side of a period its dates are") {
+  const std::string rows = ",cases\n2021-03-01,1\n2021-03-08,2\n";
+  for (const char* heading :
+       {"week_start", "WeekBeginning", "Week of", "w/c", "data_iniSE", "Wochenbeginn", "semana_inicio", "Start Date"})
+    CHECK(periods_of(heading + rows) == "2021-03-01/2021-03-08;2021-03-08/2021-03-15;");
+  for (const char* heading : {"Week Ending Date", "WEEKEND", "week_end", "target_end_date", "fin de semaine", "w/e"})
+    CHECK(periods_of(heading + rows) == "2021-02-23/2021-03-02;2021-03-02/2021-03-09;");
+  for (const char* heading : {"date", "attend_date", "symptom_start_date", "calendar_date"})
+    CHECK(periods_of(heading + rows) == "2021-02-22/2021-03-01;2021-03-01/2021-03-08;");
+}
+
+TEST_CASE("start and end columns give each row its own period") {
+  CHECK(periods_of("Data as of,Start Date,End "
+                   "Date,cases\n2022-01-01,2021-03-01,2021-03-03,1\n2022-01-01,2021-03-04,2021-03-20,1\n") ==
+        "2021-03-01/2021-03-04;2021-03-04/2021-03-21;");
+  CHECK(periods_of("start,end,cases\n2021-03-01,2021-03-08,1\n2021-03-08,2021-03-15,1\n") ==
+        "2021-03-01/2021-03-08;2021-03-08/2021-03-15;");
+  CHECK(periods_of("start,end,cases\n01/03/2021,14/03/2021,1\n") == "2021-03-01/2021-03-15;");
+  CHECK(periods_of("quarter,cases\n2021-Q4,1\n") == "2021-10-01/2022-01-01;");
+  CHECK_THAT(periods_of("start,end,cases\n2021-03-09,2021-03-08,1\n"), Contains("ends before it starts"));
+}
+
+TEST_CASE("a week goes with the year of its own kind") {
+  CHECK(cases_of("year,iso_year,iso_week,cases\n2024,2024,52,1\n2024,2025,1,2\n") == "2024-12-29,1;2025-01-05,2;");
+  const std::string both = "ISO_YEAR,ISO_WEEK,MMWR_YEAR,MMWR_WEEK,cases\n2014,52,2014,52,1\n2015,1,2014,53,2\n";
+  CHECK(cases_of(both, {"time-column=MMWR_WEEK"}) == "2014-12-27,1;2015-01-03,2;");
+  CHECK(cases_of(both, {"weeks=iso"}) == "2014-12-28,1;2015-01-04,2;");
+  CHECK(cases_of("SE,cases\n202402,1\n") == "2024-01-13,1;W608");
+  CHECK(cases_of("year,cases,SE\n2020,40,2\n2021,50,3\n") == "2020,40;2021,50;");
+}
+
+TEST_CASE("numbers that start again at New Year are never sorted") {
+  for (const char* text :
+       {"week,cases\n51,1\n52,2\n1,3\n2,4\n", "week,cases\n2,1\n1,2\n53,3\n52,4\n", "month,cases\n11,1\n12,2\n1,3\n",
+        "day,cases\n364,1\n365,2\n1,3\n", "year,week,cases\n2018,51,1\n2018,52,2\n2018,1,3\n2018,2,4\n"})
+    CHECK_THAT(cases_of(text, {"weeks=iso"}), Contains("E305") && Contains("follows"));
+  CHECK(cases_of("week,cases\n52,1\n30,2\n1,3\n") == "1,3;30,2;52,1;");
+  CHECK(cases_of("week,region,cases\n1,a,1\n30,a,2\n52,a,3\n1,b,4\n30,b,5\n52,b,6\n", {"sum"}) == "1,5;30,7;52,9;");
+}
+
+TEST_CASE("durations are times in days") { CHECK(cases_of("time,cases\n12:00:00,1\n36:00:00,2\n") == "0.5,1;1.5,2;"); }
+
+TEST_CASE("rows are added up without their totals") {
+  const std::string rows = "t,source,cases\n1,a,6\n1,b,9\n2,a,21\n2,b,4\n";
+  CHECK(cases_of(rows, {"sum"}) == "1,15;2,25;");
+  CHECK_THAT(cases_of(rows), Contains("sum"));
+  CHECK(cases_of(rows + "1,Total,15\n2,Total,25\n", {"sum"}) == "1,15;2,25;W608");
+  CHECK(cases_of(rows + "1,0,15\n2,0,25\n", {"sum"}) == "1,30;2,50;W608");
+  CHECK(cases_of(rows + "3,a,1\n3,b,NA\n", {"sum"}) == "1,15;2,25;3,nan;W608");
+  CHECK(cases_of(rows + "3,a,1\n", {"sum"}) == "1,15;2,25;3,1;W608");
+  CHECK(cases_of(rows + "4,a,1\n4,b,NA\n", {"sum", "absent=zero"}) == "1,15;2,25;3,0;4,1;");
+}
+
+TEST_CASE("a running total gives its increases") {
+  CHECK(cases_of("t,cases\n1,10\n2,15\n3,12\n4,\n5,20\n", {"cumulative=Cases"}) == "1,nan;2,5;3,nan;4,nan;5,8;W608");
+  CHECK(cases_of("t,cases\n1,10\n2,15\n4,20\n", {"cumulative=cases", "absent=zero"}) == "1,nan;2,5;3,0;4,5;");
+  CHECK_THAT(cases_of("t,cases\n1,10\n", {"cumulative=case"}), Contains("did you mean"));
+}
+
+TEST_CASE("absent rows are filled in at the file's own spacing") {
+  const std::vector<std::string> zero{"absent=zero"};
+  CHECK(cases_of("week,cases\n2020-W52,1\n2021-W01,2\n", zero) == "2020-12-27,1;2021-01-03,0;2021-01-10,2;");
+  CHECK(cases_of("month,cases\n2020-01,1\n2020-03,2\n", zero) == "2020-01-31,1;2020-02-29,0;2020-03-31,2;");
+  CHECK(cases_of("week_start,cases\n2021-03-01,1\n2021-03-15,2\n2021-03-22,3\n", zero) ==
+        "2021-03-01,1;2021-03-08,0;2021-03-15,2;2021-03-22,3;");
+  CHECK(cases_of("t,cases\n1,1\n3,2\n6,3\n", zero) == "1,1;2,0;3,2;4,0;5,0;6,3;");
+  CHECK_THAT(cases_of("t,cases\n0.5,1\n1.5,2\n3.2,3\n", zero), Contains("whole number of periods"));
+  CHECK_THAT(cases_of("t,cases\n1,1\n2,2\n1e14,3\n", zero), Contains("limit"));
+  CHECK_THAT(cases_of("onset\n2021-03-01\n1921-03-02\n", {"tally=day"}), Contains("decades"));
+}
+
+TEST_CASE("a tally counts each case of a shuffled line list once, in its own week") {
+  std::mt19937 random(3);
+  // Day 4 is a Monday.
+  for (const auto& [weeks, first_day] : {std::pair("weeks=iso", 4), std::pair("weeks=mmwr", 3)}) {
+    std::string list = "id,onset,outcome\n";
+    std::map<int, int> by_week;
+    for (int id = 0; id < 60; ++id) {
+      const int day = std::uniform_int_distribution(18'500, 18'900)(random);
+      list += fmt::format("case {},{},recovered\n", id, iso_date(day));
+      ++by_week[(day - first_day) / 7];
+    }
+    std::string expected;
+    for (int week = by_week.begin()->first; week <= by_week.rbegin()->first; ++week)
+      expected += fmt::format("{},{};", iso_date(first_day + 7 * week + 6), by_week[week]);
+    CHECK(cases_of(list, {"tally=week", weeks}) == expected);
+  }
+  CHECK(cases_of("onset,sex\n2021-03-01,f\n,m\n", {"tally=day"}) == "2021-03-01,1;W608");
+  CHECK_THAT(cases_of("week,sex\n2021-W13,f\n", {"tally=month"}), Contains("within one period"));
+}
+
+}  // namespace epic::tables::testing
