@@ -21,9 +21,10 @@ struct SheetEntry {
   bool has_cells = true;
 };
 
-std::string target_of_type(const std::map<std::string, Relationship>& links, std::string_view type, std::string usual) {
+std::string target_of_type(const std::map<std::string, Relationship>& links, std::string_view type,
+                           const std::string& usual) {
   const auto found = std::ranges::find_if(links, [&](const auto& link) { return link.second.type == type; });
-  return found == links.end() ? std::move(usual) : found->second.target;
+  return found == links.end() ? usual : found->second.target;
 }
 
 /// For a workbook in which no sheet holds numbers: how near one comes, as a list of labels may.

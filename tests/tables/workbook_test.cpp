@@ -104,8 +104,7 @@ TEST_CASE("covers, contents and notes are passed over, and small tables are not"
                             "Cover;Published|43891@1;Next release|43898@1;Version|3",
                             "Item|Detail;Source|ministry;Year|2020;Version|3", "Published:|43891@1;Revised:|43898@1",
                             "Table|Title;1|Weekly cases;2|Deaths;3|Tests", "Notes;1|Provisional;2|Rounded",
-                            "Sheet|Title|Updated;1|Cases by week and region of residence|43891@1;2|Deaths by age and "
-                            "place of death|43891@1",
+                            "No|Title|Updated;1|Cases by week and by age|43891@1;2|Deaths by age and by sex|43891@1",
                             "Date|Change;43891@1|The counts of March were revised;43898@1|A new test came into use",
                             "Name|Meaning;cases|confirmed;deaths|in hospital", "Extract of|43891@1|by|ministry"}) {
     CAPTURE(notes);
