@@ -6,7 +6,6 @@
 #include "compiler/support/limits.hpp"
 #include "compiler/support/wording.hpp"
 #include "compiler/syntax/tree.hpp"
-#include "compiler/tables/text.hpp"
 
 namespace epic::inline model {
 
@@ -33,8 +32,7 @@ DataClock::DataClock(const Timeline& timeline, const tables::TimeTable& table, c
          fmt::format("say on which day the initial values hold, as in `time {} to {}`",
                      date(table.periods.front().begin), date(table.periods.back().end)));
   }
-  const auto named =
-      table.dated || table.in_days ? std::nullopt : syntax::unit_in_days(tables::folded(table.time_name));
+  const auto named = table.dated || table.in_days ? std::nullopt : syntax::unit_in_days(table.unit_word);
   if (!named || *named == timeline.unit_days) return;
   warnings.push_back(
       {Code::doubtful_data, place,

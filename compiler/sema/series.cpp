@@ -45,12 +45,17 @@ void check_against_run(Builder& builder, const Timeline& run, const FileArgument
 
 /// A table of dated measures leaves out the times between them, when it does not mean the last to go on.
 void warn_of_held_gaps(Builder& builder, const FileArguments& file, const tables::TimeTable& table) {
-  if (table.dating.stated != tables::Dating::Stated::both || table.dating.unit || file.request.windows_are_gaps) return;
+  using Stated = tables::Dating::Stated;
+  const bool by_end = table.dating.stated == Stated::end;
+  if ((!by_end && table.dating.stated != Stated::both) || table.dating.unit || file.request.windows_are_gaps) return;
   for (std::size_t row = 1; row < table.periods.size(); ++row) {
     if (table.periods[row].begin <= table.periods[row - 1].end) continue;
-    builder.warn(Code::doubtful_data, table.time_places[row - 1],
-                 "this period ends before the next starts, and its value is held until then",
-                 fmt::format("for 0 between the periods, add {}", tables::option_text(file.request, "absent", "zero")));
+    builder.warn(
+        Code::doubtful_data, table.time_places[row - 1],
+        "this period ends before the next starts, and its value is held until then",
+        fmt::format("for 0 between the periods, add {}; if each value holds from the end of the one before, {}",
+                    tables::option_text(file.request, "absent", "zero"),
+                    tables::option_text(file.request, "windows", "gaps")));
     return;
   }
 }

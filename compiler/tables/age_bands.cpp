@@ -4,8 +4,9 @@
 #include <array>
 #include <cmath>
 #include <limits>
-#include <string>
+#include <set>
 
+#include "compiler/tables/numbers.hpp"
 #include "compiler/tables/text.hpp"
 
 namespace epic::tables {
@@ -21,7 +22,14 @@ constexpr std::string_view age_fillers =
 std::optional<std::string> pattern_of(std::string_view label, std::vector<double>& ages) {
   std::string text = folded(label);
   using Respelling = std::pair<std::string_view, std::string_view>;
-  for (const auto& [sign, word] : std::array<Respelling, 12>{{{">=", " ge "},
+  for (const auto& [sign, word] : std::array<Respelling, 19>{{{"歳以上", " plus "},
+                                                              {"代以上", " plus "},
+                                                              {"歳未満", " lt "},
+                                                              {"歳", " "},
+                                                              {"～", " "},
+                                                              {"〜", " "},
+                                                              {"~", " "},
+                                                              {">=", " ge "},
                                                               {"≥", " ge "},
                                                               {"<=", " le "},
                                                               {"≤", " le "},
@@ -45,7 +53,9 @@ std::optional<std::string> pattern_of(std::string_view label, std::vector<double
     } else if (is_one_of(token, "plus|ge|inf|infinity|up|more|mas|mais|piu|mehr|older|over|above|gt|alter|oltre")) {
       pattern += ages.empty() && !is_one_of(token, "ge|plus") ? '>' : '+';
     } else if (is_one_of(token, "lt|le|under|below|less|younger|unter|moins|menos")) {
-      pattern += ages.empty() && token != "le" ? '<' : '=';
+      pattern += token == "lt" || (ages.empty() && token != "le") ? '<' : '=';
+    } else if (token == "代") {
+      pattern += 'x';
     } else if (!is_one_of(token, age_fillers)) {
       return std::nullopt;
     }
@@ -76,12 +86,41 @@ std::optional<AgeBand> parse_age_band(std::string_view label) {
   if (pattern == "#") return AgeBand{first, first + 1};
   if (pattern == "##") return AgeBand{first, last + 1, last > first};
   if (pattern == "[##]") return AgeBand{first, last + 1, true};
-  if (is_one_of(pattern, "[##)|[##[|(##]|#=#")) return AgeBand{first, last};
+  if (is_one_of(pattern, "[##)|[##[|(##]|#=#|#<#")) return AgeBand{first, last};
   if (is_one_of(pattern, "#+|+#|[#+)|[#+]|[#+[|[#)|(#+]|(#+)|#++")) return AgeBand{first, no_end};
   if (pattern == ">#") return AgeBand{first + 1, no_end, true};
-  if (pattern == "<#") return AgeBand{0, first};
+  if (pattern == "#x") return AgeBand{first, first + 10};
+  if (pattern == "<#" || pattern == "#<") return AgeBand{0, first};
   if (pattern == "=#" || pattern == "#=") return AgeBand{0, first + 1};
   return std::nullopt;
+}
+
+std::optional<AgeBand> parse_age(std::string_view label) {
+  const std::optional<double> age = parse_number(label, DecimalMark::point);
+  return age ? AgeBand{std::floor(*age), std::floor(*age) + 1} : parse_age_band(label);
+}
+
+std::vector<std::optional<AgeBand>> age_bands_of(const std::vector<std::string>& labels) {
+  std::vector<std::optional<AgeBand>> bands;
+  std::set<double> starts, ends;
+  bool has_range = false;
+  for (const std::string& label : labels) {
+    const std::optional<AgeBand> band = bands.emplace_back(parse_age_band(label));
+    if (!band) continue;
+    starts.insert(band->from);
+    has_range = has_range || band->until != band->from + 1;
+  }
+  if (!has_range) return {};
+  const auto settle = [&](bool open, auto takes_other) {
+    for (std::optional<AgeBand>& band : bands) {
+      if (!band || std::isinf(band->until) != open) continue;
+      if (takes_other(*band)) band = band->other_reading();
+      ends.insert(band->until);
+    }
+  };
+  settle(false, [&](const AgeBand& band) { return !starts.contains(band.until) && starts.contains(band.until - 1); });
+  settle(true, [&](const AgeBand& band) { return !ends.contains(band.from) && ends.contains(band.from - 1); });
+  return bands;
 }
 
 }  // namespace epic::tables

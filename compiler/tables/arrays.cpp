@@ -58,8 +58,11 @@ std::optional<std::size_t> label_column(const Table& table, const Axis& axis, co
     const std::vector<Cell> cells = column_cells(table, column);
     const std::size_t matches = levels.matches(cells);
     if (folded(table.names[column]) == folded(axis.dimension)) return column;
-    const bool plausible = is_mostly_text(table, cells) || (column == 0 && 2 * matches > cells.size() &&
-                                                            !(has_blank_corner(table) && is_numbering(table, cells)));
+    const bool of_ages = levels.has_bands() && (matches == cells.size() ||
+                                                std::ranges::count(tokens_of(folded(table.names[column])), "age") > 0);
+    const bool plausible =
+        of_ages || is_mostly_text(table, cells) ||
+        (column == 0 && 2 * matches > cells.size() && !(has_blank_corner(table) && is_numbering(table, cells)));
     if (plausible && (!best || matches > most)) {
       best = column;
       most = matches;
@@ -237,9 +240,18 @@ Array<double> read_matrix(const Request& request, const Axis& rows, const Axis& 
                      rows.dimension, columns.dimension, rows.levels.size(), columns.levels.size()),
          transposed ? "the file's row is the first index: swap the indices" : "");
   }
-  const std::vector<std::size_t> row_places = row_levels.positions(row_labels, table.kept.size(), "row");
-  const std::vector<std::size_t> column_places =
-      column_levels.positions(column_labels, number_columns.size(), "column");
+  std::vector<std::size_t> row_places = row_levels.positions(row_labels, table.kept.size(), "row");
+  std::vector<std::size_t> column_places = column_levels.positions(column_labels, number_columns.size(), "column");
+  // The two sides of a table over one dimension are in the same order, whichever of them shows it.
+  if (rows.dimension == columns.dimension && row_places != column_places &&
+      (row_levels.matches(row_labels) == 0) != (column_levels.matches(column_labels) == 0)) {
+    const bool by_rows = row_levels.matches(row_labels) > 0;
+    (by_rows ? column_places : row_places) = by_rows ? row_places : column_places;
+    table.warn(table.whole(),
+               fmt::format("the {}s of `{}` are taken to be in the order in which its {}s are labelled",
+                           by_rows ? "column" : "row", table.source->name, by_rows ? "row" : "column"),
+               "label both sides to be sure");
+  }
   NumberReader numbers(table);
   std::vector<double> values;
   values.reserve(height * width);

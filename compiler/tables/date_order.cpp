@@ -34,7 +34,8 @@ DateOrder find_date_order(Table& table, const std::vector<std::size_t>& columns)
   DateRange day_first;
   DateRange month_first;
   DateRange year_first;
-  std::optional<Cell> doubtful;
+  std::optional<Cell> doubtful, swappable;
+  bool has_unswappable = false;
   for (const std::size_t column : columns) {
     for (std::size_t row = 0; row < table.height(); ++row) {
       table.context->check_stop();
@@ -46,9 +47,21 @@ DateOrder find_date_order(Table& table, const std::vector<std::size_t>& columns)
       month_first.add(date->month_first, cell);
       year_first.add(date->year_first, cell);
       if (!doubtful && date->day_first != date->month_first) doubtful = cell;
+      if (table.text(cell).find('-') != 4 || date->whole_month) continue;
+      const CalendarDate stored = calendar_date(date->day_first.value_or(0));
+      has_unswappable = has_unswappable || stored.day > 12;
+      if (!swappable && stored.day != stored.month) swappable = cell;
     }
   }
   if (!doubtful) return DateOrder::dmy;
+  // A spreadsheet that expects the other order makes dates of those texts that it can, and leaves the rest.
+  if (swappable && !has_unswappable) {
+    table.warn(
+        table.place(*swappable),
+        fmt::format("this date stands among others like `{}`, and a spreadsheet may have swapped its day and month",
+                    table.text(*doubtful)),
+        "check it against the source, and write all dates one way");
+  }
 
   const std::string_view text = table.text(*doubtful);
   const Span place = table.place(*doubtful);

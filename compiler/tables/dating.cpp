@@ -3,9 +3,6 @@
 #include <cmath>
 
 #include "compiler/support/wording.hpp"
-#include "compiler/tables/dates.hpp"
-#include "compiler/tables/numbers.hpp"
-#include "compiler/tables/period_names.hpp"
 #include "compiler/tables/times.hpp"
 
 namespace epic::tables {
@@ -13,7 +10,7 @@ namespace {
 
 using Stated = Dating::Stated;
 
-constexpr Spacing one_day{1}, one_week{7}, one_month{1, true}, one_year{12, true};
+constexpr Spacing one_day{1}, one_week{7}, one_month{1, true}, one_quarter{3, true}, one_year{12, true};
 
 class Dater {
  public:
@@ -170,98 +167,54 @@ class Dater {
     if (!in_whole_days_) return std::nullopt;
     if (heading.mentions_week) return one_week;
     if (heading.mentions_month) return one_month;
+    if (heading.mentions_quarter) return one_quarter;
     return heading.mentions_year ? std::optional(one_year) : std::nullopt;
   }
 
-  /// Under the heading `month`, the first or the last day of a month stands for all of it. So it is with `year`.
-  [[nodiscard]] std::optional<Side> side_of_months(const Spacing& unit) const {
-    const auto starts_one = [&](int day) {
-      const CalendarDate date = calendar_date(day);
-      return date.day == 1 && (unit.length == 1 || date.month == 1);
-    };
-    if (every_row([&](std::size_t i) { return starts_one(day(i)); })) return Side::start;
-    if (every_row([&](std::size_t i) { return starts_one(day(i) + 1); })) return Side::end;
-    return std::nullopt;
-  }
-
-  /// Which side of its week each date is on, if the column holds the numbers of those weeks.
-  [[nodiscard]] std::optional<Side> side_of_weeks(std::size_t column, const HeadingWords& heading) {
-    const std::optional<Weeks> told = heading.weeks ? heading.weeks : table_.request.weeks;
-    std::vector<Side> sides;
-    bool agrees = false;
-    for (const Weeks weeks : {Weeks::iso, Weeks::mmwr}) {
-      const bool numbers_them = told.value_or(weeks) == weeks && every_row([&](std::size_t i) {
-                                  const std::string_view text = table_.text(table_.kept[i], column);
-                                  const std::optional<WrittenWeek> week = parse_week(text);
-                                  return (week ? week->week : parse_whole(text)) == week_number(day(i), weeks);
-                                });
-      if (!numbers_them) continue;
-      agrees = true;
-      if (end_of_week(day(0), weeks) == day(0)) sides.push_back(Side::end);
-      if (end_of_week(day(0), weeks) == day(0) + 6) sides.push_back(Side::start);
+  /// The unit of the heading, if the rows bear it out: a missing row or a mistyped date does not overrule it.
+  [[nodiscard]] static std::optional<Spacing> borne_out(const Spacing& unit, const std::vector<double>& moments) {
+    // Weeks may fall on the same day of the month by chance.
+    const Steps steps = steps_between(moments, {}, unit.in_months);
+    if (!steps.shortest) return unit;
+    for (const std::optional<Spacing>& step : {steps.grain, steps.shortest, steps.median}) {
+      if (step && step->length == unit.length && step->in_months == unit.in_months) return step;
     }
-    if (sides.size() == 1) return sides[0];
-    if (agrees) doubt_side(fmt::format("column `{}` names weeks", table_.names[column]));
     return std::nullopt;
   }
 
-  void doubt_side(const std::string& reason) {
+  /// In a model without a calendar, the year 2010 runs from t = 2010 to 2011, and t = 2010 ends the year before.
+  void doubt_plain_years() {
+    const auto is_year = [](double time) { return time == std::floor(time) && time >= 1000 && time <= 2999; };
+    if (time_word(table_.names[time_.main]) != TimeWord::year || !std::ranges::all_of(read_.times, is_year)) return;
     read_.doubt_about_periods = {
         Code::doubtful_data, place(0),
-        fmt::format("{}, but not whether a date is the first or the last day of its own; each count is taken to end as "
-                    "its date begins",
-                    reason),
-        fmt::format("add {} or {}", table_.option("dates", "start"), table_.option("dates", "end"))};
-  }
-
-  /// A bare date says no more than its moment, unless its heading or another column names its week or month.
-  std::optional<Side> implied_side(const std::optional<Spacing>& grain, std::optional<Spacing>& unit) {
-    if (!in_whole_days_) return std::nullopt;
-    if (unit && time_.heading.subject.empty()) {
-      if (const auto side = unit->in_months ? side_of_months(*unit) : std::nullopt) return side;
-      doubt_side(fmt::format("the heading `{}` names a period", table_.names[time_.main]));
-    }
-    for (std::size_t column = 0; grain && column < table_.width(); ++column) {
-      if (time_.uses(column)) continue;
-      const HeadingWords heading(table_.names[column]);
-      std::optional<Side> side;
-      if (heading.mentions_week && !grain->in_months && grain->length == 7) side = side_of_weeks(column, heading);
-      if (heading.mentions_month && grain->in_months && grain->length == 1 && names_months(column))
-        side = side_of_months(one_month);
-      if (!side) continue;
-      read_.doubt_about_periods.reset();
-      unit = grain->in_months ? one_month : one_week;
-      return side;
-    }
-    return std::nullopt;
-  }
-
-  [[nodiscard]] bool names_months(std::size_t column) const {
-    return every_row([&](std::size_t i) {
-      const std::string_view text = table_.text(table_.kept[i], column);
-      const int month = calendar_date(day(i)).month;
-      return parse_whole(text) == month || parse_month_name(text) == month;
-    });
+        fmt::format("without a calendar this is a plain number, and its count is taken to end at t = {}",
+                    read_.times[0]),
+        fmt::format("if it is the count of that year, add {}; to confirm, {}", table_.option("dates", "start"),
+                    table_.option("dates", "end"))};
   }
 
   void date_by_one_side() {
     std::optional<Spacing> unit = unit_in_heading();
     std::optional<Side> side = table_.request.dates;
     if (!side && read_.dated && time_.heading.is_side_of_period) side = time_.heading.side;
-    if (!side) side = implied_side(steps_between(read_.times, {}, read_.dated).grain, unit);
+    if (!side && !read_.dated) doubt_plain_years();
+    if (!side && in_whole_days_) {
+      Implied implied = implied_by_file(table_, time_, read_.times, unit);
+      side = implied.side;
+      unit = implied.unit;
+      read_.doubt_about_periods = std::move(implied.doubt);
+    }
     std::vector<double> moments = read_.times;
     if (side == Side::end && in_whole_days_) {
       for (double& moment : moments) ++moment;
     }
-    const Steps steps = steps_between(moments, {}, read_.dated);
-    Spacing spacing = steps.shortest.value_or(one_day);
+    Spacing spacing = steps_between(moments, {}, read_.dated).shortest.value_or(one_day);
     Dating& dating = read_.dating;
     dating.stated = !side ? Stated::moment : side == Side::start ? Stated::start : Stated::end;
     if (side && unit) {
-      // Weeks may fall on the same day of the month by chance.
-      const std::optional<Spacing> grain = unit->in_months ? steps.grain : steps_between(moments, {}, false).grain;
-      if (!grain || (grain->length == unit->length && grain->in_months == unit->in_months)) {
-        spacing = grain.value_or(*unit);
+      if (const std::optional<Spacing> step = borne_out(*unit, moments)) {
+        spacing = *step;
         dating.stated = Stated::both;
         dating.unit = spacing;
       } else {

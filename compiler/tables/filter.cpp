@@ -4,6 +4,7 @@
 #include <unordered_set>
 
 #include "compiler/support/wording.hpp"
+#include "compiler/tables/age_bands.hpp"
 #include "compiler/tables/numbers.hpp"
 #include "compiler/tables/table.hpp"
 #include "compiler/tables/text.hpp"
@@ -23,7 +24,8 @@ namespace {
        did_you_mean(value, values, "the column holds " + quoted_list(values)));
 }
 
-/// The exact text if any row has it; otherwise the same words, or the same whole number (`1` for `01`).
+/// The exact text if any row has it; otherwise the same words, or the same whole number (`1` for `01`);
+/// otherwise the ages within a band.
 std::vector<std::size_t> rows_with(const Table& table, std::size_t column, const std::string& value) {
   std::vector<std::size_t> rows;
   const auto collect = [&](auto matches) {
@@ -37,6 +39,12 @@ std::vector<std::size_t> rows_with(const Table& table, std::size_t column, const
   collect([&](const std::string& text) { return text == value; });
   if (rows.empty()) {
     collect([&](const std::string& text) { return number ? parse_whole(text) == number : folded(text) == words; });
+  }
+  if (const auto band = rows.empty() && !number ? parse_age_band(value) : std::nullopt) {
+    collect([&](const std::string& text) {
+      const std::optional<AgeBand> age = parse_age(text);
+      return age && band->holds(*age);
+    });
   }
   if (rows.empty()) refuse_value(table, column, value);
   return rows;

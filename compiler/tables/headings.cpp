@@ -12,9 +12,10 @@ namespace {
 constexpr std::array<std::pair<TimeWord, std::string_view>, 7> vocabulary = {{
     {TimeWord::date, "date|dates|datum|data|fecha|datetime|timestamp|дата|日期|日付"},
     {TimeWord::time, "t|time|times|zeit|temps|tiempo|tempo|tijd"},
-    {TimeWord::year, "year|years|yr|jahr|annee|ano|anno|jaar|weekyear"},
-    {TimeWord::month, "month|months|monat|mois|mes|mese|maand"},
-    {TimeWord::week, "week|weeks|wk|woche|kw|kalenderwoche|semaine|semana|settimana|yearweek|yrwk|yrweek|yearwk"},
+    {TimeWord::year, "year|years|yr|jahr|annee|ano|anno|jaar|weekyear|年|年份"},
+    {TimeWord::month, "month|months|monat|mois|mes|mese|maand|月|月份"},
+    {TimeWord::week,
+     "week|weeks|wk|woche|kw|kalenderwoche|semaine|semana|settimana|yearweek|yrwk|yrweek|yearwk|週|周|週別|周次"},
     {TimeWord::day, "day|days|tag|jour|dia|giorno|dag"},
     {TimeWord::hour, "hour|hours"},
 }};
@@ -31,7 +32,8 @@ constexpr std::string_view start_words =
 constexpr std::string_view end_words =
     "end|ends|ending|ended|to|until|through|thru|we|fin|fim|final|fine|au|al|hasta|ate|ende|bis|eind|einde|tot";
 constexpr std::string_view period_words =
-    "period|periode|periodo|zeitraum|interval|window|quarter|fortnight|biweek|se|wochen|monats";
+    "period|periode|periodo|zeitraum|interval|window|quarter|qtr|quartal|trimestre|kwartaal|fortnight|biweek|se|wochen|"
+    "monats";
 /// They may stand in a heading that is only about a period.
 constexpr std::string_view neutral_words =
     "iso|mmwr|cdc|epi|epidemiological|epidemiologica|calendar|report|reporting|target|melde|dt|of|the|on|de|da|do|del|"
@@ -77,7 +79,11 @@ std::vector<std::string> words_of_heading(std::string_view heading) {
   std::vector<std::string> words;
   for (const std::string_view token : tokens_of(lower)) {
     if (is_one_of(token, "wc|we|yrwk|yearweek|yrweek|yearwk|weekyear")) words.emplace_back("week");
-    if (token == "inise") {
+    if (is_one_of(token, "monday|montag|lundi|lunes|lunedi|maandag")) {
+      words.insert(words.end(), {"week", "start"});
+    } else if (is_one_of(token, "isoyw|mmwryw")) {
+      words.insert(words.end(), {std::string(token.substr(0, token.size() - 2)), "week"});
+    } else if (token == "inise") {
       words.insert(words.end(), {"ini", "se"});
     } else if (!cut_into_known_words(token, words)) {
       words.emplace_back(token);
@@ -132,9 +138,12 @@ HeadingWords::HeadingWords(std::string_view heading) {
   const bool names_week = means(TimeWord::week) || has("wochen") || time_word(heading) == TimeWord::week;
   is_se = only_time && !names_week && has("se");
   const std::string lower = folded(heading);
-  mentions_week = names_week || is_se || lower.ends_with("week");
+  mentions_week = names_week || is_se || lower.ends_with("week") || lower.find("週") != std::string::npos ||
+                  lower.find("周") != std::string::npos;
   mentions_month = means(TimeWord::month) || has("monats");
-  mentions_year = means(TimeWord::year);
+  mentions_quarter = has("quarter|qtr|quartal|trimestre|kwartaal");
+  mentions_year = means(TimeWord::year) || lower.find("年") != std::string::npos;
+  is_epidemiological = is_se || has("epi|epidemiological|epidemiologica");
   if (has("iso") != has("mmwr|cdc")) weeks = has("iso") ? Weeks::iso : Weeks::mmwr;
   side = side_in(words);
   is_side_of_period = side && (only_time || mentions_week || mentions_month || has(period_words));

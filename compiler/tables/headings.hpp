@@ -18,9 +18,12 @@ TimeWord time_word(std::string_view heading);
 struct HeadingWords {
   explicit HeadingWords(std::string_view heading);
 
-  bool mentions_date = false, mentions_week = false, mentions_month = false, mentions_year = false;
+  bool mentions_date = false, mentions_week = false, mentions_month = false, mentions_quarter = false,
+       mentions_year = false;
   /// Whether it names a week only as `SE`, the epidemiological week of Latin America and also a standard error.
   bool is_se = false;
+  /// Epidemiological weeks start on Sunday in many countries.
+  bool is_epidemiological = false;
   std::optional<Weeks> weeks;
   std::optional<Side> side;
   /// Whether that is the side of a period, and not of symptoms or the like.

@@ -1,8 +1,8 @@
 #include "compiler/tables/levels.hpp"
 
 #include <algorithm>
-#include <cmath>
 #include <numeric>
+#include <set>
 
 #include "compiler/support/wording.hpp"
 #include "compiler/tables/numbers.hpp"
@@ -22,27 +22,14 @@ std::string loose_key(std::string_view label) {
 /// No one is much older, so a band that ends here or later has no end.
 constexpr double oldest_age = 99;
 
-/// The levels that are bands, by their first age. In `0-5, 5-15` each ends where the next starts.
+/// The levels that are bands, by their first age. None, if two start together.
 std::map<double, std::pair<double, std::size_t>> bands_among(const std::vector<std::string>& levels) {
-  std::map<double, std::pair<AgeBand, std::size_t>> parsed;
-  bool has_range = false;
-  for (std::size_t level = 0; level < levels.size(); ++level) {
-    const std::optional<AgeBand> band = parse_age_band(levels[level]);
-    if (!band) continue;
-    has_range = has_range || band->until != band->from + 1;
-    if (!parsed.emplace(band->from, std::pair(*band, level)).second) return {};
-  }
+  const std::vector<std::optional<AgeBand>> parsed = age_bands_of(levels);
   std::map<double, std::pair<double, std::size_t>> bands;
-  double end_before = -1;
-  for (const auto& [from, entry] : parsed) {
-    const AgeBand other = entry.first.other_reading();
-    const bool fits_better =
-        std::isinf(other.until) ? other.from == end_before : parsed.contains(other.until) && other.until > from;
-    const AgeBand& band = fits_better ? other : entry.first;
-    bands[band.from] = {band.until, entry.second};
-    end_before = band.until;
+  for (std::size_t level = 0; level < parsed.size(); ++level) {
+    const std::optional<AgeBand> band = parsed[level];
+    if (band && !bands.emplace(band->from, std::pair(band->until, level)).second) return {};
   }
-  if (!has_range) bands.clear();
   return bands;
 }
 
@@ -80,15 +67,33 @@ std::optional<std::size_t> LevelMatcher::level_of(const Cell& label) const {
   return level ? level : level_of_band(band->other_reading());
 }
 
-std::optional<std::size_t> LevelMatcher::level_holding(const Cell& label) const {
-  if (const auto level = level_of(label)) return level;
-  const std::optional<double> age = parse_number(table_.text(label), DecimalMark::point);
-  const std::optional<AgeBand> band = age ? AgeBand{*age, std::floor(*age) + 1} : parse_age_band(table_.text(label));
-  if (!band) return std::nullopt;
-  const auto after = bands_.upper_bound(band->from);
+std::optional<std::size_t> LevelMatcher::level_holding(const AgeBand& band) const {
+  const auto after = bands_.upper_bound(band.from);
   if (after == bands_.begin()) return std::nullopt;
   const auto [until, level] = std::prev(after)->second;
-  return band->until <= until ? std::optional(level) : std::nullopt;
+  return band.until <= until ? std::optional(level) : std::nullopt;
+}
+
+std::vector<std::optional<std::size_t>> LevelMatcher::levels_of(Row labels, bool holding) const {
+  std::vector<std::optional<std::size_t>> levels, by_first_age;
+  std::vector<std::string> texts;
+  for (const Cell& label : labels) {
+    levels.push_back(level_of(label));
+    if (!has_bands()) continue;
+    texts.push_back(table_.label(label));
+    const auto band = bands_.find(parse_whole(texts.back()).value_or(-1));
+    if (band != bands_.end()) by_first_age.emplace_back(band->second.second);
+  }
+  const bool are_first_ages = labels.size() > 1 && by_first_age.size() == labels.size() &&
+                              std::set(by_first_age.begin(), by_first_age.end()).size() == axis_.levels.size();
+  if (are_first_ages) return by_first_age;
+  const std::vector<std::optional<AgeBand>> bands = age_bands_of(texts);
+  for (std::size_t i = 0; i < texts.size() && holding; ++i) {
+    if (levels[i]) continue;
+    const std::optional<AgeBand> band = bands.empty() || !bands[i] ? parse_age(texts[i]) : bands[i];
+    if (band) levels[i] = level_holding(*band);
+  }
+  return levels;
 }
 
 /// Bands that are only partly the model's, and in its order, are another division of ages, to be taken by position.
@@ -102,12 +107,16 @@ bool LevelMatcher::is_by_label(Row labels) const {
 }
 
 void LevelMatcher::warn_of_position(Row labels, std::string_view noun) const {
+  const int first_number = !labels.empty() && parse_whole(table_.text(labels[0])) == 1 ? 1 : 0;
   for (std::size_t i = 0; i < labels.size(); ++i) {
     const std::string label = table_.label(labels[i]);
     // R heads unnamed columns `V1` or `X1`.
     const bool is_numbering =
         label.size() > 1 && is_one_of(label.substr(0, 1), "V|X") && label.substr(1) == std::to_string(i + 1);
-    if (is_missing(label) || is_number(label) || is_numbering || level_of(labels[i])) continue;
+    // Numbers beside bands of ages are likely to be ages, unless they just count the rows.
+    const bool is_plain_number =
+        is_number(label) && (!has_bands() || parse_whole(label).value_or(-1) - first_number == static_cast<int>(i));
+    if (is_missing(label) || is_plain_number || is_numbering || level_of(labels[i])) continue;
     table_.warn(
         table_.place(labels[i]),
         fmt::format("the labels of these {}s are not the levels of `{}`, so they are read by position: `{}` as `{}`",
@@ -118,7 +127,7 @@ void LevelMatcher::warn_of_position(Row labels, std::string_view noun) const {
 }
 
 std::size_t LevelMatcher::matches(Row labels) const {
-  return std::ranges::count_if(labels, [&](const Cell& label) { return level_of(label).has_value(); });
+  return std::ranges::count_if(levels_of(labels), &std::optional<std::size_t>::has_value);
 }
 
 std::size_t LevelMatcher::without_total(Row labels, std::size_t count) const {
@@ -132,8 +141,9 @@ std::vector<std::size_t> LevelMatcher::positions(Row labels, std::size_t count, 
   const bool by_label = is_by_label(labels);
   std::vector<std::size_t> places(size, count);
   std::optional<Cell> odd;
+  const std::vector<std::optional<std::size_t>> levels = levels_of(labels);
   for (std::size_t i = 0; by_label && i < count; ++i) {
-    const std::optional<std::size_t> level = level_of(labels[i]);
+    const std::optional<std::size_t> level = levels[i];
     if (level && places[*level] == count) {
       places[*level] = i;
     } else if (!odd) {
@@ -168,28 +178,47 @@ LabelColumn read_label_column(Table& table, const LabelRequest& wanted, bool hol
   const LevelMatcher levels(table, wanted.axis);
   LabelColumn labels{table.names[column], wanted.axis};
   std::unordered_map<std::string_view, std::size_t> known;
+  std::vector<Cell> distinct;
   labels.codes.reserve(table.kept.size());
   for (const std::size_t row : table.kept) {
     table.context->check_stop();
-    const Cell& cell = table.at(row, column);
-    const auto [entry, is_new] = known.try_emplace(table.text(cell));
-    if (is_new) {
-      const std::optional<std::size_t> level = holding ? levels.level_holding(cell) : levels.level_of(cell);
-      entry->second = level.value_or(wanted.axis.levels.size() + labels.strangers.size());
-      if (!level) labels.strangers.emplace_back(table.label(cell), table.place(cell));
-    }
+    const auto [entry, is_new] = known.try_emplace(table.text(row, column), known.size());
+    if (is_new) distinct.push_back(table.at(row, column));
     labels.codes.push_back(entry->second);
   }
+  std::vector<std::size_t> codes;
+  for (const std::optional<std::size_t> level : levels.levels_of(distinct, holding)) {
+    const Cell& cell = distinct[codes.size()];
+    codes.push_back(level.value_or(wanted.axis.levels.size() + labels.strangers.size()));
+    if (!level) labels.strangers.emplace_back(table.label(cell), table.place(cell));
+  }
+  for (std::size_t& code : labels.codes) code = codes[code];
   return labels;
 }
 
-std::size_t LabelColumn::level_at(std::size_t row, const Request& request) const {
-  if (codes[row] < axis.levels.size()) return codes[row];
-  const auto& [label, place] = strangers[codes[row] - axis.levels.size()];
-  fail(Code::table_labels, place, fmt::format("`{}` is not a level of `{}`", label, axis.dimension),
-       did_you_mean(label, axis.levels,
-                    fmt::format("its levels are {}; to leave other rows out, give {} for each",
-                                quoted_list(axis.levels), option_text(request, "where", name + "=LEVEL"))));
+std::optional<std::size_t> element_of(const std::vector<const LabelColumn*>& labels, std::size_t row,
+                                      const Request& request, Diagnostics& warnings) {
+  std::size_t element = 0;
+  for (const LabelColumn* column : labels) {
+    const Axis& axis = column->axis;
+    const std::size_t code = column->codes[row];
+    element = element * axis.levels.size() + code;
+    if (code < axis.levels.size()) continue;
+    const auto& [label, place] = column->strangers[code - axis.levels.size()];
+    if (is_unknown(label) || labels_a_total(label)) {
+      const std::string message =
+          fmt::format("rows with {} in column `{}` belong to no level of `{}`, and are left out",
+                      label.empty() ? "nothing" : "`" + label + "`", column->name, axis.dimension);
+      if (std::ranges::count(warnings, message, &Diagnostic::message) == 0)
+        warnings.push_back({Code::doubtful_data, place, message});
+      return std::nullopt;
+    }
+    fail(Code::table_labels, place, fmt::format("`{}` is not a level of `{}`", label, axis.dimension),
+         did_you_mean(label, axis.levels,
+                      fmt::format("its levels are {}; to leave other rows out, give {} for each",
+                                  quoted_list(axis.levels), option_text(request, "where", column->name + "=LEVEL"))));
+  }
+  return element;
 }
 
 }  // namespace epic::tables

@@ -15,8 +15,10 @@ class LevelMatcher {
 
   /// The level with this label: exactly, or else ignoring case, accents and spacing, or else as the same band of ages.
   [[nodiscard]] std::optional<std::size_t> level_of(const Cell& label) const;
-  /// The level whose band of ages holds the whole of this age or band.
-  [[nodiscard]] std::optional<std::size_t> level_holding(const Cell& label) const;
+  /// The same for labels that are read together. They may then be the first ages of the bands, as plain numbers. With
+  /// `holding`, an age or a narrower band stands for the band that holds it.
+  [[nodiscard]] std::vector<std::optional<std::size_t>> levels_of(Row labels, bool holding = false) const;
+  [[nodiscard]] bool has_bands() const { return !bands_.empty(); }
   [[nodiscard]] std::size_t matches(Row labels) const;
 
   /// How many of `count` rows or columns are left without a last one labelled `Total`.
@@ -29,6 +31,7 @@ class LevelMatcher {
  private:
   [[nodiscard]] std::optional<std::size_t> level_spelt(const std::string& label) const;
   [[nodiscard]] std::optional<std::size_t> level_of_band(const AgeBand& band) const;
+  [[nodiscard]] std::optional<std::size_t> level_holding(const AgeBand& band) const;
   [[nodiscard]] bool is_by_label(Row labels) const;
   void warn_of_position(Row labels, std::string_view noun) const;
 

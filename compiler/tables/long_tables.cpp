@@ -1,12 +1,14 @@
 // Arrays from tables with a row for each combination of levels, for `read` and `series`.
 #include <algorithm>
 #include <cmath>
+#include <map>
 
 #include "compiler/support/limits.hpp"
 #include "compiler/support/wording.hpp"
 #include "compiler/tables/levels.hpp"
 #include "compiler/tables/number_reader.hpp"
 #include "compiler/tables/shapes.hpp"
+#include "compiler/tables/summands.hpp"
 
 namespace epic::tables {
 namespace {
@@ -17,10 +19,11 @@ std::size_t combinations_of(const std::vector<LabelRequest>& by) {
   return count;
 }
 
-std::size_t element_of(const std::vector<LabelColumn>& labels, std::size_t row, const Request& request) {
-  std::size_t element = 0;
-  for (const LabelColumn& label : labels) element = element * label.axis.levels.size() + label.level_at(row, request);
-  return element;
+std::vector<const LabelColumn*> pointers_to(const std::vector<LabelColumn>& labels) {
+  std::vector<const LabelColumn*> all;
+  all.reserve(labels.size());
+  for (const LabelColumn& column : labels) all.push_back(&column);
+  return all;
 }
 
 /// "`north` in `origin` and `east` in `destination`".
@@ -48,8 +51,7 @@ double start_of_step(const TimeTable& table, std::size_t row, std::optional<std:
   if (const auto total_before = since.empty() ? std::nullopt : since[row]) return table.periods[*total_before].end;
   const Dating::Stated stated = table.dating.stated;
   if (stated == Dating::Stated::moment && !table.dating.windows_are_gaps) return table.periods[row].end;
-  const bool reaches_back =
-      stated == Dating::Stated::end || (stated != Dating::Stated::start && table.dating.windows_are_gaps);
+  const bool reaches_back = stated != Dating::Stated::start && table.dating.windows_are_gaps;
   return reaches_back && row_before ? table.periods[*row_before].end : table.periods[row].begin;
 }
 
@@ -59,8 +61,11 @@ class CourseReader {
       : request_(request), by_(by), width_(combinations_of(by)), read_(std::move(read)), column_(read_.columns[0]) {}
 
   Course read(const Context& context) {
-    Course course{
-        {.dated = read_.dated, .in_days = read_.in_days, .dating = read_.dating, .time_name = read_.time_name}};
+    Course course{{.dated = read_.dated,
+                   .in_days = read_.in_days,
+                   .dating = read_.dating,
+                   .time_name = read_.time_name,
+                   .unit_word = read_.unit_word}};
     std::optional<std::size_t> row_before;
     for (std::size_t first = 0, end = 0; first < read_.times.size(); row_before = std::exchange(first, end)) {
       context.check_stop();
@@ -79,12 +84,13 @@ class CourseReader {
       fail(Code::no_rows, request_.wanted_at, fmt::format("the column \"{}\" has no values", column_.name));
     check_each_has_a_value(course.values);
     warn_of_filled_times();
+    warn_of_unequal_periods(course.starts, course.table.periods);
     course.table.warnings = std::move(read_.warnings);
     return course;
   }
 
  private:
-  void add_values(std::vector<double>& values, std::size_t first, std::size_t end) const {
+  void add_values(std::vector<double>& values, std::size_t first, std::size_t end) {
     if (values.size() + width_ > limits::values) {
       fail(Code::limit, request_.wanted_at,
            fmt::format("this series has {} numbers at each time, and over the limit of {} in all", width_,
@@ -95,9 +101,10 @@ class CourseReader {
     values.resize(offset + width_);
     std::vector<bool> is_given(width_, request_.absent_is_zero);
     for (std::size_t row = first; row < end; ++row) {
-      const std::size_t element = element_of(read_.labels, row, request_);
-      values[offset + element] = column_.values[row];
-      is_given[element] = true;
+      const std::optional<std::size_t> element = element_of(labels_, row, request_, read_.warnings);
+      if (!element) continue;
+      values[offset + *element] = column_.values[row];
+      is_given[*element] = true;
     }
     if (const auto absent =
             static_cast<std::size_t>(std::find(is_given.begin(), is_given.end(), false) - is_given.begin());
@@ -114,6 +121,23 @@ class CourseReader {
       if (at < values.size()) continue;
       fail(Code::no_rows, request_.wanted_at,
            fmt::format("the column \"{}\" has no values for {}", column_.name, combination_text(by_, element)));
+    }
+  }
+
+  /// An amount over a longer period is larger for that alone, and a model cannot tell.
+  void warn_of_unequal_periods(const std::vector<double>& starts, const std::vector<Period>& periods) {
+    if (column_.since.empty() && !request_.windows_are_gaps) return;
+    const auto length = [&](std::size_t i) { return periods[i].end - starts[i]; };
+    // Calendar months differ by up to a tenth.
+    constexpr double as_months_differ = 0.11;
+    for (std::size_t i = 1; i < starts.size(); ++i) {
+      if (std::abs(length(i) - length(i - 1)) <= as_months_differ * length(i - 1)) continue;
+      read_.warnings.push_back(
+          {Code::uneven_spacing, request_.wanted_at,
+           fmt::format("the values of `{}` are amounts over unequal periods, such as {} and {} long, and are no rate",
+                       column_.name, rounded_number(length(i - 1)), rounded_number(length(i))),
+           "to use them as a rate, give a column of amounts for each unit of time"});
+      return;
     }
   }
 
@@ -138,6 +162,7 @@ class CourseReader {
   std::size_t width_;
   TimeTable read_;
   const DataColumn& column_;
+  std::vector<const LabelColumn*> labels_ = pointers_to(read_.labels);
 };
 
 }  // namespace
@@ -146,25 +171,35 @@ Array<double> read_long_array(const Request& request, const std::string& column,
                               const Context& context) {
   Table table = load_array(request, columns_wanted(column, by), context);
   const std::size_t source = table.find_column(column);
-  std::vector<std::size_t> used{source};
-  for (const LabelRequest& label : by) used.push_back(table.find_column(label.column));
-  if (request.sum) leave_out_totals(table, used);
-  std::vector<LabelColumn> labels;
-  labels.reserve(by.size());
-  for (const LabelRequest& label : by) labels.push_back(read_label_column(table, label, request.sum));
+  if (request.sum) leave_out_totals(table, by);
+  std::vector<LabelColumn> columns;
+  columns.reserve(by.size());
+  for (const LabelRequest& label : by) columns.push_back(read_label_column(table, label, request.sum));
+  const std::vector<const LabelColumn*> labels = pointers_to(columns);
   NumberReader numbers(table);
-  std::vector<double> values(combinations_of(by));
+  std::vector<double> values(combinations_of(by)), cells(table.kept.size());
   std::vector<bool> is_given(values.size());
+  std::map<std::size_t, std::vector<std::size_t>> rows_of_element;
   for (std::size_t i = 0; i < table.kept.size(); ++i) {
-    const std::size_t element = element_of(labels, i, request);
-    if (is_given[element] && !request.sum) {
-      fail(Code::table_labels, table.place(table.kept[i], used.back()),
-           fmt::format("an earlier row too has {}", combination_text(by, element)),
+    const std::optional<std::size_t> element = element_of(labels, i, request, table.warnings);
+    if (!element) continue;
+    if (is_given[*element] && !request.sum) {
+      fail(Code::table_labels, table.place(table.kept[i], source),
+           fmt::format("an earlier row too has {}", combination_text(by, *element)),
            fmt::format("choose among such rows with {}, or add them up with {}", table.option("where", "COLUMN=VALUE"),
                        table.option("sum")));
     }
-    values[element] += numbers.number(table.kept[i], source);
-    is_given[element] = true;
+    cells[i] = numbers.number(table.kept[i], source);
+    values[*element] += cells[i];
+    is_given[*element] = true;
+    if (request.sum) rows_of_element[*element].push_back(i);
+  }
+  if (!rows_of_element.empty()) {
+    Sums sums;
+    for (auto& [element, rows] : rows_of_element) sums.push_back(std::move(rows));
+    Summands summands(table, sums, {source});
+    summands.warn_of_overlapping_bands();
+    summands.warn_of_hidden_totals(cells, column);
   }
   const auto absent = static_cast<std::size_t>(std::find(is_given.begin(), is_given.end(), false) - is_given.begin());
   if (absent < values.size() && !request.absent_is_zero)

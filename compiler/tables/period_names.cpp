@@ -34,8 +34,9 @@ std::optional<DayRange> parse_day_range(std::string_view text) {
     const std::optional<WrittenDate> date = parse_date(trimmed(part));
     return date && !date->whole_month && date->day_first == date->month_first ? date->day_first : std::nullopt;
   };
-  for (const std::string_view separator : std::array{"/", " - ", " to ", "--"}) {
-    const std::size_t at = text.find(separator);
+  // A lone hyphen can only be the one in the middle.
+  for (const std::string_view separator : std::array{"/", " - ", " to ", "--", "-"}) {
+    const std::size_t at = text.find(separator, separator == "-" ? text.size() / 2 : 0);
     if (at == std::string_view::npos) continue;
     const std::optional<int> first = day_in(text.substr(0, at)), last = day_in(text.substr(at + separator.size()));
     if (first && last && *first <= *last) return DayRange{*first, *last};
@@ -55,6 +56,11 @@ std::optional<WrittenWeek> parse_week(std::string_view text) {
   });
   const std::optional<NumberInYear> week = number_in_year(parts);
   return week ? std::optional(WrittenWeek{week->year, week->number, iso_spelling}) : std::nullopt;
+}
+
+std::optional<int> parse_quarter(std::string_view text) {
+  if (text.starts_with('Q') || text.starts_with('q') || text.starts_with('T')) text.remove_prefix(1);
+  return is_one_of(text, "1|2|3|4") ? std::optional(value_of(text)) : std::nullopt;
 }
 
 std::optional<DayRange> months_ending(int year, int month, int count) {

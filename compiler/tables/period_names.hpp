@@ -27,6 +27,9 @@ std::optional<DayRange> parse_period(std::string_view text);
 /// `Mar-20` or `202003`, which are months only under a heading that says so.
 std::optional<DayRange> parse_short_month(std::string_view text);
 
+/// 1 to 4, from `3` or `Q3`.
+std::optional<int> parse_quarter(std::string_view text);
+
 /// The calendar months that end with this one.
 std::optional<DayRange> months_ending(int year, int month, int count = 1);
 

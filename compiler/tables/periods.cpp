@@ -147,18 +147,19 @@ Steps steps_between(std::span<const double> times, std::span<const std::size_t> 
     const CalendarDate date = calendar_date(static_cast<int>(times[i]));
     return 12.0 * date.year + date.month;
   };
-  double shortest = std::numeric_limits<double>::infinity();
+  std::vector<double> steps;
   long long grain = 0;
   const auto before = predecessors(times.size(), groups);
   for (std::size_t i = 0; i < times.size(); ++i) {
     const double step = std::abs(clock(i) - clock(before[i].value_or(i)));
     if (step == 0) continue;
-    shortest = std::min(shortest, step);
+    steps.push_back(step);
     if (whole) grain = std::gcd(grain, std::llround(step));
   }
-  if (std::isinf(shortest)) return {};
-  return {Spacing{shortest, monthly, month_ends},
-          Spacing{whole ? static_cast<double>(grain) : shortest, monthly, month_ends}};
+  if (steps.empty()) return {};
+  std::ranges::sort(steps);
+  const auto spacing = [&](double length) { return Spacing{length, monthly, month_ends}; };
+  return {spacing(steps[0]), spacing(whole ? static_cast<double>(grain) : steps[0]), spacing(steps[steps.size() / 2])};
 }
 
 Coverage coverage_of(std::span<const Count> counts, std::span<const Period> periods, const Dating& dating, bool dated,

@@ -1,7 +1,6 @@
 // The stretch of time that a row of data is about.
 #pragma once
 
-#include <limits>
 #include <optional>
 #include <span>
 #include <string>
@@ -54,6 +53,7 @@ struct Steps {
   std::optional<Spacing> shortest;
   /// The longest step of which all are multiples, if the times are whole numbers; or else the shortest.
   std::optional<Spacing> grain;
+  std::optional<Spacing> median;
 };
 /// The times are in order. `groups` numbers them from 0, or is empty.
 Steps steps_between(std::span<const double> times, std::span<const std::size_t> groups, bool dated);

@@ -112,10 +112,12 @@ struct LabelColumn {
   std::vector<std::size_t> codes;
   /// The labels that are no level, and where each first stands.
   std::vector<std::pair<std::string, Span>> strangers;
-
-  /// Fails unless the row's label is a level.
-  [[nodiscard]] std::size_t level_at(std::size_t row, const Request& request) const;
 };
+
+/// The place of a row's levels among their combinations. Nothing, with a warning, if a label is unknown or marks a
+/// total; any other that is no level is an error.
+std::optional<std::size_t> element_of(const std::vector<const LabelColumn*>& labels, std::size_t row,
+                                      const Request& request, Diagnostics& warnings);
 
 /// Rows sorted by time.
 struct TimeTable {
@@ -129,8 +131,9 @@ struct TimeTable {
   Dating dating;
   /// What a user should hear before counts are compared with these periods.
   std::optional<Diagnostic> doubt_about_periods;
-  /// The heading of the time column, which for plain numbers may name their unit (`week`).
   std::string time_name;
+  /// What the file calls the unit of plain numbers, if anything: `week`.
+  std::string unit_word;
   std::vector<Span> time_places;
   /// Whether a row is not in the file, but stands for a zero that was left out of it.
   std::vector<bool> is_filled_in;

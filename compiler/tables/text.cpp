@@ -12,6 +12,11 @@ constexpr std::array<std::string_view, 8> spaces = {" ", "\t", "\n", "\u00A0", "
 /// The plain letter for each of U+00C0 to U+00FF, or `.` where there is none.
 constexpr std::string_view unaccented = "aaaaaa.ceeeeiiii.nooooo.ouuuuy..aaaaaa.ceeeeiiii.nooooo.ouuuuy.y";
 
+/// The same for U+0100 to U+017F, the letters of Central Europe and Turkey.
+constexpr std::string_view unaccented_extended =
+    "aaaaaaccccccccddddeeeeeeeeeegggggggghhhhiiiiiiiiii..jjkk.llllllllllnnnnnn...oooooo.."
+    "rrrrrrssssssssttttttuuuuuuuuuuuuwwyyyzzzzzz.";
+
 std::size_t leading_space(std::string_view text) {
   if (text.empty() || (text.front() > ' ' && text.front() < '\x7F')) return 0;
   const auto* found = std::ranges::find_if(spaces, [&](std::string_view space) { return text.starts_with(space); });
@@ -23,6 +28,10 @@ void append_folded(std::string& out, unsigned code) {
   if (code >= 0x300 && code <= 0x36F) return;  // An accent stored apart from its letter.
   if (code >= 0xC0 && code <= 0xFF && unaccented[code - 0xC0] != '.') {
     out += unaccented[code - 0xC0];
+    return;
+  }
+  if (code >= 0x100 && code <= 0x17F && unaccented_extended[code - 0x100] != '.') {
+    out += unaccented_extended[code - 0x100];
     return;
   }
   const bool greek_or_cyrillic_capital = (code >= 0x391 && code <= 0x3A9) || (code >= 0x410 && code <= 0x42F);
@@ -113,6 +122,21 @@ bool is_missing(std::string_view text) {
 bool is_total(std::string_view text) {
   if (text.ends_with(':')) text.remove_suffix(1);
   return is_one_of(folded(text), "total|totals|grand total|sum|totale|totaal|gesamt|insgesamt|summe");
+}
+
+bool labels_a_total(std::string_view text) {
+  return !text.empty() && !is_digit(text[0]) &&
+         (is_total(text) || is_one_of(folded(text),
+                                      "all|all ages|all age groups|all regions|all sexes|both|both sexes|overall|"
+                                      "persons|tous|tous ages|ensemble|alle|todos|todas|tutti|ambos"));
+}
+
+bool is_unknown(std::string_view text) {
+  return is_missing(text) ||
+         (!is_digit(text[0]) &&
+          is_one_of(folded(text),
+                    "?|-|unknown|unk|missing|not stated|not known|not reported|unspecified|unbekannt|"
+                    "inconnu|desconocido|ignorado|sconosciuto|non nota|onbekend|不明"));
 }
 
 }  // namespace epic::tables

@@ -34,4 +34,10 @@ bool is_missing(std::string_view text);
 /// The label of a row or column that adds up the others.
 bool is_total(std::string_view text);
 
+/// The same in a column of labels, where it may also be `All` or `Both sexes`.
+bool labels_a_total(std::string_view text);
+
+/// Missing, or a word for that such as `Unknown`.
+bool is_unknown(std::string_view text);
+
 }  // namespace epic::tables

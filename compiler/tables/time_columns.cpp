@@ -29,6 +29,7 @@ enum class Claim {
   unreadable_dates,
   doubtful_heading,
   numbers_in_a_unit,
+  quarters,
   unheaded_day_counts,
   numbers_of_time,
   months,
@@ -67,6 +68,11 @@ class TimeSearch {
     }
     time.heading = headings_[headed];
     time.other_side = other_side(headed);
+    for (std::size_t column = 0; column < table_.width() && !time.named_beside && !table_.request.time_column;
+         ++column) {
+      const Claim claim = column == chosen.main ? Claim::none : claim_of(described(column));
+      if (claim == Claim::weeks || claim == Claim::months) time.named_beside = column;
+    }
     return time;
   }
 
@@ -159,7 +165,7 @@ class TimeSearch {
       const HeadingWords& heading = headings_[year];
       if (year == column) return 0;
       if (!own.subject.empty() && heading.subject == own.subject) return 5;
-      if (words_[year] != TimeWord::year) return 0;
+      if (words_[year] != TimeWord::year) return is_named_time(column) && years_.size() == 1 ? 1 : 0;
       if (of_weeks && heading.weeks && (!weeks || heading.weeks == weeks)) return 4;
       return heading.subject.empty() ? 3 : heading.weeks ? 1 : 2;
     };
@@ -204,6 +210,9 @@ class TimeSearch {
     if (month_ && word == TimeWord::day && mostly(column, number_within(1, 31))) {
       if (const auto year = year_for(column, false)) return TimeColumn{Form::year_month_and_day, column, year, month_};
     }
+    if (heading.mentions_quarter && mostly(column, parse_quarter)) {
+      if (const auto year = year_for(column, false)) return TimeColumn{Form::year_and_quarter, column, year};
+    }
     if (column == month_) {
       if (const auto year = year_for(column, false)) return TimeColumn{Form::year_and_month, column, year};
     }
@@ -240,7 +249,7 @@ class TimeSearch {
     if (mentions_date || word == TimeWord::day || table_.request.time_column) {
       if (mostly(column, number_within(1500'01'01, 2200'12'31))) return {Form::digits, column};
     }
-    if (mentions_date) {
+    if (mentions_date || must_be_serials(column)) {
       // Three disjoint ranges, which are the years 1954 to 2091 as a spreadsheet counts, and 1973 to 2128 in Unix time.
       if (mostly(column, number_within(20'000, 70'000))) return {Form::serials, column};
       if (mostly(column, number_within(1e8, 5e9))) return {Form::unix_seconds, column};
@@ -266,6 +275,8 @@ class TimeSearch {
     switch (candidate.form) {
       case Form::dates:
         if (!mostly(candidate.main, parse_date)) return Claim::unreadable_dates;
+        // The date of the export, which stands in every row.
+        if (word == TimeWord::none && is_constant(candidate.main)) return Claim::doubtful_heading;
         return mostly(candidate.main, is_month) ? Claim::months : of_dates;
       case Form::digits: return of_dates;
       case Form::year_month_and_day: return Claim::year_month_and_day;
@@ -279,6 +290,7 @@ class TimeSearch {
       case Form::year_and_month: return Claim::months;
       // Quarters and ranges stand beside a finer time more often than they are the time.
       case Form::periods: return word == TimeWord::none ? Claim::doubtful_heading : Claim::months;
+      case Form::year_and_quarter: return Claim::quarters;
       case Form::durations: return Claim::doubtful_heading;
       case Form::years:
       case Form::decimal_years: return word == TimeWord::time ? Claim::numbers_of_time : Claim::numbers_in_a_unit;
@@ -286,6 +298,22 @@ class TimeSearch {
     }
     if (word == TimeWord::none || !mostly(candidate.main, is_number)) return Claim::none;
     return word == TimeWord::time ? Claim::numbers_of_time : Claim::numbers_in_a_unit;
+  }
+
+  [[nodiscard]] bool is_constant(std::size_t column) const {
+    for (std::size_t row = 1; row < table_.height(); ++row) {
+      if (table_.text(row, column) != table_.text(0, column)) return false;
+    }
+    return table_.height() > 1;
+  }
+
+  /// Under a heading that says nothing, a spreadsheet's counts of days are dates where nothing else would do.
+  [[nodiscard]] bool must_be_serials(std::size_t column) const {
+    if (!is_named_time(column) || time_word(table_.names[column]) != TimeWord::none) return false;
+    const std::optional<Period> run = table_.request.calendar;
+    const double offset = day_of_serial(100, table_.from_1904) - 100;
+    return table_.request.tally || headings_[column].side ||
+           (run && mostly(column, number_within(run->begin - offset, run->end - offset)));
   }
 
   [[nodiscard]] bool same_cells(std::size_t a, std::size_t b) const {

@@ -2,7 +2,6 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
-#include <set>
 
 #include "compiler/support/wording.hpp"
 #include "compiler/tables/header.hpp"
@@ -10,6 +9,7 @@
 #include "compiler/tables/numbers.hpp"
 #include "compiler/tables/period_names.hpp"
 #include "compiler/tables/shapes.hpp"
+#include "compiler/tables/summands.hpp"
 #include "compiler/tables/text.hpp"
 #include "compiler/tables/times.hpp"
 
@@ -34,7 +34,7 @@ void drop_timeless_rows(Table& table, const TimeColumns& time) {
       table.warn(table.place(*total), "this row of totals is left out");
       return true;
     }
-    if (!is_missing(text)) return false;
+    if (table.request.tally ? !is_unknown(text) : !is_missing(text)) return false;
     if ((table.request.tally || has_values(*table.source, cells)) && untimed++ == 0) first_untimed = row;
     return true;
   });
@@ -138,7 +138,8 @@ class TimeTableReader {
     const bool needs_one_row = repeats == Repeats::refused || request_.absent_is_zero || !request_.cumulative.empty();
     if (needs_one_row && !adds_up) check_for_repeats(table_, time, read_, chosen_);
     read_columns(time);
-    if (adds_up) add_up_rows(table_, read_);
+    if (adds_up) add_up_rows(table_, read_, cumulative_columns(), used_columns(time));
+    warn_of_unused_totals();
     const std::vector<std::size_t> cumulative = cumulative_columns();
     if (request_.absent_is_zero || request_.tally) fill_in_zeros(table_, read_, cumulative);
     for (const std::size_t column : cumulative) take_increases(table_, read_, read_.columns[column]);
@@ -174,11 +175,8 @@ class TimeTableReader {
 
   void read_rows(const TimeColumns& time) {
     drop_timeless_rows(table_, time);
-    if (request_.sum) {
-      std::vector<std::size_t> used = chosen_;
-      for (const LabelRequest& label : selection_.labels) used.push_back(table_.find_column(label.column));
-      leave_out_totals(table_, used);
-    }
+    if (request_.sum) leave_out_totals(table_, selection_.labels);
+    if (request_.tally) warn_of_merged_cases(time);
     std::vector<Stamp> stamps = read_stamps(table_, numbers_, time);
     check_turn_of_year(table_, time, stamps);
     sort_rows(table_, stamps);
@@ -189,6 +187,7 @@ class TimeTableReader {
     for (const std::size_t row : table_.kept) read_.time_places.push_back(table_.place(row, time.main));
     read_.is_filled_in.resize(stamps.size());
     set_periods(table_, time, stamps, read_);
+    read_.unit_word = unit_word(time);
   }
 
   void read_columns(const TimeColumns& time) {
@@ -214,23 +213,58 @@ class TimeTableReader {
     }
   }
 
+  /// Those of times and values.
+  [[nodiscard]] std::vector<std::size_t> used_columns(const TimeColumns& time) const {
+    std::vector<std::size_t> used = chosen_;
+    for (const std::string& name : request_.cumulative) used.push_back(table_.find_column(name));
+    for (std::size_t column = 0; column < table_.width(); ++column) {
+      if (time.uses(column)) used.push_back(column);
+    }
+    return used;
+  }
+
+  /// Whether the column that is read at this place is the table's of this name.
+  [[nodiscard]] bool is_read_at(std::size_t place, const std::string& name) const {
+    const std::size_t column = table_.find_column(name);
+    return chosen_.empty() ? read_.columns[place].name == table_.names[column] : chosen_[place] == column;
+  }
+
   /// Their places among the columns that are read.
-  std::vector<std::size_t> cumulative_columns() {
-    std::set<std::size_t> places;
+  [[nodiscard]] std::vector<std::size_t> cumulative_columns() const {
+    std::vector<std::size_t> places;
+    for (std::size_t k = 0; k < read_.columns.size(); ++k) {
+      if (std::ranges::any_of(request_.cumulative, [&](const std::string& name) { return is_read_at(k, name); }))
+        places.push_back(k);
+    }
+    return places;
+  }
+
+  void warn_of_unused_totals() {
     for (const std::string& name : request_.cumulative) {
-      const std::size_t column = table_.find_column(name);
-      bool is_read = false;
-      for (std::size_t k = 0; k < read_.columns.size(); ++k) {
-        const DataColumn& read = read_.columns[k];
-        if (chosen_.empty() ? read.name != table_.names[column] : chosen_[k] != column) continue;
-        places.insert(k);
-        is_read = true;
-      }
-      if (!is_read)
-        table_.warn(table_.heading(column),
+      if (std::ranges::none_of(cumulative_columns(), [&](std::size_t k) { return is_read_at(k, name); }))
+        table_.warn(table_.heading(table_.find_column(name)),
                     fmt::format("{} names a column that is not used", table_.option("cumulative", name)));
     }
-    return {places.begin(), places.end()};
+  }
+
+  void warn_of_merged_cases(const TimeColumns& time) {
+    const auto is_copied = [&](std::size_t row) { return table_.at(row, time.main).copy == Cell::Copy::from_above; };
+    const auto row = std::ranges::find_if(table_.kept, is_copied);
+    if (row == table_.kept.end()) return;
+    table_.warn(table_.place(*row, time.main),
+                "this time is merged over several rows, and each of them counts as a case",
+                "if they are one case, keep one row for it");
+  }
+
+  /// The heading, or `year` if a column of years holds the whole part of each time.
+  [[nodiscard]] std::string unit_word(const TimeColumns& time) const {
+    for (std::size_t column = 0; column < table_.width() && time_word(read_.time_name) == TimeWord::time; ++column) {
+      bool holds_years = time_word(table_.names[column]) == TimeWord::year && read_.times.back() > read_.times[0] + 1;
+      for (std::size_t i = 0; holds_years && i < table_.kept.size(); ++i)
+        holds_years = parse_whole(table_.text(table_.kept[i], column)) == std::floor(read_.times[i]);
+      if (holds_years) return "year";
+    }
+    return folded(table_.names[time.main]);
   }
 
   Table table_;

@@ -1,4 +1,5 @@
 // Reading each row's time, once its columns are known.
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
@@ -43,6 +44,8 @@ class TimeReader {
       case Form::year_and_week: return week_of(row, {own_year(row), whole(row, columns_.main, "a week"), false});
       case Form::year_and_month:
         return named(checked(months_ending(own_year(row), month(row, columns_.main)), row, "a month"));
+      case Form::year_and_quarter:
+        return named(checked(months_ending(own_year(row), 3 * parse_quarter(text).value_or(0), 3), row, "a quarter"));
       case Form::year_month_and_day:
         return on_day(checked(
             day_number(own_year(row), month(row, columns_.month.value_or(0)), whole(row, columns_.main, "a day")), row,
@@ -142,12 +145,15 @@ class TimeReader {
     if (table_.request.weeks) return *table_.request.weeks;
     if (heading.weeks) return *heading.weeks;
     if (const auto of_year = HeadingWords(table_.names[columns_.year.value_or(columns_.main)]).weeks) return *of_year;
-    if (week.iso_spelling) return Weeks::iso;
-    if (heading.is_se) {
-      table_.warn(
-          table_.heading(columns_.main), "these weeks are taken to run from Sunday to Saturday, as in Latin America",
-          fmt::format("add {} to confirm, or {}", table_.option("weeks", "mmwr"), table_.option("weeks", "iso")));
-      return Weeks::mmwr;
+    if (week.iso_spelling || heading.is_se) {
+      if (heading.is_epidemiological) {
+        table_.warn(table_.heading(columns_.main),
+                    fmt::format("epidemiological weeks differ between countries; these are taken to run from {}",
+                                heading.is_se ? "Sunday to Saturday" : "Monday to Sunday"),
+                    fmt::format("add {} (Monday to Sunday) or {} (Sunday to Saturday)", table_.option("weeks", "iso"),
+                                table_.option("weeks", "mmwr")));
+      }
+      return heading.is_se ? Weeks::mmwr : Weeks::iso;
     }
     fail(Code::ambiguous_dates, table_.place(row, columns_.main),
          fmt::format("week {} of {} could be an ISO week or an MMWR week", week.week, week.year),
@@ -179,6 +185,26 @@ class TimeReader {
   bool warned_ = false;
 };
 
+/// `2004-05` is a month, unless each row's is like that.
+void refuse_spans_of_years(const Table& table, const TimeColumn& time, const std::vector<Stamp>& stamps) {
+  const HeadingWords heading(table.names[time.main]);
+  if (time.form != Form::dates || !stamps[0].first_day || heading.mentions_month ||
+      !all_digits(table.text(table.kept[0], time.main).substr(5)))
+    return;
+  const auto follows_its_year = [](const Stamp& stamp) {
+    const CalendarDate date = calendar_date(static_cast<int>(stamp.time));
+    return date.month == (date.year + 1) % 100;
+  };
+  const bool has_several =
+      std::ranges::any_of(stamps, [&](const Stamp& stamp) { return stamp.time != stamps[0].time; });
+  if (!std::ranges::all_of(stamps, follows_its_year) || !(has_several || heading.mentions_year)) return;
+  const Span place = table.place(table.kept[0], time.main);
+  fail(Code::ambiguous_dates, place,
+       fmt::format("`{}` looks like a season or a financial year, whose days are not known", place.text()),
+       fmt::format("give the file a start and an end column, or name another with {}",
+                   table.option("time-column", "NAME")));
+}
+
 }  // namespace
 
 std::vector<Stamp> read_stamps(Table& table, NumberReader& numbers, const TimeColumns& columns) {
@@ -203,6 +229,7 @@ std::vector<Stamp> read_stamps(Table& table, NumberReader& numbers, const TimeCo
     const Stamp side = other_reader.stamp(row);
     stamp.other_side = columns.heading.side == Side::end && side.first_day ? *side.first_day : side.time;
   }
+  refuse_spans_of_years(table, columns, stamps);
   return stamps;
 }
 

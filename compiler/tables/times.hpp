@@ -31,6 +31,7 @@ struct TimeColumn {
     /// `main` is the smallest unit, and the larger ones have columns of their own.
     year_and_week,
     year_and_month,
+    year_and_quarter,
     year_month_and_day,
   };
   Form form;
@@ -52,6 +53,8 @@ struct TimeColumns : TimeColumn {
   HeadingWords heading;
   /// The start column beside an end column, or the reverse.
   std::optional<TimeColumn> other_side = {};
+  /// Beside a column of dates, one that names weeks or months with their year.
+  std::optional<std::size_t> named_beside = {};
 };
 
 TimeColumns find_time_columns(const Table& table);
@@ -75,6 +78,17 @@ DateOrder find_date_order(Table& table, const std::vector<std::size_t>& columns)
 /// Fails where weeks, months or days start again with no year to tell them apart, or where the year of a week changes
 /// at another row than its number does. The stamps are in the order of the file.
 void check_turn_of_year(const Table& table, const TimeColumns& time, const std::vector<Stamp>& stamps);
+
+/// What else the file says of bare dates, which are whole days in order.
+struct Implied {
+  std::optional<Side> side;
+  std::optional<Spacing> unit;
+  /// Why they may not be the moments that they are taken for, if no side is implied.
+  std::optional<Diagnostic> doubt;
+};
+/// `unit` is the one that their heading names.
+Implied implied_by_file(const Table& table, const TimeColumns& time, const std::vector<double>& days,
+                        std::optional<Spacing> unit);
 
 /// Sets the times, periods and dating of `read`, from stamps in order of time.
 void set_periods(Table& table, const TimeColumns& time, const std::vector<Stamp>& stamps, TimeTable& read);

@@ -44,7 +44,7 @@ class TurnSearch {
       seen.insert(stamps_[i - 1].time);
       const double setback = direction * (stamps_[i - 1].time - stamps_[i].time);
       const bool misplaced = time_.is_dated()
-                                 ? setback > half_a_year && setback < nearly_a_year &&
+                                 ? setback > half_a_year && setback < nearly_a_year + (turns(i) ? 7 : 0) &&
                                        cycle.is_at_new_year(numbers[i - 1]) && cycle.is_at_new_year(numbers[i])
                                  : setback > 0 && turns(i);
       if (misplaced && !(repeats_times(i, seen) && starts_block(i))) return i;
@@ -53,7 +53,7 @@ class TurnSearch {
   }
 
  private:
-  /// In days. A wrong year turns a step forward into a setback of between these.
+  /// In days. A wrong year turns a step forward into a setback of between these, or a week more after week 53.
   static constexpr double half_a_year = 183, nearly_a_year = 361;
 
   [[nodiscard]] bool repeats_times(std::size_t from, const std::set<double>& seen) const {

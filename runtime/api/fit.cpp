@@ -66,7 +66,7 @@ FitResult fit(const LoadedModel& model, const FitOptions& options, const CallCon
 std::string FitResult::json() const { return report::fit_json(fit).text(); }
 
 std::string FitResult::text(const report::Terminal& terminal) const {
-  return report::for_terminal(report::fit_page(*model, fit, options.fit.data.path.string()), terminal);
+  return report::for_terminal(report::fit_page(*model, fit, options.fit.data.path.string(), spelling), terminal);
 }
 
 std::string FitResult::charts(const report::Terminal& terminal) const {

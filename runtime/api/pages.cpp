@@ -19,7 +19,7 @@ std::string fit_part(Job& job, const Model& model, const ReportOptions& options)
       fit_built_model(job, model, {options.page.model, *options.fit, options.page.tolerances.rtol, true});
   const std::string file = options.fit->data.path.filename().string();
   const Diagnostics own(job.warnings.begin() + earlier, job.warnings.end());
-  return html::fit(file, report::fit_figure(model, fitted), report::fit_page(model, fitted, file),
+  return html::fit(file, report::fit_figure(model, fitted), report::fit_page(model, fitted, file, job.context.spelling),
                    spelt(own, job.context.spelling));
 }
 

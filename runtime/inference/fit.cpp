@@ -20,6 +20,7 @@ Fit describe_data(const Problem& problem) {
   for (const ObservationSeries& series : problem.observed) {
     fit.sources.push_back(
         {series.observation.column, series.observation.distribution.family, series.data.size(), series.periods});
+    fit.has_bare_dates |= series.counts_to_bare_dates;
     fit.first_time = std::min(fit.first_time, series.first_row_time);
     fit.last_time = std::max(fit.last_time, series.last_row_time);
     for (const Tally& count : problem.model.counts) {

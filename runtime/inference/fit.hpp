@@ -63,6 +63,8 @@ struct Fit {
   double first_time = 0, last_time = 0;
   /// For each flow whose count took its window from the data.
   std::vector<FittedWindow> windows;
+  /// Whether counts end as their dates begin, for want of anything that says otherwise.
+  bool has_bare_dates = false;
   bool exact_gradients = true;
 
   /// Of maximum likelihood.

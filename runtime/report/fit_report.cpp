@@ -66,12 +66,16 @@ std::string nested_list(const Quantity& quantity, const Values& values, std::siz
 
 }  // namespace
 
-Page fit_page(const Model& model, const Fit& fit, const std::string& data_name) {
+Page fit_page(const Model& model, const Fit& fit, const std::string& data_name, const OptionSpelling& spell) {
   Page page;
   page.title(model_name(model));
   page.say(describe_fitted_data(model, fit, data_name));
   for (const Fit::Source& source : fit.sources) {
     if (!source.periods.empty()) page.say(source.periods);
+  }
+  if (fit.has_bare_dates) {
+    page.say(fmt::format("A count ends as its date begins. If the date is its own first or last day, add {} or {}.",
+                         spell("dates", "start"), spell("dates", "end")));
   }
   page.heading(fit.bayesian ? "Posterior" : "Maximum likelihood");
   page.row(fit.bayesian ? Page::Row{"", "mean", "95% interval", "sd", "R-hat", "effective draws"}

@@ -1,6 +1,7 @@
 // The results of `epic fit`: for people, for programs, and as files that other commands read.
 #pragma once
 
+#include "compiler/support/option_names.hpp"
 #include "runtime/inference/fit.hpp"
 #include "runtime/report/chart/chart.hpp"
 #include "runtime/report/json.hpp"
@@ -9,7 +10,7 @@
 
 namespace epic::report {
 
-Page fit_page(const Model& model, const inference::Fit& fit, const std::string& data_name);
+Page fit_page(const Model& model, const inference::Fit& fit, const std::string& data_name, const OptionSpelling& spell);
 Json fit_json(const inference::Fit& fit);
 /// For these two the fit must have its bands. The first is for a terminal, and shows the first few series.
 std::string fit_charts(const Model& model, const inference::Fit& fit, const Terminal& terminal);

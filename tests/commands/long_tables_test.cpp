@@ -81,9 +81,11 @@ TEST_CASE("age bands match by meaning, in any order") {
     return "dimension age(a) = " + levels + "\ncompartment X[a] = read(\"data.csv\", \"people\")\ntime 0 to 1\n";
   };
   const std::vector<std::array<const char*, 3>> spellings{
-      {"[0,5)", "[5,15)", "[15,Inf)"}, {"0 to 4", "5 to 14", "15 and over"}, {"<5", "5–14 years", ">=15"},
-      {"A00-A04", "A05-A14", "A15+"},  {"Y_LT5", "Y5-14", "Y_GE15"},         {"0-5", "5-15", "15-100"},
-      {"Under 5", "05_14", "over 14"}};
+      {"[0,5)", "[5,15)", "[15,Inf)"},   {"0 to 4", "5 to 14", "15 and over"},
+      {"<5", "5–14 years", ">=15"},      {"A00-A04", "A05-A14", "A15+"},
+      {"Y_LT5", "Y5-14", "Y_GE15"},      {"0-5", "5-15", "15-100"},
+      {"Under 5", "05_14", "over 14"},   {"0", "5", "15"},
+      {"5歳未満", "5～14歳", "15歳以上"}};
   for (const char* levels : {R"("5-14", "15+", "0-4")", R"-("[5,15)", "[15,Inf)", "[0,5)")-", R"("5-15", "15+", "0-5")",
                              "age_5_14, over15, under5"}) {
     for (const auto& [young, middle, old] : spellings) {
@@ -99,6 +101,26 @@ TEST_CASE("age bands match by meaning, in any order") {
   CHECK_THAT(run_with(model(R"("0-4", "5-14", "15+")"), "band,people\n0 to 4,1\n5 to 17,2\n18 and over,3\n").err,
              Contains("by position"));
   CHECK(run_with(model(R"("5-14", "0-4", "15+")"), "band,people\n0 to 4,1\n5 to 17,2\n18 and over,3\n").status == 1);
+}
+
+TEST_CASE("a matrix labelled on one side has the other in the same order") {
+  const Result result = run_with(R"(
+dimension age(a, b) = "0-4", "5-9", "10-14"
+state X[a, b] = read("data.csv")
+time 0 to 1
+)",
+                                 "0-4,10-14,5-9\n1,3,2\n7,9,8\n4,6,5\n");
+  CHECK(result.table().cells[0] == std::vector<std::string>{"0", "1", "2", "3", "4", "5", "6", "7", "8", "9"});
+  CHECK_THAT(result.err, Contains("in the order"));
+}
+
+TEST_CASE("increases over unequal periods are no rate") {
+  const std::string model =
+      "state X\n-> X at series(\"data.csv\", \"total\", \"step\", \"cumulative=total\")\ntime 0 to 3\n";
+  const Result even = run_with(model, "t,total\n0,5\n1,7\n2,10\n3,20\n");
+  CHECK(even.table().last("X") == near(15));
+  CHECK(even.err.empty());
+  CHECK_THAT(run_with(model, "t,total\n0,5\n1,7\n3,20\n").err, Contains("unequal periods"));
 }
 
 }  // namespace epic::test

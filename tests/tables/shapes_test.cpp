@@ -44,7 +44,9 @@ TEST_CASE("start and end columns give each row its own period") {
   CHECK(periods_of("start,end,cases\n2021-03-01,2021-03-08,1\n2021-03-08,2021-03-15,1\n") ==
         "2021-03-01/2021-03-08;2021-03-08/2021-03-15;");
   CHECK(periods_of("start,end,cases\n01/03/2021,14/03/2021,1\n") == "2021-03-01/2021-03-15;");
-  CHECK(periods_of("quarter,cases\n2021-Q4,1\n") == "2021-10-01/2022-01-01;");
+  for (const char* text : {"quarter,cases\n2021-Q4,1\n", "Year,Quarter,cases\n2021,4,1\n",
+                           "quarter,cases\n2021-10-01,1\n", "days,cases\n2021-10-01-2021-12-31,1\n"})
+    CHECK(periods_of(text) == "2021-10-01/2022-01-01;");
   CHECK_THAT(periods_of("start,end,cases\n2021-03-09,2021-03-08,1\n"), Contains("ends before it starts"));
 }
 
@@ -60,7 +62,8 @@ TEST_CASE("a week goes with the year of its own kind") {
 TEST_CASE("numbers that start again at New Year are never sorted") {
   for (const char* text :
        {"week,cases\n51,1\n52,2\n1,3\n2,4\n", "week,cases\n2,1\n1,2\n53,3\n52,4\n", "month,cases\n11,1\n12,2\n1,3\n",
-        "day,cases\n364,1\n365,2\n1,3\n", "year,week,cases\n2018,51,1\n2018,52,2\n2018,1,3\n2018,2,4\n"})
+        "day,cases\n364,1\n365,2\n1,3\n", "year,week,cases\n2020,52,1\n2020,53,2\n2020,1,3\n",
+        "year,week,cases\n2018,51,1\n2018,52,2\n2018,1,3\n2018,2,4\n"})
     CHECK_THAT(cases_of(text, {"weeks=iso"}), Contains("E305") && Contains("follows"));
   CHECK(cases_of("week,cases\n52,1\n30,2\n1,3\n") == "1,3;30,2;52,1;");
   CHECK(cases_of("week,region,cases\n1,a,1\n30,a,2\n52,a,3\n1,b,4\n30,b,5\n52,b,6\n", {"sum"}) == "1,5;30,7;52,9;");
@@ -76,7 +79,51 @@ TEST_CASE("rows are added up without their totals") {
   CHECK(cases_of(rows + "1,0,15\n2,0,25\n", {"sum"}) == "1,30;2,50;W608");
   CHECK(cases_of(rows + "3,a,1\n3,b,NA\n", {"sum"}) == "1,15;2,25;3,nan;W608");
   CHECK(cases_of(rows + "3,a,1\n", {"sum"}) == "1,15;2,25;3,1;W608");
-  CHECK(cases_of(rows + "4,a,1\n4,b,NA\n", {"sum", "absent=zero"}) == "1,15;2,25;3,0;4,1;");
+  CHECK(cases_of(rows + "4,a,1\n4,b,NA\n", {"sum", "absent=zero"}) == "1,15;2,25;3,0;4,1;W608");
+}
+
+TEST_CASE("a sum says when it counts people twice") {
+  std::string coded = "t,place,sex,cases\n";
+  for (const int t : {1, 2}) {
+    for (const int place : {1, 2, 3})
+      coded += fmt::format("{0},{1},0,{2}\n{0},{1},1,{3}\n{0},{1},2,{4}\n", t, place, 10 * place + t, 4 * place,
+                           6 * place + t);
+  }
+  CHECK(cases_of(coded, {"sum"}) == "1,126;2,132;W608");
+  CHECK(cases_of(coded, {"sum", "where=sex=0"}) == "1,63;2,66;");
+  const std::string bands = "t,age,cases\n1,0-64,50\n1,65-74,7\n1,75+,2\n";
+  CHECK(cases_of(bands, {"sum"}) == "1,59;");
+  CHECK(cases_of(bands + "1,65+,9\n", {"sum"}) == "1,68;W608");
+  CHECK(cases_of(bands, {"sum", "where=age=65+"}) == "1,9;");
+}
+
+TEST_CASE("a part of a running total that is not reported has not fallen to zero") {
+  const std::string rows = "t,county,cases\n1,a,100\n1,b,500\n2,a,110\n3,a,120\n3,b,540\n4,a,130\n4,b,560\n";
+  CHECK(cases_of(rows, {"sum", "cumulative=cases"}) == "1,nan;2,nan;3,60;4,30;W608");
+  CHECK(cases_of(rows, {"sum", "cumulative=cases", "absent=zero"}) == "1,nan;2,10;3,50;4,30;");
+  CHECK(cases_of(rows + "2,b,\n", {"sum", "cumulative=cases", "absent=zero"}) == "1,nan;2,nan;3,60;4,30;W608");
+  CHECK(cases_of(rows + "5,a,140\n5,c,900\n", {"sum", "cumulative=cases"}) == "1,nan;2,nan;3,60;4,30;5,nan;W608W608");
+}
+
+TEST_CASE("one mistyped date does not shorten the other weeks") {
+  CHECK(periods_of("week_start,cases\n2021-03-01,1\n2021-03-07,1\n2021-03-15,1\n2021-03-22,1\n2021-03-29,1\n")
+            .starts_with("2021-03-01/2021-03-08;"));
+}
+
+TEST_CASE("what a file leaves in doubt about its bare dates is said") {
+  const auto doubt = [](const std::string& text) {
+    const TimeTable table = read_time_table(file(text), {"cases"}, Repeats::refused);
+    return table.doubt_about_periods.value_or(Diagnostic{}).help;
+  };
+  CHECK_THAT(doubt("report_date,ISO_YEAR,ISO_WEEK,cases\n2024-03-14,2024,10,1\n2024-03-21,2024,11,1\n"),
+             Contains("ISO_WEEK"));
+  CHECK_THAT(doubt("epiweek,cases\n2024-03-03,1\n2024-03-10,1\n"), Contains("start"));
+  CHECK_THAT(doubt("Year,cases\n2010,1\n2011,1\n"), Contains("start"));
+  CHECK(doubt("dateRep,year_week,cases\n2020-12-07,2020-49,1\n2020-12-14,2020-50,1\n").empty());
+  CHECK(doubt("date,week,cases\n2024-03-03,1,1\n2024-03-10,2,1\n").empty());
+  CHECK_THAT(cases_of("Season,cases\n2004-05,1\n2005-06,2\n"), Contains("financial year"));
+  CHECK(cases_of("date,cases\n2020-01-03,1\n2020-02-03,2\n13/03/2020,3\n") ==
+        "2020-01-03,1;2020-02-03,2;2020-03-13,3;W608");
 }
 
 TEST_CASE("a running total gives its increases") {

@@ -1,9 +1,13 @@
 #include "runtime/inference/likelihood/matching.hpp"
 
+#include <map>
+
 #include "compiler/model/data_clock.hpp"
 #include "compiler/model/naming.hpp"
+#include "compiler/support/limits.hpp"
 #include "compiler/support/option_names.hpp"
 #include "compiler/support/wording.hpp"
+#include "compiler/tables/text.hpp"
 namespace epic::inference {
 namespace {
 
@@ -79,7 +83,25 @@ struct ReadTable {
   const tables::Request& request;
   const tables::TimeTable& table;
   const Names& labels;
+  Diagnostics& warnings;
 };
+
+/// Where no row means 0, a level with no rows at all is 0 at every time.
+void add_levels_without_rows(ObservationSeries& series, const std::vector<bool>& has_rows) {
+  std::map<double, Datum> by_time;
+  for (const Datum& datum : series.data) by_time.emplace(datum.time, datum);
+  const auto lacking = static_cast<std::size_t>(std::count(has_rows.begin(), has_rows.end(), false));
+  if (lacking * by_time.size() > limits::filled_cells) {
+    fail(Code::limit, series.observation.distribution.span,
+         fmt::format("with zeros for the {} levels that have no rows, the data would be over the limit of {} values",
+                     lacking, limits::filled_cells));
+  }
+  for (std::size_t element = 0; element < has_rows.size(); ++element) {
+    if (has_rows[element]) continue;
+    for (const auto& [time, datum] : by_time)
+      series.data.push_back({time, 0, element, 0, datum.place, datum.row, datum.since});
+  }
+}
 
 void take_column(const Model& model, ObservationSeries& series, const ReadTable& read, const tables::DataColumn& column,
                  std::optional<std::size_t> own_element) {
@@ -90,22 +112,32 @@ void take_column(const Model& model, ObservationSeries& series, const ReadTable&
   }
   // A sum over the labels that do not split this column must know of its blanks.
   const bool keeps_blanks = read.request.sum && !read.request.absent_is_zero && labels.size() < read.labels.size();
+  std::vector<bool> has_rows(series.names.size());
   for (std::size_t row = 0; row < column.values.size(); ++row) {
     const auto is_level = [&](const tables::LabelColumn* label) {
       return label->codes[row] < label->axis.levels.size();
     };
-    if (std::isnan(column.values[row]) && !(keeps_blanks && std::ranges::all_of(labels, is_level))) continue;
-    std::size_t element = own_element.value_or(0);
-    for (const tables::LabelColumn* label : labels)
-      element = element * label->axis.levels.size() + label->level_at(row, read.request);
-    series.data.push_back({read.table.times[row], 0, element, column.values[row], column.places[row], row,
+    if (std::isnan(column.values[row]) && !std::ranges::all_of(labels, is_level)) continue;
+    const auto element = own_element ? own_element : tables::element_of(labels, row, read.request, read.warnings);
+    if (!element) continue;
+    has_rows[*element] = true;
+    if (std::isnan(column.values[row]) && !keeps_blanks) continue;
+    series.data.push_back({read.table.times[row], 0, *element, column.values[row], column.places[row], row,
                            column.since.empty() ? std::nullopt : column.since[row]});
   }
+  const auto is_chosen_from = [&](const tables::LabelColumn* label) {
+    return std::ranges::any_of(read.request.where, [&](const auto& condition) {
+      return tables::folded(condition.first) == tables::folded(label->name);
+    });
+  };
+  if (!labels.empty() && (read.request.tally || read.request.absent_is_zero) &&
+      std::ranges::none_of(labels, is_chosen_from))
+    add_levels_without_rows(series, has_rows);
 }
 
 /// A column that is not split by the labels may give its value once for each time, or on all of that time's rows;
 /// unless those rows are to be added up.
-void merge_copies(ObservationSeries& series, const ReadTable& read, Diagnostics& warnings) {
+void merge_copies(ObservationSeries& series, const ReadTable& read) {
   std::vector<Datum> kept;
   bool warned = false;
   for (const Datum& datum : series.data) {
@@ -113,10 +145,11 @@ void merge_copies(ObservationSeries& series, const ReadTable& read, Diagnostics&
       kept.push_back(datum);
     } else if (read.request.sum || read.request.tally) {
       if (std::isnan(datum.value) != std::isnan(kept.back().value) && !std::exchange(warned, true)) {
-        warnings.push_back({Code::doubtful_data, datum.place,
-                            fmt::format("a value of `{}` at this time is missing, and so is each sum that lacks a part",
-                                        series.observation.column),
-                            fmt::format("to count such parts as 0, add `{}`", option("absent", "zero"))});
+        read.warnings.push_back(
+            {Code::doubtful_data, datum.place,
+             fmt::format("a value of `{}` at this time is missing, and so is each sum that lacks a part",
+                         series.observation.column),
+             fmt::format("to count such parts as 0, add `{}`", option("absent", "zero"))});
       }
       kept.back().value += datum.value;
     } else if (read.table.is_filled_in[kept.back().row]) {
@@ -175,10 +208,10 @@ Matched match_columns(const Model& model, const tables::Request& request, const 
     return implied && series.observation.column == table.time_name;
   });
   if (observed.empty()) refuse();
-  const ReadTable read{request, table, labels};
+  const ReadTable read{request, table, labels, table.warnings};
   for (ObservationSeries& series : observed) {
     fill_series(model, series, read);
-    merge_copies(series, read, table.warnings);
+    merge_copies(series, read);
   }
   return {std::move(observed), std::move(table)};
 }

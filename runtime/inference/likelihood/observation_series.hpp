@@ -33,6 +33,7 @@ struct ObservationSeries {
   double first_row_time = 0, last_row_time = 0;
   /// In words, the periods that the values are taken to cover. Empty for values at moments.
   std::string periods = {};
+  bool counts_to_bare_dates = false;
   /// The commonest window of its counts, if some of them state none.
   std::optional<double> usual_window = {};
 

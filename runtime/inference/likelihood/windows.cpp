@@ -177,6 +177,7 @@ class Placement {
                                         : "at " + moment_name(timeline_, clock_(first.end)));
       return;
     }
+    series_.counts_to_bare_dates = table_.dated && table_.dating.stated == Stated::moment;
     std::map<double, std::size_t> lengths;
     for (const Period& period : periods_) ++lengths[period.length()];
     const double shortest = lengths.begin()->first, longest = lengths.rbegin()->first;
