@@ -44,12 +44,13 @@ void check_against_run(Builder& builder, const Timeline& run, const FileArgument
 }
 
 /// A table of dated measures leaves out the times between them, when it does not mean the last to go on.
-void warn_of_held_gaps(Builder& builder, const FileArguments& file, const tables::TimeTable& table) {
+void warn_of_held_gaps(Builder& builder, const FileArguments& file, const tables::Course& course) {
+  const tables::TimeTable& table = course.table;
   using Stated = tables::Dating::Stated;
   const bool by_end = table.dating.stated == Stated::end;
   if ((!by_end && table.dating.stated != Stated::both) || table.dating.unit || file.request.windows_are_gaps) return;
   for (std::size_t row = 1; row < table.periods.size(); ++row) {
-    if (table.periods[row].begin <= table.periods[row - 1].end) continue;
+    if (course.starts[row] <= table.periods[row - 1].end) continue;
     builder.warn(
         Code::doubtful_data, table.time_places[row - 1],
         "this period ends before the next starts, and its value is held until then",
@@ -85,7 +86,7 @@ Expr compile_series(Builder& builder, const Term& term, const Scope& scope) {
   const DataClock clock(run, table, term.span, warnings);
   pass_on_warnings(builder, warnings);
   check_against_run(builder, run, file, table, clock);
-  if (file.stepped) warn_of_held_gaps(builder, file, table);
+  if (file.stepped) warn_of_held_gaps(builder, file, course);
 
   const bool at_moments = table.dating.stated == tables::Dating::Stated::moment;
   Series series{.values = std::move(course.values),

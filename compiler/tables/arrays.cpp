@@ -242,15 +242,16 @@ Array<double> read_matrix(const Request& request, const Axis& rows, const Axis& 
   }
   std::vector<std::size_t> row_places = row_levels.positions(row_labels, table.kept.size(), "row");
   std::vector<std::size_t> column_places = column_levels.positions(column_labels, number_columns.size(), "column");
-  // The two sides of a table over one dimension are in the same order, whichever of them shows it.
-  if (rows.dimension == columns.dimension && row_places != column_places &&
-      (row_levels.matches(row_labels) == 0) != (column_levels.matches(column_labels) == 0)) {
-    const bool by_rows = row_levels.matches(row_labels) > 0;
-    (by_rows ? column_places : row_places) = by_rows ? row_places : column_places;
+  const bool by_rows = row_levels.matches(row_labels) > 0, by_columns = column_levels.matches(column_labels) > 0;
+  if (rows.dimension == columns.dimension && row_places != column_places && by_rows != by_columns) {
+    // Bands that a program has sorted as text are in that order on both sides.
+    if (row_levels.has_bands()) (by_rows ? column_places : row_places) = by_rows ? row_places : column_places;
     table.warn(table.whole(),
-               fmt::format("the {}s of `{}` are taken to be in the order in which its {}s are labelled",
-                           by_rows ? "column" : "row", table.source->name, by_rows ? "row" : "column"),
-               "label both sides to be sure");
+               fmt::format("only the {}s of `{}` are labelled, and not in the order of the levels; the {}s are taken "
+                           "to be in the order of the {}",
+                           by_rows ? "row" : "column", table.source->name, by_rows ? "column" : "row",
+                           row_levels.has_bands() ? "labels" : "levels"),
+               "label both sides");
   }
   NumberReader numbers(table);
   std::vector<double> values;

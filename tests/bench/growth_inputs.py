@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from datetime import date, timedelta
 
 SBML = '<sbml xmlns="http://www.sbml.org/sbml/level3/version2/core" level="3" version="2"><model>\n{}</model></sbml>\n'
 MATH = '<math xmlns="http://www.w3.org/1998/Math/MathML">{}</math>'
@@ -72,6 +73,12 @@ def long_table(n: int) -> dict[str, str]:
     return {"data.csv": "t,place,cases\n" + lines(n, "{0},north,{1}\n")}
 
 
+def line_list(n: int) -> dict[str, str]:
+    """Cases over three years, in no order."""
+    days = [date(2020, 1, 1) + timedelta(day) for day in range(1096)]
+    return {"data.csv": "id,onset,sex,age\n" + "".join(f"{i},{days[i * 389 % 1096]},f,{i % 90}\n" for i in range(n))}
+
+
 def wide_table(n: int) -> dict[str, str]:
     # The headings have one length at every size, because short ones are not tried as dates.
     return {"data.csv": "t" + lines(n, ",c{0:06}") + "\n1" + lines(n, ",{0}") + "\n2" + lines(n, ",{1}") + "\n"}
@@ -95,6 +102,7 @@ INPUTS = [
     Input("repeats of an event", 2000, model(lambda n: DECAY + f"every 1 from 0: A = 1000\ntime 0 to {n}")),
     Input("rows of a series", 2000, series),
     Input("rows of a table", 100_000, long_table, ["data", "data.csv"]),
+    Input("rows of a line list, tallied", 100_000, line_list, ["data", "data.csv", "--tally", "week"]),
     Input("columns of a table", 10_000, wide_table, ["data", "data.csv"]),
     Input("SBML reactions, imported", 500, lambda n: {"model.xml": sbml_chain(n)}, ["import", "model.xml"]),
     Input("flows, exported", 1000, model(chain), ["export", "model.epi"]),

@@ -194,6 +194,13 @@ time 2022-01-01 to 2022-02-01
     CHECK(fitted(result, "rate[15+]") == near(old));
   };
   check("onset,age\n2022-01-04,3\n2022-01-04,14\n2022-01-05,15\n2022-01-07,0.5\n", {"--tally", "day"}, 0.75, 0.25);
+  const std::string young_only = "onset,age\n2022-01-04,3\n2022-01-05,Unknown\n2022-01-07,5\n";
+  const Result sparse = fit(model, young_only, {"--tally", "day", "--estimate", "rate"});
+  CHECK(fitted(sparse.json(), "rate[0-14]") == near(0.5));
+  CHECK(fitted(sparse.json(), "rate[15+]") == near(0, 1e-4));
+  CHECK(says(sparse, "`Unknown`"));
+  check("date,age,cases\n2022-01-04,0-5,1\n2022-01-04,5-15,2\n2022-01-04,15+,7\n2022-01-04,Total,10\n", {"--sum"}, 3,
+        7);
   check(
       "date,age,cases\n2022-01-04,0 to 4,1\n2022-01-04,5 to 14,2\n2022-01-04,15 and over,7\n"
       "2022-01-05,0 to 4,3\n2022-01-05,5 to 14,4\n2022-01-05,15 and over,9\n",
@@ -222,7 +229,7 @@ time 2024-01-01 to 2024-03-01
 TEST_CASE("times decades outside the run are refused by their column") {
   const std::string model = counted_arrivals + "time 2024-01-01 to 2024-03-01\n";
   for (const char* data : {"when,cases\n2024-01-02,1\n2024-01-03,1\n2204-01-04,1\n",
-                           "when,cases\n1924-01-02,1\n1924-01-03,1\n", "when,cases\n45300,1\n45301,1\n"}) {
+                           "when,cases\n1924-01-02,1\n1924-01-03,1\n", "when,cases\n9000,1\n9001,1\n"}) {
     const Result result = fit(model, data, {"--time-column", "when"});
     CHECK(result.status == 1);
     CHECK((says(result, "column `when`") && says(result, "decades")));
