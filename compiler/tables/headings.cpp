@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <unordered_map>
 #include <vector>
 
 #include "compiler/tables/text.hpp"
@@ -39,16 +40,24 @@ constexpr std::string_view neutral_words =
     "iso|mmwr|cdc|epi|epidemiological|epidemiologica|calendar|report|reporting|target|melde|dt|of|the|on|de|da|do|del|"
     "della|la|first|last|number|num|no|nr";
 
-TimeWord meaning_of(std::string_view word) {
-  const auto* found =
-      std::ranges::find_if(vocabulary, [&](const auto& entry) { return is_one_of(word, entry.second); });
-  return found == vocabulary.end() ? TimeWord::none : found->first;
+/// Every word above, with its meaning if it has one by itself. A wide table has very many headings to look up.
+const std::unordered_map<std::string_view, TimeWord>& known_words() {
+  static const auto known = [] {
+    std::unordered_map<std::string_view, TimeWord> meanings;
+    for (const auto& [meaning, words] : vocabulary) {
+      for (const std::string_view word : pieces_of(words, '|')) meanings.emplace(word, meaning);
+    }
+    for (const std::string_view words : {start_words, end_words, period_words, neutral_words}) {
+      for (const std::string_view word : pieces_of(words, '|')) meanings.emplace(word, TimeWord::none);
+    }
+    return meanings;
+  }();
+  return known;
 }
 
-bool is_known_word(std::string_view word) {
-  return meaning_of(word) != TimeWord::none || is_one_of(word, start_words) || is_one_of(word, end_words) ||
-         is_one_of(word, period_words) || is_one_of(word, neutral_words);
-}
+bool is_known_word(std::string_view word) { return known_words().contains(word); }
+
+TimeWord meaning_of(std::string_view word) { return is_known_word(word) ? known_words().at(word) : TimeWord::none; }
 
 /// Cuts `weekstartdate` into known words, if that can be done. Shorter pieces would be found in any word by chance.
 bool cut_into_known_words(std::string_view word, std::vector<std::string>& words) {
@@ -145,15 +154,15 @@ HeadingWords::HeadingWords(std::string_view heading) {
   mentions_year = means(TimeWord::year) || lower.find("年") != std::string::npos;
   is_epidemiological = is_se || has("epi|epidemiological|epidemiologica");
   if (has("iso") != has("mmwr|cdc")) weeks = has("iso") ? Weeks::iso : Weeks::mmwr;
-  side = side_in(words);
+  side = std::ranges::any_of(words, is_known_word) ? side_in(words) : std::nullopt;
   is_side_of_period = side && (only_time || mentions_week || mentions_month || has(period_words));
   mentions_date =
       time_word(heading) == TimeWord::date || lower.starts_with("date") || lower.starts_with("fecha") ||
       lower.ends_with(" date") || lower.ends_with("datum") || heading.ends_with("Date") ||
       (is_side_of_period && (means(TimeWord::date) || mentions_week || mentions_month || has(period_words)));
   for (const std::string& word : words) {
-    if (meaning_of(word) == TimeWord::none && !is_one_of(word, start_words) && !is_one_of(word, end_words) &&
-        !is_one_of(word, "first|last|number|num|no|nr"))
+    if (!is_known_word(word) || (meaning_of(word) == TimeWord::none && !is_one_of(word, start_words) &&
+                                 !is_one_of(word, end_words) && !is_one_of(word, "first|last|number|num|no|nr")))
       subject += word;
   }
 }

@@ -1,5 +1,6 @@
 // Shell completion. The scripts only pass the line on: what may follow comes from the commands' own option tables.
 #include "compiler/support/embedded_file.hpp"
+#include "compiler/tables/text.hpp"
 #include "runtime/api/inspect.hpp"
 #include "runtime/api/library.hpp"
 #include "runtime/cli/printing.hpp"
@@ -36,10 +37,9 @@ Words typed_words(const std::string& line) {
   return words;
 }
 
-Words pieces_of(const std::string& text, char separator) {
-  Words pieces{""};
-  for (const char c : text) c == separator ? pieces.emplace_back() : pieces.back() += c;
-  return pieces;
+Words words_between(const std::string& text, char separator) {
+  const std::vector<std::string_view> pieces = tables::pieces_of(text, separator);
+  return {pieces.begin(), pieces.end()};
 }
 
 /// The model's scenarios, or its parameters with `suffix`. A model with errors offers none.
@@ -57,7 +57,8 @@ Words names_in_model(const std::string& name, bool scenarios, const char* suffix
 }
 
 Words values_of(const Option& option, const std::string& model) {
-  if (option.value.find('|') != std::string::npos) return pieces_of(option.value, '|');
+  // A value in lower case is its own spelling, and one in capitals stands for something.
+  if (option.value.find_first_of("abcdefghijklmnopqrstuvwxyz") == 0) return words_between(option.value, '|');
   if (option.value.starts_with("FILE")) return {any_file};
   if (option.names == "--scenario") return names_in_model(model, true, "");
   if (option.names == "--set" || option.names == "--vary") return names_in_model(model, false, "=");
@@ -81,7 +82,7 @@ Words candidates(const Words& typed) {
   std::vector<const Option*> places;
   for (const Option& option : command->options) {
     if (!option.names.starts_with('-')) places.push_back(&option);
-    for (const std::string& name : option.names.starts_with('-') ? pieces_of(option.names, ',') : Words{})
+    for (const std::string& name : option.names.starts_with('-') ? words_between(option.names, ',') : Words{})
       flags[name] = &option;
   }
   Words given;
