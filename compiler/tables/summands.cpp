@@ -130,7 +130,7 @@ bool Summands::warn_of_hidden_totals(const std::vector<double>& values, const st
         fmt::format(
             "where `{}` is `{}`, `{}` looks like the total of the other rows, so the sums count everything twice",
             heading, label, name),
-        "to keep only the totals, add " + table_.option("where", heading + "=" + label));
+        "to keep only the totals, add " + table_.option("where", fmt::format("{}={}", heading, label)));
     return true;
   }
   return false;
