@@ -92,9 +92,15 @@ Expr compile_series(Builder& builder, const Term& term, const Scope& scope) {
   Series series{.values = std::move(course.values),
                 .stepped = file.stepped,
                 .file_of_moments = at_moments ? file.request.path.string() : ""};
+  // Start dates at uneven steps, as of measures, have no period whose end a value could be at.
+  const auto leaves_gap = [](const tables::Period& a, const tables::Period& b) {
+    return !tables::is_same_time(a.end, b.begin, a.length());
+  };
+  const bool marks_changes = table.dating.stated == tables::Dating::Stated::start && !file.request.dates &&
+                             std::ranges::adjacent_find(table.periods, leaves_gap) != table.periods.end();
   bool holds_through_periods = false;
   for (std::size_t row = 0; row < table.times.size(); ++row) {
-    series.times.push_back(clock(file.stepped ? course.starts[row] : table.periods[row].end));
+    series.times.push_back(clock(file.stepped || marks_changes ? course.starts[row] : table.periods[row].end));
     holds_through_periods |= file.stepped && course.starts[row] < table.periods[row].end;
     if (row == 0 || series.times[row] > series.times[row - 1]) continue;
     fail(Code::repeated_times, table.time_places[row],

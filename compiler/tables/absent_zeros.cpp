@@ -94,12 +94,16 @@ class Filler {
                  next.first);
     const bool is_named_by_start = last.time == last.period.begin && last.time != last.period.end - 1;
     const double length = last.period.length();
+    // Times such as 1/52 are rounded in files, to as few as three decimals.
+    const auto reaches_next = [&](double time, int steps) {
+      constexpr double rounding = 0.06, most = 0.25;
+      return std::abs(time - next.period.begin) <= std::min(steps * rounding, most) * length &&
+             (time == next.period.begin || length != std::floor(length));
+    };
     // Counted from the last row, so that rounding does not add up.
-    for (int k = 1; slots.back().period.end < next.period.begin &&
-                    !is_same_time(slots.back().period.end, next.period.begin, k * length);
-         ++k) {
+    for (int k = 1; slots.back().period.end < next.period.begin && !reaches_next(slots.back().period.end, k); ++k) {
       const Period period{slots.back().period.end, step_ ? step_->after(last.period.end, k) : next.period.begin};
-      if (period.end > next.period.begin && !is_same_time(period.end, next.period.begin, k * length)) {
+      if (period.end > next.period.begin && !reaches_next(period.end, k)) {
         fail(Code::bad_cell, read_.time_places[next.first],
              fmt::format(
                  "this row is not a whole number of periods after that on {}, so it is unclear which times are absent",

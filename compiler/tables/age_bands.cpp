@@ -111,15 +111,18 @@ std::vector<std::optional<AgeBand>> age_bands_of(const std::vector<std::string>&
     has_range = has_range || band->until != band->from + 1;
   }
   if (!has_range) return {};
-  const auto settle = [&](bool open, auto takes_other) {
+  // The open bands come second, since the ends of the others settle them.
+  for (const bool open : {false, true}) {
+    const auto fits = [&](const AgeBand& band) {
+      return open ? ends.contains(band.from) : starts.contains(band.until);
+    };
     for (std::optional<AgeBand>& band : bands) {
       if (!band || std::isinf(band->until) != open) continue;
-      if (takes_other(*band)) band = band->other_reading();
+      if (!fits(*band) && fits(band->other_reading())) band = band->other_reading();
+      if (fits(*band)) band->is_doubtful = false;
       ends.insert(band->until);
     }
-  };
-  settle(false, [&](const AgeBand& band) { return !starts.contains(band.until) && starts.contains(band.until - 1); });
-  settle(true, [&](const AgeBand& band) { return !ends.contains(band.from) && ends.contains(band.from - 1); });
+  }
   return bands;
 }
 

@@ -64,7 +64,9 @@ class Dater {
     const Spacing first =
         steps_between(std::vector{periods[0].begin, periods[0].end}, {}, read_.dated).shortest.value_or(one_day);
     for (const Spacing& unit : {first, Spacing{periods[0].length()}}) {
-      if (!every_row([&](std::size_t i) { return unit.after(periods[i].begin) == periods[i].end; })) continue;
+      if (!every_row(
+              [&](std::size_t i) { return is_same_time(unit.after(periods[i].begin), periods[i].end, unit.length); }))
+        continue;
       read_.dating.unit = unit;
       break;
     }
@@ -82,14 +84,32 @@ class Dater {
     table_.notes.emplace_back("Each row covers the whole period that it names, and is dated by its last day.");
   }
 
+  /// Whether times of day on a start and an end mean what they say. They do not in `00:00` to `23:59`, nor where a
+  /// change of zone has put one time on all the days of periods that follow each other.
+  [[nodiscard]] static bool clocks_matter(const std::vector<Period>& written) {
+    constexpr double last_minute = 1 - 1.5 / (24 * 60), second = 1.0 / seconds_in_day;
+    const auto clock = [](double time) { return time - std::floor(time); };
+    if (std::ranges::all_of(written, [&](const Period& period) {
+          return clock(period.begin) == 0 && (clock(period.end) == 0 || clock(period.end) > last_minute);
+        }))
+      return false;
+    const auto follows = [](const Period& a, const Period& b) { return std::floor(a.end) + 1 == std::floor(b.begin); };
+    const auto same_clocks = std::ranges::count_if(
+        written, [&](const Period& period) { return std::abs(clock(period.begin) - clock(period.end)) < second; });
+    return 2 * same_clocks <= std::ssize(written) || std::ranges::adjacent_find(written, follows) == written.end();
+  }
+
   void date_by_both_sides() {
     const bool is_end = time_.heading.side == Side::end;
+    for (const Stamp& stamp : stamps_) {
+      const double own = !is_end && stamp.first_day ? *stamp.first_day : stamp.time;
+      read_.periods.push_back(is_end ? Period{stamp.other_side, own} : Period{own, stamp.other_side});
+    }
+    in_whole_days_ = in_whole_days_ && !clocks_matter(read_.periods);
     for (std::size_t i = 0; i < stamps_.size(); ++i) {
-      const Stamp& stamp = stamps_[i];
-      const double other = in_whole_days_ ? std::floor(stamp.other_side) : stamp.other_side;
-      const double own = !is_end && stamp.first_day ? *stamp.first_day : read_.times[i];
-      read_.periods.push_back(is_end ? Period{other, own} : Period{own, other});
-      if (read_.periods[i].length() < 0 || (read_.periods[i].length() == 0 && !in_whole_days_))
+      Period& period = read_.periods[i];
+      if (in_whole_days_) period = {std::floor(period.begin), std::floor(period.end)};
+      if (period.length() < 0 || (period.length() == 0 && !in_whole_days_))
         fail(Code::bad_cell, place(i), "this period ends before it starts", "correct its dates");
     }
     // Each day would otherwise be in two periods.

@@ -88,9 +88,7 @@ std::vector<std::string> words_of_heading(std::string_view heading) {
   std::vector<std::string> words;
   for (const std::string_view token : tokens_of(lower)) {
     if (is_one_of(token, "wc|we|yrwk|yearweek|yrweek|yearwk|weekyear")) words.emplace_back("week");
-    if (is_one_of(token, "monday|montag|lundi|lunes|lunedi|maandag")) {
-      words.insert(words.end(), {"week", "start"});
-    } else if (is_one_of(token, "isoyw|mmwryw")) {
+    if (is_one_of(token, "isoyw|mmwryw")) {
       words.insert(words.end(), {std::string(token.substr(0, token.size() - 2)), "week"});
     } else if (token == "inise") {
       words.insert(words.end(), {"ini", "se"});
@@ -98,6 +96,14 @@ std::vector<std::string> words_of_heading(std::string_view heading) {
       words.emplace_back(token);
     }
   }
+  // A week that is known by its Monday alone starts then.
+  const auto is_monday = [](const std::string& word) {
+    return is_one_of(word, "monday|montag|lundi|lunes|lunedi|maandag");
+  };
+  if (std::ranges::any_of(words, is_monday) && std::ranges::all_of(words, [&](const std::string& word) {
+        return is_monday(word) || meaning_of(word) != TimeWord::none;
+      }))
+    return {"week", "start"};
   return words;
 }
 
@@ -156,10 +162,10 @@ HeadingWords::HeadingWords(std::string_view heading) {
   if (has("iso") != has("mmwr|cdc")) weeks = has("iso") ? Weeks::iso : Weeks::mmwr;
   side = std::ranges::any_of(words, is_known_word) ? side_in(words) : std::nullopt;
   is_side_of_period = side && (only_time || mentions_week || mentions_month || has(period_words));
-  mentions_date =
-      time_word(heading) == TimeWord::date || lower.starts_with("date") || lower.starts_with("fecha") ||
-      lower.ends_with(" date") || lower.ends_with("datum") || heading.ends_with("Date") ||
-      (is_side_of_period && (means(TimeWord::date) || mentions_week || mentions_month || has(period_words)));
+  mentions_date = time_word(heading) == TimeWord::date || lower.starts_with("date") || lower.starts_with("fecha") ||
+                  lower.ends_with(" date") || lower.ends_with("datum") || heading.ends_with("Date") ||
+                  (side && only_time && lower != "weekend" &&
+                   (means(TimeWord::date) || mentions_week || mentions_month || has(period_words)));
   for (const std::string& word : words) {
     if (!is_known_word(word) || (meaning_of(word) == TimeWord::none && !is_one_of(word, start_words) &&
                                  !is_one_of(word, end_words) && !is_one_of(word, "first|last|number|num|no|nr")))

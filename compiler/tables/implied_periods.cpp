@@ -18,28 +18,33 @@ class Implications {
   [[nodiscard]] Implied find(std::optional<Spacing> unit) const {
     if (const auto side = unit && unit->in_months ? side_of_months(static_cast<int>(unit->length)) : std::nullopt)
       return {side, unit};
-    bool names_weeks = false;
+    // `run` writes moments, whatever its other columns are called.
+    if (std::ranges::count(table_.names, "t") > 0) return {};
+    bool names_periods = false;
     for (std::size_t column = 0; usual_ && column < table_.width(); ++column) {
       if (time_.uses(column)) continue;
       const HeadingWords heading(table_.names[column]);
-      if (heading.mentions_month && is_spaced_by({1, true}) && names_months(column)) {
-        if (const auto side = side_of_months(1)) return {side, Spacing{1, true}};
-      }
-      if ((!heading.mentions_week && column != time_.named_beside) || !is_spaced_by({7})) continue;
+      const bool has_year = column == time_.named_beside;
       std::vector<Side> sides;
-      for (const Weeks weeks : rules_for(heading)) {
+      if ((heading.mentions_month || has_year) && is_spaced_by({1, true}) && names_months(column)) {
+        names_periods = true;
+        if (const auto side = side_of_months(1)) sides.push_back(*side);
+      }
+      for (const Weeks weeks :
+           (heading.mentions_week || has_year) && is_spaced_by({7}) ? rules_for(heading) : std::vector<Weeks>()) {
         const int to_end = end_of_week(day(0), weeks) - day(0);
         // The day after the week, as a moment, is its end.
         if (to_end == 6 && numbers_weeks(column, weeks, -1) &&
             !numbers_weeks(column, weeks == Weeks::iso ? Weeks::mmwr : Weeks::iso, 0))
           return {};
         if (!numbers_weeks(column, weeks, 0)) continue;
-        names_weeks = true;
+        names_periods = true;
         if (to_end == 0 || to_end == 6) sides.push_back(to_end == 0 ? Side::end : Side::start);
       }
-      if (sides.size() == 1) return {sides[0], Spacing{7}};
+      // Without its year, a number may only count the weeks of an outbreak.
+      if (has_year && sides.size() == 1) return {sides[0], Spacing{usual_->length, usual_->in_months}};
     }
-    return {.doubt = doubt(unit, names_weeks)};
+    return {.doubt = doubt(unit, names_periods)};
   }
 
  private:
@@ -72,7 +77,10 @@ class Implications {
   [[nodiscard]] bool names_months(std::size_t column) const {
     return every_day([&](std::size_t i) {
       const int month = calendar_date(day(i)).month;
-      return parse_whole(text(i, column)) == month || parse_month_name(text(i, column)) == month;
+      const std::string_view cell = text(i, column);
+      const std::optional<DayRange> named = parse_short_month(cell);
+      return parse_whole(cell) == month || parse_month_name(cell) == month ||
+             (named && named->first <= day(i) && day(i) <= named->last);
     });
   }
 
@@ -97,7 +105,7 @@ class Implications {
            });
   }
 
-  [[nodiscard]] std::optional<Diagnostic> doubt(const std::optional<Spacing>& unit, bool names_weeks) const {
+  [[nodiscard]] std::optional<Diagnostic> doubt(const std::optional<Spacing>& unit, bool names_periods) const {
     const Span place = table_.place(table_.kept[0], time_.main);
     const std::string sides =
         fmt::format("add {} or {}", table_.option("dates", "start"), table_.option("dates", "end"));
@@ -108,7 +116,7 @@ class Implications {
                         fmt::format("to use those, add {}; if each date is the first or the last day of its period, {}",
                                     table_.option("time-column", table_.names[*column]), sides)};
     }
-    if (!names_weeks && !(unit && (!usual_ || usual_->mean_length() >= 7))) return std::nullopt;
+    if (!names_periods && !(unit && (!usual_ || usual_->mean_length() >= 7))) return std::nullopt;
     return Diagnostic{
         Code::doubtful_data, place,
         fmt::format("the file speaks of periods, but not of whether a date is the first or the last day of its own; {}",

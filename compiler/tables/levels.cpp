@@ -50,22 +50,17 @@ std::optional<std::size_t> LevelMatcher::level_spelt(const std::string& label) c
   return found == loose_.end() ? std::nullopt : found->second;
 }
 
-std::optional<std::size_t> LevelMatcher::level_of_band(const AgeBand& band) const {
-  const auto found = bands_.find(band.from);
-  if (found == bands_.end()) return std::nullopt;
-  const auto [until, level] = found->second;
-  return until == band.until || std::min(until, band.until) >= oldest_age ? std::optional(level) : std::nullopt;
+std::optional<std::size_t> LevelMatcher::level_of_band(const AgeBand& written) const {
+  for (const AgeBand& band : {written, written.other_reading()}) {
+    const auto found = bands_.find(band.from);
+    if (found == bands_.end()) continue;
+    const auto [until, level] = found->second;
+    if (until == band.until || std::min(until, band.until) >= oldest_age) return level;
+  }
+  return std::nullopt;
 }
 
-std::optional<std::size_t> LevelMatcher::level_of(const Cell& label) const {
-  const std::string text = table_.label(label);
-  const std::optional<std::size_t> spelt = level_spelt(text);
-  // A plain number may be anything, such as a cell of the matrix.
-  const std::optional<AgeBand> band = spelt || bands_.empty() || is_number(text) ? std::nullopt : parse_age_band(text);
-  if (!band) return spelt;
-  const std::optional<std::size_t> level = level_of_band(*band);
-  return level ? level : level_of_band(band->other_reading());
-}
+std::optional<std::size_t> LevelMatcher::level_of(const Cell& label) const { return levels_of(Row(&label, 1))[0]; }
 
 std::optional<std::size_t> LevelMatcher::level_holding(const AgeBand& band) const {
   const auto after = bands_.upper_bound(band.from);
@@ -78,7 +73,7 @@ std::vector<std::optional<std::size_t>> LevelMatcher::levels_of(Row labels, bool
   std::vector<std::optional<std::size_t>> levels, by_first_age;
   std::vector<std::string> texts;
   for (const Cell& label : labels) {
-    levels.push_back(level_of(label));
+    levels.push_back(level_spelt(table_.label(label)));
     if (!has_bands()) continue;
     texts.push_back(table_.label(label));
     const auto band = bands_.find(parse_whole(texts.back()).value_or(-1));
@@ -88,26 +83,30 @@ std::vector<std::optional<std::size_t>> LevelMatcher::levels_of(Row labels, bool
                               std::set(by_first_age.begin(), by_first_age.end()).size() == axis_.levels.size();
   if (are_first_ages) return by_first_age;
   const std::vector<std::optional<AgeBand>> bands = age_bands_of(texts);
-  for (std::size_t i = 0; i < texts.size() && holding; ++i) {
-    if (levels[i]) continue;
+  for (std::size_t i = 0; i < texts.size(); ++i) {
+    // A plain number may be anything, such as a cell of the matrix.
+    if (levels[i] || (!holding && is_number(texts[i]))) continue;
     const std::optional<AgeBand> band = bands.empty() || !bands[i] ? parse_age(texts[i]) : bands[i];
-    if (band) levels[i] = level_holding(*band);
+    if (band) levels[i] = level_of_band(*band);
+    if (band && !levels[i] && holding) levels[i] = level_holding(*band);
   }
   return levels;
 }
 
 /// Bands that are only partly the model's, and in its order, are another division of ages, to be taken by position.
 bool LevelMatcher::is_by_label(Row labels) const {
+  const std::vector<std::optional<std::size_t>> levels = levels_of(labels);
   bool in_place = true;
   for (std::size_t i = 0; i < labels.size(); ++i) {
     if (level_spelt(table_.label(labels[i]))) return true;
-    in_place = in_place && level_of(labels[i]).value_or(i) == i;
+    in_place = in_place && levels[i].value_or(i) == i;
   }
   return !in_place || (!labels.empty() && matches(labels) == labels.size());
 }
 
 void LevelMatcher::warn_of_position(Row labels, std::string_view noun) const {
   const int first_number = !labels.empty() && parse_whole(table_.text(labels[0])) == 1 ? 1 : 0;
+  const std::vector<std::optional<std::size_t>> levels = levels_of(labels);
   for (std::size_t i = 0; i < labels.size(); ++i) {
     const std::string label = table_.label(labels[i]);
     // R heads unnamed columns `V1` or `X1`.
@@ -116,7 +115,7 @@ void LevelMatcher::warn_of_position(Row labels, std::string_view noun) const {
     // Numbers beside bands of ages are likely to be ages, unless they just count the rows.
     const bool is_plain_number =
         is_number(label) && (!has_bands() || parse_whole(label).value_or(-1) - first_number == static_cast<int>(i));
-    if (is_missing(label) || is_plain_number || is_numbering || level_of(labels[i])) continue;
+    if (is_missing(label) || is_plain_number || is_numbering || levels[i]) continue;
     table_.warn(
         table_.place(labels[i]),
         fmt::format("the labels of these {}s are not the levels of `{}`, so they are read by position: `{}` as `{}`",
@@ -141,6 +140,7 @@ std::vector<std::size_t> LevelMatcher::positions(Row labels, std::size_t count, 
   const bool by_label = is_by_label(labels);
   std::vector<std::size_t> places(size, count);
   std::optional<Cell> odd;
+  bool is_twice = false;
   const std::vector<std::optional<std::size_t>> levels = levels_of(labels);
   for (std::size_t i = 0; by_label && i < count; ++i) {
     const std::optional<std::size_t> level = levels[i];
@@ -148,6 +148,7 @@ std::vector<std::size_t> LevelMatcher::positions(Row labels, std::size_t count, 
       places[*level] = i;
     } else if (!odd) {
       odd = labels[i];
+      is_twice = level.has_value();
     }
   }
   std::vector<std::string> absent;
@@ -157,9 +158,9 @@ std::vector<std::size_t> LevelMatcher::positions(Row labels, std::size_t count, 
   const std::string lacking =
       absent.empty() ? "" : fmt::format("no {} is labelled {}", noun, quoted_list(absent, "or"));
   const std::string oddity =
-      !odd             ? ""
-      : level_of(*odd) ? fmt::format("the label `{}` is there twice", table_.label(*odd))
-                       : fmt::format("the label `{}` is not a level of `{}`", table_.label(*odd), axis_.dimension);
+      !odd       ? ""
+      : is_twice ? fmt::format("the label `{}` is there twice", table_.label(*odd))
+                 : fmt::format("the label `{}` is not a level of `{}`", table_.label(*odd), axis_.dimension);
   if (count != size) {
     fail(Code::table_size, odd ? table_.place(*odd) : table_.whole(),
          fmt::format("`{}` has {}, but `{}` has {}", table_.source->name, counted(count, noun), axis_.dimension,

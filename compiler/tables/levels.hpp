@@ -30,7 +30,7 @@ class LevelMatcher {
 
  private:
   [[nodiscard]] std::optional<std::size_t> level_spelt(const std::string& label) const;
-  [[nodiscard]] std::optional<std::size_t> level_of_band(const AgeBand& band) const;
+  [[nodiscard]] std::optional<std::size_t> level_of_band(const AgeBand& written) const;
   [[nodiscard]] std::optional<std::size_t> level_holding(const AgeBand& band) const;
   [[nodiscard]] bool is_by_label(Row labels) const;
   void warn_of_position(Row labels, std::string_view noun) const;

@@ -17,7 +17,8 @@ std::vector<std::size_t> groups_of(const TimeTable& read);
 /// Makes the table of these rows, in this order.
 void rearrange(TimeTable& read, const std::vector<std::size_t>& rows);
 
-/// Adds up the rows of each time and group, which are the table's kept rows. Text stays where those rows share it.
+/// Adds up the rows of each time and group, which are the table's kept rows. A column of text that they do not share is
+/// emptied.
 /// `cumulative` are places among the columns that are read; `used` are the table's columns of times and of those.
 void add_up_rows(Table& table, TimeTable& read, const std::vector<std::size_t>& cumulative,
                  const std::vector<std::size_t>& used);

@@ -127,12 +127,13 @@ class Adder {
   Sums sums_;
 };
 
-void drop_varying_texts(TimeTable& read, const Sums& sums) {
-  std::erase_if(read.columns, [&](const DataColumn& column) {
-    return !column.texts.empty() && std::ranges::any_of(sums, [&](const std::vector<std::size_t>& rows) {
+void clear_varying_texts(TimeTable& read, const Sums& sums) {
+  for (DataColumn& column : read.columns) {
+    const auto varies = [&](const std::vector<std::size_t>& rows) {
       return std::ranges::any_of(rows, [&](std::size_t row) { return column.texts[row] != column.texts[rows[0]]; });
-    });
-  });
+    };
+    if (!column.texts.empty() && std::ranges::any_of(sums, varies)) column.texts.clear();
+  }
 }
 
 }  // namespace
@@ -158,7 +159,7 @@ void add_up_rows(Table& table, TimeTable& read, const std::vector<std::size_t>& 
     std::ranges::count(cumulative, k) > 0 ? adder.add_running_totals(read.columns[k], parts)
                                           : adder.add_counts(read.columns[k]);
   }
-  drop_varying_texts(read, sums);
+  clear_varying_texts(read, sums);
   std::vector<std::size_t> firsts;
   firsts.reserve(sums.size());
   for (const std::vector<std::size_t>& rows : sums) firsts.push_back(rows[0]);

@@ -29,7 +29,7 @@ enum class Claim {
   unreadable_dates,
   doubtful_heading,
   numbers_in_a_unit,
-  quarters,
+  doubtful_parts,
   unheaded_day_counts,
   numbers_of_time,
   months,
@@ -62,12 +62,7 @@ class TimeSearch {
         table_.request.time_column ? described(table_.find_column(*table_.request.time_column)) : strongest_claim();
     TimeColumns time{chosen, headings_[chosen.main]};
     if (!chosen.is_dated() || table_.request.tally) return time;
-    std::size_t headed = chosen.main;
-    for (std::size_t column = 0; column < table_.width() && !headings_[headed].side; ++column) {
-      if (headings_[column].is_side_of_period && same_cells(column, chosen.main)) headed = column;
-    }
-    time.heading = headings_[headed];
-    time.other_side = other_side(headed);
+    time.other_side = other_side(chosen.main);
     for (std::size_t column = 0; column < table_.width() && !time.named_beside && !table_.request.time_column;
          ++column) {
       const Claim claim = column == chosen.main ? Claim::none : claim_of(described(column));
@@ -76,7 +71,34 @@ class TimeSearch {
     return time;
   }
 
+  [[nodiscard]] std::optional<TimeColumns> find_sides() const {
+    std::vector<TimeColumn> sides;
+    for (std::size_t column = 0; column < table_.width() && sides.size() <= most_sides; ++column) {
+      if (!headings_[column].is_side_of_period) continue;
+      const TimeColumn candidate = described(column);
+      const auto is_blank = [&](std::size_t row) { return is_missing(table_.text(row, column)); };
+      if (claim_of(candidate) < Claim::months) continue;
+      if (std::ranges::any_of(table_.kept, is_blank)) return std::nullopt;
+      sides.push_back(candidate);
+    }
+    narrow_down(sides);
+    if (sides.size() != 1) return std::nullopt;
+    return TimeColumns{sides[0], headings_[sides[0].main], other_side(sides[0].main)};
+  }
+
  private:
+  /// Of equal claims, keeps those of the weeks that are asked for, and of a start and an end column the end.
+  void narrow_down(std::vector<TimeColumn>& candidates) const {
+    const auto prefer = [&](auto is_preferred) {
+      if (std::ranges::any_of(candidates, is_preferred)) std::erase_if(candidates, std::not_fn(is_preferred));
+    };
+    if (const auto weeks = table_.request.weeks)
+      prefer([&](const TimeColumn& candidate) { return headings_[candidate.main].weeks == weeks; });
+    if (table_.request.tally || candidates.size() > most_sides) return;
+    prefer([&](const TimeColumn& candidate) {
+      return headings_[candidate.main].side == Side::end && other_side(candidate.main);
+    });
+  }
   [[nodiscard]] TimeColumn strongest_claim() const {
     std::vector<TimeColumn> best;
     Claim strongest = Claim::none;
@@ -93,16 +115,7 @@ class TimeSearch {
            fmt::format("name the time column with {}; the columns are {}{}{}", table_.option("time-column", "NAME"),
                        quoted_list(table_.names), table_.other_sheets.empty() ? "" : "; ", table_.other_sheets_help()));
     }
-    const auto prefer = [&](auto is_preferred) {
-      if (std::ranges::any_of(best, is_preferred)) std::erase_if(best, std::not_fn(is_preferred));
-    };
-    if (const auto weeks = table_.request.weeks)
-      prefer([&](const TimeColumn& candidate) { return headings_[candidate.main].weeks == weeks; });
-    if (!table_.request.tally && best.size() <= most_sides) {
-      prefer([&](const TimeColumn& candidate) {
-        return headings_[candidate.main].side == Side::end && other_side(candidate.main);
-      });
-    }
+    narrow_down(best);
     if (!std::ranges::all_of(best, [&](const TimeColumn& other) { return same_cells(other.main, best[0].main); })) {
       std::vector<std::string> names;
       names.reserve(best.size());
@@ -173,6 +186,19 @@ class TimeSearch {
     return closest != years_.end() && kinship(*closest) > 0 ? std::optional(*closest) : std::nullopt;
   }
 
+  /// Whether whole numbers go from row to row by ones, as weeks do and standard errors do not.
+  [[nodiscard]] bool counts_on(std::size_t column) const {
+    int rises = 0, falls = 0, leaps = 0;
+    for (std::size_t i = 1; i < table_.kept.size(); ++i) {
+      const auto value = [&](std::size_t at) {
+        return parse_whole(table_.text(table_.kept[at], column)).value_or(-2 * static_cast<int>(at % 2 + 1));
+      };
+      const int step = value(i) - value(i - 1);
+      if (step != 0) ++(step == 1 ? rises : step == -1 ? falls : leaps);
+    }
+    return std::max(rises, falls) > 2 * std::min(rises, falls) + leaps;
+  }
+
   [[nodiscard]] bool repeats_itself(std::size_t column) const {
     return table_.kept.size() > 1 && std::ranges::adjacent_find(table_.kept, {}, [&](std::size_t row) {
                                        return table_.text(row, column);
@@ -204,7 +230,7 @@ class TimeSearch {
     if ((word == TimeWord::week || (heading.mentions_week && (heading.is_se || is_named_time(column)))) &&
         mostly(column, number_within(0, 53))) {
       const auto year = year_for(column, true);
-      if (year && (!heading.is_se || (mostly(column, parse_whole) && repeats_itself(*year))))
+      if (year && (!heading.is_se || (counts_on(column) && repeats_itself(*year))))
         return TimeColumn{Form::year_and_week, column, year};
     }
     if (month_ && word == TimeWord::day && mostly(column, number_within(1, 31))) {
@@ -276,21 +302,21 @@ class TimeSearch {
       case Form::dates:
         if (!mostly(candidate.main, parse_date)) return Claim::unreadable_dates;
         // The date of the export, which stands in every row.
-        if (word == TimeWord::none && is_constant(candidate.main)) return Claim::doubtful_heading;
+        if (word == TimeWord::none && !headings_[candidate.main].side && is_constant(candidate.main))
+          return Claim::doubtful_heading;
         return mostly(candidate.main, is_month) ? Claim::months : of_dates;
       case Form::digits: return of_dates;
       case Form::year_month_and_day: return Claim::year_month_and_day;
       case Form::serials:
       case Form::unix_seconds:
-      case Form::unix_milliseconds:
-        return word == TimeWord::none && !is_side ? Claim::unheaded_day_counts : Claim::day_counts;
-      case Form::weeks:
-      case Form::year_and_week: return Claim::weeks;
+      case Form::unix_milliseconds: return word == TimeWord::none ? Claim::unheaded_day_counts : Claim::day_counts;
+      case Form::weeks: return Claim::weeks;
+      case Form::year_and_week: return headings_[candidate.main].is_se ? Claim::doubtful_parts : Claim::weeks;
       case Form::short_months:
       case Form::year_and_month: return Claim::months;
       // Quarters and ranges stand beside a finer time more often than they are the time.
       case Form::periods: return word == TimeWord::none ? Claim::doubtful_heading : Claim::months;
-      case Form::year_and_quarter: return Claim::quarters;
+      case Form::year_and_quarter: return Claim::doubtful_parts;
       case Form::durations: return Claim::doubtful_heading;
       case Form::years:
       case Form::decimal_years: return word == TimeWord::time ? Claim::numbers_of_time : Claim::numbers_in_a_unit;
@@ -335,5 +361,7 @@ class TimeSearch {
 }  // namespace
 
 TimeColumns find_time_columns(const Table& table) { return TimeSearch(table).find(); }
+
+std::optional<TimeColumns> find_side_columns(const Table& table) { return TimeSearch(table).find_sides(); }
 
 }  // namespace epic::tables

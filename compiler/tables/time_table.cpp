@@ -138,11 +138,13 @@ class TimeTableReader {
     const bool needs_one_row = repeats == Repeats::refused || request_.absent_is_zero || !request_.cumulative.empty();
     if (needs_one_row && !adds_up) check_for_repeats(table_, time, read_, chosen_);
     read_columns(time);
-    if (adds_up) add_up_rows(table_, read_, cumulative_columns(), used_columns(time));
-    warn_of_unused_totals();
     const std::vector<std::size_t> cumulative = cumulative_columns();
+    if (adds_up) add_up_rows(table_, read_, cumulative, used_columns(time));
     if (request_.absent_is_zero || request_.tally) fill_in_zeros(table_, read_, cumulative);
     for (const std::size_t column : cumulative) take_increases(table_, read_, read_.columns[column]);
+    if (request_.sum)
+      std::erase_if(read_.columns,
+                    [](const DataColumn& column) { return column.values.empty() && column.texts.empty(); });
     read_.notes = std::move(table_.notes);
     read_.warnings = std::move(table_.warnings);
     return std::move(read_);
@@ -187,7 +189,28 @@ class TimeTableReader {
     for (const std::size_t row : table_.kept) read_.time_places.push_back(table_.place(row, time.main));
     read_.is_filled_in.resize(stamps.size());
     set_periods(table_, time, stamps, read_);
+    if (read_.dated && read_.dating.stated == Dating::Stated::moment && !request_.time_column)
+      take_periods_from_sides();
     read_.unit_word = unit_word(time);
+  }
+
+  /// Bare dates name the rows, but start or end columns that go with them say what the rows cover.
+  void take_periods_from_sides() {
+    const std::optional<TimeColumns> sides = find_side_columns(table_);
+    if (!sides) return;
+    const std::size_t notes = table_.notes.size();
+    const std::vector<Stamp> stamps = read_stamps(table_, numbers_, *sides);
+    table_.notes.resize(notes);
+    for (std::size_t i = 1; i < stamps.size(); ++i) {
+      if ((stamps[i].time <=> stamps[i - 1].time) != (read_.times[i] <=> read_.times[i - 1])) return;
+    }
+    // The last note is about bare dates.
+    table_.notes.back() = fmt::format("The periods are those of column `{}`.", table_.names[sides->main]);
+    TimeTable stated{.dated = true};
+    set_periods(table_, *sides, stamps, stated);
+    read_.periods = std::move(stated.periods);
+    read_.dating = stated.dating;
+    read_.doubt_about_periods = std::move(stated.doubt_about_periods);
   }
 
   void read_columns(const TimeColumns& time) {
@@ -223,28 +246,22 @@ class TimeTableReader {
     return used;
   }
 
-  /// Whether the column that is read at this place is the table's of this name.
-  [[nodiscard]] bool is_read_at(std::size_t place, const std::string& name) const {
-    const std::size_t column = table_.find_column(name);
-    return chosen_.empty() ? read_.columns[place].name == table_.names[column] : chosen_[place] == column;
-  }
-
   /// Their places among the columns that are read.
-  [[nodiscard]] std::vector<std::size_t> cumulative_columns() const {
+  std::vector<std::size_t> cumulative_columns() {
     std::vector<std::size_t> places;
-    for (std::size_t k = 0; k < read_.columns.size(); ++k) {
-      if (std::ranges::any_of(request_.cumulative, [&](const std::string& name) { return is_read_at(k, name); }))
-        places.push_back(k);
-    }
-    return places;
-  }
-
-  void warn_of_unused_totals() {
     for (const std::string& name : request_.cumulative) {
-      if (std::ranges::none_of(cumulative_columns(), [&](std::size_t k) { return is_read_at(k, name); }))
-        table_.warn(table_.heading(table_.find_column(name)),
+      const std::size_t column = table_.find_column(name);
+      bool is_read = false;
+      for (std::size_t k = 0; k < read_.columns.size(); ++k) {
+        if (chosen_.empty() ? read_.columns[k].name != table_.names[column] : chosen_[k] != column) continue;
+        if (std::ranges::count(places, k) == 0) places.push_back(k);
+        is_read = true;
+      }
+      if (!is_read)
+        table_.warn(table_.heading(column),
                     fmt::format("{} names a column that is not used", table_.option("cumulative", name)));
     }
+    return places;
   }
 
   void warn_of_merged_cases(const TimeColumns& time) {

@@ -49,7 +49,6 @@ struct TimeColumn {
 
 /// Where a table keeps its times.
 struct TimeColumns : TimeColumn {
-  /// What the heading says, or that of a column with the same cells.
   HeadingWords heading;
   /// The start column beside an end column, or the reverse.
   std::optional<TimeColumn> other_side = {};
@@ -58,6 +57,9 @@ struct TimeColumns : TimeColumn {
 };
 
 TimeColumns find_time_columns(const Table& table);
+
+/// The one column, or pair, that gives the start or the end of each row's period, if there is just one.
+std::optional<TimeColumns> find_side_columns(const Table& table);
 
 /// A row's time as it is written: a plain number, or days since 1970-01-01 with the time of day as a fraction.
 struct Stamp {

@@ -114,6 +114,19 @@ time 0 to 1
   CHECK_THAT(result.err, Contains("in the order"));
 }
 
+TEST_CASE("a band that its neighbour shows to be wider than a level is no part of it") {
+  const std::string model =
+      "dimension age(a) = \"0-17\", \"18-64\", \"65+\"\nstate X[a] = read(\"data.csv\", \"n\", \"by=age\", \"sum\")\n";
+  CHECK_THAT(run_with(model, "age,n\n0-18,1\n19-64,2\n65+,3\n").err, Contains("`0-18` is not a level"));
+}
+
+TEST_CASE("a linear series passes through uneven start dates") {
+  const Table table = run_with("state X\noutput v = series(\"data.csv\", \"v\")\ntime 2024-01-01 to 2024-02-10\n",
+                               "from,v\n2024-01-01,1\n2024-01-11,2\n2024-02-10,3\n")
+                          .table();
+  CHECK(table("v", 10) == near(2));
+}
+
 TEST_CASE("increases over unequal periods are no rate") {
   const std::string model =
       "state X\n-> X at series(\"data.csv\", \"total\", \"step\", \"cumulative=total\")\ntime 0 to 3\n";

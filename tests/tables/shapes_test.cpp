@@ -69,6 +69,32 @@ TEST_CASE("numbers that start again at New Year are never sorted") {
   CHECK(cases_of("week,region,cases\n1,a,1\n30,a,2\n52,a,3\n1,b,4\n30,b,5\n52,b,6\n", {"sum"}) == "1,5;30,7;52,9;");
 }
 
+TEST_CASE("other columns are not taken for times by their headings alone") {
+  CHECK(cases_of("t,year,cases,se\n1,2020,5,1\n2,2020,6,2\n3,2020,7,3\n") == "1,5;2,6;3,7;");
+  CHECK(cases_of("week,cases,pop_start_of_week,weekend\n1,5,30000,30000\n2,6,29990,29990\n") == "1,5;2,6;");
+  CHECK(periods_of("t,date,week,cases\n0,2024-01-01,1,0\n7,2024-01-08,2,5\n") ==
+        "2023-12-25/2024-01-01;2024-01-01/2024-01-08;");
+  CHECK(periods_of("Week ending Monday,cases\n2024-01-08,5\n") == "2024-01-02/2024-01-09;");
+}
+
+TEST_CASE("times of day on a start and an end count") {
+  const auto length = [](const std::string& rows) {
+    return read_time_table(file("start,end,cases\n" + rows), {"cases"}, Repeats::refused).periods.back().length();
+  };
+  CHECK(length("2024-01-01 00:00,2024-01-01 12:00,1\n2024-01-02 00:00,2024-01-02 12:00,1\n") == 0.5);
+  CHECK(length("2024-01-01 06:00,2024-01-02 06:00,1\n2024-01-08 06:00,2024-01-09 06:00,1\n") == 1);
+  CHECK(length("2024-01-01 00:00,2024-01-07 23:59,1\n") == 7);
+  CHECK(length("2024-01-01T05:00Z,2024-01-07T05:00Z,1\n2024-01-08T05:00Z,2024-01-14T05:00Z,1\n") == 7);
+  CHECK(length("2024-01-01,2024-01-02,1\n2024-01-01,2024-01-05,1\n") == 5);
+}
+
+TEST_CASE("`where` keeps the bands within a band, and no others") {
+  const std::string bands = "t,age,cases\n1,0-5,1\n1,5-10,20\n1,10-15,300\n";
+  CHECK(cases_of(bands, {"sum", "where=age=0-9"}) == "1,21;");
+  CHECK_THAT(cases_of(bands, {"sum", "where=age=7+"}), Contains("only partly"));
+  CHECK_THAT(cases_of("t,ward,cases\n1,A1,5\n", {"where=ward=E1"}), Contains("E308"));
+}
+
 TEST_CASE("durations are times in days") { CHECK(cases_of("time,cases\n12:00:00,1\n36:00:00,2\n") == "0.5,1;1.5,2;"); }
 
 TEST_CASE("rows are added up without their totals") {
@@ -139,6 +165,8 @@ TEST_CASE("absent rows are filled in at the file's own spacing") {
   CHECK(cases_of("week_start,cases\n2021-03-01,1\n2021-03-15,2\n2021-03-22,3\n", zero) ==
         "2021-03-01,1;2021-03-08,0;2021-03-15,2;2021-03-22,3;");
   CHECK(cases_of("t,cases\n1,1\n3,2\n6,3\n", zero) == "1,1;2,0;3,2;4,0;5,0;6,3;");
+  CHECK(read_time_table(file("t,cases\n0.0192,1\n0.0385,1\n0.0577,1\n0.0962,1\n", zero), {}, Repeats::refused)
+            .times.size() == 5);
   CHECK_THAT(cases_of("t,cases\n0.5,1\n1.5,2\n3.2,3\n", zero), Contains("whole number of periods"));
   CHECK_THAT(cases_of("t,cases\n1,1\n2,2\n1e14,3\n", zero), Contains("limit"));
   CHECK_THAT(cases_of("onset\n2021-03-01\n1921-03-02\n", {"tally=day"}), Contains("decades"));
