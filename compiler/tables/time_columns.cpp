@@ -26,6 +26,7 @@ auto number_within(double low, double high) {
 /// How strongly a column claims to be the time, from the weakest.
 enum class Claim {
   none,
+  unheaded_durations,
   unreadable_dates,
   doubtful_heading,
   numbers_in_a_unit,
@@ -63,6 +64,12 @@ class TimeSearch {
     TimeColumns time{chosen, headings_[chosen.main]};
     if (!chosen.is_dated() || table_.request.tally) return time;
     time.other_side = other_side(chosen.main);
+    for (std::size_t column = 0;
+         column < table_.width() && time.heading.weeks && !table_.request.time_column && !table_.request.weeks;
+         ++column) {
+      const std::optional<Weeks> weeks = headings_[column].weeks;
+      if (weeks && weeks != time.heading.weeks && described(column).form == chosen.form) time.rival_weeks = column;
+    }
     for (std::size_t column = 0; column < table_.width() && !time.named_beside && !table_.request.time_column;
          ++column) {
       const Claim claim = column == chosen.main ? Claim::none : claim_of(described(column));
@@ -281,8 +288,7 @@ class TimeSearch {
       if (mostly(column, number_within(1e8, 5e9))) return {Form::unix_seconds, column};
       if (mostly(column, number_within(1e11, 5e12))) return {Form::unix_milliseconds, column};
     }
-    if ((word != TimeWord::none || is_named_time(column)) && mostly(column, parse_duration))
-      return {Form::durations, column};
+    if (mostly(column, parse_duration)) return {Form::durations, column};
     // Text under the heading of a time is then reported as a date that cannot be read.
     return {word == TimeWord::date && !mostly(column, is_number) ? Form::dates : Form::numbers, column};
   }
@@ -317,7 +323,7 @@ class TimeSearch {
       // Quarters and ranges stand beside a finer time more often than they are the time.
       case Form::periods: return word == TimeWord::none ? Claim::doubtful_heading : Claim::months;
       case Form::year_and_quarter: return Claim::doubtful_parts;
-      case Form::durations: return Claim::doubtful_heading;
+      case Form::durations: return word == TimeWord::none ? Claim::unheaded_durations : Claim::doubtful_heading;
       case Form::years:
       case Form::decimal_years: return word == TimeWord::time ? Claim::numbers_of_time : Claim::numbers_in_a_unit;
       case Form::numbers: break;

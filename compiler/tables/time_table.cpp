@@ -48,6 +48,22 @@ void drop_timeless_rows(Table& table, const TimeColumns& time) {
   }
 }
 
+/// pandas writes the heading of a pivot table's first column in a row of its own, under the others.
+void take_lone_heading(Table& table) {
+  if (table.header.empty() || table.width() < 2 || table.kept.size() < 2 || table.kept[0] != 0 ||
+      filled_cells(table.row(0)) != 1)
+    return;
+  const auto is_about_time = [](std::string_view heading) {
+    const HeadingWords words(heading);
+    return time_word(heading) != TimeWord::none || words.is_side_of_period || words.mentions_date;
+  };
+  const Cell cell = table.at(0, 0);
+  if (is_about_time(table.names[0]) || !is_about_time(table.text(cell))) return;
+  table.header[0] = cell;
+  table.names[0] = printable(table.label(cell));
+  table.kept.erase(table.kept.begin());
+}
+
 /// Puts the kept rows and their stamps in order of time.
 void sort_rows(Table& table, std::vector<Stamp>& stamps) {
   if (std::ranges::is_sorted(stamps, {}, &Stamp::time)) return;
@@ -303,6 +319,7 @@ TimeTable read_time_table(const Request& request, const std::vector<std::string>
 TimeTable read_selection(const Request& request, const std::vector<std::string>& wanted, const Selector& select,
                          Repeats repeats, const Context& context) {
   Table table = load_table(request, wanted, context);
+  take_lone_heading(table);
   if (!request.tally) unpivot_dates(table);
   return TimeTableReader(std::move(table), select).read(repeats);
 }

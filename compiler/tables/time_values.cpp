@@ -36,7 +36,7 @@ class TimeReader {
         return counted_date(row, day_of_serial(number(), table_.from_1904), "a spreadsheet's count of days");
       case Form::unix_seconds: return counted_date(row, number() / 86400, "seconds since 1970, in UTC");
       case Form::unix_milliseconds: return counted_date(row, number() / 86400e3, "milliseconds since 1970, in UTC");
-      case Form::weeks: return week_of(row, checked(parse_week(text), row, "a week", "write it like 2020-W09"));
+      case Form::weeks: return week_of(row, written_week(row));
       case Form::short_months: return named(checked(parse_short_month(text), row, "a month", "write it like 2020-03"));
       case Form::periods: return named(checked(parse_period(text), row, "a period, as the other rows are"));
       case Form::years: return named(checked(months_ending(year(row, columns_.main), 12, 12), row, "a year"));
@@ -161,6 +161,23 @@ class TimeReader {
                      table_.option("weeks", "iso"), table_.option("weeks", "mmwr")));
   }
 
+  /// A spreadsheet that takes `2020.50` for a number drops its zero. The weeks beside it show that.
+  [[nodiscard]] WrittenWeek written_week(std::size_t row) const {
+    const std::string_view text = table_.text(row, columns_.main);
+    WrittenWeek week = checked(parse_week(text), row, "a week", "write it like 2020-W09");
+    if (text.size() != 6 || text[4] != '.') return week;
+    constexpr std::size_t most_rows_of_a_week = 1000;
+    for (const int direction : {-1, 1}) {
+      std::size_t other = row;
+      for (std::size_t k = 0;
+           k < most_rows_of_a_week && other < table_.height() && table_.text(other, columns_.main) == text; ++k)
+        other += direction;
+      const auto beside = other < table_.height() ? parse_week(table_.text(other, columns_.main)) : std::nullopt;
+      if (beside && std::abs(beside->week - 10 * week.week) == 1) return {week.year, 10 * week.week, false};
+    }
+    return week;
+  }
+
   Stamp week_of(std::size_t row, const WrittenWeek& week) {
     if (!weeks_) {
       weeks_ = week_rule(row, week);
@@ -218,6 +235,12 @@ std::vector<Stamp> read_stamps(Table& table, NumberReader& numbers, const TimeCo
   }
   table.notes.push_back(
       fmt::format("The time is in {} {}.", names.size() == 1 ? "column" : "columns", quoted_list(names)));
+  if (const auto rival = columns.rival_weeks) {
+    table.warn(table.heading(columns.main),
+               fmt::format("the weeks of `{}` are used, and those of `{}` lie a day apart from them",
+                           table.names[columns.main], table.names[*rival]),
+               fmt::format("choose with {} or {}", table.option("weeks", "iso"), table.option("weeks", "mmwr")));
+  }
   const DateOrder order = find_date_order(table, of_dates);
   TimeReader reader(table, numbers, columns, order), other_reader(table, numbers, other, order);
   std::vector<Stamp> stamps;

@@ -54,6 +54,8 @@ struct TimeColumns : TimeColumn {
   std::optional<TimeColumn> other_side = {};
   /// Beside a column of dates, one that names weeks or months with their year.
   std::optional<std::size_t> named_beside = {};
+  /// A column with the same week numbers, of the other kind of week.
+  std::optional<std::size_t> rival_weeks = {};
 };
 
 TimeColumns find_time_columns(const Table& table);

@@ -36,8 +36,12 @@ class TurnSearch {
     }
     // Rows in no order show nothing by their order.
     constexpr std::size_t steps_for_each_reversal = 4;
-    if (steps_for_each_reversal * std::min(rises, falls) > std::max(rises, falls)) return std::nullopt;
+    if (std::min(rises, falls) > 1 && steps_for_each_reversal * std::min(rises, falls) > std::max(rises, falls))
+      return std::nullopt;
     const double direction = rises >= falls ? 1 : -1;
+    // One setback of most of a year, in a file that is otherwise in order.
+    const bool is_rotation =
+        std::min(rises, falls) == 1 && direction * (stamps_.front().time - stamps_.back().time) > 0;
     std::set<double> seen;
     for (std::size_t i = 1; i < numbers.size(); ++i) {
       table_.context->check_stop();
@@ -46,7 +50,7 @@ class TurnSearch {
       const bool misplaced = time_.is_dated()
                                  ? setback > half_a_year && setback < nearly_a_year + (turns(i) ? 7 : 0) &&
                                        cycle.is_at_new_year(numbers[i - 1]) && cycle.is_at_new_year(numbers[i])
-                                 : setback > 0 && turns(i);
+                                 : setback > 0 && (turns(i) || (is_rotation && cycle.last - setback <= cycle.last / 4));
       if (misplaced && !(repeats_times(i, seen) && starts_block(i))) return i;
     }
     return std::nullopt;

@@ -37,6 +37,11 @@ TEST_CASE("a heading says which side of a period its dates are") {
     CHECK(periods_of(heading + rows) == "2021-02-22/2021-03-01;2021-03-01/2021-03-08;");
 }
 
+TEST_CASE("the heading of a pivot table's dates may have a row of its own") {
+  CHECK(periods_of(",cases,deaths\nweek_start,,\n2021-03-01,1,0\n2021-03-08,2,0\n") ==
+        "2021-03-01/2021-03-08;2021-03-08/2021-03-15;");
+}
+
 TEST_CASE("start and end columns give each row its own period") {
   CHECK(periods_of("Data as of,Start Date,End "
                    "Date,cases\n2022-01-01,2021-03-01,2021-03-03,1\n2022-01-01,2021-03-04,2021-03-20,1\n") ==
@@ -55,6 +60,8 @@ TEST_CASE("a week goes with the year of its own kind") {
   const std::string both = "ISO_YEAR,ISO_WEEK,MMWR_YEAR,MMWR_WEEK,cases\n2014,52,2014,52,1\n2015,1,2014,53,2\n";
   CHECK(cases_of(both, {"time-column=MMWR_WEEK"}) == "2014-12-27,1;2015-01-03,2;");
   CHECK(cases_of(both, {"weeks=iso"}) == "2014-12-28,1;2015-01-04,2;");
+  CHECK(cases_of("ISO_YEAR,ISO_WEEK,MMWR_YEAR,MMWR_WEEK,cases\n2024,2,2024,2,1\n") == "2024-01-14,1;W608");
+  CHECK(cases_of("YearWeekISO,cases\n2020.49,1\n2020.5,2\n") == "2020-12-06,1;2020-12-13,2;");
   CHECK(cases_of("SE,cases\n202402,1\n") == "2024-01-13,1;W608");
   CHECK(cases_of("year,cases,SE\n2020,40,2\n2021,50,3\n") == "2020,40;2021,50;");
 }
@@ -62,7 +69,8 @@ TEST_CASE("a week goes with the year of its own kind") {
 TEST_CASE("numbers that start again at New Year are never sorted") {
   for (const char* text :
        {"week,cases\n51,1\n52,2\n1,3\n2,4\n", "week,cases\n2,1\n1,2\n53,3\n52,4\n", "month,cases\n11,1\n12,2\n1,3\n",
-        "day,cases\n364,1\n365,2\n1,3\n", "year,week,cases\n2020,52,1\n2020,53,2\n2020,1,3\n",
+        "day,cases\n364,1\n365,2\n1,3\n", "week,cases\n44,1\n48,2\n52,3\n4,4\n8,5\n",
+        "year,week,cases\n2020,52,1\n2020,53,2\n2020,1,3\n",
         "year,week,cases\n2018,51,1\n2018,52,2\n2018,1,3\n2018,2,4\n"})
     CHECK_THAT(cases_of(text, {"weeks=iso"}), Contains("E305") && Contains("follows"));
   CHECK(cases_of("week,cases\n52,1\n30,2\n1,3\n") == "1,3;30,2;52,1;");
@@ -95,7 +103,9 @@ TEST_CASE("`where` keeps the bands within a band, and no others") {
   CHECK_THAT(cases_of("t,ward,cases\n1,A1,5\n", {"where=ward=E1"}), Contains("E308"));
 }
 
-TEST_CASE("durations are times in days") { CHECK(cases_of("time,cases\n12:00:00,1\n36:00:00,2\n") == "0.5,1;1.5,2;"); }
+TEST_CASE("durations are times in days") {
+  CHECK(cases_of("elapsed,cases\n12:00:00,1\n36:00:00,2\n") == "0.5,1;1.5,2;");
+}
 
 TEST_CASE("rows are added up without their totals") {
   const std::string rows = "t,source,cases\n1,a,6\n1,b,9\n2,a,21\n2,b,4\n";
