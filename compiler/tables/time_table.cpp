@@ -1,81 +1,16 @@
 // Columns over time, for `series`, `epic data` and `epic fit`.
 #include <algorithm>
-#include <cmath>
 #include <map>
 
 #include "compiler/support/wording.hpp"
-#include "compiler/tables/header.hpp"
 #include "compiler/tables/levels.hpp"
 #include "compiler/tables/numbers.hpp"
-#include "compiler/tables/period_names.hpp"
 #include "compiler/tables/shapes.hpp"
-#include "compiler/tables/summands.hpp"
 #include "compiler/tables/text.hpp"
 #include "compiler/tables/times.hpp"
 
 namespace epic::tables {
 namespace {
-
-/// Leaves out the rows that are not about one time: units, subheadings, totals, and rows without a time.
-void drop_timeless_rows(Table& table, const TimeColumns& time) {
-  std::size_t untimed = 0;
-  std::size_t first_untimed = 0;
-  std::erase_if(table.kept, [&](std::size_t row) {
-    const std::string_view text = table.text(row, time.main);
-    const Row cells = table.row(row);
-    if (!text.empty() && is_digit(text.front())) return false;
-    if (!is_missing(text) && !table.request.tally && !has_values(*table.source, cells) && !parse_short_month(text)) {
-      table.warn(table.place(cells.front()).to(table.place(cells.back())),
-                 "this row holds no time and no numbers, and is left out");
-      return true;
-    }
-    const auto total = std::ranges::find_if(cells, [&](const Cell& cell) { return is_total(table.text(cell)); });
-    if (total != cells.end() && (is_missing(text) || is_total(text))) {
-      table.warn(table.place(*total), "this row of totals is left out");
-      return true;
-    }
-    if (table.request.tally ? !is_unknown(text) : !is_missing(text)) return false;
-    if ((table.request.tally || has_values(*table.source, cells)) && untimed++ == 0) first_untimed = row;
-    return true;
-  });
-  if (table.kept.empty()) {
-    fail(Code::no_rows, table.heading(time.main),
-         fmt::format("no row has a time in column `{}`", table.names[time.main]));
-  }
-  if (untimed > 0) {
-    table.warn(table.place(first_untimed, time.main),
-               fmt::format("{} without a time {} left out", counted(untimed, "row"), untimed == 1 ? "is" : "are"));
-  }
-}
-
-/// pandas writes the heading of a pivot table's first column in a row of its own, under the others.
-void take_lone_heading(Table& table) {
-  if (table.header.empty() || table.width() < 2 || table.kept.size() < 2 || table.kept[0] != 0 ||
-      filled_cells(table.row(0)) != 1)
-    return;
-  const auto is_about_time = [](std::string_view heading) {
-    const HeadingWords words(heading);
-    return time_word(heading) != TimeWord::none || words.is_side_of_period || words.mentions_date;
-  };
-  const Cell cell = table.at(0, 0);
-  if (is_about_time(table.names[0]) || !is_about_time(table.text(cell))) return;
-  table.header[0] = cell;
-  table.names[0] = printable(table.label(cell));
-  table.kept.erase(table.kept.begin());
-}
-
-/// Puts the kept rows and their stamps in order of time.
-void sort_rows(Table& table, std::vector<Stamp>& stamps) {
-  if (std::ranges::is_sorted(stamps, {}, &Stamp::time)) return;
-  table.notes.emplace_back(std::ranges::is_sorted(stamps, std::greater(), &Stamp::time)
-                               ? "The newest row comes first in the file."
-                               : "The rows are not in order of time in the file.");
-  std::vector<std::pair<Stamp, std::size_t>> rows;
-  rows.reserve(stamps.size());
-  for (std::size_t i = 0; i < stamps.size(); ++i) rows.emplace_back(stamps[i], table.kept[i]);
-  std::ranges::stable_sort(rows, {}, [](const auto& row) { return row.first.time; });
-  for (std::size_t i = 0; i < rows.size(); ++i) std::tie(stamps[i], table.kept[i]) = rows[i];
-}
 
 /// Whether a column that nobody asked for by name is better shown as text than refused for a bad cell.
 bool holds_labels(const Table& table, std::size_t column, bool times_repeat) {
@@ -147,7 +82,7 @@ class TimeTableReader {
 
   TimeTable read(Repeats repeats) {
     const TimeColumns time = find_time_columns(table_);
-    read_rows(time);
+    read_ = read_timed_rows(table_, numbers_, time, selection_.labels);
     const bool adds_up = request_.sum || request_.tally;
     for (const LabelRequest& label : selection_.labels)
       read_.labels.push_back(read_label_column(table_, label, adds_up));
@@ -189,44 +124,6 @@ class TimeTableReader {
                   fmt::format("each row counts as one case, whatever column `{}` says", table_.names[column]),
                   fmt::format("to add that column up, use {} in place of {}", table_.option("sum"), tally));
     }
-  }
-
-  void read_rows(const TimeColumns& time) {
-    drop_timeless_rows(table_, time);
-    if (request_.sum) leave_out_totals(table_, selection_.labels);
-    if (request_.tally) warn_of_merged_cases(time);
-    std::vector<Stamp> stamps = read_stamps(table_, numbers_, time);
-    check_turn_of_year(table_, time, stamps);
-    sort_rows(table_, stamps);
-    read_.dated = time.is_dated();
-    read_.in_days = time.form == TimeColumn::Form::durations;
-    read_.time_name = table_.names[time.main];
-    read_.time_places.reserve(stamps.size());
-    for (const std::size_t row : table_.kept) read_.time_places.push_back(table_.place(row, time.main));
-    read_.is_filled_in.resize(stamps.size());
-    set_periods(table_, time, stamps, read_);
-    if (read_.dated && read_.dating.stated == Dating::Stated::moment && !request_.time_column)
-      take_periods_from_sides();
-    read_.unit_word = unit_word(time);
-  }
-
-  /// Bare dates name the rows, but start or end columns that go with them say what the rows cover.
-  void take_periods_from_sides() {
-    const std::optional<TimeColumns> sides = find_side_columns(table_);
-    if (!sides) return;
-    const std::size_t notes = table_.notes.size();
-    const std::vector<Stamp> stamps = read_stamps(table_, numbers_, *sides);
-    table_.notes.resize(notes);
-    for (std::size_t i = 1; i < stamps.size(); ++i) {
-      if ((stamps[i].time <=> stamps[i - 1].time) != (read_.times[i] <=> read_.times[i - 1])) return;
-    }
-    // The last note is about bare dates.
-    table_.notes.back() = fmt::format("The periods are those of column `{}`.", table_.names[sides->main]);
-    TimeTable stated{.dated = true};
-    set_periods(table_, *sides, stamps, stated);
-    read_.periods = std::move(stated.periods);
-    read_.dating = stated.dating;
-    read_.doubt_about_periods = std::move(stated.doubt_about_periods);
   }
 
   void read_columns(const TimeColumns& time) {
@@ -278,26 +175,6 @@ class TimeTableReader {
                     fmt::format("{} names a column that is not used", table_.option("cumulative", name)));
     }
     return places;
-  }
-
-  void warn_of_merged_cases(const TimeColumns& time) {
-    const auto is_copied = [&](std::size_t row) { return table_.at(row, time.main).copy == Cell::Copy::from_above; };
-    const auto row = std::ranges::find_if(table_.kept, is_copied);
-    if (row == table_.kept.end()) return;
-    table_.warn(table_.place(*row, time.main),
-                "this time is merged over several rows, and each of them counts as a case",
-                "if they are one case, keep one row for it");
-  }
-
-  /// The heading, or `year` if a column of years holds the whole part of each time.
-  [[nodiscard]] std::string unit_word(const TimeColumns& time) const {
-    for (std::size_t column = 0; column < table_.width() && time_word(read_.time_name) == TimeWord::time; ++column) {
-      bool holds_years = time_word(table_.names[column]) == TimeWord::year && read_.times.back() > read_.times[0] + 1;
-      for (std::size_t i = 0; holds_years && i < table_.kept.size(); ++i)
-        holds_years = parse_whole(table_.text(table_.kept[i], column)) == std::floor(read_.times[i]);
-      if (holds_years) return "year";
-    }
-    return folded(table_.names[time.main]);
   }
 
   Table table_;

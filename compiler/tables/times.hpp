@@ -97,6 +97,14 @@ Implied implied_by_file(const Table& table, const TimeColumns& time, const std::
 /// Sets the times, periods and dating of `read`, from stamps in order of time.
 void set_periods(Table& table, const TimeColumns& time, const std::vector<Stamp>& stamps, TimeTable& read);
 
+/// pandas writes the heading of a pivot table's first column in a row of its own. This moves it up into the header.
+void take_lone_heading(Table& table);
+
+/// Narrows the kept rows to those with a time, sorts them, and gives their times and periods. Where rows are to be
+/// added up, totals are left out too, unless they are levels of the `labels`.
+TimeTable read_timed_rows(Table& table, NumberReader& numbers, const TimeColumns& time,
+                          const std::vector<LabelRequest>& labels);
+
 /// Fails, naming the column that tells apart these `rows`, which share the time written as `when`.
 [[noreturn]] void refuse_repeats(const Table& table, const TimeColumns& time, const std::vector<std::size_t>& rows,
                                  const std::vector<std::size_t>& value_columns, const std::string& when);

@@ -60,13 +60,14 @@ tables::TimeTable read_with_or_without_times(const DataOptions& options, const C
 /// The rows have bare dates, which a fit would take for moments.
 Diagnostics lost_periods(const tables::TimeTable& table, const tables::Request& request) {
   if (!table.dated || table.dating.stated == tables::Dating::Stated::moment || request.dates) return {};
-  const bool starts = table.dating.stated == tables::Dating::Stated::start ||
-                      (table.times[0] == table.periods[0].begin && table.periods[0].length() > 1);
+  const tables::Period first = table.periods[0];
+  const bool ends = table.times[0] == first.end - 1, starts = table.times[0] == first.begin;
   return {{Code::doubtful_data,
            {},
-           fmt::format("each date written here is the {} day of its period, which the heading `date` does not say",
-                       starts ? "first" : "last"),
-           fmt::format("fit the original file, or this one with `{}`", option("dates", starts ? "start" : "end"))}};
+           "the dates written here do not say which period each row covers, as the file does",
+           ends || starts
+               ? fmt::format("fit the original file, or this one with `{}`", option("dates", ends ? "end" : "start"))
+               : "fit the original file"}};
 }
 
 }  // namespace

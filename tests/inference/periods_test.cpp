@@ -239,6 +239,13 @@ TEST_CASE("times decades outside the run are refused by their column") {
   }
 }
 
+TEST_CASE("clean CSV that is saved says how to fit it") {
+  const Scratch scratch;
+  scratch.write("data.csv", "week,cases\n2024-W01,21\n");
+  CHECK(says(scratch.epic({"data", "data.csv", "-o", "clean.csv"}), "--dates end"));
+  CHECK(scratch.epic({"data", "clean.csv", "-o", "again.csv"}).err.empty());
+}
+
 TEST_CASE("a fit states its windows, and a run of it says when it counts over others") {
   const Scratch scratch;
   scratch.write("model.epi", counted_arrivals + "output new = count(arrival)\ntime 2024-01-01 to 2024-01-29\n");
