@@ -149,6 +149,7 @@ class Dater {
     }
     read_.dating.stated = Stated::both;
     read_.dating.unit = length;
+    if (!stamps_[0].first_day) find_cut_periods();
     table_.notes.push_back(
         unit == TallyUnit::day
             ? "The rows are counted by day."
@@ -157,6 +158,26 @@ class Dater {
                   unit == TallyUnit::month ? "month"
                   : weeks == Weeks::iso    ? "ISO week"
                                            : "MMWR week"));
+  }
+
+  /// A list that starts or stops within a period leaves days empty that so many cases would hardly leave by chance.
+  void find_cut_periods() {
+    constexpr double unlikely = 0.01;
+    for (const bool at_end : {false, true}) {
+      const std::size_t row = at_end ? stamps_.size() - 1 : 0;
+      const Period period = read_.periods[row];
+      const double date = std::floor(stamps_[row].time), reached = at_end ? date + 1 - period.begin : period.end - date;
+      const auto cases = static_cast<double>(std::ranges::count(read_.periods, period));
+      if (std::pow(reached / period.length(), cases) >= unlikely) continue;
+      const std::string remedy =
+          at_end ? table_.option("until", iso_date(static_cast<int>(period.begin) - 1)) : "a later start of `time`";
+      read_.cut_periods.emplace_back(
+          period,
+          Diagnostic{Code::doubtful_data, place(row),
+                     fmt::format("the list {} within a period, on {}, and that period is fitted as if it were whole",
+                                 at_end ? "stops" : "starts", iso_date(static_cast<int>(date))),
+                     fmt::format("use {}, or leave that period out with {}", table_.option("tally", "day"), remedy)});
+    }
   }
 
   /// A case at 2.5 is one of those from 2 to 3, and one at 3 is too, unless the number starts its day.

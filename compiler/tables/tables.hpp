@@ -131,6 +131,8 @@ struct TimeTable {
   Dating dating;
   /// What a user should hear before counts are compared with these periods.
   std::optional<Diagnostic> doubt_about_periods;
+  /// The periods within which a line list seems to start or stop, each with the warning for a fit that uses it.
+  std::vector<std::pair<Period, Diagnostic>> cut_periods;
   std::string time_name;
   /// What the file calls the unit of plain numbers, if anything: `week`.
   std::string unit_word;

@@ -181,6 +181,14 @@ TEST_CASE("days without a row can be zeros, and a line list is tallied") {
   CHECK(rate(list, {"--tally", "month"}) == near(4.0 / 31));
 }
 
+TEST_CASE("a line list that stops within a week is pointed out, if that week is fitted") {
+  const std::string model = counted_arrivals + "time 2021-03-01 to 2021-04-01\n";
+  const std::string list = "onset\n2021-03-01\n2021-03-07\n2021-03-08\n2021-03-08\n2021-03-08\n";
+  CHECK(says(fit(model, list + "2021-03-09\n", {"--tally", "week"}), "--until 2021-03-07"));
+  CHECK(fit(model, list + "2021-03-09\n", {"--tally", "week", "--until", "2021-03-07"}).err.empty());
+  CHECK(fit(model, list + "2021-03-13\n", {"--tally", "week"}).err.empty());
+}
+
 TEST_CASE("rows are added up within the levels that the model observes") {
   const std::string model = R"(
 dimension age(a) = "0-14", "15+"

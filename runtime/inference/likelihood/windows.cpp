@@ -54,6 +54,9 @@ class Placement {
       }
     }
     if (last_early) warn_of_early_data(*last_early, early);
+    for (const auto& [period, warning] : table_.cut_periods) {
+      if (std::ranges::count(periods_, period.end, &Period::end) > 0) warnings_.push_back(warning);
+    }
     series_.data = std::move(kept);
     if (series_.data.empty()) return;
     describe();
