@@ -1,5 +1,7 @@
 #include "compiler/tables/periods.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cmath>
 #include <numeric>

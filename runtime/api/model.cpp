@@ -3,6 +3,7 @@
 #include "compiler/sema/load.hpp"
 #include "compiler/support/limits.hpp"
 
+#include "compiler/support/files.hpp"
 #include "runtime/api/job.hpp"
 
 namespace epic::api {

@@ -1,5 +1,7 @@
 #include "runtime/results/count_windows.hpp"
 
+#include <algorithm>
+
 #include "compiler/model/naming.hpp"
 #include "compiler/support/option_names.hpp"
 #include "compiler/support/wording.hpp"
