@@ -17,6 +17,11 @@ tables::Axis axis_of(const Model& model, const Index* index) {
   return axis;
 }
 
+double days_in_model_units(const Timeline& timeline, double days) {
+  // Every unit is a whole number of half hours, so this ratio is rounded only once.
+  return days * 48 / std::round(timeline.unit_days * 48);
+}
+
 tables::Request with_calendar(tables::Request request, const Timeline& timeline) {
   if (const auto first_day = timeline.first_day)
     request.calendar = {*first_day + timeline.start * timeline.unit_days,
@@ -42,8 +47,7 @@ DataClock::DataClock(const Timeline& timeline, const tables::TimeTable& table, c
 
 double DataClock::operator()(double file_time) const {
   if (!table_.dated && !table_.in_days) return file_time;
-  // As dates in the model are converted, so that a row and an event on the same day have the same time.
-  return (file_time - (table_.dated ? timeline_.first_day.value_or(0) : 0)) * 48 / std::round(timeline_.unit_days * 48);
+  return days_in_model_units(timeline_, file_time - (table_.dated ? timeline_.first_day.value_or(0) : 0));
 }
 
 std::string DataClock::unit_name() const {

@@ -8,6 +8,9 @@ namespace epic::inline model {
 
 tables::Axis axis_of(const Model& model, const Index* index);
 
+/// For the dates of both models and files, so that an event and a row on the same day have the same time.
+double days_in_model_units(const Timeline& timeline, double days);
+
 /// The request, with the run's dates if it has any.
 tables::Request with_calendar(tables::Request request, const Timeline& timeline);
 

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <set>
 
+#include "compiler/model/data_clock.hpp"
 #include "compiler/sema/builder.hpp"
 #include "compiler/support/limits.hpp"
 #include "compiler/support/option_names.hpp"
@@ -98,7 +99,7 @@ double in_model_units(const Timeline& timeline, const Term& literal) {
     fail(Code::bad_literal, literal.span, "this reads as a date, centuries before the start of the run",
          "to subtract, put spaces round the minus signs");
   }
-  return (literal.value - *timeline.first_day) * 48 / half_hours(timeline.unit_days);
+  return days_in_model_units(timeline, literal.value - *timeline.first_day);
 }
 
 int time_power(Builder& builder, const Term& term, int depth) {

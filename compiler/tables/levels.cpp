@@ -69,8 +69,8 @@ std::optional<std::size_t> LevelMatcher::level_holding(const AgeBand& band) cons
   return band.until <= until ? std::optional(level) : std::nullopt;
 }
 
-std::vector<std::optional<std::size_t>> LevelMatcher::levels_of(Row labels, bool holding) const {
-  std::vector<std::optional<std::size_t>> levels, by_first_age;
+LevelMatcher::Levels LevelMatcher::levels_of(Row labels, bool holding) const {
+  Levels levels, by_first_age;
   std::vector<std::string> texts;
   for (const Cell& label : labels) {
     levels.push_back(level_spelt(table_.label(label)));
@@ -94,19 +94,17 @@ std::vector<std::optional<std::size_t>> LevelMatcher::levels_of(Row labels, bool
 }
 
 /// Bands that are only partly the model's, and in its order, are another division of ages, to be taken by position.
-bool LevelMatcher::is_by_label(Row labels) const {
-  const std::vector<std::optional<std::size_t>> levels = levels_of(labels);
+bool LevelMatcher::is_by_label(Row labels, const Levels& levels) const {
   bool in_place = true;
   for (std::size_t i = 0; i < labels.size(); ++i) {
     if (level_spelt(table_.label(labels[i]))) return true;
     in_place = in_place && levels[i].value_or(i) == i;
   }
-  return !in_place || (!labels.empty() && matches(labels) == labels.size());
+  return !in_place || (!labels.empty() && std::ranges::all_of(levels, &std::optional<std::size_t>::has_value));
 }
 
-void LevelMatcher::warn_of_position(Row labels, std::string_view noun) const {
+void LevelMatcher::warn_of_position(Row labels, const Levels& levels, std::string_view noun) const {
   const int first_number = !labels.empty() && parse_whole(table_.text(labels[0])) == 1 ? 1 : 0;
-  const std::vector<std::optional<std::size_t>> levels = levels_of(labels);
   for (std::size_t i = 0; i < labels.size(); ++i) {
     const std::string label = table_.label(labels[i]);
     // R heads unnamed columns `V1` or `X1`.
@@ -137,11 +135,11 @@ std::vector<std::size_t> LevelMatcher::positions(Row labels, std::size_t count, 
   count = without_total(labels, count);
   const std::size_t size = axis_.levels.size();
   labels = labels.first(std::min(count, labels.size()));
-  const bool by_label = is_by_label(labels);
+  const Levels levels = levels_of(labels);
+  const bool by_label = is_by_label(labels, levels);
   std::vector<std::size_t> places(size, count);
   std::optional<Cell> odd;
   bool is_twice = false;
-  const std::vector<std::optional<std::size_t>> levels = levels_of(labels);
   for (std::size_t i = 0; by_label && i < count; ++i) {
     const std::optional<std::size_t> level = levels[i];
     if (level && places[*level] == count) {
@@ -169,7 +167,7 @@ std::vector<std::size_t> LevelMatcher::positions(Row labels, std::size_t count, 
   }
   if (odd) fail(Code::table_labels, table_.place(*odd), oddity, lacking);
   if (by_label) return places;
-  warn_of_position(labels, noun);
+  warn_of_position(labels, levels, noun);
   std::iota(places.begin(), places.end(), 0);
   return places;
 }

@@ -11,13 +11,16 @@ namespace epic::tables {
 /// Matches the labels along one side of a table with the levels of a dimension.
 class LevelMatcher {
  public:
+  /// For each label, its level if it has one.
+  using Levels = std::vector<std::optional<std::size_t>>;
+
   LevelMatcher(Table& table, const Axis& axis);
 
   /// The level with this label: exactly, or else ignoring case, accents and spacing, or else as the same band of ages.
   [[nodiscard]] std::optional<std::size_t> level_of(const Cell& label) const;
   /// The same for labels that are read together. They may then be the first ages of the bands, as plain numbers. With
   /// `holding`, an age or a narrower band stands for the band that holds it.
-  [[nodiscard]] std::vector<std::optional<std::size_t>> levels_of(Row labels, bool holding = false) const;
+  [[nodiscard]] Levels levels_of(Row labels, bool holding = false) const;
   [[nodiscard]] bool has_bands() const { return !bands_.empty(); }
   [[nodiscard]] std::size_t matches(Row labels) const;
 
@@ -32,8 +35,8 @@ class LevelMatcher {
   [[nodiscard]] std::optional<std::size_t> level_spelt(const std::string& label) const;
   [[nodiscard]] std::optional<std::size_t> level_of_band(const AgeBand& written) const;
   [[nodiscard]] std::optional<std::size_t> level_holding(const AgeBand& band) const;
-  [[nodiscard]] bool is_by_label(Row labels) const;
-  void warn_of_position(Row labels, std::string_view noun) const;
+  [[nodiscard]] bool is_by_label(Row labels, const Levels& levels) const;
+  void warn_of_position(Row labels, const Levels& levels, std::string_view noun) const;
 
   Table& table_;
   const Axis& axis_;

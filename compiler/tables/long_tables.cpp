@@ -34,6 +34,11 @@ std::string combination_text(const std::vector<LabelRequest>& by, std::size_t el
   return listed(parts);
 }
 
+/// The size, if all are given.
+std::size_t first_absent(const std::vector<bool>& is_given) {
+  return static_cast<std::size_t>(std::find(is_given.begin(), is_given.end(), false) - is_given.begin());
+}
+
 [[noreturn]] void refuse_absent(const Request& request, const Span& place, std::string message) {
   fail(Code::table_size, place, std::move(message),
        fmt::format("if rows of zeros were left out, add {}", option_text(request, "absent", "zero")));
@@ -106,9 +111,7 @@ class CourseReader {
       values[offset + *element] = column_.values[row];
       is_given[*element] = true;
     }
-    if (const auto absent =
-            static_cast<std::size_t>(std::find(is_given.begin(), is_given.end(), false) - is_given.begin());
-        absent < width_) {
+    if (const std::size_t absent = first_absent(is_given); absent < width_) {
       refuse_absent(request_, read_.time_places[first],
                     fmt::format("no row of this time has {}", combination_text(by_, absent)));
     }
@@ -143,12 +146,11 @@ class CourseReader {
 
   /// Whoever asks for absent combinations to be zero may not have meant whole times too.
   void warn_of_filled_times() {
-    for (std::size_t row = 1; row < read_.times.size() && !by_.empty(); ++row) {
-      const auto [first, end] = std::ranges::equal_range(read_.times, read_.times[row]);
-      const auto filled = read_.is_filled_in.begin();
-      if (first - read_.times.begin() != static_cast<std::ptrdiff_t>(row) ||
-          !std::all_of(filled + (first - read_.times.begin()), filled + (end - read_.times.begin()), std::identity()))
-        continue;
+    for (std::size_t row = 0, end = 0; row < read_.times.size() && !by_.empty(); row = end) {
+      bool has_row = false;
+      for (; end < read_.times.size() && read_.times[end] == read_.times[row]; ++end)
+        has_row |= !read_.is_filled_in[end];
+      if (has_row) continue;
       read_.warnings.push_back(
           {Code::doubtful_data, read_.time_places[row],
            fmt::format("there is no row at {}, so every level is 0 then", row_time_text(read_, row)),
@@ -201,7 +203,7 @@ Array<double> read_long_array(const Request& request, const std::string& column,
     summands.warn_of_overlapping_bands();
     summands.warn_of_hidden_totals(cells, column);
   }
-  const auto absent = static_cast<std::size_t>(std::find(is_given.begin(), is_given.end(), false) - is_given.begin());
+  const std::size_t absent = first_absent(is_given);
   if (absent < values.size() && !request.absent_is_zero)
     refuse_absent(request, table.whole(),
                   fmt::format("no row of `{}` has {}", table.source->name, combination_text(by, absent)));

@@ -132,7 +132,7 @@ bool TimeForms::holds_years(std::size_t column) const {
 
 /// Under a heading that says nothing, a spreadsheet's counts of days are dates where nothing else would do.
 bool TimeForms::must_be_serials(std::size_t column) const {
-  if (!is_named_time(column) || time_word(table_.names[column]) != TimeWord::none) return false;
+  if (!is_named_time(column) || words_[column] != TimeWord::none) return false;
   const std::optional<Period> run = table_.request.calendar;
   const double offset = day_of_serial(100, table_.from_1904) - 100;
   return table_.request.tally || headings_[column].side ||
