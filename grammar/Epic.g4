@@ -33,8 +33,9 @@ end       : NUMBER? reference ;
 rate      : AT expression EACH? ;
 stay      : AFTER (MEAN expression (IN expression STAGES)? | EXACTLY expression) ;
 
-timedEvent     : AT expression COLON actions ;
-repeatingEvent : EVERY period=expression (FROM first=expression)? (TO last=expression)? COLON actions ;
+timedEvent     : AT expression (COMMA expression)* COLON actions ;
+repeatingEvent : EVERY (calendarSpan | period=expression) (FROM first=expression)? (TO last=expression)? COLON actions ;
+calendarSpan   : NUMBER? CALENDAR TIME_UNIT ;
 trigger        : WHEN expression ONCE? COLON actions ;
 actions        : action (COMMA action)* ;
 action         : reference ASSIGN expression | MOVE expression FROM reference TO reference ;
@@ -68,7 +69,7 @@ arguments  : LROUND (expression (COMMA expression)*)? RROUND ;
 name
   : NAME | MODEL | PARAM | COMPARTMENT | STATE | LET | OUTPUT | UNIT | TIME | TO | STEP | USE | INFECTED | SUSCEPTIBLE
   | DIMENSION | MEAN | EXACTLY | IN | STAGES | EVERY | FROM | WHEN | ONCE | MOVE | SCENARIO | OBSERVE | FITTED | PER
-  | TIME_UNIT
+  | TIME_UNIT | CALENDAR
   ;
 
 AT : 'at' ; AFTER : 'after' ; EACH : 'each' ; WHERE : 'where' ;
@@ -79,6 +80,7 @@ LET : 'let' ; OUTPUT : 'output' ; UNIT : 'unit' ; TIME : 'time' ; TO : 'to' ; ST
 INFECTED : 'infected' ; SUSCEPTIBLE : 'susceptible' ; DIMENSION : 'dimension' ; MEAN : 'mean' ; EXACTLY : 'exactly' ;
 IN : 'in' ; STAGES : 'stage' 's'? ; EVERY : 'every' ; FROM : 'from' ; WHEN : 'when' ; ONCE : 'once' ; MOVE : 'move' ;
 SCENARIO : 'scenario' ; OBSERVE : 'observe' ; FITTED : 'fitted' ; PER : 'per' ;
+CALENDAR : 'calendar' ;
 TIME_UNIT : ('hour' | 'day' | 'week' | 'month' | 'year') 's'? ;
 
 NAME   : [_\p{L}] [_\p{L}\p{Nd}\u0300-\u036F\u2080-\u2089]* ;

@@ -24,6 +24,8 @@ Value* load_parameter(llvm::IRBuilderBase& builder, const std::vector<Value*>& b
 
 /// Emits one nest. Inside it every value has the same type: a double, or a vector of iterations or of lanes.
 class NestEmitter {
+  using Totals = std::vector<std::pair<const Statement*, Value*>>;
+
  public:
   NestEmitter(llvm::IRBuilderBase& builder, const std::vector<Value*>& banks, const Nest& nest, Widths widths)
       : b_(builder), banks_(banks), nest_(nest), lanes_(widths.lanes), width_(widths.lanes) {
@@ -49,7 +51,7 @@ class NestEmitter {
     counter->addIncoming(b_.getInt64(index->extent.first), before);
     counters_[index] = counter;
 
-    std::vector<std::pair<Expr, Value*>> totals;
+    Totals totals;
     if (index == inner_) {
       totals = emit_vector_body(before);
     } else {
@@ -61,10 +63,12 @@ class NestEmitter {
     auto* after = llvm::BasicBlock::Create(b_.getContext(), "done", before->getParent());
     b_.CreateCondBr(b_.CreateICmpSLE(next, b_.getInt64(index->extent.last())), body, after);
     b_.SetInsertPoint(after);
-    for (const auto& [target, total] : totals) {
-      llvm::CallInst* sum = b_.CreateFAddReduce(llvm::ConstantFP::getNegativeZero(b_.getDoubleTy()), total);
-      sum->setHasAllowReassoc(true);
-      store_one(locate(target), sum, false);
+    for (const auto& [statement, total] : totals) {
+      llvm::Type* real = b_.getDoubleTy();
+      llvm::CallInst* all = statement->multiplies ? b_.CreateFMulReduce(llvm::ConstantFP::get(real, 1), total)
+                                                  : b_.CreateFAddReduce(llvm::ConstantFP::getNegativeZero(real), total);
+      all->setHasAllowReassoc(true);
+      store_one(locate(statement->target), all, *statement, false);
     }
   }
 
@@ -103,8 +107,8 @@ class NestEmitter {
     enum class Spread { single, consecutive, scattered } spread;
   };
 
-  /// A target that does not vary with the innermost index is a reduction: it is summed in a register, and returned.
-  std::vector<std::pair<Expr, Value*>> emit_vector_body(llvm::BasicBlock* before) {
+  /// A target that does not vary with the innermost index is a reduction: it is kept in a register, and returned.
+  Totals emit_vector_body(llvm::BasicBlock* before) {
     std::vector<llvm::PHINode*> running;
     for (const Statement& statement : nest_.statements) {
       running.push_back(statement.target->shape & inner_->shape() ? nullptr : b_.CreatePHI(type_, 2));
@@ -112,7 +116,7 @@ class NestEmitter {
     iterations_ = b_.CreateAdd(splat(counters_[inner_]), steps());
     active_ = inner_->extent.count % width_ ? b_.CreateICmpSLE(iterations_, splat(b_.getInt64(inner_->extent.last())))
                                             : nullptr;
-    std::vector<std::pair<Expr, Value*>> totals;
+    Totals totals;
     for (std::size_t i = 0; i < running.size(); ++i) {
       const Statement& statement = nest_.statements[i];
       Value* term = value(statement.value);
@@ -120,10 +124,11 @@ class NestEmitter {
         store(statement, term);
         continue;
       }
-      Value* total = b_.CreateFAdd(running[i], active_ ? b_.CreateSelect(active_, term, number(0)) : term);
-      running[i]->addIncoming(number(0), before);
+      Value* neutral = number(statement.multiplies ? 1 : 0);
+      Value* total = accumulated(statement, running[i], active_ ? b_.CreateSelect(active_, term, neutral) : term);
+      running[i]->addIncoming(neutral, before);
       running[i]->addIncoming(total, b_.GetInsertBlock());
-      totals.emplace_back(statement.target, total);
+      totals.emplace_back(&statement, total);
     }
     return totals;
   }
@@ -211,17 +216,21 @@ class NestEmitter {
     return b_.CreateMaskedLoad(type_, pointer(at), double_alignment, mask(at), number(0));
   }
 
-  void store_one(const Location& at, Value* term, bool first_write) {
+  Value* accumulated(const Statement& statement, Value* old, Value* term) const {
+    return statement.multiplies ? b_.CreateFMul(old, term) : b_.CreateFAdd(old, term);
+  }
+
+  void store_one(const Location& at, Value* term, const Statement& statement, bool first_write) {
     Value* address = at.inside ? b_.CreateSelect(at.inside, pointer(at), at.bank) : pointer(at);
     Value* old = first_write ? nullptr : b_.CreateAlignedLoad(b_.getDoubleTy(), address, double_alignment);
-    Value* sum = old ? b_.CreateFAdd(old, term) : term;
+    Value* sum = old ? accumulated(statement, old, term) : term;
     b_.CreateAlignedStore(at.inside ? b_.CreateSelect(at.inside, sum, old) : sum, address, double_alignment);
   }
 
   void store(const Statement& statement, Value* term) {
     const Location at = locate(statement.target);
-    if (at.spread == Location::Spread::single) return store_one(at, term, statement.first_write);
-    Value* sum = statement.first_write ? term : b_.CreateFAdd(load(at), term);
+    if (at.spread == Location::Spread::single) return store_one(at, term, statement, statement.first_write);
+    Value* sum = statement.first_write ? term : accumulated(statement, load(at), term);
     if (at.spread == Location::Spread::scattered) {
       b_.CreateMaskedScatter(sum, pointer(at), double_alignment, mask(at));
     } else if (at.inside || active_) {

@@ -91,7 +91,7 @@ class Scheduler {
     }
   }
 
-  /// Rewrites `e` for use inside `loops`: its sums and its loop-invariant parts become reads of scratch arrays.
+  /// Rewrites `e` for use inside `loops`: its reductions and its loop-invariant parts become reads of scratch arrays.
   Expr lower(Expr e, Shape loops) {
     if (e->args.empty() || as_shifted(e)) return e;
     if (e->op == Op::named) return lower(e->args[0], loops);
@@ -100,7 +100,7 @@ class Scheduler {
     const bool plain_read =
         e->op == Op::element && std::ranges::all_of(e->args, [](Expr at) { return as_shifted(at).has_value(); });
     if (plain_read) return done = e;
-    if (e->op == Op::sum || (e->shape != loops && e->op != Op::element)) return done = in_scratch(e);
+    if (e->is_reduction() || (e->shape != loops && e->op != Op::element)) return done = in_scratch(e);
     Node node = *e;
     if (e->op == Op::multiply && std::popcount(loops) > 1) node.args = grouped(e->args, loops);
     for (Expr& arg : node.args) {
@@ -130,9 +130,9 @@ class Scheduler {
 
   Expr in_scratch(Expr e) {
     if (const auto found = stored_.find(e); found != stored_.end()) return found->second;
-    const bool is_sum = e->op == Op::sum;
-    const Shape loops = is_sum ? e->shape | e->index->shape() : e->shape;
-    const Expr value = lower(is_sum ? e->args[0] : e, loops);
+    const bool reduces = e->is_reduction(), multiplies = e->op == Op::product;
+    const Shape loops = reduces ? e->shape | e->index->shape() : e->shape;
+    const Expr value = lower(reduces ? e->args[0] : e, loops);
 
     if (pool_->combinations(e->shape) + static_cast<double>(result_.scratch_size) >
         static_cast<double>(limits::values)) {
@@ -143,8 +143,9 @@ class Scheduler {
     for (const Index* index : pool_->indices(e->shape)) array.axes.push_back(index->extent);
     result_.scratch_size += array.size();
     const Expr place = element(*pool_, pool_->add_symbol(array), index_values(*pool_, e->shape));
-    nest_at(levels_[place] = level_of(value) + 1, loops, is_sum ? sparse_factor(e->args[0]) : nullptr)
-        .push_back({place, value, !is_sum});
+    if (multiplies) nest_at(0, e->shape).push_back({place, pool_->number(1), true});
+    nest_at(levels_[place] = level_of(value) + 1, loops, e->op == Op::sum ? sparse_factor(e->args[0]) : nullptr)
+        .push_back({place, value, !reduces, multiplies});
     return stored_[e] = place;
   }
 

@@ -10,6 +10,8 @@ struct Statement {
   Expr target, value;
   /// Whether it may overwrite the target, instead of adding to it.
   bool first_write;
+  /// Whether it multiplies the target instead.
+  bool multiplies = false;
 };
 
 struct Nest {

@@ -30,12 +30,12 @@ class DriverFinder {
   }
 
  private:
-  /// The rate, reduced to how it depends on the states: a condition becomes the sum of its branches, a sum over an
-  /// index becomes one term, and a written-out population total becomes `N`.
+  /// The rate, reduced to how it depends on the states: a condition becomes the sum of its branches, a sum or product
+  /// over an index becomes one term, and a written-out population total becomes `N`.
   [[nodiscard]] Expr skeleton() const {
     return Rewriter([&](Expr e, Rewriter& rewrite) -> Expr {
       if (is_population(e) || !e->has(trait::state)) return e;
-      if (e->op == Op::named || e->op == Op::sum) return rewrite(e->args[0]);
+      if (e->op == Op::named || e->is_reduction()) return rewrite(e->args[0]);
       if (e->op == Op::select) return add(rewrite(e->args[1]), rewrite(e->args[2]));
       if (e->is_comparison()) return e->pool->number(1);
       const Expr result = rewrite.inside(e);

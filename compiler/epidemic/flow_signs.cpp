@@ -39,6 +39,7 @@ class SignedPartFinder {
       case Op::index: return e->index->extent.first < 0 ? swinging(e) : SignedParts{};
       case Op::element: return of_element(e);
       case Op::named:
+      case Op::product:
       case Op::sum: return (*this)(e->args[0]);
       case Op::add: return of_sum(e);
       case Op::multiply: return coefficient_of(e) < 0 ? swinging(e) : of_all(e->args);
@@ -94,7 +95,10 @@ class SignedPartFinder {
       case Function::abs:
       case Function::cosh:
       case Function::acos:
-      case Function::acosh: return {};
+      case Function::acosh:
+      case Function::weekday:
+      case Function::month:
+      case Function::day_of_year: return {};
       case Function::mod: return (*this)(e->args[1]);
       case Function::max:
         return (*this)(e->args[0]).empty() || (*this)(e->args[1]).empty() ? SignedParts{} : swinging(e);

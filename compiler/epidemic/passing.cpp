@@ -1,5 +1,6 @@
 #include "compiler/epidemic/passing.hpp"
 
+#include "compiler/symbolic/calendar.hpp"
 #include "compiler/symbolic/rewrite.hpp"
 
 namespace epic::epidemic {
@@ -13,13 +14,14 @@ constexpr double longest_run = 1e15, remotest_time = 1e200;
 bool goes_in_phases(Expr e) {
   using enum Function;
   return e->op == Op::call && (e->function == sin || e->function == cos || e->function == tan || e->function == mod ||
-                               e->function == floor || e->function == ceil);
+                               e->function == floor || e->function == ceil || reads_calendar(e));
 }
 
 /// Whether the state chooses among the arguments, so that one state would hide some of them.
 bool branches_on_solution(Expr e) {
   if (e->op == Op::select) return e->args[0]->has(of_solution);
-  return e->has(of_solution) && (e->is_comparison() || (e->op == Op::call && e->args.size() == 2));
+  return e->has(of_solution) &&
+         (e->is_comparison() || (e->op == Op::call && e->args.size() == 2 && !reads_calendar(e)));
 }
 
 }  // namespace

@@ -45,6 +45,15 @@ Expr PerCase::linear_part(Expr e) {
     case Op::add:
     case Op::sum: return linear_.inside(e);
     case Op::multiply: return of_product(e);
+    case Op::product: {
+      // The factors are emptied one after another, so that the differences add up to that of the whole.
+      const Index* other = e->pool->spare_index(e->index, e->args[0]->shape);
+      const Expr own = index_value(*e->pool, e->index), level = index_value(*e->pool, other);
+      const Expr factor = substitute(e->args[0], {{e->index, level}});
+      const Expr rest = select(compare(Op::less, level, own), emptied_(factor),
+                               select(compare(Op::less, own, level), factor, e->pool->number(1)));
+      return sum_over(e->index, multiply(linear_(e->args[0]), product_over(other, rest)));
+    }
     case Op::select: {
       const Expr condition = e->args[0], jump = subtract(emptied_(e->args[1]), emptied_(e->args[2]));
       return add(select(condition, linear_(e->args[1]), linear_(e->args[2])), multiply(jump, linear_(condition)));

@@ -4,10 +4,12 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <set>
 #include <utility>
 
 #include "compiler/support/wording.hpp"
+#include "compiler/symbolic/calendar.hpp"
 #include "compiler/symbolic/expand.hpp"
 
 namespace epic::epidemic {
@@ -229,6 +231,10 @@ class Repetition::Reading {
   void collect_period(const Event& event) {
     if (!lasts(event) || std::ranges::none_of(event.actions, [&](const Action& a) { return has_effect(event, a); }))
       return;
+    // The dates of a calendar event come back only with the leap years.
+    if (event.months)
+      return note_period(event.period, std::lcm(event.months, static_cast<int>(months_in_leap_cycle)) /
+                                           static_cast<double>(event.months));
     if (event.period) return note_period(event.period, 1);
     // As in `when t >= next: next = next + 365`.
     const auto is_put_off = [&](Expr e) {

@@ -239,11 +239,11 @@ std::vector<VertexTable::Instance> VertexTable::instances(const Exprs& parts, Sh
   Rewriter written_out([&](Expr e, Rewriter& rewrite) -> Expr {
     if (!e->has(trait::state)) return e;
     if (e->op == Op::element) return lies_outside(e) ? pool.number(0) : e;
-    if (e->op != Op::sum || !splits(e->index->dimension)) return nullptr;
+    if (!e->is_reduction() || !splits(e->index->dimension)) return nullptr;
     Exprs terms;
     for (std::int64_t level = e->index->extent.first; level <= e->index->extent.last(); ++level)
       terms.push_back(rewrite(substitute(e->args[0], {{e->index, pool.number(static_cast<double>(level))}})));
-    return symbolic::add(pool, terms);
+    return reduced_like(e, terms);
   });
   std::vector<const Index*> fixed = pool.indices(loops);
   std::erase_if(fixed, [&](const Index* index) { return !splits(index->dimension); });

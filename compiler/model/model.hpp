@@ -197,6 +197,8 @@ struct Event {
   Span span;
   /// Either a trigger, or a first time with perhaps a period and a last time.
   Expr condition = nullptr, first = nullptr, period = nullptr, last = nullptr;
+  /// For `every calendar month` or `year`: the months between its dates, of which `period` is only the mean.
+  int months = 0;
   bool once = false;
   /// It fires separately for each combination of these.
   Shape loops = 0;
@@ -205,6 +207,13 @@ struct Event {
   /// Whether several combinations of `loops` assign to the same element. Those that are due at the same time must then
   /// fire one after another, or all but one assignment would be lost.
   [[nodiscard]] bool takes_turns() const;
+};
+
+/// A place in the text at which a subscript is worked out from the time (see timed_subscripts.hpp).
+struct SubscriptSite {
+  Span span;
+  /// In `Model::dimensions`.
+  int dimension;
 };
 
 /// One column of the results for each combination of `indices`.
@@ -256,6 +265,7 @@ struct Model {
   std::vector<FixedStay> fixed_stays;
   std::vector<Series> series;
   std::vector<Event> events;
+  std::vector<SubscriptSite> subscript_sites;
   std::vector<Observation> observations;
   std::vector<FittedWindow> fitted_windows;
   std::vector<DeclaredRole> declared_infected, declared_susceptible;

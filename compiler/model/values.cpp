@@ -33,8 +33,14 @@ Diagnostics events_that_never_happen(const Model& model, const Values& start) {
     const double last = value(event.period ? event.last : event.first);
     if (std::isinf(last)) continue;
     if (last < model.timeline.start) {
+      const bool is_listed = std::ranges::count_if(model.events, [&](const Event& other) {
+                               return other.span.source == event.span.source && other.span.begin == event.span.begin;
+                             }) > 1;
       warnings.push_back({Code::outside_range, event.span,
-                          "this event falls before the start of the run, so it never happens",
+                          is_listed
+                              ? fmt::format("{} falls before the start of the run, so the event does not happen then",
+                                            moment_name(model.timeline, last))
+                              : "this event falls before the start of the run, so it never happens",
                           "start the run earlier, or put its effect into the initial values"});
     } else if (last < value(event.first)) {
       warnings.push_back({Code::outside_range, event.span, "this ends before it begins, so it never happens"});

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <numbers>
 
+#include "compiler/symbolic/calendar.hpp"
+
 namespace epic::passes {
 namespace {
 
@@ -67,8 +69,10 @@ Expr Clocks::split(Expr e) {
   if (e == pool.time()) return slow_time;
   if (std::ranges::none_of(e->args, [&](Expr arg) { return drifts(arg); })) return nullptr;
   const bool is_modulus = is_call_of(e, {Function::mod}) && !e->args[1]->has(trait::time);
-  if (is_modulus || is_call_of(e, {Function::sin, Function::cos, Function::tan})) {
-    const Expr turn = is_modulus ? e->args[1] : pool.number(std::numbers::pi * (e->function == Function::tan ? 1 : 2));
+  if (is_modulus || reads_calendar(e) || is_call_of(e, {Function::sin, Function::cos, Function::tan})) {
+    const Expr turn = is_modulus          ? e->args[1]
+                      : reads_calendar(e) ? pool.number(calendar_period(e))
+                                          : pool.number(std::numbers::pi * (e->function == Function::tan ? 1 : 2));
     const Expr wave = drifting_.inside(e);
     periods[wave] = divide(turn, drift_(e->args[0]));
     return wave;

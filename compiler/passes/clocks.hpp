@@ -6,9 +6,9 @@
 
 namespace epic::passes {
 
-/// A wave is a `sin`, `cos`, `tan` or `mod` of something that drifts steadily with time, or a sum in which such drifts
-/// cancel, as in `t - 365*floor(t/365)`. Waves keep reading `t`. Everything else reads the parameter `late` instead,
-/// unless that is zero.
+/// A wave is a `sin`, `cos`, `tan`, `mod` or calendar function of something that drifts steadily with time, or a sum in
+/// which such drifts cancel, as in `t - 365*floor(t/365)`. Waves keep reading `t`. Everything else reads the parameter
+/// `late` instead, unless that is zero.
 class Clocks {
  public:
   explicit Clocks(Expr late);

@@ -4,6 +4,7 @@
 #include <map>
 
 #include "compiler/support/limits.hpp"
+#include "compiler/symbolic/calendar.hpp"
 #include "compiler/symbolic/differentiate.hpp"
 
 namespace epic::passes {
@@ -46,6 +47,7 @@ class Latcher {
     const auto is_negative = [&](Expr x) {
       return compare(Op::less, latch(Switch::Kind::sign, x, original), pool_.number(0));
     };
+    if (reads_calendar(e)) return calendar_value(e, floor_of(calendar_clock(e)));
     switch (e->function) {
       case Function::floor: return floor_of(args[0]);
       case Function::ceil: return negate(floor_of(negate(args[0])));

@@ -129,6 +129,7 @@ Expr trigger_of(Flattener& flattened, const Event& event, FlatEvent& flat) {
     const Expr holds = flattened(event.condition);
     return event.once ? logical_and(holds, compare(Op::equal, add_tally(flattened, flat).self, zero)) : holds;
   }
+  if (event.months) cannot_export(event.span, "a repetition by the calendar", "list the dates after `at`");
   const double start = flattened.model.timeline.start;
   const Expr first = offset(flattened(event.first), -start);
   if (!event.period) return logical_and(compare(Op::at_most, first, pool.time()), compare(Op::at_most, zero, first));

@@ -1,5 +1,8 @@
 #include "compiler/sbml/flattener.hpp"
 
+#include "compiler/symbolic/calendar.hpp"
+#include "compiler/symbolic/functions.hpp"
+
 #include <algorithm>
 #include <span>
 
@@ -90,7 +93,7 @@ Scalar* Flattener::owner(Expr flattened) {
 
 Scalar* Flattener::scalar(Expr element, std::size_t stage) {
   if (std::ranges::any_of(element->args, [](Expr subscript) { return subscript->has(trait::varying); }))
-    cannot_export(place, "an index that changes during the run");
+    cannot_export(place, "a subscript that is worked out from the time");
   const auto position = evaluator_.position(substitute(element, current_));
   if (!position) return nullptr;
   const std::size_t shift = stage == 0 ? 0 : stage * model.quantity(element->symbol)->size();
@@ -119,14 +122,16 @@ std::string Flattener::levels() const {
 Expr Flattener::write_out(Expr e) {
   if (e == pool.time()) return offset(e, model.timeline.start);
   if (e->op == Op::element) return write_out_element(e);
+  if (is_timed_subscript(e)) cannot_export(place, "a subscript that is worked out from the time");
   if (e->op == Op::named) return write_out_named(e);
+  if (reads_calendar(e)) cannot_export(place, fmt::format("the function `{}`", describe(e->function).name));
   if (e->op == Op::call && e->function >= Function::erf)
     cannot_export(place, e->function == Function::erf ? "the function `erf`" : "the gamma function");
-  if (e->op != Op::sum) return nullptr;
+  if (!e->is_reduction()) return nullptr;
   Exprs terms;
   for (std::int64_t value = e->index->extent.first; value <= e->index->extent.last(); ++value)
     terms.push_back(written_out_(substitute(e->args[0], {{e->index, pool.number(static_cast<double>(value))}})));
-  return add(pool, terms);
+  return reduced_like(e, terms);
 }
 
 Expr Flattener::write_out_element(Expr e) {

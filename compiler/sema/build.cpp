@@ -135,6 +135,7 @@ void complete(Builder& builder, const BuildOptions& options) {
   check_events_leave_structure(model);
   add_default_columns(builder);
   builder.values = initial_values(model);
+  check_timed_subscripts(builder);
   warn_of_likely_mistakes(builder, options);
   note_sparse_tables(model, builder.values);
 }

@@ -125,7 +125,16 @@ Expr compile_level(Builder& builder, const Term& term, const Dimension& dimensio
 /// where.
 Exprs compile_subscripts(Builder& builder, const Term& reference, const Indices& indices, const Scope& scope,
                          Expr* exists = nullptr);
+/// What `read` gives at the subscripts of a reference, which may also be worked out from the time.
+Expr read_at_subscripts(Builder& builder, const Term& reference, const Indices& indices, const Scope& scope,
+                        const std::function<Expr(const Exprs&)>& read);
 Expr at_subscripts(Expr value, const Indices& indices, const Exprs& subscripts);
+
+// timed_subscripts.cpp
+/// For a subscript whose `value` changes. It is refused unless the reference `reads` a value.
+Expr compile_timed_subscript(Builder& builder, const Term& term, Expr value, const Index* index, bool reads);
+/// Fails if one of them leaves its dimension during the run.
+void check_timed_subscripts(Builder& builder);
 
 // terms.cpp, references.cpp and calls.cpp
 Expr compile(Builder& builder, const Term& term, const Scope& scope);
@@ -166,6 +175,8 @@ void add_override(Builder& builder, const NamedValue& given);
 // timeline.cpp
 void set_unit_and_calendar(Builder& builder);
 void set_time_span(Builder& builder, const BuildOptions& options);
+/// Fails unless the model has a calendar. `what` is what needs one.
+void require_calendar(const Timeline& timeline, const Span& place, std::string_view what);
 double in_model_units(const Timeline& timeline, const Term& literal);
 /// As `compile`, where a length of time belongs.
 Expr compile_duration(Builder& builder, const Term& term, const Scope& scope);

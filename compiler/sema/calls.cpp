@@ -4,24 +4,37 @@
 #include "compiler/sema/builder.hpp"
 #include "compiler/support/limits.hpp"
 #include "compiler/support/wording.hpp"
+#include "compiler/symbolic/calendar.hpp"
 #include "compiler/symbolic/functions.hpp"
 
 namespace epic::sema {
 namespace {
 
 /// In a flow over `a`, `sum(I[a])` would be just `I[a]`, which is not what anyone means by it.
-void refuse_sum_of_one_level(Builder& builder, const Term& body, const Scope& scope) {
+void refuse_one_level(Builder& builder, const Term& call, const Scope& scope) {
+  const Term& body = call.parts[0];
   for_each_term(body, [&](const Term& part) {
     for (const Term& subscript : part.subscripts) {
       if (!index_named(builder, subscript) || !scope.locals.contains(subscript.name.text)) continue;
-      fail(Code::indices, body.span, "this `sum` has nothing to add over",
-           fmt::format("write `sum({}, {})`, or leave out the indices: `sum({})`", subscript.name.text,
-                       body.span.text(), part.name.text));
+      fail(Code::indices, body.span,
+           fmt::format("this `{}` has nothing to {} over", call.name.text, call.is_call("sum") ? "add" : "multiply"),
+           fmt::format("write `{0}({1}, {2})`, or leave out the indices: `{0}({3})`", call.name.text,
+                       subscript.name.text, body.span.text(), part.name.text));
     }
   });
 }
 
-Expr sum_of_all_levels(Builder& builder, const Term& body, Scope scope) {
+Expr reduced(const Term& call, Shape indices, Expr body) {
+  return call.is_call("sum") ? sum_over(indices, body) : product_over(indices, body);
+}
+
+/// Whether each of the parts that varies with one of the indices does so with all.
+bool has_one_shape(const Exprs& parts, Shape all) {
+  return std::ranges::all_of(parts, [&](Expr part) { return !(part->shape & all) || (part->shape & all) == all; });
+}
+
+Expr over_all_levels(Builder& builder, const Term& call, Scope scope) {
+  const Term& body = call.parts[0];
   Indices implied;
   if (scope.implied) {
     for (const Index* outer : *scope.implied) scope.locals[" " + outer->name] = index_value(builder.pool, outer);
@@ -29,8 +42,12 @@ Expr sum_of_all_levels(Builder& builder, const Term& body, Scope scope) {
   scope.implied = &implied;
   const Expr value = compile(builder, body, scope);
   const Shape all = shape_of(implied);
-  if (implied.empty()) refuse_sum_of_one_level(builder, body, scope);
-  if (body.kind == Term::Kind::sum) {
+  if (implied.empty()) refuse_one_level(builder, call, scope);
+  if (call.is_call("prod") && !has_one_shape(factors_of(value), all)) {
+    fail(Code::indices, body.span, "these factors do not have the same dimensions, so some would be used several times",
+         "multiply each by itself, as in `prod(x)*prod(y)`, or name the indices: `prod(a, b, x[a]*y[b])`");
+  }
+  if (call.is_call("sum") && body.kind == Term::Kind::sum) {
     for (Expr term : terms_of(value)) {
       if ((term->shape & all) == all) continue;
       fail(Code::indices, body.span,
@@ -39,12 +56,14 @@ Expr sum_of_all_levels(Builder& builder, const Term& body, Scope scope) {
     }
   }
   check_loop_size(builder, value->shape | all, body.span);
-  return sum_over(all, value);
+  return reduced(call, all, value);
 }
 
-Expr compile_sum(Builder& builder, const Term& term, Scope scope) {
-  expect_arguments(term, 1, 65, "sum(I)` or `sum(a, I[a])");
-  if (term.parts.size() == 1) return sum_of_all_levels(builder, term.parts[0], scope);
+/// `sum` or `prod`.
+Expr compile_reduction(Builder& builder, const Term& term, Scope scope) {
+  expect_arguments(term, 1, 65,
+                   term.is_call("sum") ? "sum(I)` or `sum(a, I[a])" : "prod(1 - cut)` or `prod(k, 1 - cut[k])");
+  if (term.parts.size() == 1) return over_all_levels(builder, term, scope);
   Shape summed = 0;
   for (const Index* declared : declared_indices(builder, {term.parts.begin(), term.parts.end() - 1})) {
     const Shape taken = scope.taken() | (scope.guard ? scope.guard->shape : 0);
@@ -54,13 +73,22 @@ Expr compile_sum(Builder& builder, const Term& term, Scope scope) {
   }
   const Expr body = compile(builder, term.parts.back(), scope);
   check_loop_size(builder, body->shape, term.span);
-  return sum_over(summed, body);
+  return reduced(term, summed, body);
+}
+
+Expr compile_calendar_function(Builder& builder, const Term& term, Function function, const Scope& scope) {
+  const Timeline& timeline = builder.model.timeline;
+  expect_arguments(term, 1, 1, term.name.text + "(t)");
+  require_calendar(timeline, term.span, fmt::format("`{}`", term.name.text));
+  const Calendar calendar{*timeline.first_day, timeline.unit_days};
+  return call(function, {compile_duration(builder, term.parts[0], scope), builder.pool.number(calendar.packed())});
 }
 
 Expr compile_built_in(Builder& builder, const Term& term, const Scope& scope) {
   const std::string& name = term.name.text;
   const auto facts = std::ranges::find(all_functions(), name, &FunctionFacts::name);
   if (facts == all_functions().end()) unknown_function(builder, term.name);
+  if (facts->function >= Function::weekday) return compile_calendar_function(builder, term, facts->function, scope);
   const bool any_number = facts->function == Function::min || facts->function == Function::max;
   const auto arity = static_cast<std::size_t>(facts->arity);
   expect_arguments(term, arity, any_number ? limits::nesting : arity, name + (arity == 1 ? "(x)" : "(a, b)"));
@@ -114,6 +142,9 @@ Expr call_function(Builder& builder, Entry& function, const Exprs& arguments) {
 Expr compile_call(Builder& builder, const Term& term, const Scope& scope) {
   const std::string& name = term.name.text;
   Entry* entry = builder.find(name);
+  const bool is_of_calendar = name == "weekday" || name == "month" || name == "day_of_year";
+  // A dimension is no value, so `dimension month(m)` leaves `month(t)` only one meaning.
+  if (is_of_calendar && entry && entry->dimension && !entry->is_index()) entry = nullptr;
   const bool is_value = scope.locals.contains(name) || (entry && !entry->is_function());
   // These built-in forms are not hidden by a declared name, so `output total = total(infection)` works.
   const bool is_form = name == "sum" || name == "total" || name == "count" || name == "read" || name == "series" ||
@@ -121,7 +152,11 @@ Expr compile_call(Builder& builder, const Term& term, const Scope& scope) {
   if ((is_value && !is_form) || name == "N" || !term.subscripts.empty()) {
     if (!entry || !entry->is_function() || !term.subscripts.empty()) {
       fail(Code::wrong_kind, term.span, fmt::format("`{}` is not a function", name),
-           fmt::format("to multiply, write `{}*(…)`; indices go in square brackets", name));
+           fmt::format("{}to multiply, write `{}*(…)`; indices go in square brackets",
+                       is_value && (is_of_calendar || name == "prod")
+                           ? "the declared name hides the built-in function, so rename it; "
+                           : "",
+                       name));
     }
   }
   if (entry && entry->is_function()) {
@@ -130,7 +165,7 @@ Expr compile_call(Builder& builder, const Term& term, const Scope& scope) {
     expect_arguments(term, names.size(), names.size(), fmt::format("{}({})", name, join(names, ", ")));
     return call_function(builder, *entry, compile_parts(builder, term, scope));
   }
-  if (name == "sum") return compile_sum(builder, term, scope);
+  if (name == "sum" || name == "prod") return compile_reduction(builder, term, scope);
   if (name == "total" || name == "count") return compile_tally(builder, term, scope);
   if (name == "delay" || name == "convolve") return compile_memory(builder, term, scope);
   if (name == "read") return compile_table(builder, term, scope);

@@ -101,7 +101,7 @@ Indices bind_indices(Builder& builder, const std::vector<const Term*>& terms, Sc
   std::vector<std::string> summed;
   const std::function<void(const Term&)> search = [&](const Term& term) {
     const std::size_t outer = summed.size();
-    if (term.is_call("sum")) {
+    if (term.is_call("sum") || (term.is_call("prod") && !builder.find("prod"))) {
       for (std::size_t i = 0; i + 1 < term.parts.size(); ++i) summed.push_back(term.parts[i].name.text);
     }
     const Index* index = index_named(builder, term);

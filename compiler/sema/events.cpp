@@ -1,8 +1,12 @@
 // `at`, `every` and `when`, and their actions.
 #include <algorithm>
+#include <cmath>
 
+#include "compiler/model/naming.hpp"
 #include "compiler/sema/builder.hpp"
 #include "compiler/support/limits.hpp"
+#include "compiler/symbolic/calendar.hpp"
+#include "compiler/tables/calendar.hpp"
 
 namespace epic::sema {
 namespace {
@@ -47,12 +51,46 @@ void refuse_conflict(const Action& earlier, const Action& action) {
   }
 }
 
+/// Makes the event repeat on the same day of the month, if its period is in months or years.
+void repeat_by_calendar(Builder& builder, const syntax::Event& statement, Event& event) {
+  constexpr double mean_month = days_in_leap_cycle / months_in_leap_cycle, most_months = 12'000, farthest_days = 1e6;
+  constexpr int shortest_month = 28, months_in_year = 12;
+  const Timeline& timeline = builder.model.timeline;
+  const Term& cue = statement.cue;
+  const double months = std::round(cue.value * cue.unit_days / mean_month);
+  if (cue.value != std::floor(cue.value) || months > most_months) {
+    fail(Code::bad_event, cue.span, "a period of the calendar is a whole number of its units, up to 1000 years",
+         "half a year is `every 6 calendar months`");
+  }
+  // Hours, days and weeks are all of one length.
+  if (cue.unit_days < shortest_month) return;
+  event.months = static_cast<int>(months);
+  fix_values(builder, event.first);
+  const Calendar calendar{*timeline.first_day, timeline.unit_days};
+  Evaluator value(builder.values.banks(), builder.context);
+  value.for_each(builder.pool, event.first->shape, [&] {
+    const double first = value(event.first), day = std::floor(calendar.day_count(first));
+    if (!(std::abs(day) < farthest_days)) fail(Code::bad_event, statement.first->span, "this is not a date");
+    const tables::CalendarDate date = tables::calendar_date(calendar.first_day + static_cast<int>(day));
+    for (int repeats = 0; repeats < months_in_year; ++repeats) {
+      // The year is one without a leap day.
+      const int month = (date.month - 1 + repeats * event.months) % months_in_year + 1;
+      if (tables::day_number(2001, month, date.day)) continue;
+      fail(Code::bad_event, statement.first->span,
+           fmt::format("this starts on {}, and some of its months have no day {}", date_at(timeline, first), date.day),
+           "start on a day that all of them have, or list the dates after `at`; a month ends as the 1st of the next "
+           "begins");
+    }
+  });
+}
+
 }  // namespace
 
 void add_event(Builder& builder, const syntax::Event& statement) {
   using Kind = syntax::Event::Kind;
   Scope scope;
   std::vector<const Term*> cues{&statement.cue};
+  for (const Term& time : statement.more_times) cues.push_back(&time);
   if (statement.first) cues.push_back(&*statement.first);
   if (statement.last) cues.push_back(&*statement.last);
   Event event{.span = statement.span, .once = statement.once, .loops = shape_of(bind_indices(builder, cues, scope))};
@@ -69,6 +107,7 @@ void add_event(Builder& builder, const syntax::Event& statement) {
     }
     return time;
   };
+  Exprs times;
   if (statement.kind == Kind::when) {
     if (const Term& cue = statement.cue;
         cue.kind == Term::Kind::date || cue.kind == Term::Kind::duration || cue.value > 1) {
@@ -78,8 +117,19 @@ void add_event(Builder& builder, const syntax::Event& statement) {
     event.condition =
         truth(without(trait::report, compile(builder, statement.cue, scope), statement.cue.span, "a trigger"));
   } else if (statement.kind == Kind::at) {
-    event.first = time_of(statement.cue);
+    std::unordered_set<Expr> listed;
+    for (const Term* cue : cues) {
+      times.push_back(time_of(*cue));
+      if (!listed.insert(times.back()).second)
+        fail(Code::bad_event, cue->span, "this time is listed twice", "for it to happen twice, write two events");
+    }
   } else {
+    if (statement.by_calendar) require_calendar(builder.model.timeline, statement.cue.span, "this repetition");
+    if (statement.by_calendar && !statement.first) {
+      fail(Code::bad_event, statement.cue.span, "it is not clear on which date this first happens",
+           fmt::format("write `every {} from {}`, or another date", statement.cue.span.text(),
+                       date_at(builder.model.timeline, builder.model.timeline.start)));
+    }
     if (!statement.first) {
       fail(
           Code::bad_event, statement.cue.span, "it is not clear when this first happens",
@@ -88,6 +138,7 @@ void add_event(Builder& builder, const syntax::Event& statement) {
     event.period = time_of(statement.cue);
     event.first = time_of(*statement.first);
     if (statement.last) event.last = time_of(*statement.last);
+    if (statement.by_calendar) repeat_by_calendar(builder, statement, event);
     builder.model.requirements.push_back({compare(Op::less, builder.pool.number(0), event.period), statement.cue.span,
                                           "the period must be longer than zero"});
   }
@@ -98,7 +149,9 @@ void add_event(Builder& builder, const syntax::Event& statement) {
       event.actions.push_back(action);
     });
   }
-  builder.model.events.push_back(std::move(event));
+  if (times.empty()) builder.model.events.push_back(event);
+  // Each listed time is an event of its own, so that each may be estimated or put off by itself.
+  for (Expr time : times) builder.model.events.emplace_back(event).first = time;
 }
 
 }  // namespace epic::sema

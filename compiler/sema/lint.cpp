@@ -38,7 +38,7 @@ class Mentions {
       for (const auto& end : flow.targets) add(end.place);
     }
     for (const auto& event : file.events) {
-      add(event.cue), add(event.first), add(event.last);
+      add(event.cue), add(event.more_times), add(event.first), add(event.last);
       for (const auto& action : event.actions) add(action.value), add(action.source), add(action.target.subscripts);
     }
   }

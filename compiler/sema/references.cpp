@@ -149,10 +149,12 @@ Expr compile_reference(Builder& builder, const Term& term, const Scope& scope) {
   }
   if (entry->is_parameter() || entry->is_state()) {
     const Quantity& quantity = quantity_of(builder, *entry);
-    return amount_of(builder.pool, quantity, compile_subscripts(builder, term, quantity.indices, scope));
+    return read_at_subscripts(builder, term, quantity.indices, scope,
+                              [&](const Exprs& subscripts) { return amount_of(builder.pool, quantity, subscripts); });
   }
   const Expr value = entry->flow ? flow_rate(builder, *entry) : definition_of(builder, *entry);
-  return at_subscripts(value, entry->indices, compile_subscripts(builder, term, entry->indices, scope));
+  return read_at_subscripts(builder, term, entry->indices, scope,
+                            [&](const Exprs& subscripts) { return at_subscripts(value, entry->indices, subscripts); });
 }
 
 }  // namespace epic::sema

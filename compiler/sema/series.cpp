@@ -4,6 +4,7 @@
 
 #include "compiler/model/data_clock.hpp"
 #include "compiler/model/naming.hpp"
+#include "compiler/model/timed_subscripts.hpp"
 #include "compiler/sema/file_arguments.hpp"
 #include "compiler/support/limits.hpp"
 #include "compiler/symbolic/rewrite.hpp"
@@ -125,8 +126,6 @@ Expr compile_series(Builder& builder, const Term& term, const Scope& scope) {
 }
 
 Expr as_periods_end(Builder& builder, Expr value) {
-  // Longer than the scheduler's rounding of times, and shorter than any period.
-  constexpr double instant_in_days = 1e-4;
   return Rewriter([&](Expr e, Rewriter&) -> Expr {
     const auto found = builder.pieces_of_periods.find(e->symbol);
     if (found == builder.pieces_of_periods.end()) return nullptr;

@@ -104,8 +104,11 @@ Expr compile_level(Builder& builder, const Term& term, const Dimension& dimensio
   return compile(builder, term, scope);
 }
 
-Exprs compile_subscripts(Builder& builder, const Term& reference, const Indices& indices, const Scope& scope,
-                         Expr* exists) {
+namespace {
+
+/// `reads` says that it is a value that is read, whose subscripts may therefore be worked out from the time.
+Exprs subscripts_of(Builder& builder, const Term& reference, const Indices& indices, const Scope& scope, Expr* exists,
+                    bool reads) {
   const std::string& name = reference.name.text;
   if (reference.subscripts.empty() && !indices.empty()) {
     if (scope.implied) return implied_subscripts(builder, indices, scope);
@@ -124,8 +127,11 @@ Exprs compile_subscripts(Builder& builder, const Term& reference, const Indices&
   for (std::size_t i = 0; i < indices.size(); ++i) {
     const Term& term = reference.subscripts[i];
     const Dimension& dimension = builder.model.dimensions[indices[i]->dimension];
-    const Expr subscript =
-        without(trait::varying, compile_level(builder, term, dimension, scope), term.span, "a subscript");
+    const Expr subscript = compile_level(builder, term, dimension, scope);
+    if (subscript->has(trait::varying)) {
+      subscripts.push_back(compile_timed_subscript(builder, term, subscript, indices[i], reads));
+      continue;
+    }
     const auto shifted = as_shifted(subscript);
     if (shifted && shifted->index && shifted->index->dimension != indices[i]->dimension) {
       fail(Code::indices, term.span,
@@ -143,6 +149,34 @@ Exprs compile_subscripts(Builder& builder, const Term& reference, const Indices&
     subscripts.push_back(subscript);
   }
   return subscripts;
+}
+
+}  // namespace
+
+Exprs compile_subscripts(Builder& builder, const Term& reference, const Indices& indices, const Scope& scope,
+                         Expr* exists) {
+  return subscripts_of(builder, reference, indices, scope, exists, false);
+}
+
+Expr read_at_subscripts(Builder& builder, const Term& reference, const Indices& indices, const Scope& scope,
+                        const std::function<Expr(const Exprs&)>& read) {
+  const Exprs subscripts = subscripts_of(builder, reference, indices, scope, nullptr, true);
+  Shape taken = 0, summed = 0;
+  for (Expr subscript : subscripts) taken |= subscript->shape;
+  Exprs running = subscripts;
+  Expr is_there = builder.pool.number(1);
+  for (std::size_t i = 0; i < running.size(); ++i) {
+    if (!subscripts[i]->has(trait::varying)) continue;
+    const Index* index = builder.pool.spare_index(indices[i], taken | summed);
+    summed |= index->shape();
+    running[i] = index_value(builder.pool, index);
+    is_there = logical_and(is_there, compare(Op::equal, running[i], subscripts[i]));
+  }
+  const Expr value = read(running);
+  if (!summed) return value;
+  if (!value->has(trait::varying & ~trait::time)) return read(subscripts);
+  // Solvers and analyses need to know which states a rate reads, so these are picked out of a sum over all the levels.
+  return named(reference.name.text, sum_over(summed, only_if(is_there, value)), subscripts);
 }
 
 Expr at_subscripts(Expr value, const Indices& indices, const Exprs& subscripts) {

@@ -55,7 +55,7 @@ class FlatExpansion {
     if (is_population(e)) return scalar("N", Bank::state);
     if (e->op == Op::index) return scalar("", Bank::parameter);
     if (e->symbol) return scalar(e->symbol->name, e->symbol->bank);
-    if (e->op == Op::named || e->op == Op::sum) return without_levels(e->args[0]);
+    if (e->op == Op::named || e->is_reduction()) return without_levels(e->args[0]);
     if (e->op == Op::select && e->args[1]->is(0)) return without_levels(e->args[2]);
     if (e->op == Op::select && e->args[2]->is(0)) return without_levels(e->args[1]);
     Exprs args;

@@ -80,6 +80,12 @@ void set_time_span(Builder& builder, const BuildOptions& options) {
   if (timeline.step <= 0) fail(Code::usage, {}, option("step") + " must be above zero");
 }
 
+void require_calendar(const Timeline& timeline, const Span& place, std::string_view what) {
+  if (timeline.first_day) return;
+  fail(Code::time_span, place, fmt::format("{} needs a calendar, and this model has none", what),
+       "start the run on a date that is written out, as in `time 2020-02-24 to 2020-06-22`");
+}
+
 double in_model_units(const Timeline& timeline, const Term& literal) {
   // Every unit is a whole number of half hours, so this ratio is rounded only once.
   const auto half_hours = [](double days) { return std::round(days * 48); };

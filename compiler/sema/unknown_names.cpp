@@ -78,12 +78,15 @@ void unknown_name(Builder& builder, const Name& name) {
 void unknown_function(Builder& builder, const Name& name) {
   builder.excuse_if_doubtful(name.text);
   static const Advice advice{{"ln", "the natural logarithm is `log`"},
+                             {"product", "write `prod(a, …)`"},
                              {"pow", "write `a^b`"},
                              {"ifelse", "write `if C then A else B`"},
                              {"round", "write `floor(x + 0.5)`"},
                              {"c", "a list goes in square brackets: `param pop[a] = [2000, 6000]`"}};
-  std::vector<std::string> known{"sum", "total", "count", "read", "series", "delay", "convolve"};
-  for (const FunctionFacts& function : all_functions()) known.emplace_back(function.name);
+  std::vector<std::string> known{"sum", "prod", "total", "count", "read", "series", "delay", "convolve"};
+  for (const FunctionFacts& function : all_functions()) {
+    if (function.function < Function::day_count) known.emplace_back(function.name);
+  }
   for (const syntax::Declaration& declared : builder.file.declarations) {
     if (!declared.arguments.empty()) known.push_back(declared.name.text);
   }

@@ -16,6 +16,8 @@ constexpr double largest_whole = 1e15;
 constexpr double largest_divisor = 1e100;
 /// A product is raised factor by factor up to this power. Higher powers of its coefficient might overflow.
 constexpr double highest_distributed_power = 4;
+/// No model can declare it.
+constexpr const char* timed_subscript_name = "[t]";
 
 bool is_whole(double x) { return x == std::floor(x) && std::abs(x) < largest_whole; }
 
@@ -212,6 +214,31 @@ Expr sum_over(Shape indices, Expr body) {
   return body;
 }
 
+Expr product_over(const Index* index, Expr body) {
+  if (!(body->shape & index->shape())) return power(body, static_cast<double>(index->extent.count));
+  return body->pool->intern({.op = Op::product, .index = index, .args = {body}});
+}
+
+Expr product_over(Shape indices, Expr body) {
+  const auto list = body->pool->indices(indices);
+  for (auto index = list.rbegin(); index != list.rend(); ++index) body = product_over(*index, body);
+  return body;
+}
+
+Expr reduced_like(Expr like, const Index* index, Expr body) {
+  return like->op == Op::sum ? sum_over(index, body) : product_over(index, body);
+}
+
+Expr reduced_like(Expr like, const Exprs& terms) {
+  return like->op == Op::sum ? add(*like->pool, terms) : multiply(*like->pool, terms);
+}
+
+Expr timed_subscript(Expr level, Expr written, std::size_t site) {
+  return named(timed_subscript_name, level, {written, level->pool->number(static_cast<double>(site))});
+}
+
+bool is_timed_subscript(Expr e) { return e->op == Op::named && *e->name == timed_subscript_name; }
+
 Expr rebuilt(Expr node, const Exprs& args) {
   if (args == node->args) return node;
   Pool& pool = *node->pool;
@@ -223,7 +250,8 @@ Expr rebuilt(Expr node, const Exprs& args) {
     case Op::power: return power(args[0], args[1]);
     case Op::call: return call(node->function, args);
     case Op::select: return select(args[0], args[1], args[2]);
-    case Op::sum: return sum_over(node->index, args[0]);
+    case Op::sum:
+    case Op::product: return reduced_like(node, node->index, args[0]);
     default: return compare(node->op, args[0], args[1]);
   }
 }

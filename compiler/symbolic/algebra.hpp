@@ -41,6 +41,17 @@ Expr truth(Expr a);
 
 Expr sum_over(const Index* index, Expr body);
 Expr sum_over(Shape indices, Expr body);
+Expr product_over(const Index* index, Expr body);
+Expr product_over(Shape indices, Expr body);
+/// A sum or a product, as `like` is, over another index.
+Expr reduced_like(Expr like, const Index* index, Expr body);
+/// The same, of terms that are written out.
+Expr reduced_like(Expr like, const Exprs& terms);
+
+/// A subscript that is worked out from the time. It prints as `written`, and its value is `level`, which stays inside
+/// the array. `site` tells the places in the text apart (see model/timed_subscripts.hpp).
+Expr timed_subscript(Expr level, Expr written, std::size_t site);
+bool is_timed_subscript(Expr e);
 
 /// The node with other arguments, simplified.
 Expr rebuilt(Expr node, const Exprs& args);

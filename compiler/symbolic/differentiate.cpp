@@ -19,6 +19,30 @@ Expr product_rule(Expr e, Rewriter& derivative) {
   return add(*e->pool, terms);
 }
 
+/// The product of all the factors of `e` but the one at its index.
+Expr other_factors(Expr e) {
+  // Leaving a factor out is exact in every derivative, but takes quadratic time. Past this many it is divided out,
+  // which loses only a second derivative by two factors that are both zero.
+  constexpr std::int64_t most_left_out = 64;
+  Pool& pool = *e->pool;
+  const Expr factor = e->args[0], one = pool.number(1);
+  if (e->index->extent.count <= most_left_out) {
+    const Index* other = pool.spare_index(e->index, factor->shape);
+    const Expr level = index_value(pool, other);
+    return product_over(other, select(compare(Op::equal, level, index_value(pool, e->index)), one,
+                                      substitute(factor, {{e->index, level}})));
+  }
+  const Expr is_zero = compare(Op::equal, factor, pool.number(0));
+  const Expr is_only_zero = compare(Op::equal, sum_over(e->index, is_zero), one);
+  return select(is_zero, only_if(is_only_zero, product_over(e->index, select(is_zero, one, factor))),
+                divide(e, factor));
+}
+
+Expr indexed_product_rule(Expr e, Rewriter& derivative) {
+  const Expr slope = derivative(e->args[0]);
+  return slope->is(0) ? slope : sum_over(e->index, multiply(slope, other_factors(e)));
+}
+
 Expr power_rule(Expr e, Rewriter& derivative) {
   const Expr base = e->args[0], exponent = e->args[1];
   const Expr by_base = multiply(*e->pool, {exponent, power(base, offset(exponent, -1)), derivative(base)});
@@ -83,6 +107,7 @@ Rewriter differentiator(Seed seed) {
       case Op::add:
       case Op::sum: return derivative.inside(e);
       case Op::multiply: return product_rule(e, derivative);
+      case Op::product: return indexed_product_rule(e, derivative);
       case Op::power: return power_rule(e, derivative);
       case Op::call: return chain_rule(e, derivative);
       case Op::select: return select(e->args[0], derivative(e->args[1]), derivative(e->args[2]));
@@ -98,9 +123,10 @@ Expr along_direction(Expr e) {
 
 Expr partial(Expr root, Expr variable) {
   Rewriter derivative = differentiator([&](Expr e) -> Expr {
-    if (e->op == Op::sum && (e->index->shape() & variable->shape)) {
+    if (e->is_reduction() && (e->index->shape() & variable->shape)) {
       const Index* bound = e->pool->spare_index(e->index, variable->shape | e->shape);
-      return sum_over(bound, partial(substitute(e->args[0], {{e->index, index_value(*e->pool, bound)}}), variable));
+      const Expr body = substitute(e->args[0], {{e->index, index_value(*e->pool, bound)}});
+      return e->op == Op::sum ? sum_over(bound, partial(body, variable)) : partial(product_over(bound, body), variable);
     }
     if (e->symbol != variable->symbol) return nullptr;
     Expr same = e->pool->number(1);

@@ -17,6 +17,23 @@ double compared(Op op, double a, double b) {
   return op == Op::less ? a < b : op == Op::equal ? a == b : a <= b;
 }
 
+/// Over all the levels that the subscripts from `axis` on may be at. Those before it have led to `flat`.
+Interval bounds_of_element(IntervalEvaluator& bounds, Expr e, const double* bank, std::size_t axis = 0,
+                           std::int64_t flat = 0) {
+  if (axis == e->args.size()) return bank[e->symbol->offset + static_cast<std::size_t>(flat)];
+  const Extent& extent = e->symbol->axes[axis];
+  const Interval range = bounds(e->args[axis]);
+  const double low = std::max(std::ceil(range.low), static_cast<double>(extent.first)),
+               high = std::min(std::floor(range.high), static_cast<double>(extent.last()));
+  if (low > high) return 0.0;
+  const auto at = [&](std::int64_t level) {
+    return bounds_of_element(bounds, e, bank, axis + 1, flat * extent.count + level - extent.first);
+  };
+  Interval all = at(std::llround(low));
+  for (std::int64_t level = std::llround(low) + 1; level <= std::llround(high); ++level) all = hull(all, at(level));
+  return range.low < low || range.high > high ? hull(all, 0.0) : all;
+}
+
 }  // namespace
 
 Banks reading(const double& time, const double* state, const double* parameters) {
@@ -86,6 +103,9 @@ Number BasicEvaluator<Number>::compute(Expr e) {
         if (const auto given = override_element(e)) return *given;
       }
       if (args.empty()) return banks_[e->symbol->bank][e->symbol->offset];
+      if constexpr (std::is_same_v<Number, Interval>) {
+        if (e->has(trait::time | trait::latch)) return bounds_of_element(value, e, banks_[e->symbol->bank]);
+      }
       const auto at = position(e);
       return at ? banks_[e->symbol->bank][*at] : 0.0;
     }
@@ -93,6 +113,10 @@ Number BasicEvaluator<Number>::compute(Expr e) {
       for (Expr term : args) total = total + value(term);
       return total;
     case Op::sum: for_each({e->index}, [&] { total = total + value(args[0]); }); return total;
+    case Op::product:
+      total = 1.0;
+      for_each({e->index}, [&] { total = total * value(args[0]); });
+      return total;
     case Op::multiply: {
       Number above = e->value, below = e->divisor;
       for (Expr factor : args) {

@@ -100,7 +100,7 @@ Expr Pool::intern(Node node) {
     node.traits |= arg->traits;
   }
   if (node.op == Op::index) node.shape = node.index->shape();
-  if (node.op == Op::sum) node.shape &= ~node.index->shape();
+  if (node.is_reduction()) node.shape &= ~node.index->shape();
   if (node.symbol) node.traits |= trait_of(node.symbol->bank) | node.symbol->traits;
   if (node.depth > limits::expression_depth) {
     fail(Code::limit, {},

@@ -117,6 +117,12 @@ enum class Function : std::uint8_t {
   lgamma,
   digamma,
   trigamma,
+  // Of a time and a packed `Calendar` (see calendar.hpp).
+  weekday,
+  month,
+  day_of_year,
+  day_count,
+  month_count,
 };
 
 enum class Op : std::uint8_t {
@@ -138,6 +144,8 @@ enum class Op : std::uint8_t {
   select,
   /// `args[0]` summed over `index`.
   sum,
+  /// `args[0]` multiplied over `index`.
+  product,
 };
 
 struct Node {
@@ -167,6 +175,8 @@ struct Node {
   [[nodiscard]] bool is(double number) const { return op == Op::constant && value == number; }
   [[nodiscard]] bool is_constant() const { return op == Op::constant; }
   [[nodiscard]] bool is_comparison() const { return op == Op::less || op == Op::at_most || op == Op::equal; }
+  /// Whether it binds `index`.
+  [[nodiscard]] bool is_reduction() const { return op == Op::sum || op == Op::product; }
   [[nodiscard]] bool has(Traits wanted) const { return (traits & wanted) != 0; }
 };
 

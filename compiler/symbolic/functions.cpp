@@ -7,6 +7,7 @@
 
 #include "compiler/support/diagnostic.hpp"
 #include "compiler/symbolic/algebra.hpp"
+#include "compiler/symbolic/calendar.hpp"
 
 namespace epic::inline symbolic {
 namespace {
@@ -22,6 +23,7 @@ Expr x(Expr self) { return self->args[0]; }
 Expr flat(Expr self, int /*which*/) { return self->pool->number(0); }
 Expr one_minus_square(Expr e) { return offset(negate(power(e, 2)), 1); }
 Expr over_root(Expr e) { return power(call(F::sqrt, {e}), -1); }
+Expr unit_in_days(Expr self) { return self->pool->number(Calendar::unpacked(self->args[1]->value).unit_days); }
 Expr picked(Expr first_wins, int which) { return which == 0 ? first_wins : logical_not(first_wins); }
 
 // `min` and `max` pass NaN on, unlike the C library's, so that a failed argument is never hidden.
@@ -83,6 +85,15 @@ const FunctionFacts table[] = {
      [](Expr e, int) { return call(F::trigamma, {x(e)}); }, other},
     {F::trigamma, "trigamma", 1, [](double a, double) { return boost::math::trigamma(a, Quiet()); },
      [](Expr, int) -> Expr { fail(Code::does_not_apply, {}, "`trigamma` cannot be differentiated further"); }, other},
+    {F::weekday, "weekday", 2, [](double a, double b) { return Calendar::unpacked(b).weekday(a); }, flat, other},
+    {F::month, "month", 2, [](double a, double b) { return Calendar::unpacked(b).month(a); }, flat, other},
+    {F::day_of_year, "day_of_year", 2, [](double a, double b) { return Calendar::unpacked(b).day_of_year(a); }, flat,
+     other},
+    // A model cannot spell these two.
+    {F::day_count, "day count", 2, [](double a, double b) { return Calendar::unpacked(b).day_count(a); },
+     [](Expr e, int) { return unit_in_days(e); }, rising},
+    {F::month_count, "month count", 2, [](double a, double b) { return Calendar::unpacked(b).month_count(a); },
+     [](Expr e, int) { return scale(unit_in_days(e), 1, days_in_longest_month); }, rising},
 };
 
 }  // namespace

@@ -2,6 +2,7 @@
 
 #include <numbers>
 
+#include "compiler/symbolic/calendar.hpp"
 #include "compiler/symbolic/functions.hpp"
 
 namespace epic::inline symbolic {
@@ -68,6 +69,9 @@ Interval applied(Function function, Interval a, Interval b) {
     case Function::mod:
       if (b.low == b.high && std::floor(a.low / b.low) == std::floor(a.high / b.low)) return ends;
       return hull(0, b);
+    case Function::weekday:
+    case Function::month:
+    case Function::day_of_year: return calendar_bounds(function, a, Calendar::unpacked(b.low));
     case Function::lgamma: {
       // The minimum of lgamma over the positive numbers.
       constexpr double lowest_at = 1.4616321449683623, lowest = -0.1214862905358497;

@@ -8,6 +8,7 @@
 
 #include "compiler/support/diagnostic.hpp"
 #include "compiler/support/wording.hpp"
+#include "compiler/symbolic/calendar.hpp"
 #include "compiler/symbolic/functions.hpp"
 #include "compiler/symbolic/rewrite.hpp"
 
@@ -48,7 +49,7 @@ class Printer {
       case Op::constant: return number(e->value);
       case Op::index: return {name(e->index->name)};
       case Op::element: return {subscripted(e->symbol->name, e, 0)};
-      case Op::named: return {subscripted(*e->name, e, 1)};
+      case Op::named: return is_timed_subscript(e) ? form(args[1]) : Printed{subscripted(*e->name, e, 1)};
       case Op::add: return sum(e);
       case Op::multiply: return product(e);
       case Op::call: return function(e);
@@ -59,8 +60,12 @@ class Printer {
                        : show(args[0], Binding::atom) + "^" + show(args[1], Binding::atom),
                 Binding::power};
       case Op::sum:
-        if (!latex_) return {fmt::format("sum({}, {})", e->index->name, show(args[0]))};
-        return {fmt::format("\\sum_{{{}}} {}", name(e->index->name), show(args[0], Binding::product)), Binding::sum};
+      case Op::product: {
+        const char* word = e->op == Op::sum ? "sum" : "prod";
+        if (!latex_) return {fmt::format("{}({}, {})", word, e->index->name, show(args[0]))};
+        return {fmt::format("\\{}_{{{}}} {}", word, name(e->index->name), show(args[0], Binding::product)),
+                Binding::sum};
+      }
       default: {
         const bool turned = args[0]->is_constant() || (!args[0]->has(trait::varying) && args[1]->has(trait::varying));
         const char* sign = e->op == Op::equal  ? pick(" == ", " = ")
@@ -147,6 +152,7 @@ class Printer {
     }
     for (auto arg = inner->args.rbegin(); arg != inner->args.rend(); ++arg) parts.push_back((*this)(*arg));
     std::ranges::reverse(parts);
+    if (reads_calendar(e)) parts.pop_back();
     const std::string inside = join(parts, ", "), spelling(describe(e->function).name);
     if (!latex_) return {spelling + bracketed(inside)};
     if (e->function == Function::sqrt) return {"\\sqrt{" + inside + "}"};

@@ -49,14 +49,14 @@ Expr substitute(Expr root, const IndexValues& values) {
         if (index == e->index) return value;
       }
     }
-    if (e->op != Op::sum || !(e->index->shape() & (replaced | introduced))) return nullptr;
+    if (!e->is_reduction() || !(e->index->shape() & (replaced | introduced))) return nullptr;
     IndexValues inner = values;
     std::erase_if(inner, [&](const auto& entry) { return !(entry.first->shape() & e->shape); });
     Shape taken = e->shape & ~replaced;
     for (const auto& entry : inner) taken |= entry.second->shape;
     const Index* bound = taken & e->index->shape() ? e->pool->spare_index(e->index, taken) : e->index;
     inner.emplace_back(e->index, index_value(*e->pool, bound));
-    return sum_over(bound, substitute(e->args[0], inner));
+    return reduced_like(e, bound, substitute(e->args[0], inner));
   })(root);
 }
 

@@ -29,7 +29,7 @@ class Rewriter {
   std::unordered_map<Expr, Expr> done_;
 };
 
-/// Replaces free indices, all at once. A sum whose index would capture a replacement gets a new index.
+/// Replaces free indices, all at once. A sum or product whose index would capture a replacement gets a new index.
 using IndexValues = std::vector<std::pair<const Index*, Expr>>;
 Expr substitute(Expr e, const IndexValues& values);
 

@@ -20,13 +20,13 @@ Exprs unrolled(Pool& pool, const Stores& stores, std::size_t size, Banks banks, 
       const auto position = at.position(e);
       return position ? element_number(pool, e->symbol, *position) : pool.number(0);
     }
-    if (e->op != Op::sum) return nullptr;
+    if (!e->is_reduction()) return nullptr;
     Exprs terms;
     for (std::int64_t value = e->index->extent.first; value <= e->index->extent.last(); ++value) {
       context.check_stop();
       terms.push_back(rewrite(substitute(e->args[0], {{e->index, pool.number(static_cast<double>(value))}})));
     }
-    return add(pool, terms);
+    return reduced_like(e, terms);
   });
   std::vector<Exprs> terms(size);
   for (const Store& store : stores) {

@@ -110,6 +110,10 @@ struct Event {
   std::optional<Term> first, last;
   bool once = false;
   std::vector<Action> actions;
+  /// The times that follow the first in `at 10, 20, 30`.
+  std::vector<Term> more_times = {};
+  /// Whether `cue` is a duration that is counted on the calendar.
+  bool by_calendar = false;
 };
 
 struct TimeSpan {

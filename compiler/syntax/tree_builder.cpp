@@ -72,6 +72,8 @@ class TermBuilder {
             .parts = terms(rule->arguments()->expression())};
   }
 
+  Term term(Parser::CalendarSpanContext* rule) const { return duration(rule, rule->NUMBER(), rule->TIME_UNIT()); }
+
  private:
   Term term(Parser::ConjunctionContext* rule) const { return chain(Kind::all, rule, terms(rule->negation())); }
 
@@ -204,10 +206,13 @@ class StatementBuilder : TermBuilder {
     if (auto* rule = statement->fittedCounts()) {
       for (auto* count : rule->distribution()) file_.fitted.push_back(term(count));
     }
-    if (auto* rule = statement->timedEvent()) add_event(Event::Kind::at, rule, rule->expression());
-    if (auto* rule = statement->trigger()) add_event(Event::Kind::when, rule, rule->expression()).once = rule->ONCE();
+    if (auto* rule = statement->timedEvent()) add_timed_event(rule);
+    if (auto* rule = statement->trigger())
+      add_event(Event::Kind::when, rule, term(rule->expression())).once = rule->ONCE();
     if (auto* rule = statement->repeatingEvent()) {
-      Event& event = add_event(Event::Kind::every, rule, rule->period);
+      Event& event =
+          add_event(Event::Kind::every, rule, rule->period ? term(rule->period) : term(rule->calendarSpan()));
+      event.by_calendar = !rule->period;
       event.first = optional_term(rule->first);
       event.last = optional_term(rule->last);
     }
@@ -300,14 +305,36 @@ class StatementBuilder : TermBuilder {
   }
 
   template <class StartRule>
-  Event& add_event(Event::Kind kind, StartRule* rule, Parser::ExpressionContext* cue) {
-    Event event{.kind = kind, .span = span(rule), .cue = term(cue)};
+  Event& add_event(Event::Kind kind, StartRule* rule, Term cue) {
+    Event event{.kind = kind, .span = span(rule), .cue = std::move(cue)};
     for (auto* action : rule->actions()->action()) {
       const std::vector<Term> places = terms(action->reference());
       event.actions.push_back(
           {places.back(), term(action->expression()), action->MOVE() ? std::optional(places.front()) : std::nullopt});
     }
     return file_.events.emplace_back(std::move(event));
+  }
+
+  void add_timed_event(Parser::TimedEventContext* rule) {
+    const std::vector<Term> times = terms(rule->expression());
+    for (std::size_t i = 1; i < times.size(); ++i) refuse_comma_in_number(times[i - 1], times[i], times.size() == 2);
+    add_event(Event::Kind::at, rule, times[0]).more_times.assign(times.begin() + 1, times.end());
+  }
+
+  /// `at 1,000` and `at 7,5` are each one time to some readers.
+  static void refuse_comma_in_number(const Term& before, const Term& after, bool is_pair) {
+    const Span both = before.span.to(after.span);
+    const std::string_view digits = after.span.text().substr(0, after.span.text().find(' '));
+    if (before.span.end + 1 != after.span.begin || before.kind != Term::Kind::number ||
+        (after.kind != Term::Kind::number && after.kind != Term::Kind::duration) ||
+        digits.find_first_not_of("0123456789") != std::string_view::npos)
+      return;
+    const bool may_be_thousands = digits.size() == 3 && before.span.text().size() < 3;
+    if (!digits.starts_with('0') &&
+        !(is_pair && (may_be_thousands || digits.size() == 1 || after.value <= before.value)))
+      return;
+    fail(Code::syntax, both, "this could be one number or two times",
+         "for two times, put a space after the comma; the decimal mark is a point, and thousands have no mark");
   }
 
   void add_observation(Parser::ObservationContext* rule) {

@@ -1,8 +1,10 @@
 #include "runtime/events/scheduler.hpp"
 
+#include "compiler/model/event_times.hpp"
 #include "compiler/model/naming.hpp"
 #include "compiler/support/limits.hpp"
 #include "compiler/support/wording.hpp"
+#include "compiler/symbolic/calendar.hpp"
 
 namespace epic::events {
 namespace {
@@ -55,9 +57,10 @@ void EventScheduler::plan(std::size_t number, double now) {
         fail(Code::limit, event.span,
              fmt::format("this repeats more often than the limit of {} events", limits::events));
       }
-      const double count = std::floor((now - first) / period);
+      const double count = whole_periods(model.timeline, event, first, period, now);
       // The quotient may have been rounded to just below a whole number.
-      for (int later = 0; later < 3 && is_over(time); ++later) time = first + (count + later) * period;
+      for (int later = 0; later < 3 && is_over(time); ++later)
+        time = repeat_time(model.timeline, event, first, period, count + later);
     }
     instance->next = is_over(time) || !has_come(time, last) ? infinity : time;
     earliest = std::min(earliest, (instance++)->next);
@@ -85,8 +88,8 @@ bool EventScheduler::flickers(const Event& event, const Instance& instance, doub
     return false;
   // `mod(t, 7) > 0` is truly false for an instant.
   return !contains(event.condition, [](Expr e) {
-    return e->op == Op::call &&
-           (e->function == Function::floor || e->function == Function::ceil || e->function == Function::mod);
+    return e->op == Op::call && (e->function == Function::floor || e->function == Function::ceil ||
+                                 e->function == Function::mod || reads_calendar(e));
   });
 }
 

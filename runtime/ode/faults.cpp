@@ -21,7 +21,7 @@ std::string level_text(const Model& model, const Index* index, const Evaluator& 
 Expr first_bad_part(const Model& model, Expr e, Evaluator& value, std::vector<std::string>& levels) {
   if (e->op == Op::select && !std::isnan(value(e->args[0])))
     return first_bad_part(model, e->args[value(e->args[0]) != 0 ? 1 : 2], value, levels);
-  if (e->op == Op::sum) {
+  if (e->is_reduction()) {
     std::optional<std::int64_t> bad;
     value.for_each({e->index}, [&] {
       if (!bad && !std::isfinite(value(e->args[0]))) bad = value.value_of(e->index);
@@ -39,7 +39,7 @@ Expr first_bad_part(const Model& model, Expr e, Evaluator& value, std::vector<st
 std::string cause_of_no_value(const Model& model, Expr e, Evaluator& value) {
   std::vector<std::string> levels;
   const Expr part = first_bad_part(model, e, value, levels);
-  if (part->args.empty() || part->op == Op::sum || printed_size(part) >= 30) return {};
+  if (part->args.empty() || part->is_reduction() || printed_size(part) >= 30) return {};
   const PrintStyle style = style_for(model);
   const std::string where = levels.empty() ? "" : "for " + listed(levels) + ", ";
   if (part->op != Op::power && part->op != Op::call)

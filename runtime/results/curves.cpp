@@ -1,5 +1,7 @@
 #include "runtime/results/curves.hpp"
 
+#include "compiler/model/event_times.hpp"
+
 #include "runtime/results/round_step.hpp"
 #include "runtime/simulate/ode_simulation.hpp"
 #include "runtime/simulate/peak_finder.hpp"
@@ -161,8 +163,11 @@ std::vector<EventMark> planned_events(const Model& model) {
     value.for_each(*model.pool, event.loops, [&] {
       const double first = value(event.first), period = event.period ? value(event.period) : 0,
                    last = std::min(event.last ? value(event.last) : infinity, model.timeline.end);
-      for (std::size_t k = 0; k <= (period > 0 ? EventMarks::most_times : 0) && first + k * period <= last; ++k)
-        planned.add(event, first + static_cast<double>(k) * period);
+      for (std::size_t k = 0; k <= (period > 0 ? EventMarks::most_times : 0); ++k) {
+        const double time = repeat_time(model.timeline, event, first, period, static_cast<double>(k));
+        if (!(time <= last)) break;
+        planned.add(event, time);
+      }
     });
   }
   return planned.marks();

@@ -46,7 +46,7 @@ class RateUnroller {
 
   Id unroll(Expr e) {
     if (!e->has(trait::varying)) return constant(value_(e));
-    if (e->op == Op::element) {
+    if (e->op == Op::element && timed_axis(e) == e->args.end()) {
       const auto position = value_.position(e);
       return position ? leaf(e->symbol->bank, static_cast<Id>(*position)) : zero_;
     }
@@ -63,17 +63,42 @@ class RateUnroller {
 
   Id combine(Expr e) {
     if (e->op == Op::multiply) return product(e);
+    if (e->op == Op::element) return chosen_level(e);
+    if (e->op == Op::named) return unroll(e->args[0]);
     if (e->op == Op::select && !e->args[0]->has(trait::varying)) {
       const double condition = value_(e->args[0]);
       return std::isnan(condition) ? constant(condition) : unroll(e->args[condition != 0 ? 1 : 2]);
     }
     std::vector<Id> parts;
-    if (e->op == Op::sum) {
+    if (e->is_reduction()) {
       value_.for_each({e->index}, [&] { parts.push_back(unroll(e->args[0])); });
     } else {
       for (Expr argument : e->args) parts.push_back(unroll(argument));
     }
+    if (e->op == Op::product) {
+      const auto end = static_cast<Id>(graph_.arguments.size() + parts.size());
+      return add({.op = Op::multiply, .middle = end, .value = 1, .divisor = 1}, parts);
+    }
     return e->op == Op::sum || e->op == Op::add ? sum(std::move(parts)) : add({e->op, e->function}, parts);
+  }
+
+  static Exprs::const_iterator timed_axis(Expr element) {
+    return std::ranges::find_if(element->args, [](Expr subscript) { return subscript->has(trait::varying); });
+  }
+
+  /// An element whose subscript moves, as a sum over the levels that it may be at.
+  Id chosen_level(Expr e) {
+    const auto axis = static_cast<std::size_t>(timed_axis(e) - e->args.begin());
+    const Extent& extent = e->symbol->axes[axis];
+    const Id subscript = unroll(e->args[axis]);
+    Exprs subscripts = e->args;
+    std::vector<Id> parts;
+    for (std::int64_t level = extent.first; level <= extent.last(); ++level) {
+      subscripts[axis] = e->pool->number(static_cast<double>(level));
+      const Id is_there = add({Op::equal}, {subscript, constant(static_cast<double>(level))});
+      parts.push_back(add({Op::select}, {is_there, unroll(rebuilt(e, subscripts)), zero_}));
+    }
+    return sum(std::move(parts));
   }
 
   Id product(Expr e) {

@@ -1,6 +1,7 @@
 #include "runtime/inference/likelihood/observation_series.hpp"
 
 #include "compiler/model/naming.hpp"
+#include "compiler/model/timed_subscripts.hpp"
 #include "compiler/support/files.hpp"
 #include "compiler/support/option_names.hpp"
 #include "compiler/support/wording.hpp"
@@ -97,6 +98,9 @@ Observed read_observed(const Model& model, const tables::Request& request, std::
     place_in_run(model, series, table, clock, warnings, context);
     check_values(series, warnings);
     warn_of_series_out_of_step(model, series, request, warnings);
+    // A row that names a period is about that period, and not the one that begins as it ends.
+    if (table.dating.stated == tables::Dating::Stated::moment) continue;
+    for (Expr& argument : series.observation.distribution.arguments) argument = within_period(argument, timeline);
   }
   if (count_data(observed) == 0) {
     fail(Code::no_rows, {},

@@ -1,4 +1,6 @@
 #include "runtime/inference/likelihood/problem.hpp"
+
+#include "compiler/model/timed_subscripts.hpp"
 #include "compiler/passes/slices.hpp"
 
 namespace epic::inference {
@@ -37,6 +39,10 @@ Problem::Problem(const Model& written, Observed data, const std::vector<std::str
       log_jacobian(sloped(unknowns.log_jacobian)) {
   std::vector<codegen::KernelSource> sources;
   for (const ObservationSeries& series : observed) {
+    std::vector<double> times;
+    for (const Datum& datum : series.data) times.push_back(datum.time);
+    // The rows may reach past the run that the model was checked over.
+    check_timed_reads(model, series.observation.distribution.arguments, times, context);
     Exprs own = series.observation.distribution.arguments;
     own.resize(2, model.pool->number(0));
     for (std::size_t k = 0; k < size(); ++k)

@@ -35,8 +35,8 @@ class LatexReader {
         return elements;
       std::string element = atom();
       while (rest_.starts_with('_') || rest_.starts_with('^')) {
-        const bool is_sum = element == "<mo>∑</mo>";
-        const char* tag = take("^") ? "msup" : take("_") && is_sum ? "munder" : "msub";
+        const bool is_large = element == "<mo>∑</mo>" || element == "<mo>∏</mo>";
+        const char* tag = take("^") ? "msup" : take("_") && is_large ? "munder" : "msub";
         element = tagged(tag, element.append(atom()));
       }
       elements.push_back(std::move(element));
@@ -91,9 +91,9 @@ class LatexReader {
   }
 
   std::string command() {
-    static const std::map<std::string_view, std::string_view> signs{{"times", "×"}, {"ge", "≥"},   {"le", "≤"},
-                                                                    {"ne", "≠"},    {"lnot", "¬"}, {"land", "∧"},
-                                                                    {"lor", "∨"},   {"sum", "∑"},  {"cdot", "⋅"}};
+    static const std::map<std::string_view, std::string_view> signs{
+        {"times", "×"}, {"ge", "≥"},  {"le", "≤"},  {"ne", "≠"},   {"lnot", "¬"},
+        {"land", "∧"},  {"lor", "∨"}, {"sum", "∑"}, {"cdot", "⋅"}, {"prod", "∏"}};
     if (take(",")) return R"(<mspace width="0.17em"></mspace>)";
     const std::string_view word =
         take_first(std::ranges::find_if_not(rest_, [](unsigned char c) { return std::isalpha(c); }) - rest_.begin());
