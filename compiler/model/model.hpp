@@ -131,6 +131,8 @@ struct Tally {
   Expr rate = nullptr;
   /// The length of time that a count covers. Null: since the previous row.
   Expr window = nullptr;
+  /// Where a count's window is first written.
+  Span window_span = {};
 };
 
 /// A value that depends on the past of `signal`. The runtime keeps `place` up to date.
@@ -147,6 +149,10 @@ struct Memory {
   Expr signal = nullptr;
   /// The kernel, as a function of `Model::age`, or the lag.
   Expr argument = nullptr;
+  /// A count that a rate or an event reads is the convolution of this flow's rate with a box as long as `window`. It
+  /// also takes in those who move all at once, at the end of a fixed stay.
+  std::string counted_flow = {};
+  Expr window = nullptr;
 };
 
 /// A compartment that people leave a fixed time after they enter it.
@@ -225,6 +231,25 @@ struct Column {
   Span span;
 };
 
+/// What metrics are made of: a number that an analysis or a whole run gives, for each combination of its argument's
+/// indices. Metrics read it at `place`.
+struct Measure {
+  enum class Kind { r0, rc, rc_periodic, re, growth_rate, attack_rate, peak, peak_time, final, integral };
+  Kind kind;
+  Expr place = nullptr;
+  /// For the kinds that need a run.
+  Column argument = {};
+
+  [[nodiscard]] std::size_t size() const { return place ? place->symbol->size() : 1; }
+  [[nodiscard]] bool needs_run() const { return kind >= Kind::peak; }
+  [[nodiscard]] bool is_frozen() const { return kind == Kind::r0 || kind == Kind::rc; }
+  [[nodiscard]] bool is_of_peak() const { return kind == Kind::peak || kind == Kind::peak_time; }
+};
+
+constexpr std::string_view metric_forms =
+    "r0, rc, rc_periodic, re, growth_rate, attack_rate, peak(X), peak_time(X), final(X), integral(X), or an expression "
+    "of these and parameters";
+
 /// What `infected` or `susceptible` names.
 struct DeclaredRole {
   /// An element whose subscripts are levels or plain indices, or a definition that stands for a compartment.
@@ -274,6 +299,9 @@ struct Model {
   Exprs definitions;
   /// The default columns, and the expressions that the caller asked for.
   std::vector<Column> columns, requested;
+  /// The metrics that the caller asked for. The arguments of their measures are among the requested.
+  std::vector<Column> metrics;
+  std::vector<Measure> measures;
 
   /// The argument of convolution kernels, and where the runtime puts `Rt`. Null if unused.
   Expr age = nullptr, rt = nullptr;

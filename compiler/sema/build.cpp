@@ -114,6 +114,7 @@ void resolve_statements(Builder& builder, const BuildOptions& options) {
     if (column.span.text() != "date" || builder.find("date")) add_request(column);
   }
   for (const Term& request : options.requests) add_request(request);
+  for (const Term& metric : options.metrics) builder.attempt(metric.span, [&] { add_metric(builder, metric); });
   const auto catch_up = [&] {
     for (; !builder.deferred.empty(); builder.deferred.pop_front())
       builder.attempt(builder.deferred.front().first, builder.deferred.front().second);

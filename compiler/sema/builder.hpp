@@ -63,6 +63,9 @@ struct Scope {
   Expr guard = nullptr;
   /// Inside `sum(…)` without an index: collects the indices given to bare stratified names.
   Indices* implied = nullptr;
+  /// In a metric: outside its measures, or in the argument of one.
+  enum class InMetric { no, formula, argument };
+  InMetric in_metric = InMetric::no;
 
   [[nodiscard]] Shape taken() const;
   [[nodiscard]] Scope given(Expr condition) const;
@@ -211,6 +214,9 @@ void add_equations(Builder& builder);
 // history.cpp
 Expr compile_tally(Builder& builder, const Term& term, const Scope& scope);
 Expr compile_memory(Builder& builder, const Term& term, const Scope& scope);
+/// For what the run itself reads, as a rate or a trigger does: each count becomes a memory, which is always current.
+/// Fails on `Rt`, and on a count without a window. `what` is as for `without`.
+Expr with_current_counts(Builder& builder, Expr value, const Span& place, std::string_view what);
 
 // events.cpp
 void add_event(Builder& builder, const syntax::Event& statement);
@@ -226,6 +232,13 @@ void add_roles(Builder& builder);
 // columns.cpp
 void add_default_columns(Builder& builder);
 Column compile_request(Builder& builder, const Term& term);
+/// Headed by the term's text, with levels in place of the `indices`.
+Column column_of(Builder& builder, const Term& term, const Indices& indices, Expr value);
+
+// metrics.cpp
+void add_metric(Builder& builder, const Term& term);
+/// A term within a metric. `as_usual` compiles it as it would be anywhere else.
+Expr compile_in_metric(Builder& builder, const Term& term, const Scope& scope, const std::function<Expr()>& as_usual);
 
 // lint.cpp, flow_lint.cpp and tally_lint.cpp
 bool is_marked_reversible(const Span& statement);

@@ -45,9 +45,14 @@ void add_default_columns(Builder& builder) {
 
 Column compile_request(Builder& builder, const Term& term) {
   Scope scope;
-  Column column{.indices = bind_indices(builder, {&term}, scope), .span = term.span};
-  check_column_count(builder, column);
+  Column column = column_of(builder, term, bind_indices(builder, {&term}, scope), nullptr);
   column.value = compile(builder, term, scope);
+  return column;
+}
+
+Column column_of(Builder& builder, const Term& term, const Indices& indices, Expr value) {
+  Column column{.indices = indices, .value = value, .span = term.span};
+  check_column_count(builder, column);
   const std::string_view text = term.span.source->text;
   std::size_t done = term.span.begin;
   for_each_term(term, [&](const Term& part) {

@@ -54,6 +54,7 @@ void warn_of_unused_parameters(Builder& builder, const BuildOptions& options) {
   mentions.add(builder.file);
   mentions.add(options.columns);
   mentions.add(options.requests);
+  mentions.add(options.metrics);
   std::vector<std::string> inherited;
   for (const auto& parameter : builder.model.parameters) {
     if (parameter->span.source != builder.model.source) inherited.push_back(parameter->name);

@@ -26,6 +26,8 @@ struct BuildOptions {
   /// Expressions to compile with the model, into `Model::requested`: first `columns`, then `requests`. A column `date`
   /// is passed over unless the model declares that name, since the calendar's column is always there.
   std::vector<syntax::Term> columns = {}, requests = {};
+  /// For `Model::metrics`.
+  std::vector<syntax::Term> metrics = {};
 };
 
 /// From `NAME=VALUE`.

@@ -152,7 +152,9 @@ Expr compile(Builder& builder, const Term& term, const Scope& scope) {
     fail(Code::limit, term.span,
          fmt::format("written out, this is deeper than the limit of {} levels", limits::expression_depth));
   }
-  const Expr value = compile_kind(builder, term, scope);
+  const auto as_usual = [&] { return compile_kind(builder, term, scope); };
+  const Expr value =
+      scope.in_metric == Scope::InMetric::no ? as_usual() : compile_in_metric(builder, term, scope, as_usual);
   --builder.depth;
   return value;
 }
@@ -166,9 +168,10 @@ Expr without(Traits forbidden, Expr value, const Span& place, std::string_view w
   if (found) {
     fail(Code::misplaced, place,
          fmt::format("{} is fixed at the start, so it cannot depend on {}", what,
-                     found & trait::state    ? "a compartment or state"
-                     : found & trait::memory ? "the past"
-                                             : "time"),
+                     found & trait::state     ? "a compartment or state"
+                     : found & trait::memory  ? "the past"
+                     : found & trait::measure ? "a metric"
+                                              : "time"),
          what == "a parameter" ? "declare it with `let`, which is always current" : "");
   }
   return value;

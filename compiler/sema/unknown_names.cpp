@@ -79,6 +79,7 @@ void unknown_function(Builder& builder, const Name& name) {
   builder.excuse_if_doubtful(name.text);
   static const Advice advice{{"ln", "the natural logarithm is `log`"},
                              {"product", "write `prod(a, …)`"},
+                             {"integral", "it is a metric; in a model, write `state A` and `A' = X`"},
                              {"pow", "write `a^b`"},
                              {"ifelse", "write `if C then A else B`"},
                              {"round", "write `floor(x + 0.5)`"},

@@ -41,7 +41,9 @@ constexpr Traits time = trait_of(Bank::time), state = trait_of(Bank::state), par
 /// Stored in the parameter bank, but written by the runtime: a `latch` at each discontinuity (see passes/switches.hpp),
 /// a `memory` from the solution's past, and a `report` value for each row of results.
 constexpr Traits latch = 1U << 8, memory = 1U << 9, report = 1U << 10;
-constexpr Traits varying = time | state | latch | memory | report;
+/// Known only once a run is over, such as a peak.
+constexpr Traits measure = 1U << 15;
+constexpr Traits varying = time | state | latch | memory | report | measure;
 }  // namespace trait
 
 /// Consecutive whole numbers: the values of an index, or the valid subscripts along one side of an array.

@@ -3,6 +3,7 @@
 #include <numeric>
 #include "compiler/model/naming.hpp"
 #include "compiler/support/wording.hpp"
+#include "runtime/analysis/metrics.hpp"
 
 namespace epic::analysis {
 namespace {
@@ -20,14 +21,16 @@ std::optional<Interval> declared_range(const Quantity& quantity, const Values& v
 
 class TargetSearch {
  public:
-  TargetSearch(const Model& model, const ParameterRef& ref, const Metric& metric, double target,
+  TargetSearch(const Model& model, const ParameterRef& ref, std::optional<double> at, double target,
                const Tolerances& tolerances, const Context& context)
-      : context_(context),
+      : model_(model),
+        context_(context),
         ref_(ref),
         name_(ref.element ? element_name(model, *ref.quantity, *ref.element) : ref.quantity->name),
-        metric_(metric),
+        metric_(metrics_of(model).at(0)),
         target_(target),
-        measurer_(model, {metric}, tolerances, {}, context) {
+        measurer_(model, model.measures, at, tolerances, {}, context),
+        formulas_(model) {
     const Values values = initial_values(model, {}, context);
     present_ = values.amount(*ref.quantity, ref.element.value_or(0));
     range_ = declared_range(*ref.quantity, values).value_or(Interval(present_ >= 0 ? 0 : -infinity, infinity));
@@ -62,7 +65,9 @@ class TargetSearch {
   double miss(double x) {
     context_.check_stop();
     try {
-      const double value = measurer_({{ref_, x}})[0];
+      const Values start = initial_values(model_, {{ref_, x}}, context_);
+      double value = 0;
+      formulas_(measurer_({{ref_, x}}).data(), &start, &value);
       const auto obstacle = std::ranges::find(measurer_.warnings, Code::no_periodic_number, &Diagnostic::code);
       if (obstacle != measurer_.warnings.end()) fail(Code::does_not_apply, obstacle->span, obstacle->message);
       return value - target_;
@@ -80,10 +85,11 @@ class TargetSearch {
   /// The target may be met just before the metric stops having a value, as Rc does where transmission reaches zero.
   void approach_gaps() {
     constexpr int halvings = 30;
+    const bool is_frozen = std::ranges::all_of(model_.measures, &Measure::is_frozen);
     const std::vector<double> tried(tried_.begin(), tried_.end());
     for (std::size_t i = 1; i < tried.size(); ++i) {
       double known = tried[i - 1], missing = tried[i];
-      if (misses_.contains(known) == misses_.contains(missing) || !metric_.is_frozen()) continue;
+      if (misses_.contains(known) == misses_.contains(missing) || !is_frozen) continue;
       if (misses_.contains(missing)) std::swap(known, missing);
       for (int round = 0; round < halvings; ++round) {
         const double middle = std::midpoint(known, missing);
@@ -141,13 +147,15 @@ class TargetSearch {
          help);
   }
 
+  const Model& model_;
   const Context& context_;
   ParameterRef ref_;
   std::string name_;
-  const Metric& metric_;
+  Metric metric_;
   double target_, present_;
   Interval range_;
   Measurer measurer_;
+  MetricFormulas formulas_;
   std::set<double> tried_;
   std::map<double, double> misses_;
   std::map<std::pair<double, double>, std::optional<double>> refined_;
@@ -157,9 +165,13 @@ class TargetSearch {
 
 }  // namespace
 
-Solution solve_for(const Model& model, const ParameterRef& ref, const Metric& metric, double target,
+Solution solve_for(const Model& model, const ParameterRef& ref, std::optional<double> at, double target,
                    const Tolerances& tolerances, const Context& context) {
-  return TargetSearch(model, ref, metric, target, tolerances, context).run();
+  if (const Column& metric = model.metrics.at(0); !metric.indices.empty()) {
+    fail(Code::usage, metric.span, "a target is one number, and this has one for each level",
+         "name a level, or add them up with `sum`");
+  }
+  return TargetSearch(model, ref, at, target, tolerances, context).run();
 }
 
 }  // namespace epic::analysis

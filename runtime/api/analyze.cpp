@@ -59,9 +59,9 @@ std::string AnalyzeResult::text(const report::Terminal& terminal) const {
 SolveResult solve(const LoadedModel& model, const SolveOptions& options, const CallContext& context) {
   return perform<SolveResult>(context, [&](Job& job, SolveResult& result) {
     sema::BuildOptions build = build_options(options.model);
-    analysis::Metric metric = analysis::read_metric("target", options.metric, build);
+    analysis::read_metric("target", options.metric, build);
     const Model built = job.build(model, build);
-    set_moment({&metric, 1}, options.at, built.timeline);
+    const std::optional<double> at = moment_of_metrics(options.at, built);
     // Read as the language would, so that a peak's time may be a date and a growth rate `log(2)/3 days`.
     result.target = sema::number_from_option(built.timeline, "target", options.target);
     const ParameterRef ref = find_parameter(built, options.unknown, option("for"));
@@ -73,7 +73,7 @@ SolveResult solve(const LoadedModel& model, const SolveOptions& options, const C
            "solve for one level, or for a parameter that the other levels are worked out from");
     }
     const analysis::Solution solution =
-        analysis::solve_for(built, ref, metric, result.target, checked_tolerances(options.tolerances), context);
+        analysis::solve_for(built, ref, at, result.target, checked_tolerances(options.tolerances), context);
     job.warn(solution.warnings);
     if (!solution.others.empty()) {
       std::vector<std::string> others;
@@ -84,7 +84,7 @@ SolveResult solve(const LoadedModel& model, const SolveOptions& options, const C
            "the answer is the one nearest the parameter's present value; narrow its range to pick another"});
     }
     result.unknown = options.unknown;
-    result.metric = metric.text;
+    result.metric = built.metrics[0].span.text();
     result.value = solution.value;
   });
 }

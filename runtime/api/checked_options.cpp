@@ -67,41 +67,35 @@ void check_count(std::string_view name, std::optional<std::size_t> count, std::s
   if (count && (*count < 1 || *count > most)) refuse_count(name, most, std::to_string(*count));
 }
 
-std::vector<analysis::Metric> read_metrics(const MetricOptions& options, sema::BuildOptions& build) {
-  std::vector<analysis::Metric> metrics;
-  for (const std::string& text : options.metrics) {
-    analysis::Metric metric = analysis::read_metric("metric", text, build);
-    if (std::ranges::count(metrics, metric.text, &analysis::Metric::text) > 0)
-      fail(Code::usage, {}, fmt::format("the metric `{}` is given twice", metric.text));
-    metrics.push_back(std::move(metric));
-  }
-  if (metrics.empty()) {
+void read_metrics(const MetricOptions& options, sema::BuildOptions& build) {
+  for (const std::string& text : options.metrics) analysis::read_metric("metric", text, build);
+  if (build.metrics.empty()) {
     fail(Code::usage, {}, option("metric") + " is required",
          fmt::format("as in {} {}", option("metric", "r0"), option("metric", "'peak(I)'")));
   }
-  return metrics;
 }
 
-void set_moment(std::span<analysis::Metric> metrics, const std::optional<sema::OptionValue>& at,
-                const Timeline& timeline) {
-  const std::optional<double> time = checked_moment(at, timeline);
-  if (time && std::ranges::none_of(metrics, &analysis::Metric::is_frozen))
+std::optional<double> moment_of_metrics(const std::optional<sema::OptionValue>& at, const Model& model) {
+  const std::optional<double> time = checked_moment(at, model.timeline);
+  if (time && std::ranges::none_of(model.measures, &Measure::is_frozen))
     fail(Code::usage, {}, option("at") + " is for the metrics r0 and rc",
          "the state at a time is `final(X)` with " + option("until"));
-  for (analysis::Metric& metric : metrics)
-    metric.at = metric.is_frozen() || metric.kind == analysis::Metric::Kind::rc_periodic ? time : std::nullopt;
+  return time;
 }
 
-ensemble::EnsemblePlan checked_plan(const MetricOptions& options, std::vector<analysis::Metric> metrics,
-                                    const Timeline& timeline) {
-  const Method method = checked_method(options.method, options.tolerances, timeline);
+ensemble::EnsemblePlan checked_plan(const MetricOptions& options, const Model& model) {
+  const Method method = checked_method(options.method, options.tolerances, model.timeline);
   check_count("runs", options.runs, limits::rows);
   if (options.runs && !method.is_random()) {
     fail(Code::usage, {}, fmt::format("every run of `{}` is the same", method.name()),
          fmt::format("{} needs {} or tau", option("runs"), option("method", "ssa")));
   }
-  set_moment(metrics, options.at, timeline);
-  return {std::move(metrics), method, checked_tolerances(options.tolerances), false, options.runs.value_or(1)};
+  return {analysis::metrics_of(model),
+          method,
+          checked_tolerances(options.tolerances),
+          false,
+          options.runs.value_or(1),
+          moment_of_metrics(options.at, model)};
 }
 
 }  // namespace epic::api

@@ -22,12 +22,10 @@ std::optional<double> checked_moment(const std::optional<sema::OptionValue>& at,
 /// Fails unless the count is left out, or is from 1 to `most`.
 void check_count(std::string_view name, std::optional<std::size_t> count, std::size_t most);
 
-/// These add the metrics' expressions to the requests.
-std::vector<analysis::Metric> read_metrics(const MetricOptions& options, sema::BuildOptions& build);
-/// Gives the moment `at` to the metrics that take one.
-void set_moment(std::span<analysis::Metric> metrics, const std::optional<sema::OptionValue>& at,
-                const Timeline& timeline);
-ensemble::EnsemblePlan checked_plan(const MetricOptions& options, std::vector<analysis::Metric> metrics,
-                                    const Timeline& timeline);
+/// Adds the metrics to what the model is built with.
+void read_metrics(const MetricOptions& options, sema::BuildOptions& build);
+/// As `checked_moment`. Fails unless one of the model's metrics takes a moment.
+std::optional<double> moment_of_metrics(const std::optional<sema::OptionValue>& at, const Model& model);
+ensemble::EnsemblePlan checked_plan(const MetricOptions& options, const Model& model);
 
 }  // namespace epic::api

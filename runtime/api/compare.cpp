@@ -37,11 +37,11 @@ std::vector<ensemble::BuiltScenario> compared_scenarios(Job& job, const SourcePt
 Comparison compare(const LoadedModel& model, const CompareOptions& options, const CallContext& context) {
   return perform<Comparison>(context, [&](Job& job, Comparison& result) {
     sema::BuildOptions build = build_options(options.model);
-    std::vector<analysis::Metric> metrics = read_metrics(options.measure, build);
+    read_metrics(options.measure, build);
     const std::vector<ensemble::BuiltScenario> scenarios =
         compared_scenarios(job, source_of(model), build, options.model.scenario);
     const Model& baseline = *scenarios[0].model;
-    const ensemble::EnsemblePlan plan = checked_plan(options.measure, std::move(metrics), baseline.timeline);
+    const ensemble::EnsemblePlan plan = checked_plan(options.measure, baseline);
     result.title = report::model_name(baseline);
     for (const ensemble::BuiltScenario& scenario : scenarios) result.scenarios.push_back(scenario.name);
     result.metrics = ensemble::measure_scenarios(scenarios, plan, context, job.warnings);
@@ -49,7 +49,7 @@ Comparison compare(const LoadedModel& model, const CompareOptions& options, cons
     const auto changes = [](const ensemble::BuiltScenario& scenario) {
       return epidemic::forcing_of(*scenario.model) != epidemic::Forcing::none;
     };
-    if (!options.measure.at && std::ranges::any_of(plan.metrics, &analysis::Metric::is_frozen) &&
+    if (!options.measure.at && std::ranges::any_of(baseline.measures, &Measure::is_frozen) &&
         std::ranges::any_of(scenarios, changes)) {
       result.notes.push_back(
           fmt::format("R0 and Rc are frozen at the start, before any later change; {} picks another moment.",

@@ -16,9 +16,9 @@ class SweepJob {
   SweepJob(Job& job, const LoadedModel& loaded, const SweepOptions& options, bool for_indices)
       : job_(job), plots_rows_(options.plot && !for_indices) {
     sema::BuildOptions build = build_options(options.model);
-    std::vector<analysis::Metric> wanted = read_metrics(options.measure, build);
+    read_metrics(options.measure, build);
     const Model& model = model_.emplace(job.build(loaded, build));
-    plan_ = checked_plan(options.measure, std::move(wanted), model.timeline);
+    plan_ = checked_plan(options.measure, model);
     plan_.uses_lanes = !options.measure.method.method;
     check_count("samples", options.sets.samples, limits::rows);
     design_.emplace(

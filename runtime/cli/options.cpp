@@ -2,8 +2,8 @@
 
 #include <charconv>
 
+#include "compiler/model/model.hpp"
 #include "compiler/support/limits.hpp"
-#include "runtime/analysis/metrics.hpp"
 
 namespace epic::cli {
 namespace {
@@ -76,8 +76,8 @@ api::MethodOptions method_of(const Arguments& arguments) {
 Options metric_options() {
   Options method = method_options();
   method[0].help = "cvode, discrete (difference equations), ssa (exact stochastic) or tau (binomial)";
-  return Options{{"--metric", "METRIC", std::string(analysis::metric_forms), Option::Kind::repeated}, moment_option()} +
-         method + Options{{"--runs", "N", "With ssa or tau: give the mean of this many paths"}} + tolerance_options();
+  return Options{{"--metric", "METRIC", std::string(metric_forms), Option::Kind::repeated}, moment_option()} + method +
+         Options{{"--runs", "N", "With ssa or tau: give the mean of this many paths"}} + tolerance_options();
 }
 
 api::MetricOptions metrics_of(const Arguments& arguments) {

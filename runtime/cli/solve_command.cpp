@@ -1,4 +1,4 @@
-#include "runtime/analysis/metrics.hpp"
+#include "compiler/model/model.hpp"
 #include "runtime/api/analyze.hpp"
 #include "runtime/cli/options.hpp"
 #include "runtime/cli/printing.hpp"
@@ -23,7 +23,7 @@ const Registration solve_command(
      {"epic solve seir_vaccination --for rho --target rc=1", "epic solve sir --for beta --target 'peak(I)=100'"},
      model_options() +
          Options{{"--for", "NAME", "The parameter or initial value to find", Option::Kind::required},
-                 {"--target", "METRIC=VALUE", std::string(analysis::metric_forms), Option::Kind::required},
+                 {"--target", "METRIC=VALUE", std::string(metric_forms), Option::Kind::required},
                  moment_option()} +
          tolerance_options() + output_options(),
      solve_model});

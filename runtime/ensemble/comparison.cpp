@@ -1,11 +1,21 @@
 #include "runtime/ensemble/comparison.hpp"
 
+#include <algorithm>
+
 #include "runtime/ensemble/set_warnings.hpp"
 
 namespace epic::ensemble {
 
 NumberColumns measure_scenarios(const std::vector<BuiltScenario>& scenarios, const EnsemblePlan& plan,
                                 const Context& context, Diagnostics& warnings) {
+  for (const BuiltScenario& scenario : scenarios) {
+    if (std::ranges::equal(analysis::metrics_of(*scenario.model), plan.metrics, {}, &analysis::Metric::text,
+                           &analysis::Metric::text))
+      continue;
+    fail(Code::usage, {},
+         fmt::format("a metric has other levels in `{}` than in `{}`", scenario.name, scenarios[0].name),
+         "name a level, or add them up with `sum`");
+  }
   const auto measure = [&](std::size_t task) {
     const BuiltScenario& scenario = scenarios[task];
     const Measurements measured = Ensemble(*scenario.model, {}, plan, {}, context)({}, 1, 0);

@@ -2,12 +2,14 @@
 #pragma once
 
 #include "compiler/model/initialiser.hpp"
+#include "runtime/analysis/measurer.hpp"
 #include "runtime/analysis/metrics.hpp"
 #include "runtime/simulate/lanes.hpp"
 
 namespace epic::ensemble {
 
 struct EnsemblePlan {
+  /// Those of the model.
   std::vector<analysis::Metric> metrics;
   Method method;
   Tolerances tolerances;
@@ -15,6 +17,8 @@ struct EnsemblePlan {
   bool uses_lanes = false;
   /// For a random method: how many runs each result is the mean of.
   std::size_t runs = 1;
+  /// As for `Measurer`.
+  std::optional<double> at = {};
 };
 
 struct Measurements {
@@ -42,8 +46,10 @@ class Ensemble {
   Measurements operator()(const Vector& sets, std::size_t count, std::size_t first);
 
  private:
-  /// Metrics that are worked out together.
+  /// Measures that are worked out together.
   struct Part {
+    std::vector<Measure> measures;
+    /// For each of their elements, its place among those of all the model's measures.
     std::vector<std::size_t> columns;
     std::optional<simulate::Lanes> lanes;
     /// For each column, its place in the lanes' results.
@@ -55,20 +61,26 @@ class Ensemble {
   void plan_outbreak(const ode::LaneCode* compiled);
   analysis::Measurer& measurer_of(Part& part);
   /// Returns the sets that the lanes could not finish.
-  std::vector<std::size_t> measure_in_lanes(Part& part, const Vector& sets, std::size_t count, Vector& results);
-  Vector mean_of_runs(analysis::Measurer& measurer, const std::vector<Override>& overrides, std::size_t set,
-                      Diagnostics& warnings) const;
+  std::vector<std::size_t> measure_in_lanes(Part& part, const Vector& sets, std::size_t count, Vector& measured);
+  /// Both fail as a run does. The first leaves each set's measures in `measured`, and the second gives its metrics.
+  Diagnostics measure_alone(Part& part, const double* set, std::size_t number, double* measured);
+  Diagnostics mean_of_runs(const double* set, std::size_t number, double* results);
 
   const Model& model_;
   const Context& context_;
   std::size_t ref_count_;
   Initialiser initialiser_;
   EnsemblePlan plan_;
+  analysis::MetricFormulas formulas_;
+  /// The number of elements of all the measures.
+  std::size_t measure_count_ = 0;
   bool moves_events_ = false;
+  /// For the lanes, the model with a counter for each integral.
+  std::optional<Model> integrating_;
   std::optional<analysis::Transmission> transmission_;
   std::optional<analysis::OutbreakTracker> tracker_;
   std::optional<analysis::OutbreakTerms> plain_;
-  /// The metrics of the model's own time span; attack rates; and the rest, which is all of them for a jump process.
+  /// The measures of the model's own time span; attack rates; and the rest, which is all of them for a jump process.
   Part run_, outbreak_, others_;
 };
 

@@ -41,13 +41,12 @@ void SetWarnings::note(const Measurements& batch, const std::vector<analysis::Me
     }
     for (std::size_t i = 0; !failed && i < metrics.size(); ++i) {
       if (!std::isnan(batch.results[set * metrics.size() + i])) continue;
-      if (explains_periodic && metrics[i].kind == analysis::Metric::Kind::rc_periodic) continue;
+      if (explains_periodic && metrics[i].has(Measure::Kind::rc_periodic)) continue;
       const std::string& name = metrics[i].text;
-      const auto explains_it = [&](const auto& each) {
-        return each.second.span.source && each.second.span.text() == name;
+      const auto explains_it = [](const auto& each) {
+        return each.second.span.source && each.second.span.text() == "attack_rate";
       };
-      if (metrics[i].kind == analysis::Metric::Kind::attack_rate && std::any_of(first_of_set, message, explains_it))
-        continue;
+      if (metrics[i].has(Measure::Kind::attack_rate) && std::any_of(first_of_set, message, explains_it)) continue;
       Diagnostic gap{Code::analysis_incomplete, {}, fmt::format("`{}` has no value", name)};
       gap.span = {option_source("metric", name), 0, name.size()};
       note_one(set, gap);

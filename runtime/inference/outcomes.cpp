@@ -1,15 +1,14 @@
 #include "runtime/inference/outcomes.hpp"
 
-#include "runtime/analysis/metrics.hpp"
+#include "runtime/analysis/measurer.hpp"
 
 namespace epic::inference {
 
 Outcomes::Outcomes(const Model& written, Objective& objective) : objective_(objective) {
   for (const Unknown& unknown : objective.problem.unknowns.list) names.push_back(unknown.name);
   try {
-    measurer_ =
-        std::make_unique<analysis::Measurer>(written, std::vector<analysis::Metric>{{analysis::Metric::Kind::r0, "r0"}},
-                                             Tolerances{}, Method{}, objective.problem.context);
+    measurer_ = std::make_unique<analysis::Measurer>(written, std::vector<Measure>{{Measure::Kind::r0}}, std::nullopt,
+                                                     Tolerances{}, Method{}, objective.problem.context);
     names.emplace_back("R0");
   } catch (const Failure&) {
     // Any model can be fitted, epidemic or not; `analyze` says why this one has no R0.

@@ -37,9 +37,10 @@ class ModelMaker {
 struct Swept {
   Swept(const std::string& text, const std::vector<std::string>& varied, const std::vector<std::string>& wanted) {
     sema::BuildOptions options;
-    for (const std::string& metric : wanted) metrics.push_back(analysis::read_metric("metric", metric, options));
+    for (const std::string& metric : wanted) analysis::read_metric("metric", metric, options);
     Diagnostics warnings;
     model = sema::build_model(make_source("model.epi", text), options, warnings);
+    metrics = analysis::metrics_of(model);
     for (const std::string& name : varied) refs.push_back(find_parameter(model, name, "--vary"));
   }
 

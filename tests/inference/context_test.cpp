@@ -1,5 +1,6 @@
 // Searches and samplers under a context: they stop when asked, report progress, and do not depend on its threads.
 
+#include "compiler/sema/build.hpp"
 #include "runtime/analysis/analysis.hpp"
 #include "runtime/analysis/bifurcation.hpp"
 #include "runtime/analysis/target.hpp"
@@ -22,7 +23,8 @@ observe y ~ poisson(count(infection))
 
 Model waning_model() {
   Diagnostics warnings;
-  return sema::build_model(make_source("model.epi", waning), {}, warnings);
+  return sema::build_model(make_source("model.epi", waning), {.metrics = sema::terms_from_option("metric", "r0")},
+                           warnings);
 }
 
 Fit fit_cases(const FitOptions& options, const Context& context) {
@@ -55,7 +57,7 @@ TEST_CASE("No analysis takes a stop for a failure that it can step over") {
   const ParameterRef beta{model.quantity("beta")};
   const Context late{.deadline = Clock::now() - 1s};
   CHECK_THROWS_AS(analysis::analyse(model, {}, late), Stopped);
-  CHECK_THROWS_AS(analysis::solve_for(model, beta, {analysis::Metric::Kind::r0, "r0"}, 1, {}, late), Stopped);
+  CHECK_THROWS_AS(analysis::solve_for(model, beta, {}, 1, {}, late), Stopped);
   CHECK_THROWS_AS(fit_cases({}, late), Stopped);
 }
 

@@ -1,5 +1,6 @@
 #include <catch2/catch.hpp>
 
+#include "runtime/analysis/measurer.hpp"
 #include "runtime/analysis/metrics.hpp"
 #include "runtime/events/window_sums.hpp"
 #include "runtime/numerics/random.hpp"
@@ -55,7 +56,7 @@ TEST_CASE("every method gives a tied peak to the earlier time") {
   // X is 1 from t = 2, and one unit in the last place more from t = 5.
   const Kind kind = GENERATE(Kind::cvode, Kind::discrete, Kind::ssa, Kind::tau);
   sema::BuildOptions options;
-  const analysis::Metric metric = analysis::read_metric("metric", "peak_time(X)", options);
+  analysis::read_metric("metric", "peak_time(X)", options);
   Diagnostics warnings;
   const Model model = sema::build_model(make_source("model.epi", R"(
 param X = 0
@@ -66,7 +67,7 @@ at 5: X = 1 + 2^-52
 time 0 to 8
 )"),
                                         options, warnings);
-  CHECK(analysis::Measurer(model, {metric}, {}, {kind}, background_context())({})[0] == 2);
+  CHECK(analysis::Measurer(model, model.measures, {}, {}, {kind}, background_context())({})[0] == 2);
 }
 
 TEST_CASE("window sums equal plain sums, for any order of adding, asking and forgetting") {

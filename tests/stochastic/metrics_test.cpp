@@ -1,6 +1,7 @@
 // The metrics of single paths, as `sweep` and `compare` get them.
 #include <cmath>
 
+#include "runtime/analysis/measurer.hpp"
 #include "runtime/analysis/metrics.hpp"
 #include "tests/stochastic/samples.hpp"
 
@@ -10,11 +11,10 @@ namespace {
 // Each metric's values in the first runs.
 std::vector<Sample> measure(const std::string& text, const Method& method, const Arguments& metrics, int runs = 1) {
   sema::BuildOptions options;
-  std::vector<analysis::Metric> asked;
-  for (const std::string& metric : metrics) asked.push_back(analysis::read_metric("metric", metric, options));
+  for (const std::string& metric : metrics) analysis::read_metric("metric", metric, options);
   Diagnostics warnings;
   const Model model = sema::build_model(make_source("model.epi", text), options, warnings);
-  analysis::Measurer measurer(model, asked, {}, method, background_context());
+  analysis::Measurer measurer(model, model.measures, {}, {}, method, background_context());
   std::vector<Sample> samples(metrics.size());
   for (int run = 0; run < runs; ++run) {
     const std::vector<double> values = measurer({}, run);
