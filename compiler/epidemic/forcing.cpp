@@ -11,10 +11,15 @@ Exprs forced_rates(const Model& model, const Coincidences& known) {
   Rewriter by_memory = differentiator([](Expr e) -> Expr {
     return e->op == Op::element ? e->pool->number(e->symbol->traits & trait::memory ? 1 : 0) : nullptr;
   });
+  const bool has_kernels = std::ranges::any_of(
+      model.memories, [](const Memory& memory) { return memory.kind == Memory::Kind::convolution && !memory.window; });
   Exprs rates;
   for (const Flow& flow : model.flows) {
+    const bool is_renewal = has_kernels && std::ranges::any_of(model.memories, [&](const Memory& memory) {
+                              return !memory.window && reads(flow.rate, memory.place->symbol);
+                            });
     // In a renewal equation, the initial cases' infectivity is a function of time, but it is not forcing.
-    const Expr rate = model.age && flow.rate->has(trait::memory) ? by_memory(flow.rate) : flow.rate;
+    const Expr rate = is_renewal ? by_memory(flow.rate) : flow.rate;
     if (!rate->has(trait::time | trait::latch)) continue;
     for (const auto* ends : {&flow.sources, &flow.targets}) {
       for (const End& end : *ends) rates.push_back(replace(multiply(end.count, rate), known));

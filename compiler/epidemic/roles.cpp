@@ -173,7 +173,7 @@ class RoleFinder {
                     inferred = inferred_infected();
     for (const auto& stand_in : graph_.laplace.stand_ins) {
       for (const Vertex* vertex : graph_.vertices.matching(every_element(*model_.pool, *stand_in.state))) {
-        const bool is_on_route = stand_in.memory->kind == Memory::Kind::convolution
+        const bool is_on_route = stand_in.memory->kind == Memory::Kind::convolution && !stand_in.memory->window
                                      ? after.contains(vertex)
                                      : meets(named, backward_.next(vertex)) && leading.contains(vertex);
         if (inferred.contains(vertex) || is_on_route) infected.insert(vertex);

@@ -131,8 +131,6 @@ struct Tally {
   Expr rate = nullptr;
   /// The length of time that a count covers. Null: since the previous row.
   Expr window = nullptr;
-  /// Where a count's window is first written.
-  Span window_span = {};
 };
 
 /// A value that depends on the past of `signal`. The runtime keeps `place` up to date.

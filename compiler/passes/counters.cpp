@@ -25,16 +25,20 @@ FlowCounters with_flow_counters(Model model, const std::string& name, std::size_
 }
 
 CountGauges with_count_gauges(Model model) {
-  std::vector<const Symbol*> gauges;
-  for (const Tally& count : model.counts) {
+  const auto add_gauge = [&](const std::string& flow, Expr place, Expr rate) {
     std::vector<const Index*> indices;
-    for (Expr subscript : count.place->args) indices.push_back(subscript->index);
+    for (Expr subscript : place->args) indices.push_back(subscript->index);
     const Quantity& gauge =
-        model.add_state({.kind = Quantity::Kind::counter, .name = count.place->symbol->name, .indices = indices});
-    model.totals.push_back({count.flow, every_element(*model.pool, gauge), count.rate});
-    gauges.push_back(gauge.symbol);
+        model.add_state({.kind = Quantity::Kind::counter, .name = place->symbol->name, .indices = indices});
+    model.totals.push_back({flow, every_element(*model.pool, gauge), rate});
+    return gauge.symbol;
+  };
+  std::vector<const Symbol*> gauges, memory_gauges;
+  for (const Tally& count : model.counts) gauges.push_back(add_gauge(count.flow, count.place, count.rate));
+  for (const Memory& memory : model.memories) {
+    if (memory.window) memory_gauges.push_back(add_gauge(memory.counted_flow, memory.place, memory.signal));
   }
-  return {std::move(model), std::move(gauges)};
+  return {std::move(model), std::move(gauges), std::move(memory_gauges)};
 }
 
 }  // namespace epic::passes

@@ -26,8 +26,8 @@ FlowCounters with_flow_counters(Model model, const std::string& name, std::size_
 
 struct CountGauges {
   Model model;
-  /// One for each of the model's counts.
-  std::vector<const Symbol*> gauges = {};
+  /// One for each of the model's counts, and one for each of its memories that is a count.
+  std::vector<const Symbol*> gauges = {}, memory_gauges = {};
 };
 
 /// Gives each `count(flow)` a running total. A jump process has no rate to integrate, so its simulation reads these and

@@ -160,6 +160,9 @@ Expr Flattener::write_out_named(Expr e) {
 }
 
 Expr Flattener::write_out_memory(const Memory& memory, Expr e) {
+  if (memory.window)
+    cannot_export(memory.span, "a `count` in a rate or an event",
+                  "write `total(flow) - delay(total(flow), 7 days)`, which needs SBML's `delay`");
   if (memory.kind == Memory::Kind::convolution)
     cannot_export(memory.span, "a convolution",
                   "stays in stages approximate any kernel: `after mean 7 days in 4 stages`");

@@ -37,8 +37,8 @@ void add_equation(Builder& builder, const syntax::Derivative& statement, Changer
            fmt::format("the first is on line {}", other.span.line()));
     }
   }
-  const Expr value = without(trait::report, compile(builder, statement.value, scope.given(exists)),
-                             statement.value.span, "an equation");
+  const Expr value = with_current_counts(builder, compile(builder, statement.value, scope.given(exists)),
+                                         statement.value.span, "an equation");
   changers.equations.push_back(builder.model.equations.size());
   builder.model.equations.push_back(
       {{target, only_if(exists, value), target->shape}, statement.state.span.to(statement.value.span)});

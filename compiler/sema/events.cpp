@@ -34,8 +34,8 @@ Action compile_action(Builder& builder, const syntax::Action& statement, Scope s
   if (statement.source) action.source = compile_place(builder, *statement.source, scope, action.exists).at(pool);
   action.target =
       (statement.source ? compile_place : assigned_place)(builder, statement.target, scope, action.exists).at(pool);
-  action.value = without(trait::report, compile(builder, statement.value, scope.given(action.exists)),
-                         statement.value.span, "an event");
+  action.value = with_current_counts(builder, compile(builder, statement.value, scope.given(action.exists)),
+                                     statement.value.span, "an event");
   return action;
 }
 
@@ -115,7 +115,7 @@ void add_event(Builder& builder, const syntax::Event& statement) {
            fmt::format("write `at {}:`", cue.span.text()));
     }
     event.condition =
-        truth(without(trait::report, compile(builder, statement.cue, scope), statement.cue.span, "a trigger"));
+        truth(with_current_counts(builder, compile(builder, statement.cue, scope), statement.cue.span, "a trigger"));
   } else if (statement.kind == Kind::at) {
     std::unordered_set<Expr> listed;
     for (const Term* cue : cues) {

@@ -80,7 +80,7 @@ class FlowBuilder {
     const bool ends_are_sound = builder_.attempt(statement_.span, [&] { find_ends(); });
     if (statement_.where) {
       const Expr narrowed = compile(builder_, *statement_.where, scope_.given(exists_));
-      exists_ = logical_and(exists_, without(trait::report, narrowed, statement_.where->span, "a flow"));
+      exists_ = logical_and(exists_, with_current_counts(builder_, narrowed, statement_.where->span, "a flow"));
     }
     if (!ends_are_sound && flow_.loops) throw AlreadyReported();
     const Expr amount = compile_amount();
@@ -163,9 +163,9 @@ class FlowBuilder {
     const Term& term = statement_.amount;
     const bool is_stay = statement_.kind == FlowKind::mean || statement_.kind == FlowKind::exactly;
     const Scope scope = scope_.given(exists_);
-    const Expr amount =
-        without(trait::report, is_stay ? compile_duration(builder_, term, scope) : compile(builder_, term, scope),
-                term.span, "a flow");
+    const Expr amount = with_current_counts(
+        builder_, is_stay ? compile_duration(builder_, term, scope) : compile(builder_, term, scope), term.span,
+        "a flow");
     if (is_stay && !amount->has(trait::varying)) {
       const Expr positive = compare(Op::less, pool_.number(0), amount);
       builder_.model.requirements.push_back({scope.guard ? logical_or(logical_not(scope.guard), positive) : positive,

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "compiler/sema/builder.hpp"
+#include "compiler/symbolic/rewrite.hpp"
 
 namespace epic::sema {
 namespace {
@@ -15,7 +16,8 @@ Expr tally_place(Builder& builder, const Term& call, Entry& flow, Expr window) {
     if (tally.flow == flow.name.text && tally.window == window) return tally.place;
   }
   const Indices& indices = flow_indices(builder, flow);
-  const std::string name = fmt::format("{}({})", call.name.text, flow.name.text);
+  const std::string name = window ? fmt::format("count({}, {})", flow.name.text, call.parts[1].span.text())
+                                  : fmt::format("{}({})", call.name.text, flow.name.text);
   const Symbol* symbol =
       is_total ? model.add_state({.kind = Quantity::Kind::counter, .name = name, .span = call.span, .indices = indices})
                      .symbol
@@ -28,6 +30,32 @@ Expr tally_place(Builder& builder, const Term& call, Entry& flow, Expr window) {
   return tallies.back().place;
 }
 
+Expr kernel_age(Builder& builder) {
+  Model& model = builder.model;
+  if (!model.age) model.age = element(builder.pool, model.add_parameter_array("tau", {}));
+  return model.age;
+}
+
+/// The memory that keeps one of the model's counts current.
+const Symbol* memory_of_count(Builder& builder, std::size_t number, const Span& reader) {
+  Model& model = builder.model;
+  const Tally& count = model.counts[number];
+  for (const Memory& memory : model.memories) {
+    if (memory.counted_flow == count.flow && memory.window == count.window) return memory.place->symbol;
+  }
+  const Expr box = compare(Op::less, kernel_age(builder), count.window);
+  Indices indices;
+  for (Expr subscript : count.place->args) indices.push_back(subscript->index);
+  const std::string& name = count.place->symbol->name;
+  const Expr place = element_at(builder.pool, model.add_parameter_array(name, indices, trait::memory), indices);
+  model.memories.push_back({Memory::Kind::convolution, reader, place, nullptr, box, count.flow, count.window});
+  // The count is ahead in the queue for its rate.
+  builder.deferred.emplace_back(reader, [&model, number, i = model.memories.size() - 1] {
+    model.memories[i].signal = model.counts[number].rate;
+  });
+  return place->symbol;
+}
+
 Expr kernel_of(Builder& builder, const Term& term) {
   Entry* function = term.is_bare_name() ? builder.find(term.name.text) : nullptr;
   if (term.is_bare_name() && !function) unknown_name(builder, term.name);
@@ -35,9 +63,7 @@ Expr kernel_of(Builder& builder, const Term& term) {
     fail(Code::arguments, term.span, "a kernel is the name of a function of one argument",
          "declare `let A(tau) = exp(-gamma*tau)`, and write `convolve(X, A)`");
   }
-  Model& model = builder.model;
-  if (!model.age) model.age = element(builder.pool, model.add_parameter_array("tau", {}));
-  return without(trait::varying, call_function(builder, *function, {model.age}), term.span, "a kernel");
+  return without(trait::varying, call_function(builder, *function, {kernel_age(builder)}), term.span, "a kernel");
 }
 
 }  // namespace
@@ -71,6 +97,28 @@ Expr compile_tally(Builder& builder, const Term& term, const Scope& scope) {
   return at_subscripts(place, flow->indices, compile_subscripts(builder, subject, flow->indices, scope));
 }
 
+Expr with_current_counts(Builder& builder, Expr value, const Span& place, std::string_view what) {
+  if (!value->has(trait::report)) return value;
+  const std::vector<Tally>& counts = builder.model.counts;
+  return Rewriter([&](Expr e, Rewriter& rewrite) -> Expr {
+    if (!e->has(trait::report)) return e;
+    if (e->op != Op::element || !(e->symbol->traits & trait::report)) return nullptr;
+    const auto count = std::ranges::find(counts, e->symbol, [](const Tally& each) { return each.place->symbol; });
+    if (count == counts.end()) {
+      fail(Code::misplaced, place, fmt::format("{} cannot use `Rt`", what),
+           "it is for outputs and observations; write its formula out, as in `beta*S/(N*gamma)`");
+    }
+    if (!count->window) {
+      fail(Code::misplaced, place, fmt::format("{} cannot use `count` without a window", what),
+           fmt::format(
+               "write `count({0}, 7 days)`; `{0}` alone is the flow's rate, and `total({0})` how many have moved",
+               count->flow));
+    }
+    const Symbol* memory = memory_of_count(builder, static_cast<std::size_t>(count - counts.begin()), place);
+    return element(builder.pool, memory, rewrite.inside(e)->args);
+  })(value);
+}
+
 Expr compile_memory(Builder& builder, const Term& term, const Scope& outer) {
   const bool is_delay = term.is_call("delay");
   expect_arguments(term, 2, 2, is_delay ? "delay(X, lag)" : "convolve(X, A)");
@@ -87,12 +135,12 @@ Expr compile_memory(Builder& builder, const Term& term, const Scope& outer) {
       builder.pool, model.add_parameter_array(std::string(term.span.text()), indices, trait::memory), indices);
   model.memories.push_back({is_delay ? Memory::Kind::delay : Memory::Kind::convolution, term.span, place});
   builder.deferred.emplace_back(term.span, [&builder, term, scope, is_delay, i = model.memories.size() - 1] {
-    const Expr signal =
-        without(trait::report, compile(builder, term.parts[0], scope), term.parts[0].span, "`" + term.name.text + "`");
+    const Expr signal = with_current_counts(builder, compile(builder, term.parts[0], scope), term.parts[0].span,
+                                            "`" + term.name.text + "`");
     const Term& second = term.parts[1];
-    const Expr argument = is_delay
-                              ? without(trait::report, compile_duration(builder, second, scope), second.span, "a lag")
-                              : kernel_of(builder, second);
+    const Expr argument =
+        is_delay ? with_current_counts(builder, compile_duration(builder, second, scope), second.span, "a lag")
+                 : kernel_of(builder, second);
     if (is_delay && !argument->has(trait::varying)) {
       builder.model.requirements.push_back(
           {compare(Op::at_most, builder.pool.number(0), argument), second.span, "a lag cannot be negative"});

@@ -91,7 +91,7 @@ Expr try_measure(Builder& builder, const Term& term, const Scope& scope) {
   std::vector<std::string> known = measure_names;
   for (const auto& parameter : builder.model.parameters) known.push_back(parameter->name);
   const std::string forms = fmt::format("a metric is {}", metric_forms);
-  fail(Code::usage, term.span, fmt::format("`{}` is not a metric", term.span.text()),
+  fail(Code::usage, term.span, fmt::format("`{}` is not a metric or a parameter", term.span.text()),
        std::ranges::count(known, term.name.text) ? forms : did_you_mean(term.name.text, known, forms));
 }
 

@@ -163,7 +163,7 @@ Expr without(Traits forbidden, Expr value, const Span& place, std::string_view w
   const Traits found = value->traits & forbidden;
   if (found & trait::report) {
     fail(Code::misplaced, place, fmt::format("{} cannot use `count` or `Rt`", what),
-         "they are for outputs and observations; a flow's name is its rate, and `total(flow)` how many have moved");
+         "they change during a run; name them with `let` or `output`");
   }
   if (found) {
     fail(Code::misplaced, place,

@@ -51,7 +51,8 @@ std::optional<Diagnostic> caveat_of(const Reproduction& numbers, const epidemic:
 
 std::optional<std::string> obstacle_to_equilibria(const Model& model, const Transmission& transmission) {
   if (transmission.graph.laplace.rate)
-    return "equilibria are not worked out for models with memory (`convolve`, `delay` or `after exactly`)";
+    return "equilibria are not worked out for models with memory (`convolve`, `delay`, `after exactly` or a `count` "
+           "in a rate)";
   if (model.state_size > SteadySystem::most_states) {
     return fmt::format("equilibria are looked for up to a limit of {} states, and this model has {}",
                        SteadySystem::most_states, model.state_size);

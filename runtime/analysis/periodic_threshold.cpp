@@ -84,7 +84,8 @@ bool PeriodicThreshold::work_out(const Values& start, epidemic::Schedule schedul
   const epidemic::Roles& roles = transmission_.roles;
   if (acts_on_its_past(model_))
     fail(Code::does_not_apply, {},
-         "it is not worked out for models with memory (`convolve`, `delay` or `after exactly`)");
+         "it is not worked out for models with memory (`convolve`, `delay`, `after exactly` or a `count` "
+         "in a rate)");
   if (!run_) run_ = std::make_unique<InvasionRun>(transmission_.graph, roles, context_);
   const Values seeded = transmission_.graph.extended(start), cured = transmission_.cured(seeded);
   if (const auto fault = transmission_.fault_at(cured); fault && fault->code == Code::misread) throw Failure({*fault});

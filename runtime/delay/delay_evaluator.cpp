@@ -24,6 +24,7 @@ DelayEvaluator::DelayEvaluator(const events::Dynamics& dynamics) : dynamics_(&dy
   }
   initial_.resize(size());
   present_.resize(size());
+  jumps_.resize(size());
 }
 
 std::size_t DelayEvaluator::signal_at(std::size_t position) const {
@@ -74,7 +75,7 @@ std::vector<double> DelayEvaluator::refresh(Values& now) {
   constexpr int most_rounds = 200;
   if (!start_) start_ = now.time;
   shape_kernels(now);
-  std::vector<double> results(size()), signals = dynamics_->signals(now.banks());
+  std::vector<double> results = jumps_, signals = dynamics_->signals(now.banks());
   for (Convolved& each : convolved_) each.past.add(history_, *each.kernel, now.time, &results[each.first]);
   // A signal may read its own delay, which at the start is its own value.
   for (int round = 0;; ++round) {
@@ -109,7 +110,9 @@ std::vector<double> DelayEvaluator::refresh(Values& now) {
 }
 
 void DelayEvaluator::plan(double from, double to) {
-  past_parts_.assign(StepNodes::count * size(), 0);
+  past_parts_.clear();
+  for (std::size_t node = 0; node < StepNodes::count; ++node)
+    past_parts_.insert(past_parts_.end(), jumps_.begin(), jumps_.end());
   for (Convolved& each : convolved_) {
     for (std::size_t node = 0; node < StepNodes::count; ++node) {
       const double t = from + (to - from) * radau_nodes().points[node];

@@ -22,6 +22,9 @@ class DelayEvaluator {
   /// Which signal belongs to a position of the parameter bank.
   [[nodiscard]] std::size_t signal_at(std::size_t position) const;
 
+  /// For each signal, what jumps add to its convolution until further notice: people who moved all at once.
+  void set_jumps(std::vector<double> amounts) { jumps_ = std::move(amounts); }
+
   /// Fills in the memories' places for the moment just after `now.time`, and returns the signals and lags there.
   std::vector<double> refresh(Values& now);
 
@@ -62,7 +65,7 @@ class DelayEvaluator {
   std::vector<Convolved> convolved_;
   events::History history_;
   std::optional<double> start_;
-  std::vector<double> initial_, present_, past_parts_, fixed_lags_, breaks_;
+  std::vector<double> initial_, present_, jumps_, past_parts_, fixed_lags_, breaks_;
   std::map<double, int> breaking_points_;
 };
 

@@ -37,6 +37,10 @@ DelayQueue::DelayQueue(const Model& model, const Values& start) {
         if (count.flow == exit.name)
           stay.counts.emplace_back(i, *value.position(count.place) - count.place->symbol->offset);
       }
+      for (const Memory& memory : model.memories) {
+        if (memory.window && memory.counted_flow == exit.name)
+          stay.current_counts.emplace_back(*value.position(memory.place), value(memory.window));
+      }
       stays_[stay.position] = stay;
     });
   }
@@ -67,9 +71,14 @@ void DelayQueue::note(const std::vector<events::Transfer>& transfers, Values& no
   }
 }
 
+double DelayQueue::next_time() const {
+  return std::min(cohorts_.empty() ? infinity : cohorts_.begin()->first,
+                  counted_.empty() ? infinity : counted_.begin()->first);
+}
+
 const Flow* DelayQueue::release(Values& now, events::Counts& counts) {
   const Flow* exit = nullptr;
-  while (events::has_come(next_time(), now.time)) {
+  while (!cohorts_.empty() && events::has_come(cohorts_.begin()->first, now.time)) {
     const Cohort cohort = cohorts_.begin()->second;
     cohorts_.erase(cohorts_.begin());
     const Stay& stay = stays_.at(cohort.stay);
@@ -81,12 +90,19 @@ const Flow* DelayQueue::release(Values& now, events::Counts& counts) {
     }
     for (const std::size_t position : stay.totals) now.state[position] += leaving;
     for (const auto& [count, element] : stay.counts) counts.record_jumps(now.time, count, {&leaving, 1}, element);
+    for (const auto& [position, window] : stay.current_counts)
+      counted_.emplace(now.time + window, std::pair(position, leaving));
     exit = stay.exit;
   }
+  while (!counted_.empty() && events::has_come(counted_.begin()->first, now.time)) counted_.erase(counted_.begin());
   return exit;
 }
 
-void DelayQueue::recount(const DelayEvaluator& delays, Values& now) const {
+void DelayQueue::recount(DelayEvaluator& delays, Values& now) const {
+  std::vector<double> jumps(delays.size());
+  for (const auto& [time, cohort] : counted_) jumps[delays.signal_at(cohort.first)] += cohort.second;
+  delays.set_jumps(std::move(jumps));
+
   const events::History& history = delays.history();
   std::map<std::size_t, double> together;
   for (const auto& [time, cohort] : cohorts_) together[cohort.stay] += survivors(cohort, now);

@@ -19,11 +19,12 @@ class DelayQueue {
   void note(const std::vector<events::Transfer>& transfers, Values& now);
   /// Moves on those whose stay is over. Returns the exit of one such stay, if there was any.
   const Flow* release(Values& now, events::Counts& counts);
-  [[nodiscard]] double next_time() const { return cohorts_.empty() ? infinity : cohorts_.begin()->first; }
+  /// When a cohort next leaves its stay, or the window of a count that the run reads.
+  [[nodiscard]] double next_time() const;
 
   /// Recounts each compartment from its arrivals. As inflow less outflow, it would keep the errors of the epidemic's
-  /// peak for ever, and those would go on infecting.
-  void recount(const DelayEvaluator& delays, Values& now) const;
+  /// peak for ever, and those would go on infecting. Also tells `delays` of the cohorts that are in its counts.
+  void recount(DelayEvaluator& delays, Values& now) const;
 
  private:
   /// One element of a compartment with a fixed stay. All are positions in their banks.
@@ -36,6 +37,8 @@ class DelayQueue {
     std::vector<std::size_t> totals;
     /// Which of the model's counts it adds to, and which element of each.
     std::vector<std::pair<std::size_t, std::size_t>> counts;
+    /// The memories that count it: the position and the window of each.
+    std::vector<std::pair<std::size_t, double>> current_counts;
   };
   struct Cohort {
     /// The position of its stay.
@@ -48,6 +51,8 @@ class DelayQueue {
   std::map<std::size_t, Stay> stays_;
   /// By the time they leave.
   std::multimap<double, Cohort> cohorts_;
+  /// Those who have left, by the time they leave a memory's window: its position, and their number.
+  std::multimap<double, std::pair<std::size_t, double>> counted_;
 };
 
 }  // namespace epic::delay

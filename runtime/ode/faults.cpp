@@ -155,7 +155,7 @@ std::optional<Diagnostic> unseen_cohort_warning(const Model& model, const Flow& 
     if (reads_rate(equation.store.value)) reader = equation.span;
   }
   for (const Memory& memory : model.memories) {
-    if (memory.kind != Memory::Kind::arrivals && reads_rate(memory.signal)) reader = memory.span;
+    if (memory.kind != Memory::Kind::arrivals && !memory.window && reads_rate(memory.signal)) reader = memory.span;
   }
   if (!reader) return std::nullopt;
   return Diagnostic{

@@ -102,7 +102,7 @@ std::vector<Formula> as_product(const Model& model, const Stores& stores, const 
 /// What the names of a memory stand for: a convolution's kernel, or the arrivals in a fixed stay.
 std::optional<Formula> definition_in(const Model& model, const Memory& memory) {
   const std::string& text = memory.place->symbol->name;
-  if (memory.kind == Memory::Kind::convolution) {
+  if (memory.kind == Memory::Kind::convolution && !memory.window) {
     const std::size_t start = text.find_first_not_of(' ', text.rfind(',') + 1);
     const std::string kernel = text.substr(start, text.rfind(')') - start);
     return Formula{variable(*model.pool, kernel + "(" + model.age->symbol->name + ")"), memory.argument};

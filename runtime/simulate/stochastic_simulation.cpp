@@ -80,6 +80,7 @@ void StochasticSimulation::start(const Values& initial, std::uint64_t run) {
   }
   stepper_->begin(new_channels);
   run_ = Run{.delay_queue = stochastic::JumpDelayQueue(process_),
+             .current_counts = stochastic::JumpCounts(process_),
              .events = {*network_.dynamics, values, events::Motion::jumps},
              .counts = {model_, values, slack_},
              .now = values.time,
@@ -121,6 +122,7 @@ void StochasticSimulation::pass_break() {
   Values& values = process_.values;
   values.time = run.now;
   run.delay_queue.release(process_, run.now + slack_);
+  run.current_counts.update(values, run.now + slack_);
   run.events.iterate(values, hooks_, process_.context);
 
   // Past the end the horizon doubles, so that the stops do not depend on the times that are read.
@@ -135,10 +137,11 @@ void StochasticSimulation::pass_break() {
   run.next_break = find_next_break();
 }
 
-/// Under `ssa`, a fixed stay can end or a threshold drift past the state between two random events.
+/// Under `ssa`, a fixed stay can end, a jump leave a count or a threshold drift past the state between two random
+/// events.
 double StochasticSimulation::find_next_break() {
   if (network_.method.takes_steps()) return run_->stop;
-  double next = std::min(run_->stop, run_->delay_queue.next_time());
+  double next = std::min({run_->stop, run_->delay_queue.next_time(), run_->current_counts.next_time()});
   for (const passes::Switch* each : drifting_) {
     const double until = std::min(next, stepper_->next_time());
     const double change = locator_.next_change(*each, process_.values, until);
@@ -152,8 +155,10 @@ void StochasticSimulation::react_to_step() {
   run.now = process_.values.time;
   run.delay_queue.note_step(process_, stepper_->arrivals());
   if (network_.method.takes_steps()) run.delay_queue.release(process_, run.now + slack_);
+  const bool counts_changed = run.current_counts.update(process_.values, run.now + slack_);
   events::Latches& latches = run.events.latches;
   if (run.now < run.stop && latches.follow_solution() && latches.is_stale(dated(run.now))) return pass_break();
+  if (counts_changed && network_.rates_read_counts) stepper_->redraw(run.now);
   run.next_break = find_next_break();
 }
 
@@ -162,7 +167,8 @@ void StochasticSimulation::advance_to(double t, const Observer& observer) {
   readable_at_.reset();
   Run& run = *run_;
   const double reach = t + std::max(slack_, events::time_rounding * std::abs(t));
-  const bool is_step_by_step = observer || run.events.latches.follow_solution() || !run.delay_queue.empty();
+  const bool is_step_by_step =
+      observer || run.events.latches.follow_solution() || !run.delay_queue.empty() || !run.current_counts.empty();
   while (true) {
     is_before_events_ = false;
     const double change = stepper_->next_time();

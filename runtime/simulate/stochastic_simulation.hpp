@@ -4,6 +4,7 @@
 #include "runtime/events/counts.hpp"
 #include "runtime/events/event_loop.hpp"
 #include "runtime/simulate/simulation.hpp"
+#include "runtime/stochastic/jump_counts.hpp"
 #include "runtime/stochastic/jump_delay_queue.hpp"
 
 namespace epic::simulate {
@@ -29,6 +30,7 @@ class StochasticSimulation final : public Simulation {
   /// All that changes in a run, but for its process and stepper.
   struct Run {
     stochastic::JumpDelayQueue delay_queue;
+    stochastic::JumpCounts current_counts;
     events::EventLoop events;
     events::Counts counts;
     /// The time of the last change, and the time last advanced to.

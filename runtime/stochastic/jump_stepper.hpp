@@ -39,7 +39,7 @@ class JumpStepper {
 
   /// Something else may have changed the values. Goes on from their time, and no further than `stop`.
   virtual void restart(double stop) = 0;
-  /// The random stream has been replaced at time `t`. Drops what was drawn ahead from the old one.
+  /// The random stream or the rates have changed at time `t`. Drops what was drawn ahead.
   virtual void redraw(double /*t*/) {}
 
   /// When the state may change next. Infinite if not by the stop.

@@ -6,6 +6,7 @@
 #include "compiler/support/limits.hpp"
 #include "compiler/support/option_names.hpp"
 #include "compiler/support/wording.hpp"
+#include "compiler/symbolic/rewrite.hpp"
 
 namespace epic::stochastic {
 namespace {
@@ -15,7 +16,7 @@ void refuse_memories(const Model& model, const Method& method, Diagnostics& foun
     const auto is_its_own = [&](const FixedStay& stay) {
       return stay.arrivals == memory.place || stay.exposure == memory.signal;
     };
-    if (std::ranges::any_of(model.fixed_stays, is_its_own)) continue;
+    if (memory.window || std::ranges::any_of(model.fixed_stays, is_its_own)) continue;
     found.push_back({Code::method_refused, memory.span,
                      fmt::format("`{}` cannot run a model that recalls its past with `{}`", method.name(),
                                  memory.kind == Memory::Kind::convolution ? "convolve" : "delay"),
@@ -29,7 +30,8 @@ void refuse_memories(const Model& model, const Method& method, Diagnostics& foun
 void refuse_rates_of_fixed_exits(const Model& model, const std::vector<Column>& columns, const Method& method,
                                  Diagnostics& found) {
   const auto check = [&](Expr e, const Span& span) {
-    if (!e || !e->has(trait::memory)) return;
+    const auto is_of_stay = [&](const Memory& memory) { return !memory.window && reads(e, memory.place->symbol); };
+    if (!e || !e->has(trait::memory) || std::ranges::none_of(model.memories, is_of_stay)) return;
     found.push_back(
         {Code::method_refused, span,
          fmt::format("this reads the rate at which a fixed stay ends, and under `{}` there is none", method.name()),

@@ -97,6 +97,7 @@ ReactionNetwork::ReactionNetwork(const Model& original, const Method& chosen, co
   passes::CountGauges gauged = passes::with_count_gauges(original);
   model = std::move(gauged.model);
   count_gauges = std::move(gauged.gauges);
+  memory_gauges = std::move(gauged.memory_gauges);
   // Fixed stays are followed person by person, and need no running hazard.
   for (FixedStay& stay : model.fixed_stays) {
     model.flows[stay.flow].rate = stay.arrivals;
@@ -141,6 +142,7 @@ void ReactionNetwork::prepare_rates() {
   for (std::size_t i = 0; i < model.flows.size(); ++i) {
     const Flow& flow = model.flows[i];
     if (flow.kind == Flow::Kind::terms || is_fixed_exit(i)) continue;
+    rates_read_counts |= flow.rate->has(trait::memory);
     rates[i].value = with_kept_sums(marked(flow.rate));
   }
 }

@@ -21,6 +21,9 @@ struct ReactionNetwork {
   Model model;
   /// For each of the model's counts, the counter of those who have moved since it was last emptied.
   std::vector<const Symbol*> count_gauges;
+  /// The same for each memory that is a count, and whether a rate reads one of those.
+  std::vector<const Symbol*> memory_gauges;
+  bool rates_read_counts = false;
   /// For each position of the state, whether it holds a whole number of people.
   std::vector<bool> is_whole;
 

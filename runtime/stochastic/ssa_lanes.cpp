@@ -77,7 +77,7 @@ double direct_cost(const JumpProcess& process) {
 bool suits_lanes(const JumpProcess& process) {
   const Model& model = process.compiled.model;
   return process.compiled.method.kind == Method::Kind::ssa && direct_cost(process) < cheap_direct_cost &&
-         model.events.empty() && model.series.empty() && model.fixed_stays.empty() &&
+         model.events.empty() && model.series.empty() && model.memories.empty() &&
          population(model, process.values) <= most_people_in_lane;
 }
 

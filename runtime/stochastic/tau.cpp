@@ -15,7 +15,7 @@ class Tau : public FixedStepper {
  public:
   explicit Tau(JumpProcess& process)
       : FixedStepper(process), flow_rates_(compiled_.all_rates.size()), arrivals_(compiled_.model.state_size) {
-    waits_on_time_ = !compiled_.model.fixed_stays.empty() || !compiled_.outline.flows.empty() ||
+    waits_on_time_ = !compiled_.model.memories.empty() || !compiled_.outline.flows.empty() ||
                      std::ranges::any_of(compiled_.dynamics->piecewise.switches, [](const passes::Switch& each) {
                        return each.follows_solution() && each.argument->has(trait::time);
                      });

@@ -2,6 +2,7 @@
 #include <catch2/catch.hpp>
 #include <random>
 
+#include "compiler/sema/build.hpp"
 #include "runtime/ensemble/ensemble.hpp"
 
 using namespace epic;
@@ -83,6 +84,20 @@ TEST_CASE("the lanes agree with CVODE on random models") {
     sets.insert(sets.end(), {maker.between(0.15, 0.9), maker.between(8, 70), maker.between(20, 90)});
   swept.check_against_cvode(sets);
   CHECK(swept.left_over(sets).empty());
+}
+
+TEST_CASE("integrals and expressions of metrics stay in the lanes, and agree with CVODE") {
+  ModelMaker maker(GENERATE(range(200U, 208U)));
+  const std::string text = maker.text();
+  INFO(text);
+  const Swept swept(text, {"beta", "day", "level"},
+                    {"integral(I)", "integral(t*infection)/total(infection)", "integral(S > 10*level)*peak(I)/beta",
+                     "1 + integral(max(I - level, 0))"});
+  Vector sets;
+  for (int set = 0; set < 4; ++set)
+    sets.insert(sets.end(), {maker.between(0.15, 0.9), maker.between(8, 70), maker.between(20, 90)});
+  swept.check_against_cvode(sets);
+  CHECK(ensemble::Ensemble(swept.model, swept.refs, {swept.metrics, {}, {}, true}, {}).code().run.has_value());
 }
 
 TEST_CASE("the lanes agree with CVODE on strata, with a trigger in each") {

@@ -1,6 +1,7 @@
 // The metrics of single paths, as `sweep` and `compare` get them.
 #include <cmath>
 
+#include "compiler/sema/build.hpp"
 #include "runtime/analysis/measurer.hpp"
 #include "runtime/analysis/metrics.hpp"
 #include "tests/stochastic/samples.hpp"
@@ -38,6 +39,37 @@ TEST_CASE("the metrics of difference equations come from their steps") {
                              {"peak(I)", "r0", "peak_time(I)", "final(S)", "attack_rate", "peak(count(infection))"});
   const Sample expected{peak, 3, peak_day, on_day_50, (999 - susceptible) / 1000, most_cases};
   for (size_t i = 0; i < expected.size(); ++i) CHECK(found[i][0] == Approx(expected[i]).epsilon(1e-10));
+}
+
+TEST_CASE("the integral of a difference equation is a sum of steps") {
+  const auto found = measure("compartment I = 1\nf: I -> at 0.5 each\ntime 0 to 10", {Method::Kind::discrete, 0.5},
+                             {"integral(I)", "integral(t)"});
+  CHECK(found[0][0] == Approx(2 * (1 - std::pow(0.75, 20))).epsilon(1e-12));
+  CHECK(found[1][0] == Approx(47.5).epsilon(1e-12));
+}
+
+TEST_CASE("an integral is exact along a path") {
+  const Method method = GENERATE(Method{Method::Kind::ssa}, Method{Method::Kind::tau, 0.5});
+  // One person, who leaves at the time `left`.
+  const auto found =
+      measure("compartment I = 1, R\nstate left\nf: I -> R at 0.3 each\nwhen R > 0: left = t\ntime 0 to 99", method,
+              {"final(left)", "integral(I)", "integral(I*cos(t))", "integral(count(f, 2.3))", "integral(t*count(f))",
+               "integral(R*(90.1 < t < 90.101))"},
+              30);
+  for (size_t run = 0; run < 30; ++run) {
+    const double left = found[0][run];
+    const Sample expected{left, left, std::sin(left), 2.3, left + 0.5, 0.001};
+    for (size_t i = 1; i < expected.size(); ++i) CHECK(found[i][run] == Approx(expected[i]).epsilon(1e-8).margin(1e-9));
+  }
+}
+
+TEST_CASE("an expression is worked out for each path, and then averaged") {
+  const Table table = command("compare", "compartment X\n-> X at 0.5\ntime 0 to 2",
+                              plus(ssa, {"--runs", "4000", "--metric", "final(X) > 0", "--metric", "final(X)^2"}))
+                          .table();
+  // Within four standard errors, for a Poisson number with mean 1.
+  CHECK(table("final(X) > 0", 0) == Approx(1 - std::exp(-1)).margin(0.031));
+  CHECK(table("final(X)^2", 0) == Approx(2).margin(0.21));
 }
 
 TEST_CASE("a peak is looked for at every event") {
