@@ -29,14 +29,14 @@ class NextGeneration {
   [[nodiscard]] const std::vector<std::size_t>& positions() const { return positions_; }
   /// F and V as dense matrices.
   std::pair<Matrix, Matrix> matrices(const Values& values, double rate = 0);
+  /// The values with each memory kernel's Laplace transform taken at `rate`, valid until the next call. Null if one
+  /// diverges.
+  const Values* at_rate(const Values& values, double rate);
 
  private:
   /// The radius when each route is discounted by exp(-rate * the time it takes).
   double discounted(const Values& values, double rate, const Vector& weights = {});
   double large_radius(const Values& values, double rate, const Vector& weights);
-  /// The values with each memory kernel's Laplace transform taken at `rate`, valid until the next call. Null if one
-  /// diverges.
-  const Values* at_rate(const Values& values, double rate);
   std::pair<Matrix, Matrix> dense_matrices(const Values& adjusted, double rate);
   /// The kernel's matrix times `direction_`, at `positions_`.
   void product(const codegen::Kernel& kernel, const Values& values, double* result);

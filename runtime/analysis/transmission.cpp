@@ -46,6 +46,12 @@ DiseaseFreeSolver& Transmission::disease_free_solver() {
   return *disease_free_solver_;
 }
 
+Values Transmission::with_kernel_integrals(Values values) {
+  if (!graph.laplace.rate || roles.doubt) return values;
+  if (const Values* filled = next_generation().at_rate(values, 0)) return *filled;
+  return values;
+}
+
 Values Transmission::without_infected(Values values) const {
   for (const epidemic::Vertex* vertex : roles.infected) {
     for (const std::size_t position : vertex->positions) values.state[position] = 0;
@@ -59,7 +65,7 @@ Values Transmission::cured(Values values) const {
 }
 
 RestingState Transmission::disease_free(const Values& start) {
-  RestingState rest = disease_free_solver()(cured(start));
+  RestingState rest = disease_free_solver()(with_kernel_integrals(cured(start)));
   graph.update_totals(rest.values);
   return rest;
 }
@@ -76,7 +82,7 @@ Values Transmission::wholly_susceptible(Values values, const epidemic::Vertices&
 }
 
 RestingState Transmission::after_infection(Values now) {
-  RestingState rest = disease_free_solver()(without_infected(std::move(now)), false);
+  RestingState rest = disease_free_solver()(with_kernel_integrals(without_infected(std::move(now))), false);
   graph.update_totals(rest.values);
   return rest;
 }

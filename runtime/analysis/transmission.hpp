@@ -43,6 +43,9 @@ class Transmission {
 
  private:
   DiseaseFreeSolver& disease_free_solver();
+  /// A convolution of something that goes on without infection, such as births, comes to rest at its kernel's integral
+  /// times that.
+  Values with_kernel_integrals(Values values);
 
   const Context& context_;
   epidemic::Transfers cures_;

@@ -100,6 +100,11 @@ void report_failure(const Model& model, const StepFailure& failure, Values value
         report_if_not_finite(model, values, flow.rate, flow.loops, flow.span,
                              fmt::format("the rate of `{}`", flow.label));
     }
+    for (const Tally& total : model.totals) {
+      const Quantity& counter = *model.quantity(total.place->symbol);
+      report_if_not_finite(model, values, total.rate, total.place->shape, counter.span,
+                           fmt::format("what `{}` adds up", counter.name));
+    }
     for (const Memory& memory : model.memories)
       report_if_not_finite(model, values, memory.signal, memory.place->shape, memory.span, "what this remembers");
   }

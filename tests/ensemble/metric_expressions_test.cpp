@@ -42,6 +42,12 @@ TEST_CASE("An integral may read counts, Rt and the past") {
   check_expression(sir + "param I0 = 0\nat 10.3: beta = 0.05\ntime 0 to 20", "integral(Rt)", 2.5 * 10.3 + 0.5 * 9.7);
 }
 
+TEST_CASE("An integrand without a value is named") {
+  const Result result = command("compare", decay, {"--metric", "integral(log(R))"});
+  CHECK(result.status == 3);
+  CHECK_THAT(result.err, Catch::Contains("what `integral(log(R))` adds up is infinite"));
+}
+
 TEST_CASE("A parameter in a metric is that of its set or scenario, before any event") {
   const Table swept = command("sweep", decay, {"--metric", "100*final(I)/size + k", "--vary", "size=10,30"}).table();
   CHECK(swept.last("100*final(I)/size + k") == near(100 * std::exp(-3) + 0.25));

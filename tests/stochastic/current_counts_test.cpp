@@ -145,6 +145,14 @@ onset: E -> R at 0.5 each)");
   const double r = number(renewal["growth_rate"]);
   CHECK(0.999 * 0.5 / (0.5 + r) * 0.4 * -std::expm1(-5 * r) / r == near(1));
 
+  // Births go on without infection, so their count is 70 at the disease-free equilibrium.
+  const Json births = analyze(R"(compartment S = 990, I = 10, R
+births: -> S at 10
+S, I, R -> at 0.01 each
+S -> I at 0.4*S*I/N/(1 + 0.005*count(births, 7))
+I -> R at 0.1 each)");
+  CHECK(number(births["rc"]) == near(0.4 / 0.11 / 1.35));
+
   // A response to deaths is nothing while there are none, but lowers Rt later.
   const std::string response = R"(compartment S = 990, I = 10, R, D
 S -> I at 0.4*S*I/N/(1 + 0.05*count(deaths, 14))
