@@ -165,6 +165,10 @@ Expr ClosedForms::frozen(Expr root) const {
     if (e->op == Op::named) return rewrite(e->args[0]);
     // Conditions are decided an instant after the start, which must not show in a formula.
     if (e == pool.time()) return pool.number(std::abs(frozen_.time) < rounded_zero ? 0 : frozen_.time);
+    if (has_moving_subscript(e)) {
+      const auto position = Evaluator(frozen_.banks()).position(e);
+      return position ? rewrite(element_number(pool, e->symbol, *position)) : pool.number(0);
+    }
     if (e->op == Op::element && e->has(trait::time | trait::latch)) return pool.number(frozen_.of(e));
     if (e->op == Op::call && e->has(trait::time) && (e->function == Function::sin || e->function == Function::cos) &&
         std::abs(frozen_.of(e)) < rounded_zero)

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "compiler/symbolic/calendar.hpp"
 #include "compiler/symbolic/differentiate.hpp"
 
 namespace epic::epidemic {
@@ -55,9 +56,9 @@ bool is_seasonal(const Model& model) {
   bool seasonal = model.events.empty();
   visit(forced_rates(model, {}), [&](Expr e) {
     const bool repeats = e->op == Op::call && !e->has(trait::latch) && is_linear_in_time(e->args[0]) &&
-                         (e->function == Function::sin || e->function == Function::cos ||
+                         (e->function == Function::sin || e->function == Function::cos || reads_calendar(e) ||
                           (e->function == Function::mod && !e->args[1]->has(trait::varying)));
-    seasonal &= e->op != Op::element || !e->has(trait::time | trait::latch);
+    seasonal &= e != model.pool->time() && !(e->symbol && (e->symbol->traits & trait::latch));
     return !repeats;
   });
   return seasonal;

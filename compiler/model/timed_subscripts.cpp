@@ -333,20 +333,18 @@ void check_timed_reads(const Model& model, const Exprs& observed, const std::vec
   }
 }
 
-std::optional<LastLevel> last_level(const Model& model, const Context& context) {
+std::optional<Diagnostic> warning_past_end(const Model& model, const Context& context) {
   // Further than any table of values by the week or the year is likely to reach.
   constexpr double spans_ahead = 100, days_ahead = 100 * 365.25;
   const Timeline& run = model.timeline;
   const double horizon = run.end + std::max(std::min(spans_ahead * (run.end - run.start), days_ahead / run.unit_days),
                                             days_in_leap_cycle / run.unit_days);
-  std::optional<LastLevel> first;
   for (const TimedRead& read : timed_reads(model)) {
     if (!is_of_rules(read)) continue;
     LevelSearch search(model, initial_values(model, {}, context), read, context);
-    const auto fault = search.between(run.end, horizon);
-    if (fault && (!first || fault->time < first->time)) first = {fault->time, search.warning_for(*fault)};
+    if (const auto fault = search.between(run.end, horizon)) return search.warning_for(*fault);
   }
-  return first;
+  return std::nullopt;
 }
 
 Expr within_period(Expr value, const Timeline& timeline) {

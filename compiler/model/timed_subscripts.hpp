@@ -39,12 +39,8 @@ std::optional<Diagnostic> fault_in_run(const Model& model, const Values& start, 
 void check_timed_reads(const Model& model, const Exprs& observed, const std::vector<double>& times,
                        const Context& context);
 
-/// Where the model's rules run out of levels after its run has ended.
-struct LastLevel {
-  double time;
-  Diagnostic warning;
-};
-std::optional<LastLevel> last_level(const Model& model, const Context& context);
+/// For analyses that look past the end of the run: a warning if the model's rules run out of levels there.
+std::optional<Diagnostic> warning_past_end(const Model& model, const Context& context);
 
 /// Longer than the scheduler's rounding of times, and shorter than any period.
 constexpr double instant_in_days = 1e-4;

@@ -27,11 +27,23 @@ class Latcher {
   static bool in_time_alone(Expr e) { return e->has(trait::time) && !e->has(trait::state | trait::memory); }
   static bool moves(Expr e) { return e->has(trait::time | trait::state | trait::memory); }
 
+  /// A subscript such as `min(floor(t/7) + 1, 10)` is latched as a whole, or its `floor` would go on stopping the
+  /// solver after the last level. No fit can move its jumps: the parameters of one that had to be clamped are
+  /// structural.
+  static bool is_held_subscript(Expr e) {
+    if (!is_timed_subscript(e) || e->has(trait::latch)) return false;
+    const auto is_limit = [](Expr part) {
+      return part->op == Op::call && (part->function == Function::min || part->function == Function::max);
+    };
+    return e->args[0] != e->args[1] || (!e->has(trait::parameter) && contains(e, is_limit));
+  }
+
   /// A `slope` is a time derivative made to find turning points. Its own are not sought, or the search would not end.
   enum class Use { rate, trigger, observed, slope };
 
   Expr rule(Expr original, Rewriter& rewrite, Use use) {
     if (!moves(original)) return original;
+    if (is_held_subscript(original)) return latch(Switch::Kind::floor, original->args[0], original);
     const Expr e = rewrite.inside(original);
     // Counts and `Rt` exist only at output rows, so root finding cannot use them.
     if (!moves(e) || e->has(trait::report)) return e;

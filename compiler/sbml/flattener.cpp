@@ -92,8 +92,7 @@ Scalar* Flattener::owner(Expr flattened) {
 }
 
 Scalar* Flattener::scalar(Expr element, std::size_t stage) {
-  if (std::ranges::any_of(element->args, [](Expr subscript) { return subscript->has(trait::varying); }))
-    cannot_export(place, "a subscript that is worked out from the time");
+  if (has_moving_subscript(element)) cannot_export(place, "a subscript that is worked out from the time");
   const auto position = evaluator_.position(substitute(element, current_));
   if (!position) return nullptr;
   const std::size_t shift = stage == 0 ? 0 : stage * model.quantity(element->symbol)->size();

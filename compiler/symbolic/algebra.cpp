@@ -239,6 +239,12 @@ Expr timed_subscript(Expr level, Expr written, std::size_t site) {
 
 bool is_timed_subscript(Expr e) { return e->op == Op::named && *e->name == timed_subscript_name; }
 
+bool has_moving_subscript(Expr e) {
+  if (e->op != Op::element && e->op != Op::named) return false;
+  return std::any_of(e->args.begin() + (e->op == Op::named ? 1 : 0), e->args.end(),
+                     [](Expr subscript) { return subscript->has(trait::varying); });
+}
+
 Expr rebuilt(Expr node, const Exprs& args) {
   if (args == node->args) return node;
   Pool& pool = *node->pool;

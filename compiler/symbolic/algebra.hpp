@@ -52,6 +52,8 @@ Expr reduced_like(Expr like, const Exprs& terms);
 /// the array. `site` tells the places in the text apart (see model/timed_subscripts.hpp).
 Expr timed_subscript(Expr level, Expr written, std::size_t site);
 bool is_timed_subscript(Expr e);
+/// Whether it is an element or a name with a subscript that changes during a run.
+bool has_moving_subscript(Expr e);
 
 /// The node with other arguments, simplified.
 Expr rebuilt(Expr node, const Exprs& args);

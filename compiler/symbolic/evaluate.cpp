@@ -104,10 +104,11 @@ Number BasicEvaluator<Number>::compute(Expr e) {
       }
       if (args.empty()) return banks_[e->symbol->bank][e->symbol->offset];
       if constexpr (std::is_same_v<Number, Interval>) {
-        if (e->has(trait::time | trait::latch)) return bounds_of_element(value, e, banks_[e->symbol->bank]);
+        return bounds_of_element(value, e, banks_[e->symbol->bank]);
+      } else {
+        const auto at = position(e);
+        return at ? banks_[e->symbol->bank][*at] : 0.0;
       }
-      const auto at = position(e);
-      return at ? banks_[e->symbol->bank][*at] : 0.0;
     }
     case Op::add:
       for (Expr term : args) total = total + value(term);

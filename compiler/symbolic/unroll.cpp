@@ -16,7 +16,7 @@ Expr element_number(Pool& pool, const Symbol* symbol, std::size_t position) {
 Exprs unrolled(Pool& pool, const Stores& stores, std::size_t size, Banks banks, const Context& context) {
   Evaluator at(banks);
   Rewriter written_out([&](Expr e, Rewriter& rewrite) -> Expr {
-    if (e->op == Op::element) {
+    if (e->op == Op::element && !has_moving_subscript(e)) {
       const auto position = at.position(e);
       return position ? element_number(pool, e->symbol, *position) : pool.number(0);
     }

@@ -2,6 +2,7 @@
 
 #include "compiler/epidemic/invariants.hpp"
 #include "compiler/epidemic/positivity.hpp"
+#include "compiler/model/timed_subscripts.hpp"
 #include "compiler/support/option_names.hpp"
 #include "runtime/analysis/mass_action.hpp"
 #include "runtime/analysis/part_budget.hpp"
@@ -197,7 +198,7 @@ Analysis Analyser::operator()(const std::vector<Override>& overrides, const Part
   // A smooth ramp has the form of a trend, but it ends.
   if (analysis.forcing == epidemic::Forcing::lasting && long_run_.changes().limit(start))
     analysis.forcing = epidemic::Forcing::passing;
-  if (const auto last = last_level(model_, context_)) analysis.warnings.push_back(last->warning);
+  if (const auto warning = warning_past_end(model_, context_)) analysis.warnings.push_back(*warning);
   const auto obstacle = obstacle_to_equilibria(model_, *transmission_);
   if (obstacle && options_.lyapunov)
     fail(Code::does_not_apply, options_.lyapunov->span, option("lyapunov") + " does not apply: " + *obstacle);

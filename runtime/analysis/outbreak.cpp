@@ -365,9 +365,6 @@ std::optional<Outbreak> OutbreakTracker::follow(const Values& start, const Toler
   undecided.reset();
   Search search(*this, start, tolerances);
   const std::optional<RestingState> final = search();
-  if (last_level_ && (!final || search.ended.time > last_level_->time) &&
-      !std::ranges::count(warnings, last_level_->warning.message, &Diagnostic::message))
-    warnings.push_back(last_level_->warning);
   if (!final) return events::add_backward_flows(warnings, search.run.warnings()), std::nullopt;
   const Values& end = search.ended;
   warnings.insert(warnings.end(), search.run.warnings().begin(), search.run.warnings().end());

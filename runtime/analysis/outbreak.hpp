@@ -3,7 +3,6 @@
 
 #include "compiler/epidemic/forcing.hpp"
 #include "compiler/epidemic/passing.hpp"
-#include "compiler/model/timed_subscripts.hpp"
 #include "runtime/analysis/infections.hpp"
 #include "runtime/analysis/readout.hpp"
 #include "runtime/simulate/ode_simulation.hpp"
@@ -59,7 +58,6 @@ class OutbreakTracker {
   std::vector<std::vector<std::size_t>> positions_;
   /// For each of those: the infected who are only what is left of a total, or null.
   Exprs eliminated_;
-  std::optional<LastLevel> last_level_ = last_level(original_, context_);
 };
 
 }  // namespace epic::analysis

@@ -1,5 +1,6 @@
 #include "runtime/api/analyze.hpp"
 
+#include "compiler/model/timed_subscripts.hpp"
 #include "compiler/support/wording.hpp"
 #include "runtime/analysis/target.hpp"
 #include "runtime/api/checked_options.hpp"
@@ -104,6 +105,7 @@ BifurcateResult bifurcate(const LoadedModel& model, const BifurcateOptions& opti
     if (result.range.low == result.range.high) fail(Code::usage, {}, option("vary") + " needs two different ends");
     result.parameter = options.parameter;
     const ParameterRef ref = find_parameter(built, options.parameter, option("vary"));
+    if (const auto warning = warning_past_end(built, context)) job.warnings.push_back(*warning);
     result.diagram = analysis::bifurcate(built, ref, result.range, checked_tolerances(options.tolerances), context);
   });
 }

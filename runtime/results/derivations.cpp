@@ -143,7 +143,8 @@ std::vector<Formula> equations_of(const Model& model) {
   }
   std::set<std::pair<std::string, std::size_t>> defined;
   visit(sides, [&](Expr e) {
-    if (e->op != Op::named) return true;
+    // A timed subscript, and the sum that picks a state by one, print as they were written.
+    if (e->op != Op::named || is_timed_subscript(e) || (has_moving_subscript(e) && e->has(trait::state))) return true;
     if (e->name->starts_with("series") || !defined.emplace(*e->name, e->args.size()).second) return false;
     const auto declared = std::ranges::find(model.definitions, e->name, &Node::name);
     const Expr general = declared == model.definitions.end() ? e : *declared;

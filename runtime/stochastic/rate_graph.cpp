@@ -46,7 +46,7 @@ class RateUnroller {
 
   Id unroll(Expr e) {
     if (!e->has(trait::varying)) return constant(value_(e));
-    if (e->op == Op::element && timed_axis(e) == e->args.end()) {
+    if (e->op == Op::element && !has_moving_subscript(e)) {
       const auto position = value_.position(e);
       return position ? leaf(e->symbol->bank, static_cast<Id>(*position)) : zero_;
     }
@@ -64,7 +64,6 @@ class RateUnroller {
   Id combine(Expr e) {
     if (e->op == Op::multiply) return product(e);
     if (e->op == Op::element) return chosen_level(e);
-    if (e->op == Op::named) return unroll(e->args[0]);
     if (e->op == Op::select && !e->args[0]->has(trait::varying)) {
       const double condition = value_(e->args[0]);
       return std::isnan(condition) ? constant(condition) : unroll(e->args[condition != 0 ? 1 : 2]);
@@ -82,13 +81,10 @@ class RateUnroller {
     return e->op == Op::sum || e->op == Op::add ? sum(std::move(parts)) : add({e->op, e->function}, parts);
   }
 
-  static Exprs::const_iterator timed_axis(Expr element) {
-    return std::ranges::find_if(element->args, [](Expr subscript) { return subscript->has(trait::varying); });
-  }
-
   /// An element whose subscript moves, as a sum over the levels that it may be at.
   Id chosen_level(Expr e) {
-    const auto axis = static_cast<std::size_t>(timed_axis(e) - e->args.begin());
+    std::size_t axis = 0;
+    while (!e->args[axis]->has(trait::varying)) ++axis;
     const Extent& extent = e->symbol->axes[axis];
     const Id subscript = unroll(e->args[axis]);
     Exprs subscripts = e->args;
