@@ -92,6 +92,26 @@ observe f = R/100)",
     {"a switch that an event throws",
      sir_infecting_at("beta*(if S > 700 then 1 else x)*S*I/N") + "at tau/2: move S/2 from S to R",
      {"x", "tau"}},
+    {"listed times", plain_sir + "at tau, 2*tau, 5: beta = x*beta", {"beta", "x", "tau"}},
+    {"a product with a zero and a negative factor",
+     sir_infecting_at("beta*(1 + prod(k, cut[k])/2)*S*I/N") +
+         "dimension measure(k) = 1..3\nparam y = 0 in [-inf, inf], cut[k] = [y, -x, 2]",
+     {"y"}},
+    {"a long product with a zero factor",
+     sir_infecting_at("beta*(1 + prod(k, if k == 9 then y else 1 + x/k^2)/2)*prod(k, 1 - x*I/N/k^2)*S*I/N") +
+         "dimension measure(k) = 1..100\nparam y = 0 in [-inf, inf]",
+     {"x", "y"}},
+    {"a value for each week",
+     sir_infecting_at("beta*level[floor(t/7) + 1]*S*I/N") + "dimension week(w) = 1..5\nparam level[w] = 1 - w/10",
+     {"level"}},
+    {"a level from an estimated time",
+     sir_infecting_at("beta*level[1 + (t > tau)]*S*I/N") + "dimension phase(p) = 1..2\nparam level[p] = 1/p",
+     {"level", "tau"}},
+    {"a calendar with an estimated lag",
+     sir_infecting_at("beta*effect[weekday(t - x)]*month(t - tau)/2*S*I/N") +
+         "dimension day(d) = 1..7\nparam effect[d] = 1 + d/10\ntime 2020-02-24 to 2020-04-01\n"
+         "observe seen ~ poisson(effect[weekday(t)]*I)\nevery calendar month from 2020-02-03: move x*S/4 from S to R",
+     {"effect", "x", "tau"}},
     {"a rate with a corner", plain_sir + "I -> R at min(tau/2, x*I/5)", {"beta", "x", "tau"}},
     {"a move out of stages",
      R"(

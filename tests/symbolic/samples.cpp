@@ -168,6 +168,15 @@ Sample Samples::fresh(int depth, Shape free) {
     // It may hide an index of the same name outside.
     const Index* index = std::array{i, j, k}[below(3)];
     const Sample body = expression(depth - 1, free | index->shape());
+    if (below(3) == 0) {
+      const Sample factor = inside_unit(body);
+      return {product_over(index, factor.expr), [index, term = factor.value](Point at) {
+                double product = 1;
+                std::int64_t& level = at.indices[index->id];
+                for (level = index->extent.first; level <= index->extent.last(); ++level) product *= term(at);
+                return product;
+              }};
+    }
     return {sum_over(index, body.expr), [index, term = body.value](Point at) {
               double total = 0;
               std::int64_t& level = at.indices[index->id];
