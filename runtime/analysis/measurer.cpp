@@ -1,5 +1,6 @@
 #include "runtime/analysis/measurer.hpp"
 
+#include "compiler/model/timed_subscripts.hpp"
 #include "compiler/passes/integrals.hpp"
 #include "compiler/support/wording.hpp"
 #include "runtime/analysis/basic_number.hpp"
@@ -34,6 +35,8 @@ Measurer::Measurer(const Model& model, std::vector<Measure> measures, std::optio
     }
     if (!transmission_) transmission_.emplace(model, context).next_generation();
     if (!signs_) signs_.emplace(model);
+    if (measure.kind == Kind::attack_rate || measure.kind == Kind::rc_periodic || (at && *at >= model.timeline.end))
+      past_end_ = warning_past_end(model, context);
     if ((measure.kind == Kind::rc || measure.kind == Kind::rc_periodic) && !periodic_)
       periodic_.emplace(model, *transmission_, context);
     if (measure.kind != Kind::attack_rate || tracker_ || counters_) continue;
@@ -167,6 +170,7 @@ std::vector<double> Measurer::operator()(const std::vector<Override>& overrides,
     if (counters_) jump_attack_rate = attack_rate_of_jumps(start);
     warnings = run_->take_warnings();
   }
+  if (past_end_) warnings.push_back(*past_end_);
   auto next = of_run.begin();
   for (const Measure& measure : measures_) {
     if (measure.needs_run()) {

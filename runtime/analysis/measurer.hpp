@@ -52,6 +52,8 @@ class Measurer {
   std::optional<epidemic::PassingChanges> changes_;
   /// Why the last call found none, if it did not.
   std::optional<Diagnostic> no_attack_rate_;
+  /// If a measure looks past the end of the run, and a subscript runs out of levels there.
+  std::optional<Diagnostic> past_end_;
   /// The model with a counter for each integral, where the method is `cvode`.
   std::optional<Model> integrating_;
   std::optional<RunMeasures> run_;

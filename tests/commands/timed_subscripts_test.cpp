@@ -142,6 +142,9 @@ TEST_CASE("An analysis holds the last level past the end of the run, and says so
   CHECK(number(stated.json()["outbreak"]["attack_rate"]) == near(attack_rate));
   CHECK_THAT(implied.err, Catch::Contains("W606") && Catch::Contains("no level 5"));
   CHECK(stated.err.empty());
+  const Result swept =
+      command("sweep", model("floor(t/7) + 1", 28), {"--vary", "beta[4]=0.1:0.2:2", "--metric", "attack_rate"});
+  CHECK_THAT(swept.err, Catch::Contains("W606"));
 }
 
 TEST_CASE("A timed subscript prints as it is written") {
