@@ -5,7 +5,7 @@ grammar Epic;
 statement
   : ( title | parameters | compartments | definition | unitOfTime | timeSpan | use | role | dimension
     | timedEvent | repeatingEvent | trigger | scenarioStart | scenarioEnd | observation | fittedCounts | derivative
-    | flow
+    | stratification | flow
     ) EOF
   ;
 expressions : expression (COMMA expression)* EOF ;
@@ -26,12 +26,16 @@ timeSpan     : TIME expression TO expression (STEP expression)? ;
 use          : USE (name | TEXT) ;
 role         : (INFECTED | SUSCEPTIBLE) reference (COMMA reference)* ;
 dimension    : DIMENSION name names ASSIGN expression (DOTS expression | (COMMA expression)*) ;
+stratification : STRATIFY BY name ( (SPLIT split=expression)? (MIXING mixing=expression)?
+                                  | MIXING mixing=expression SPLIT split=expression ) ;
 
-flow      : (reference COLON)? sources=ends? ARROW targets=ends? (rate | stay) (WHERE expression)? ;
+flow      : (reference COLON)? sources=ends? ARROW targets? (rate | stay) (WHERE expression)? ;
 ends      : end ((PLUS | COMMA) end)* ;
 end       : NUMBER? reference ;
+targets   : target ((PLUS | COMMA) target)* ;
+target    : end | factor multiplier* TIMES reference ;
 rate      : AT expression EACH? ;
-stay      : AFTER (MEAN expression (IN expression STAGES)? | EXACTLY expression) ;
+stay      : AFTER (MEAN expression (IN stages=expression STAGES | SD sd=expression)? | EXACTLY expression) ;
 
 timedEvent     : AT expression (COMMA expression)* COLON actions ;
 repeatingEvent : EVERY (calendarSpan | period=expression) (FROM first=expression)? (TO last=expression)? COLON actions ;
@@ -70,6 +74,7 @@ name
   : NAME | MODEL | PARAM | COMPARTMENT | STATE | LET | OUTPUT | UNIT | TIME | TO | STEP | USE | INFECTED | SUSCEPTIBLE
   | DIMENSION | MEAN | EXACTLY | IN | STAGES | EVERY | FROM | WHEN | ONCE | MOVE | SCENARIO | OBSERVE | FITTED | PER
   | TIME_UNIT | CALENDAR
+  | STRATIFY | BY | SPLIT | MIXING | SD
   ;
 
 AT : 'at' ; AFTER : 'after' ; EACH : 'each' ; WHERE : 'where' ;
@@ -78,6 +83,7 @@ IF : 'if' ; THEN : 'then' ; ELSE : 'else' ; AND : 'and' ; OR : 'or' ; NOT : 'not
 MODEL : 'model' ; PARAM : 'param' 'eter'? 's'? ; COMPARTMENT : 'compartment' 's'? ; STATE : 'state' 's'? ;
 LET : 'let' ; OUTPUT : 'output' ; UNIT : 'unit' ; TIME : 'time' ; TO : 'to' ; STEP : 'step' ; USE : 'use' ;
 INFECTED : 'infected' ; SUSCEPTIBLE : 'susceptible' ; DIMENSION : 'dimension' ; MEAN : 'mean' ; EXACTLY : 'exactly' ;
+STRATIFY : 'stratify' ; BY : 'by' ; SPLIT : 'split' ; MIXING : 'mixing' ; SD : 'sd' ;
 IN : 'in' ; STAGES : 'stage' 's'? ; EVERY : 'every' ; FROM : 'from' ; WHEN : 'when' ; ONCE : 'once' ; MOVE : 'move' ;
 SCENARIO : 'scenario' ; OBSERVE : 'observe' ; FITTED : 'fitted' ; PER : 'per' ;
 CALENDAR : 'calendar' ;

@@ -39,7 +39,9 @@ void add_flow(Draft& draft, const Flow& flow, Expr rate, std::optional<std::size
   for (const VertexTable::Instance& instance : draft.vertices.instances(parts, flow.loops)) {
     Reaction reaction{.rate = instance.parts[0], .loops = instance.loops, .origin = {flow.span, number}};
     if (reaction.rate->is(0)) continue;
-    if (number) reaction.origin.where = instance.where;
+    // A share of a fixed stay is not a multiple of the written rate that a counter could keep.
+    if (number && draft.model.flows[*number].targets.size() == flow.targets.size())
+      reaction.origin.where = instance.where;
     for (std::size_t k = 0; 2 * k + 1 < parts.size(); ++k) {
       const End end{instance.parts[2 * k + 1], instance.parts[2 * k + 2]};
       if (!end.place->is(0)) (k < flow.sources.size() ? reaction.sources : reaction.targets).push_back(end);
@@ -66,8 +68,8 @@ Draft draft_of(const Model& original, const passes::LaplaceEquivalent& laplace, 
   Rewriter plain = totals_cancelled();
   for (std::size_t i = 0; i < model.flows.size(); ++i) {
     context.check_stop();
-    const Flow& flow = model.flows[i];
-    if (flow.kind != Flow::Kind::terms)
+    if (model.flows[i].kind == Flow::Kind::terms) continue;
+    for (const Flow& flow : split_by_shares(model.flows[i]))
       add_flow(draft, flow, plain(flow.rate), i < original.flows.size() ? std::optional(i) : std::nullopt);
   }
   for (const auto& [store, span] : model.equations) {

@@ -121,6 +121,19 @@ Stores stores_of(const Flow& flow) {
   return stores;
 }
 
+std::vector<Flow> split_by_shares(const Flow& flow) {
+  if (std::ranges::all_of(flow.targets, [](const End& end) { return end.count->is_constant(); })) return {flow};
+  const bool is_narrowed = flow.rate->op == Op::select && flow.rate->args[2]->is(0);
+  std::vector<Flow> flows;
+  for (const auto& [place, share] : flow.targets) {
+    Flow& part = flows.emplace_back(flow);
+    part.targets = {{place, place->pool->number(1)}};
+    part.rate =
+        is_narrowed ? only_if(flow.rate->args[0], multiply(share, flow.rate->args[1])) : multiply(share, flow.rate);
+  }
+  return flows;
+}
+
 Stores right_hand_side(const Model& model) {
   Stores stores;
   for (const Flow& flow : model.flows) {

@@ -41,6 +41,8 @@ struct Quantity {
   Expr low = nullptr, high = nullptr;
   /// The model's size or time span depends on it, so changing it means building the model again.
   bool structural = false;
+  /// Whether `stratify` gave it a dimension, so that its name alone means its total.
+  bool has_gained_levels = false;
 
   [[nodiscard]] std::size_t stages() const { return stage ? static_cast<std::size_t>(stage->extent.count) : 1; }
   /// The number of elements, without counting stages.
@@ -90,7 +92,7 @@ struct Requirement {
 /// A source or a target of a flow.
 struct End {
   Expr place;
-  /// How many leave or arrive for each unit of the rate.
+  /// How many leave or arrive for each unit of the rate. A number, except for the shares of those who end a fixed stay.
   Expr count;
 };
 
@@ -329,6 +331,9 @@ Expr total_of(Pool& pool, const Quantity& quantity);
 
 /// What a flow adds to the `result` bank, which is laid out like the state.
 Stores stores_of(const Flow& flow);
+
+/// The same changes, by flows whose counts are all numbers: one to each target, if the targets have shares.
+std::vector<Flow> split_by_shares(const Flow& flow);
 
 /// The right-hand side of the differential equations.
 Stores right_hand_side(const Model& model);

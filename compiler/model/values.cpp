@@ -65,7 +65,13 @@ ParameterRef find_parameter(const Model& model, std::string_view text, std::stri
          fmt::format("`{}` fixes the size or time span of the model, so {} cannot vary it", name, asked_by),
          "try its values one at a time with " + option("params"));
   }
-  if (text.find('[') == std::string_view::npos) return {quantity};
+  if (text.find('[') == std::string_view::npos) {
+    if (!quantity->has_gained_levels) return {quantity};
+    fail(Code::usage, {},
+         fmt::format("{} names `{}`, whose initial value `stratify` shares among its levels", asked_by, name),
+         fmt::format("name a level, such as `{}`, or a parameter that gives the total",
+                     element_name(model, *quantity, 0)));
+  }
   const auto plain = [](std::string spelling) {
     std::erase_if(spelling, [](char c) { return c == ' ' || c == '"'; });
     return spelling;

@@ -64,12 +64,14 @@ void add_flat_reactions(Flattener& flattened) {
     if (flow.kind == Flow::Kind::terms || (flow.sources.empty() && flow.targets.empty())) continue;
     const std::string name = reaction_name(flattened, flow);
     flattened.place = flow.span;
-    flattened.for_each(flow.loops, [&] {
-      const Expr rate = flattened(flow.rate);
-      if (rate->is(0)) return;
-      flattened.flat.reactions.push_back({flattened.ids.fresh(name + flattened.levels()), ends_of(flow.sources),
-                                          ends_of(flow.targets), rate, flow.is_reversible});
-    });
+    for (const Flow& part : split_by_shares(flow)) {
+      flattened.for_each(part.loops, [&] {
+        const Expr rate = flattened(part.rate);
+        if (rate->is(0)) return;
+        flattened.flat.reactions.push_back({flattened.ids.fresh(name + flattened.levels()), ends_of(part.sources),
+                                            ends_of(part.targets), rate, part.is_reversible});
+      });
+    }
   }
 }
 

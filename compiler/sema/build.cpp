@@ -3,9 +3,11 @@
 
 #include <algorithm>
 
+#include "compiler/epidemic/infection_names.hpp"
 #include "compiler/model/sparse_tables.hpp"
-#include "compiler/sema/builder.hpp"
+#include "compiler/passes/parameter_kinds.hpp"
 #include "compiler/sema/load.hpp"
+#include "compiler/sema/stratify.hpp"
 #include "compiler/support/limits.hpp"
 #include "compiler/symbolic/rewrite.hpp"
 
@@ -49,7 +51,8 @@ void declare_names(Builder& builder) {
 
 void check_definition(Builder& builder, Entry& entry) {
   if (!entry.is_function()) {
-    const Expr value = definition_of(builder, entry);
+    const Expr value =
+        entry.is(syntax::Declaration::Kind::output) ? output_of(builder, entry).second : definition_of(builder, entry);
     if (value->op == Op::named) builder.model.definitions.push_back(value);
   } else if (entry.is(syntax::Declaration::Kind::output)) {
     fail(Code::wrong_kind, entry.name.span, "a function cannot be an output", "declare it with `let`");
@@ -97,9 +100,9 @@ void resolve_statements(Builder& builder, const BuildOptions& options) {
   for_each_declared([&](Entry& entry) {
     if (!entry.is_parameter() && !entry.is_state() && !entry.is_function()) check_definition(builder, entry);
   });
-  for (const auto& flow : file.flows) {
-    Entry* entry = flow.label ? builder.find(flow.label->name.text) : nullptr;
-    builder.attempt(flow.span, [&] { entry && entry->flow ? flow_rate(builder, *entry) : add_flow(builder, flow); });
+  for (const syntax::Flow* flow : builder.flows) {
+    Entry* entry = flow->label ? builder.find(flow->label->name.text) : nullptr;
+    builder.attempt(flow->span, [&] { entry && entry->flow ? flow_rate(builder, *entry) : add_flow(builder, *flow); });
   }
   add_equations(builder);
   for (const auto& event : file.events) builder.attempt(event.span, [&] { add_event(builder, event); });
@@ -134,11 +137,47 @@ void complete(Builder& builder, const BuildOptions& options) {
   }
   complete_fixed_stays(builder);
   check_events_leave_structure(model);
+  check_events_leave_shares(builder);
+  if (builder.is_survey) return;
+  warn_of_unused_mixing(builder);
   add_default_columns(builder);
   builder.values = initial_values(model);
   check_timed_subscripts(builder);
   warn_of_likely_mistakes(builder, options);
   note_sparse_tables(model, builder.values);
+}
+
+void build(Builder& builder, const BuildOptions& options) {
+  builder.parameters_may_change = options.parameters_may_change && !builder.is_survey;
+  const bool is_declared = builder.attempt({}, [&] {
+    declare_names(builder);
+    for (const NamedValue& given : options.params) as_usage_error([&] { add_override(builder, given); });
+  });
+  if (!is_declared) return;
+  set_unit_and_calendar(builder);
+  declare_strata(builder);
+  for (const syntax::Flow* flow : list_flows(builder)) declare(builder, {.name = flow->label->name, .flow = flow});
+  find_stays(builder);
+  resolve_statements(builder, options);
+  if (!has_errors(builder.diagnostics)) builder.attempt({}, [&] { complete(builder, options); });
+}
+
+/// Builds a stratified model with its levels left apart, to learn its infections and which parameters count people.
+/// Returns whether it could; if not, the errors are the model's.
+bool survey(Builder& builder, const BuildOptions& options) {
+  Diagnostics diagnostics = builder.diagnostics;
+  Builder first(builder.file, diagnostics, builder.context);
+  first.model.source = builder.model.source;
+  first.is_survey = true;
+  build(first, {.until = options.until, .step = options.step, .params = options.params});
+  const auto learn = [&] {
+    first.pool.freeze();
+    builder.strata.kinds = passes::parameter_kinds(first.model);
+    builder.strata.infection = epidemic::infection_names(first.model, builder.strata.kinds, builder.context);
+  };
+  if (!has_errors(diagnostics) && first.attempt(builder.file.stratifications.front().span, learn)) return true;
+  builder.diagnostics = std::move(diagnostics);
+  return false;
 }
 
 /// Sorts messages by place, drops duplicates, and keeps at most `limits::messages`, errors first.
@@ -167,15 +206,9 @@ Model build_model(const SourcePtr& source, const BuildOptions& options, Diagnost
     // A library model's title says what that model does, which a variant of it may not.
     if (file.title && (file.title->span.source == source || !file.title->span.comes_from(Source::Origin::library)))
       builder.model.title = file.title->text;
-    declare_names(builder);
-    for (const NamedValue& given : options.params) as_usage_error([&] { add_override(builder, given); });
   });
-  if (loaded) {
-    set_unit_and_calendar(builder);
-    find_stays(builder);
-    resolve_statements(builder, options);
-  }
-  if (!has_errors(diagnostics)) builder.attempt({}, [&] { complete(builder, options); });
+  if (loaded && (file.stratifications.empty() || survey(builder, options))) build(builder, options);
+  blame_stratify(builder, diagnostics);
   for (Diagnostic& diagnostic : diagnostics) {
     if (diagnostic.span.comes_from(Source::Origin::option) && !is_warning(diagnostic.code))
       diagnostic.code = Code::usage;

@@ -92,6 +92,12 @@ void Builder::warn(Code code, Span span, std::string message, std::string help) 
   diagnostics.push_back({code, std::move(span), std::move(message), std::move(help)});
 }
 
+void Builder::require(Expr condition, Expr exists, Span span, std::string message) {
+  const Expr guard = Scope().given(exists).guard;
+  model.requirements.push_back(
+      {guard ? logical_or(logical_not(guard), condition) : condition, std::move(span), std::move(message)});
+}
+
 void for_each_term(const Term& term, const std::function<void(const Term&)>& action) {
   action(term);
   for (const Term& subscript : term.subscripts) for_each_term(subscript, action);

@@ -7,6 +7,7 @@
 #include <unordered_set>
 
 #include "compiler/model/values.hpp"
+#include "compiler/passes/strata.hpp"
 #include "compiler/sema/build.hpp"
 #include "compiler/symbolic/algebra.hpp"
 
@@ -35,6 +36,12 @@ struct Entry {
   Quantity* quantity = nullptr;
   /// A `let`'s value or a flow's rate, in `indices`.
   Expr value = nullptr;
+  /// Those of `indices` that `stratify` added.
+  Shape gained = 0;
+  /// A `let` that gained some, as it was written, in the stand-ins of `passes::Stratum`.
+  Expr own_value = nullptr;
+  /// Whether it is a force of infection or an incidence, and so has the levels' mixing in it.
+  bool is_force = false;
   /// For a compartment: its staged or fixed exit.
   const syntax::Flow* stay = nullptr;
   /// What the caller puts in place of the declared value, and then at single levels: each a place and its value.
@@ -66,6 +73,11 @@ struct Scope {
   /// In a metric: outside its measures, or in the argument of one.
   enum class InMetric { no, formula, argument };
   InMetric in_metric = InMetric::no;
+  /// Sets of `passes::Stratum::own`. A name that leaves out such a dimension means the statement's own level in those
+  /// of `own`, is an error in those of `strict`, and is the total in the others.
+  Shape own = 0, strict = 0;
+  /// Whether this is part of a larger term, which will take the totals.
+  bool is_inner = false;
 
   [[nodiscard]] Shape taken() const;
   [[nodiscard]] Scope given(Expr condition) const;
@@ -98,6 +110,27 @@ struct Builder {
   /// Work that must wait until every flow has its rate.
   std::deque<std::pair<Span, std::function<void()>>> deferred;
 
+  /// The flow statements, and what those with `everyone` stand for.
+  std::vector<const syntax::Flow*> flows;
+  std::map<const syntax::Flow*, std::vector<syntax::Flow>> flows_of_everyone;
+  /// Shares that add up to 1 only at the parameters' present values.
+  Exprs fixed_shares;
+  /// As in `BuildOptions`.
+  bool parameters_may_change = true;
+
+  passes::Strata strata;
+  /// The statement of each stratum.
+  struct Stratifying {
+    const syntax::Stratification* statement;
+    Resolution splitting = Resolution::waiting, mixing = Resolution::waiting;
+    Expr weights = nullptr;
+    passes::Mixing contacts = {};
+    bool has_mixed = false;
+  };
+  std::deque<Stratifying> stratifying;
+  /// A stratified model is built twice. The first time its levels are left apart, to learn the roles of its names.
+  bool is_survey = false;
+
   Entry* find(const std::string& name);
   /// Gives up without a further message if a line with a syntax error may have declared this name.
   void excuse_if_doubtful(const std::string& name) const;
@@ -108,6 +141,8 @@ struct Builder {
   /// Runs `work` unless it has run, and reports a cycle if it is running.
   void once(Resolution& resolution, const Name& name, const std::function<void()>& work);
   void warn(Code code, Span span, std::string message, std::string help = {});
+  /// Makes `condition` a requirement, at the levels where `exists` can hold.
+  void require(Expr condition, Expr exists, Span span, std::string message);
 };
 
 // dimensions.cpp
@@ -119,6 +154,10 @@ Scope scope_over(Builder& builder, const Indices& indices);
 /// Binds the indices that the terms use and the scope lacks, and returns them in order of appearance.
 Indices bind_indices(Builder& builder, const std::vector<const Term*>& terms, Scope& scope);
 std::optional<std::int64_t> find_level(const Dimension& dimension, std::string_view level);
+/// The dimensions that have a level of this name.
+std::vector<const Dimension*> dimensions_with(Builder& builder, const std::string& level);
+/// The dimensions that a subscript's indices or level point to. None for a number.
+std::vector<int> dimensions_meant(Builder& builder, const Term& subscript);
 Shape shape_of(const Indices& indices);
 void check_loop_size(Builder& builder, Shape loops, const Span& place);
 
@@ -128,6 +167,8 @@ Expr compile_level(Builder& builder, const Term& term, const Dimension& dimensio
 /// where.
 Exprs compile_subscripts(Builder& builder, const Term& reference, const Indices& indices, const Scope& scope,
                          Expr* exists = nullptr);
+/// Inside `sum(…)`, a bare name runs over all its levels, together with the other bare names there.
+Exprs implied_subscripts(Builder& builder, const Indices& indices, const Scope& scope);
 /// What `read` gives at the subscripts of a reference, which may also be worked out from the time.
 Expr read_at_subscripts(Builder& builder, const Term& reference, const Indices& indices, const Scope& scope,
                         const std::function<Expr(const Exprs&)>& read);
@@ -148,6 +189,7 @@ Expr compile_reference(Builder& builder, const Term& term, const Scope& scope);
 Expr compile_call(Builder& builder, const Term& term, const Scope& scope);
 Expr call_function(Builder& builder, Entry& function, const Exprs& arguments);
 Expr definition_of(Builder& builder, Entry& entry);
+
 /// Fails if `value` has one of the traits. `what` says where it stands: "an initial value".
 Expr without(Traits forbidden, Expr value, const Span& place, std::string_view what);
 void expect_arguments(const Term& call, std::size_t least, std::size_t most, std::string_view form);
@@ -166,7 +208,9 @@ Expr as_periods_end(Builder& builder, Expr value);
 // quantities.cpp
 Quantity& quantity_of(Builder& builder, Entry& entry);
 void work_out(Builder& builder, Entry& entry);
-/// Works out the values that `e` reads, for a decision made while compiling.
+/// Works out the values that `e` reads.
+void work_out_inputs(Builder& builder, Expr value);
+/// The same, for a decision made while compiling.
 void fix_values(Builder& builder, Expr e);
 double fixed_number(Builder& builder, const Term& term, std::string_view what);
 std::int64_t fixed_whole_number(Builder& builder, const Term& term, std::string_view what);
@@ -188,7 +232,7 @@ void check_duration(Builder& builder, const Term& term);
 /// 1 for a duration, -1 for a rate and 0 where the units written do not say.
 int time_power(Builder& builder, const Term& term, int depth = 0);
 
-// flows.cpp, stays.cpp and equations.cpp
+// flows.cpp, stays.cpp, stages.cpp and equations.cpp
 struct Place {
   Quantity* quantity;
   Exprs subscripts;
@@ -201,15 +245,40 @@ const Indices& flow_indices(Builder& builder, Entry& entry);
 Expr add_flow(Builder& builder, const syntax::Flow& statement);
 Expr flow_rate(Builder& builder, Entry& entry);
 void find_stays(Builder& builder);
-/// Completes `flow`, the exit from a staged or fixed stay in `source`, and adds it.
-void add_stay(Builder& builder, const syntax::Flow& statement, Flow flow, const Place& source, Expr duration,
-              Expr exists);
+/// The axis of a compartment's stages. Null if it has only one.
+const Index* stage_index(Builder& builder, const Entry& entry);
+/// The length of a stay, and its standard deviation if one is given.
+struct StayLength {
+  Expr mean, sd;
+};
+void require_sound_sd(Builder& builder, const syntax::Flow& statement, const Quantity& source, StayLength length,
+                      Expr exists);
+/// These complete `exit`, the way out of a stay in `source`, and add it. They return its rate.
+Expr add_stages(Builder& builder, Flow exit, const Place& source, StayLength length, Expr exists);
+Expr add_fixed_stay(Builder& builder, const syntax::Flow& statement, Flow exit, const Place& source, Expr duration,
+                    Expr exists);
 void complete_fixed_stays(Builder& builder);
 /// `rate` divided by `source`, in a form that is finite when the source is empty.
 Expr per_capita(Expr rate, Expr source);
 /// Whether two elements are of one array, and not plainly at different levels.
 bool may_overlap(Expr a, Expr b);
 void add_equations(Builder& builder);
+
+// shares.cpp
+/// Above rounding error, but so small that the ten digits of a message never show a sum of 1.
+constexpr double share_tolerance = 1e-9;
+bool has_shares(const syntax::Flow& statement);
+/// Requires the shares of a flow's targets to add up to 1 wherever `exists` holds.
+void check_shares(Builder& builder, const syntax::Flow& statement, const Exprs& shares, Expr exists);
+void check_events_leave_shares(Builder& builder);
+
+// everyone.cpp
+/// Fills `Builder::flows`. Returns those with a name that the file does not spell out.
+std::vector<const syntax::Flow*> list_flows(Builder& builder);
+/// The statement itself, or one for each compartment.
+std::span<const syntax::Flow> flows_of(Builder& builder, const syntax::Flow& statement);
+std::vector<syntax::Action> actions_of(Builder& builder, const syntax::Action& statement);
+bool is_everyone(Builder& builder, const Term& term);
 
 // history.cpp
 Expr compile_tally(Builder& builder, const Term& term, const Scope& scope);

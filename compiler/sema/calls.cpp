@@ -1,7 +1,7 @@
 // Calls: of the model's own functions, of built-in ones, and of the forms that only look like calls.
 #include <algorithm>
 
-#include "compiler/sema/builder.hpp"
+#include "compiler/sema/stratify.hpp"
 #include "compiler/support/limits.hpp"
 #include "compiler/support/wording.hpp"
 #include "compiler/symbolic/calendar.hpp"
@@ -40,7 +40,16 @@ Expr over_all_levels(Builder& builder, const Term& call, Scope scope) {
     for (const Index* outer : *scope.implied) scope.locals[" " + outer->name] = index_value(builder.pool, outer);
   }
   scope.implied = &implied;
-  const Expr value = compile(builder, body, scope);
+  Expr value = compile(builder, body, scope);
+  // A model's own `sum(I)` keeps its meaning when it is stratified. A stratum is added over only with its like, or
+  // where there is nothing else.
+  const bool has_declared = !implied.empty();
+  for (const passes::Stratum& stratum : builder.strata.all) {
+    auto index = std::ranges::find(implied, stratum.index->dimension, &Index::dimension);
+    if (!(value->shape & stratum.own->shape()) || (has_declared && index == implied.end())) continue;
+    if (index == implied.end()) index = implied.insert(index, builder.pool.spare_index(stratum.index, scope.taken()));
+    value = at_level(builder, value, stratum, index_value(builder.pool, *index));
+  }
   const Shape all = shape_of(implied);
   if (implied.empty()) refuse_one_level(builder, call, scope);
   if (call.is_call("prod") && !has_one_shape(factors_of(value), all)) {
@@ -70,6 +79,9 @@ Expr compile_reduction(Builder& builder, const Term& term, Scope scope) {
     const Index* index = taken & declared->shape() ? builder.pool.spare_index(declared, taken) : declared;
     scope.locals[" " + index->name] = scope.locals[declared->name] = index_value(builder.pool, index);
     summed |= index->shape();
+    for (const passes::Stratum& stratum : builder.strata.all) {
+      if (stratum.index->dimension == index->dimension) scope.strict |= stratum.own->shape();
+    }
   }
   const Expr body = compile(builder, term.parts.back(), scope);
   check_loop_size(builder, body->shape, term.span);
@@ -126,7 +138,7 @@ Expr call_function(Builder& builder, Entry& function, const Exprs& arguments) {
            "pass the index as an argument; kernels that differ by level go in a list: "
            "`let force[a] = [convolve(X[child], A), convolve(X[adult], B)]`");
     }
-    Scope scope;
+    Scope scope{.own = all_strata(builder), .is_inner = true};
     for (std::size_t i = 0; i < arguments.size(); ++i) {
       const Name& argument = declaration.arguments[i];
       if (!scope.locals.emplace(argument.text, arguments[i]).second) {

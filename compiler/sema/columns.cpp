@@ -1,7 +1,7 @@
 // The columns of the results, and their headings.
 #include <algorithm>
 
-#include "compiler/sema/builder.hpp"
+#include "compiler/sema/stratify.hpp"
 #include "compiler/support/limits.hpp"
 
 namespace epic::sema {
@@ -26,13 +26,14 @@ void check_column_count(const Builder& builder, const Column& column) {
 void add_default_columns(Builder& builder) {
   std::vector<Column> outputs;
   for (const syntax::Declaration& declaration : builder.file.declarations) {
-    const Entry& entry = *builder.find(declaration.name.text);
+    Entry& entry = *builder.find(declaration.name.text);
     if (entry.is_state()) {
       const Indices& indices = entry.quantity->indices;
       builder.model.columns.push_back(column_for(
           entry.name, indices, amount_of(builder.pool, *entry.quantity, as_subscripts(builder.pool, indices))));
     } else if (entry.is(syntax::Declaration::Kind::output)) {
-      outputs.push_back(column_for(entry.name, entry.indices, entry.value));
+      const auto [indices, value] = output_of(builder, entry);
+      outputs.push_back(column_for(entry.name, indices, value));
       check_column_count(builder, outputs.back());
     }
   }

@@ -122,6 +122,28 @@ std::optional<std::int64_t> find_level(const Dimension& dimension, std::string_v
   return found == dimension.levels.end() ? std::nullopt : std::optional(found - dimension.levels.begin() + 1);
 }
 
+std::vector<const Dimension*> dimensions_with(Builder& builder, const std::string& level) {
+  std::vector<const Dimension*> found;
+  for (const syntax::Dimension& declared : builder.file.dimensions) {
+    if (!declared.is_range && find_level(dimension_of(builder, declared), level))
+      found.push_back(&dimension_of(builder, declared));
+  }
+  return found;
+}
+
+std::vector<int> dimensions_meant(Builder& builder, const Term& subscript) {
+  std::vector<int> meant;
+  for_each_term(subscript, [&](const Term& part) {
+    if (const Index* index = index_named(builder, part)) meant.push_back(index->dimension);
+  });
+  // In `I[home[a]]`, the index says nothing about the outer subscript.
+  if (!subscript.subscripts.empty() || subscript.kind == Term::Kind::call) meant.clear();
+  if (!meant.empty() || (!subscript.is_bare_name() && subscript.kind != Term::Kind::text)) return meant;
+  for (const Dimension* dimension : dimensions_with(builder, subscript.name.text))
+    meant.push_back(dimension->indices[0]->dimension);
+  return meant;
+}
+
 Shape shape_of(const Indices& indices) {
   Shape shape = 0;
   for (const Index* index : indices) shape |= index->shape();

@@ -1,7 +1,7 @@
 // `x' = …` equations, and the flows that their signed terms amount to.
 #include <algorithm>
 
-#include "compiler/sema/builder.hpp"
+#include "compiler/sema/stratify.hpp"
 #include "compiler/symbolic/expand.hpp"
 #include "compiler/symbolic/rewrite.hpp"
 #include "compiler/symbolic/vanishing.hpp"
@@ -19,6 +19,7 @@ void add_equation(Builder& builder, const syntax::Derivative& statement, Changer
   const Name& name = statement.state.name;
   Scope scope;
   bind_indices(builder, {&statement.state}, scope);
+  bind_strata(builder, {&statement.state}, scope);
   Expr exists = builder.pool.number(1);
   const Place place = compile_place(builder, statement.state, scope, exists);
   if (place.quantity->kind != Quantity::Kind::state) {
@@ -37,8 +38,9 @@ void add_equation(Builder& builder, const syntax::Derivative& statement, Changer
            fmt::format("the first is on line {}", other.span.line()));
     }
   }
-  const Expr value = with_current_counts(builder, compile(builder, statement.value, scope.given(exists)),
-                                         statement.value.span, "an equation");
+  const Expr written = with_current_counts(builder, compile(builder, statement.value, scope.given(exists)),
+                                           statement.value.span, "an equation");
+  const Expr value = level_part(builder, written, {scope, statement.value.span, nullptr, &place});
   changers.equations.push_back(builder.model.equations.size());
   builder.model.equations.push_back(
       {{target, only_if(exists, value), target->shape}, statement.state.span.to(statement.value.span)});

@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "compiler/model/naming.hpp"
-#include "compiler/sema/builder.hpp"
+#include "compiler/sema/stratify.hpp"
 #include "compiler/support/limits.hpp"
 #include "compiler/symbolic/calendar.hpp"
 #include "compiler/tables/calendar.hpp"
@@ -19,7 +19,8 @@ Place assigned_place(Builder& builder, const Term& term, const Scope& scope, Exp
          "it can set a parameter, a compartment or a state");
   }
   Quantity& quantity = quantity_of(builder, *entry);
-  return {&quantity, compile_subscripts(builder, term, quantity.indices, scope, &exists)};
+  return {&quantity, compile_subscripts(builder, with_bound_levels(builder, term, quantity.indices, scope),
+                                        quantity.indices, scope, &exists)};
 }
 
 Action compile_action(Builder& builder, const syntax::Action& statement, Scope scope) {
@@ -30,12 +31,22 @@ Action compile_action(Builder& builder, const syntax::Action& statement, Scope s
                 .loops = shape_of(bind_indices(builder, places, scope)),
                 .span = statement.source ? statement.value.span.to(statement.target.span)
                                          : statement.target.span.to(statement.value.span)};
+  action.loops |= shape_of(bind_strata(builder, places, scope));
   check_loop_size(builder, scope.taken(), action.span);
-  if (statement.source) action.source = compile_place(builder, *statement.source, scope, action.exists).at(pool);
-  action.target =
-      (statement.source ? compile_place : assigned_place)(builder, statement.target, scope, action.exists).at(pool);
-  action.value = with_current_counts(builder, compile(builder, statement.value, scope.given(action.exists)),
-                                     statement.value.span, "an event");
+  std::optional<Place> source;
+  if (statement.source) source = compile_place(builder, *statement.source, scope, action.exists);
+  const Place target = (source ? compile_place : assigned_place)(builder, statement.target, scope, action.exists);
+  if (source) action.source = source->at(pool);
+  action.target = target.at(pool);
+  if (source) offer_indices(builder, scope);
+  const Expr written = with_current_counts(builder, compile(builder, statement.value, scope.given(action.exists)),
+                                           statement.value.span, "an event");
+  const Usage usage{.scope = scope,
+                    .span = statement.value.span,
+                    .source = source ? &*source : nullptr,
+                    .target = &target,
+                    .reads_index = reads_stratum_index(builder, statement.value, scope)};
+  action.value = level_value(builder, written, usage);
   return action;
 }
 
@@ -144,9 +155,11 @@ void add_event(Builder& builder, const syntax::Event& statement) {
   }
   for (const syntax::Action& written : statement.actions) {
     builder.attempt(written.target.span, [&] {
-      const Action action = compile_action(builder, written, scope);
-      for (const Action& other : event.actions) refuse_conflict(other, action);
-      event.actions.push_back(action);
+      for (const syntax::Action& each : actions_of(builder, written)) {
+        const Action action = compile_action(builder, each, scope);
+        for (const Action& other : event.actions) refuse_conflict(other, action);
+        event.actions.push_back(action);
+      }
     });
   }
   if (times.empty()) builder.model.events.push_back(event);

@@ -52,7 +52,7 @@ void warn_if_source_is_missing(Builder& builder, const syntax::Flow& statement, 
 
 void warn_if_source_is_doubled(Builder& builder, const syntax::Flow& statement, Expr per_person, const Place& source) {
   const Exprs factors = factors_of(per_person);
-  if (statement.separate_sources ||
+  if (statement.separate_sources || statement.is_one_of_several ||
       !std::ranges::count(factors, amount_of(builder.pool, *source.quantity, source.subscripts)))
     return;
   builder.warn(Code::missing_each, statement.amount.span,
@@ -63,14 +63,12 @@ void warn_if_source_is_doubled(Builder& builder, const syntax::Flow& statement, 
 
 void warn_if_shares_are_off(Builder& builder, const syntax::Flow& statement) {
   const auto& targets = statement.targets;
-  if (statement.sources.empty() || targets.size() < 2) return;
+  if (statement.sources.empty() || targets.size() < 2 || has_shares(statement)) return;
   double sum = 0;
   for (const syntax::End& end : targets) {
     if (end.count >= 1) return;
     sum += end.count;
   }
-  // Above rounding error, but so small that the ten digits of the message never show a sum of 1.
-  constexpr double share_tolerance = 1e-9;
   if (std::abs(sum - 1) < share_tolerance) return;
   builder.warn(Code::odd_shares, targets.front().place.span.to(targets.back().place.span),
                fmt::format("these shares add up to {}, so the flow {} people", rounded_number(sum, 10),

@@ -2,7 +2,7 @@
 // arguments are compiled later (`Builder::deferred`), since a flow's rate may depend on that flow's own past.
 #include <algorithm>
 
-#include "compiler/sema/builder.hpp"
+#include "compiler/sema/stratify.hpp"
 #include "compiler/symbolic/rewrite.hpp"
 
 namespace epic::sema {
@@ -129,12 +129,24 @@ Expr compile_memory(Builder& builder, const Term& term, const Scope& outer) {
     if (const auto local = scope.locals.find(part.name.text); local != scope.locals.end())
       shape |= local->second->shape;
   });
+  // Each level has a memory of its own, of its part of the signal unless the index is written.
+  scope.is_inner = false;
+  scope.own &= ~scope.strict;
+  IndexValues stand_ins;
+  Shape shared = 0;
+  for (const passes::Stratum& stratum : builder.strata.all) {
+    if (!(scope.own & stratum.own->shape())) continue;
+    const bool is_written = shape & stratum.written->shape();
+    shared |= is_written ? 0 : stratum.own->shape();
+    stand_ins.emplace_back(stratum.index, index_value(builder.pool, is_written ? stratum.written : stratum.own));
+    shape = (shape & ~stratum.shape()) | stratum.index->shape();
+  }
   const Indices indices = builder.pool.indices(shape);
   Model& model = builder.model;
   const Expr place = element_at(
       builder.pool, model.add_parameter_array(std::string(term.span.text()), indices, trait::memory), indices);
   model.memories.push_back({is_delay ? Memory::Kind::delay : Memory::Kind::convolution, term.span, place});
-  builder.deferred.emplace_back(term.span, [&builder, term, scope, is_delay, i = model.memories.size() - 1] {
+  builder.deferred.emplace_back(term.span, [&builder, term, scope, shared, is_delay, i = model.memories.size() - 1] {
     const Expr signal = with_current_counts(builder, compile(builder, term.parts[0], scope), term.parts[0].span,
                                             "`" + term.name.text + "`");
     const Term& second = term.parts[1];
@@ -145,10 +157,14 @@ Expr compile_memory(Builder& builder, const Term& term, const Scope& outer) {
       builder.model.requirements.push_back(
           {compare(Op::at_most, builder.pool.number(0), argument), second.span, "a lag cannot be negative"});
     }
-    builder.model.memories[i].signal = signal;
-    builder.model.memories[i].argument = argument;
+    Scope sharing = scope;
+    sharing.own = shared;
+    const Expr part = level_part(builder, signal, {sharing, term.parts[0].span});
+    const Expr own_argument = with_totals(builder, argument, all_strata(builder) & ~scope.own, second.span);
+    builder.model.memories[i].signal = at_own_levels(builder, part, scope.own);
+    builder.model.memories[i].argument = level_condition(builder, own_argument, {scope});
   });
-  return place;
+  return substitute(place, stand_ins);
 }
 
 }  // namespace epic::sema

@@ -28,14 +28,15 @@ class Mentions {
   void add(const syntax::File& file) {
     if (file.time) add(file.time->start), add(file.time->end), add(file.time->step);
     for (const auto& dimension : file.dimensions) add(dimension.levels);
+    for (const auto& statement : file.stratifications) add(statement.split), add(statement.mixing);
     for (const auto& declared : file.declarations) add(declared.value), add(declared.range), add(declared.prior);
     for (const auto& derivative : file.derivatives) add(derivative.state), add(derivative.value);
     for (const auto& observation : file.observations) add(observation.value);
     for (const auto& scenario : file.scenarios) add(scenario.changes);
     for (const auto& flow : file.flows) {
-      add(flow.amount), add(flow.stages), add(flow.where);
+      add(flow.amount), add(flow.stages), add(flow.sd), add(flow.where);
       for (const auto& end : flow.sources) add(end.place);
-      for (const auto& end : flow.targets) add(end.place);
+      for (const auto& end : flow.targets) add(end.place), add(end.share);
     }
     for (const auto& event : file.events) {
       add(event.cue), add(event.more_times), add(event.first), add(event.last);

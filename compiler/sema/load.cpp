@@ -51,6 +51,8 @@ class Overlay {
     }
     base.doubtful_names.insert(base.doubtful_names.end(), top.doubtful_names.begin(), top.doubtful_names.end());
     merge(base.dimensions, top.dimensions, [](const auto& d) { return d.name; });
+    merge(base.stratifications, top.stratifications,
+          [](const auto& s) { return Name{"stratify by " + s.index.name.text, s.span}; });
     merge(base.declarations, top.declarations, [](const auto& d) { return d.name; });
     merge(base.flows, top.flows, [](const auto& f) { return f.label ? f.label->name : Name{"", f.span}; });
     merge(base.events, top.events, [](const auto& e) { return Name{"", e.span}; });
@@ -105,6 +107,7 @@ class Overlay {
   static void replace(syntax::Declaration& old, syntax::Declaration item) {
     if (item.kind == old.kind && item.range.empty()) item.range = old.range;
     if (item.kind == old.kind && !item.prior) item.prior = old.prior;
+    item.restates_library = old.restates_library || old.name.span.comes_from(Source::Origin::library);
     old = std::move(item);
   }
 

@@ -47,6 +47,7 @@ Expr add_measure(Builder& builder, Measure::Kind kind, const Term& written, cons
   Column column{.span = written.span};
   if (argument) {
     scope.in_metric = Scope::InMetric::argument;
+    scope.is_inner = false;
     Expr value = compile(builder, *argument, scope);
     // Levels that an `if` leaves out are measured too, and must not stop the solver.
     if (const Expr guard = scope.guard;

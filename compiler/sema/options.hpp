@@ -21,6 +21,9 @@ struct NamedValue {
 struct BuildOptions {
   std::string scenario = "baseline";
   std::optional<OptionValue> until = {}, step = {};
+  /// Whether the model may be run at other values than those it is built with. A stay with a standard deviation then
+  /// gets spare stages.
+  bool parameters_may_change = true;
   /// Overrides of declared values, applied in order.
   std::vector<NamedValue> params = {};
   /// Expressions to compile with the model, into `Model::requested`: first `columns`, then `requests`. A column `date`

@@ -1,34 +1,14 @@
 // Parameters and states: their arrays, and their values in an order in which they can be worked out.
 #include <cmath>
 
-#include "compiler/sema/builder.hpp"
-#include "compiler/support/limits.hpp"
+#include <algorithm>
+#include "compiler/sema/stratify.hpp"
 #include "compiler/support/wording.hpp"
 #include "compiler/symbolic/rewrite.hpp"
 #include "compiler/symbolic/vanishing.hpp"
 
 namespace epic::sema {
 namespace {
-
-const Index* stage_index(Builder& builder, const Entry& entry) {
-  if (!entry.stay || !entry.stay->stages) return nullptr;
-  const Term& term = *entry.stay->stages;
-  if (Scope scope; !bind_indices(builder, {&term}, scope).empty()) {
-    fail(Code::bad_stay, term.span, "the number of stages cannot differ between levels",
-         "the mean can; for another number of stages, declare another compartment");
-  }
-  const std::int64_t count = fixed_whole_number(builder, term, "a number of stages");
-  if (count < 1) fail(Code::bad_stay, term.span, fmt::format("a stay has at least one stage, not {}", count));
-  if (count > static_cast<std::int64_t>(limits::stages)) {
-    fail(Code::limit, term.span, fmt::format("{} stages are past the limit of {}", count, limits::stages),
-         "a stay of nearly fixed length is `after exactly`");
-  }
-  const Index like{0, "stage", {1, count}, -1};
-  for (const auto& other : builder.model.states) {
-    if (other->stage && other->stage->extent == like.extent) return other->stage;
-  }
-  return count == 1 ? nullptr : builder.pool.add_index(like.name, like.extent, like.dimension);
-}
 
 void grow_values(Builder& builder) {
   const std::vector<double>& tables = builder.model.tables;
@@ -37,27 +17,12 @@ void grow_values(Builder& builder) {
   builder.values.state.resize(builder.model.state_size);
 }
 
-/// Computes the parameters and initial values that `value` reads. `N` goes on the trail too, so that the message for a
-/// cycle names it.
-void work_out_inputs(Builder& builder, Expr value) {
-  visit({value}, [&](Expr e) {
-    if (is_population(e)) {
-      builder.trail.emplace_back("N");
-      work_out_inputs(builder, e->args[0]);
-      builder.trail.pop_back();
-      return false;
-    }
-    const Quantity* quantity = builder.model.quantity(e->symbol);
-    if (quantity && quantity->kind != Quantity::Kind::counter) work_out(builder, *builder.find(quantity->name));
-    return true;
-  });
-  grow_values(builder);
-}
-
 void add_assignment(Builder& builder, const Entry& entry, const Place& place, const Term& term, const Scope& scope) {
-  const Expr value =
-      without(trait::memory | trait::report | (entry.is_parameter() ? trait::time | trait::latch : 0),
-              compile(builder, term, scope), term.span, entry.is_parameter() ? "a parameter" : "an initial value");
+  const Expr written = compile(builder, term, scope);
+  const Usage usage{scope, term.span, nullptr, &place};
+  const Expr value = without(trait::memory | trait::report | (entry.is_parameter() ? trait::time | trait::latch : 0),
+                             level_value(builder, written, usage), term.span,
+                             entry.is_parameter() ? "a parameter" : "an initial value");
   work_out_inputs(builder, value);
   if (value->has(trait::latch)) select_series_pieces(builder.model, builder.values);
   const Expr target = place.at(builder.pool);
@@ -96,6 +61,10 @@ Quantity& quantity_of(Builder& builder, Entry& entry) {
                       .span = entry.name.span,
                       .indices = declared_indices(builder, entry.declaration->indices),
                       .stage = stage_index(builder, entry)};
+    const Indices gained = indices_of_strata(builder, scope_of_declaration(builder, entry, quantity.indices).own);
+    std::ranges::copy(gained, std::back_inserter(quantity.indices));
+    entry.gained = shape_of(gained);
+    quantity.has_gained_levels = !gained.empty();
     entry.quantity = entry.is_parameter() ? &model.add_parameter(quantity) : &model.add_state(quantity);
     // Made now, so that terms and factors print in the order of the declarations.
     amount_of(builder.pool, *entry.quantity, as_subscripts(builder.pool, quantity.indices));
@@ -109,14 +78,32 @@ void work_out(Builder& builder, Entry& entry) {
     const Place whole{&quantity, as_subscripts(builder.pool, quantity.indices)};
     const auto& declared = entry.overriding_value ? entry.overriding_value : entry.declaration->value;
     add_assignment(builder, entry, whole, declared ? *declared : Term{.span = entry.name.span},
-                   scope_over(builder, quantity.indices));
+                   scope_of_declaration(builder, entry, declared_indices(builder, entry.declaration->indices)));
     for (const auto& [target, value] : entry.level_overrides) {
       Scope scope;
       bind_indices(builder, {&target}, scope);
-      add_assignment(builder, entry, {&quantity, compile_subscripts(builder, target, quantity.indices, scope)}, value,
+      bind_strata(builder, {&target}, scope);
+      const Term place = with_bound_levels(builder, target, quantity.indices, scope);
+      add_assignment(builder, entry, {&quantity, compile_subscripts(builder, place, quantity.indices, scope)}, value,
                      scope);
     }
   });
+}
+
+// `N` goes on the trail too, so that the message for a cycle names it.
+void work_out_inputs(Builder& builder, Expr value) {
+  visit({value}, [&](Expr e) {
+    if (is_population(e)) {
+      builder.trail.emplace_back("N");
+      work_out_inputs(builder, e->args[0]);
+      builder.trail.pop_back();
+      return false;
+    }
+    const Quantity* quantity = builder.model.quantity(e->symbol);
+    if (quantity && quantity->kind != Quantity::Kind::counter) work_out(builder, *builder.find(quantity->name));
+    return true;
+  });
+  grow_values(builder);
 }
 
 void fix_values(Builder& builder, Expr e) {

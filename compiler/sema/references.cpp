@@ -2,20 +2,10 @@
 #include <algorithm>
 #include <numbers>
 
-#include "compiler/sema/builder.hpp"
+#include "compiler/sema/stratify.hpp"
 
 namespace epic::sema {
 namespace {
-
-/// The dimensions that have a level of this name.
-std::vector<const Dimension*> dimensions_with(Builder& builder, const std::string& level) {
-  std::vector<const Dimension*> found;
-  for (const syntax::Dimension& declared : builder.file.dimensions) {
-    if (!declared.is_range && find_level(dimension_of(builder, declared), level))
-      found.push_back(&dimension_of(builder, declared));
-  }
-  return found;
-}
 
 Expr level_as_number(Builder& builder, const Term& term) {
   const auto dimensions = dimensions_with(builder, term.name.text);
@@ -79,10 +69,16 @@ Expr share_of_total(Builder& builder, const Quantity& compartment, const Indices
 }
 
 Expr compile_total(Builder& builder, const Term& term, const Scope& scope) {
-  if (term.subscripts.empty() && builder.everyone) return builder.everyone;
   Indices axes;
   for (const Term& subscript : term.subscripts) axes.push_back(axis_of_total(builder, subscript, scope));
-  const Exprs levels = compile_subscripts(builder, term, axes, scope);
+  Exprs levels = compile_subscripts(builder, term, axes, scope);
+  for (const passes::Stratum& stratum : builder.strata.all) {
+    const bool is_own = !scope.implied && (scope.own & ~scope.strict & stratum.own->shape());
+    if (!is_own || std::ranges::count(axes, stratum.index->dimension, &Index::dimension)) continue;
+    axes.push_back(stratum.index);
+    levels.push_back(index_value(builder.pool, stratum.own));
+  }
+  if (axes.empty() && builder.everyone) return builder.everyone;
   Exprs shares;
   for (const syntax::Declaration& declaration : builder.file.declarations) {
     if (declaration.kind != syntax::Declaration::Kind::compartment) continue;
@@ -93,7 +89,7 @@ Expr compile_total(Builder& builder, const Term& term, const Scope& scope) {
     if (!builder.file.doubtful_names.empty()) throw AlreadyReported();
     fail(Code::unknown_name, term.span,
          fmt::format("`{}` is the sum of the compartments{}, and there are none", term.span.text(),
-                     axes.empty() ? "" : " at that level"),
+                     term.subscripts.empty() ? "" : " at that level"),
          "declare people with `compartment`, or give `N` a value of your own");
   }
   const Expr total = named("N", add(builder.pool, shares), levels);
@@ -121,8 +117,9 @@ Expr definition_of(Builder& builder, Entry& entry) {
   builder.once(entry.valuing, entry.name, [&] {
     entry.indices = declared_indices(builder, entry.declaration->indices);
     check_loop_size(builder, shape_of(entry.indices), entry.name.span);
-    const Expr value = compile(builder, *entry.declaration->value, scope_over(builder, entry.indices));
-    entry.value = named(entry.name.text, value, as_subscripts(builder.pool, entry.indices));
+    Scope scope = scope_of_declaration(builder, entry, entry.indices);
+    offer_indices(builder, scope);
+    set_definition(builder, entry, compile(builder, *entry.declaration->value, scope), scope.own);
   });
   return entry.value;
 }
@@ -153,8 +150,9 @@ Expr compile_reference(Builder& builder, const Term& term, const Scope& scope) {
                               [&](const Exprs& subscripts) { return amount_of(builder.pool, quantity, subscripts); });
   }
   const Expr value = entry->flow ? flow_rate(builder, *entry) : definition_of(builder, *entry);
-  return read_at_subscripts(builder, term, entry->indices, scope,
-                            [&](const Exprs& subscripts) { return at_subscripts(value, entry->indices, subscripts); });
+  return read_at_subscripts(builder, term, entry->indices, scope, [&](const Exprs& subscripts) {
+    return entry->flow ? at_subscripts(value, entry->indices, subscripts) : definition_at(builder, *entry, subscripts);
+  });
 }
 
 }  // namespace epic::sema

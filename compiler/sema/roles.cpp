@@ -1,7 +1,7 @@
 // The `infected` and `susceptible` statements.
 #include <algorithm>
 
-#include "compiler/sema/builder.hpp"
+#include "compiler/sema/stratify.hpp"
 
 namespace epic::sema {
 namespace {
@@ -21,7 +21,10 @@ Expr role_holder(Builder& builder, const Term& term) {
 
   Scope scope;
   bind_indices(builder, {&term}, scope);
-  const Place place{&quantity_of(builder, *entry), compile_subscripts(builder, term, state.indices, scope)};
+  bind_strata(builder, {&term}, scope);
+  const Place place{
+      &quantity_of(builder, *entry),
+      compile_subscripts(builder, with_bound_levels(builder, term, state.indices, scope), state.indices, scope)};
   Shape taken = 0;
   for (Expr subscript : place.subscripts) {
     if (!subscript->is_constant() && (subscript->op != Op::index || (taken & subscript->shape))) {

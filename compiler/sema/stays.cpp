@@ -1,5 +1,5 @@
-// Erlang stays, as a chain of stages (the linear chain trick), and fixed stays, whose outflow is the delayed inflow
-// times the probability of not having left by another exit.
+// Which compartments have a staged or fixed exit; and fixed stays, whose outflow is the delayed inflow times the
+// probability of not having left by another exit.
 #include <algorithm>
 
 #include "compiler/sema/builder.hpp"
@@ -43,36 +43,57 @@ class Canceller {
   std::unordered_map<Expr, Expr> done_;
 };
 
-void add_stages(Builder& builder, Flow exit, const Place& source, Expr mean, Expr exists) {
-  Pool& pool = builder.pool;
-  const Expr stage = index_value(pool, source.quantity->stage), one = pool.number(1);
-  const Expr last = pool.number(static_cast<double>(source.quantity->stages()));
-  const auto leaving = [&](Expr at) { return only_if(exists, multiply(divide(last, mean), source.at(pool, at))); };
-  builder.model.flows.push_back({.kind = Flow::Kind::progression,
-                                 .label = exit.label,
-                                 .span = exit.span,
-                                 .sources = {{source.at(pool, stage), one}},
-                                 .targets = {{source.at(pool, offset(stage, 1)), one}},
-                                 .rate = only_if(compare(Op::less, stage, last), leaving(stage)),
-                                 .loops = exit.loops | stage->shape});
-  exit.sources = {{source.at(pool, last), one}};
-  exit.rate = leaving(last);
-  builder.model.flows.push_back(std::move(exit));
-}
-
-bool has_other_exits(const Builder& builder, const syntax::Flow& stay, const Quantity& compartment) {
-  const auto is_it = [&](const Term& place) { return place.name.text == compartment.name; };
-  const auto drains = [&](const syntax::Flow& flow) {
-    return &flow != &stay && std::ranges::any_of(flow.sources, is_it, &syntax::End::place);
+bool has_other_exits(Builder& builder, const syntax::Flow& stay, const Quantity& compartment) {
+  const auto is_it = [&](const Term& place) {
+    return place.name.text == compartment.name || is_everyone(builder, place);
+  };
+  const auto drains = [&](const syntax::Flow* statement) {
+    return std::ranges::any_of(flows_of(builder, *statement), [&](const syntax::Flow& flow) {
+      return &flow != &stay && std::ranges::any_of(flow.sources, is_it, &syntax::End::place);
+    });
   };
   const auto removes = [&](const syntax::Event& event) {
     return std::ranges::any_of(
         event.actions, [&](const auto& action) { return is_it(action.source ? *action.source : action.target); });
   };
-  return std::ranges::any_of(builder.file.flows, drains) || std::ranges::any_of(builder.file.events, removes);
+  return std::ranges::any_of(builder.flows, drains) || std::ranges::any_of(builder.file.events, removes);
 }
 
-void add_fixed_stay(Builder& builder, const syntax::Flow& statement, Flow exit, const Place& source, Expr duration,
+void note_stay(Builder& builder, const syntax::Flow& flow, const std::string& compartment) {
+  Entry* entry = builder.find(compartment);
+  if (!entry || !entry->is_state() || builder.has_enough_errors()) return;
+  if (!entry->stay) return void(entry->stay = &flow);
+  builder.diagnostics.push_back(
+      {Code::bad_stay, flow.span,
+       fmt::format("`{}` already has a staged or fixed exit, on line {}", compartment, entry->stay->span.line()),
+       "to split those who leave, give each target its share: `I -> p*D + (1 - p)*R`"});
+}
+
+[[noreturn]] void refuse_move_within_stay(Expr place, const Span& move) {
+  fail(Code::bad_stay, move,
+       fmt::format("people cannot move between strata of `{}` during a fixed stay", place->symbol->name),
+       "a stay in stages keeps its progress when people move: `after mean 7 days in 20 stages`");
+}
+
+}  // namespace
+
+Expr per_capita(Expr rate, Expr source) {
+  if (const Expr exact = Canceller(source)(rate)) return exact;
+  Pool& pool = *rate->pool;
+  const Expr limit = differentiator([&](Expr e) { return e == source ? pool.number(1) : nullptr; })(rate);
+  return select(compare(Op::equal, source, pool.number(0)), limit, divide(rate, source));
+}
+
+void find_stays(Builder& builder) {
+  for (const syntax::Flow* statement : builder.flows) {
+    if (!statement->is_staged() && statement->kind != syntax::Flow::Kind::exactly) continue;
+    for (const syntax::Flow& flow : flows_of(builder, *statement)) {
+      for (const syntax::End& source : flow.sources) note_stay(builder, flow, source.place.name.text);
+    }
+  }
+}
+
+Expr add_fixed_stay(Builder& builder, const syntax::Flow& statement, Flow exit, const Place& source, Expr duration,
                     Expr exists) {
   Model& model = builder.model;
   Pool& pool = builder.pool;
@@ -98,52 +119,7 @@ void add_fixed_stay(Builder& builder, const syntax::Flow& statement, Flow exit, 
   }
   exit.sources = {{source.at(pool), pool.number(1)}};
   model.fixed_stays.push_back(stay);
-  model.flows.push_back(std::move(exit));
-}
-
-[[noreturn]] void refuse_move_within_stay(Expr place, const Span& move) {
-  fail(Code::bad_stay, move,
-       fmt::format("people cannot move between strata of `{}` during a fixed stay", place->symbol->name),
-       "a stay in stages keeps its progress when people move: `after mean 7 days in 20 stages`");
-}
-
-}  // namespace
-
-Expr per_capita(Expr rate, Expr source) {
-  if (const Expr exact = Canceller(source)(rate)) return exact;
-  Pool& pool = *rate->pool;
-  const Expr limit = differentiator([&](Expr e) { return e == source ? pool.number(1) : nullptr; })(rate);
-  return select(compare(Op::equal, source, pool.number(0)), limit, divide(rate, source));
-}
-
-void find_stays(Builder& builder) {
-  for (const syntax::Flow& flow : builder.file.flows) {
-    if (!flow.stages && flow.kind != syntax::Flow::Kind::exactly) continue;
-    for (const syntax::End& source : flow.sources) {
-      Entry* entry = builder.find(source.place.name.text);
-      if (!entry || !entry->is_state() || builder.has_enough_errors()) continue;
-      if (entry->stay) {
-        builder.diagnostics.push_back({Code::bad_stay, flow.span,
-                                       fmt::format("`{}` already has a staged or fixed exit, on line {}",
-                                                   entry->name.text, entry->stay->span.line()),
-                                       "to split those who leave, send them to one compartment and on from there, or "
-                                       "to several at once: `I -> 0.9 R + 0.1 D`"});
-      } else {
-        entry->stay = &flow;
-      }
-    }
-  }
-}
-
-void add_stay(Builder& builder, const syntax::Flow& statement, Flow flow, const Place& source, Expr duration,
-              Expr exists) {
-  if (builder.find(source.quantity->name)->stay != &statement) throw AlreadyReported();
-  if (source.at(builder.pool)->shape != flow.loops) {
-    fail(Code::bad_stay, statement.span, "a staged or fixed stay must have one target for each level of its source",
-         "the target has an index that the source lacks");
-  }
-  if (statement.stages) return add_stages(builder, std::move(flow), source, duration, exists);
-  add_fixed_stay(builder, statement, std::move(flow), source, duration, exists);
+  return model.flows.emplace_back(std::move(exit)).rate;
 }
 
 void complete_fixed_stays(Builder& builder) {

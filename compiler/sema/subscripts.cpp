@@ -2,7 +2,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "compiler/sema/builder.hpp"
+#include "compiler/sema/stratify.hpp"
 #include "compiler/support/wording.hpp"
 #include "compiler/symbolic/rewrite.hpp"
 
@@ -18,22 +18,6 @@ std::string spelled(const std::string& name, const Indices& indices) {
 std::string levels_hint(const Dimension& dimension) {
   if (!dimension.levels.empty()) return "its levels are " + quoted_list(dimension.levels);
   return fmt::format("it runs from {} to {}", dimension.extent.first, dimension.extent.last());
-}
-
-/// Inside `sum(…)`, a bare name runs over all its levels, together with the other bare names there.
-Exprs implied_subscripts(Builder& builder, const Indices& indices, const Scope& scope) {
-  Exprs subscripts;
-  Shape used = 0;
-  for (const Index* like : indices) {
-    auto found = std::ranges::find_if(*scope.implied, [&](const Index* index) {
-      return index->dimension == like->dimension && !(used & index->shape());
-    });
-    if (found == scope.implied->end())
-      found = scope.implied->insert(found, builder.pool.spare_index(like, scope.taken()));
-    used |= (*found)->shape();
-    subscripts.push_back(index_value(builder.pool, *found));
-  }
-  return subscripts;
 }
 
 Expr inside(Expr subscript, const Extent& extent) {
@@ -76,6 +60,21 @@ void check_values(Builder& builder, Expr subscript, const Dimension& dimension, 
 
 }  // namespace
 
+Exprs implied_subscripts(Builder& builder, const Indices& indices, const Scope& scope) {
+  Exprs subscripts;
+  Shape used = 0;
+  for (const Index* like : indices) {
+    auto found = std::ranges::find_if(*scope.implied, [&](const Index* index) {
+      return index->dimension == like->dimension && !(used & index->shape());
+    });
+    if (found == scope.implied->end())
+      found = scope.implied->insert(found, builder.pool.spare_index(like, scope.taken()));
+    used |= (*found)->shape();
+    subscripts.push_back(index_value(builder.pool, *found));
+  }
+  return subscripts;
+}
+
 Expr compile_level(Builder& builder, const Term& term, const Dimension& dimension, const Scope& scope) {
   const bool is_word = term.is_bare_name() && !scope.locals.contains(term.name.text);
   if (is_word || term.kind == Term::Kind::text) {
@@ -110,18 +109,25 @@ namespace {
 Exprs subscripts_of(Builder& builder, const Term& reference, const Indices& indices, const Scope& scope, Expr* exists,
                     bool reads) {
   const std::string& name = reference.name.text;
+  if (!exists && reference.subscripts.size() < indices.size() && !builder.strata.all.empty()) {
+    Term whole = reference;
+    if (Scope inner = scope; fill_own_levels(builder, whole, indices, inner))
+      return subscripts_of(builder, whole, indices, inner, exists, reads);
+  }
   if (reference.subscripts.empty() && !indices.empty()) {
     if (scope.implied) return implied_subscripts(builder, indices, scope);
-    fail(Code::indices, reference.span, fmt::format("`{}` is stratified, and needs its indices", name),
-         exists ? fmt::format("write `{}`", spelled(name, indices))
-                : fmt::format("write `{}` for one level, or `sum({})` for the total", spelled(name, indices), name));
+    fail_for_levels(
+        builder, name, reference.span, fmt::format("`{}` is stratified, and needs its indices", name),
+        exists ? fmt::format("write `{}`", spelled(name, indices))
+               : fmt::format("write `{}` for one level, or `sum({})` for the total", spelled(name, indices), name));
   }
   if (reference.subscripts.size() != indices.size()) {
-    fail(Code::indices, reference.span,
-         indices.empty() ? fmt::format("`{}` is not stratified", name)
-                         : fmt::format("`{}` has {}, not {}", name, counted(indices.size(), "index", "indices"),
-                                       reference.subscripts.size()),
-         fmt::format("write `{}`", indices.empty() ? name : spelled(name, indices)));
+    fail_for_levels(builder, name, reference.span,
+                    indices.empty()
+                        ? fmt::format("`{}` is not stratified", name)
+                        : fmt::format("`{}` has {}, not {}", name, counted(indices.size(), "index", "indices"),
+                                      reference.subscripts.size()),
+                    fmt::format("write `{}`", indices.empty() ? name : spelled(name, indices)));
   }
   Exprs subscripts;
   for (std::size_t i = 0; i < indices.size(); ++i) {

@@ -115,7 +115,7 @@ class TallyFinder {
     double count = 0;
     for (const End& end : ends) {
       if (is_people(end) && end.place->symbol != without && !tallies_.contains(end.place->symbol))
-        count += end.count->value;
+        count += end.count->is_constant() ? end.count->value : 1 / static_cast<double>(ends.size());
     }
     return count;
   }

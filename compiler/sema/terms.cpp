@@ -1,7 +1,7 @@
 // From the syntax of an expression to its node in the DAG.
 #include <algorithm>
 
-#include "compiler/sema/builder.hpp"
+#include "compiler/sema/stratify.hpp"
 #include "compiler/support/limits.hpp"
 
 namespace epic::sema {
@@ -147,6 +147,11 @@ Exprs compile_parts(Builder& builder, const Term& term, const Scope& scope) {
 }
 
 Expr compile(Builder& builder, const Term& term, const Scope& scope) {
+  if (!scope.is_inner && !builder.strata.all.empty()) {
+    Scope inner = scope;
+    inner.is_inner = true;
+    return with_totals(builder, compile(builder, term, inner), all_strata(builder) & ~scope.own, term.span);
+  }
   builder.context.check_stop();
   if (++builder.depth > limits::expression_depth) {
     fail(Code::limit, term.span,

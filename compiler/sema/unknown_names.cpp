@@ -38,11 +38,13 @@ std::string as_product_of_names(const Builder& builder, const std::string& word)
 }
 
 std::string help_for_name(const Builder& builder, const std::string& name) {
-  static const Advice advice{{"e", "write `exp(x)` for a power of e"},
-                             {"true", "a condition is 1 or 0"},
-                             {"false", "a condition is 1 or 0"},
-                             {"time", "the time is `t`"},
-                             {"π", "write `pi`"}};
+  static const Advice advice{
+      {"e", "write `exp(x)` for a power of e"},
+      {"true", "a condition is 1 or 0"},
+      {"false", "a condition is 1 or 0"},
+      {"time", "the time is `t`"},
+      {"everyone", "it stands for each compartment in a flow or an action that has it as an end; their sum is `N`"},
+      {"π", "write `pi`"}};
   if (const auto found = advice.find(name); found != advice.end()) return std::string(found->second);
   if (const auto days = syntax::unit_in_days(name)) {
     return fmt::format("a unit follows a number (`1 {0}`) or `per` (`0.3 per {0}`)", syntax::unit_name(*days));

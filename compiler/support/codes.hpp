@@ -39,6 +39,7 @@ enum class Code {
   outside_dimension = 204,
   bad_dimension = 205,
   list_size = 206,
+  bad_stratification = 207,
 
   malformed_table = 301,
   bad_cell = 302,
@@ -89,6 +90,7 @@ enum class Code {
   undecided_ending = 630,
   tally_in_population = 640,
   forgotten_population = 641,
+  unmixed = 660,
   file_caveat = 670,
 };
 

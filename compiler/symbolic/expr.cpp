@@ -144,8 +144,8 @@ const Index* Pool::store_index(Index index) {
   return index_by_id_[stored.id] = &stored;
 }
 
-const Index* Pool::add_index(std::string name, Extent extent, int dimension) {
-  return store_index({static_cast<int>(indices_.size()), std::move(name), extent, dimension});
+const Index* Pool::add_index(std::string name, Extent extent, int dimension, bool is_reserved) {
+  return store_index({static_cast<int>(indices_.size()), std::move(name), extent, dimension, is_reserved});
 }
 
 const Sparsity* Pool::sparsity(const Symbol* table) const {
@@ -179,7 +179,7 @@ const Index* Pool::spare_index(const Index* like, Shape taken) {
   const std::scoped_lock lock(mutex_);
   std::string name = like->name;
   for (const Index& index : indices_) {
-    if (!same_range(index, *like)) continue;
+    if (!same_range(index, *like) || index.is_reserved) continue;
     if (!(taken & index.shape())) return &index;
     name = index.name;
   }

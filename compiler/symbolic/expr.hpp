@@ -65,6 +65,8 @@ struct Index {
   Extent extent;
   /// The model's dimension, or -1 for stages.
   int dimension;
+  /// A stand-in with a meaning of its own, which `Pool::spare_index` must not hand out.
+  bool is_reserved = false;
   [[nodiscard]] Shape shape() const { return Shape{1} << id; }
 };
 
@@ -216,7 +218,7 @@ class Pool {
   const Symbol* mirror(const Symbol* symbol, Bank bank);
 
   /// Only while the model is being built.
-  const Index* add_index(std::string name, Extent extent, int dimension);
+  const Index* add_index(std::string name, Extent extent, int dimension, bool is_reserved = false);
   void add_sparsity(Sparsity sparsity) { sparsities_.push_back(sparsity); }
   [[nodiscard]] const std::vector<Sparsity>& sparsities() const { return sparsities_; }
   /// Null unless the table is sparse.

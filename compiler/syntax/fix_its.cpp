@@ -30,9 +30,11 @@ constexpr FixIt fix_its[] = {
      "the decimal mark is a point, and thousands have no mark: `0.3`, `1000000` or `1e6`; a date is `2020-03-09`"},
     {"-> 0 at|-> 0 after|^ 0 ->|: 0 ->", "an end with no compartment is left empty",
      "write `-> S at …` for births and `I -> at …` for deaths"},
-    {"-> NUMBER *|-> (|-> NAME *", "the count of an end is a plain number before its name",
-     "write `S + I -> 2 I at …`; for a share, write one flow to each target; if the stay is staged or fixed, "
-     "split people as they enter, into a compartment for each outcome"},
+    {"^ stratify NAME|stratify by NAME ,", "`stratify by` takes one index",
+     "write `stratify by a`, and a line for each further dimension"},
+    {"* ( NUMBER - NAME ) at|* ( NUMBER - NAME ) after", "a share goes before its target",
+     "write `I -> p*D + (1 - p)*R`"},
+    {"stages sd", "a stay has either a number of stages or a standard deviation", "keep one of them"},
     {"^ NAME = NAME ->", "a flow is named with a colon", "write `infection: S -> I at …`"},
     {"at rate NAME|at rate NUMBER", "the rate follows `at` directly", "write `S -> I at beta*S*I/N`"},
     {"after NUMBER|after NAME", "a stay is either `mean` or `exactly`",
@@ -86,7 +88,7 @@ char32_t code_point(std::string_view character) {
 }  // namespace
 
 std::optional<Diagnostic> find_fix_it(const Tokens& tokens, std::size_t rejected) {
-  constexpr std::size_t longest_pattern = 5;
+  constexpr std::size_t longest_pattern = 6;
   for (const FixIt& fix_it : fix_its) {
     std::istringstream patterns{std::string(fix_it.patterns)};
     for (std::string pattern; std::getline(patterns, pattern, '|');) {
@@ -150,6 +152,7 @@ std::string example_like(const Tokens& tokens, std::size_t rejected) {
       {"use", "`use seir` or `use \"base.epi\"`"},
       {"infected", "`infected E, I`"},
       {"susceptible", "`susceptible S`"},
+      {"stratify", "`stratify by a split pop[a] mixing C[a, b]`"},
       {"dimension", R"(`dimension age(a, b) = child, "15-64", "65+"` or `dimension patch(p) = 1..200`)"},
       {"at", "`at 30: beta = 0.1, move 0.6*S from S to V`"},
       {"every", "`every 365 from 100 to 2000: move 0.6*S from S to V` or `every calendar year from 2020-09-01: …`"},
@@ -161,7 +164,7 @@ std::string example_like(const Tokens& tokens, std::size_t rejected) {
     if (tokens[0].type == token_type(word)) return fmt::format("the form is {}", example);
   }
   if (count("after", tokens.size()) > 0)
-    return "a stay is `after mean 5 days`, `after mean 5 days in 3 stages` or `after exactly 5 days`";
+    return "a stay is `after mean 5 days`, which `in 3 stages` or `sd 2 days` may follow, or `after exactly 5 days`";
   if (count("->", tokens.size()) + count("at", tokens.size()) == 0) return "";
   return "the form is `infection: S -> I at beta*S*I/N` or `I[a] -> R[a] at gamma each where a > 1`";
 }

@@ -12,9 +12,9 @@ namespace {
 constexpr std::size_t longest_repaired = 2000;
 
 const std::vector<std::string> statement_words{
-    "model",       "param",    "compartment", "state",  "let",       "output",     "unit",
-    "time",        "use",      "dimension",   "every",  "when",      "at",         "infected",
-    "susceptible", "scenario", "observe",     "fitted", "parameter", "parameters", "compartments"};
+    "model",   "param",     "compartment", "state",      "let",          "output",   "unit",        "time",
+    "use",     "dimension", "every",       "when",       "at",           "infected", "susceptible", "scenario",
+    "observe", "fitted",    "parameter",   "parameters", "compartments", "stratify"};
 const std::vector<std::string> joining_words{"at",     "->",   "=",  ":", ")",    "]", "then", "else", "to", "mean",
                                              "stages", "from", "in", "{", "each", "*", ",",    "(",    "["};
 const std::vector<std::string> reserved_words{"at", "after", "each", "where", "if", "then", "else", "and", "or", "not"};
@@ -111,8 +111,9 @@ class Repairs {
     if (unit_in_days(word_) && !rejected_with(at_, 0, "*")) {
       return error("a time unit can follow only a plain number", fmt::format("multiply instead: `… * 1 {}`", word_));
     }
-    for (const char* word : {"at", "after", "each", "where", "mean", "exactly", "stages", "days", "weeks", "months",
-                             "years", "hours", "step", "once", "then", "else", "from", "to", "per"}) {
+    for (const char* word :
+         {"at",    "after", "each", "where", "mean", "exactly", "stages", "days", "weeks", "months", "years",
+          "hours", "step",  "once", "then",  "else", "from",    "to",     "per",  "split", "mixing"}) {
       const std::string hint = word_.size() > 2 ? did_you_mean(word_, {word}) : "";
       if (!hint.empty() && !rejected_with(at_, 1, word))
         return error(fmt::format("`{}` does not belong here", word_), hint);

@@ -62,6 +62,8 @@ struct Declaration {
   /// Empty, or the two ends.
   std::vector<Term> range;
   std::optional<Term> prior;
+  /// Whether it restates a declaration of a library model.
+  bool restates_library = false;
 };
 
 struct Dimension {
@@ -71,9 +73,17 @@ struct Dimension {
   bool is_range = false;
 };
 
+struct Stratification {
+  Span span;
+  Term index;
+  std::optional<Term> split, mixing;
+};
+
 struct End {
   double count = 1;
   Term place;
+  /// The `p` of a target `p*D`.
+  std::optional<Term> share = {};
 };
 
 struct Flow {
@@ -84,9 +94,13 @@ struct Flow {
   std::vector<End> sources, targets;
   /// `S, I -> …` rather than `S + I -> …`.
   bool separate_sources = false;
+  /// Whether it was written out from a statement about `everyone`.
+  bool is_one_of_several = false;
   Term amount;
-  std::optional<Term> stages;
+  std::optional<Term> stages, sd;
   std::optional<Term> where;
+
+  [[nodiscard]] bool is_staged() const { return stages || sd; }
 };
 
 struct Derivative {
@@ -147,6 +161,7 @@ struct File {
   std::optional<TimeSpan> time;
   std::vector<Use> uses;
   std::vector<Dimension> dimensions;
+  std::vector<Stratification> stratifications;
   std::vector<Declaration> declarations;
   std::vector<Flow> flows;
   std::vector<Derivative> derivatives;

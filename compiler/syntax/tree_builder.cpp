@@ -73,6 +73,12 @@ class TermBuilder {
   }
 
   Term term(Parser::CalendarSpanContext* rule) const { return duration(rule, rule->NUMBER(), rule->TIME_UNIT()); }
+  Term share(Parser::TargetContext* rule) const {
+    Term result = product(rule);
+    result.span =
+        span(rule->factor()).to(rule->multiplier().empty() ? span(rule->factor()) : span(rule->multiplier().back()));
+    return result;
+  }
 
  private:
   Term term(Parser::ConjunctionContext* rule) const { return chain(Kind::all, rule, terms(rule->negation())); }
@@ -86,7 +92,10 @@ class TermBuilder {
     return chain(Kind::sum, rule, terms(rule->product()), operators(rule->signs));
   }
 
-  Term term(Parser::ProductContext* rule) const {
+  Term term(Parser::ProductContext* rule) const { return product(rule); }
+
+  template <class Rule>
+  Term product(Rule* rule) const {
     std::vector<Term> factors;
     std::vector<Operator> between;
     factors.push_back(term(rule->factor()));
@@ -197,6 +206,10 @@ class StatementBuilder : TermBuilder {
       file_.dimensions.push_back(
           {name(rule->name()), names(rule->names()), terms(rule->expression()), rule->DOTS() != nullptr});
     }
+    if (auto* rule = statement->stratification()) {
+      const Term index{.kind = Kind::reference, .span = span(rule->name()), .name = name(rule->name())};
+      file_.stratifications.push_back({span(rule), index, optional_term(rule->split), optional_term(rule->mixing)});
+    }
     if (auto* rule = statement->parameters()) add_parameters(rule);
     if (auto* rule = statement->compartments()) add_compartments(rule);
     if (auto* rule = statement->definition()) add_definitions(rule);
@@ -273,24 +286,30 @@ class StatementBuilder : TermBuilder {
     file_.derivatives.push_back({std::move(state), term(rule->expression())});
   }
 
-  std::vector<End> ends(Parser::EndsContext* list) const {
-    std::vector<End> result;
-    if (!list) return result;
-    for (auto* end : list->end()) result.push_back({end->NUMBER() ? number(end->NUMBER()) : 1, term(end->reference())});
-    return result;
+  End end(Parser::EndContext* rule) const {
+    return {rule->NUMBER() ? number(rule->NUMBER()) : 1, term(rule->reference())};
+  }
+  End end(Parser::TargetContext* rule) const {
+    return rule->end() ? end(rule->end()) : End{.place = term(rule->reference()), .share = share(rule)};
   }
 
   void add_flow(Parser::FlowContext* rule) {
-    Flow flow{.span = span(rule), .sources = ends(rule->sources), .targets = ends(rule->targets)};
+    Flow flow{.span = span(rule)};
+    if (rule->sources) {
+      for (auto* source : rule->sources->end()) flow.sources.push_back(end(source));
+    }
+    if (rule->targets()) {
+      for (auto* target : rule->targets()->target()) flow.targets.push_back(end(target));
+    }
     if (rule->reference()) flow.label = term(rule->reference());
     flow.separate_sources = rule->sources && rule->sources->COMMA(0);
     if (flow.separate_sources && rule->sources->PLUS(0)) {
       fail(Code::bad_flow, span(rule->sources), "these sources are joined by both `,` and `+`",
            "`,` makes one flow from each source and `+` makes a reaction: write them on separate lines");
     }
-    if (rule->targets && rule->targets->COMMA(0)) {
-      fail(Code::bad_flow, span(rule->targets), "a flow cannot split between several targets",
-           "write one flow to each, with its share of the rate");
+    if (rule->targets() && rule->targets()->COMMA(0)) {
+      fail(Code::bad_flow, span(rule->targets()), "it is not clear how this flow splits between its targets",
+           "give each its share: `I -> p*D + (1 - p)*R`");
     }
     if (auto* rate = rule->rate()) {
       flow.kind = rate->EACH() ? Flow::Kind::each : Flow::Kind::total;
@@ -298,7 +317,8 @@ class StatementBuilder : TermBuilder {
     } else {
       flow.kind = rule->stay()->MEAN() ? Flow::Kind::mean : Flow::Kind::exactly;
       flow.amount = term(rule->stay()->expression(0));
-      flow.stages = optional_term(rule->stay()->expression(1));
+      flow.stages = optional_term(rule->stay()->stages);
+      flow.sd = optional_term(rule->stay()->sd);
     }
     flow.where = optional_term(rule->expression());
     file_.flows.push_back(std::move(flow));

@@ -15,6 +15,13 @@
 namespace epic::api {
 namespace {
 
+/// For a model that is only looked at, and never run at other values.
+sema::BuildOptions as_it_stands(const ModelOptions& options) {
+  sema::BuildOptions build = build_options(options);
+  build.parameters_may_change = false;
+  return build;
+}
+
 using Subject = ShowOptions::Subject;
 using ShowFormat = ShowOptions::Format;
 
@@ -84,7 +91,7 @@ CheckResult check(const LoadedModel& model, const ModelOptions& options, const C
       std::ranges::copy_if(spelt(scenario.messages, context.spelling), std::back_inserter(result.messages),
                            [&](const Diagnostic& each) { return seen.insert(render(each)).second; });
     };
-    const sema::BuildOptions build = build_options(options);
+    const sema::BuildOptions build = as_it_stands(options);
     options.scenario ? note(ensemble::build_scenario(source_of(model), build, context))
                      : ensemble::for_each_scenario(source_of(model), build, context, note);
   });
@@ -107,7 +114,7 @@ TextResult show(const LoadedModel& model, const ShowOptions& options, const Call
   return perform<TextResult>(context, [&](Job& job, TextResult& result) {
     const ShowFormat format = options.format.value_or(formats_of(options.what)[0]);
     check_format(options.what, format);
-    result.text = shown(job.build(model, build_options(options.model)), options.what, format, context);
+    result.text = shown(job.build(model, as_it_stands(options.model)), options.what, format, context);
   });
 }
 
@@ -126,7 +133,7 @@ TextResult import_sbml(const LoadedModel& file, const CallContext& context) {
 
 TextResult export_sbml(const LoadedModel& model, const ModelOptions& options, const CallContext& context) {
   return perform<TextResult>(context, [&](Job& job, TextResult& result) {
-    result.text = sbml::to_xml(job.build(model, build_options(options)), job.warnings, context);
+    result.text = sbml::to_xml(job.build(model, as_it_stands(options)), job.warnings, context);
   });
 }
 

@@ -9,6 +9,7 @@ namespace {
 sema::BuildOptions build_options_for_run(const RunOptions& options) {
   sema::BuildOptions build = build_options(options.model);
   build.step = options.step;
+  build.parameters_may_change = options.from.has_value();
   for (const std::string& list : options.columns) {
     for (syntax::Term& term : sema::terms_from_option("columns", list)) {
       // The time always comes first.

@@ -1,5 +1,6 @@
 #include "runtime/inference/checks.hpp"
 
+#include <algorithm>
 #include "compiler/model/naming.hpp"
 #include "compiler/support/option_names.hpp"
 #include "compiler/support/wording.hpp"
@@ -106,6 +107,35 @@ void check_residuals(Objective& objective, const Vector& optimum, Diagnostics& w
     constexpr double solver_error = 1e-4;
     if (largest_miss > solver_error * largest_value)
       check_series_residuals(series, residuals, optimum.size(), warnings);
+  }
+}
+
+void check_requirements(const Model& model, const Fit& fit, const Context& context, Diagnostics& warnings) {
+  // A search stops this near a wall. A posterior that is cut off by one has it within a few standard deviations.
+  constexpr double near_wall = 1e-3, deviations = 2;
+  for (std::size_t i = 0; i < fit.overrides.size() && !model.requirements.empty(); ++i) {
+    const Estimate& estimate = fit.parameters[i];
+    const double step = fit.bayesian ? deviations * estimate.deviation : near_wall * std::abs(estimate.value);
+    for (const double sign : {-1.0, 1.0}) {
+      std::vector<Override> moved = fit.overrides;
+      moved[i].value += sign * step;
+      if (estimate.status == Estimate::Status::on_bound || !(moved[i].value * estimate.value > 0)) continue;
+      try {
+        initial_values(model, moved, context);
+      } catch (const Failure& failure) {
+        const Diagnostic& cause = failure.diagnostics().front();
+        const auto is_told = [&](const Diagnostic& told) { return told.help == cause.message; };
+        if (!std::ranges::count(model.requirements, cause.message, &Requirement::message) ||
+            std::ranges::any_of(warnings, is_told))
+          continue;
+        warnings.push_back(
+            {Code::on_bound, cause.span,
+             fmt::format(
+                 "the estimate of `{}` is at the edge of what this allows, and the data may favour values beyond it",
+                 estimate.name),
+             cause.message});
+      }
+    }
   }
 }
 

@@ -145,6 +145,7 @@ Fit fit(const Model& model, const tables::Request& data, const FitOptions& optio
   } else {
     finish_maximum_likelihood(result, *objective, outcomes, optima[0], options.with_bands, warnings);
   }
+  check_requirements(model, result, context, warnings);
   check_flows(model, result.overrides, problem.model.timeline.end, context, warnings);
   std::ranges::move(outcomes.warnings_at(result.overrides), std::back_inserter(warnings));
   return result;

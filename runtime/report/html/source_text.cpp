@@ -22,11 +22,11 @@ bool reads_as_keyword(std::string_view word, std::string_view before, std::strin
   if (next == 0 || next == std::string_view::npos || std::string_view(":-+*/,=<>)]\n#").find(after[next]) < 20)
     return false;
   if (before.find_first_not_of(" \t") != std::string_view::npos)
-    return is_listed(word, " in to from step per calendar mean exactly move ");
+    return is_listed(word, " in to from step per calendar mean sd by split mixing exactly move ");
   return is_listed(
       word,
       " model param params parameter parameters compartment compartments state states let output unit time "
-      "use infected susceptible dimension every when scenario observe fitted ");
+      "use infected susceptible dimension stratify every when scenario observe fitted ");
 }
 
 }  // namespace
