@@ -48,22 +48,19 @@ class Latcher {
     // Counts and `Rt` exist only at output rows, so root finding cannot use them.
     if (!moves(e) || e->has(trait::report)) return e;
     const Exprs& args = e->args;
-    if (e->is_comparison() && (use == Use::trigger || e->op != Op::equal || in_time_alone(e))) {
-      const Expr gap = subtract(args[0], args[1]);
-      if (use != Use::slope) stop_at_turns_of_waves(gap);
-      return compare(e->op, latch(Switch::Kind::sign, gap, original), pool_.number(0));
-    }
+    if (e->op == Op::equal && use != Use::trigger && !in_time_alone(e)) return e;
+    const Expr stepped = in_steps(e, [&](Switch::Kind kind, Expr argument) {
+      if (kind == Switch::Kind::sign && use != Use::slope) stop_at_turns_of_waves(argument);
+      return latch(kind, argument, original);
+    });
+    if (stepped) return stepped;
     if (e->op == Op::power && use != Use::slope) stop_at_pulses_of_power(e, original);
     if (e->op != Op::call) return e;
-    const auto floor_of = [&](Expr x) { return latch(Switch::Kind::floor, x, original); };
     const auto is_negative = [&](Expr x) {
       return compare(Op::less, latch(Switch::Kind::sign, x, original), pool_.number(0));
     };
-    if (reads_calendar(e)) return calendar_value(e, floor_of(calendar_clock(e)));
+    if (reads_calendar(e)) return calendar_value(e, latch(Switch::Kind::floor, calendar_clock(e), original));
     switch (e->function) {
-      case Function::floor: return floor_of(args[0]);
-      case Function::ceil: return negate(floor_of(negate(args[0])));
-      case Function::mod: return subtract(args[0], multiply(args[1], floor_of(divide(args[0], args[1]))));
       case Function::exp:
       case Function::cosh:
         if (use != Use::slope) stop_at_turns(args[0]);
@@ -138,7 +135,46 @@ class Latcher {
   Rewriter slopes_{[this](Expr e, Rewriter& rewrite) { return rule(e, rewrite, Use::slope); }};
 };
 
+/// `max(0, beds - H)` stays at zero all along one side of its threshold, where no slope shows how near that is. Its
+/// sign is the greater of those of its two arguments, of which only one is left to find.
+Expr sign_of(Expr gap, const StepFunction& step) {
+  const auto bare = [](Expr e) {
+    while (e->op == Op::named) e = e->args[0];
+    return e;
+  };
+  const Expr whole = gap->has(trait::state) ? bare(gap) : gap;
+  for (Expr term : terms_of(whole)) {
+    if (factors_of(term).size() != 1) continue;
+    const Expr bound = bare(factors_of(term)[0]);
+    const bool is_bound =
+        bound->op == Op::call && (bound->function == Function::min || bound->function == Function::max);
+    if (!is_bound || !bound->has(trait::state)) continue;
+    const auto with = [&](std::size_t i) {
+      return add(subtract(whole, term), scale(bound->args[i], coefficient_of(term)));
+    };
+    for (const std::size_t flat : {0, 1}) {
+      if (!with(flat)->is(0) || !with(1 - flat)->has(trait::state)) continue;
+      const bool is_max = (bound->function == Function::max) == (coefficient_of(term) > 0);
+      return call(is_max ? Function::max : Function::min, {with(flat), sign_of(with(1 - flat), step)});
+    }
+  }
+  return step(Switch::Kind::sign, gap);
+}
+
 }  // namespace
+
+Expr in_steps(Expr e, const StepFunction& step) {
+  const Exprs& args = e->args;
+  if (e->is_comparison()) return compare(e->op, sign_of(subtract(args[0], args[1]), step), e->pool->number(0));
+  if (e->op != Op::call) return nullptr;
+  switch (e->function) {
+    case Function::floor: return step(Switch::Kind::floor, args[0]);
+    case Function::ceil: return negate(step(Switch::Kind::floor, negate(args[0])));
+    case Function::mod:
+      return subtract(args[0], multiply(args[1], step(Switch::Kind::floor, divide(args[0], args[1]))));
+    default: return nullptr;
+  }
+}
 
 double Switch::setting_for(double value) const {
   if (kind == Kind::floor || std::isnan(value)) return std::floor(value);

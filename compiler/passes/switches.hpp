@@ -6,6 +6,8 @@
 // narrow pulses in time, only to make the solver stop there.
 #pragma once
 
+#include <functional>
+
 #include "compiler/model/model.hpp"
 
 namespace epic::passes {
@@ -28,6 +30,10 @@ struct Switch {
   /// What the latch holds when the argument has this value.
   [[nodiscard]] double setting_for(double value) const;
 };
+
+/// A comparison, `floor`, `ceil` or `mod`, written in the signs and floors that `step` gives. Null for any other node.
+using StepFunction = std::function<Expr(Switch::Kind, Expr argument)>;
+Expr in_steps(Expr e, const StepFunction& step);
 
 /// A model's expressions, rewritten to read latches.
 struct Piecewise {

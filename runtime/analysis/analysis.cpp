@@ -4,10 +4,13 @@
 #include "compiler/epidemic/positivity.hpp"
 #include "compiler/model/timed_subscripts.hpp"
 #include "compiler/support/option_names.hpp"
+#include "compiler/support/wording.hpp"
 #include "runtime/analysis/mass_action.hpp"
 #include "runtime/analysis/part_budget.hpp"
 #include "runtime/analysis/self_checks.hpp"
 #include "runtime/analysis/survey.hpp"
+#include "runtime/analysis/thresholds.hpp"
+#include "runtime/numerics/random.hpp"
 
 namespace epic::analysis {
 namespace {
@@ -48,6 +51,25 @@ std::optional<Diagnostic> caveat_of(const Reproduction& numbers, const epidemic:
   return std::nullopt;
 }
 
+/// A number that is taken on a threshold of its own rates has a value on each side, between which rounding chooses.
+std::optional<Diagnostic> threshold_caveat(Transmission& transmission, const std::string& name, const Values& at) {
+  // As shares: a move that is beyond the drift of a state that slides, and a change that it cannot make smoothly.
+  constexpr double nudge = 1e-7, jump = 1e-4;
+  std::array<double, 2> sides{};
+  for (const bool is_up : {false, true}) {
+    RandomStream random(1);
+    Values beside = at;
+    for (double& x : beside.state) x *= 1 + (is_up ? nudge : -nudge) * random.uniform(0.1, 1);
+    sides[is_up] = transmission.next_generation().number(beside);
+  }
+  std::ranges::sort(sides);
+  if (!(sides[1] - sides[0] > jump * sides[1])) return std::nullopt;
+  return Diagnostic{Code::analysis_incomplete, transmission.roles.infected[0]->state->span,
+                    fmt::format("{} is taken on the threshold of a condition: it is {} on one side and {} on the other",
+                                name, rounded_number(sides[0]), rounded_number(sides[1])),
+                    "the column `Rt` of a run is the mean over the time on each side"};
+}
+
 }  // namespace
 
 std::optional<std::string> obstacle_to_equilibria(const Model& model, const Transmission& transmission) {
@@ -82,6 +104,13 @@ void Analyser::add_reproduction(Analysis& analysis, const std::vector<Override>&
       analysis.numbers.emplace(reproduction_numbers(transmission, freezer_.start(overrides), frozen));
   std::ranges::copy(numbers.warnings, std::back_inserter(analysis.warnings));
   if (const auto caveat = caveat_of(numbers, transmission.roles)) analysis.warnings.push_back(*caveat);
+
+  if (!steering_conditions(model_).empty()) {
+    for (const auto& caveat : {threshold_caveat(transmission, "Rc", numbers.disease_free.values),
+                               threshold_caveat(transmission, "Re", numbers.initial)}) {
+      if (caveat) analysis.warnings.push_back(*caveat);
+    }
+  }
 
   if (!transmission.roles.alternates && !std::isnan(numbers.r0))
     analysis.herd_immunity = std::max(0.0, 1 - 1 / numbers.r0);

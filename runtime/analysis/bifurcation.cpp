@@ -1,7 +1,9 @@
 #include "runtime/analysis/bifurcation.hpp"
 
+#include "compiler/model/naming.hpp"
 #include "runtime/analysis/analysis.hpp"
 #include "runtime/analysis/equilibria.hpp"
+#include "runtime/analysis/thresholds.hpp"
 
 namespace epic::analysis {
 namespace {
@@ -40,6 +42,9 @@ class Explorer {
       context_.report_progress("following branches", static_cast<double>(i) / static_cast<double>(seeds.size()));
       if (range_.holds(seeds[i])) trace_from(seeds[i]);
     }
+    const Model& model = transmission_.graph.original;
+    if (const Expr jump = jumping_condition(system_, model))
+      diagram_.gap = fmt::format("those on the threshold of `{}` are left out", print(jump, style_for(model)));
     // Of the range and of the scale. At a fold, the error of the state is the square root of that of the parameter.
     constexpr double same_parameter = 1e-7, same_state = 1e-4;
     const auto is_repeat = [&](const Bifurcation& a, const Bifurcation& b) {

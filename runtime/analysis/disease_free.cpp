@@ -2,6 +2,7 @@
 
 #include "compiler/epidemic/linearise.hpp"
 #include "compiler/symbolic/vanishing.hpp"
+#include "runtime/analysis/thresholds.hpp"
 #include "runtime/numerics/matrix.hpp"
 
 namespace epic::analysis {
@@ -49,6 +50,8 @@ DiseaseFreeSolver::DiseaseFreeSolver(const epidemic::CanonicalGraph& graph, cons
   Exprs rates;
   for (const Store& store : stores) rates.push_back(store.value);
   is_linear_ = std::ranges::all_of(rates, is_affine);
+  if (!is_linear_ && !steering_conditions(model).empty())
+    sliding_ = std::make_shared<SlidingRest>(model, stores, context);
   is_forced_ = std::ranges::any_of(rates, [](Expr rate) { return rate->has(trait::time | trait::latch); });
   for (const Store& store : stores) rates.push_back(store.target);
   visit(rates, [&](Expr e) {
@@ -227,6 +230,8 @@ std::optional<RestingState> DiseaseFreeSolver::integrate(const Values& start, st
 }
 
 RestingState DiseaseFreeSolver::find_equilibrium(const Values& start) const {
+  if (const auto rest = sliding_ ? (*sliding_)(start, watched_) : std::nullopt)
+    return {{start.time, rest->state, start.parameters}, RestingState::Way::at_rest};
   std::vector<bool> held(populations_.size());
   std::optional<RestingState> found;
   while (!found) found = integrate(start, held);

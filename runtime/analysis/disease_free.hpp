@@ -9,6 +9,8 @@
 
 namespace epic::analysis {
 
+class SlidingRest;
+
 struct RestingState {
   enum class Way {
     at_rest,
@@ -51,6 +53,8 @@ class DiseaseFreeSolver {
   std::optional<events::RightHandSide> field_;
   /// What flows through each element, in and out together: the scale against which its change is small.
   codegen::Kernel turnover_;
+  /// Where the run comes to rest on a threshold. Null if the equations have no condition.
+  std::shared_ptr<const SlidingRest> sliding_;
   bool is_linear_ = false, is_forced_ = false;
 
   /// The parameters that the equations read. Most others can change without the work being done again.

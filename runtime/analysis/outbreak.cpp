@@ -173,12 +173,13 @@ class OutbreakTracker::Search {
     state.resize(model_.state_size);
     Vector slope(state.size());
     const Values& now = run.sample(run.to());
-    (*tracker_.dynamics_->rhs)(reading(now.time, state.data(), now.parameters.data()), slope.data());
+    (*tracker_.dynamics_->at(now).rhs)(reading(now.time, state.data(), now.parameters.data()), slope.data());
     return slope;
   }
 
   void take_readings() {
-    (*tracker_.dynamics_->rhs)(run.sample(run.to()).banks(), slope_.data());
+    const Values& reached = run.sample(run.to());
+    (*tracker_.dynamics_->at(reached).rhs)(reached.banks(), slope_.data());
     for (std::size_t part = 0; part < peaks.size(); ++part) {
       const auto level = [&](double t) { return tracker_.infected(run.sample(t), part); };
       // Looking inside a step costs more than taking it, and a smooth one that only rises or falls has no peak there.

@@ -21,6 +21,10 @@ class Readout {
   Diagnostics take_warnings() { return std::exchange(warnings_, {}); }
 
  private:
+  double rt_at(const Values& values);
+  /// Its mean over the sides of the thresholds.
+  double sliding_rt(const events::SlidingCode& code, const Values& values);
+
   Diagnostics warnings_;
   std::unique_ptr<Transmission> transmission_;
   std::vector<double> row_;

@@ -22,6 +22,8 @@ struct Equilibrium {
   std::optional<double> period = {}, damping = {};
   /// Only for an equilibrium of proportions: the rate at which the population grows there.
   std::optional<double> growth = {};
+  /// Only for a pseudo-equilibrium: the condition whose two sides hold it. The eigenvalues are those of the sliding.
+  Expr threshold = nullptr;
 };
 
 Equilibrium classify(const SteadySystem& system, const Vector& state);

@@ -1,5 +1,10 @@
 #include "runtime/analysis/survey.hpp"
 
+#include <fmt/format.h>
+
+#include "compiler/model/naming.hpp"
+#include "runtime/analysis/thresholds.hpp"
+
 namespace epic::analysis {
 
 EquilibriumList survey_equilibria(SteadySystem& system, Transmission& transmission, const LongRun& long_run,
@@ -32,6 +37,22 @@ EquilibriumList survey_equilibria(SteadySystem& system, Transmission& transmissi
   }
   if (!grows && rest.way == RestingState::Way::in_proportion && system.head_count(system.slope(at_rest)) > 0)
     list.gap = "without infection the population grows without end, by rates that do not depend on proportions alone";
+  const Model& model = transmission.graph.original;
+  const auto held = grows ? std::nullopt : equilibrium_on_threshold(system, model, system.expanded(reached));
+  if (held) list.found.push_back(*held);
+  if (!transmission.roles.doubt && rest.way == RestingState::Way::at_rest && (!held || held->endemic) &&
+      !system.is_steady(at_rest)) {
+    // A run without infection says nothing of stability, which then rests on the eigenvalues.
+    const auto free = equilibrium_on_threshold(system, model, system.expanded(at_rest));
+    if (free && !free->eigenvalues.empty()) list.found.insert(list.found.begin(), *free);
+  }
+  // An outbreak that uses up its hosts leaves every threshold of infection behind.
+  const bool may_be_held = may_be_endemic || transmission.roles.doubt || !list.gap.empty();
+  if (const Expr jump = held ? held->threshold : may_be_held ? jumping_condition(system, model) : nullptr) {
+    list.gap =
+        fmt::format("an equilibrium on the threshold of `{}` is found only if a run from the initial state ends there",
+                    print(jump, style_for(model)));
+  }
   if (long_run.has_live_triggers && list.gap.empty()) list.gap = "a trigger may change the model again";
   std::ranges::stable_partition(list.found, [](const Equilibrium& e) { return e.stable == true; });
   return list;

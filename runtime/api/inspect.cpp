@@ -2,13 +2,16 @@
 
 #include <set>
 
+#include "compiler/model/naming.hpp"
 #include "compiler/sbml/sbml.hpp"
 #include "compiler/sema/load.hpp"
 #include "compiler/support/wording.hpp"
+#include "runtime/analysis/thresholds.hpp"
 #include "runtime/api/checked_options.hpp"
 #include "runtime/api/job.hpp"
 #include "runtime/ensemble/scenarios.hpp"
 #include "runtime/events/dynamics.hpp"
+#include "runtime/events/event_loop.hpp"
 #include "runtime/report/flow_graph.hpp"
 #include "runtime/report/mathematics.hpp"
 
@@ -133,7 +136,15 @@ TextResult import_sbml(const LoadedModel& file, const CallContext& context) {
 
 TextResult export_sbml(const LoadedModel& model, const ModelOptions& options, const CallContext& context) {
   return perform<TextResult>(context, [&](Job& job, TextResult& result) {
-    result.text = sbml::to_xml(job.build(model, as_it_stands(options)), job.warnings, context);
+    const Model& built = job.build(model, as_it_stands(options));
+    result.text = sbml::to_xml(built, job.warnings, context);
+    if (const auto sliding = analysis::first_sliding(built, context)) {
+      job.warnings.push_back(
+          {Code::sbml_caveat, events::place_of(built, sliding->condition),
+           fmt::format("from {}, the state slides along `{}`, which SBML does not define",
+                       moment_name(built.timeline, sliding->time), print(sliding->condition, style_for(built))),
+           "other simulators may stall there; for them, use a rate that changes gradually"});
+    }
   });
 }
 

@@ -164,7 +164,7 @@ class Collocation final : public ode::Stepper, CollocationState {
     start_slope_.resize(n_);
     if (!evaluate(time_, start_slope_.data())) throw *not_finite_;
     // Read again: the latches may have moved since the step before ended.
-    std::vector<double> outputs = dynamics_.signals(values_.banks()), residual(nodes * n_);
+    std::vector<double> outputs = dynamics_.at(values_).signals(values_.banks()), residual(nodes * n_);
     std::copy_n(outputs.begin(), m_, &start_[n_]);
     if (stiff_ && !factor(h)) return false;
     slopes_ = constant_piece(to, start_slope_.data(), n_);
@@ -181,7 +181,7 @@ class Collocation final : public ode::Stepper, CollocationState {
         delays_.at_node(node, signals_, &lags_.values[node * m_], &delayed_.values[node * m_]);
         delays_.install(&delayed_.values[node * m_], values_);
         if (!evaluate(time_ + h * radau_nodes().points[node], &slopes_.values[node * n_])) return false;
-        dynamics_.signals(values_.banks(), outputs.data());
+        dynamics_.at(values_).signals(values_.banks(), outputs.data());
         // An infinite lag is one that never ends.
         if (!all_finite(outputs.data(), m_) || std::ranges::any_of(outputs, [](double x) { return std::isnan(x); }))
           return not_finite_ = {ode::StepFailure::Cause::not_finite, values_.time, values_.state}, false;

@@ -75,7 +75,7 @@ std::vector<double> DelayEvaluator::refresh(Values& now) {
   constexpr int most_rounds = 200;
   if (!start_) start_ = now.time;
   shape_kernels(now);
-  std::vector<double> results = jumps_, signals = dynamics_->signals(now.banks());
+  std::vector<double> results = jumps_, signals = dynamics_->at(now).signals(now.banks());
   for (Convolved& each : convolved_) each.past.add(history_, *each.kernel, now.time, &results[each.first]);
   // A signal may read its own delay, which at the start is its own value.
   for (int round = 0;; ++round) {
@@ -87,7 +87,7 @@ std::vector<double> DelayEvaluator::refresh(Values& now) {
         results[i] = delayed(i, now.time, signals[size() + i], 1, nullptr);
     }
     install(results.data(), now);
-    const std::vector<double> before = std::exchange(signals, dynamics_->signals(now.banks()));
+    const std::vector<double> before = std::exchange(signals, dynamics_->at(now).signals(now.banks()));
     const auto unconverged = std::ranges::mismatch(signals, before, [](double a, double b) {
                                return !std::isfinite(a) || std::abs(a - b) <= signal_tolerance * std::abs(a);
                              }).in1;

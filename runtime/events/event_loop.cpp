@@ -16,16 +16,19 @@ constexpr double least_progress = 1e-7;
 /// An event makes up to four breaks: the switch that sets it off, its firing, and two as the switch goes back.
 constexpr std::size_t most_breaks = 4 * limits::events;
 
-/// Of the event or flow in which `part` is written.
+}  // namespace
+
 Span place_of(const Model& model, Expr part) {
   const auto holds_it = [&](Expr e) { return e && contains(e, [&](Expr inner) { return inner == part; }); };
   const auto event = std::ranges::find_if(model.events, holds_it, &Event::condition);
   if (event != model.events.end()) return event->span;
   const auto flow = std::ranges::find_if(model.flows, holds_it, &Flow::rate);
-  return flow == model.flows.end() ? Span{} : flow->span;
+  if (flow != model.flows.end()) return flow->span;
+  for (const Equation& equation : model.equations) {
+    if (holds_it(equation.store.value)) return equation.span;
+  }
+  return {};
 }
-
-}  // namespace
 
 EventLoop::EventLoop(const Dynamics& dynamics, const Values& start, Motion motion)
     : latches(dynamics), scheduler(dynamics, start, motion), model_(&dynamics.model), motion_(motion) {}
@@ -69,10 +72,14 @@ void EventLoop::count_break(double now, const Event* event) {
          fmt::format("by {}, {} has taken the run past the limit of {} events and switches", moment, what,
                      limits::events));
   }
-  fail(Code::chatter, span, fmt::format("at {}, {} switches on and off without end", moment, what),
-       is_continuous ? "each side of the threshold pushes towards the other; use two thresholds apart, or a rate that "
-                       "changes gradually, such as `min(doses, S/1 day)`"
-                     : "events at one moment set each other off; use two thresholds apart");
+  const char* help = "events at one moment set each other off; use two thresholds apart";
+  if (is_continuous) {
+    help = !event && culprit && culprit->argument->has(trait::memory)
+               ? "the state cannot slide along a condition that reads the past; use a rate that changes gradually"
+               : "each side of the threshold pushes towards the other; use two thresholds apart, or write the "
+                 "condition in the rate, as in `where H < beds`, so that the state slides along it";
+  }
+  fail(Code::chatter, span, fmt::format("at {}, {} switches on and off without end", moment, what), help);
 }
 
 double EventLoop::next_stop(const Values& values, double horizon) {

@@ -15,6 +15,9 @@ struct EventHooks {
   Rounding rounding = {};
 };
 
+/// Of the event, flow or equation in which `part` is written.
+Span place_of(const Model& model, Expr part);
+
 /// A value: a copy goes on as the original would.
 class EventLoop {
  public:

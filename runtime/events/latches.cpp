@@ -3,6 +3,10 @@
 namespace epic::events {
 namespace {
 
+/// A delayed value is read afresh at each break, and may then differ by the solver's error. Sliding must have ended by
+/// more than that, or it would go on.
+constexpr double least_share_with_memory = -1e-6;
+
 bool differ(double a, double b) { return a != b && !(std::isnan(a) && std::isnan(b)); }
 
 /// How far an argument is from changing its latch.
@@ -28,8 +32,9 @@ void Latches::read_all(const Values& values,
     if (!each.follows_solution())
       locator_.read(each, values, [&](std::size_t position, double setting) { use(each, position, setting); });
   }
-  const std::vector<double> arguments = dynamics_->switch_arguments(values.banks());
+  const std::vector<double> arguments = dynamics_->at(values).switch_arguments(values.banks());
   for (std::size_t i = 0; i < followers_.size(); ++i) {
+    if (is_held(i, arguments[i])) continue;
     use(*followers_[i].first, followers_[i].second, followers_[i].first->setting_for(arguments[i]));
   }
 }
@@ -91,11 +96,22 @@ bool Latches::is_stale(const Values& values) {
 
 Latches::Sample Latches::take(double t, const Sampler& sample) {
   const Values& values = sample(t);
-  Sample taken{t, dynamics_->switch_arguments(values.banks()), false};
+  Sample taken{t, dynamics_->at(values).switch_arguments(values.banks()), false};
   held_.resize(followers_.size());
   for (std::size_t i = 0; i < followers_.size(); ++i) {
     held_[i] = values.parameters[followers_[i].second];
-    taken.crossed |= differ(followers_[i].first->setting_for(taken.arguments[i]), held_[i]);
+    double& argument = taken.arguments[i];
+    if (slides(i)) {
+      const double* shares = &values.parameters[holds[i].shares];
+      const double room =
+          std::min(shares[0], shares[1]) - (dynamics_->model.memories.empty() ? least_share : least_share_with_memory);
+      taken.crossed |= !(room > 0) || !is_held(i, argument);
+      argument = room;
+    } else if (is_held(i, argument)) {
+      argument = holds[i].level;
+    } else {
+      taken.crossed |= differ(followers_[i].first->setting_for(argument), held_[i]);
+    }
   }
   return taken;
 }
@@ -107,7 +123,7 @@ bool Latches::may_cross_and_return(const Sample& a, const Sample& middle, const 
     const double bend = std::abs(left + right - 2 * centre);
     if (std::abs(right - left) >= 4 * bend) continue;
     for (const double argument : {left, centre, right}) {
-      if (margin(*followers_[i].first, held_[i], argument) < bend) return true;
+      if ((slides(i) ? argument : margin(*followers_[i].first, held_[i], argument)) < bend) return true;
     }
   }
   return false;

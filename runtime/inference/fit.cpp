@@ -131,7 +131,8 @@ Fit fit(const Model& model, const tables::Request& data, const FitOptions& optio
   if (optima.empty()) explain_impossible_start(problem);
 
   Fit result = describe_data(problem);
-  result.exact_gradients = problem.sensitivities != nullptr;
+  (*objective)(optima[0].coordinates);
+  result.exact_gradients = objective->has_exact_gradient();
   result.starts = optima.size();
   result.agreeing_starts = count_agreeing(optima);
   // The observed information comes from differences of gradients, which need more digits than the search.

@@ -61,7 +61,8 @@ Json equilibrium_json(const Model& model, const std::vector<std::size_t>& positi
                        {"period", equilibrium.period},
                        {"damping", equilibrium.damping},
                        {"isolated", !equilibrium.in_continuum},
-                       {"population_growth", equilibrium.growth}});
+                       {"population_growth", equilibrium.growth},
+                       {"threshold", formula_json(model, equilibrium.threshold)}});
 }
 
 Json analysis_json(const Model& model, const analysis::Analysis& analysis) {

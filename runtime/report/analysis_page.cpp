@@ -264,8 +264,17 @@ class Summary {
                                      : "At",
                  state_text(model_, analysis_.equilibrium_positions, each.state)});
       const bool is_bare = each.eigenvalues.empty() && !each.stable && largest_magnitude(each.state) == 0;
-      page_.row({"", is_bare ? "nobody is left, and the rates have no slope to decide its stability"
-                             : fmt::format("{}; eigenvalues {}", stability_text(each), spectrum_text(each))});
+      if (each.threshold) {
+        page_.row({"", fmt::format("{}, held on the threshold of `{}`{}",
+                                   each.in_continuum ? stability_text(each)
+                                   : *each.stable    ? "stable"
+                                                     : "unstable",
+                                   formula(each.threshold),
+                                   each.eigenvalues.empty() ? "" : "; eigenvalues along it " + spectrum_text(each))});
+      } else {
+        page_.row({"", is_bare ? "nobody is left, and the rates have no slope to decide its stability"
+                               : fmt::format("{}; eigenvalues {}", stability_text(each), spectrum_text(each))});
+      }
       if (each.period) {
         page_.row({"", fmt::format("it oscillates with a period of {}, each swing {} times the one before",
                                    duration_text(timeline_, *each.period), readable(*each.damping))});

@@ -1,6 +1,7 @@
 #include "runtime/simulate/compiled_model.hpp"
 
 #include "compiler/symbolic/rewrite.hpp"
+#include "runtime/events/sliding_code.hpp"
 #include "runtime/simulate/ode_simulation.hpp"
 #include "runtime/simulate/stochastic_simulation.hpp"
 
@@ -28,6 +29,7 @@ CompiledModel::CompiledModel(const Model& checked, const Method& chosen, const s
   std::vector<Column> latched = columns;
   for (std::size_t i = 0; i < searched.size(); ++i) latched[searched[i]].value = piecewise.observed[i];
   equations_.emplace(model, std::move(piecewise), context, std::vector{events::column_source(latched)});
+  equations_->shown = std::move(latched);
 }
 
 CompiledModel::~CompiledModel() = default;
@@ -40,7 +42,8 @@ std::unique_ptr<Simulation> CompiledModel::simulation(const Context& context, co
 }
 
 void CompiledModel::read_columns(const Values& values, std::vector<double>& row, std::optional<double> rt) const {
-  const codegen::Kernel& kernel = network_ ? network_->columns : equations_->extras[0];
+  const events::SlidingCode* sliding = network_ ? nullptr : equations_->sliding_at(values);
+  const codegen::Kernel& kernel = network_ ? network_->columns : sliding ? sliding->columns : equations_->extras[0];
   row.resize(kernel.size());
   if (!reads_rt) return kernel(values.banks(), row.data());
   if (!rt) throw std::invalid_argument("a column reads `Rt`, and none is given");

@@ -53,6 +53,8 @@ std::vector<std::size_t> Lanes::solve(std::size_t count, const Start& start, dou
         load(lane, start(next++));
       } catch (const Failure&) {
         give_up(lane);
+      } catch (const events::WouldSlide&) {
+        give_up(lane);
       }
     }
     for (const Mask before = busy_; busy_ && busy_ == before;) {
@@ -103,6 +105,8 @@ void Lanes::attend(Mask flagged) {
       try {
         work(lane);
       } catch (const Failure&) {
+        give_up(lane);
+      } catch (const events::WouldSlide&) {
         give_up(lane);
       }
     });

@@ -1,6 +1,11 @@
 #include "runtime/simulate/ode_simulation.hpp"
 
+#include <fmt/format.h>
+
+#include "compiler/model/naming.hpp"
+#include "compiler/symbolic/rewrite.hpp"
 #include "runtime/delay/collocation.hpp"
+#include "runtime/events/sides.hpp"
 #include "runtime/numerics/floating_point.hpp"
 #include "runtime/ode/faults.hpp"
 
@@ -41,7 +46,8 @@ OdeSimulation::OdeSimulation(const events::Dynamics& dynamics, const Values& ini
 
 void OdeSimulation::start(const Values& initial, std::uint64_t /*run*/) {
   warnings_.clear();
-  begin_start(model_, initial, dynamics_.piecewise.parameter_size);
+  // The values of a run that has slid have its shares of the time at their end.
+  begin_start(model_, initial, dynamics_.speeds.size() > 0 ? SIZE_MAX : dynamics_.piecewise.parameter_size);
   require(!tolerances_ || initial.state.size() <= model_.state_size, "the initial values are not of this model");
   Values values = initial;
   // The state of a fit goes on with its sensitivities.
@@ -49,6 +55,7 @@ void OdeSimulation::start(const Values& initial, std::uint64_t /*run*/) {
   values.parameters.resize(dynamics_.piecewise.parameter_size);
   run_ = Run{.values = values,
              .events = {dynamics_, values, events::Motion::continuous},
+             .sliding = {dynamics_, tolerances_.has_value()},
              .counts = {model_, values},
              .delay_queue = {model_, values},
              .backward_flows = events::BackwardFlowWatch(dynamics_.signs),
@@ -90,13 +97,26 @@ ode::Ode OdeSimulation::equations() {
   for (const auto& state : model_.states) ode.array_ends.push_back(state->symbol->offset + state->symbol->size());
   // A step may overshoot to where a rate has no value: past the switch of `if S > 1 then sqrt(S - 1) else 0`, or just
   // below the zero at which `sqrt(S)` comes to rest. There the latches of that point are used instead.
-  ode.derivative = [this, latched = ode.derivative](double t, const double* state, double* derivative) {
-    if (latched(t, state, derivative)) return true;
+  ode.derivative = [this](double t, const double* state, double* derivative) {
+    events::SlidingField& sliding = run_->sliding.field;
+    const auto evaluate = [&](Banks banks) {
+      sliding.is_active() ? sliding.derivative(banks, derivative) : (*dynamics_.rhs)(banks, derivative);
+      return all_finite(derivative, model_.state_size);
+    };
+    if (evaluate(reading(t, state, run_->values.parameters.data()))) return true;
     Values beyond{t, {state, state + model_.state_size}, run_->values.parameters};
     forgive_rounding(beyond.state, true);
     run_->events.latches.update(beyond);
-    (*dynamics_.rhs)(beyond.banks(), derivative);
-    return all_finite(derivative, model_.state_size);
+    return evaluate(beyond.banks());
+  };
+  ode.jacobian_times = [this, plain = ode.jacobian_times](double t, const double* state, const double* direction,
+                                                          double* product) {
+    if (!run_->sliding.field.is_active()) return plain(t, state, direction, product);
+    run_->sliding.field.jacobian_times(reading(t, state, run_->values.parameters.data()), direction, product);
+  };
+  ode.sparse_jacobian = [this, plain = ode.sparse_jacobian](double t, const double* state) {
+    if (!run_->sliding.field.is_active()) return plain(t, state);
+    return run_->sliding.field.sparse_jacobian(reading(t, state, run_->values.parameters.data()));
   };
   return ode;
 }
@@ -109,10 +129,25 @@ events::EventHooks OdeSimulation::event_hooks() {
   };
   const auto after_event = [this](const Event& event, const std::vector<events::Transfer>& transfers) {
     if (on_event) on_event(event, run_->values.time);
+    warn_if_one_sided(event);
     run_->backward_flows.forget_parameters();
     run_->delay_queue.note(transfers, run_->values);
   };
   return {end_fixed_stays, [this] { stepper_->restart(run_->values); }, after_event};
+}
+
+void OdeSimulation::warn_if_one_sided(const Event& event) {
+  for (const Expr condition : events::sliding_conditions(dynamics_, run_->values)) {
+    const auto reads_it = [&](const Action& action) {
+      return contains(action.value, [&](Expr e) { return e == condition; });
+    };
+    if (std::ranges::none_of(event.actions, reads_it) || !run_->warned_of.insert(&event).second) continue;
+    warnings_.push_back(
+        {Code::method_caveat, event.span,
+         fmt::format("at {}, this event reads `{}` while the state slides along it, and gets the value on one side",
+                     moment_name(model_.timeline, run_->values.time), print(condition, style_for(model_))),
+         "for what a flow has moved, read its `total`"});
+  }
 }
 
 void OdeSimulation::forgive_rounding(std::vector<double>& state, bool everywhere) const {
@@ -143,6 +178,7 @@ Values& OdeSimulation::sample(double t) {
   Run& run = *run_;
   if (run.has_step) stepper_->sample(std::clamp(t, run.from, run.to), run.values);
   run.values.time = t;
+  if (run.has_step && run.sliding.field.is_active()) run.sliding.field.read(run.values);
   return run.values;
 }
 
@@ -160,8 +196,12 @@ bool OdeSimulation::prepare_step(double reading) {
     if (run.phase == at_left_limit) run.from = run.to = run.stop;
     sample(run.to);
     run.has_step = false;
-    run.events.count_break(run.to);
-    run.events.iterate(run.values, hooks_, context_);
+    run.stepped = run.to;
+    run.sliding.undo_drift(run.values, run.events.latches);
+    do {
+      run.events.count_break(run.to);
+      run.events.iterate(run.values, hooks_, context_);
+    } while (run.sliding.settle(run.values, run.events, context_));
     warn_of_negatives();
     if (run.to >= run.end) {
       run.phase = at_end;
@@ -187,8 +227,8 @@ bool OdeSimulation::conclude_step(double from, double to) {
   const auto crossing =
       run.events.latches.first_crossing(from, to, [this](double t) -> const Values& { return sample(t); });
   run.to = crossing.value_or(to);
-  if (crossing || run.to >= run.stop) run.phase = Run::Phase::at_break;
-  run.counts.record_rates(from, run.to, dynamics_.counted_rates, [this](double t) -> const Values& {
+  if (crossing || run.to >= run.stop || run.sliding.field.is_worn()) run.phase = Run::Phase::at_break;
+  run.counts.record_rates(from, run.to, dynamics_.at(run.values).counted_rates, [this](double t) -> const Values& {
     forgive_rounding(sample(t).state, false);
     return run_->values;
   });
@@ -201,13 +241,21 @@ bool OdeSimulation::conclude_step(double from, double to) {
   return run.phase == Run::Phase::at_break;
 }
 
+double OdeSimulation::next_part() {
+  Run& run = *run_;
+  if (run.from >= run.stepped) run.stepped = stepper_->step(run.stop);
+  run.to = run.stepped;
+  run.has_step = true;
+  return run.sliding.next_look(run.from, run.to, [this](double t) -> const Values& { return sample(t); });
+}
+
 bool OdeSimulation::take_step(double reading) {
   if (stepper_) context_.spend(stepper_->take_work());
   context_.check_stop();
   Run& run = *run_;
   try {
     if (!prepare_step(reading)) return false;
-    conclude_step(run.from, stepper_->step(run.stop));
+    conclude_step(run.from, next_part());
     if (const auto lost = run.underflow ? run.underflow->watch(run.values, run.to - run.from) : std::nullopt)
       warnings_.push_back(ode::underflow_warning(model_, *lost, run.to));
     return true;

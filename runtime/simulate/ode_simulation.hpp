@@ -6,6 +6,7 @@
 
 #include "runtime/delay/delay_queue.hpp"
 #include "runtime/events/event_loop.hpp"
+#include "runtime/events/sliding.hpp"
 #include "runtime/ode/underflow_monitor.hpp"
 #include "runtime/simulate/simulation.hpp"
 
@@ -18,7 +19,7 @@ class OdeSimulation final : public Simulation {
   /// The same, already started.
   OdeSimulation(const events::Dynamics& dynamics, const Values& initial, double end, const Tolerances& tolerances,
                 const Context& context);
-  /// For one run, with steps that `stepper` takes.
+  /// For one run, with steps that `stepper` takes. It throws `events::WouldSlide` where the state begins to slide.
   OdeSimulation(const events::Dynamics& dynamics, const Values& initial, double end,
                 std::unique_ptr<ode::Stepper> stepper, const Context& context);
 
@@ -53,6 +54,7 @@ class OdeSimulation final : public Simulation {
   /// Whether a break is still to come, as far as can be known ahead.
   [[nodiscard]] bool expects_events() const { return run_->stop < run_->end; }
   [[nodiscard]] const events::EventScheduler& scheduler() const { return run_->events.scheduler; }
+  [[nodiscard]] const events::SlidingField& sliding_field() const { return run_->sliding.field; }
   std::function<void(const Event&, double time)> on_event;
 
  private:
@@ -60,16 +62,19 @@ class OdeSimulation final : public Simulation {
   struct Run {
     Values values;
     events::EventLoop events;
+    events::Sliding sliding;
     events::Counts counts;
     delay::DelayQueue delay_queue;
     events::BackwardFlowWatch backward_flows;
     /// Only for steps that CVODE takes.
     std::optional<ode::UnderflowMonitor> underflow = {};
-    /// The compartments and flows that a warning has named.
+    /// The compartments, flows and events that a warning has named.
     std::set<const void*> warned_of = {};
     double lowest_allowed, end, from, to;
     /// The time last advanced to, and where the smooth piece ends at the latest.
     double reached, stop = 0;
+    /// Where the stepper has got to. While the state slides, one of its steps may be handed on in parts.
+    double stepped = 0;
 
     enum class Phase {
       /// `to` ends a step, and the next step goes on from there.
@@ -89,6 +94,8 @@ class OdeSimulation final : public Simulation {
   void make_stepper();
   ode::Ode equations();
   events::EventHooks event_hooks();
+  /// The end of the next step, or of the next part of one.
+  double next_part();
   /// As `advance`, but it pauses at a left limit if a `reading` is waiting for that moment.
   bool take_step(double reading);
   /// `sample`, after the checks that `values_at` and `observe` share.
@@ -98,6 +105,7 @@ class OdeSimulation final : public Simulation {
   /// Zeroes what is below zero by no more than rounding: in the compartments, or in every state.
   void forgive_rounding(std::vector<double>& state, bool everywhere) const;
   void warn_of_negatives();
+  void warn_if_one_sided(const Event& event);
 
   const events::Dynamics& dynamics_;
   const Model& model_;

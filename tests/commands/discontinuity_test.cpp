@@ -144,19 +144,13 @@ TEST_CASE("An epidemic with interventions follows the reference at every output 
   }
 }
 
-TEST_CASE("Chatter ends in the right answer or a clear error") {
-  const auto [model, expected] = GENERATE(table<std::string, double>({
-      {"state X\nX' = if X < 10 then 1 else -1", 10},
-      {"param r = 1\nstate X\nX' = r\nwhen X > 10: r = -1\nwhen X < 10: r = 1", 10},
-      {"state X = 5\n-> X at 1\nX -> at if X > 0 then 2 else 0", 0},
-      {"state X = 1, v\nX' = v\nv' = -1\nwhen X < 0: v = -0.5*v", 0},
-      {"compartment S = 99999, X = 1, R\nS -> X at (if X > 50 then 0.05 else 0.3)*S*X/N\nX -> R at 0.1 each", 50},
-  }));
-  const Result result = command("run", model + "\ntime 0 to 100\n");
-  INFO(result.transcript);
-  if (result.status == 0) {
-    CHECK(result.table().last("X") == near(expected, 1e-6));
-  } else {
+TEST_CASE("A condition in a rate slides, and triggers that chatter are an error") {
+  check_end("state X\nX' = if X < 10 then 1 else -1", 10);
+  check_end("compartment S = 99999, X = 1, R\nS -> X at (if X > 50 then 0.05 else 0.3)*S*X/N\nX -> R at 0.1 each", 50);
+  CHECK(run("state X = 5\n-> X at 1\nX -> at if X > 0 then 2 else 0").last("X") == 0);
+  for (const std::string model : {"param r = 1\nstate X\nX' = r\nwhen X > 10: r = -1\nwhen X < 10: r = 1",
+                                  "state X = 1, v\nX' = v\nv' = -1\nwhen X < 0: v = -0.5*v"}) {
+    const Result result = command("run", model + "\ntime 0 to 100\n");
     CHECK(result.status == 3);
     CHECK_THAT(result.err, Catch::Contains("E503"));
   }

@@ -161,6 +161,18 @@ param cap = 3 ~ gamma(9, 3), under = 1 ~ uniform(0, cap)
 observe y[a] ~ normal(own[a]*I[a]/10 + under, 5))",
      {},
      true},
+    {"sliding that begins and ends",
+     plain_sir + R"(
+param beds = 60
+state H, Refused
+admission: -> H at x*I/5 where H < beds
+-> Refused at x*I/5 where H/beds >= 1
+H -> at 0.15 each
+observe a ~ normal(H, 20)
+observe b ~ normal(Refused, 50)
+observe c ~ poisson(count(admission))
+observe d ~ normal(admission, 5))",
+     {"beta", "x", "beds"}},
     {"a delay",
      sir_infecting_at("beta*S*delay(I, x)/N") + "param k = 5\nobserve y ~ negbin(I, k)",
      {"beta", "x", "k"},
@@ -196,6 +208,37 @@ TEST_CASE("Gradients match finite differences") {
     }
     problem.sensitivities.reset();
     CHECK(value == Approx(Objective(problem, 0)(start)).epsilon(1e-7));
+  }
+}
+
+TEST_CASE("Derivatives before, along and after a threshold are those of the closed form") {
+  Diagnostics warnings;
+  const Model model = sema::build_model(make_source("model.epi", R"(
+param beds = 100, demand = 20
+state H, Refused
+-> H at demand where H < beds and t < 20
+-> Refused at demand where H >= beds and t < 20
+H -> at 0.1 each
+observe y = H + Refused)"),
+                                        {}, warnings);
+  const Problem problem(model, invented_data(model), {"beds", "demand"}, false, background_context());
+  const auto exact = [](double t, double beds, double demand) {
+    const double fills = -10 * std::log(1 - beds / (10 * demand));
+    if (t < fills) return 10 * demand * (1 - std::exp(-t / 10));
+    return beds * std::exp(-std::max(t - 20, 0.0) / 10) + (demand - beds / 10) * (std::min(t, 20.0) - fills);
+  };
+  Objective objective(problem, 1e-9);
+  Vector gradient;
+  objective(problem.start(), gradient);
+  // The coordinates are logarithms.
+  constexpr double step = 1e-6, up = 1 + step, down = 1 - step;
+  for (std::size_t row = 0; row < problem.observed[0].data.size(); ++row) {
+    const double t = problem.observed[0].data[row].time;
+    CHECK(objective.predictions()(0, row) == test::near(exact(t, 100, 20)));
+    CHECK(objective.predictions()(2, row) ==
+          test::near((exact(t, 100 * up, 20) - exact(t, 100 * down, 20)) / (2 * step), 1e-3));
+    CHECK(objective.predictions()(4, row) ==
+          test::near((exact(t, 100, 20 * up) - exact(t, 100, 20 * down)) / (2 * step), 1e-3));
   }
 }
 

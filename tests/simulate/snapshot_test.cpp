@@ -65,6 +65,16 @@ I[p] -> R[p] at 0.2 each
 time 0 to 40
 )";
 
+// Wards that slide along their own limits and a common one.
+const std::string capped = R"(
+dimension place(p) = 1..3
+compartment H[p]
+admission: -> H[p] at 12 + 9*sin(t/2 + p) where H[p] < 20*p and sum(H) < 110
+H[p] -> at 0.1 each
+output daily[p] = count(admission[p])
+time 0 to 40
+)";
+
 struct Case {
   std::string name, text;
   Method method;
@@ -74,6 +84,7 @@ std::vector<Case> cases() {
   std::vector<Case> all{{"renewal", renewal, {}},
                         {"stiff", stiff(2), {}},
                         {"stiff and large", stiff(25), {}},
+                        {"capped", capped, {}},
                         {"crowded", crowded, {Kind::ssa}}};
   for (const Method& method :
        std::vector<Method>{{Kind::cvode}, {Kind::discrete, 0.5}, {Kind::tau, 0.25}, {Kind::ssa}}) {

@@ -10,6 +10,7 @@ class ExactPredictor final : public Predictor {
  public:
   ExactPredictor(const Problem& problem, const Observed& observed, double tolerance)
       : problem_(problem),
+        observed_(observed),
         dynamics_(*problem.sensitivities->dynamics),
         stepper_(*problem.sensitivities, tolerance),
         readings_(readings_of(observed)) {
@@ -32,16 +33,24 @@ class ExactPredictor final : public Predictor {
     };
   }
 
-  void predict(Setup& setup, const Vector& /*coordinates*/, bool slopes, Predictions& predictions) override {
+  void predict(Setup& setup, const Vector& coordinates, bool slopes, Predictions& predictions) override {
     for (Counter& counter : counters_) {
       counter.increments.clear();
       counter.taken_at = -infinity;
       std::ranges::fill(counter.taken, 0.0);
     }
+    differences = false;
     const Model& model = problem_.model;
     const bool smooth = model.events.empty() && model.series.empty() && dynamics_.piecewise.switches.empty();
     if (smooth && slopes) return step_alone(setup.values(), predictions);
-    step_in_run(setup.values(), predictions);
+    try {
+      step_in_run(setup.values(), predictions);
+    } catch (const events::WouldSlide&) {
+      if (!sliding_) sliding_ = differencing_predictor(problem_, observed_);
+      sliding_->predict(setup, coordinates, slopes, predictions);
+      warnings = sliding_->warnings;
+      differences = true;
+    }
   }
 
  private:
@@ -165,6 +174,9 @@ class ExactPredictor final : public Predictor {
   }
 
   const Problem& problem_;
+  const Observed& observed_;
+  /// For the points at which the state slides, where there are no sensitivity equations.
+  std::unique_ptr<Predictor> sliding_;
   const events::Dynamics& dynamics_;
   SensitivityStepper stepper_;
   std::vector<Reading> readings_;

@@ -33,6 +33,7 @@ class Objective {
   [[nodiscard]] Matrix information();
   [[nodiscard]] const Predictions& predictions() const { return predictions_; }
   [[nodiscard]] const Diagnostics& warnings() const { return predictor_->warnings; }
+  [[nodiscard]] bool has_exact_gradient() const { return !predictor_->differences; }
   /// Of the data that are fitted by least squares, which share one unknown variance.
   [[nodiscard]] double sum_of_squares() const { return sum_of_squares_; }
   [[nodiscard]] std::size_t squares() const { return squares_; }

@@ -21,6 +21,8 @@ class Predictor {
 
   /// Those of the last run without slopes.
   Diagnostics warnings;
+  /// Whether the derivatives at the last point are, or would be, from differences between runs.
+  bool differences = true;
 };
 
 /// `observed` are the problem's, or the same observations at other times. Each thread needs its own predictor.
