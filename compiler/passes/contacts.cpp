@@ -12,12 +12,8 @@ Expr body_of(Expr e) { return e->op == Op::named && !is_population(e) ? body_of(
 
 }  // namespace
 
-Contacts::Contacts(const Strata& strata, Shape own) : strata_(strata), own_(own) {
-  for (const Stratum& stratum : strata.all) {
-    if (!(own & stratum.own->shape())) continue;
-    active_.push_back(&stratum);
-    parts_.emplace_back(strata, stratum);
-  }
+Contacts::Contacts(const Strata& strata, Shape own) : strata_(strata), own_(own), active_(strata.among(own)) {
+  for (const Stratum* stratum : active_) parts_.emplace_back(strata, *stratum);
 }
 
 Expr Contacts::pooled(Expr e) {
@@ -32,7 +28,17 @@ bool Contacts::is_count(Expr e) {
   return e->shape & own_;
 }
 
+bool Contacts::is_weighted_count(Expr e) {
+  if (e->op != Op::named || !(e->shape & own_) || (e->args[0]->shape & own_) || !is_affine(e)) return false;
+  const auto is_driving = [&](const Symbol* symbol) { return strata_.infection.drivers.contains(symbol->name); };
+  const auto is_level_size = [&](Expr part) {
+    return part->symbol && part->shape && strata_.kinds.counts.contains(part->symbol->name);
+  };
+  return e->has(trait::state) && vanishes(e, is_driving) && !contains(e, is_level_size);
+}
+
 bool Contacts::is_driver(Expr e) {
+  if (is_weighted_count(e)) return true;
   if (!is_count(e) || is_population(e)) return false;
   const std::set<std::string>& drivers = strata_.infection.drivers;
   const auto is_other = [&](Expr part) {
@@ -62,9 +68,10 @@ bool Contacts::is_remainder(Expr e) {
 bool Contacts::is_driven(Expr root, Expr source) {
   bool found = false;
   visit({root}, [&](Expr e) {
-    if (found || !(e->shape & own_) || e == source || e->is_comparison() || is_whole_population(e, source))
+    if (found || !e->has(trait::varying) || e == source || e->is_comparison() || is_whole_population(e, source))
       return false;
-    found = is_driver(e);
+    // One that is written with its level is not replaced, but the rest of its infection is.
+    found = is_driver(e) || (e->symbol && !(e->shape & own_) && strata_.infection.drivers.contains(e->symbol->name));
     return !strata_.is_flow_rate(e);
   });
   return found;
@@ -104,8 +111,13 @@ Expr Contacts::mixed(Expr driver) {
   const auto mixes = [&](const Stratum* stratum) {
     return (driver->shape & stratum->own->shape()) && strata_.mixing(*stratum).contacts;
   };
-  if (std::ranges::none_of(active_, mixes)) return pooled(driver);
-  Expr cases = driver, people = population_around(driver);
+  Expr cases = driver;
+  for (std::size_t i = 0; i < active_.size(); ++i) {
+    if ((driver->shape & active_[i]->own->shape()) && !mixes(active_[i])) cases = parts_[i].total(cases);
+  }
+  if (std::ranges::none_of(active_, mixes)) return cases;
+  has_mixed_ = true;
+  Expr people = population_around(driver);
   const bool is_known = people != nullptr;
   const Expr everyone = is_known ? pooled(people) : pool.number(1);
   if (!is_known) people = pool.number(1);
@@ -115,7 +127,6 @@ Expr Contacts::mixed(Expr driver) {
   for (std::size_t i = 0; i < active_.size(); ++i) {
     const Stratum& stratum = *active_[i];
     if (!mixes(&stratum)) {
-      cases = parts_[i].pooled(cases);
       people = parts_[i].pooled(people);
       continue;
     }
@@ -126,6 +137,7 @@ Expr Contacts::mixed(Expr driver) {
     contacts = multiply(contacts, substitute(mixing.contacts, {{mixing.other, at}}));
     if (!is_known) people = multiply(people, substitute(strata_.split(stratum), {{stratum.written, at}}));
     met.emplace_back(stratum.own, at);
+    cases = substitute(cases, {{stratum.written, at}});
     others |= other->shape();
   }
   return multiply(everyone, sum_over(others, multiply(contacts, substitute(divide(cases, people), met))));

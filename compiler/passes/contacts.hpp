@@ -28,10 +28,14 @@ class Contacts {
   /// Whether `e` has a parameter in common with an infection, as the tracing of contacts has.
   [[nodiscard]] bool reads_transmission(Expr e) const;
 
+  bool is_driver(Expr e);
+  /// Whether `e` is the bare name of a definition such as `let J[a] = I[a] + eta[a]*A[a]`, which is one driver.
+  bool is_weighted_count(Expr e);
+  [[nodiscard]] bool has_mixed() const { return has_mixed_; }
+
  private:
   Expr in_product(Expr product, Expr source, bool is_known, const std::function<Expr(Expr, bool)>& rewrite);
   bool is_count(Expr e);
-  bool is_driver(Expr e);
   bool is_whole_population(Expr e, Expr source);
   bool is_remainder(Expr e);
   Expr mixed(Expr driver);
@@ -44,6 +48,7 @@ class Contacts {
   std::deque<LevelParts> parts_;
   /// The totals `N[…]` that the rate reads.
   Exprs populations_;
+  bool has_mixed_ = false;
 };
 
 }  // namespace epic::passes

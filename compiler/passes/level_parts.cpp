@@ -52,8 +52,8 @@ bool LevelParts::is_counted_name(Expr e) const {
            strata_.kinds.counts.contains(e->symbol->name);
   }
   // A `let` that gained the index, as `mu*size` does from `mu[a]`, is still about the whole population.
-  return e->op == Op::named &&
-         (strata_.is_flow_rate(e) || (strata_.kinds.counts.contains(*e->name) && !(e->shape & stratum_.own->shape())));
+  return e->op == Op::named && (strata_.is_flow_rate(e) || (strata_.kinds.counts.contains(*e->name) &&
+                                                            !(e->args[0]->shape & stratum_.own->shape())));
 }
 
 std::optional<double> LevelParts::find_degree(Expr e) {
@@ -83,16 +83,15 @@ bool LevelParts::is_count(Expr e) {
                                 is_affine(e) && !ratio_by_level(e) && !strata_.changed_definitions.contains(e->name));
 }
 
-Expr LevelParts::ratio_by_level(Expr e) const {
+Expr LevelParts::ratio_by_level(Expr e) {
+  if (!(e->shape & stratum_.shape()) || is_counted_name(e)) return nullptr;
+  if (e->op == Op::element || e->op == Op::index) return e;
+  if (const auto known = ratios_.find(e); known != ratios_.end()) return known->second;
   Expr found = nullptr;
-  visit({e}, [&](Expr part) {
-    if (found || !(part->shape & stratum_.shape()) || is_counted_name(part)) return false;
-    if (part->op == Op::element || part->op == Op::index) found = part;
-    // The subscripts of a definition are not part of its value.
-    if (part->op == Op::named) found = ratio_by_level(part->args[0]);
-    return part->op != Op::named;
-  });
-  return found;
+  // The subscripts of a definition are not part of its value.
+  for (std::size_t i = 0; !found && i < (e->op == Op::named ? 1 : e->args.size()); ++i)
+    found = ratio_by_level(e->args[i]);
+  return ratios_[e] = found;
 }
 
 Expr LevelParts::total(Expr e) const {
@@ -126,6 +125,10 @@ Expr LevelParts::part(Expr root, const Sharing& sharing) {
   return Rewriter([&](Expr e, Rewriter& part_of) -> Expr {
     if (e->is(0) || degree(e) == 1) return e;
     if (!(e->shape & stratum_.shape())) return shared(e, sharing);
+    // Under its cap, as in `min(0.1*I, beds)`, a flow is each level's own, and so has a slope where all are empty.
+    const auto is_source = [&](Expr part) { return part == sharing.source; };
+    if (e->op == Op::call && e->function == Function::min && carries(e, is_source))
+      return part_of(select(compare(Op::at_most, e->args[0], e->args[1]), e->args[0], e->args[1]));
     if (keeps_scale(e) || e->op == Op::sum) return nullptr;
     if (e->op == Op::select) return select(per_person(e->args[0]), part_of(e->args[1]), part_of(e->args[2]));
     if (e->op == Op::multiply) return part_of_product(e, sharing, part_of);

@@ -23,7 +23,7 @@ class LevelParts {
   /// Whether `e` is a number of the level's people, which has a total: `I`, `N`, a flow, or `let X = I + A`.
   bool is_count(Expr e);
   /// The first parameter in `e` that differs by level and is no count, or null.
-  [[nodiscard]] Expr ratio_by_level(Expr e) const;
+  Expr ratio_by_level(Expr e);
   /// The sum over the levels.
   [[nodiscard]] Expr total(Expr e) const;
 
@@ -55,6 +55,7 @@ class LevelParts {
   const Strata& strata_;
   const Stratum& stratum_;
   std::unordered_map<Expr, std::optional<double>> degrees_;
+  std::unordered_map<Expr, Expr> ratios_;
 };
 
 }  // namespace epic::passes

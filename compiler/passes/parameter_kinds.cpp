@@ -104,7 +104,8 @@ class UnitSolver {
     std::vector<Factor> unknown;
     for (Expr factor : factors_of(e)) {
       const PeoplePower known = power_of(as_factor(factor).base);
-      known ? void(people -= *known * as_factor(factor).exponent) : unknown.push_back(as_factor(factor));
+      if (!known) unknown.push_back(as_factor(factor));
+      people -= known.value_or(0) * as_factor(factor).exponent;
     }
     if (unknown.size() == 1 && (people <= 0 || std::abs(coefficient_of(e)) <= 1))
       expect(unknown[0].base, people / unknown[0].exponent);

@@ -24,10 +24,11 @@ struct Stratum {
 struct InfectionNames {
   /// States and memories.
   std::set<std::string> drivers, at_risk;
-  /// The parameters, and the definitions, that the rates of infections read.
+  /// The parameters that the rates of infections read, and the definitions that are all of such a rate but its source
+  /// and constant factors.
   std::set<std::string> parameters, definitions;
-  /// The flows that are infections.
-  std::vector<Span> flows;
+  /// The flows that are infections, and those that the infected drive but that lead nowhere, as to a dead-end host.
+  std::vector<Span> flows, dead_ends;
   /// The states that hold people. Empty if the model leaves some people out, as `1 - I` does.
   std::vector<std::string> people;
 };
@@ -59,13 +60,13 @@ struct Strata {
   std::function<Expr(const Stratum&)> split;
   std::function<Mixing(const Stratum&)> mixing;
 
+  /// Null unless the index is of a dimension that is stratified.
+  [[nodiscard]] const Stratum* of(const Index* index) const;
+  /// Those whose `own` is in the shape.
+  [[nodiscard]] std::vector<const Stratum*> among(Shape own) const;
   [[nodiscard]] bool is_flow_rate(Expr e) const { return e->op == Op::named && is_flow(*e->name); }
   /// A named node with another body. It keeps its name only if the name then still means one thing.
-  [[nodiscard]] Expr with_body(Expr definition, Expr body) const {
-    if (body == definition->args[0]) return definition;
-    const auto changed = changed_definitions.find(definition->name);
-    return changed != changed_definitions.end() && changed->second->args[0] == body ? changed->second : body;
-  }
+  [[nodiscard]] Expr with_body(Expr definition, Expr body) const;
 };
 
 }  // namespace epic::passes

@@ -173,6 +173,12 @@ bool survey(Builder& builder, const BuildOptions& options) {
   const auto learn = [&] {
     first.pool.freeze();
     builder.strata.kinds = passes::parameter_kinds(first.model);
+    // Unless it is used as a factor, `split pop[a]` is a number of people, and has a total.
+    for (const syntax::Stratification& statement : builder.file.stratifications) {
+      const Entry* weights = statement.split ? first.find(statement.split->name.text) : nullptr;
+      if (weights && weights->is_parameter() && !builder.strata.kinds.ratios.contains(weights->name.text))
+        builder.strata.kinds.counts.insert(weights->name.text);
+    }
     builder.strata.infection = epidemic::infection_names(first.model, builder.strata.kinds, builder.context);
   };
   if (!has_errors(diagnostics) && first.attempt(builder.file.stratifications.front().span, learn)) return true;

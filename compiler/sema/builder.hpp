@@ -113,8 +113,8 @@ struct Builder {
   /// The flow statements, and what those with `everyone` stand for.
   std::vector<const syntax::Flow*> flows;
   std::map<const syntax::Flow*, std::vector<syntax::Flow>> flows_of_everyone;
-  /// Shares that add up to 1 only at the parameters' present values.
-  Exprs fixed_shares;
+  /// The shares that depend on parameters alone, and those that add up to 1 only at the present values.
+  Exprs shares, fixed_shares;
   /// As in `BuildOptions`.
   bool parameters_may_change = true;
 

@@ -79,9 +79,7 @@ Expr compile_reduction(Builder& builder, const Term& term, Scope scope) {
     const Index* index = taken & declared->shape() ? builder.pool.spare_index(declared, taken) : declared;
     scope.locals[" " + index->name] = scope.locals[declared->name] = index_value(builder.pool, index);
     summed |= index->shape();
-    for (const passes::Stratum& stratum : builder.strata.all) {
-      if (stratum.index->dimension == index->dimension) scope.strict |= stratum.own->shape();
-    }
+    if (const passes::Stratum* stratum = builder.strata.of(index)) scope.strict |= stratum->own->shape();
   }
   const Expr body = compile(builder, term.parts.back(), scope);
   check_loop_size(builder, body->shape, term.span);

@@ -33,6 +33,7 @@ void add_default_columns(Builder& builder) {
           entry.name, indices, amount_of(builder.pool, *entry.quantity, as_subscripts(builder.pool, indices))));
     } else if (entry.is(syntax::Declaration::Kind::output)) {
       const auto [indices, value] = output_of(builder, entry);
+      warn_if_levels_are_alike(builder, indices, {value}, declaration.value->span);
       outputs.push_back(column_for(entry.name, indices, value));
       check_column_count(builder, outputs.back());
     }

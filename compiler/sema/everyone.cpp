@@ -31,16 +31,24 @@ std::vector<Term*> terms_in(syntax::Action& action) {
   return {&*action.source, &action.target, &action.value};
 }
 
+bool reads_everyone(Builder& builder, const Term& root) {
+  bool found = false;
+  for_each_term(root, [&](const Term& term) { found |= is_everyone(builder, term); });
+  return found;
+}
+
 class Everyone {
  public:
   /// `ends` are the statement's places that say `everyone`.
   Everyone(Builder& builder, const std::vector<const Term*>& ends) : builder_(builder), first_(*ends.front()) {
     const bool is_library = first_.span.comes_from(Source::Origin::library);
     for (const syntax::Declaration& declared : builder.file.declarations) {
-      // A library model is complete in itself: what is added to it means what it says.
-      const bool is_added = !declared.name.span.comes_from(Source::Origin::library) && !declared.restates_library;
-      if (declared.kind == syntax::Declaration::Kind::compartment && !(is_library && is_added))
-        members_.push_back(builder.find(declared.name.text));
+      const bool is_compartment = declared.kind == syntax::Declaration::Kind::compartment;
+      // A library model's flows are for its own compartments, whatever is added to it.
+      const bool is_of_library =
+          is_compartment ? declared.name.span.comes_from(Source::Origin::library) || declared.was_library_compartment
+                         : declared.kind == syntax::Declaration::Kind::state && declared.was_library_compartment;
+      if (is_library ? is_of_library : is_compartment) members_.push_back(builder.find(declared.name.text));
     }
     for (const Term* end : ends) {
       check_count(*end);
@@ -129,13 +137,13 @@ class Everyone {
     reference.name.text = member.name.text;
     reference.subscripts.clear();
     Indices used = used_;
-    const Indices strata = indices_of_strata(builder_, all_strata(builder_));
+
     for (const Index* axis : axes_of(member)) {
       if (const auto named = std::ranges::find(dimensions_, axis->dimension); named != dimensions_.end()) {
         reference.subscripts.push_back(everyone.subscripts[static_cast<std::size_t>(named - dimensions_.begin())]);
         continue;
       }
-      if (std::ranges::count(strata, axis->dimension, &Index::dimension)) continue;
+      if (builder_.strata.of(axis)) continue;
       const Indices& own = builder_.model.dimensions[axis->dimension].indices;
       const auto free = std::ranges::find_if(own, [&](const Index* index) { return !std::ranges::count(used, index); });
       used.push_back(free == own.end() ? axis : *free);
@@ -170,9 +178,9 @@ std::vector<syntax::Flow> flows_for_everyone(Builder& builder, const syntax::Flo
                 : "people cannot go from one compartment to `everyone`",
          "write a flow for each compartment");
   }
-  bool reads_everyone = false;
-  for_each_term(statement.amount, [&](const Term& term) { reads_everyone |= is_everyone(builder, term); });
-  if (statement.kind == syntax::Flow::Kind::total && !reads_everyone) {
+  if (ends.size() == 2 && statement.targets.size() == 1 && ends[0]->span.text() == ends[1]->span.text())
+    fail(Code::bad_flow, statement.span, "this flow ends where it starts, so it changes nothing");
+  if (statement.kind == syntax::Flow::Kind::total && !reads_everyone(builder, statement.amount)) {
     fail(Code::bad_flow, statement.amount.span, "a flow of `everyone` needs a rate for each person",
          leaves ? fmt::format("write `at {} each`", statement.amount.span.text())
                 : fmt::format("write `at {}*{}`", statement.amount.span.text(), ends.front()->span.text()));
@@ -190,7 +198,8 @@ std::vector<syntax::Flow> flows_for_everyone(Builder& builder, const syntax::Flo
 }  // namespace
 
 bool is_everyone(Builder& builder, const Term& term) {
-  return term.kind == Term::Kind::reference && term.name.text == keyword && !builder.find(term.name.text);
+  return term.kind == Term::Kind::reference && term.name.text == keyword &&
+         (!builder.find(term.name.text) || term.span.comes_from(Source::Origin::library));
 }
 
 std::vector<const syntax::Flow*> list_flows(Builder& builder) {
@@ -228,9 +237,8 @@ std::vector<syntax::Action> actions_of(Builder& builder, const syntax::Action& s
   if (statement.source && is_everyone(builder, *statement.source)) ends.push_back(&*statement.source);
   if (is_everyone(builder, statement.target)) ends.push_back(&statement.target);
   if (ends.empty()) return {statement};
-  bool reads_everyone = false;
-  for_each_term(statement.value, [&](const Term& term) { reads_everyone |= is_everyone(builder, term); });
-  if (statement.source && (ends.front() != &*statement.source || !reads_everyone)) {
+
+  if (statement.source && (ends.front() != &*statement.source || !reads_everyone(builder, statement.value))) {
     fail(Code::bad_event, statement.value.span.to(statement.target.span),
          "it is not clear how many this moves from or to each compartment",
          "move a share of each: `move 0.2*everyone[a] from everyone[a] to everyone[a+1]`");

@@ -205,18 +205,13 @@ class FlowBuilder {
     }
     if (!all_found) throw AlreadyReported();
     std::erase_if(changes_, [](const Change& change) { return change.count == 0; });
-    if (changes_.empty() && !statement_.separate_sources && !is_own_target_of_everyone()) {
+    if (changes_.empty() && !statement_.separate_sources && !statement_.is_one_of_several) {
       fail(Code::bad_flow, statement_.span, "this flow ends where it starts, so it changes nothing");
     }
     if (sources_.size() == 1 && changes_.size() == 2 && changes_[0].place.quantity == changes_[1].place.quantity &&
         changes_[0].count == -changes_[1].count) {
       require_difference(changes_[0].place.subscripts, changes_[1].place.subscripts);
     }
-  }
-
-  /// As for `S` in `everyone -> S`.
-  [[nodiscard]] bool is_own_target_of_everyone() const {
-    return statement_.is_one_of_several && statement_.targets.front().place.name.span.text() != "everyone";
   }
 
   void require_difference(const Exprs& from, const Exprs& to) {

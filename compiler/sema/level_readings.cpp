@@ -10,19 +10,11 @@ namespace {
 
 using passes::Stratum;
 
-auto strata_in(const Builder& builder, Shape own) {
-  std::vector<const Stratum*> found;
-  for (const Stratum& stratum : builder.strata.all) {
-    if (own & stratum.own->shape()) found.push_back(&stratum);
-  }
-  return found;
-}
-
 /// The people in a place, in the stand-ins.
 Expr own_people(Builder& builder, const Place* place, Shape own) {
   if (!place) return nullptr;
   IndexValues levels;
-  for (const Stratum* stratum : strata_in(builder, own))
+  for (const Stratum* stratum : builder.strata.among(own))
     levels.emplace_back(stratum->index, index_value(builder.pool, stratum->own));
   return substitute(amount_of(builder.pool, *place->quantity, place->subscripts), levels);
 }
@@ -40,9 +32,9 @@ void refuse_unclear_sharing(Builder& builder, Expr amount, const Stratum& stratu
   const passes::ParameterKinds& kinds = builder.strata.kinds;
   visit({amount}, [&](Expr e) {
     if (!(e->shape & stratum.shape()) || builder.strata.is_flow_rate(e)) return false;
-    const bool is_by_level = e->symbol
-                                 ? builder.model.quantity(e->symbol) && !e->has(trait::state)
-                                 : e->op == Op::named && !e->has(trait::state) && !(e->shape & stratum.own->shape());
+    const bool is_by_level =
+        !e->has(trait::state) && (e->symbol ? builder.model.quantity(e->symbol) != nullptr
+                                            : e->op == Op::named && !(e->args[0]->shape & stratum.own->shape()));
     if (!is_by_level) return true;
     const std::string& name = e->symbol ? e->symbol->name : *e->name;
     if (kinds.ratios.contains(name) || kinds.counts.contains(name)) return false;
@@ -52,30 +44,23 @@ void refuse_unclear_sharing(Builder& builder, Expr amount, const Stratum& stratu
   });
 }
 
-/// Those who are met may be at any level, but the level that meets them must be one that the statement runs over.
-Expr checked_mixing(Builder& builder, Expr before, Expr after, const Usage& usage) {
+/// Rewrites the infections in a rate, by `rewrite`.
+template <class Rewrite>
+Expr with_contacts(Builder& builder, Expr written, Expr source, const Usage& usage, Rewrite rewrite) {
+  passes::Contacts contacts(builder.strata, usage.scope.own);
   Shape stand_ins = 0;
+  for (const Stratum& stratum : builder.strata.all) stand_ins |= stratum.shape();
+  // The mixing of one dimension may read the level of another.
   IndexValues levels;
-  for (const Stratum& stratum : builder.strata.all) {
-    stand_ins |= stratum.shape();
-    if (usage.scope.own & stratum.own->shape())
-      levels.emplace_back(stratum.index, index_value(builder.pool, stratum.written));
-  }
-  after = substitute(after, levels);
-  for (const Index* index : builder.pool.indices(after->shape & ~before->shape & ~stand_ins & ~usage.scope.taken())) {
+  for (const Stratum* stratum : builder.strata.among(usage.scope.own))
+    levels.emplace_back(stratum->index, index_value(builder.pool, stratum->written));
+  const Expr rate = substitute(rewrite(contacts), levels);
+  for (const Index* index : builder.pool.indices(rate->shape & ~written->shape & ~stand_ins & ~usage.scope.taken())) {
     fail(Code::unbound_index, usage.span,
          fmt::format("`mixing` reads the index `{}`, which this infection does not run over", index->name));
   }
-  for (std::size_t i = 0; usage.is_infection && i < builder.stratifying.size(); ++i) {
-    const Stratum& stratum = builder.strata.all[i];
-    if (!builder.stratifying[i].statement->mixing || !(usage.scope.own & stratum.own->shape()) || after != before ||
-        (after->shape & stratum.written->shape()))
-      continue;
-    builder.warn(Code::unmixed, usage.span, "this infection does not take the `mixing`",
-                 "that replaces a driver which is written without the dimension and multiplies the source, as `I` does "
-                 "in `beta*S*I/N`");
-  }
-  return after;
+  if (usage.is_infection || rate != written) check_infection(builder, contacts, written, source, usage);
+  return rate;
 }
 
 /// Whether a `let` that infections read is a rate, rather than a plain count or share such as `I + eta*A` or `I/N`.
@@ -86,7 +71,7 @@ bool is_force(Builder& builder, const Entry& entry, Expr body, Shape own) {
   const Expr without_parameters = Rewriter([&](Expr e, Rewriter&) -> Expr {
     return e->symbol && infection.parameters.contains(e->symbol->name) ? builder.pool.number(0) : nullptr;
   })(body);
-  return coefficient_of(body) != 1 || !contacts.is_driven(without_parameters);
+  return (infection.parameters.empty() && coefficient_of(body) != 1) || !contacts.is_driven(without_parameters);
 }
 
 /// A `let` as it is read with a subscript.
@@ -100,7 +85,7 @@ Expr settled(Builder& builder, Expr definition, Shape own) {
     is_amount = contacts.in_rate(body, nullptr, true) != body;
     body = contacts.in_definition(body);
   }
-  for (const Stratum* stratum : strata_in(builder, own)) {
+  for (const Stratum* stratum : builder.strata.among(own)) {
     passes::LevelParts parts(builder.strata, *stratum);
     if (parts.degree(body)) continue;
     body = is_amount
@@ -133,7 +118,7 @@ Expr with_levels(Builder& builder, Expr root, const std::vector<std::pair<const 
 Expr at_own_levels(Builder& builder, Expr e, Shape own) {
   if (!own) return e;
   std::vector<std::pair<const Stratum*, Expr>> levels;
-  for (const Stratum* stratum : strata_in(builder, own))
+  for (const Stratum* stratum : builder.strata.among(own))
     levels.emplace_back(stratum, index_value(builder.pool, stratum->index));
   return with_levels(builder, e, levels);
 }
@@ -148,8 +133,9 @@ Expr level_part(Builder& builder, Expr e, const Usage& usage) {
   const Shape own = usage.scope.own;
   if (!own || builder.is_survey) return at_own_levels(builder, e, own);
   const Expr source = own_people(builder, usage.source, own);
-  e = checked_mixing(builder, e, passes::Contacts(builder.strata, own).in_rate(e, source, usage.is_infection), usage);
-  for (const Stratum* stratum : strata_in(builder, own)) {
+  e = with_contacts(builder, e, source, usage,
+                    [&](passes::Contacts& contacts) { return contacts.in_rate(e, source, usage.is_infection); });
+  for (const Stratum* stratum : builder.strata.among(own)) {
     const auto split = [&] { return split_share(builder, *stratum, own, usage.source ? usage.source : usage.target); };
     const auto check = [&](Expr amount) { refuse_unclear_sharing(builder, amount, *stratum, usage); };
     e = passes::LevelParts(builder.strata, *stratum).part(e, {source, split, check});
@@ -161,9 +147,11 @@ Expr level_rate(Builder& builder, Expr e, const Usage& usage) {
   const Shape own = usage.scope.own;
   if (!own || builder.is_survey) return at_own_levels(builder, e, own);
   const Expr source = own_people(builder, usage.source, own);
-  passes::Contacts contacts(builder.strata, own);
-  const bool is_force = (usage.is_infection || contacts.reads_transmission(e)) && contacts.is_driven(e, source);
-  e = checked_mixing(builder, e, is_force ? contacts.force(e, source) : e, usage);
+  e = with_contacts(builder, e, source, usage, [&](passes::Contacts& contacts) {
+    const bool is_contact = (usage.is_infection || contacts.reads_transmission(e)) && contacts.is_driven(e, source);
+    return is_contact ? contacts.force(e, source) : e;
+  });
+  // What is left of the level's own people is no part of an infection.
   return level_condition(builder, e, {usage.scope});
 }
 
@@ -174,7 +162,7 @@ Expr level_value(Builder& builder, Expr e, const Usage& usage) {
 }
 
 Expr level_condition(Builder& builder, Expr e, const Usage& usage) {
-  for (const Stratum* stratum : strata_in(builder, builder.is_survey ? 0 : usage.scope.own)) {
+  for (const Stratum* stratum : builder.strata.among(builder.is_survey ? 0 : usage.scope.own)) {
     passes::LevelParts parts(builder.strata, *stratum);
     e = usage.is_infection ? parts.pooled(e) : parts.per_person(e);
   }
@@ -184,7 +172,7 @@ Expr level_condition(Builder& builder, Expr e, const Usage& usage) {
 void set_definition(Builder& builder, Entry& entry, Expr body, Shape own) {
   Pool& pool = builder.pool;
   Exprs subscripts = as_subscripts(pool, entry.indices);
-  for (const Stratum* stratum : strata_in(builder, own)) {
+  for (const Stratum* stratum : builder.strata.among(own)) {
     if (!(body->shape & stratum->shape())) {
       own &= ~stratum->own->shape();
       continue;
@@ -211,31 +199,37 @@ Expr definition_at(Builder& builder, Entry& entry, const Exprs& subscripts) {
            (value->has(trait::state) && is_affine(value) &&
             !vanishes(value, [](const Symbol* symbol) { return symbol->bank == Bank::parameter; }));
   };
-  IndexValues declared, given_values;
+  IndexValues declared, kept, given_values;
   std::vector<std::pair<const Stratum*, Expr>> given;
   Shape own = 0;
   bool reads_own = false;
   for (std::size_t axis = 0; axis < subscripts.size(); ++axis) {
     const Index* index = entry.indices[axis];
-    const auto& all = builder.strata.all;
-    const auto stratum =
-        std::ranges::find_if(all, [&](const Stratum& each) { return each.index->dimension == index->dimension; });
-    const bool is_own = stratum != all.end() && subscripts[axis]->index == stratum->own;
+    const Stratum* stratum = builder.strata.of(index);
+    const bool is_own = stratum && subscripts[axis]->index == stratum->own;
     if (!(entry.gained & index->shape())) {
-      declared.emplace_back(
-          index, is_own && !is_plain_count() ? index_value(builder.pool, stratum->written) : subscripts[axis]);
+      declared.emplace_back(index, subscripts[axis]);
+      if (is_own && !is_plain_count()) kept.emplace_back(index, index_value(builder.pool, stratum->written));
     } else if (is_own) {
       reads_own = true;
     } else {
-      given.emplace_back(&*stratum, subscripts[axis]);
+      given.emplace_back(stratum, subscripts[axis]);
       given_values.emplace_back(index, subscripts[axis]);
       own |= stratum->own->shape();
     }
   }
+  // The name itself stays bare, since an infection may take it as a driver.
+  const auto with_body_kept = [&](Expr definition) {
+    if (definition->op != Op::named) return definition;
+    Exprs args = definition->args;
+    args[0] = substitute(args[0], kept);
+    return rebuilt(definition, args);
+  };
   if (reads_own)
-    return with_levels(builder, own ? settled(builder, entry.own_value, own) : entry.own_value, given, declared);
+    return with_levels(builder, with_body_kept(own ? settled(builder, entry.own_value, own) : entry.own_value), given,
+                       declared);
   declared.insert(declared.end(), given_values.begin(), given_values.end());
-  return substitute(value, declared);
+  return substitute(with_body_kept(value), declared);
 }
 
 Expr at_level(Builder& builder, Expr root, const Stratum& stratum, Expr level) {

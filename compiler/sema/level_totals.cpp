@@ -33,7 +33,7 @@ class Totals {
 
  private:
   /// `I/size[a]` may be a prevalence as well as a flow, and only a flow adds up.
-  [[nodiscard]] bool divides_by_level(Expr root) const {
+  bool divides_by_level(Expr root) {
     return contains(root, [&](Expr e) {
       const auto [base, exponent] = as_factor(e);
       return exponent < 0 && !base->has(trait::state) && parts_.ratio_by_level(base);

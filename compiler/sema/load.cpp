@@ -107,7 +107,8 @@ class Overlay {
   static void replace(syntax::Declaration& old, syntax::Declaration item) {
     if (item.kind == old.kind && item.range.empty()) item.range = old.range;
     if (item.kind == old.kind && !item.prior) item.prior = old.prior;
-    item.restates_library = old.restates_library || old.name.span.comes_from(Source::Origin::library);
+    item.was_library_compartment = old.was_library_compartment || (old.kind == syntax::Declaration::Kind::compartment &&
+                                                                   old.name.span.comes_from(Source::Origin::library));
     old = std::move(item);
   }
 

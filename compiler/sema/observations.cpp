@@ -1,7 +1,7 @@
 // Ranges, priors and `observe`: what a model says about its parameters and its data.
 #include <algorithm>
 
-#include "compiler/sema/builder.hpp"
+#include "compiler/sema/stratify.hpp"
 #include "compiler/support/wording.hpp"
 
 namespace epic::sema {
@@ -38,6 +38,7 @@ void add_observation(Builder& builder, const syntax::Observation& statement) {
                                   ? Distribution{"", {compile(builder, statement.value, scope)}, statement.value.span}
                                   : compile_distribution(builder, statement.value, likelihoods, scope);
   for (Expr& argument : distribution.arguments) argument = as_periods_end(builder, argument);
+  warn_if_levels_are_alike(builder, indices, distribution.arguments, statement.value.span);
   builder.model.observations.push_back({statement.column.text, indices, std::move(distribution)});
 }
 

@@ -13,13 +13,6 @@ using passes::Stratum;
 /// For each axis, its subscript, or null where that is left out.
 using Axes = std::vector<const Term*>;
 
-const Stratum* stratum_of(const Builder& builder, const Index* index) {
-  const auto& all = builder.strata.all;
-  const auto found =
-      std::ranges::find(all, index->dimension, [](const Stratum& each) { return each.index->dimension; });
-  return found == all.end() ? nullptr : &*found;
-}
-
 /// The name of a local that no text can spell.
 Term hidden_local(std::string_view kind, const Index* index, const Span& place) {
   return {.kind = Term::Kind::reference, .span = place, .name = {fmt::format(" {} {}", kind, index->dimension), place}};
@@ -43,7 +36,7 @@ std::optional<Axes> match_axes(Builder& builder, const Term& reference, const In
   if (reference.subscripts.size() > indices.size()) return std::nullopt;
   Shape optional = 0;
   for (std::size_t axis = 0; axis < indices.size(); ++axis) {
-    if (stratum_of(builder, indices[axis]) &&
+    if (builder.strata.of(indices[axis]) &&
         std::ranges::count(indices, indices[axis]->dimension, &Index::dimension) == 1)
       optional |= Shape{1} << axis;
   }
@@ -106,9 +99,12 @@ Indices bind_strata(Builder& builder, const std::vector<const Term*>& places, Sc
       continue;
     }
     scope.strict |= stratum.own->shape();
-    // In `I[a] -> D`, people keep their level.
+    // In `I[a] -> D`, people keep their level. But `R -> S[child]` could take from one level or from all.
     const auto is_as_first = [&](const Term* level) { return level->span.text() == given->front()->span.text(); };
-    if (!given->empty() && std::ranges::all_of(*given, is_as_first))
+    const auto from_source = levels_given(builder, {places.front()}, stratum);
+    const bool is_clear =
+        !given->empty() && (!from_source || !from_source->empty() || index_named(builder, *given->front()));
+    if (is_clear && std::ranges::all_of(*given, is_as_first))
       scope.locals[local] = compile_level(builder, *given->front(), dimension, scope);
   }
   return gained;
@@ -142,7 +138,7 @@ bool fill_own_levels(Builder& builder, Term& reference, const Indices& indices, 
       continue;
     }
     const bool is_own = !is_summed || (gained & indices[axis]->shape());
-    const Index* own = is_own ? stratum_of(builder, indices[axis])->own : nullptr;
+    const Index* own = is_own ? builder.strata.of(indices[axis])->own : nullptr;
     if (own && !scope.implied && (scope.strict & own->shape())) return false;
     subscripts.push_back(hidden_local(std::to_string(axis), indices[axis], reference.span));
     scope.locals[subscripts.back().name.text] = own ? index_value(builder.pool, own) : summed[next++];

@@ -2,12 +2,30 @@
 #include <algorithm>
 
 #include <cmath>
+#include <set>
 #include "compiler/sema/builder.hpp"
 #include "compiler/support/wording.hpp"
 #include "compiler/symbolic/expand.hpp"
 #include "compiler/symbolic/rewrite.hpp"
 
 namespace epic::sema {
+
+namespace {
+
+/// Where a share and its new value read nothing else that changes, it is known now whether it will be negative.
+void require_shares_after(Builder& builder, const Action& action, const std::set<const Symbol*>& changed) {
+  const Symbol* symbol = action.target->symbol;
+  const auto changes = [&](Expr e) { return changed.contains(e->symbol); };
+  if (action.target->shape || action.value->has(trait::varying) || contains(action.value, changes)) return;
+  for (Expr share : builder.shares) {
+    const Expr after = replace(share, {{action.target, action.value}});
+    if (after == share || contains(after, changes)) continue;
+    builder.require(compare(Op::at_most, builder.pool.number(-share_tolerance), after), action.exists, action.span,
+                    fmt::format("this value of `{}` makes a share of a flow negative", symbol->name));
+  }
+}
+
+}  // namespace
 
 bool has_shares(const syntax::Flow& statement) {
   return std::ranges::any_of(statement.targets, [](const syntax::End& end) { return end.share.has_value(); });
@@ -26,6 +44,7 @@ void check_shares(Builder& builder, const syntax::Flow& statement, const Exprs& 
       builder.fixed_shares.push_back(shares[i]);
     }
     if (shares[i]->has(trait::varying)) continue;
+    builder.shares.push_back(shares[i]);
     builder.require(compare(Op::at_most, pool.number(-share_tolerance), shares[i]), exists, span_of(targets[i]),
                     fmt::format("the share of `{}` cannot be negative", targets[i].place.span.text()));
   }
@@ -46,9 +65,14 @@ void check_shares(Builder& builder, const syntax::Flow& statement, const Exprs& 
 }
 
 void check_events_leave_shares(Builder& builder) {
+  std::set<const Symbol*> changed;
+  for (const Event& event : builder.model.events) {
+    for (const Action& action : event.actions) changed.insert(action.target->symbol);
+  }
   for (const Event& event : builder.model.events) {
     for (const Action& action : event.actions) {
       const Symbol* symbol = action.target->symbol;
+      require_shares_after(builder, action, changed);
       if (std::ranges::none_of(builder.fixed_shares, [&](Expr share) { return reads(share, symbol); })) continue;
       fail(Code::bad_event, action.span,
            fmt::format("`{}` fixes the shares of a flow, so an event cannot change it", symbol->name),

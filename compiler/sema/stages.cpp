@@ -29,6 +29,13 @@ double stages_for_sd(Builder& builder, const syntax::Flow& stay) {
   std::vector<const Term*> terms{&stay.amount, &*stay.sd};
   bind_indices(builder, terms, scope);
   const auto fixed = [&](const Term& term) {
+    // Reading the compartment itself would need the number of stages that is being worked out.
+    for_each_term(term, [&](const Term& part) {
+      const Entry* entry = part.kind == Term::Kind::reference ? builder.find(part.name.text) : nullptr;
+      if (entry ? entry->is_state() : part.name.text == "N")
+        fail(Code::misplaced, part.span, "a stay with a standard deviation cannot depend on a compartment or state",
+             "the mean of a stay `in 3 stages` can");
+    });
     const Expr value = at_own_levels(builder, compile_duration(builder, term, scope), scope.own);
     return without(trait::varying, value, term.span, "a stay with a standard deviation");
   };

@@ -62,7 +62,10 @@ bool has_other_exits(Builder& builder, const syntax::Flow& stay, const Quantity&
 void note_stay(Builder& builder, const syntax::Flow& flow, const std::string& compartment) {
   Entry* entry = builder.find(compartment);
   if (!entry || !entry->is_state() || builder.has_enough_errors()) return;
-  if (!entry->stay) return void(entry->stay = &flow);
+  if (!entry->stay) {
+    entry->stay = &flow;
+    return;
+  }
   builder.diagnostics.push_back(
       {Code::bad_stay, flow.span,
        fmt::format("`{}` already has a staged or fixed exit, on line {}", compartment, entry->stay->span.line()),

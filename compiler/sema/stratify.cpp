@@ -71,7 +71,11 @@ passes::Mixing mixing_of(Builder& builder, const Stratum& stratum) {
                      "give the dimension a second index, as in `dimension age(a, b)`, and write `mixing C[a, b]`")
                : fmt::format("write `mixing C[{}, {}]`", stratum.index->name, (*other)->name));
     }
-    const Expr contacts = without(trait::report, compile(builder, *written, scope), written->span, "`mixing`");
+    const Expr contacts = with_current_counts(builder, compile(builder, *written, scope), written->span, "`mixing`");
+    if (!contacts->has(trait::varying) && !is_in_library(written->span)) {
+      builder.model.requirements.push_back(
+          {compare(Op::at_most, builder.pool.number(0), contacts), written->span, "contacts cannot be negative"});
+    }
     progress.contacts = {substitute(contacts, {{stratum.index, index_value(builder.pool, stratum.written)}}),
                          *std::ranges::find_if(indices, is_other)};
   });
@@ -105,11 +109,10 @@ Expr population_of_levels(Builder& builder, Shape own) {
 
 void declare_stratum(Builder& builder, const syntax::Stratification& statement) {
   const Index* index = declared_indices(builder, {statement.index}).front();
-  for (const Stratum& earlier : builder.strata.all) {
-    if (earlier.index->dimension != index->dimension) continue;
+  if (const Stratum* earlier = builder.strata.of(index)) {
     fail(Code::bad_stratification, statement.index.span,
          fmt::format("the model is already stratified by `{}`", dimension_name(builder, index)),
-         fmt::format("to replace the statement of a model that is used, write `stratify by {}`", earlier.index->name));
+         fmt::format("to replace the statement of a model that is used, write `stratify by {}`", earlier->index->name));
   }
   const auto stand_in = [&] { return builder.pool.add_index(index->name, index->extent, index->dimension, true); };
   builder.strata.all.push_back({index, stand_in(), stand_in()});
@@ -154,16 +157,14 @@ Shape all_strata(const Builder& builder) {
 
 Indices indices_of_strata(const Builder& builder, Shape own) {
   Indices indices;
-  for (const Stratum& stratum : builder.strata.all) {
-    if (own & stratum.own->shape()) indices.push_back(stratum.index);
-  }
+  for (const Stratum* stratum : builder.strata.among(own)) indices.push_back(stratum->index);
   return indices;
 }
 
 Scope scope_of_declaration(Builder& builder, const Entry& entry, const Indices& indices) {
   Scope scope = scope_over(builder, indices);
   // A library model is complete in itself: what is added to it means what it says.
-  const bool is_of_library = is_in_library(entry.name.span) || entry.declaration->restates_library;
+  const bool is_of_library = is_in_library(entry.name.span);
   for (const Stratum& stratum : builder.strata.all) {
     if (std::ranges::count(indices, stratum.index->dimension, &Index::dimension)) {
       if (!entry.is(syntax::Declaration::Kind::output)) scope.strict |= stratum.own->shape();
@@ -176,10 +177,8 @@ Scope scope_of_declaration(Builder& builder, const Entry& entry, const Indices& 
 }
 
 void offer_indices(Builder& builder, Scope& scope) {
-  for (const Stratum& stratum : builder.strata.all) {
-    if (scope.own & stratum.own->shape())
-      scope.locals[stratum.index->name] = index_value(builder.pool, stratum.written);
-  }
+  for (const Stratum* stratum : builder.strata.among(scope.own))
+    scope.locals[stratum->index->name] = index_value(builder.pool, stratum->written);
 }
 
 bool reads_stratum_index(Builder& builder, const Term& term, const Scope& scope) {
@@ -194,27 +193,23 @@ Expr split_share(Builder& builder, const Stratum& stratum, Shape own, const Plac
   // A split may depend on another dimension. It is taken at that level where one is known, and else over them all.
   IndexValues known{{stratum.index, index_value(pool, stratum.written)}};
   for (const Index* index : pool.indices(weights->shape & ~stratum.index->shape())) {
-    const auto& all = builder.strata.all;
-    const auto other = std::ranges::find_if(all, [&](const Stratum& each) {
-      return each.index->dimension == index->dimension && (own & each.own->shape());
-    });
-    Expr level = other != all.end() && &*other < &stratum ? index_value(pool, other->written) : nullptr;
-    for (std::size_t axis = 0; other == all.end() && place && axis < place->subscripts.size(); ++axis) {
+    const Stratum* other = builder.strata.of(index);
+    const bool is_own = other && (own & other->own->shape());
+    Expr level = is_own && other < &stratum ? index_value(pool, other->written) : nullptr;
+    for (std::size_t axis = 0; !is_own && place && axis < place->subscripts.size(); ++axis) {
       if (place->quantity->indices[axis]->dimension == index->dimension) level = place->subscripts[axis];
     }
-    level ? void(known.emplace_back(index, level)) : void(weights = sum_over(index, weights));
+    if (level) {
+      known.emplace_back(index, level);
+    } else {
+      weights = sum_over(index, weights);
+    }
   }
   return substitute(divide(weights, sum_over(stratum.index, weights)), known);
 }
 
-void warn_of_unused_mixing(Builder& builder) {
-  for (const Builder::Stratifying& progress : builder.stratifying) {
-    const syntax::Stratification& statement = *progress.statement;
-    if (!statement.mixing || progress.has_mixed || is_in_library(statement.span)) continue;
-    builder.warn(Code::unmixed, statement.mixing->span, "no infection takes this mixing",
-                 "it applies to infections that are written without the dimension, such as `S -> I at beta*S*I/N`; "
-                 "`epic show equations` gives the model as it is");
-  }
+const syntax::Stratification& statement_of(Builder& builder, const Stratum& stratum) {
+  return *progress_of(builder, stratum).statement;
 }
 
 void blame_stratify(const Builder& builder, Diagnostics& diagnostics) {

@@ -2,6 +2,7 @@
 // The rewriting of rates is in passes/strata.hpp. In a model without the statement, all of these change nothing.
 #pragma once
 
+#include "compiler/passes/contacts.hpp"
 #include "compiler/sema/builder.hpp"
 
 namespace epic::sema {
@@ -20,7 +21,7 @@ void offer_indices(Builder& builder, Scope& scope);
 bool reads_stratum_index(Builder& builder, const Term& term, const Scope& scope);
 /// The level's share of a whole that is put in `place`, which may be null.
 Expr split_share(Builder& builder, const passes::Stratum& stratum, Shape own, const Place* place);
-void warn_of_unused_mixing(Builder& builder);
+const syntax::Stratification& statement_of(Builder& builder, const passes::Stratum& stratum);
 /// Reports at the user's `stratify` the errors that it causes in a library model.
 void blame_stratify(const Builder& builder, Diagnostics& diagnostics);
 /// Fails at `place`, unless that is in a file that is used, and `name` was restated after it: then at the restatement.
@@ -61,6 +62,13 @@ void set_definition(Builder& builder, Entry& entry, Expr body, Shape own);
 Expr definition_at(Builder& builder, Entry& entry, const Exprs& subscripts);
 /// `e` at a `level` of one stratum.
 Expr at_level(Builder& builder, Expr e, const passes::Stratum& stratum, Expr level);
+
+// stratify_lint.cpp
+/// For a `rate` that `contacts` has been through.
+void check_infection(Builder& builder, passes::Contacts& contacts, Expr rate, Expr source, const Usage& usage);
+void warn_of_unused_mixing(Builder& builder);
+/// For an output or an observation that is written with `indices`.
+void warn_if_levels_are_alike(Builder& builder, const Indices& indices, const Exprs& values, const Span& place);
 
 // level_totals.cpp
 /// `e` with the total of each name over the strata in `own`. Fails if one has no total.

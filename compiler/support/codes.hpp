@@ -91,6 +91,7 @@ enum class Code {
   tally_in_population = 640,
   forgotten_population = 641,
   unmixed = 660,
+  total_for_level = 661,
   file_caveat = 670,
 };
 

@@ -8,13 +8,16 @@ namespace epic::inline symbolic {
 
 bool is_population(Expr e) { return e->op == Op::named && *e->name == "N"; }
 
-bool is_affine(Expr e) {
-  if (!e->has(trait::state) || e->op == Op::element) return true;
-  if (e->op == Op::named || e->op == Op::sum) return is_affine(e->args[0]);
-  const auto varying = std::ranges::count_if(e->args, [](Expr arg) { return arg->has(trait::state); });
-  return (e->op == Op::add || (e->op == Op::multiply && varying == 1) ||
-          (e->op == Op::select && !e->args[0]->has(trait::state))) &&
-         std::ranges::all_of(e->args, is_affine);
+bool is_affine(Expr root) {
+  bool affine = true;
+  visit({root}, [&](Expr e) {
+    if (!affine || !e->has(trait::state) || e->op == Op::element) return false;
+    const auto varying = std::ranges::count_if(e->args, [](Expr arg) { return arg->has(trait::state); });
+    affine = e->op == Op::named || e->op == Op::sum || e->op == Op::add || (e->op == Op::multiply && varying == 1) ||
+             (e->op == Op::select && !e->args[0]->has(trait::state));
+    return affine;
+  });
+  return affine;
 }
 
 bool vanishes(Expr e, const std::function<bool(const Symbol*)>& is_empty) {

@@ -62,8 +62,8 @@ struct Declaration {
   /// Empty, or the two ends.
   std::vector<Term> range;
   std::optional<Term> prior;
-  /// Whether it restates a declaration of a library model.
-  bool restates_library = false;
+  /// Whether it restates a compartment of a library model.
+  bool was_library_compartment = false;
 };
 
 struct Dimension {

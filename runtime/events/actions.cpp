@@ -5,6 +5,7 @@
 #include <cmath>
 #include <map>
 
+#include <utility>
 #include "compiler/model/naming.hpp"
 #include "compiler/support/wording.hpp"
 #include "compiler/symbolic/algebra.hpp"
@@ -148,6 +149,33 @@ void check_amount(const Model& model, const Action& action, double amount, doubl
                    rounded_number(amount)));
 }
 
+/// Rounds the amounts of one action, level by level, so that each keeps its mean and their sum is itself rounded up or
+/// down: five people shared among ten levels are five. This is systematic sampling, one level at a time.
+class LevelRounding {
+ public:
+  explicit LevelRounding(const Rounding& rounding) : rounding_(rounding) {}
+
+  double operator()(std::size_t target, double amount) {
+    if (std::isinf(amount)) return amount;
+    const double whole = std::floor(amount), sum = fraction_ + (amount - whole);
+    const bool carries = sum >= 1;
+    const double fraction = carries ? sum - 1 : sum;
+    // The chance that the sum so far is now rounded up, given whether it was.
+    const double chance =
+        carries ? (is_up_ ? fraction / fraction_ : 0) : (is_up_ ? 1 : (fraction - fraction_) / (1 - fraction_));
+    const double drawn = rounding_(target, chance);
+    // A state with an equation is not rounded.
+    if (drawn != 0 && drawn != 1) return amount;
+    fraction_ = fraction;
+    return whole + (carries ? 1 : 0) + drawn - (std::exchange(is_up_, drawn == 1) ? 1 : 0);
+  }
+
+ private:
+  const Rounding& rounding_;
+  double fraction_ = 0;
+  bool is_up_ = false;
+};
+
 }  // namespace
 
 EventActions::EventActions(const Model& model, const SensitivityLayout& layout)
@@ -194,7 +222,7 @@ std::vector<Transfer> EventActions::apply(std::size_t event, std::span<const std
               : evaluate(code.source.stores, values.banks(), results.data());
 
   StateChanges changes(model_, values.state, directions_, block_size_);
-  const auto carry_out = [&](const Action& action, const ActionLayout& at, std::size_t i) {
+  const auto carry_out = [&](const Action& action, const ActionLayout& at, std::size_t i, LevelRounding& rounded) {
     if (!(results[at.targets + i] >= 0)) return;
     const auto target = static_cast<std::size_t>(results[at.targets + i]);
     Dual amount{results[at.amounts + i]};
@@ -207,15 +235,16 @@ std::vector<Transfer> EventActions::apply(std::size_t event, std::span<const std
         values.parameters[at.parameter_arrays[k] + target - array.offset] = amount.derivatives[k];
       return;
     }
-    if (rounding) amount.value = rounding(target, amount.value);
+    if (rounding) amount.value = rounded(target, amount.value);
     if (!action.source) return changes.assign(target, std::move(amount));
     changes.move(static_cast<std::size_t>(results[at.sources + i]), target, amount, rounding != nullptr);
   };
   for (const std::size_t instance : instances) {
     for (std::size_t a = 0; a < code.actions.size(); ++a) {
       const ActionLayout& at = code.actions[a];
+      LevelRounding rounded(rounding);
       for (std::size_t i = 0; i < at.per_instance; ++i)
-        carry_out(model_.events[event].actions[a], at, instance * at.per_instance + i);
+        carry_out(model_.events[event].actions[a], at, instance * at.per_instance + i, rounded);
     }
   }
   return changes.apply();

@@ -162,6 +162,9 @@ std::optional<Diagnostic> unseen_cohort_warning(const Model& model, const Flow& 
   for (const Memory& memory : model.memories) {
     if (memory.kind != Memory::Kind::arrivals && !memory.window && reads_rate(memory.signal)) reader = memory.span;
   }
+  for (const Measure& measure : model.measures) {
+    if (measure.kind == Measure::Kind::integral && reads_rate(measure.argument.value)) reader = measure.argument.span;
+  }
   if (!reader) return std::nullopt;
   return Diagnostic{
       Code::unseen_cohort, *reader,

@@ -133,6 +133,8 @@ TEST_CASE("shares and spreads that make no sense are refused") {
       {"I -> p*t*D + (1 - p)*R at 1 each", "nothing keeps their sum"},
       {"I -> p*D + (q + 0.3)*R at 1 each\nat 5: p = 0.1", "fixes the shares"},
       {"I -> p*D + (1 - p)*R after exactly 2\nat 5: p = 0.1", "fixes the shares"},
+      {"I -> p*D + (1 - p)*R at 1 each\nat 5: p = 2", "makes a share of a flow negative"},
+      {"I -> R after mean 7 sd I", "cannot depend on a compartment"},
       {"I -> D*p + R*(1 - p) at 1 each", "E1"},
       {"I -> R after mean 3 sd 4", "above the mean"},
       {"I -> R after mean 3 sd 0", "after exactly"},

@@ -51,8 +51,8 @@ TEST_CASE("a library model keeps its totals and R0 when it is stratified with no
 
 TEST_CASE("totals are kept where a rate is not in proportion to the people") {
   const std::string addition = GENERATE(
-      "S -> R at min(8, S/2)", "-> S at 3\nS, I, R -> at 0.003 each", "-> S at 0.02*N*(1 - N/1500)",
-      "I -> R at 4*I/(20 + I)", "S -> R at 5*S/N where t > 10", "I -> R at 0.001*I^1.5",
+      "S -> R at min(8, S/2)", "I -> R at min(0.1*I, 6)", "-> S at 3\nS, I, R -> at 0.003 each",
+      "-> S at 0.02*N*(1 - N/1500)", "I -> R at 4*I/(20 + I)", "S -> R at 5*S/N where t > 10", "I -> R at 0.001*I^1.5",
       "S -> R at 0.02 each where I > 50", "infection: S -> I at beta*S*I/N/(1 + I/100)",
       "infection: S -> I at 0.0004*S^0.9*(I + 1)^1.1", "infection: S -> I at beta*S*I/N*exp(-delay(I, 5)/300)",
       "infection: S -> I at beta*S*I/N/(1 + count(infection, 7)/200)", "when count(infection, 7) > 90 once: beta = 0.1",
@@ -73,6 +73,12 @@ TEST_CASE("every spelling of an infection takes the mixing") {
                "compartment S = 990, I = 10, R\nlet x = I/N, new = beta*S*x\nS -> I at new\nI -> R at gamma*I",
                "compartment S = 990, I = 10, R\nS -> I at beta*S*I/(S + I + R)\nI -> R at gamma each",
                "compartment S = 990, I = 10, R\nlet N = S + I + R\nS + I -> 2 I at beta*S*I/N\nI -> R at gamma each",
+               "compartment S = 990, I = 10, R\nstate B = beta\nB' = 0*B\nS -> I at B*S*I/N\nI -> R at gamma each",
+               "compartment S = 990, I = 10, R\nparam x[a] = 2\nlet J[a] = x[a]*I[a]\nS -> I at beta*S*J/N/2\nI -> R "
+               "at gamma each",
+               "compartment S = 990, I = 10, R\nlet J = beta*I\nS[a] -> I[a] at S[a]*sum(b, C[a, b]*J[b]/N[b])\nI -> R "
+               "at gamma each",
+               "compartment S = 990, I = 10, R\nS -> I at delay(beta*S*I/N, 0)\nI -> R at gamma each",
                "compartment S = 990, I = 10, R\nS -> at beta*S*I/N\n-> I at beta*S*I/N\nI -> R at gamma each",
                "param N = 1000\nstate S = N - 10, I = 10, R\nS' = -beta*S*I/N\nI' = I*(beta*S/N - gamma)\nR' = gamma*I",
                "param size = 1000\nstate I = 10, R\nlet S = size - I - R\nI' = beta*S*I/size - gamma*I\nR' = gamma*I");
@@ -160,6 +166,9 @@ TEST_CASE("subscripts may leave out a stratum") {
 TEST_CASE("what is added to a library model with strata means what it says") {
   const Table ages = run("use seir_age\nstate X\nlet everybody = N\nX' = everybody", {"--until", "2", "--set", "I=5"});
   CHECK(ages.last("X") == near(2 * (9999 + 15)));
+  CHECK(run("use seir_age\ncompartment R = 7\nrecovery: I[a] -> R at gamma each")("R", 0) == 7);
+  CHECK(run("use sir_patches\nparam everyone = 2\nstate R[p] = everyone\nI_left: I[p] -> I[p-1] at 0 each",
+            {"--columns", "R_left[2]"})("R_left[2]", 0) == near(0.02));
   const Table patches =
       run("use sir_patches\nparam beta = 0, gamma = 0\ncompartment Q[p] = p\nI_right: I[p] -> I[p+1] at 0 each",
           {"--until", "50", "--columns", "Q[1],I[1],total(S_left[2])"});
@@ -181,6 +190,9 @@ TEST_CASE("a mistake in a stratified model is reported on the user's line") {
       {"use sir\nS -> R at min(5, S) where a == old\nstratify by a", "or one that the levels share"},
       {"use sir\nS[a] -> R[a] at 0.01*I\nstratify by a", "needs its indices"},
       {"use sir\noutput x = I/w\nstratify by a", "no single value"},
+      {"use sir\nR -> S[young] at 0.1 each\nstratify by a", "needs its indices"},
+      {"use sir\nlet f[a] = beta*I[a]\ninfection: S -> I at f*S\nstratify by a", "own force of infection"},
+      {"use sir\nstratify by a mixing C[a, b] - 2", "cannot be negative"},
       {"use sir_fixed\nstratify by a\neveryone[a] -> everyone[a+1] at 0.1 each", "during a fixed stay"},
   }));
   const Result result = command("check", two_ages + lines);
@@ -190,11 +202,56 @@ TEST_CASE("a mistake in a stratified model is reported on the user's line") {
   CHECK_FALSE(result.err.starts_with("library:"));
 }
 
-TEST_CASE("mixing that no infection takes gets a warning") {
-  const Result result = command(
-      "check", two_ages + "use sir\ninfection: S -> I at beta*S*sum(I)/N\nstratify by a split w[a] mixing C[a, b]");
+TEST_CASE("a likely mistake in a stratified model gets a warning") {
+  const auto [lines, words] = GENERATE(table<std::string, std::string>({
+      {"infection: S -> I at beta*S*sum(I)/N", "does not take the `mixing`"},
+      {"infection: S -> I at beta*S*I/(S + I)", "other people than `N`"},
+      {"param eta[a] = 0.5\ncompartment A\nI -> A at 1 each\ninfection: S -> I at beta*S*(I + eta*A)/N",
+       "person at risk"},
+      {"param k = 0.1\ncompartment Host = 50, Ill\nHost -> Ill at k*Host*I/N", "nobody who infects"},
+      {"observe cases[a] ~ poisson(count(infection))", "W661"},
+  }));
+  const Result result = command("check", two_ages + "use sir\nstratify by a split w[a] mixing C[a, b]\n" + lines);
+  CAPTURE(result.transcript);
   CHECK(result.status == 0);
-  CHECK_THAT(result.err, Catch::Contains("W660"));
+  CHECK_THAT(result.err, Catch::Contains(words));
+}
+
+TEST_CASE("a declared N says who is met") {
+  // Two places that do not meet, the first with nine times the mosquitoes for each person.
+  const Json result = analyze(R"(use ross_macdonald
+    dimension place(p, q) = wet, dry
+    param m[p] = [18, 2]
+    let N = Nh
+    stratify by p mixing p == q)");
+  CHECK(number(result["r0"]) == near(std::sqrt(18 * 0.3 * 0.3 * 0.5 * 0.15 / (0.01 * 0.1))));
+}
+
+TEST_CASE("a capped flow leaves R0 as it was") {
+  CHECK(number(analyze(two_ages + "use sir\nI -> R at min(0.1*I, 5)\nstratify by a split w[a]")["r0"]) == near(1.5));
+}
+
+TEST_CASE("a whole number of people that an event shares among levels stays whole") {
+  const Table table =
+      run("dimension age(a) = 1..4\ncompartment S = 1000, V\nat 1: move 5 from S to V\nstratify by a split a\ntime 0 "
+          "to 2 step 2",
+          {"--method", "ssa", "--runs", "400", "--columns", "V,V[1],V[3]"});
+  double first = 0, third = 0;
+  for (size_t row = 1; row < table.rows(); row += 2) {
+    CHECK(table("V", row) == 5);
+    first += table("V[1]", row) / 400;
+    third += table("V[3]", row) / 400;
+  }
+  // Four standard errors.
+  CHECK(first == Approx(0.5).margin(0.1));
+  CHECK(third == Approx(1.5).margin(0.1));
+}
+
+TEST_CASE("definitions that share their parts do not multiply the work") {
+  std::string model = two_ages + "use sir\nstratify by a split w[a] mixing C[a, b]\nlet x0 = I, y0 = I\n";
+  for (int i = 1; i <= 40; ++i)
+    model += fmt::format("let x{0} = (x{1} + y{1})/2, y{0} = (x{1} + 3*y{1})/4\n", i, i - 1);
+  CHECK(run(model, {"--until", "1", "--columns", "x40"})("x40", 0) == near(1));
 }
 
 }  // namespace
