@@ -182,8 +182,8 @@ std::vector<double> Measurer::operator()(const std::vector<Override>& overrides,
                                                              : measure_transmission(kind, overrides));
     if (kind != Kind::attack_rate || !no_attack_rate_) continue;
     const std::string name = "attack_rate";
-    warnings.push_back({no_attack_rate_->code,
-                        {option_source("metric", name), 0, name.size()},
+    const Span place{option_source("metric", name), 0, name.size()};
+    warnings.push_back({no_attack_rate_->code, place,
                         fmt::format("`{}` has no value, since {}", name, no_attack_rate_->message),
                         no_attack_rate_->help});
   }
