@@ -69,7 +69,9 @@ Draft draft_of(const Model& original, const passes::LaplaceEquivalent& laplace, 
   for (std::size_t i = 0; i < model.flows.size(); ++i) {
     context.check_stop();
     if (model.flows[i].kind == Flow::Kind::terms) continue;
-    for (const Flow& flow : split_by_shares(model.flows[i]))
+    // A stand-in's weight is no share.
+    const bool has_shares = i < original.flows.size() && original.flows[i].has_shares();
+    for (const Flow& flow : has_shares ? split_by_shares(model.flows[i]) : std::vector{model.flows[i]})
       add_flow(draft, flow, plain(flow.rate), i < original.flows.size() ? std::optional(i) : std::nullopt);
   }
   for (const auto& [store, span] : model.equations) {

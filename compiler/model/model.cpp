@@ -42,6 +42,10 @@ Shape Quantity::shape() const {
   return result;
 }
 
+bool Flow::has_shares() const {
+  return std::ranges::any_of(targets, [](const End& end) { return !end.count->is_constant(); });
+}
+
 bool Event::takes_turns() const {
   return std::ranges::any_of(actions,
                              [&](const Action& action) { return !action.source && (loops & ~action.target->shape); });
@@ -122,7 +126,7 @@ Stores stores_of(const Flow& flow) {
 }
 
 std::vector<Flow> split_by_shares(const Flow& flow) {
-  if (std::ranges::all_of(flow.targets, [](const End& end) { return end.count->is_constant(); })) return {flow};
+  if (!flow.has_shares()) return {flow};
   const bool is_narrowed = flow.rate->op == Op::select && flow.rate->args[2]->is(0);
   std::vector<Flow> flows;
   for (const auto& [place, share] : flow.targets) {

@@ -116,6 +116,9 @@ struct Flow {
   Shape loops = 0;
   /// Whether a negative rate is meant, as in a reversible reaction of SBML.
   bool is_reversible = false;
+
+  /// Whether the count of a target is not a plain number.
+  [[nodiscard]] bool has_shares() const;
 };
 
 /// A comment that ends with this marks a flow as reversible: on its line, or alone on the line above.

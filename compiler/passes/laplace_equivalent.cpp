@@ -85,7 +85,12 @@ void LaplaceEquivalent::add_stand_in(const Memory& memory, const std::function<E
       if (std::ranges::count_if(model.flows, is_it) != 1) continue;
       Flow& flow = *std::ranges::find_if(model.flows, is_it);
       const Exprs subscripts(factor->args.begin() + 1, factor->args.end());
-      if (flow.loops == place->shape && std::ranges::all_of(subscripts, [](Expr at) { return at->op == Op::index; }) &&
+      // The canonical graph splits a flow whose written targets have shares.
+      const bool is_split = std::ranges::any_of(flow.targets, [&](const End& end) {
+        return !end.count->is_constant() && !stands_in(model.quantity(end.place->symbol));
+      });
+      if (!is_split && flow.loops == place->shape &&
+          std::ranges::all_of(subscripts, [](Expr at) { return at->op == Op::index; }) &&
           unnamed(flow.rate) == unnamed(factor)) {
         flow.targets.push_back({place, multiply(weight, divide(term, factor))});
         rest = subtract(rest, term);
