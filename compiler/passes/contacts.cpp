@@ -39,7 +39,7 @@ bool Contacts::is_weighted_count(Expr e) {
 
 bool Contacts::is_driver(Expr e) {
   if (is_weighted_count(e)) return true;
-  if (!is_count(e) || is_population(e)) return false;
+  if (!is_count(e) || is_population(e) || strata_.is_flow_rate(e)) return false;
   const std::set<std::string>& drivers = strata_.infection.drivers;
   const auto is_other = [&](Expr part) {
     return part->symbol && (part->shape & own_) && part->has(trait::varying) && !drivers.contains(part->symbol->name);
@@ -150,7 +150,14 @@ Expr Contacts::force(Expr root, Expr source) {
     if (e == source || e->is_comparison() || is_whole_population(e, source)) return pooled(e);
     if (is_driver(e)) return mixed(e);
     if (is_count(e)) return pooled(e);
-    return e->op == Op::named ? strata_.with_body(e, rewrite(e->args[0])) : nullptr;
+    if (e->op != Op::add || !std::ranges::any_of(e->args, [&](Expr term) { return is_driver(term); }))
+      return e->op == Op::named ? strata_.with_body(e, rewrite(e->args[0])) : nullptr;
+    // What is added to a driver, as cases from outside are, is the level's own.
+    IndexValues fixed;
+    for (const Stratum* stratum : active_) fixed.emplace_back(stratum->own, index_value(*e->pool, stratum->written));
+    Exprs terms = e->args;
+    for (Expr& term : terms) term = term->has(trait::state | trait::memory) ? rewrite(term) : substitute(term, fixed);
+    return rebuilt(e, terms);
   })(root);
 }
 

@@ -109,10 +109,22 @@ Expr LevelParts::total(Expr e) const {
   return levels.empty() ? everyone : named("N", added_up(e->args[0]), levels);
 }
 
-Expr LevelParts::on_totals(Expr root, bool keeps_ratios) {
+bool LevelParts::divides_by_level(Expr root) {
+  return contains(root, [&](Expr e) {
+    const auto [base, exponent] = as_factor(e);
+    return exponent < 0 && !base->has(trait::state) && ratio_by_level(base);
+  });
+}
+
+Expr LevelParts::on_totals(Expr root, bool keeps_ratios, bool is_compared) {
   return Rewriter([&](Expr e, Rewriter& rewrite) -> Expr {
     if (!(e->shape & stratum_.own->shape()) || (keeps_ratios && degree(e) == 0)) return e;
     if (is_count(e)) return total(e);
+    if (e->is_comparison() && !is_compared) return on_totals(e, keeps_ratios, true);
+    // `severe*I`, with a share for each level, counts people if it has a name or a threshold. So it does in an output.
+    if ((e->op == Op::named || is_compared) && degree(e) == 1 && is_affine(e) && ratio_by_level(e) &&
+        !(e->shape & stratum_.written->shape()) && !divides_by_level(e))
+      return total(e);
     return e->op == Op::named ? strata_.with_body(e, rewrite(e->args[0])) : nullptr;
   })(root);
 }

@@ -24,6 +24,8 @@ class LevelParts {
   bool is_count(Expr e);
   /// The first parameter in `e` that differs by level and is no count, or null.
   Expr ratio_by_level(Expr e);
+  /// Whether `e` divides by such a parameter. `I/x[a]` may be a prevalence as well as a flow, and only a flow adds up.
+  bool divides_by_level(Expr e);
   /// The sum over the levels.
   [[nodiscard]] Expr total(Expr e) const;
 
@@ -48,7 +50,7 @@ class LevelParts {
   std::optional<double> find_degree(Expr e);
   std::optional<double> common_degree(const Exprs& parts);
   [[nodiscard]] bool is_counted_name(Expr e) const;
-  Expr on_totals(Expr e, bool keeps_ratios);
+  Expr on_totals(Expr e, bool keeps_ratios, bool is_compared = false);
   Expr part_of_product(Expr product, const Sharing& sharing, Rewriter& part_of);
   Expr shared(Expr e, const Sharing& sharing);
 

@@ -41,11 +41,14 @@ Action compile_action(Builder& builder, const syntax::Action& statement, Scope s
   if (source) offer_indices(builder, scope);
   const Expr written = with_current_counts(builder, compile(builder, statement.value, scope.given(action.exists)),
                                            statement.value.span, "an event");
+  // Whoever gave a parameter its levels may mean a value for each.
+  const bool sets_own_levels =
+      target.quantity->kind == Quantity::Kind::parameter && target.quantity->span.source == action.span.source;
   const Usage usage{.scope = scope,
                     .span = statement.value.span,
                     .source = source ? &*source : nullptr,
                     .target = &target,
-                    .reads_index = reads_stratum_index(builder, statement.value, scope)};
+                    .reads_index = sets_own_levels || reads_stratum_index(builder, statement.value, scope)};
   action.value = level_value(builder, written, usage);
   return action;
 }

@@ -140,6 +140,7 @@ Expr level_part(Builder& builder, Expr e, const Usage& usage) {
     const auto check = [&](Expr amount) { refuse_unclear_sharing(builder, amount, *stratum, usage); };
     e = passes::LevelParts(builder.strata, *stratum).part(e, {source, split, check});
   }
+  warn_of_weighted_totals(builder, e, usage);
   return at_own_levels(builder, e, own);
 }
 
@@ -152,7 +153,7 @@ Expr level_rate(Builder& builder, Expr e, const Usage& usage) {
     return is_contact ? contacts.force(e, source) : e;
   });
   // What is left of the level's own people is no part of an infection.
-  return level_condition(builder, e, {usage.scope});
+  return level_condition(builder, e, {usage.scope, usage.span});
 }
 
 Expr level_value(Builder& builder, Expr e, const Usage& usage) {
@@ -166,6 +167,7 @@ Expr level_condition(Builder& builder, Expr e, const Usage& usage) {
     passes::LevelParts parts(builder.strata, *stratum);
     e = usage.is_infection ? parts.pooled(e) : parts.per_person(e);
   }
+  if (usage.span.source) warn_of_weighted_totals(builder, e, usage);
   return at_own_levels(builder, e, usage.scope.own);
 }
 

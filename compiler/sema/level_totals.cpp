@@ -22,7 +22,7 @@ class Totals {
       if (e->op == Op::element || e->op == Op::index) return no_total(e);
       if (e->op != Op::named) return nullptr;
       // One that is written level by level adds up if it counts people.
-      if ((e->shape & stratum_.written->shape()) && parts_.degree(e) == 1 && !divides_by_level(e))
+      if ((e->shape & stratum_.written->shape()) && parts_.degree(e) == 1 && !parts_.divides_by_level(e))
         return parts_.total(e);
       definitions_.push_back(e);
       const Expr body = rewrite(e->args[0]);
@@ -32,14 +32,6 @@ class Totals {
   }
 
  private:
-  /// `I/size[a]` may be a prevalence as well as a flow, and only a flow adds up.
-  bool divides_by_level(Expr root) {
-    return contains(root, [&](Expr e) {
-      const auto [base, exponent] = as_factor(e);
-      return exponent < 0 && !base->has(trait::state) && parts_.ratio_by_level(base);
-    });
-  }
-
   /// `rho*cases`, with a `rho` for each level, is the sum of each level's product. Null for any other form.
   Expr weighted_total(Expr product, Rewriter& rewrite) {
     Exprs by_level, whole;
@@ -47,7 +39,7 @@ class Totals {
     for (Expr factor : product->args) {
       const bool is_count = parts_.degree(factor) == 1;
       const bool is_weight = parts_.degree(factor) == 0 && parts_.ratio_by_level(factor);
-      if ((is_count || is_weight) && divides_by_level(factor)) return nullptr;
+      if ((is_count || is_weight) && parts_.divides_by_level(factor)) return nullptr;
       counts += is_count ? 1 : 0;
       (is_count || is_weight ? by_level : whole).push_back(factor);
     }

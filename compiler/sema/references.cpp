@@ -135,7 +135,9 @@ Expr compile_reference(Builder& builder, const Term& term, const Scope& scope) {
   if (!entry) return compile_built_in_name(builder, term, scope);
   if (entry->is_index()) {
     fail(Code::unbound_index, term.span, fmt::format("the index `{}` is not bound here", name),
-         fmt::format("add over it with `sum({}, …)`, or use an index that this statement runs over", name));
+         scope.own && term.is_bare_name() && builder.strata.of(index_named(builder, term))
+             ? fmt::format("write the index on what this declares or fills, as in `I[{}]`", name)
+             : fmt::format("add over it with `sum({}, …)`, or use an index that this statement runs over", name));
   }
   if (entry->dimension) {
     fail(Code::wrong_kind, term.span, fmt::format("`{}` is a dimension", name),

@@ -46,7 +46,7 @@ struct Usage {
   /// Where people are taken from, and else where they are put. Either may be null.
   const Place *source = nullptr, *target = nullptr;
   bool is_infection = false;
-  /// Whether the statement reads the index of a stratum that it gains.
+  /// Whether the statement shows that it is about single levels, as by reading the index of a stratum that it gains.
   bool reads_index = false;
 };
 bool is_infection(const Builder& builder, const syntax::Flow& statement);
@@ -66,6 +66,8 @@ Expr at_level(Builder& builder, Expr e, const passes::Stratum& stratum, Expr lev
 // stratify_lint.cpp
 /// For a `rate` that `contacts` has been through.
 void check_infection(Builder& builder, passes::Contacts& contacts, Expr rate, Expr source, const Usage& usage);
+/// For a `rate` that has been rewritten, and still has its stand-ins.
+void warn_of_weighted_totals(Builder& builder, Expr rate, const Usage& usage);
 void warn_of_unused_mixing(Builder& builder);
 /// For an output or an observation that is written with `indices`.
 void warn_if_levels_are_alike(Builder& builder, const Indices& indices, const Exprs& values, const Span& place);

@@ -52,11 +52,68 @@ Expr relative_infectiousness(Builder& builder, passes::Contacts& contacts, Expr 
   return found;
 }
 
+/// In `beta*S*I/n`, with an `n` for each level, the driver is everyone's.
+void refuse_unclear_divisor(Builder& builder, Expr rate, const Usage& usage) {
+  if (contains(rate, is_population)) return;
+  const passes::ParameterKinds& kinds = builder.strata.kinds;
+  visit({rate}, [&](Expr e) {
+    const auto [base, exponent] = as_factor(e);
+    const Quantity* divisor =
+        exponent < 0 && (base->shape & usage.scope.own) ? builder.model.quantity(base->symbol) : nullptr;
+    if (divisor && !base->has(trait::state) && divisor->name != "N" && !kinds.counts.contains(divisor->name) &&
+        !kinds.ratios.contains(divisor->name)) {
+      fail_for_levels(
+          builder, divisor->name, usage.span,
+          fmt::format("it is not clear whether this divides by each level's `{}`, or by their total", divisor->name),
+          fmt::format("write `sum({0})` for a population, or else `{0}[{1}]`", divisor->name,
+                      divisor->indices.back()->name));
+    }
+    return !builder.strata.is_flow_rate(e);
+  });
+}
+
+/// Whether a driver also stands in a factor that damps the infection, as in `exp(-I/K)*S*I`.
+bool has_feedback(Builder& builder, passes::Contacts& contacts, Expr rate, Expr source) {
+  const auto is_driver = [&](const Symbol* symbol) { return builder.strata.infection.drivers.contains(symbol->name); };
+  return contains(rate, [&](Expr e) {
+    Exprs driven = e->op == Op::multiply ? e->args : Exprs{};
+    std::erase_if(driven, [&](Expr factor) {
+      return !(factor->shape & all_strata(builder)) || !contacts.is_driven(factor, source);
+    });
+    return driven.size() > 1 && std::ranges::any_of(driven, [&](Expr factor) {
+             return !vanishes(factor, is_driver) && (source || !is_affine(factor));
+           });
+  });
+}
+
 }  // namespace
+
+void warn_of_weighted_totals(Builder& builder, Expr rate, const Usage& usage) {
+  for (const passes::Stratum* stratum : builder.strata.among(usage.scope.own)) {
+    const auto is_total = [&](Expr e) {
+      return e->op == Op::sum && e->index->dimension == stratum->index->dimension && e->has(trait::state);
+    };
+    const auto is_own_parameter = [&](Expr e) {
+      return e->symbol && !e->has(trait::varying) && (e->shape & stratum->own->shape());
+    };
+    const auto warn = [&](Expr e) {
+      const auto weight = std::ranges::find_if(e->args, is_own_parameter);
+      if (e->op != Op::multiply || weight == e->args.end() || std::ranges::none_of(e->args, is_total)) return false;
+      builder.warn(Code::total_for_level, usage.span,
+                   fmt::format("this multiplies a total over all levels by one level's `{}`", (*weight)->symbol->name),
+                   fmt::format("if that is meant, write `{0}[{1}]`; to weight each level's people, write `sum({0}*I)`",
+                               (*weight)->symbol->name, stratum->index->name));
+      return true;
+    };
+    // As a factor of the whole rate it is plainly the level's own.
+    contains(rate, [&](Expr e) { return as_factor(e).exponent < 0 && contains(e, warn); });
+  }
+}
 
 void check_infection(Builder& builder, passes::Contacts& contacts, Expr rate, Expr source, const Usage& usage) {
   const Shape own = usage.scope.own;
   refuse_bare_force(contacts, rate, source, usage);
+  refuse_unclear_divisor(builder, rate, usage);
   bool has_mixing = false;
   for (const passes::Stratum* stratum : builder.strata.among(own)) {
     has_mixing |= statement_of(builder, *stratum).mixing.has_value();
@@ -75,6 +132,10 @@ void check_infection(Builder& builder, passes::Contacts& contacts, Expr rate, Ex
     builder.warn(Code::unmixed, usage.span, "this infection does not take the `mixing`",
                  "that replaces a driver which is written without the dimension and multiplies the source, as `I` does "
                  "in `beta*S*I/N`");
+  }
+  if (contacts.has_mixed() && has_feedback(builder, contacts, rate, source)) {
+    builder.warn(Code::unmixed, usage.span, "a driver also damps this infection, and takes the `mixing` there too",
+                 "to respond to the plain number of cases, write `sum(I)` in that factor");
   }
   if (const Expr people = contacts.has_mixed() ? other_denominator(builder, rate, own) : nullptr) {
     builder.warn(Code::unmixed, usage.span,

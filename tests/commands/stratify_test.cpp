@@ -192,6 +192,9 @@ TEST_CASE("a mistake in a stratified model is reported on the user's line") {
       {"use sir\noutput x = I/w\nstratify by a", "no single value"},
       {"use sir\nR -> S[young] at 0.1 each\nstratify by a", "needs its indices"},
       {"use sir\nlet f[a] = beta*I[a]\ninfection: S -> I at f*S\nstratify by a", "own force of infection"},
+      {"use sir\nparam n[a] = 500, k = 0.3\ninfection: S -> I at k*S*I/n\nstratify by a", "or by their total"},
+      {"use sir\nparam doses[a] = 5\nS -> R at min(doses, S)\nat 5: doses = 20\nstratify by a",
+       "or one that the levels share"},
       {"use sir\nstratify by a mixing C[a, b] - 2", "cannot be negative"},
       {"use sir_fixed\nstratify by a\neveryone[a] -> everyone[a+1] at 0.1 each", "during a fixed stay"},
   }));
@@ -210,11 +213,34 @@ TEST_CASE("a likely mistake in a stratified model gets a warning") {
        "person at risk"},
       {"param k = 0.1\ncompartment Host = 50, Ill\nHost -> Ill at k*Host*I/N", "nobody who infects"},
       {"observe cases[a] ~ poisson(count(infection))", "W661"},
+      {"infection: S -> I at beta*exp(-I/100)*S*I/N", "also damps"},
+      {"param icu[a] = 0.1\nrecovery: I -> R at gamma/(1 + icu*I/30) each", "one level's `icu`"},
   }));
   const Result result = command("check", two_ages + "use sir\nstratify by a split w[a] mixing C[a, b]\n" + lines);
   CAPTURE(result.transcript);
   CHECK(result.status == 0);
   CHECK_THAT(result.err, Catch::Contains(words));
+}
+
+TEST_CASE("a threshold is on the same total that an output shows") {
+  const std::string condition = GENERATE("occupied > 30", "severe*I > 30");
+  const Table table = run(two_ages + fmt::format(R"(use sir
+    param severe[a] = [0.1, 0.4]
+    output occupied = severe*I
+    infection: S -> I at (if {} then 0 else beta)*S*I/N
+    stratify by a split w[a])",
+                                                 condition),
+                          {"--until", "45"});
+  CHECK(table.last("occupied") == near(30));
+}
+
+TEST_CASE("cases from outside reach their own level") {
+  const Table table = run(
+      two_ages +
+          "use sir\nparam I0 = 0, iota[a] = [0, 2]\ninfection: S -> I at beta*S*(I + iota)/N\nstratify by a split w[a]",
+      {"--until", "1", "--columns", "infection[a]"});
+  CHECK(table("infection[young]", 0) == 0);
+  CHECK(table("infection[old]", 0) == near(0.3 * 700 * 2 / 1000));
 }
 
 TEST_CASE("a declared N says who is met") {
