@@ -127,6 +127,8 @@ class LevelSearch {
     return {Code::outside_dimension, site_.span, text_of(fault),
             fault.level != std::floor(fault.level)
                 ? "a subscript is a whole number; round it down, as in `floor(t/7) + 1`"
+            : fault.level == 0 && extent.first == 1 && site_.span.text().starts_with("floor")
+                ? fmt::format("levels count from 1, so write `{} + 1`", site_.span.text())
                 : fmt::format(
                       "it runs from {} to {}; add levels, shorten the run, or hold the nearest level with `{}({}, {})`",
                       extent.first, extent.last(), is_below(fault.level) ? "max" : "min", site_.span.text(),

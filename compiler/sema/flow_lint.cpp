@@ -4,6 +4,7 @@
 
 #include "compiler/sema/builder.hpp"
 #include "compiler/support/wording.hpp"
+#include "compiler/symbolic/rewrite.hpp"
 #include "compiler/symbolic/vanishing.hpp"
 
 namespace epic::sema {
@@ -39,7 +40,17 @@ bool is_marked_reversible(const Span& statement) {
 }
 
 void warn_if_source_is_missing(Builder& builder, const syntax::Flow& statement, Expr total, const Place& source) {
-  if (total->has(trait::memory) || vanishes_with(total, [&](Expr e) { return may_be_source(e, source); })) return;
+  const auto is_source = [&](Expr e) { return may_be_source(e, source); };
+  // An empty source is below any threshold, so `if I <= cap then r*I else r*cap` takes its first branch.
+  const Expr when_empty = Rewriter([&](Expr e, Rewriter&) -> Expr {
+    if (e->op != Op::less && e->op != Op::at_most) return nullptr;
+    const auto is_threshold = [](Expr side) {
+      return !side->has(trait::state) && !(side->is_constant() && side->value <= 0);
+    };
+    if (vanishes_with(e->args[0], is_source) && is_threshold(e->args[1])) return builder.pool.number(1);
+    return vanishes_with(e->args[1], is_source) && is_threshold(e->args[0]) ? builder.pool.number(0) : nullptr;
+  })(total);
+  if (total->has(trait::memory) || vanishes_with(total, is_source) || vanishes_with(when_empty, is_source)) return;
   const auto written = std::ranges::find(statement.sources, source.quantity->name,
                                          [](const syntax::End& end) { return end.place.name.text; });
   const std::string_view name = written->place.span.text();

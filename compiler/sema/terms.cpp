@@ -3,6 +3,7 @@
 
 #include "compiler/sema/stratify.hpp"
 #include "compiler/support/limits.hpp"
+#include "compiler/symbolic/calendar.hpp"
 
 namespace epic::sema {
 namespace {
@@ -37,6 +38,13 @@ void refuse_number_as_level(const Term& term, const Dimension& dimension) {
        fmt::format("compare it with a level, such as \"{}\"", dimension.levels.back()));
 }
 
+/// R and C count weekdays from 0 for Sunday, and C counts months from 0.
+void warn_if_counted_from_zero(Builder& builder, const Term& comparison, Expr side, Expr other) {
+  if (!reads_calendar(side) || !other->is(0)) return;
+  builder.warn(Code::outside_range, comparison.span, "the calendar counts from 1, so this is never 0",
+               "`weekday` runs from 1 for Monday to 7 for Sunday, and `month` from 1 for January");
+}
+
 Expr compile_comparison(Builder& builder, const Term& term, const Scope& scope) {
   // Beside an index, a word is one of its levels.
   const Dimension* dimension = nullptr;
@@ -55,6 +63,8 @@ Expr compile_comparison(Builder& builder, const Term& term, const Scope& scope) 
   });
   Expr all = builder.pool.number(1);
   for (std::size_t i = 0; i < term.operators.size(); ++i) {
+    warn_if_counted_from_zero(builder, term, sides[i], sides[i + 1]);
+    warn_if_counted_from_zero(builder, term, sides[i + 1], sides[i]);
     all = logical_and(all, compared(term.operators[i], sides[i], sides[i + 1]));
   }
   return all;

@@ -109,13 +109,33 @@ class TargetSearch {
     sample(find_maximum([&](double x) { return std::fmax(sign * miss(x), -infinity); }, from, to).x);
   }
 
+  /// The last value from `on` towards `off` that meets the target exactly, as enough beds give no deaths.
+  double end_of_plateau(double on, double off) {
+    constexpr int halvings = 36;
+    for (int round = 0; round < halvings; ++round) {
+      const double middle = std::midpoint(on, off);
+      (miss(middle) == 0 ? on : off) = middle;
+    }
+    return on;
+  }
+
   std::vector<double> roots() {
     // The root is found to more digits than any metric has. A residual far above the solver's error shows a jump.
     constexpr double root_tolerance = 1e-12, largest_residual = 1e-5;
     std::vector<double> found;
     for (auto a = misses_.begin(); a != misses_.end(); ++a) {
       const auto b = std::next(a);
-      if (a->second == 0) found.push_back(a->first);
+      if (a->second == 0) {
+        // Of a stretch that meets the target throughout, only the end towards the present value is an answer.
+        const auto nearer = a->first < present_ ? b : a == misses_.begin() ? misses_.end() : std::prev(a);
+        if (a->first == present_ || nearer == misses_.end()) {
+          found.push_back(a->first);
+        } else if (nearer->second != 0) {
+          const auto [edge, fresh] = refined_.try_emplace({a->first, nearer->first});
+          if (fresh) edge->second = end_of_plateau(a->first, nearer->first);
+          found.push_back(*edge->second);
+        }
+      }
       if (b == misses_.end() || a->second == 0 || b->second == 0 || (a->second > 0) == (b->second > 0)) continue;
       const auto [entry, fresh] = refined_.try_emplace({a->first, b->first});
       if (fresh) {

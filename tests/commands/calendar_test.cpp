@@ -5,25 +5,19 @@
 #include <random>
 
 #include "tests/driver/driver.hpp"
+#include "tests/driver/reference.hpp"
 
 namespace epic::test {
 namespace {
 
-std::tm parts_of_day(int days_since_1970) {
-  const std::time_t seconds = std::time_t{days_since_1970} * 86400;
-  std::tm parts{};
-  gmtime_r(&seconds, &parts);
-  return parts;
-}
-
 std::string date_of_day(int day) {
-  const std::tm parts = parts_of_day(day);
+  const std::tm parts = broken_down(day);
   return fmt::format("{}-{:02}-{:02}", parts.tm_year + 1900, parts.tm_mon + 1, parts.tm_mday);
 }
 
 /// The weekday, the month and the day of the year.
 std::array<int, 3> calendar_of_day(int day) {
-  const std::tm parts = parts_of_day(day);
+  const std::tm parts = broken_down(day);
   return {(parts.tm_wday + 6) % 7 + 1, parts.tm_mon + 1, parts.tm_yday + 1};
 }
 
@@ -98,11 +92,11 @@ TEST_CASE("A calendar event keeps its day of the month") {
     const auto [period, months] = periods[trial % 4];
     const int start = 46'500 + static_cast<int>(random() % 400), end = start + 1500, last = end - 200;
     int first = start - 900 + static_cast<int>(random() % 1200);
-    while (parts_of_day(first).tm_mday > 28) ++first;
+    while (broken_down(first).tm_mday > 28) ++first;
     const auto months_of = [](const std::tm& parts) { return 12 * parts.tm_year + parts.tm_mon; };
     double count = 0, sum = 0;
     for (int day = std::max(first, start); day <= last; ++day) {
-      const std::tm now = parts_of_day(day), then = parts_of_day(first);
+      const std::tm now = broken_down(day), then = broken_down(first);
       if (now.tm_mday == then.tm_mday && (months_of(now) - months_of(then)) % months == 0) ++count, sum += day - start;
     }
     const char* method = std::array{"cvode", "discrete", "ssa", "tau"}[(trial + trial / 4) % 4];
@@ -175,6 +169,13 @@ TEST_CASE("The periodic threshold averages over the calendar") {
   CHECK(equilibria(weekly, "endemic").empty());
   CHECK(number(yearly["period"]) == 1461);
   CHECK(number(yearly["rc_periodic"]) == near(1.5 * (1461 - 113) / 1461));
+}
+
+TEST_CASE("Counting weekdays or weeks from 0 gets a message") {
+  const std::string dated = "state X\ntime 2020-01-01 to 2020-01-10\n";
+  CHECK_THAT(command("check", dated + "X' = weekday(t) == 0\n").err, Catch::Contains("7 for Sunday"));
+  CHECK_THAT(command("check", dated + "dimension week(w) = 1..2\nparam r[w] = w\nX' = r[floor(t/7)]\n").err,
+             Catch::Contains("`floor(t/7) + 1`"));
 }
 
 TEST_CASE("SBML export refuses the calendar by name") {

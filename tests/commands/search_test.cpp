@@ -50,6 +50,14 @@ TEST_CASE("solve finds a coverage, an initial value, one level and a time") {
   CHECK(solve("param k = 1\nstate x = 1, y\nx' = -k*x\ny' = k*x - k*y", "k", "peak_time(y)=25") == near(0.04));
 }
 
+TEST_CASE("solve finds the near end of a stretch that meets the target") {
+  // H rises to 100*(1 - exp(-2)) by the end, so just that many beds refuse nobody.
+  const std::string model =
+      "param beds = 20\nstate H, Refused\n-> H at 10 where H < beds\n-> Refused at 10 where H >= beds\nH -> at 0.1 "
+      "each\ntime 0 to 20";
+  CHECK(solve(model, "beds", "final(Refused)=0") == near(100 * -std::expm1(-2)));
+}
+
 TEST_CASE("solve says when there is no answer, or more than one") {
   const Result none = command("solve", "sir_endemic", {"--for", "rho", "--target", "rc=50"});
   CHECK(none.status == 3);

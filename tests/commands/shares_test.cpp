@@ -46,6 +46,17 @@ TEST_CASE("R0 follows each share") {
   CHECK(number(result["r0"]) == near(0.4 * (0.7 * 7 + 0.3 * 0.5 * 4)));
 }
 
+TEST_CASE("a count of a flow with shares leaves R0 alone") {
+  const std::string exit = GENERATE("at 0.1 each", "after exactly 10");
+  const Json result = analyze(fmt::format(R"(use sir
+    param p = 0.2
+    state D
+    recovery: I -> p*D + (1 - p)*R {}
+    infection: S -> I at beta*S*I/N/(1 + count(recovery, 7)/100))",
+                                          exit));
+  CHECK(number(result["r0"]) == near(3));
+}
+
 TEST_CASE("shares that add up by their form may change") {
   const Table table = run(R"(param p = 0.2
     compartment A, B

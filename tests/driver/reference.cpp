@@ -97,6 +97,13 @@ double spectral_radius(const Matrix& matrix) {
   return radius - 1;
 }
 
+std::tm broken_down(int day) {
+  const std::time_t seconds = std::time_t{day} * 86400;
+  std::tm parts{};
+  gmtime_r(&seconds, &parts);
+  return parts;
+}
+
 double escaped(double r0, double s0, double n) {
   const auto excess = [&](double log_z) { return log_z + r0 * (1 - std::exp(log_z) * s0 / n); };
   return s0 * std::exp(bisect(excess, -r0 - 1, 0));

@@ -1,6 +1,7 @@
 // Plain numerical methods that share nothing with epic, for expected values that have no closed form.
 #pragma once
 
+#include <ctime>
 #include <functional>
 #include <random>
 #include <vector>
@@ -41,6 +42,9 @@ double bisect(const Function& f, double low, double high);
 double integral(const Function& f, double from, double to, int panels = 2000);
 // Of a matrix with no negative entries.
 double spectral_radius(const Matrix& matrix);
+
+// A day since 1970-01-01, by the C library's calendar.
+std::tm broken_down(int day);
 
 // The susceptibles left after an outbreak in a closed population of n, with none immune at the start.
 double escaped(double r0, double s0, double n);

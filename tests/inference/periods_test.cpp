@@ -4,17 +4,11 @@
 #include <functional>
 #include <random>
 
+#include "tests/driver/reference.hpp"
 #include "tests/inference/fits.hpp"
 
 namespace epic::test {
 namespace {
-
-std::tm broken_down(int day) {
-  const std::time_t seconds = std::time_t{day} * 86400;
-  std::tm parts{};
-  gmtime_r(&seconds, &parts);
-  return parts;
-}
 
 /// By the C library's calendar.
 std::string spelt(int day, const char* format = "%F") {

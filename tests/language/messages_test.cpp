@@ -138,6 +138,10 @@ TEST_CASE("Flows and events that are probably slips get a warning") {
                    {"at 1: size = 9\nparam size = 5\nstate Y = size", "W604", "changes nothing"}});
 }
 
+TEST_CASE("A capped rate that vanishes with its source gets no warning") {
+  CHECK(command("check", "use sir\nparam cap = 5\nI -> R at if I <= cap then 0.1*I else 0.1*cap").err.empty());
+}
+
 TEST_CASE("A flag whose value is not UTF-8 is refused as any other wrong value") {
   for (const std::string flag : {"--set", "--columns", "--until"}) {
     const Result result = command("run", "use sir", {flag, "beta=\xFF"});
