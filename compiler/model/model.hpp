@@ -116,6 +116,11 @@ struct Flow {
   Shape loops = 0;
   /// Whether a negative rate is meant, as in a reversible reaction of SBML.
   bool is_reversible = false;
+  /// For display: the end of a stay with a standard deviation as it was given, since its rate says little.
+  struct Spread {
+    Expr share, mean, sd;
+  };
+  std::optional<Spread> spread = {};
 
   /// Whether the count of a target is not a plain number.
   [[nodiscard]] bool has_shares() const;

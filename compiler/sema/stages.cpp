@@ -143,7 +143,11 @@ Expr add_stages(Builder& builder, Flow exit, const Place& source, StayLength len
                   ? leaving(last, one)
                   : leaving(stage, select(compare(Op::at_most, last, stage), one, only_if(is_before_last, early)));
   if (!has_one_exit) exit.loops |= stage->shape;
-  std::ranges::move(split_by_shares(exit), std::back_inserter(builder.model.flows));
+  std::size_t target = 0;
+  for (Flow& part : split_by_shares(exit)) {
+    if (length.sd) part.spread = {exit.has_shares() ? exit.targets[target++].count : one, length.mean, length.sd};
+    builder.model.flows.push_back(std::move(part));
+  }
   return has_one_exit ? exit.rate : sum_over(source.quantity->stage, exit.rate);
 }
 

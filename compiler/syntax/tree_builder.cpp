@@ -325,8 +325,8 @@ class StatementBuilder : TermBuilder {
   }
 
   template <class StartRule>
-  Event& add_event(Event::Kind kind, StartRule* rule, Term cue) {
-    Event event{.kind = kind, .span = span(rule), .cue = std::move(cue)};
+  Event& add_event(Event::Kind kind, StartRule* rule, const Term& cue) {
+    Event event{.kind = kind, .span = span(rule), .cue = cue};
     for (auto* action : rule->actions()->action()) {
       const std::vector<Term> places = terms(action->reference());
       event.actions.push_back(

@@ -93,6 +93,10 @@ class GraphWriter {
   }
 
   [[nodiscard]] std::string rate_text(const Flow& flow) const {
+    if (const auto& spread = flow.spread) {
+      return fmt::format("{}after mean {}, sd {}", spread->share->is(1) ? "" : formula(spread->share) + "\n",
+                         formula(spread->mean), formula(spread->sd));
+    }
     const Expr rate = flow.rate;
     const bool narrowed = rate->op == Op::select && rate->args[2]->is(0);
     return narrowed ? formula(rate->args[1]) + "\nwhere " + formula(rate->args[0]) : formula(rate);
@@ -109,9 +113,15 @@ class GraphWriter {
   static const char* arrow_style(bool infects) { return infects ? R"(, color="#d55e00", penwidth=1.6)" : ""; }
 
   void add_state(const Quantity& state) {
+    // Such a stay may have spare stages.
+    const auto has_spread = [&](const Flow& flow) {
+      return flow.spread && flow.sources[0].place->symbol == state.symbol;
+    };
     const Expr amount = amount_of(*model_.pool, state, as_subscripts(*model_.pool, state.indices));
     out_ += fmt::format("  {} [label={}{}{}];\n", dot_text(state.name),
-                        dot_text(print(amount) + (state.stage ? fmt::format("\n{} stages", state.stages()) : "")),
+                        dot_text(print(amount) + (state.stage && std::ranges::none_of(model_.flows, has_spread)
+                                                      ? fmt::format("\n{} stages", state.stages())
+                                                      : "")),
                         state.kind == Quantity::Kind::state ? ", shape=ellipse" : "",
                         std::ranges::count(roles_.infected, &state, &epidemic::Vertex::state)
                             ? R"(, fillcolor="#f8d9c4", color="#d55e00", penwidth=2)"

@@ -135,6 +135,14 @@ TEST_CASE("a fit that needs a wider stay than a chain can give says so") {
   CHECK_THAT(result.err, Catch::Contains("W613") && Catch::Contains("cannot be above the mean"));
 }
 
+TEST_CASE("the diagram gives a stay as it was written") {
+  const Result result =
+      command("show", "param p = 0.1, m = 7\ncompartment I = 1, R, D\nI -> p*D + (1 - p)*R after mean m sd 3",
+              {"graph", "--format", "dot"});
+  CHECK_THAT(result.out,
+             Catch::Contains("1 - p") && Catch::Contains("after mean m, sd 3") && !Catch::Contains("stage"));
+}
+
 TEST_CASE("shares and spreads that make no sense are refused") {
   const auto [line, words] = GENERATE(table<std::string, std::string>({
       {"I -> p*D + q*R at 1 each", "must add up to 1"},
