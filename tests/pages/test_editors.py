@@ -82,6 +82,9 @@ class Grammar(Case):
                 "when I_1 > 5 once: move β from S to V",
                 {"I_1": "variable", "once": "keyword", "move": "keyword", "β": "variable"},
             ),
+            ("stratify by a split pop[a] mixing C[a, b]", {"stratify": "keyword", "split": "keyword", "by": "keyword"}),
+            ("I -> R after mean 7 days sd 3 days", {"sd": "keyword"}),
+            ("param sd = 2, split = 1", {"sd": "variable", "split": "variable"}),
             ('model "a # b" # c', {'"a # b"': "string", "# c": "comment"}),
         ]:
             self.assertEqual({word: scopes(line).get(word) for word in expected}, expected, line)
