@@ -124,6 +124,7 @@ class Explorer {
         const RealFunction growth = [&](double p) { return invasion_rates(rest_at(p)).at(k).real(); };
         const double threshold =
             find_root(growth, {branch.back().parameter, rates_before[k].real()}, {parameter, rates[k].real()});
+        if (is_held_across(rest_at(threshold))) continue;
         add_threshold(threshold, k);
         branch.push_back(diagram_.points.back().point);
       }
@@ -133,6 +134,17 @@ class Explorer {
       if (!rates.empty()) branch.push_back({parameter, classify(system_, state)});
     }
     if (!branch.empty()) diagram_.branches.push_back(std::move(branch));
+  }
+
+  /// Whether a fixed capacity removes the first cases, so that no eigenvalue passes through zero where R0 is 1.
+  bool is_held_across(const Values& rest) {
+    // Of the fastest rate: well above the error of the root.
+    constexpr double no_rate = 1e-7;
+    const Equilibrium there = classify(system_, system_.reduced(rest.state));
+    const auto size_of = [](std::complex<double> z) { return std::abs(z); };
+    if (!there.threshold || there.eigenvalues.empty()) return there.threshold != nullptr;
+    const auto [slowest, fastest] = std::ranges::minmax(there.eigenvalues, {}, size_of);
+    return there.in_continuum || std::abs(slowest) > no_rate * std::abs(fastest);
   }
 
   void add_threshold(double parameter, std::size_t strain) {

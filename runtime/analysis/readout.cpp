@@ -14,7 +14,9 @@ Readout::Readout(std::shared_ptr<const simulate::CompiledModel> code, const Cont
 }
 
 Readout::Readout(const Model& model, const std::vector<Column>& columns, const Context& context)
-    : Readout(std::make_shared<simulate::CompiledModel>(model, Method{}, columns, context), context) {}
+    : Readout(std::make_shared<simulate::CompiledModel>(model, Method{}, columns, context), context) {
+  draws_curves_ = true;
+}
 
 double Readout::rt_at(const Values& values) {
   const Values state = transmission_->graph.extended(values);
@@ -43,12 +45,15 @@ double Readout::sliding_rt(const events::SlidingCode& code, const Values& values
 }
 
 const std::vector<double>& Readout::operator()(const Values& values) {
+  const bool minds_sides = (transmission_ || draws_curves_) && compiled->method.kind == Method::Kind::cvode;
+  const auto moved = minds_sides ? events::on_latched_sides(compiled->dynamics(), values) : std::nullopt;
+  const Values& sided = moved ? *moved : values;
   std::optional<double> rt;
   if (transmission_) {
     const events::SlidingCode* sliding = compiled->dynamics().sliding_at(values);
-    rt = sliding ? sliding_rt(*sliding, values) : rt_at(values);
+    rt = sliding ? sliding_rt(*sliding, sided) : rt_at(sided);
   }
-  compiled->read_columns(values, row_, rt);
+  compiled->read_columns(draws_curves_ ? sided : values, row_, rt);
   return row_;
 }
 

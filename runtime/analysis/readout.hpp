@@ -26,6 +26,8 @@ class Readout {
   double sliding_rt(const events::SlidingCode& code, const Values& values);
 
   Diagnostics warnings_;
+  /// Whether it is read at the very ends of steps, with columns that read no latches.
+  bool draws_curves_ = false;
   std::unique_ptr<Transmission> transmission_;
   std::vector<double> row_;
 };

@@ -1,6 +1,8 @@
 #include "runtime/analysis/stability.hpp"
 
 #include <numbers>
+
+#include "runtime/analysis/thresholds.hpp"
 #include "runtime/numerics/power_iteration.hpp"
 
 namespace epic::analysis {
@@ -90,10 +92,14 @@ std::optional<double> centre_coefficient(const SteadySystem& system, const Vecto
 }
 
 Equilibrium classify(const SteadySystem& system, const Vector& state) {
-  const Matrix jacobian = system.jacobian(state);
+  Matrix jacobian = system.jacobian(state);
+  const HeldEmpty held = hold_empty(system, state, jacobian);
   Equilibrium result{state, system.has_infection(state), spectrum_of(system, jacobian)};
   result.growth = system.growth(state);
   if (result.eigenvalues.size() != system.spaces().rest.columns) return result;
+  result.threshold = held.condition;
+  for (std::size_t k = 0; k < held.count && !result.eigenvalues.empty(); ++k)
+    result.eigenvalues.erase(std::ranges::min_element(result.eigenvalues, {}, [](auto z) { return std::abs(z); }));
   double largest = 0;
   for (std::size_t i = 0; i < jacobian.rows; ++i) largest = std::max(largest, std::abs(jacobian(i, i)));
   for (const auto z : result.eigenvalues) largest = std::max(largest, std::abs(z));
@@ -112,6 +118,12 @@ Equilibrium classify(const SteadySystem& system, const Vector& state) {
     if (z.imag() <= 0 || result.period || (z != result.eigenvalues[0] && is_hidden)) continue;
     result.period = 2 * std::numbers::pi / z.imag();
     result.damping = std::exp(z.real() * *result.period);
+  }
+  if (held.condition) {
+    // The tests below are for smooth equations. As in a run that slides to rest, a zero is taken for a continuum.
+    result.in_continuum = zeros > 0;
+    result.stable = result.unstable_directions == 0;
+    return result;
   }
   const std::size_t along = zeros > 0 ? continuum_directions(system, state, jacobian) : 0;
   result.in_continuum = along > 0;

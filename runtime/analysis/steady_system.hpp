@@ -30,6 +30,7 @@ class SteadySystem {
   /// The same, taking the totals that are conserved to be the ones found before.
   void move_to(const Values& values) { values_ = values; }
 
+  [[nodiscard]] const Model& model() const { return model_; }
   [[nodiscard]] const Context& context() const { return context_; }
   [[nodiscard]] std::size_t size() const { return positions_.size(); }
   [[nodiscard]] const std::vector<std::size_t>& positions() const { return positions_; }

@@ -97,6 +97,53 @@ Expr jumping_condition(const SteadySystem& system, const Model& model) {
   return nullptr;
 }
 
+HeldEmpty hold_empty(const SteadySystem& system, const Vector& state, Matrix& jacobian) {
+  // Shares of the scale. A rate that is continuous, even a root, is far below the second at the first.
+  constexpr double trace = 1e-100, least_jump = 1e-14;
+  const double least = least_jump * system.scale() * largest_magnitude(jacobian.entries);
+  std::vector<std::size_t> empty;
+  Vector seeded = state;
+  for (std::size_t i = 0; i < state.size(); ++i) {
+    if (system.bounded()[i] && state[i] == 0) empty.push_back(i), seeded[i] = trace * system.scale();
+  }
+  if (empty.empty()) return {};
+  const Vector slope = system.slope(state);
+  if (!(largest_magnitude(plus(system.slope(seeded), -1, slope)) > least)) return {};
+
+  const Exprs conditions = steering_conditions(system.model());
+  const Values at_rest = system.expanded(state);
+  HeldEmpty held;
+  std::vector<std::pair<std::size_t, Vector>> jumps;
+  for (const std::size_t i : empty) {
+    Vector x = state;
+    x[i] = seeded[i];
+    Vector jump = plus(system.slope(x), -1, slope);
+    if (!(jump[i] < -least)) continue;
+    const Values beside = system.expanded(x);
+    const auto flipped = std::ranges::find_if(conditions, [&](Expr condition) {
+      const Expr setting = sum_over(condition->shape, condition);
+      return beside.of(setting) != at_rest.of(setting);
+    });
+    if (flipped == conditions.end()) continue;
+    held.condition = *flipped;
+    jumps.emplace_back(i, std::move(jump));
+  }
+  // Gaussian elimination, since one capacity may feed another.
+  for (std::size_t k = 0; k < jumps.size(); ++k) {
+    const auto& [i, jump] = jumps[k];
+    if (!(jump[i] < -least)) continue;
+    ++held.count;
+    for (std::size_t column = 0; column < jacobian.columns; ++column) {
+      const double share = jacobian(i, column) / jump[i];
+      for (std::size_t row = 0; row < jacobian.rows; ++row) jacobian(row, column) -= share * jump[row];
+      jacobian(i, column) = 0;
+    }
+    for (std::size_t later = k + 1; later < jumps.size(); ++later)
+      jumps[later].second = plus(jumps[later].second, -jumps[later].second[i] / jump[i], jump);
+  }
+  return held;
+}
+
 SlidingRest::SlidingRest(Model model, const Stores& stores, const Context& context)
     : model_(std::move(model)), context_(context), clock_(model_.tables.size()) {
   Pool& pool = *model_.pool;

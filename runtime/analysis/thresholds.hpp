@@ -20,6 +20,16 @@ std::optional<SlidingStart> first_sliding(const Model& model, const Context& con
 /// A condition at which the slope is seen to jump, between random states. Null if none.
 Expr jumping_condition(const SteadySystem& system, const Model& model);
 
+/// Empty compartments that a fixed capacity, such as `I -> R at r where I > 0`, keeps empty near an equilibrium.
+struct HeldEmpty {
+  /// Null if there are none.
+  Expr condition = nullptr;
+  /// Each adds a zero eigenvalue to the Jacobian of the sliding.
+  std::size_t count = 0;
+};
+/// Finds them, and turns `jacobian` into that of the sliding, in which they pass on whoever arrives.
+HeldEmpty hold_empty(const SteadySystem& system, const Vector& state, Matrix& jacobian);
+
 /// Equations at a frozen time and without events, run until they come to rest on a threshold.
 class SlidingRest {
  public:

@@ -8,6 +8,10 @@ namespace epic::events {
 /// As they were written, each once. Empty if nothing slides at `values`.
 Exprs sliding_conditions(const Dynamics& dynamics, const Values& values);
 
+/// Where sliding starts or ends, rounding may leave the state on a threshold, or across it from the side that the run
+/// is on. This is then the state just on that side, for expressions that read no latches.
+std::optional<Values> on_latched_sides(const Dynamics& dynamics, const Values& values);
+
 struct Side {
   Values values;
   /// Of the time.

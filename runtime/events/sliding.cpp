@@ -1,8 +1,11 @@
 #include "runtime/events/sliding.hpp"
 
+#include <fmt/format.h>
+
 #include <array>
 #include <cmath>
 
+#include "compiler/model/naming.hpp"
 #include "runtime/events/row_times.hpp"
 #include "runtime/events/sliding_code.hpp"
 #include "runtime/numerics/random.hpp"
@@ -24,6 +27,11 @@ constexpr double halted = 1e-9;
 constexpr double ringing_period = 1e-4;
 /// How far the shares may be from a line within a part of a step, and the shortest part, as a share of the run.
 constexpr double straight_shares = 1e-3, shortest_stride = 1e-6;
+/// The solver's steps start tiny at each break. A worn field leaves them this many to grow, or the run would creep.
+constexpr std::size_t least_steps = 20;
+/// A run is stuck if so many crossings in a row change nothing, each within this share of the run of the last.
+constexpr std::size_t most_vain_breaks = 2000;
+constexpr double vain_lapse = 1e-5;
 
 bool is_floor(const passes::Switch& each) { return each.kind == passes::Switch::Kind::floor; }
 
@@ -293,6 +301,23 @@ void Sliding::show_overshoot(Values values, EventLoop& events, const Vector& fou
   if (has_arrived) events.scheduler.watch(values);
 }
 
+bool Sliding::ends_piece(bool has_crossed) {
+  has_crossed_ = has_crossed;
+  return has_crossed || (++steps_ >= least_steps && field.is_worn());
+}
+
+void Sliding::count_vain_break(const Values& values, bool is_vain) {
+  const Model& model = dynamics_->model;
+  const double lapse = values.time - std::exchange(crossed_at_, values.time);
+  vain_breaks_ = is_vain && lapse < vain_lapse * time_scale(model.timeline) ? vain_breaks_ + 1 : 0;
+  if (vain_breaks_ < most_vain_breaks) return;
+  const Expr condition = dynamics_->sliding_code().elements[field.surfaces().back().element()]->original;
+  fail(Code::chatter, place_of(model, condition),
+       fmt::format("at {}, `{}` switches on and off without end", moment_name(model.timeline, values.time),
+                   print(condition, style_for(model))),
+       "the state can neither keep to this threshold nor leave it; use a rate that changes gradually");
+}
+
 bool Sliding::settle(Values& values, EventLoop& events, const Context& context) {
   Latches& latches = events.latches;
   if (dynamics_->speeds.size() == 0) return false;
@@ -316,6 +341,8 @@ bool Sliding::settle(Values& values, EventLoop& events, const Context& context) 
     show_overshoot(values, events, found);
   }
   const Vector last = std::exchange(settings_, settings());
+  steps_ = 0;
+  if (std::exchange(has_crossed_, false)) count_vain_break(values, field.is_active() && last == settings_);
   for (std::size_t i = 0; i < last.size(); ++i)
     changed_at_[i] = last[i] == settings_[i] || last[i] == 0 ? changed_at_[i] : values.time;
   const auto is_same = [](double a, double b) { return a == b || (std::isnan(a) && std::isnan(b)); };

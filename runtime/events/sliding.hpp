@@ -25,6 +25,9 @@ class Sliding {
   /// stands still on its threshold lets the solver's steps grow past any season.
   double next_look(double from, double to, const Latches::Sampler& sample);
 
+  /// Whether a step ends its smooth piece: by a crossing, or because the field had better begin again.
+  bool ends_piece(bool has_crossed);
+
   SlidingField field;
 
  private:
@@ -50,6 +53,7 @@ class Sliding {
   void recall(Contact& contact, const Values& values, const Latches& latches, double argument) const;
   void slide(Values& values, Latches& latches, const Approach& approach, const Context& context);
 
+  void count_vain_break(const Values& values, bool is_vain);
   void show_overshoot(Values values, EventLoop& events, const Vector& found) const;
 
   const Dynamics* dynamics_;
@@ -58,6 +62,12 @@ class Sliding {
   Vector settings_, changed_at_;
   /// The longest part of a step, or infinity if the shares follow the state alone.
   double stride_ = infinity;
+  /// The steps since the last break, and whether a crossing has ended them.
+  std::size_t steps_ = 0;
+  bool has_crossed_ = false;
+  /// How many crossings in a row have changed nothing, and the time of the last.
+  std::size_t vain_breaks_ = 0;
+  double crossed_at_ = -infinity;
 };
 
 }  // namespace epic::events

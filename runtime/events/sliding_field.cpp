@@ -170,10 +170,13 @@ bool SlidingField::begin(Banks banks, std::vector<Surface> surfaces) {
   jacobian_point_ = {};
   if (!solve(banks)) return false;
   for (std::size_t k = 0; k < surfaces_.size(); ++k) surfaces_[k].shares = shares_[k];
-  if (used_) {
+  // A surface that acts only while another is on one side, as in a priority rule, seemed to have no effect. Its share
+  // was left as it was, which balances here and nowhere else.
+  const bool may_be_masked = surfaces_.size() > 1 && std::ranges::count(slopes_, 0.0) > 0;
+  if (used_ || may_be_masked) {
     coupling_ = linearise(banks);
-    if (!coupling_) return false;
-    slopes_ = coupling_->slopes;
+    if (!coupling_ && used_) return false;
+    if (coupling_) slopes_ = coupling_->slopes;
     measure(banks);
   }
   is_worn_ = false;

@@ -5,6 +5,7 @@
 #include "compiler/model/naming.hpp"
 #include "compiler/symbolic/rewrite.hpp"
 #include "runtime/delay/collocation.hpp"
+#include "runtime/events/exact_ties.hpp"
 #include "runtime/events/sides.hpp"
 #include "runtime/numerics/floating_point.hpp"
 #include "runtime/ode/faults.hpp"
@@ -202,6 +203,10 @@ bool OdeSimulation::prepare_step(double reading) {
       run.events.count_break(run.to);
       run.events.iterate(run.values, hooks_, context_);
     } while (run.sliding.settle(run.values, run.events, context_));
+    if (run.sliding.field.is_active()) {
+      std::ranges::move(events::warn_of_exact_ties(dynamics_, run.sliding.field, run.values, run.warned_of),
+                        std::back_inserter(warnings_));
+    }
     warn_of_negatives();
     if (run.to >= run.end) {
       run.phase = at_end;
@@ -227,7 +232,7 @@ bool OdeSimulation::conclude_step(double from, double to) {
   const auto crossing =
       run.events.latches.first_crossing(from, to, [this](double t) -> const Values& { return sample(t); });
   run.to = crossing.value_or(to);
-  if (crossing || run.to >= run.stop || run.sliding.field.is_worn()) run.phase = Run::Phase::at_break;
+  if (run.sliding.ends_piece(crossing.has_value()) || run.to >= run.stop) run.phase = Run::Phase::at_break;
   run.counts.record_rates(from, run.to, dynamics_.at(run.values).counted_rates, [this](double t) -> const Values& {
     forgive_rounding(sample(t).state, false);
     return run_->values;

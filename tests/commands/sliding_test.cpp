@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <sstream>
 
 #include "tests/driver/driver.hpp"
 #include "tests/driver/reference.hpp"
@@ -314,6 +315,79 @@ TEST_CASE("The analysis finds equilibria that a threshold holds") {
   CHECK(number(vaccinated["rc"]) == near(1.5));
   CHECK(equilibria(vaccinated, "disease-free").at(0)["stable"] == false);
   CHECK_THAT(command("analyze", sirs, {"--set", "I=100"}).err, Catch::Contains("Re is taken on the threshold"));
+}
+
+TEST_CASE("A priority rule keeps every group empty once the doses suffice") {
+  const std::string level = GENERATE("0", "1");
+  const Table table =
+      run("param level = " + level +
+          "\ncompartment A = 100, B = 200, C = 50, VA, VB, VC\nVA -> A at 0.01 each\nVB -> B at 0.01 each\n"
+          "VC -> C at 0.01 each\n-> VA at 0.1\na: A -> VA at 20 where A > level\n"
+          "b: B -> VB at 20 where A <= level and B > level\n"
+          "c: C -> VC at 20 where A <= level and B <= level and C > level\n"
+          "output first = a, second = b, third = c\ntime 0 to 365");
+  const double left = std::stod(level);
+  for (const char* group : {"A", "B", "C"}) CHECK(table.last(group) == Approx(left).margin(1e-9));
+  CHECK(table.last("first") == near(0.01 * (136.5 - left)));
+  CHECK(table.last("second") == near(0.01 * (200 - left)));
+  CHECK(table.last("third") == near(0.01 * (50 - left)));
+}
+
+TEST_CASE("Rt has no false value where sliding starts and ends") {
+  // Rt is 1 while I is held, and 3 S/N once S is too low for that. So it is least at the end.
+  const std::string model =
+      "compartment S = 999, I = 1, R\nS -> I at (if I < 50 then 0.3 else 0)*S*I/N\nI -> R at 0.1 each\ntime 0 to 400\n";
+  const double least = 3 * run(model).last("S") / 1000;
+  CHECK(command("compare", model, {"--metric", "peak(1 - Rt)"}).table().last("peak(1 - Rt)") == near(1 - least));
+}
+
+TEST_CASE("A plot has no spike where sliding starts and ends") {
+  const Scratch scratch;
+  scratch.write("model.epi",
+                "use sir\ninfection: S -> I at (if I < 50 then beta else 0)*S*I/N\noutput lock = I >= 50\n"
+                "time 0 to 400");
+  REQUIRE(scratch.epic({"run", "model.epi", "--columns", "lock", "--plot", "lock.svg"}).status == 0);
+  const std::string svg = scratch.read("lock.svg");
+  const std::size_t name = svg.find("data-name=\"lock\"");
+  REQUIRE(name != std::string::npos);
+  std::istringstream path(svg.substr(svg.rfind("d=\"M", name) + 4));
+  std::vector<double> depths;
+  char comma = 0;
+  for (double x = 0, y = 0; path >> x >> comma >> y;) depths.push_back(y);
+  // The share of the time in lockdown jumps once, and then only falls, by degrees, as S does.
+  const auto top = std::ranges::min_element(depths);
+  REQUIRE(depths.end() - top > 10);
+  CHECK(std::is_sorted(top, depths.end()));
+  CHECK(top[1] - top[0] < (depths.back() - top[0]) / 10);
+}
+
+TEST_CASE("Rates that make a third case of the threshold itself get a warning") {
+  const auto said = [](const std::string& admitted, const std::string& refused) {
+    return command("run", ward("20 where " + admitted, "20 where " + refused)).err;
+  };
+  CHECK_THAT(said("H <= beds", "H == beds"), Catch::Contains("W611") && Catch::Contains("`H == beds` gets no share"));
+  CHECK_THAT(said("H < beds", "H > beds"), Catch::Contains("neither side"));
+  CHECK_THAT(said("H <= beds", "beds <= H"), Catch::Contains("neither side"));
+  CHECK(said("H < beds", "beds <= H").empty());
+  CHECK(said("H <= beds", "H/beds > 1").empty());
+}
+
+TEST_CASE("A constant removal makes the disease-free state stable") {
+  // The model of Wang & Ruan, with R0 = 8/3. With a latent stage, E only decays, at 0.2 + 0.1.
+  const std::string common =
+      "param lam = 0.01\n-> S at 4\nI -> R at 0.05 each\nI -> R at 0.3 where I > 0\nS, I, R -> at 0.1 each\n";
+  const std::string sir = "compartment S = 40, I = 10, R\nS -> I at lam*S*I\n" + common;
+  const Json free = equilibria(analyze(sir), "disease-free").at(0);
+  CHECK(free["stable"] == true);
+  CHECK(free["threshold"] == "I > 0");
+  CHECK(free["eigenvalues"].size() == 2);
+  const std::string seir =
+      "compartment S = 40, E, I = 10, R\nS -> E at lam*S*I\nE -> I at 0.2 each\nE -> at 0.1 each\n" + common;
+  const Json latent = equilibria(analyze(seir), "disease-free").at(0);
+  CHECK(latent["stable"] == true);
+  CHECK(number(latent["eigenvalues"].at(2)[0]) == near(-0.3));
+  CHECK_THAT(command("bifurcate", sir, {"--vary", "lam=0.001:0.02"}).out,
+             Catch::Contains("Disease-free  stable for lam from 0.001 to 0.02") && !Catch::Contains("transcritical"));
 }
 
 TEST_CASE("Export warns of a model that slides, and of no other") {
