@@ -61,7 +61,9 @@ TEST_CASE("only rank 0 writes files") {
 TEST_CASE("a run that fails on another rank fails as it does in one process") {
   const Result result = in_shell(R"((echo gamma; echo 0.1; echo -1; seq 500) > sets.csv
     arguments='run sir --method ssa --from sets.csv -o out.csv'
-    epic $arguments 2> one; ranks -n 3 epic-mpi $arguments 2> many; echo $?; diff one many; grep -c 'run 2,' many; ls -A)");
+    epic $arguments 2> one; ranks -n 3 epic-mpi $arguments 2> many; echo $?
+    # mpirun's event loop sometimes complains of a socket that a rank has just closed.
+    sed -i '/^.warn. Epoll /d' many; diff one many; grep -c 'run 2,' many; ls -A)");
   CHECK(result.out == "3\n1\nmany\none\nsets.csv\n");
 }
 
