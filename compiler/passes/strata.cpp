@@ -18,6 +18,12 @@ std::vector<const Stratum*> Strata::among(Shape own) const {
   return found;
 }
 
+Shape Strata::stand_ins(Shape own) const {
+  Shape shape = 0;
+  for (const Stratum* stratum : among(own)) shape |= stratum->shape();
+  return shape;
+}
+
 Expr Strata::with_body(Expr definition, Expr body) const {
   if (body == definition->args[0]) return definition;
   const auto changed = changed_definitions.find(definition->name);

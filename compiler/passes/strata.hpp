@@ -64,6 +64,8 @@ struct Strata {
   [[nodiscard]] const Stratum* of(const Index* index) const;
   /// Those whose `own` is in the shape.
   [[nodiscard]] std::vector<const Stratum*> among(Shape own) const;
+  /// Both stand-ins of each of those.
+  [[nodiscard]] Shape stand_ins(Shape own) const;
   [[nodiscard]] bool is_flow_rate(Expr e) const { return e->op == Op::named && is_flow(*e->name); }
   /// A named node with another body. It keeps its name only if the name then still means one thing.
   [[nodiscard]] Expr with_body(Expr definition, Expr body) const;

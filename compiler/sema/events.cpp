@@ -19,8 +19,7 @@ Place assigned_place(Builder& builder, const Term& term, const Scope& scope, Exp
          "it can set a parameter, a compartment or a state");
   }
   Quantity& quantity = quantity_of(builder, *entry);
-  return {&quantity, compile_subscripts(builder, with_bound_levels(builder, term, quantity.indices, scope),
-                                        quantity.indices, scope, &exists)};
+  return {&quantity, subscripts_of_place(builder, term, quantity.indices, scope, &exists)};
 }
 
 Action compile_action(Builder& builder, const syntax::Action& statement, Scope scope) {

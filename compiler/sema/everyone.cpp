@@ -82,14 +82,6 @@ class Everyone {
   }
 
  private:
-  /// As declared, and then the strata that it gains.
-  Indices axes_of(const Entry& member) {
-    Indices axes = declared_indices(builder_, member.declaration->indices);
-    std::ranges::copy(indices_of_strata(builder_, scope_of_declaration(builder_, member, axes).own),
-                      std::back_inserter(axes));
-    return axes;
-  }
-
   void check_count(const Term& term) const {
     if (term.subscripts.size() == first_.subscripts.size()) return;
     fail(Code::indices, term.span, fmt::format("this needs the same dimensions as `{}`", first_.span.text()));
@@ -98,7 +90,7 @@ class Everyone {
   int dimension_at(const std::vector<const Term*>& ends, std::size_t k) {
     std::vector<int> possible;
     for (const Entry* member : members_) {
-      for (const Index* axis : axes_of(*member)) {
+      for (const Index* axis : axes_of(builder_, *member)) {
         if (!std::ranges::count(possible, axis->dimension) && !std::ranges::count(dimensions_, axis->dimension))
           possible.push_back(axis->dimension);
       }
@@ -117,7 +109,7 @@ class Everyone {
   }
 
   bool has_dimensions(const Entry& member) {
-    const Indices axes = axes_of(member);
+    const Indices axes = axes_of(builder_, member);
     return std::ranges::all_of(dimensions_, [&](int dimension) {
       const auto count = std::ranges::count(axes, dimension, &Index::dimension);
       if (count > 1) {
@@ -138,7 +130,7 @@ class Everyone {
     reference.subscripts.clear();
     Indices used = used_;
 
-    for (const Index* axis : axes_of(member)) {
+    for (const Index* axis : axes_of(builder_, member)) {
       if (const auto named = std::ranges::find(dimensions_, axis->dimension); named != dimensions_.end()) {
         reference.subscripts.push_back(everyone.subscripts[static_cast<std::size_t>(named - dimensions_.begin())]);
         continue;

@@ -307,8 +307,7 @@ Place compile_place(Builder& builder, const Term& term, const Scope& scope, Expr
          "`p*D`");
   }
   Quantity& quantity = quantity_of(builder, *entry);
-  return {&quantity, compile_subscripts(builder, with_bound_levels(builder, term, quantity.indices, scope),
-                                        quantity.indices, scope, &exists)};
+  return {&quantity, subscripts_of_place(builder, term, quantity.indices, scope, &exists)};
 }
 
 const Indices& flow_indices(Builder& builder, Entry& entry) {

@@ -134,12 +134,11 @@ Expr compile_memory(Builder& builder, const Term& term, const Scope& outer) {
   scope.own &= ~scope.strict;
   IndexValues stand_ins;
   Shape shared = 0;
-  for (const passes::Stratum& stratum : builder.strata.all) {
-    if (!(scope.own & stratum.own->shape())) continue;
-    const bool is_written = shape & stratum.written->shape();
-    shared |= is_written ? 0 : stratum.own->shape();
-    stand_ins.emplace_back(stratum.index, index_value(builder.pool, is_written ? stratum.written : stratum.own));
-    shape = (shape & ~stratum.shape()) | stratum.index->shape();
+  for (const passes::Stratum* stratum : builder.strata.among(scope.own)) {
+    const bool is_written = shape & stratum->written->shape();
+    shared |= is_written ? 0 : stratum->own->shape();
+    stand_ins.emplace_back(stratum->index, index_value(builder.pool, is_written ? stratum->written : stratum->own));
+    shape = (shape & ~stratum->shape()) | stratum->index->shape();
   }
   const Indices indices = builder.pool.indices(shape);
   Model& model = builder.model;

@@ -48,8 +48,7 @@ void refuse_unclear_sharing(Builder& builder, Expr amount, const Stratum& stratu
 template <class Rewrite>
 Expr with_contacts(Builder& builder, Expr written, Expr source, const Usage& usage, Rewrite rewrite) {
   passes::Contacts contacts(builder.strata, usage.scope.own);
-  Shape stand_ins = 0;
-  for (const Stratum& stratum : builder.strata.all) stand_ins |= stratum.shape();
+  const Shape stand_ins = builder.strata.stand_ins(all_strata(builder));
   // The mixing of one dimension may read the level of another.
   IndexValues levels;
   for (const Stratum* stratum : builder.strata.among(usage.scope.own))

@@ -77,9 +77,7 @@ class Totals {
 }  // namespace
 
 Expr with_totals(Builder& builder, Expr e, Shape own, const Span& place) {
-  Shape stand_ins = 0;
-  for (const Stratum& stratum : builder.strata.all) stand_ins |= own & stratum.own->shape() ? stratum.shape() : 0;
-  if (!(e->shape & stand_ins)) return e;
+  if (!(e->shape & builder.strata.stand_ins(own))) return e;
   e = Rewriter([&](Expr part, Rewriter&) -> Expr {
     if (!(part->shape & own)) return part;
     const Entry* entry = part->op == Op::named ? builder.find(*part->name) : nullptr;
@@ -88,9 +86,7 @@ Expr with_totals(Builder& builder, Expr e, Shape own, const Span& place) {
     args[0] = passes::Contacts(builder.strata, own).in_definition(args[0]);
     return rebuilt(part, args);
   })(e);
-  for (const Stratum& stratum : builder.strata.all) {
-    if (own & stratum.own->shape()) e = Totals(builder, stratum, place)(e);
-  }
+  for (const Stratum* stratum : builder.strata.among(own)) e = Totals(builder, *stratum, place)(e);
   return e;
 }
 

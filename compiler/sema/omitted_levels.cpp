@@ -83,6 +83,18 @@ std::optional<std::vector<const Term*>> levels_given(Builder& builder, const std
   return given;
 }
 
+Term with_bound_levels(Builder& builder, const Term& place, const Indices& indices, const Scope& scope) {
+  const auto axes = place.subscripts.size() < indices.size() ? match_axes(builder, place, indices) : std::nullopt;
+  if (!axes) return place;
+  Term whole = place;
+  whole.subscripts.clear();
+  for (std::size_t axis = 0; axis < indices.size(); ++axis) {
+    whole.subscripts.push_back((*axes)[axis] ? *(*axes)[axis] : hidden_local("level", indices[axis], place.span));
+    if (!(*axes)[axis] && !scope.locals.contains(whole.subscripts.back().name.text)) return place;
+  }
+  return whole;
+}
+
 }  // namespace
 
 Indices bind_strata(Builder& builder, const std::vector<const Term*>& places, Scope& scope) {
@@ -110,16 +122,9 @@ Indices bind_strata(Builder& builder, const std::vector<const Term*>& places, Sc
   return gained;
 }
 
-Term with_bound_levels(Builder& builder, const Term& place, const Indices& indices, const Scope& scope) {
-  const auto axes = place.subscripts.size() < indices.size() ? match_axes(builder, place, indices) : std::nullopt;
-  if (!axes) return place;
-  Term whole = place;
-  whole.subscripts.clear();
-  for (std::size_t axis = 0; axis < indices.size(); ++axis) {
-    whole.subscripts.push_back((*axes)[axis] ? *(*axes)[axis] : hidden_local("level", indices[axis], place.span));
-    if (!(*axes)[axis] && !scope.locals.contains(whole.subscripts.back().name.text)) return place;
-  }
-  return whole;
+Exprs subscripts_of_place(Builder& builder, const Term& place, const Indices& indices, const Scope& scope,
+                          Expr* exists) {
+  return compile_subscripts(builder, with_bound_levels(builder, place, indices, scope), indices, scope, exists);
 }
 
 bool fill_own_levels(Builder& builder, Term& reference, const Indices& indices, Scope& scope) {

@@ -59,12 +59,11 @@ Quantity& quantity_of(Builder& builder, Entry& entry) {
                                                                            : Quantity::Kind::compartment,
                       .name = entry.name.text,
                       .span = entry.name.span,
-                      .indices = declared_indices(builder, entry.declaration->indices),
+                      .indices = axes_of(builder, entry),
                       .stage = stage_index(builder, entry)};
-    const Indices gained = indices_of_strata(builder, scope_of_declaration(builder, entry, quantity.indices).own);
-    std::ranges::copy(gained, std::back_inserter(quantity.indices));
-    entry.gained = shape_of(gained);
-    quantity.has_gained_levels = !gained.empty();
+    entry.gained =
+        shape_of({quantity.indices.begin() + std::ssize(entry.declaration->indices), quantity.indices.end()});
+    quantity.has_gained_levels = entry.gained != 0;
     entry.quantity = entry.is_parameter() ? &model.add_parameter(quantity) : &model.add_state(quantity);
     // Made now, so that terms and factors print in the order of the declarations.
     amount_of(builder.pool, *entry.quantity, as_subscripts(builder.pool, quantity.indices));
@@ -83,8 +82,8 @@ void work_out(Builder& builder, Entry& entry) {
       Scope scope;
       bind_indices(builder, {&target}, scope);
       bind_strata(builder, {&target}, scope);
-      const Term place = with_bound_levels(builder, target, quantity.indices, scope);
-      add_assignment(builder, entry, {&quantity, compile_subscripts(builder, place, quantity.indices, scope)}, value,
+
+      add_assignment(builder, entry, {&quantity, subscripts_of_place(builder, target, quantity.indices, scope)}, value,
                      scope);
     }
   });

@@ -22,9 +22,7 @@ Expr role_holder(Builder& builder, const Term& term) {
   Scope scope;
   bind_indices(builder, {&term}, scope);
   bind_strata(builder, {&term}, scope);
-  const Place place{
-      &quantity_of(builder, *entry),
-      compile_subscripts(builder, with_bound_levels(builder, term, state.indices, scope), state.indices, scope)};
+  const Place place{&quantity_of(builder, *entry), subscripts_of_place(builder, term, state.indices, scope)};
   Shape taken = 0;
   for (Expr subscript : place.subscripts) {
     if (!subscript->is_constant() && (subscript->op != Op::index || (taken & subscript->shape))) {

@@ -56,9 +56,7 @@ double stages_for_sd(Builder& builder, const syntax::Flow& stay) {
   for (const syntax::End& source : stay.sources) {
     const Entry* entry = builder.find(source.place.name.text);
     if (!entry || !entry->is_state()) continue;
-    const Indices declared = declared_indices(builder, entry->declaration->indices);
-    const Shape gained = shape_of(indices_of_strata(builder, scope_of_declaration(builder, *entry, declared).own));
-    levels = std::max(levels, builder.pool.combinations(shape_of(declared) | gained));
+    levels = std::max(levels, builder.pool.combinations(shape_of(axes_of(builder, *entry))));
   }
   return std::min(limit, std::max(spare_factor * most, std::floor(spare_stages / levels)));
 }

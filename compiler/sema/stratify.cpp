@@ -17,10 +17,6 @@ Builder::Stratifying& progress_of(Builder& builder, const Stratum& stratum) {
 
 bool is_in_library(const Span& place) { return place.comes_from(Source::Origin::library); }
 
-const std::string& dimension_name(const Builder& builder, const Index* index) {
-  return builder.model.dimensions[index->dimension].name;
-}
-
 Expr split_weights(Builder& builder, const Stratum& stratum) {
   Builder::Stratifying& progress = progress_of(builder, stratum);
   const auto& written = progress.statement->split;
@@ -28,14 +24,12 @@ Expr split_weights(Builder& builder, const Stratum& stratum) {
   builder.once(progress.splitting, {"split", written->span}, [&] {
     Scope scope{.strict = all_strata(builder)};
     const Indices indices = bind_indices(builder, {&*written}, scope);
-    const auto is_stray = [&](const Index* index) {
-      return index != stratum.index && std::ranges::count(indices, index->dimension, &Index::dimension) +
-                                               (index->dimension == stratum.index->dimension) >
-                                           1;
+    const auto is_repeated = [&](const Index* index) {
+      return std::ranges::count(indices, index->dimension, &Index::dimension) > 1;
     };
     if (written->kind == Term::Kind::list) scope = scope_over(builder, {stratum.index});
     const Expr weights = without(trait::varying, compile(builder, *written, scope), written->span, "a split");
-    if (std::ranges::any_of(indices, is_stray) || !(weights->shape & stratum.index->shape())) {
+    if (std::ranges::any_of(indices, is_repeated) || !(weights->shape & stratum.index->shape())) {
       fail(Code::bad_stratification, written->span,
            fmt::format("a split gives one weight for each `{}`", stratum.index->name),
            fmt::format("write `split pop[{}]`, or leave it out for equal parts", stratum.index->name));
@@ -111,7 +105,7 @@ void declare_stratum(Builder& builder, const syntax::Stratification& statement) 
   const Index* index = declared_indices(builder, {statement.index}).front();
   if (const Stratum* earlier = builder.strata.of(index)) {
     fail(Code::bad_stratification, statement.index.span,
-         fmt::format("the model is already stratified by `{}`", dimension_name(builder, index)),
+         fmt::format("the model is already stratified by `{}`", builder.model.dimensions[index->dimension].name),
          fmt::format("to replace the statement of a model that is used, write `stratify by {}`", earlier->index->name));
   }
   const auto stand_in = [&] { return builder.pool.add_index(index->name, index->extent, index->dimension, true); };
@@ -174,6 +168,13 @@ Scope scope_of_declaration(Builder& builder, const Entry& entry, const Indices& 
     }
   }
   return scope;
+}
+
+Indices axes_of(Builder& builder, const Entry& entry) {
+  Indices axes = declared_indices(builder, entry.declaration->indices);
+  std::ranges::copy(indices_of_strata(builder, scope_of_declaration(builder, entry, axes).own),
+                    std::back_inserter(axes));
+  return axes;
 }
 
 void offer_indices(Builder& builder, Scope& scope) {

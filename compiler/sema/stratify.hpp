@@ -16,6 +16,8 @@ Shape all_strata(const Builder& builder);
 Scope scope_of_declaration(Builder& builder, const Entry& entry, const Indices& indices);
 /// The indices of the strata in `own`.
 Indices indices_of_strata(const Builder& builder, Shape own);
+/// The indices that a quantity is declared with, and then those that it gains.
+Indices axes_of(Builder& builder, const Entry& entry);
 /// Lets a statement that runs over the strata in `scope.own` read their indices.
 void offer_indices(Builder& builder, Scope& scope);
 bool reads_stratum_index(Builder& builder, const Term& term, const Scope& scope);
@@ -31,8 +33,9 @@ void blame_stratify(const Builder& builder, Diagnostics& diagnostics);
 // omitted_levels.cpp
 /// Decides which strata a statement about these places runs over, and returns their indices.
 Indices bind_strata(Builder& builder, const std::vector<const Term*>& places, Scope& scope);
-/// A place with the subscripts that `bind_strata` has settled.
-Term with_bound_levels(Builder& builder, const Term& place, const Indices& indices, const Scope& scope);
+/// As `compile_subscripts`, for a place that may leave out the levels that `bind_strata` has settled.
+Exprs subscripts_of_place(Builder& builder, const Term& place, const Indices& indices, const Scope& scope,
+                          Expr* exists = nullptr);
 /// Gives a reference that is read the `Stratum::own` of each stratum that it leaves out. Returns whether it could.
 bool fill_own_levels(Builder& builder, Term& reference, const Indices& indices, Scope& scope);
 
