@@ -21,12 +21,12 @@ Expr is_same_number(Expr a, Expr b) { return compare(Op::equal, a, b); }
 /// The other factor may have no value on a side that gets no time.
 Expr weighted(Expr share, Expr value) { return only_if(share, multiply(share, value)); }
 
-/// An innermost atom that no sum in `e` runs over. Null if none.
+/// An innermost atom that no sum or product in `e` runs over. Null if none.
 Expr free_atom(Expr e, Shape bound, std::set<std::pair<Expr, Shape>>& seen) {
   if (!e->has(atom_trait) || !seen.emplace(e, bound).second) return nullptr;
   if (is_atom(e) && !e->args[0]->has(atom_trait)) return e->shape & bound ? nullptr : e;
   for (Expr arg : e->args) {
-    if (const Expr found = free_atom(arg, e->op == Op::sum ? bound | e->index->shape() : bound, seen)) return found;
+    if (const Expr found = free_atom(arg, e->is_reduction() ? bound | e->index->shape() : bound, seen)) return found;
   }
   return nullptr;
 }
@@ -34,7 +34,7 @@ Expr free_atom(Expr e, Shape bound, std::set<std::pair<Expr, Shape>>& seen) {
 Expr with_atom_as(Expr root, Expr atom, Expr value) {
   return Rewriter([&](Expr e, Rewriter&) -> Expr {
     if (e == atom) return value;
-    return !e->has(atom_trait) || (e->op == Op::sum && (e->index->shape() & atom->shape)) ? e : nullptr;
+    return !e->has(atom_trait) || (e->is_reduction() && (e->index->shape() & atom->shape)) ? e : nullptr;
   })(root);
 }
 
@@ -98,7 +98,7 @@ class TimeSharer {
   /// Not zero while the state slides on a condition in `e`.
   Expr sliding_within(Expr e, Rewriter& rewrite) {
     if (!e->has(atom_trait)) return pool_.number(0);
-    if (e->op == Op::sum) return sum_over(e->index, rewrite(e->args[0]));
+    if (e->is_reduction()) return sum_over(e->index, rewrite(e->args[0]));
     if (is_atom(e)) return add(call(Function::abs, {field(e, ShareLayout::surface)}), rewrite(e->args[0]));
     Exprs parts;
     for (Expr arg : e->args) parts.push_back(rewrite(arg));

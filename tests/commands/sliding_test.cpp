@@ -395,5 +395,19 @@ TEST_CASE("Export warns of a model that slides, and of no other") {
   CHECK_THAT(command("export", ward(), {"--set", "beds=500"}).err, !Catch::Contains("slides"));
 }
 
+TEST_CASE("A product over levels of sliding conditions is the product of their means") {
+  // Each ward needs a tenth of its beds a day of the 10 who come, so it is closed for 0.8 and 0.6 of the time.
+  const Table table = run(R"(dimension ward(k) = 1..2
+    param beds[k] = [20, 40]
+    state H[k] = beds[k], X
+    -> H[k] at 10 where H[k] < beds[k]
+    H[k] -> at 0.1 each
+    output open = prod(k, 1 - 0.5*(H[k] >= beds[k]))
+    X' = open
+    time 0 to 10)");
+  CHECK(table.last("open") == near(0.6 * 0.7));
+  CHECK(table.last("X") == near(10 * 0.6 * 0.7));
+}
+
 }  // namespace
 }  // namespace epic::test
